@@ -1,0 +1,32 @@
+cmake_minimum_required(VERSION 3.20)
+project(steklov VERSION 0.1.0 LANGUAGES C CXX)
+
+find_package(deal.II 9.4 REQUIRED QUIET HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
+find_package(LAPACK REQUIRED)
+find_library(METIS_LIBRARY metis REQUIRED)
+foreach(precision s d c z)
+  find_library(${precision}MUMPS_LIBRARY ${precision}mumps REQUIRED)
+  list(APPEND mumps ${${precision}MUMPS_LIBRARY})
+endforeach()
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+add_compile_options(-Wall -Wextra -Werror)
+add_link_options(-fuse-ld=gold -Wl,--as-needed)
+
+file(GLOB sources CONFIGURE_DEPENDS source/*/*.cc)
+list(FILTER sources EXCLUDE REGEX "source/command/")
+add_library(steklov SHARED ${sources})
+add_library(steklov::steklov ALIAS steklov)
+target_include_directories(steklov PUBLIC include)
+target_include_directories(steklov SYSTEM PUBLIC ${DEAL_II_INCLUDE_DIRS})
+target_compile_definitions(steklov PUBLIC ${DEAL_II_USER_DEFINITIONS} OMPI_SKIP_MPICXX)
+target_link_libraries(steklov PUBLIC ${DEAL_II_LIBRARIES_RELEASE} LAPACK::LAPACK
+                      PRIVATE ${mumps} ${METIS_LIBRARY} ${CMAKE_DL_LIBS})
+
+foreach(part cuda source/command tests)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt)
+    enable_testing()
+    add_subdirectory(${part})
+  endif()
+endforeach()

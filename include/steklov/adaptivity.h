@@ -1,0 +1,33 @@
+#pragma once
+
+#include <steklov/solver.h>
+
+namespace steklov {
+
+/** When solve_adaptively() stops. */
+struct Adaptivity {
+  double tolerance = 1e-6;      ///< On the estimated relative L2 error.
+  unsigned int max_cycles = 50; ///< The most solves.
+};
+
+/** The best solution that solve_adaptively() found. */
+template <int dim, typename Number = double>
+struct AdaptiveResult {
+  Solution<dim, Number> solution; ///< Of the last cycle that could be solved.
+  bool converged;                 ///< False if it stopped at the cap on cycles or memory.
+  double estimated_error;         ///< Relative, in L2.
+  unsigned int n_cycles;          ///< The solves made.
+  Statistics statistics;          ///< The solution's sizes, and the times of all cycles.
+};
+
+/**
+ * Solves, and refines each cell in h or in p, until the tolerance is met. `settings` gives the
+ * first p. If it stops at a cap instead, it also warns.
+ */
+template <int dim, typename Number>
+AdaptiveResult<dim, Number>
+solve_adaptively(dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
+                 const Load<dim, Number> &load, const Adaptivity &adaptivity,
+                 const Settings<dim> &settings = {});
+
+} // namespace steklov

@@ -1,0 +1,220 @@
+#pragma once
+
+#include <steklov/error.h>
+
+#include <deal.II/base/function.h>
+#include <deal.II/base/point.h>
+#include <deal.II/base/symmetric_tensor.h>
+#include <deal.II/base/tensor_function.h>
+#include <deal.II/grid/tria.h>
+#include <deal.II/grid/tria_accessor.h>
+#include <deal.II/grid/tria_iterator.h>
+
+#include <algorithm>
+#include <array>
+#include <complex>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <type_traits>
+#include <vector>
+
+namespace steklov {
+
+/** Everything that is known where a Field is evaluated. */
+template <int dim>
+struct Site {
+  dealii::Point<dim> point;                                       ///< In the physical domain.
+  double time = 0;                                                ///< Zero in a stationary problem.
+  typename dealii::Triangulation<dim>::active_cell_iterator cell; ///< The cell that asks.
+  dealii::types::material_id material = 0;                        ///< That cell's material id.
+  dealii::types::boundary_id boundary = 0; ///< For boundary data: the face's id.
+  dealii::Tensor<1, dim> normal;           ///< For boundary data: the outward unit normal.
+};
+
+namespace internal {
+
+/// The sites of one tensor grid in one cell.
+template <int dim>
+struct Sites {
+  Site<dim> common;                            ///< All but the point and the normal.
+  std::size_t leaf = 0;                        ///< The cell's place among this rank's leaves.
+  std::array<std::vector<double>, 3> grid;     ///< The TensorGrid, in [-1, 1]^dim.
+  std::vector<dealii::Point<dim>> points;      ///< Its image.
+  std::vector<dealii::Tensor<1, dim>> normals; ///< Empty except on a boundary face.
+};
+
+/// A field that is evaluated a cell at a time.
+template <int dim, typename Value>
+struct Sampler {
+  std::function<void(const Sites<dim> &, Value *)> sample = {};
+  std::function<void(double)> set_time = {}; ///< If set, called once before sampling at a new time.
+};
+
+/// Turns what users give into a Value; a scalar becomes a multiple of the identity.
+template <typename Value>
+struct ValueOf {
+  template <typename From>
+  static auto from(const From &x) -> std::enable_if_t<std::is_convertible_v<From, Value>, Value> {
+    return Value(x);
+  }
+};
+
+template <int rank, int dim, typename Number>
+struct ValueOf<dealii::Tensor<rank, dim, Number>> {
+  using Value = dealii::Tensor<rank, dim, Number>;
+
+  template <typename Entry>
+  static Value from(const dealii::Tensor<rank, dim, Entry> &x) {
+    return Value(x);
+  }
+  template <typename Entry>
+  static Value from(const dealii::SymmetricTensor<2, dim, Entry> &x) {
+    return Value(dealii::Tensor<2, dim, Entry>(x));
+  }
+  template <typename From>
+  static auto from(const From &x)
+      -> std::enable_if_t<rank == 2 && std::is_convertible_v<From, Number>, Value> {
+    Value identity;
+    for (unsigned int i = 0; i < dim; ++i)
+      identity[i][i] = Number(x);
+    return identity;
+  }
+};
+
+template <typename Value, typename From, typename = void>
+inline constexpr bool is_value = false;
+template <typename Value, typename From>
+inline constexpr bool
+    is_value<Value, From, std::void_t<decltype(ValueOf<Value>::from(std::declval<From>()))>> = true;
+
+template <typename From>
+inline constexpr bool is_dealii_function =
+    std::is_base_of_v<dealii::FunctionTime<double>, std::decay_t<From>>;
+
+/// Lazy, so that a generic lambda is only ever tried with a Point.
+template <int dim, typename From>
+inline constexpr bool is_callable =
+    std::disjunction_v<std::is_invocable<From, const dealii::Point<dim> &>,
+                       std::is_invocable<From, const dealii::Point<dim> &, double>,
+                       std::is_invocable<From, const Site<dim> &>>;
+
+struct FieldAccess;
+
+} // namespace internal
+
+/**
+ * A coefficient, a source or boundary data. It converts from
+ *  - a constant;
+ *  - a callable that takes `(Point)`, `(Point, double time)` or `(Site)`;
+ *  - a `dealii::Function` or `TensorFunction`. A temporary is kept; any other must outlive the
+ *    field. Time stepping calls its `set_time`, so there it must not be const.
+ *
+ * Where `Value` is a matrix, a scalar stands for that multiple of the identity. Several threads
+ * evaluate a field at once.
+ */
+template <int dim, typename Value = double>
+class Field {
+public:
+  /** Zero. */
+  Field() : constant(Value()) {}
+
+  /** From any of the things listed above. */
+  template <typename From,
+            typename = std::enable_if_t<internal::is_value<Value, From> ||
+                                        internal::is_dealii_function<From> ||
+                                        internal::is_callable<dim, const std::decay_t<From> &>>>
+  Field(From &&from) {
+    if constexpr (internal::is_value<Value, From>)
+      constant = internal::ValueOf<Value>::from(from);
+    else if constexpr (!internal::is_dealii_function<From>)
+      take_callable(std::forward<From>(from));
+    else if constexpr (std::is_lvalue_reference_v<From>)
+      take_function(&from);
+    else
+      take_function(std::make_shared<std::decay_t<From>>(std::forward<From>(from)));
+  }
+
+  /** @cond */
+  explicit Field(internal::Sampler<dim, Value> from) : sampler(std::move(from)) {}
+  /** @endcond */
+
+private:
+  template <typename Callable>
+  void take_callable(Callable callable) {
+    sampler.sample = [f = std::move(callable)](const internal::Sites<dim> &sites, Value *values) {
+      using Point = const dealii::Point<dim> &;
+      using Convert = internal::ValueOf<Value>;
+      Site<dim> site = sites.common;
+      for (std::size_t i = 0; i < sites.points.size(); ++i)
+        if constexpr (std::is_invocable_v<const Callable &, Point>)
+          values[i] = Convert::from(f(sites.points[i]));
+        else if constexpr (std::is_invocable_v<const Callable &, Point, double>)
+          values[i] = Convert::from(f(sites.points[i], site.time));
+        else {
+          site.point = sites.points[i];
+          if (!sites.normals.empty())
+            site.normal = sites.normals[i];
+          values[i] = Convert::from(f(site));
+        }
+    };
+  }
+
+  template <typename Pointer>
+  void take_function(const Pointer function) {
+    const auto &base = as_base(*function);
+    take_callable([function, &base](const dealii::Point<dim> &x) { return base.value(x); });
+    sampler.set_time = [function](const double time) {
+      if constexpr (!std::is_const_v<std::remove_reference_t<decltype(*function)>>)
+        function->set_time(time);
+      else if (function->get_time() != time)
+        throw Error("Time stepping cannot set the time of a const dealii::Function. "
+                    "Pass one that is not const, or a lambda.");
+    };
+  }
+
+  template <typename Number>
+  static const auto &as_base(const dealii::Function<dim, Number> &function) {
+    if (function.n_components != 1)
+      throw Error("A dealii::Function given to Steklov must have one component. "
+                  "Give a vector or a matrix as a TensorFunction or a lambda.");
+    return function;
+  }
+  template <int rank, typename Number>
+  static const auto &as_base(const dealii::TensorFunction<rank, dim, Number> &function) {
+    return function;
+  }
+
+  std::optional<Value> constant;
+  internal::Sampler<dim, Value> sampler;
+
+  friend struct internal::FieldAccess;
+};
+
+namespace internal {
+
+struct FieldAccess {
+  /// The field's value, if it was given as a constant.
+  template <int dim, typename Value>
+  static const std::optional<Value> &constant(const Field<dim, Value> &field) {
+    return field.constant;
+  }
+
+  template <int dim, typename Value>
+  static std::vector<Value> sample(const Field<dim, Value> &field, const Sites<dim> &sites) {
+    std::vector<Value> values(sites.points.size(), field.constant.value_or(Value()));
+    if (!field.constant)
+      field.sampler.sample(sites, values.data());
+    return values;
+  }
+
+  /// Call it from one thread, before sampling at `time`.
+  template <int dim, typename Value>
+  static void set_time(const Field<dim, Value> &field, const double time) {
+    if (field.sampler.set_time)
+      field.sampler.set_time(time);
+  }
+};
+
+} // namespace internal
+} // namespace steklov

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <steklov/leaf/leaf_operator.h>
+
+#include <functional>
+
+namespace steklov::internal {
+
+/// Solves A_ii u_i = f - A_ib g on one leaf, for `n_columns` contiguous columns. Congruent leaves
+/// come as further columns of one request.
+template <typename Number>
+struct LeafSolve {
+  LeafPointer<Number> leaf;
+  std::size_t n_columns = 1;
+  const Number *source = nullptr;   ///< f, inner vectors; null for zero.
+  const Number *boundary = nullptr; ///< g, boundary vectors; null for zero.
+  Number *inner = nullptr;          ///< Gets u_i, unless null.
+  Number *flux = nullptr;           ///< Gets A_bi u_i + A_bb g on all faces, unless null.
+};
+
+/// A leaf's A_ii has a zero pivot, or gave a result that is not finite.
+class SingularLeaf : public Error {
+public:
+  explicit SingularLeaf(const std::size_t index)
+      : Error("A leaf's interior problem is singular."), index(index) {}
+
+  std::size_t index; ///< Its place in the list that the back end was given.
+};
+
+/// Sums over a back end's life.
+struct LeafWork {
+  double flops = 0;
+  std::size_t n_factorizations = 0;                          ///< Dense LUs, repeated ones included.
+  std::size_t n_separable = 0, n_iterative = 0, n_dense = 0; ///< DtN maps, by their method.
+};
+
+/// The batched interface between the solver and the leaves' dense algebra. A batch may mix leaves
+/// of any shape. One thread calls at a time. A back end may keep a leaf's factors, and the leaf,
+/// from one call to the next.
+template <typename Number>
+class LeafBackend {
+public:
+  /// Gets a leaf's place in the batch and its DtN map on the open faces: column-major, `n_open()`
+  /// square, and the sink's to overwrite until it returns. Threads may call it side by side.
+  using DtnSink = std::function<void(std::size_t, Number *)>;
+
+  virtual ~LeafBackend() = default;
+
+  /// Forms T = A_bb + A_bi S, with S = -A_ii^-1 A_ib, for each leaf that has an open face.
+  virtual void condense(const std::vector<LeafPointer<Number>> &leaves, const DtnSink &sink) = 0;
+
+  virtual void solve(const std::vector<LeafSolve<Number>> &requests) = 0;
+
+  /// Drops whatever is kept for `leaf`.
+  virtual void forget(const LeafPointer<Number> &leaf) = 0;
+
+  virtual Device device() const = 0;
+  virtual LeafWork work() const = 0;
+};
+
+/// Anything but `automatic` is for tests and benchmarks. `iterative` still falls back to `dense`.
+enum class LeafMethod { automatic, dense, iterative };
+
+/// Keeps dense factors up to `factor_budget` bytes, and recomputes the others at each use.
+template <typename Number>
+std::unique_ptr<LeafBackend<Number>> make_cpu_backend(double factor_budget,
+                                                      LeafMethod method = LeafMethod::automatic);
+
+/// The back end for `device`. `rank_on_host` spreads a host's MPI ranks over its GPUs.
+template <typename Number>
+std::unique_ptr<LeafBackend<Number>> make_backend(Device device, double factor_budget,
+                                                  unsigned rank_on_host);
+
+} // namespace steklov::internal

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <steklov/field.h>
+
+#include <map>
+#include <set>
+
+namespace steklov {
+
+/**
+ * The left side of -div(a grad u) + b . grad u + c u = f, and the kind of each boundary condition.
+ * A boundary id that is neither periodic nor named here has Dirichlet data, u = g. Periodic faces
+ * are those given to `Triangulation::add_periodicity`.
+ *
+ * Coefficients must be smooth within a cell, and may jump from one cell to the next.
+ */
+template <int dim, typename Number = double>
+struct Operator {
+  /** a: a scalar or a matrix, positive definite. */
+  Field<dim, dealii::Tensor<2, dim, Number>> diffusion = 1.;
+
+  /** b. */
+  Field<dim, dealii::Tensor<1, dim, Number>> convection = {};
+
+  /** c; for Helmholtz, -k^2. */
+  Field<dim, Number> reaction = {};
+
+  /** The boundaries with (a grad u) . n = g. */
+  std::set<dealii::types::boundary_id> neumann = {};
+
+  /** The boundaries with (a grad u) . n + alpha u = g, and alpha on each. */
+  std::map<dealii::types::boundary_id, Field<dim, Number>> robin = {};
+};
+
+/**
+ * The right side g of the boundary conditions, whatever their kind: one field for the whole
+ * boundary, or one for each boundary id. A map must name exactly the mesh's ids, periodic ones
+ * aside.
+ */
+template <int dim, typename Number = double>
+class BoundaryData {
+public:
+  /** One field for each boundary id. */
+  using Map = std::map<dealii::types::boundary_id, Field<dim, Number>>;
+
+  /** Zero everywhere. */
+  BoundaryData() : everywhere(Field<dim, Number>()) {}
+
+  /** The same field everywhere. */
+  template <typename From,
+            typename = std::enable_if_t<std::is_convertible_v<From, Field<dim, Number>>>>
+  BoundaryData(From &&field) : everywhere(Field<dim, Number>(std::forward<From>(field))) {}
+
+  /** As in `{{0, g0}, {1, g1}}`. */
+  BoundaryData(const std::initializer_list<typename Map::value_type> fields) : by_id(fields) {}
+
+  /** From a map to fields, to anything that converts to one, or to `dealii::Function` pointers. */
+  template <typename From>
+  BoundaryData(const std::map<dealii::types::boundary_id, From> &fields) {
+    for (const auto &[id, field] : fields)
+      if constexpr (std::is_pointer_v<From>) {
+        if (!field)
+          throw Error("The boundary data of id " + std::to_string(id) + " are a null pointer.");
+        by_id.emplace(id, *field);
+      } else
+        by_id.emplace(id, From(field));
+  }
+
+  /** @cond */
+  const Field<dim, Number> &on(const dealii::types::boundary_id id) const {
+    return everywhere ? *everywhere : by_id.at(id);
+  }
+  /// Null if one field serves the whole boundary.
+  const Map *map() const { return everywhere ? nullptr : &by_id; }
+  /** @endcond */
+
+private:
+  std::optional<Field<dim, Number>> everywhere;
+  Map by_id;
+};
+
+/** One right-hand side. */
+template <int dim, typename Number = double>
+struct Load {
+  Field<dim, Number> source = {};          ///< f.
+  BoundaryData<dim, Number> boundary = {}; ///< g.
+};
+
+} // namespace steklov

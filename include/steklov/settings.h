@@ -1,0 +1,65 @@
+#pragma once
+
+#include <steklov/options.h>
+
+#include <deal.II/base/point.h>
+#include <deal.II/grid/tria.h>
+
+#include <functional>
+#include <string>
+
+DEAL_II_NAMESPACE_OPEN
+template <int dim, int spacedim>
+class Mapping;
+DEAL_II_NAMESPACE_CLOSE
+
+namespace steklov {
+
+namespace internal {
+struct Tuning;
+}
+
+/** How a problem is discretized, and what the solver may use. */
+template <int dim>
+struct Settings {
+  /** Lets `{16}` or `{16, NodeFamily::legendre}` stand for the settings. */
+  Settings(const unsigned int nodes = 10, const NodeFamily family = NodeFamily::chebyshev)
+      : nodes(nodes), family(family) {}
+
+  /** p: the nodes per direction in a cell, ends included, from min_nodes to max_nodes. */
+  unsigned int nodes;
+
+  /** Where the inner nodes lie. */
+  NodeFamily family;
+
+  /** If set, p of each locally owned cell, in place of `nodes`. */
+  std::function<unsigned int(const typename dealii::Triangulation<dim>::active_cell_iterator &)>
+      nodes_of_cell;
+
+  /** If set, it shapes the cells, in place of the triangulation's manifolds. */
+  const dealii::Mapping<dim, dim> *mapping = nullptr;
+
+  /** If set, a smooth map from the mesh to the physical domain. Fields see the mapped points. */
+  std::function<dealii::Point<dim>(const dealii::Point<dim> &)> map;
+
+  /** Where the leaves are worked on. */
+  Device device = Device::automatic;
+
+  /**
+   * The GB that a solver may use on each rank; 0 for what is free. Leaf factors that do not fit
+   * are recomputed in each solve, and a problem that cannot fit is refused with TooLarge.
+   */
+  double memory_gb = 0;
+
+  /** If set, told on rank 0 of the running stage and the share of it that is done. */
+  std::function<void(const std::string &stage, double done)> progress;
+
+  /** If set, given each warning on rank 0, in place of `std::cerr`. */
+  std::function<void(const std::string &message)> warning;
+
+  /** @cond */
+  const internal::Tuning *tuning = nullptr; // For Steklov's own tests and benchmarks.
+  /** @endcond */
+};
+
+} // namespace steklov

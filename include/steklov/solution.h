@@ -1,0 +1,98 @@
+#pragma once
+
+#include <steklov/field.h>
+
+#include <string>
+
+DEAL_II_NAMESPACE_OPEN
+template <int dim, int spacedim>
+class DataOut;
+template <int dim, int spacedim>
+class Mapping;
+template <typename Number>
+class Vector;
+DEAL_II_NAMESPACE_CLOSE
+
+namespace steklov {
+
+namespace internal {
+template <int dim, typename Number>
+struct SolutionData;
+}
+
+/** How a solution is written to a VTU file. */
+struct OutputOptions {
+  /** The field's name; a complex one is written as name_real, name_imaginary and name_magnitude. */
+  std::string name = "u";
+
+  /** One curved Lagrange cell a leaf; or, if false, many linear cells, which VisIt needs. */
+  bool high_order = true;
+
+  /** The intervals per direction in a leaf; 0 for p-1. */
+  unsigned int subdivisions = 0;
+};
+
+/**
+ * A polynomial on each cell. Copies are cheap, and a solution may outlive its solver. Point values,
+ * norms and write_vtu() also work after the mesh has changed; what refers to cells is then an
+ * error.
+ *
+ * On a parallel triangulation a rank holds its own cells only. All ranks then make the same calls
+ * with the same arguments, and get the same numbers.
+ */
+template <int dim, typename Number = double>
+class Solution {
+public:
+  /** At a physical point; an error outside the domain. */
+  Number value(const dealii::Point<dim> &point) const;
+
+  /** At a physical point; an error outside the domain. */
+  dealii::Tensor<1, dim, Number> gradient(const dealii::Point<dim> &point) const;
+
+  /** The relative l2 error over the leaves' inner nodes; absolute where `exact` is zero. */
+  double relative_error(const Field<dim, Number> &exact) const;
+
+  /** The integral over the domain. */
+  Number integral() const;
+
+  /** The L2 norm of the solution minus `reference`. */
+  double l2_norm(const Field<dim, Number> &reference = {}) const;
+
+  /** The L2 norm of the gradient. */
+  double h1_seminorm() const;
+
+  /** The integral of (a grad u) . n over the faces with this id, n pointing outward. */
+  Number boundary_flux(dealii::types::boundary_id id) const;
+
+  /** For `GridRefinement`: each owned cell's L2 error, judged by its spectrum's decay. */
+  dealii::Vector<float> error_indicators() const;
+
+  /** As a source, coefficient or boundary value on the same triangulation, with no point search. */
+  Field<dim, Number> as_field() const;
+
+  /** As a function on this rank's cells, which any thread or rank may call alone. */
+  const dealii::Function<dim, Number> &as_function() const;
+
+  /** The cells' shapes as the solver saw them, for `DataOut::build_patches` and the like. */
+  const dealii::Mapping<dim, dim> &mapping() const;
+
+  /** Adds the solution to `data_out`, which it must outlive. */
+  void add_to(dealii::DataOut<dim, dim> &data_out, const std::string &name) const;
+
+  /**
+   * Writes a .vtu file, whole or not at all. Several ranks write one piece each, and a .pvtu file
+   * in place of `path`. Returns the name of the file to open.
+   */
+  std::string write_vtu(const std::string &path, const OutputOptions &options = {}) const;
+
+  /** @cond */
+  explicit Solution(std::shared_ptr<const internal::SolutionData<dim, Number>> data)
+      : state(std::move(data)) {}
+  const internal::SolutionData<dim, Number> &data() const { return *state; }
+  /** @endcond */
+
+private:
+  std::shared_ptr<const internal::SolutionData<dim, Number>> state;
+};
+
+} // namespace steklov

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <steklov/problem.h>
+#include <steklov/settings.h>
+#include <steklov/solution.h>
+
+namespace steklov {
+
+namespace internal {
+template <int dim, typename Number>
+class Discretization;
+}
+
+/** The sizes and costs of a build: sums over the MPI ranks, and the slowest rank's times. */
+struct Statistics {
+  std::size_t n_leaves = 0;             ///< Active cells.
+  std::size_t n_nodes = 0;              ///< The sum of p^dim over the leaves.
+  std::size_t n_interface_unknowns = 0; ///< The size of the system that MUMPS factors.
+  Device device = Device::cpu;          ///< Where the leaves run; never `automatic`.
+  double setup_seconds = 0;             ///< Geometry, coefficients and ordering.
+  double leaf_seconds = 0;              ///< DtN maps and their assembly.
+  double factor_seconds = 0;            ///< The factorization and the check for singularity.
+};
+
+/**
+ * A direct solver for one operator on one mesh: build it once, then solve many times.
+ *
+ * `dim` is 2 or 3, and `Number` is `double` or `std::complex<double>`. On a parallel triangulation
+ * all ranks construct it and solve together. Copies share the factors. Solving after the mesh has
+ * changed is an error.
+ */
+template <int dim, typename Number = double>
+class Solver {
+public:
+  /** Condenses each cell to its Dirichlet-to-Neumann map and factors the interface system. */
+  Solver(const dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
+         const Settings<dim> &settings = {});
+
+  /** The solution for the source f and the boundary data g. */
+  Solution<dim, Number> solve(const Field<dim, Number> &source,
+                              const BoundaryData<dim, Number> &boundary) const;
+
+  /** One solution for each load; much faster than one at a time. */
+  std::vector<Solution<dim, Number>> solve(const std::vector<Load<dim, Number>> &loads) const;
+
+  /** The sizes and costs of the build. */
+  const Statistics &statistics() const;
+
+  /** The build's doubts about its accuracy, the same on all ranks. */
+  const std::vector<std::string> &warnings() const;
+
+  /** @cond */
+  const internal::Discretization<dim, Number> &discretization() const { return *state; }
+  /** @endcond */
+
+private:
+  std::shared_ptr<const internal::Discretization<dim, Number>> state;
+};
+
+} // namespace steklov

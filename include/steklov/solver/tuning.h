@@ -1,0 +1,20 @@
+#pragma once
+
+#include <steklov/interface/factorization.h>
+#include <steklov/leaf/backend.h>
+
+namespace steklov::internal {
+
+/// Overrides of the solver's own choices, for tests and benchmarks.
+struct Tuning {
+  LeafMethod leaf_method = LeafMethod::automatic;
+  std::optional<double> factor_budget; ///< The bytes of leaf factors to keep.
+  FactorOptions interface;
+
+  /// If set, the back end comes from here and not from Settings::device.
+  std::tuple<std::function<std::unique_ptr<LeafBackend<double>>()>,
+             std::function<std::unique_ptr<LeafBackend<Complex>>()>>
+      backend;
+};
+
+} // namespace steklov::internal

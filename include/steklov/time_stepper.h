@@ -1,0 +1,36 @@
+#pragma once
+
+#include <steklov/solver.h>
+
+namespace steklov {
+
+/** Both schemes need one factorization, and one solve a stage. */
+enum class TimeScheme {
+  crank_nicolson, ///< Second order, one stage.
+  sdirk4          ///< Fourth order and L-stable, five stages.
+};
+
+/** Advances u_t - div(a grad u) + b . grad u + c u = f from t = 0, with a fixed step. */
+template <int dim, typename Number = double>
+class TimeStepper {
+public:
+  /** Builds the one solver that serves every step. The operator must not depend on time. */
+  TimeStepper(const dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
+              const Field<dim, Number> &initial_value, double step,
+              TimeScheme scheme = TimeScheme::crank_nicolson, const Settings<dim> &settings = {});
+
+  /** One step, with data that may depend on time. Growth that the equation cannot produce throws.
+   */
+  void advance(const Field<dim, Number> &source, const BoundaryData<dim, Number> &boundary);
+
+  /** The time that solution() belongs to. */
+  double time() const;
+
+  /** The current state; its relative_error() and l2_norm() evaluate their fields at time(). */
+  Solution<dim, Number> solution() const;
+
+  /** The sizes and costs of the build. */
+  const Statistics &statistics() const;
+};
+
+} // namespace steklov

@@ -1,0 +1,132 @@
+#include <steklov/base/basis.h>
+
+#include <boost/math/special_functions/legendre.hpp>
+
+#include <algorithm>
+#include <map>
+#include <mutex>
+
+namespace steklov::internal {
+namespace {
+
+std::vector<double> gauss_nodes(const unsigned n) {
+  const auto positive = boost::math::legendre_p_zeros<long double>(static_cast<int>(n));
+  std::vector<double> nodes(n);
+  for (std::size_t i = 0; i < positive.size(); ++i) {
+    nodes[positive.size() - 1 - i] = -static_cast<double>(positive[i]);
+    nodes[n - positive.size() + i] = static_cast<double>(positive[i]);
+  }
+  return nodes;
+}
+
+std::vector<double> leaf_nodes(const NodeFamily family, const unsigned p) {
+  std::vector<double> nodes(p);
+  if (family == NodeFamily::legendre) {
+    const auto inner = gauss_nodes(p - 2);
+    std::copy(inner.begin(), inner.end(), nodes.begin() + 1);
+  } else // The sine keeps the nodes exactly symmetric.
+    for (unsigned i = 0; i < p; ++i)
+      nodes[i] = std::sin(M_PI * (2. * i - (p - 1)) / (2. * (p - 1)));
+  nodes.front() = -1;
+  nodes.back() = 1;
+  return nodes;
+}
+
+enum class Kind { gauss, chebyshev_inner, chebyshev_leaf, legendre_leaf };
+
+template <typename MakeNodes>
+const Basis &cached(const Kind kind, const unsigned n, const MakeNodes &make_nodes) {
+  static std::mutex mutex;
+  static std::map<std::pair<Kind, unsigned>, Basis> bases;
+  const std::lock_guard lock(mutex);
+  const auto known = bases.find({kind, n});
+  if (known != bases.end())
+    return known->second;
+  return bases.emplace(std::pair(kind, n), Basis(make_nodes())).first->second;
+}
+
+} // namespace
+
+Basis::Basis(std::vector<double> ascending_nodes)
+    : nodes(std::move(ascending_nodes)), weights(size()), derivative(size(), size()),
+      second_derivative(size(), size()), to_legendre(size(), size()), barycentric(size(), 1) {
+  const unsigned n = size();
+  const auto gap = [&](const unsigned i, const unsigned j) {
+    return static_cast<long double>(nodes[i]) - nodes[j];
+  };
+  for (unsigned i = 0; i < n; ++i)
+    for (unsigned j = 0; j < n; ++j)
+      if (i != j)
+        barycentric[i] /= gap(i, j);
+
+  // Each diagonal entry is minus its row's sum, so that constants are differentiated exactly.
+  for (unsigned i = 0; i < n; ++i) {
+    const auto first = [&](const unsigned j) {
+      return barycentric[j] / barycentric[i] / gap(i, j);
+    };
+    long double first_diagonal = 0, second_diagonal = 0;
+    for (unsigned j = 0; j < n; ++j)
+      if (i != j)
+        first_diagonal -= first(j);
+    for (unsigned j = 0; j < n; ++j)
+      if (i != j) {
+        const long double second = 2 * first(j) * (first_diagonal - 1 / gap(i, j));
+        derivative(i, j) = static_cast<double>(first(j));
+        second_derivative(i, j) = static_cast<double>(second);
+        second_diagonal -= second;
+      }
+    derivative(i, i) = static_cast<double>(first_diagonal);
+    second_derivative(i, i) = static_cast<double>(second_diagonal);
+  }
+
+  Matrix<double> vandermonde(n, n);
+  for (unsigned k = 0; k < n; ++k) {
+    to_legendre(k, k) = 1;
+    for (unsigned i = 0; i < n; ++i)
+      vandermonde(i, k) =
+          std::sqrt(k + 0.5) * boost::math::legendre_p(static_cast<int>(k), nodes[i]);
+  }
+  std::vector<int> pivots;
+  lu_factor(vandermonde, pivots);
+  lu_solve(vandermonde, pivots, to_legendre.data(), n);
+  for (unsigned i = 0; i < n; ++i)
+    weights[i] = std::sqrt(2.) * to_legendre(0, i);
+}
+
+const Basis &Basis::leaf(const NodeFamily family, const unsigned p) {
+  return cached(family == NodeFamily::legendre ? Kind::legendre_leaf : Kind::chebyshev_leaf, p,
+                [&] { return leaf_nodes(family, p); });
+}
+
+const Basis &Basis::inner(const NodeFamily family, const unsigned p) {
+  if (family == NodeFamily::legendre)
+    return gauss(p - 2);
+  return cached(Kind::chebyshev_inner, p, [&] {
+    const auto all = leaf_nodes(family, p);
+    return std::vector<double>(all.begin() + 1, all.end() - 1);
+  });
+}
+
+const Basis &Basis::gauss(const unsigned n) {
+  return cached(Kind::gauss, n, [&] { return gauss_nodes(n); });
+}
+
+Matrix<double> Basis::interpolation(const std::vector<double> &points) const {
+  Matrix<double> matrix(points.size(), size());
+  std::vector<long double> terms(size());
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const auto hit = std::find(nodes.begin(), nodes.end(), points[i]);
+    if (hit != nodes.end()) {
+      matrix(i, hit - nodes.begin()) = 1;
+      continue;
+    }
+    long double sum = 0;
+    for (unsigned j = 0; j < size(); ++j)
+      sum += terms[j] = barycentric[j] / (static_cast<long double>(points[i]) - nodes[j]);
+    for (unsigned j = 0; j < size(); ++j)
+      matrix(i, j) = static_cast<double>(terms[j] / sum);
+  }
+  return matrix;
+}
+
+} // namespace steklov::internal

@@ -1,0 +1,134 @@
+#include <steklov/base/communicator.h>
+
+#include <steklov/base/resources.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <numeric>
+
+namespace steklov::internal {
+namespace {
+
+/// MPI counts are 32-bit, so long arrays go in pieces.
+template <typename Item, typename Send>
+void in_pieces(Item *data, const std::size_t n, const Send &send) {
+  constexpr std::size_t piece = std::size_t(1) << 24;
+  for (std::size_t i = 0; i < n; i += piece)
+    send(data + i, static_cast<int>(std::min(piece, n - i)));
+}
+
+template <typename Item>
+void reduce(const Communicator &communicator, Item *values, const std::size_t n, MPI_Datatype type,
+            MPI_Op operation) {
+  if (communicator.size() > 1)
+    in_pieces(values, n, [&](Item *piece, const int count) {
+      MPI_Allreduce(MPI_IN_PLACE, piece, count, type, operation, communicator.get());
+    });
+}
+
+} // namespace
+
+Communicator::Communicator(MPI_Comm communicator) {
+  if (communicator == MPI_COMM_SELF)
+    return;
+  int rank = 0, size = 1;
+  MPI_Comm_rank(communicator, &rank);
+  MPI_Comm_size(communicator, &size);
+  if (size > 1)
+    comm = communicator;
+  my_rank = rank;
+  n_ranks = size;
+}
+
+void Communicator::sum(double *values, const std::size_t n) const {
+  reduce(*this, values, n, MPI_DOUBLE, MPI_SUM);
+}
+
+void Communicator::max(double *values, const std::size_t n) const {
+  reduce(*this, values, n, MPI_DOUBLE, MPI_MAX);
+}
+
+void Communicator::max(int *values, const std::size_t n) const {
+  reduce(*this, values, n, MPI_INT, MPI_MAX);
+}
+
+void Communicator::broadcast(void *data, const std::size_t n_bytes) const {
+  if (n_ranks > 1)
+    in_pieces(static_cast<char *>(data), n_bytes,
+              [&](char *piece, const int count) { MPI_Bcast(piece, count, MPI_BYTE, 0, comm); });
+}
+
+std::vector<char> Communicator::all_gather(const void *data, const std::size_t n_bytes) const {
+  const auto *bytes = static_cast<const char *>(data);
+  if (n_ranks == 1)
+    return {bytes, bytes + n_bytes};
+  if (sum(double(n_bytes)) > 2e9)
+    throw TooLarge("The mesh has too many cells for MPI's 32-bit counts.");
+  const int count = static_cast<int>(n_bytes);
+  std::vector<int> counts(n_ranks), offsets(n_ranks + 1, 0);
+  MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, comm);
+  std::partial_sum(counts.begin(), counts.end(), offsets.begin() + 1);
+  std::vector<char> all(offsets.back());
+  MPI_Allgatherv(bytes, count, MPI_BYTE, all.data(), counts.data(), offsets.data(), MPI_BYTE, comm);
+  return all;
+}
+
+std::string Communicator::first(const std::string &text) const {
+  const double speaker = min(text.empty() ? n_ranks : my_rank);
+  if (speaker == n_ranks)
+    return {};
+  const std::vector<char> all = all_gather(text.data(), speaker == my_rank ? text.size() : 0);
+  return {all.begin(), all.end()};
+}
+
+void Communicator::together(const std::function<void()> &work) const {
+  // The first letter carries the error's type to the other ranks.
+  std::string report;
+  try {
+    work();
+  } catch (const TooLarge &error) {
+    report = std::string("L") + error.what();
+  } catch (const std::bad_alloc &) {
+    report = "LThe problem is too large for the memory: an allocation failed.";
+  } catch (const std::exception &error) {
+    if (n_ranks == 1)
+      throw;
+    report = std::string("E") + error.what();
+  } catch (...) {
+    if (n_ranks == 1)
+      throw;
+    report = "EA function of yours threw something that is not a std::exception.";
+  }
+  report = first(report);
+  if (report.empty())
+    return;
+  if (report[0] == 'L')
+    throw TooLarge(report.substr(1));
+  throw Error(report.substr(1));
+}
+
+double Communicator::available_memory() const {
+  const unsigned sharers = place_on_host(*this).second;
+  return min(std::min(free_host_memory() / sharers, free_address_space()));
+}
+
+std::pair<unsigned, unsigned> place_on_host(const Communicator &communicator) {
+  if (communicator.size() == 1)
+    return {0, 1};
+  MPI_Comm host = MPI_COMM_NULL;
+  MPI_Comm_split_type(communicator.get(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host);
+  const Communicator neighbours(host);
+  MPI_Comm_free(&host);
+  return {neighbours.rank(), neighbours.size()};
+}
+
+void prepare_mpi_singleton() {
+  for (const char *launcher : {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"})
+    if (std::getenv(launcher))
+      return;
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  setenv("OMPI_MCA_btl", "self", 0);
+}
+
+} // namespace steklov::internal

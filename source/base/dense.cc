@@ -1,0 +1,101 @@
+#include <steklov/base/dense.h>
+
+#include <algorithm>
+
+using steklov::internal::Complex;
+
+extern "C" {
+void dgemm_(const char *, const char *, const int *, const int *, const int *, const double *,
+            const double *, const int *, const double *, const int *, const double *, double *,
+            const int *);
+void zgemm_(const char *, const char *, const int *, const int *, const int *, const Complex *,
+            const Complex *, const int *, const Complex *, const int *, const Complex *, Complex *,
+            const int *);
+void dgetrf_(const int *, const int *, double *, const int *, int *, int *);
+void zgetrf_(const int *, const int *, Complex *, const int *, int *, int *);
+void dgetrs_(const char *, const int *, const int *, const double *, const int *, const int *,
+             double *, const int *, int *);
+void zgetrs_(const char *, const int *, const int *, const Complex *, const int *, const int *,
+             Complex *, const int *, int *);
+void dgeqp3_(const int *, const int *, double *, const int *, int *, double *, double *,
+             const int *, int *);
+void zgeqp3_(const int *, const int *, Complex *, const int *, int *, Complex *, Complex *,
+             const int *, double *, int *);
+}
+
+namespace steklov::internal {
+namespace {
+
+template <typename Number, typename ForReal, typename ForComplex>
+constexpr auto routine(ForReal *for_real, ForComplex *for_complex) {
+  if constexpr (is_complex<Number>)
+    return for_complex;
+  else
+    return for_real;
+}
+
+int leading(const std::size_t n) {
+  return std::max(1, static_cast<int>(n));
+}
+
+} // namespace
+
+template <typename Number>
+void gemm(const char op_a, const char op_b, const std::size_t m, const std::size_t n,
+          const std::size_t k, const Number alpha, const Number *a, const std::size_t lda,
+          const Number *b, const std::size_t ldb, const Number beta, Number *c,
+          const std::size_t ldc) {
+  const int im = static_cast<int>(m), in = static_cast<int>(n), ik = static_cast<int>(k);
+  const int ia = leading(lda), ib = leading(ldb), ic = leading(ldc);
+  routine<Number>(dgemm_, zgemm_)(&op_a, &op_b, &im, &in, &ik, &alpha, a, &ia, b, &ib, &beta, c,
+                                  &ic);
+}
+
+template <typename Number>
+bool lu_factor(Matrix<Number> &a, std::vector<int> &pivots) {
+  const int n = static_cast<int>(a.rows()), ld = leading(a.rows());
+  int info = 0;
+  pivots.resize(a.rows());
+  routine<Number>(dgetrf_, zgetrf_)(&n, &n, a.data(), &ld, pivots.data(), &info);
+  return info == 0;
+}
+
+template <typename Number>
+void lu_solve(const Matrix<Number> &lu, const std::vector<int> &pivots, Number *b,
+              const std::size_t n_columns) {
+  const int n = static_cast<int>(lu.rows()), m = static_cast<int>(n_columns);
+  const int ld = leading(lu.rows());
+  int info = 0;
+  routine<Number>(dgetrs_, zgetrs_)("N", &n, &m, lu.data(), &ld, pivots.data(), b, &ld, &info);
+}
+
+template <typename Number>
+std::vector<std::size_t> pivoted_qr(Matrix<Number> &a) {
+  const int m = static_cast<int>(a.rows()), n = static_cast<int>(a.columns());
+  const int ld = leading(a.rows()), n_work = 3 * n + 1;
+  std::vector<int> order(n, 0);
+  std::vector<Number> tau(n), work(n_work);
+  int info = 0;
+  if constexpr (is_complex<Number>) {
+    std::vector<double> norms(2 * a.columns());
+    zgeqp3_(&m, &n, a.data(), &ld, order.data(), tau.data(), work.data(), &n_work, norms.data(),
+            &info);
+  } else
+    dgeqp3_(&m, &n, a.data(), &ld, order.data(), tau.data(), work.data(), &n_work, &info);
+  std::vector<std::size_t> from_zero(n);
+  std::transform(order.begin(), order.end(), from_zero.begin(), [](const int j) { return j - 1; });
+  return from_zero;
+}
+
+template void gemm(char, char, std::size_t, std::size_t, std::size_t, double, const double *,
+                   std::size_t, const double *, std::size_t, double, double *, std::size_t);
+template void gemm(char, char, std::size_t, std::size_t, std::size_t, Complex, const Complex *,
+                   std::size_t, const Complex *, std::size_t, Complex, Complex *, std::size_t);
+template bool lu_factor(Matrix<double> &, std::vector<int> &);
+template bool lu_factor(Matrix<Complex> &, std::vector<int> &);
+template void lu_solve(const Matrix<double> &, const std::vector<int> &, double *, std::size_t);
+template void lu_solve(const Matrix<Complex> &, const std::vector<int> &, Complex *, std::size_t);
+template std::vector<std::size_t> pivoted_qr(Matrix<double> &);
+template std::vector<std::size_t> pivoted_qr(Matrix<Complex> &);
+
+} // namespace steklov::internal

@@ -1,0 +1,89 @@
+#include <steklov/base/threads.h>
+
+#include <deal.II/base/multithread_info.h>
+#include <deal.II/base/thread_management.h>
+
+#include <dlfcn.h>
+#include <sched.h>
+
+#include <algorithm>
+#include <atomic>
+#include <mutex>
+
+namespace steklov::internal {
+namespace {
+
+thread_local bool in_parallel_loop = false;
+
+// Looked up at run time: libblas does not export them, and another BLAS lacks them.
+const auto set_blas_threads =
+    reinterpret_cast<void (*)(int)>(dlsym(RTLD_DEFAULT, "openblas_set_num_threads"));
+const auto get_blas_threads =
+    reinterpret_cast<int (*)()>(dlsym(RTLD_DEFAULT, "openblas_get_num_threads"));
+
+} // namespace
+
+unsigned n_threads() {
+  if (in_parallel_loop)
+    return 1;
+  unsigned count = dealii::MultithreadInfo::n_threads();
+#ifdef __linux__
+  // deal.II counts the host's cores, also those that mpirun or taskset has taken away.
+  cpu_set_t cores;
+  if (sched_getaffinity(0, sizeof cores, &cores) == 0)
+    count = std::min(count, static_cast<unsigned>(CPU_COUNT(&cores)));
+#endif
+  return std::max(count, 1U);
+}
+
+void parallel_for(const std::size_t n, const std::function<void(std::size_t)> &work) {
+  const std::size_t n_workers = std::min<std::size_t>(n, n_threads());
+  if (n_workers <= 1) {
+    const BlasThreads blas;
+    for (std::size_t i = 0; i < n; ++i)
+      work(i);
+    return;
+  }
+
+  const BlasThreads blas(1);
+  std::atomic<std::size_t> next{0};
+  std::mutex mutex;
+  std::size_t first_failure = n;
+  std::exception_ptr error;
+  const auto worker = [&] {
+    const bool outer = std::exchange(in_parallel_loop, true);
+    for (std::size_t i = next++; i < n; i = next++)
+      try {
+        work(i);
+      } catch (...) {
+        const std::lock_guard lock(mutex);
+        if (i < first_failure) {
+          first_failure = i;
+          error = std::current_exception();
+        }
+        next = n;
+      }
+    in_parallel_loop = outer;
+  };
+  dealii::Threads::TaskGroup<void> tasks;
+  for (std::size_t w = 1; w < n_workers; ++w)
+    tasks += dealii::Threads::new_task(worker);
+  worker();
+  tasks.join_all();
+  if (error)
+    std::rethrow_exception(error);
+}
+
+BlasThreads::BlasThreads(const unsigned count) {
+  if (in_parallel_loop || !set_blas_threads || !get_blas_threads)
+    return;
+  previous = get_blas_threads();
+  set_blas_threads(static_cast<int>(count));
+}
+
+BlasThreads::~BlasThreads() {
+  if (previous > 0)
+    set_blas_threads(previous);
+}
+
+} // namespace steklov::internal
