@@ -1,0 +1,41 @@
+#pragma once
+
+#include <fstream>
+#include <string>
+
+namespace steklov::internal {
+
+/// A file that appears whole or not at all: it is written under a temporary name beside `path`,
+/// and renamed by commit(). Without a commit, what was at `path` stays as it was. Every failure
+/// is an Error that names the path and the cause.
+class AtomicFile {
+public:
+  /// Creates the temporary file, so constructing one also tests that `path` can be written. A
+  /// symbolic link is followed; anything else but a regular file is refused.
+  explicit AtomicFile(const std::string &path);
+  ~AtomicFile();
+  AtomicFile(const AtomicFile &) = delete;
+  AtomicFile &operator=(const AtomicFile &) = delete;
+
+  /// Binary, and in the classic locale.
+  std::ostream &stream() { return out; }
+
+  /// Ends the writing, and throws if any of it failed, as on a full disk. With several files,
+  /// close them all before committing any.
+  void close();
+
+  /// Closes the file if need be, and puts it in place.
+  void commit();
+
+private:
+  [[noreturn]] void refuse(const std::string &cause) const;
+
+  std::string name, target, temporary;
+  std::ofstream out;
+};
+
+/// `text` as the value of an XML attribute. Throws, naming `what`, if XML cannot hold it: control
+/// characters, or bytes that are not UTF-8.
+std::string escape_xml(const std::string &text, const std::string &what);
+
+} // namespace steklov::internal

@@ -1,0 +1,116 @@
+#include <steklov/base/atomic_file.h>
+
+#include <steklov/base/numbers.h>
+
+#include <boost/locale/utf.hpp>
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <filesystem>
+#include <random>
+
+namespace steklov::internal {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string last_error() {
+  return errno != 0 ? std::generic_category().message(errno) : "the disk may be full";
+}
+
+} // namespace
+
+AtomicFile::AtomicFile(const std::string &path) : name(path) {
+  if (path.find('\0') != std::string::npos)
+    fail("Cannot write a file whose name holds a null character.");
+  std::error_code error;
+  const fs::file_status status = fs::status(path, error);
+  if (status.type() == fs::file_type::none)
+    refuse(error.message());
+  if (fs::is_directory(status))
+    refuse("it is a directory");
+  if (fs::exists(status) && !fs::is_regular_file(status))
+    refuse("it is not a regular file");
+  // Renaming would replace a write-protected file without a word.
+  if (fs::exists(status) && access(path.c_str(), W_OK) != 0)
+    refuse(last_error());
+
+  fs::path place = path;
+  while (fs::is_symlink(place, error))
+    place = place.parent_path() / fs::read_symlink(place);
+  if (!place.has_filename())
+    refuse("it has no file name");
+  target = place.string();
+
+  std::random_device random;
+  place.replace_filename(concat(".steklov-", std::hex, random(), random(), ".tmp"));
+  const int descriptor = open(place.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+  if (descriptor < 0)
+    refuse(errno == ENOENT ? "its directory does not exist" : last_error());
+  ::close(descriptor);
+  temporary = place.string();
+  out.imbue(std::locale::classic());
+  out.open(temporary, std::ios::binary); // close() reports a failure.
+  if (fs::exists(status))
+    fs::permissions(temporary, status.permissions(), error);
+}
+
+AtomicFile::~AtomicFile() {
+  if (!temporary.empty())
+    unlink(temporary.c_str());
+}
+
+void AtomicFile::close() {
+  if (out.is_open()) {
+    // A stream that failed earlier tries its buffer again, which sets errno afresh.
+    errno = 0;
+    out.close();
+  }
+  if (!out)
+    refuse(last_error());
+}
+
+void AtomicFile::commit() {
+  close();
+  if (std::rename(temporary.c_str(), target.c_str()) != 0)
+    refuse(last_error());
+  temporary.clear();
+}
+
+void AtomicFile::refuse(const std::string &cause) const {
+  fail("Cannot write \"", name, "\": ", cause, '.');
+}
+
+std::string escape_xml(const std::string &text, const std::string &what) {
+  namespace utf = boost::locale::utf;
+  for (auto next = text.begin(); next != text.end();) {
+    const utf::code_point letter = utf::utf_traits<char>::decode(next, text.end());
+    if (letter == utf::illegal || letter == utf::incomplete || letter == 0xfffe || letter == 0xffff)
+      fail(what, " is not valid UTF-8.");
+    if (letter < 0x20 || letter == 0x7f)
+      fail(what, " holds a control character.");
+  }
+  std::string result;
+  for (const char letter : text)
+    switch (letter) {
+    case '&':
+      result += "&amp;";
+      break;
+    case '<':
+      result += "&lt;";
+      break;
+    case '>':
+      result += "&gt;";
+      break;
+    case '"':
+      result += "&quot;";
+      break;
+    default:
+      result += letter;
+    }
+  return result;
+}
+
+} // namespace steklov::internal
