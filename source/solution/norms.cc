@@ -1,0 +1,199 @@
+#include <steklov/base/threads.h>
+#include <steklov/solution/solution_data.h>
+#include <steklov/solution/spectrum.h>
+
+#include <deal.II/lac/vector.h>
+
+#include <numeric>
+
+namespace steklov {
+namespace internal {
+namespace {
+
+/// A Gauss rule on one leaf. Its two spare points a direction see the first degrees that the leaf
+/// lacks, which make up most of its error.
+struct LeafQuadrature {
+  explicit LeafQuadrature(const LeafGeometry &leaf)
+      : rule(Basis::gauss(leaf.p() + 2)), grid(cell_grid(leaf.dim(), rule.nodes)),
+        evaluator(leaf.basis(), leaf.dim(), grid), metrics(leaf.metrics(grid)),
+        weights(product_weights(leaf.dim(), rule.weights)) {
+    for (std::size_t q = 0; q < weights.size(); ++q)
+      weights[q] *= std::abs(metrics[q].determinant);
+  }
+
+  const Basis &rule;
+  TensorGrid grid;
+  GridEvaluator evaluator;
+  std::vector<Metric> metrics;
+  std::vector<double> weights;
+};
+
+/// A sum of squares, in a type that holds the square of any double.
+class Squares {
+public:
+  void add(const Complex x, const double weight = 1) {
+    const long double real = x.real(), imaginary = x.imag();
+    sum += weight * (real * real + imaginary * imaginary);
+  }
+  double root() const { return static_cast<double>(std::sqrt(sum)); }
+
+private:
+  long double sum = 0;
+};
+
+/// Each leaf's `part`, computed on all threads. Collective.
+template <typename Result>
+std::vector<Result> on_leaves(const Communicator &communicator, const std::size_t n_leaves,
+                              const std::function<Result(std::size_t)> &part) {
+  std::vector<Result> parts(n_leaves);
+  communicator.together(
+      [&] { parallel_for(n_leaves, [&](const std::size_t leaf) { parts[leaf] = part(leaf); }); });
+  return parts;
+}
+
+template <typename Number>
+Number sum_on_leaves(const Communicator &communicator, const std::size_t n_leaves,
+                     const std::function<Number(std::size_t)> &part) {
+  const std::vector<Number> parts = on_leaves(communicator, n_leaves, part);
+  return communicator.sum(std::accumulate(parts.begin(), parts.end(), Number(0)));
+}
+
+/// The l2 norm of all ranks' `parts`.
+double combine(const Communicator &communicator, const std::vector<double> &parts) {
+  Squares mine, all;
+  for (const double part : parts)
+    mine.add(part);
+  for (const double part : communicator.all_gather(std::vector{mine.root()}))
+    all.add(part);
+  return all.root();
+}
+
+/// Readies `field` for comparison with the solution, and returns the time at which to sample it.
+template <int dim, typename Number>
+double synchronize(const SolutionData<dim, Number> &data, const Field<dim, Number> &field) {
+  if (data.time)
+    data.mesh->communicator.together([&] { FieldAccess::set_time(field, *data.time); });
+  return data.time.value_or(0);
+}
+
+} // namespace
+} // namespace internal
+
+using namespace internal;
+
+template <int dim, typename Number>
+double Solution<dim, Number>::relative_error(const Field<dim, Number> &exact) const {
+  const LeafMesh<dim> &mesh = *state->mesh;
+  const double time = synchronize(*state, exact);
+  std::vector<double> sizes(mesh.size());
+  const auto errors = on_leaves<double>(mesh.communicator, mesh.size(), [&](const auto leaf) {
+    const TensorGrid grid =
+        cell_grid(dim, Basis::inner(mesh.family, mesh.geometry[leaf].p()).nodes);
+    const auto values = state->evaluator(leaf, grid).values(state->values[leaf].data());
+    const auto wanted = sample_finite(exact, mesh.sites(leaf, grid, time), "The exact solution");
+    Squares error, size;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      error.add(values[i] - wanted[i]);
+      size.add(wanted[i]);
+    }
+    sizes[leaf] = size.root();
+    return error.root();
+  });
+  const double error = combine(mesh.communicator, errors), size = combine(mesh.communicator, sizes);
+  return size > 0 ? error / size : error;
+}
+
+template <int dim, typename Number>
+Number Solution<dim, Number>::integral() const {
+  const LeafMesh<dim> &mesh = *state->mesh;
+  return sum_on_leaves<Number>(mesh.communicator, mesh.size(), [&](const auto leaf) {
+    const LeafQuadrature quadrature(mesh.geometry[leaf]);
+    const auto values = quadrature.evaluator.values(state->values[leaf].data());
+    return std::inner_product(values.begin(), values.end(), quadrature.weights.begin(), Number(0));
+  });
+}
+
+template <int dim, typename Number>
+double Solution<dim, Number>::l2_norm(const Field<dim, Number> &reference) const {
+  const LeafMesh<dim> &mesh = *state->mesh;
+  const double time = synchronize(*state, reference);
+  const auto norms = on_leaves<double>(mesh.communicator, mesh.size(), [&](const auto leaf) {
+    const LeafQuadrature quadrature(mesh.geometry[leaf]);
+    const auto values = quadrature.evaluator.values(state->values[leaf].data());
+    const auto others =
+        sample_finite(reference, mesh.sites(leaf, quadrature.grid, time), "The reference field");
+    Squares squares;
+    for (std::size_t q = 0; q < values.size(); ++q)
+      squares.add(values[q] - others[q], quadrature.weights[q]);
+    return squares.root();
+  });
+  return combine(mesh.communicator, norms);
+}
+
+template <int dim, typename Number>
+double Solution<dim, Number>::h1_seminorm() const {
+  const LeafMesh<dim> &mesh = *state->mesh;
+  const auto norms = on_leaves<double>(mesh.communicator, mesh.size(), [&](const auto leaf) {
+    const LeafQuadrature quadrature(mesh.geometry[leaf]);
+    const auto slopes =
+        gradients(quadrature.evaluator, dim, quadrature.metrics, state->values[leaf].data());
+    Squares squares;
+    for (std::size_t q = 0; q < slopes.size(); ++q)
+      for (unsigned a = 0; a < dim; ++a)
+        squares.add(slopes[q][a], quadrature.weights[q]);
+    return squares.root();
+  });
+  return combine(mesh.communicator, norms);
+}
+
+template <int dim, typename Number>
+Number Solution<dim, Number>::boundary_flux(const dealii::types::boundary_id id) const {
+  const LeafMesh<dim> &mesh = *state->mesh;
+  mesh.check_boundary_id(id, "boundary_flux()");
+  return sum_on_leaves<Number>(mesh.communicator, mesh.size(), [&](const auto leaf) {
+    Number sum = 0;
+    std::vector<Number> flux;
+    for (unsigned face = 0; face < 2 * dim; ++face) {
+      const Side &side = mesh.topology[leaf].sides[face];
+      if (!side.at_boundary || side.boundary_id != id)
+        continue;
+      const LeafOperator<Number> &op = *(*state->operators)[leaf];
+      if (flux.empty())
+        flux = op.flux(state->values[leaf].data());
+      const auto weights = product_weights(dim - 1, op.reference->face_basis.weights);
+      sum = std::inner_product(weights.begin(), weights.end(), &flux[face * weights.size()], sum);
+    }
+    return sum;
+  });
+}
+
+template <int dim, typename Number>
+dealii::Vector<float> Solution<dim, Number>::error_indicators() const {
+  const LeafMesh<dim> &mesh = *state->mesh;
+  mesh.communicator.together([&] { mesh.check_unchanged(); });
+  const auto errors = on_leaves<double>(mesh.communicator, mesh.size(), [&](const auto leaf) {
+    const LeafGeometry &geometry = mesh.geometry[leaf];
+    const auto metrics = geometry.metrics(cell_grid(dim, Basis::gauss(2).nodes));
+    double stretch = 0; // The leaf's volume over the reference cell's.
+    for (const Metric &metric : metrics)
+      stretch += std::abs(metric.determinant) / double(metrics.size());
+    return std::sqrt(stretch) *
+           analyze_spectrum(geometry.basis(), dim, state->values[leaf].data()).tail;
+  });
+  dealii::Vector<float> indicators(mesh.triangulation.n_active_cells());
+  for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf)
+    indicators[mesh.cells[leaf]->active_cell_index()] =
+        static_cast<float>(std::min<double>(errors[leaf], std::numeric_limits<float>::max()));
+  return indicators;
+}
+
+#define INSTANTIATE(dim, Number)                                                                   \
+  template double Solution<dim, Number>::relative_error(const Field<dim, Number> &) const;         \
+  template Number Solution<dim, Number>::integral() const;                                         \
+  template double Solution<dim, Number>::l2_norm(const Field<dim, Number> &) const;                \
+  template double Solution<dim, Number>::h1_seminorm() const;                                      \
+  template Number Solution<dim, Number>::boundary_flux(dealii::types::boundary_id) const;          \
+  template dealii::Vector<float> Solution<dim, Number>::error_indicators() const;
+STEKLOV_FOR_EACH_SOLUTION(INSTANTIATE)
+
+} // namespace steklov
