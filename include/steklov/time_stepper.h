@@ -4,13 +4,21 @@
 
 namespace steklov {
 
+namespace internal {
+template <int dim, typename Number>
+struct TimeState;
+}
+
 /** Both schemes need one factorization, and one solve a stage. */
 enum class TimeScheme {
   crank_nicolson, ///< Second order, one stage.
   sdirk4          ///< Fourth order and L-stable, five stages.
 };
 
-/** Advances u_t - div(a grad u) + b . grad u + c u = f from t = 0, with a fixed step. */
+/**
+ * Advances u_t - div(a grad u) + b . grad u + c u = f from t = 0, with a fixed step. A copy shares
+ * the factors and goes on from the same state by itself.
+ */
 template <int dim, typename Number = double>
 class TimeStepper {
 public:
@@ -19,7 +27,9 @@ public:
               const Field<dim, Number> &initial_value, double step,
               TimeScheme scheme = TimeScheme::crank_nicolson, const Settings<dim> &settings = {});
 
-  /** One step, with data that may depend on time. Growth that the equation cannot produce throws.
+  /**
+   * One step, with data that may depend on time. Growth that the equation cannot produce throws.
+   * After any error the stepper is as it was before the call.
    */
   void advance(const Field<dim, Number> &source, const BoundaryData<dim, Number> &boundary);
 
@@ -31,6 +41,9 @@ public:
 
   /** The sizes and costs of the build. */
   const Statistics &statistics() const;
+
+private:
+  std::shared_ptr<const internal::TimeState<dim, Number>> state;
 };
 
 } // namespace steklov
