@@ -1,0 +1,70 @@
+#pragma once
+
+#include <steklov/leaf/leaf_operator.h>
+#include <steklov/leaf/planar.h>
+
+namespace steklov::internal {
+
+/// The blocks of a reference leaf's 1D matrices. Arrays run over the order of the derivative.
+struct LeafMatrices {
+  explicit LeafMatrices(const ReferenceLeaf &leaf);
+  static const LeafMatrices &get(const ReferenceLeaf &leaf);
+
+  std::array<Planar, 3> from_inner, from_ends, from_grid;         ///< To the inner nodes.
+  Planar inner_to_ends, ends_to_ends, grid_to_ends, grid_to_grid; ///< First derivatives.
+  Planar to_grid, to_face;
+  Planar share; ///< `ReferenceLeaf::share`, for two faces.
+};
+
+/// A coefficient times a derivative, at the inner nodes.
+struct Term {
+  std::array<unsigned, 3> orders; ///< Of the derivative along each axis.
+  Planar coefficient;             ///< One entry if it is constant.
+};
+
+/// Adds `scale` times the terms, applied to an inner vector with zero boundary values, to `out`.
+void add_terms(const std::vector<Term> &terms, const LeafMatrices &matrices, const Planar &u,
+               Planar &out, double scale = 1);
+
+/// Data on the two faces of each axis; the last index is the side. An empty tensor is zero.
+using FacePairs = std::array<Planar, 3>;
+
+/// A leaf's four blocks A_ii, A_ib, A_bi and A_bb, applied without their matrices.
+class LeafAction {
+public:
+  template <typename Number>
+  explicit LeafAction(const LeafOperator<Number> &leaf);
+
+  Extents inner_extents() const { return cube(reference.dim, reference.p - 2); }
+  Extents pair_extents() const { return pair_of(reference.face_basis.size()); }
+
+  /// Whether A_ii is real.
+  bool is_real() const;
+
+  /// f -= A_ib g.
+  void subtract_boundary(const FacePairs &g, Planar &f) const;
+
+  /// q = A_bi u + A_bb g, for each axis that has a face in `faces`.
+  void flux(const Planar &u, const FacePairs &g, FaceSet faces, FacePairs &q) const;
+
+  const ReferenceLeaf &reference;
+  const LeafMatrices &matrices;
+  std::vector<Term> terms; ///< Their sum is A_ii. No two have the same orders.
+
+  /// [a][j] multiplies d_j u in the flux through the faces of axis a: at their own nodes or, with
+  /// cross terms, at their grid nodes.
+  std::array<FacePairs, 3> conormal;
+
+private:
+  Extents pair_of(const std::size_t n) const { return {n, reference.dim == 3 ? n : 1, 2}; }
+
+  /// Applies `matrix` along each coordinate of two faces.
+  void across(const Planar &matrix, const Planar &pair, Planar &out) const;
+
+  /// The part of the grid's boundary values that comes from the data on two faces.
+  void lift(const Planar &pair, Planar &out) const;
+
+  void cross_flux(const Planar &u, const FacePairs &g, FaceSet faces, FacePairs &q) const;
+};
+
+} // namespace steklov::internal
