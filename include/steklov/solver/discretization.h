@@ -1,0 +1,44 @@
+#pragma once
+
+#include <steklov/interface/factorization.h>
+#include <steklov/leaf/backend.h>
+#include <steklov/solution/solution_data.h>
+#include <steklov/solver.h>
+
+namespace steklov::internal {
+
+template <typename Number>
+class TwoLevelSolver;
+
+/// What a Solver holds. It samples the user's fields on the leaves, and leaves the algebra to
+/// TwoLevelSolver.
+template <int dim, typename Number>
+class Discretization {
+public:
+  Discretization(const dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
+                 const Settings<dim> &settings);
+  ~Discretization();
+
+  /// Sources are sampled on each leaf's inner nodes, and boundary data on its faces' nodes. With a
+  /// `time`, the fields are set to it first.
+  std::vector<std::shared_ptr<SolutionData<dim, Number>>>
+  solve(const std::vector<Load<dim, Number>> &loads, std::optional<double> time = {}) const;
+
+  /// This rank's, so far.
+  LeafWork leaf_work() const;
+  const FactorReport &factor_report() const;
+
+  std::shared_ptr<const LeafMesh<dim>> mesh;
+
+  /// Each leaf's; congruent leaves point to the same one.
+  std::shared_ptr<const std::vector<LeafPointer<Number>>> operators;
+
+  Statistics statistics;
+  std::vector<std::string> warnings;
+
+private:
+  std::set<dealii::types::boundary_id> flux_ids; ///< The Neumann and Robin boundaries.
+  std::unique_ptr<TwoLevelSolver<Number>> two_level;
+};
+
+} // namespace steklov::internal

@@ -1,0 +1,221 @@
+#include <steklov/geometry/leaf_geometry.h>
+
+#include <algorithm>
+#include <limits>
+
+namespace steklov::internal {
+namespace {
+
+constexpr double epsilon = std::numeric_limits<double>::epsilon();
+
+double largest(const std::vector<double> &values) {
+  double result = 0;
+  for (const double value : values)
+    result = std::max(result, std::abs(value));
+  return result;
+}
+
+/// Adds `sign` times origin + slope . r to the values on `grid`.
+void add_affine(const double sign, const double origin, const Vec3 &slope, const TensorGrid &grid,
+                std::vector<double> &values) {
+  auto value = values.begin();
+  for (const double r2 : grid[2])
+    for (const double r1 : grid[1])
+      for (const double r0 : grid[0])
+        *value++ += sign * (origin + (slope[0] * r0 + slope[1] * r1 + slope[2] * r2));
+}
+
+} // namespace
+
+Metric::Metric(Mat3 jacobian, const unsigned dim) {
+  if (dim == 2)
+    jacobian[2][2] = 1;
+  const Mat3 &m = jacobian;
+  for (unsigned i = 0; i < 3; ++i)
+    for (unsigned j = 0; j < 3; ++j) {
+      const unsigned i1 = (i + 1) % 3, i2 = (i + 2) % 3, j1 = (j + 1) % 3, j2 = (j + 2) % 3;
+      inverse[j][i] = m[i1][j1] * m[i2][j2] - m[i1][j2] * m[i2][j1];
+    }
+  determinant = m[0][0] * inverse[0][0] + m[0][1] * inverse[1][0] + m[0][2] * inverse[2][0];
+  const double reciprocal = 1 / determinant;
+  for (Vec3 &row : inverse)
+    for (double &entry : row)
+      entry *= reciprocal;
+}
+
+Vec3 Metric::area_normal(const unsigned face) const {
+  Vec3 normal = inverse[face / 2];
+  for (double &entry : normal)
+    entry *= (face % 2 == 0 ? -1 : 1) * std::abs(determinant);
+  return normal;
+}
+
+LeafGeometry::LeafGeometry(const unsigned dim, const Basis &basis, const Vec3 &center,
+                           const Mat3 &jacobian)
+    : dimension(dim), nodal_basis(&basis), origin(center), linear(jacobian) {}
+
+LeafGeometry::LeafGeometry(const unsigned dim, const Basis &basis, Coordinates nodes)
+    : dimension(dim), nodal_basis(&basis) {
+  const TensorGrid grid = cell_grid(dim, basis.nodes);
+  const unsigned n_corners = 1U << dim;
+  bool affine = true;
+  for (unsigned m = 0; m < dim; ++m) {
+    const auto corner = [&](const unsigned c) {
+      const std::size_t last = p() - 1;
+      return nodes[m]
+                  [ravel({(c & 1) * last, (c >> 1 & 1) * last, (c >> 2) * last}, cube(dim, p()))];
+    };
+    for (unsigned c = 0; c < n_corners; ++c) {
+      origin[m] += corner(c) / n_corners;
+      for (unsigned a = 0; a < dim; ++a)
+        if (c >> a & 1)
+          linear[m][a] += (corner(c) - corner(c ^ 1U << a)) / n_corners;
+    }
+    const double noise = 8 * epsilon * largest(nodes[m]);
+    add_affine(-1, origin[m], linear[m], grid, nodes[m]);
+    if (largest(nodes[m]) <= noise)
+      std::fill(nodes[m].begin(), nodes[m].end(), 0.);
+    else
+      affine = false;
+  }
+  if (!affine)
+    offsets = std::move(nodes);
+}
+
+double LeafGeometry::width() const {
+  double result = 0;
+  for (unsigned a = 0; a < dim(); ++a)
+    result = std::max(result, 2 * std::hypot(linear[0][a], linear[1][a], linear[2][a]));
+  return result;
+}
+
+double LeafGeometry::rounding() const {
+  double thinnest = width();
+  for (unsigned a = 0; a < dim(); ++a)
+    thinnest = std::min(thinnest, 2 * std::hypot(linear[0][a], linear[1][a], linear[2][a]));
+  return epsilon * (width() + std::hypot(origin[0], origin[1], origin[2])) / thinnest;
+}
+
+Coordinates LeafGeometry::points(const TensorGrid &grid) const {
+  Coordinates x;
+  if (!is_affine()) {
+    const GridEvaluator evaluator(basis(), dim(), grid);
+    for (unsigned m = 0; m < dim(); ++m)
+      x[m] = evaluator.values(offsets[m].data());
+  }
+  for (unsigned m = 0; m < dim(); ++m) {
+    x[m].resize(n_points(grid));
+    add_affine(1, origin[m], linear[m], grid, x[m]);
+  }
+  return x;
+}
+
+Vec3 LeafGeometry::point(const Vec3 &reference) const {
+  const Coordinates x = points(point_grid(reference));
+  return {x[0][0], x[1][0], dim() == 3 ? x[2][0] : 0.};
+}
+
+std::vector<Metric> LeafGeometry::metrics(const TensorGrid &grid) const {
+  if (is_affine())
+    return {n_points(grid), Metric(linear, dim())};
+  std::vector<Mat3> jacobians(n_points(grid), linear);
+  const GridEvaluator evaluator(basis(), dim(), grid);
+  for (unsigned m = 0; m < dim(); ++m)
+    for (unsigned a = 0; a < dim(); ++a) {
+      const auto slopes = evaluator.derivatives(offsets[m].data(), a);
+      for (std::size_t i = 0; i < slopes.size(); ++i)
+        jacobians[i][m][a] += slopes[i];
+    }
+  std::vector<Metric> result;
+  result.reserve(jacobians.size());
+  for (const Mat3 &jacobian : jacobians)
+    result.emplace_back(jacobian, dim());
+  return result;
+}
+
+Coordinates LeafGeometry::curvature(const unsigned i, const unsigned j) const {
+  std::array<const Matrix<double> *, 3> matrices{};
+  matrices[i] = matrices[j] = i == j ? &basis().second_derivative : &basis().derivative;
+  Coordinates result;
+  for (unsigned m = 0; m < dim(); ++m)
+    result[m] = contract(matrices, offsets[m].data(), cube(dim(), p()));
+  return result;
+}
+
+std::pair<Vec3, Vec3> LeafGeometry::bounding_box() const {
+  Vec3 lower{}, upper{};
+  for (unsigned m = 0; m < dim(); ++m) {
+    // A polynomial swings a little past its nodal values.
+    const double reach = std::abs(linear[m][0]) + std::abs(linear[m][1]) + std::abs(linear[m][2]) +
+                         1.5 * largest(offsets[m]);
+    lower[m] = origin[m] - reach;
+    upper[m] = origin[m] + reach;
+  }
+  return {lower, upper};
+}
+
+std::optional<Vec3> LeafGeometry::locate(const Vec3 &x) const {
+  // Outside [-1, 1] a polynomial of high degree soon blows up, so the iterates stay close to it.
+  const double limit = 1 + (is_affine() ? 1. : 1. / (p() * p()));
+  const double noise = std::max(64 * rounding(), 1e-14);
+
+  Vec3 r{};
+  if (!is_affine()) {
+    const TensorGrid starts = cell_grid(dim(), {-0.9, -0.45, 0., 0.45, 0.9});
+    const Coordinates images = points(starts);
+    double nearest = std::numeric_limits<double>::infinity();
+    for (std::size_t i = 0; i < n_points(starts); ++i) {
+      double distance = 0;
+      for (unsigned m = 0; m < dim(); ++m)
+        distance += (images[m][i] - x[m]) * (images[m][i] - x[m]);
+      if (distance < nearest) {
+        nearest = distance;
+        const Extents at = unravel(i, cube(dim(), starts[0].size()));
+        r = {starts[0][at[0]], starts[1][at[1]], starts[2][at[2]]};
+      }
+    }
+  }
+
+  for (unsigned iteration = 0; iteration < 40; ++iteration) {
+    const Vec3 image = point(r);
+    const Mat3 inverse = metrics(point_grid(r))[0].inverse;
+    double wanted = 0, moved = 0;
+    for (unsigned a = 0; a < dim(); ++a) {
+      double step = 0;
+      for (unsigned m = 0; m < dim(); ++m)
+        step += inverse[a][m] * (x[m] - image[m]);
+      if (!std::isfinite(step))
+        return {};
+      const double next = std::clamp(r[a] + std::clamp(step, -1., 1.), -limit, limit);
+      wanted = std::max(wanted, std::abs(step));
+      moved = std::max(moved, std::abs(next - r[a]));
+      r[a] = next;
+    }
+    if (wanted <= std::max(noise, 1e-9)) // The step just taken squares that error.
+      return r;
+    if (moved <= 1e-4 * wanted)
+      break;
+  }
+  return {};
+}
+
+int LeafGeometry::orientation() const {
+  const TensorGrid grid = cell_grid(dim(), is_affine() ? std::vector<double>{0.} : basis().nodes);
+  const std::vector<Metric> all = metrics(grid);
+  const auto [low, high] = std::minmax_element(
+      all.begin(), all.end(), [](auto &a, auto &b) { return a.determinant < b.determinant; });
+  const int sign = low->determinant + high->determinant > 0 ? 1 : -1;
+  const auto worst = sign > 0 ? low : high;
+  const double mean = std::abs(low->determinant + high->determinant) / 2;
+  const double negligible = std::max(1e-9 * mean, 1e-13 * std::pow(width(), dim()));
+  if (!(sign * worst->determinant > negligible)) {
+    const Extents at = unravel(worst - all.begin(), cube(dim(), grid[0].size()));
+    const bool folds = sign * worst->determinant < -negligible;
+    fail("The cell centred at ", describe(origin, dim()), " is ", folds ? "inverted" : "degenerate",
+         ": its Jacobian ", folds ? "changes sign" : "vanishes", " near ",
+         describe(point({grid[0][at[0]], grid[1][at[1]], grid[2][at[2]]}), dim()), '.');
+  }
+  return sign;
+}
+
+} // namespace steklov::internal

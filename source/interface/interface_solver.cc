@@ -1,0 +1,110 @@
+#include <steklov/interface/interface_solver.h>
+
+#include <algorithm>
+#include <limits>
+
+namespace steklov::internal {
+namespace {
+
+// Bounds on the residual of the equilibrated system, relative to the solution and the right side.
+constexpr double good_residual = 5e-15, acceptable_residual = 1e-11;
+
+template <typename Number>
+double column_size(const Matrix<Number> &matrix, const std::size_t j) {
+  double largest = 0, sum = 0;
+  for (std::size_t i = 0; i < matrix.rows(); ++i)
+    largest = std::max(largest, magnitude(matrix(i, j)));
+  for (std::size_t i = 0; i < matrix.rows(); ++i)
+    sum += std::norm(matrix(i, j) / (largest > 0 ? largest : 1));
+  return largest * std::sqrt(sum);
+}
+
+template <typename Number>
+void scale_rows(Matrix<Number> &matrix, const std::vector<double> &scales) {
+  for (std::size_t j = 0; j < matrix.columns(); ++j)
+    for (std::size_t i = 0; i < matrix.rows(); ++i)
+      matrix(i, j) *= scales[i];
+}
+
+} // namespace
+
+template <typename Number>
+InterfaceSolver<Number>::InterfaceSolver(InterfaceMatrix<Number> &matrix,
+                                         const Communicator &communicator,
+                                         const FactorOptions &options)
+    : matrix(matrix), communicator(communicator) {
+  if (!options.analysis_only)
+    scales = matrix.equilibrate(communicator);
+  if constexpr (!is_complex<Number>)
+    if (communicator.size() == 1 && !matrix.symmetric && !options.analysis_only &&
+        !options.single_precision.value_or(false) && options.low_rank_tolerance == 0 &&
+        matrix.n_entries() < std::size_t(std::numeric_limits<int>::max()))
+      communicator.together([&] { factors = factor_with_wrapper(matrix, options); });
+  if (!factors)
+    factors = factor_directly(matrix, communicator, options);
+}
+
+template <typename Number>
+Matrix<Number> InterfaceSolver<Number>::solve(Matrix<Number> right_sides) const {
+  const std::size_t n = right_sides.rows(), m = right_sides.columns();
+  communicator.sum(right_sides.data(), right_sides.size());
+  scale_rows(right_sides, scales);
+
+  Matrix<Number> x(n, m), residual = right_sides;
+  double error = std::numeric_limits<double>::infinity();
+  constexpr unsigned max_steps = 40;
+  for (unsigned step = 0; step < max_steps; ++step) {
+    // Columns of unit size are within the range of single precision.
+    std::vector<double> sizes(m);
+    for (std::size_t j = 0; j < m; ++j) {
+      sizes[j] = std::max(column_size(residual, j), std::numeric_limits<double>::min());
+      std::for_each(residual.column(j), residual.column(j) + n, [&](Number &r) { r /= sizes[j]; });
+    }
+    factors->solve(residual.data(), m);
+    for (std::size_t j = 0; j < m; ++j)
+      for (std::size_t i = 0; i < n; ++i)
+        x(i, j) += sizes[j] * residual(i, j);
+
+    communicator.together([&] {
+      residual = communicator.rank() == 0 ? right_sides : Matrix<Number>(n, m);
+      matrix.subtract_product(x.data(), residual.data(), m);
+    });
+    communicator.sum(residual.data(), residual.size());
+
+    const double before = std::exchange(error, 0);
+    for (std::size_t j = 0; j < m; ++j) {
+      const double size = column_size(x, j) + column_size(right_sides, j);
+      const double ratio = size == 0 ? 0 : column_size(residual, j) / size;
+      error = std::isfinite(ratio) ? std::max(error, ratio) : 1;
+    }
+    error = communicator.max(error); // All ranks must leave the loop together.
+    if (error <= good_residual || error > 0.7 * before)
+      break;
+  }
+
+  if (error > acceptable_residual && report().single_precision)
+    throw TooLarge("The problem is too large for the memory: its factors fit only in single "
+                   "precision, and it is too ill-conditioned for that.");
+  if (error > acceptable_residual)
+    fail("The interface system is singular, or its data overflow: the relative residual is ", error,
+         '.');
+  scale_rows(x, scales);
+  return x;
+}
+
+double interface_memory(const double n_entries, const double peak_entries,
+                        const std::size_t number_size, const bool symmetric,
+                        const bool single_precision, const unsigned n_ranks) {
+  // Beside each value are our indices and PETSc's, and MUMPS's own copy with one index.
+  const double factor_size = double(number_size) / (single_precision ? 2 : 1);
+  const double per_entry =
+      double(number_size) + 12 + factor_size + 4 + (single_precision ? factor_size : 0);
+  const double imbalance = n_ranks > 1 ? 1.3 : 1;
+  return n_entries * per_entry +
+         1.1 * imbalance * (symmetric ? 0.6 : 1) * peak_entries * factor_size / n_ranks;
+}
+
+template class InterfaceSolver<double>;
+template class InterfaceSolver<Complex>;
+
+} // namespace steklov::internal

@@ -1,0 +1,105 @@
+#include <steklov/interface/mortar.h>
+
+#include <numeric>
+
+namespace steklov::internal {
+namespace {
+
+/// The integrals of the products of the polynomials in the columns of `a` and `b`, which hold
+/// their values at the nodes of `rule`.
+Matrix<double> products(const Matrix<double> &a, const Basis &rule, Matrix<double> b) {
+  for (std::size_t j = 0; j < b.columns(); ++j)
+    for (std::size_t q = 0; q < b.rows(); ++q)
+      b(q, j) *= rule.weights[q];
+  return transposed(a) * b;
+}
+
+/// The nodal values of the polynomials whose integrals against `basis` are given.
+Matrix<double> from_moments(const Basis &basis, const Matrix<double> &moments) {
+  const Basis &rule = Basis::gauss(basis.size());
+  const Matrix<double> values = basis.interpolation(rule.nodes);
+  Matrix<double> mass = products(values, rule, values), result = moments;
+  std::vector<int> pivots;
+  lu_factor(mass, pivots);
+  lu_solve(mass, pivots, result.data(), result.columns());
+  return result;
+}
+
+} // namespace
+
+template <typename Number>
+Mortar<Number>::Mortar(const std::size_t n) : source(n), weights(n, 1.) {
+  std::iota(source.begin(), source.end(), 0);
+}
+
+template <typename Number>
+Mortar<Number>::Mortar(const unsigned dim, const Basis &leaf_basis, const Basis &face_basis,
+                       const Placement &placement)
+    : Mortar(power(face_basis.size(), dim - 1)) {
+  weights = product_weights(dim - 1, face_basis.weights);
+  const std::size_t n = leaf_basis.size(), m = face_basis.size();
+  // Where face node k lies along the leaf's face coordinate t.
+  const auto along = [&](const std::size_t k, const unsigned t) {
+    return unravel(k, cube(dim - 1, m))[placement.swapped ? 1 - t : t];
+  };
+
+  if (&leaf_basis == &face_basis && placement.is_whole()) {
+    for (std::size_t k = 0; k < n_face(); ++k) {
+      source[k] = 0;
+      for (unsigned t = 0; t + 1 < dim; ++t)
+        source[k] += power(n, t) * (placement.to[t] > 0 ? along(k, t) : n - 1 - along(k, t));
+    }
+    return;
+  }
+
+  to_leaf = Matrix<Number>(power(n, dim - 1), n_face());
+  std::fill_n(to_leaf.data(), to_leaf.size(), 1.);
+  to_face = transposed(to_leaf);
+  const Basis &rule = Basis::gauss(std::max(n, m));
+  for (unsigned t = 0; t + 1 < dim; ++t) {
+    std::vector<double> images = rule.nodes;
+    for (double &r : images)
+      r = (placement.from[t] * (1 - r) + placement.to[t] * (1 + r)) / 2;
+    // The flux is per area of the leaf's face, so no factor for a hanging face's size is needed.
+    const Matrix<double> overlap =
+        products(leaf_basis.interpolation(rule.nodes), rule, face_basis.interpolation(images));
+    const Matrix<double> down = from_moments(leaf_basis, overlap);
+    const Matrix<double> up = from_moments(face_basis, transposed(overlap));
+    for (std::size_t k = 0; k < n_face(); ++k) {
+      const std::size_t column = along(k, t);
+      for (std::size_t i = 0; i < to_leaf.rows(); ++i) {
+        const std::size_t row = t == 0 ? i % n : i / n;
+        to_leaf(i, k) *= down(row, column);
+        to_face(k, i) *= up(column, row);
+      }
+    }
+  }
+}
+
+template <typename Number>
+void Mortar<Number>::give_values(const Number *face, Number *leaf) const {
+  if (is_reordering())
+    for (std::size_t k = 0; k < n_face(); ++k)
+      leaf[source[k]] = face[k];
+  else
+    gemm<Number>('N', 'N', n_leaf(), 1, n_face(), 1., to_leaf.data(), n_leaf(), face, n_face(), 0.,
+                 leaf, n_leaf());
+}
+
+template <typename Number>
+void Mortar<Number>::add_flux(const double sign, const Number *leaf, Number *face) const {
+  std::vector<Number> projected;
+  if (!is_reordering()) {
+    projected.resize(n_face());
+    gemm<Number>('N', 'N', n_face(), 1, n_leaf(), 1., to_face.data(), n_face(), leaf, n_leaf(), 0.,
+                 projected.data(), n_face());
+    leaf = projected.data();
+  }
+  for (std::size_t k = 0; k < n_face(); ++k)
+    face[k] += sign * weights[k] * leaf[source[k]];
+}
+
+template class Mortar<double>;
+template class Mortar<Complex>;
+
+} // namespace steklov::internal

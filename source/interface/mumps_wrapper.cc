@@ -1,0 +1,197 @@
+#include <steklov/base/threads.h>
+#include <steklov/interface/interface_matrix.h>
+#include <steklov/interface/mumps_common.h>
+
+#include <deal.II/lac/petsc_solver.h>
+#include <deal.II/lac/petsc_sparse_matrix.h>
+#include <deal.II/lac/petsc_vector.h>
+#include <deal.II/lac/solver_control.h>
+
+#include <numeric>
+
+namespace steklov::internal {
+namespace {
+
+/// Keeps our options apart from those of the user's own PETSc solvers.
+const std::string prefix = "steklov_";
+
+void check(const PetscErrorCode code) {
+  if (code == PETSC_ERR_MEM)
+    throw std::bad_alloc();
+  if (code != 0)
+    fail("PETSc failed with error code ", int(code), " in the interface solver.");
+}
+
+void ensure_petsc() {
+  ensure_mpi();
+  PetscBool started = PETSC_FALSE;
+  check(PetscInitialized(&started));
+  if (started)
+    return;
+  check(PetscInitializeNoArguments());
+  check(PetscPopSignalHandler());
+  std::atexit([] {
+    if (mpi_is_running() && !PetscFinalizeCalled)
+      static_cast<void>(PetscFinalize());
+  });
+}
+
+/// PETSc's view of our matrix. It shares the values.
+class SharedMatrix : public dealii::PETScWrappers::SparseMatrix {
+public:
+  explicit SharedMatrix(InterfaceMatrix<double> &source) {
+    starts.push_back(0);
+    columns.reserve(source.n_entries());
+    source.for_rows([&](int, const std::vector<int> &in_row) {
+      columns.insert(columns.end(), in_row.begin(), in_row.end());
+      starts.push_back(static_cast<PetscInt>(columns.size()));
+    });
+    const auto n = static_cast<PetscInt>(source.size());
+    check(MatDestroy(&matrix));
+    check(MatCreateSeqAIJWithArrays(PETSC_COMM_SELF, n, n, starts.data(), columns.data(),
+                                    source.values.data(), &matrix));
+    // The wrapper's set_prefix() comes too late for the factor's options.
+#if PETSC_VERSION_GE(3, 18, 0)
+    check(MatSetOptionsPrefixFactor(matrix, prefix.c_str()));
+#else
+    check(MatSetOptionsPrefix(matrix, prefix.c_str()));
+#endif
+  }
+
+private:
+  std::vector<PetscInt> starts, columns;
+};
+
+/// The wrapper, opened up: by itself it orders by AMF, and hides MUMPS's errors.
+class OpenWrapper : public dealii::PETScWrappers::SparseDirectMUMPS {
+public:
+  explicit OpenWrapper(dealii::SolverControl &control) : SparseDirectMUMPS(control) {
+    set_prefix(prefix);
+  }
+
+  Mat factors() const {
+    Mat result = nullptr;
+    check(PCFactorGetMatrix(preconditioner, &result));
+    return result;
+  }
+
+  int info(const int index) const {
+    PetscInt value = 0;
+    check(MatMumpsGetInfog(factors(), index, &value));
+    return static_cast<int>(value);
+  }
+
+protected:
+  void set_solver_type(KSP &solver) const override {
+    SparseDirectMUMPS::set_solver_type(solver);
+    check(KSPGetPC(solver, &preconditioner));
+    check(PCSetType(preconditioner, PCLU));
+    check(PCFactorSetMatOrderingType(preconditioner, MATORDERINGNATURAL));
+  }
+
+private:
+  mutable PC preconditioner = nullptr;
+};
+
+/// MUMPS's controls, in PETSc's options database for a scope.
+class ScopedControls {
+public:
+  explicit ScopedControls(const std::map<int, int> &controls) {
+    for (const auto &[index, value] : controls) {
+      names.push_back(concat('-', prefix, "mat_mumps_icntl_", index));
+      check(PetscOptionsSetValue(nullptr, names.back().c_str(), std::to_string(value).c_str()));
+    }
+  }
+  ScopedControls(const ScopedControls &) = delete;
+  ScopedControls &operator=(const ScopedControls &) = delete;
+  ~ScopedControls() {
+    for (const std::string &name : names)
+      static_cast<void>(PetscOptionsClearValue(nullptr, name.c_str()));
+  }
+
+private:
+  std::vector<std::string> names;
+};
+
+class WrappedMumps : public Factorization<double> {
+public:
+  WrappedMumps() = default;
+  WrappedMumps(const WrappedMumps &) = delete;
+  WrappedMumps &operator=(const WrappedMumps &) = delete;
+
+  ~WrappedMumps() override {
+    const std::lock_guard lock(mumps_mutex());
+    if (mpi_is_running() && !PetscFinalizeCalled)
+      petsc.reset();
+    else
+      static_cast<void>(petsc.release());
+  }
+
+  void build(InterfaceMatrix<double> &matrix, const FactorOptions &options) {
+    const std::lock_guard lock(mumps_mutex());
+    ensure_petsc();
+    const BlasThreads threads;
+    n = static_cast<PetscInt>(matrix.size());
+    petsc = std::make_unique<Objects>(matrix);
+
+    std::map<int, int> controls = mumps_controls(options);
+    controls[7] = 7; // PETSc passes an order on only if the choice is left to it.
+    const std::size_t block_size =
+        std::accumulate(matrix.offsets.begin(), matrix.offsets.end(), std::size_t(0),
+                        [](const std::size_t a, const std::size_t b) { return std::gcd(a, b); });
+    if (block_size > 1)
+      controls[15] = -static_cast<int>(block_size);
+
+    dealii::PETScWrappers::MPI::Vector x(PETSC_COMM_SELF, n, n), b(PETSC_COMM_SELF, n, n);
+    report.n_retries = factor_with_retries(options.extra_workspace, [&](const int extra) {
+      controls[14] = extra;
+      const ScopedControls scope(controls);
+      petsc->wrapper.emplace(petsc->control);
+      petsc->wrapper->solve(petsc->matrix, x, b); // The wrapper factors at its first solve.
+      return std::pair(petsc->wrapper->info(1), petsc->wrapper->info(2));
+    });
+    report.through_wrapper = true;
+    check(MatMumpsGetRinfog(petsc->wrapper->factors(), 3, &report.flops));
+    report.entries = mumps_count(petsc->wrapper->info(29));
+    report.bytes = 1e6 * petsc->wrapper->info(22);
+  }
+
+  void solve(double *columns, const std::size_t n_columns) override {
+    const std::lock_guard lock(mumps_mutex());
+    ensure_mpi();
+    const BlasThreads threads;
+    std::vector<double> right_side(columns, columns + n * n_columns);
+    const auto m = static_cast<PetscInt>(n_columns);
+    Mat b = nullptr, x = nullptr;
+    check(MatCreateSeqDense(PETSC_COMM_SELF, n, m, right_side.data(), &b));
+    check(MatCreateSeqDense(PETSC_COMM_SELF, n, m, columns, &x));
+    const PetscErrorCode code = MatMatSolve(petsc->wrapper->factors(), b, x);
+    check(MatDestroy(&b));
+    check(MatDestroy(&x));
+    check_mumps(petsc->wrapper->info(1), petsc->wrapper->info(2));
+    check(code);
+  }
+
+private:
+  struct Objects {
+    explicit Objects(InterfaceMatrix<double> &source) : matrix(source) {}
+
+    SharedMatrix matrix;
+    dealii::SolverControl control{1, 1., false, false};
+    std::optional<OpenWrapper> wrapper;
+  };
+
+  std::unique_ptr<Objects> petsc;
+  PetscInt n = 0;
+};
+
+} // namespace
+
+std::unique_ptr<Factorization<double>> factor_with_wrapper(InterfaceMatrix<double> &matrix,
+                                                           const FactorOptions &options) {
+  auto factors = std::make_unique<WrappedMumps>();
+  factors->build(matrix, options);
+  return factors;
+}
+
+} // namespace steklov::internal

@@ -1,0 +1,187 @@
+#include <steklov/interface/nested_dissection.h>
+
+#include <metis.h>
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
+namespace steklov::internal {
+namespace {
+
+using Leaves = std::vector<int>;
+
+struct Cut {
+  Leaves leaves; ///< The first `n_first` are one half.
+  std::size_t n_first = 0;
+  double score = std::numeric_limits<double>::infinity();
+};
+
+class Dissector {
+public:
+  explicit Dissector(const LeafGraph &graph)
+      : graph(graph), leaves_of(graph.block_sizes.size()), count(graph.block_sizes.size(), 0),
+        place(graph.centers.size()) {
+    result.position.assign(graph.block_sizes.size(), LeafGraph::none);
+    for (std::size_t leaf = 0; leaf < graph.blocks.size(); ++leaf)
+      for (const int block : graph.blocks[leaf])
+        if (block != LeafGraph::none)
+          leaves_of[block].push_back(static_cast<int>(leaf));
+  }
+
+  /// Numbers the blocks that only `leaves` touch. Returns the entries of the update that it leaves.
+  double dissect(const Leaves &leaves, const double waiting) {
+    double updates = 0;
+    if (leaves.size() > 1) {
+      const Cut cut = best_cut(leaves);
+      const int *first = cut.leaves.data();
+      updates += dissect({first, first + cut.n_first}, waiting);
+      updates += dissect({first + cut.n_first, first + leaves.size()}, waiting + updates);
+    }
+
+    double separator = 0, rim = 0;
+    for_blocks(leaves, [&](const int block) { ++count[block]; });
+    for_blocks(leaves, [&](const int block) {
+      if (count[block] == leaves_of[block].size() && result.position[block] == LeafGraph::none) {
+        result.position[block] = n_numbered++;
+        separator += graph.block_sizes[block];
+      } else if (count[block] > 0 && result.position[block] == LeafGraph::none)
+        rim += graph.block_sizes[block];
+      count[block] = 0;
+    });
+    const double front = (separator + rim) * (separator + rim);
+    result.peak_entries =
+        std::max(result.peak_entries, result.factor_entries + waiting + updates + front);
+    result.factor_entries += separator * (separator + 2 * rim);
+    return separator > 0 ? rim * rim : 0;
+  }
+
+  Dissection result;
+
+private:
+  template <typename Action>
+  void for_blocks(const Leaves &leaves, const Action &action) const {
+    for (const int leaf : leaves)
+      for (const int block : graph.blocks[leaf])
+        if (block != LeafGraph::none)
+          action(block);
+  }
+
+  bool holds(const Leaves &leaves, const int leaf) const {
+    return place[leaf] < leaves.size() && leaves[place[leaf]] == leaf;
+  }
+
+  void note_places(const Leaves &leaves) {
+    for (std::size_t i = 0; i < leaves.size(); ++i)
+      place[leaves[i]] = i;
+  }
+
+  /// Improves `best` by the best place to part this sequence of leaves.
+  void try_sequence(const Leaves &leaves, const double handicap, Cut &best) {
+    const std::size_t n = leaves.size();
+    note_places(leaves);
+    std::vector<double> change(n + 1, 0.);
+    for (std::size_t i = 0; i < n; ++i)
+      for (const int block : graph.blocks[leaves[i]]) {
+        if (block == LeafGraph::none || leaves_of[block].size() < 2)
+          continue;
+        std::size_t first = i, last = i;
+        for (const int other : leaves_of[block])
+          if (holds(leaves, other)) {
+            first = std::min(first, place[other]);
+            last = std::max(last, place[other]);
+          }
+        if (first == i) {
+          change[first + 1] += graph.block_sizes[block];
+          change[last + 1] -= graph.block_sizes[block];
+        }
+      }
+    double severed = 0;
+    for (std::size_t k = 1; k < n; ++k) {
+      severed += change[k];
+      const double score = handicap * (severed + 1) / (double(k) * double(n - k));
+      if (5 * std::min(k, n - k) >= n && score < best.score * (1 - 1e-9)) {
+        best.score = score;
+        best.n_first = k;
+      }
+    }
+  }
+
+  /// The leaves, with METIS's first half in front; empty if METIS fails.
+  Leaves metis_sequence(const Leaves &leaves) {
+    note_places(leaves);
+    std::vector<idx_t> starts{0}, neighbours, weights;
+    for (const int leaf : leaves) {
+      for (const int block : graph.blocks[leaf])
+        for (const int other : block == LeafGraph::none ? Leaves() : leaves_of[block]) {
+          const auto index = static_cast<idx_t>(place[other]);
+          if (other == leaf || !holds(leaves, other))
+            continue;
+          const auto known = std::find(neighbours.begin() + starts.back(), neighbours.end(), index);
+          const auto weight = static_cast<idx_t>(std::sqrt(graph.block_sizes[block]) + 1);
+          if (known != neighbours.end())
+            weights[known - neighbours.begin()] += weight;
+          else {
+            neighbours.push_back(index);
+            weights.push_back(weight);
+          }
+        }
+      starts.push_back(static_cast<idx_t>(neighbours.size()));
+    }
+    std::array<idx_t, METIS_NOPTIONS> options{};
+    METIS_SetDefaultOptions(options.data());
+    options[METIS_OPTION_UFACTOR] = 100;
+    options[METIS_OPTION_SEED] = 1;
+    auto n = static_cast<idx_t>(leaves.size());
+    idx_t one = 1, two = 2, severed = 0;
+    std::vector<idx_t> half(leaves.size());
+    if (neighbours.empty() ||
+        METIS_PartGraphRecursive(&n, &one, starts.data(), neighbours.data(), nullptr, nullptr,
+                                 weights.data(), &two, nullptr, nullptr, options.data(), &severed,
+                                 half.data()) != METIS_OK)
+      return {};
+    Leaves sequence = leaves;
+    std::stable_partition(sequence.begin(), sequence.end(),
+                          [&](const int leaf) { return half[place[leaf]] == 0; });
+    return sequence;
+  }
+
+  Cut best_cut(const Leaves &leaves) {
+    Cut best;
+    const auto consider = [&](Leaves sequence, const double handicap) {
+      const double before = best.score;
+      try_sequence(sequence, handicap, best);
+      if (best.score < before)
+        best.leaves = std::move(sequence);
+    };
+    for (unsigned axis = 0; axis < 3; ++axis) {
+      Leaves sequence = leaves;
+      std::stable_sort(sequence.begin(), sequence.end(), [&](const int a, const int b) {
+        return graph.centers[a][axis] < graph.centers[b][axis];
+      });
+      consider(std::move(sequence), 1);
+    }
+    // A ragged cut spoils the later ones, so METIS has to win by a margin.
+    if (leaves.size() >= 12)
+      consider(metis_sequence(leaves), 1.05);
+    return best;
+  }
+
+  const LeafGraph &graph;
+  std::vector<Leaves> leaves_of;  ///< Each block's.
+  std::vector<std::size_t> count; ///< Scratch for each block; zero between uses.
+  std::vector<std::size_t> place; ///< Scratch for each leaf: where it is in the current sequence.
+  int n_numbered = 0;
+};
+
+} // namespace
+
+Dissection nested_dissection(const LeafGraph &graph) {
+  Leaves all(graph.centers.size());
+  std::iota(all.begin(), all.end(), 0);
+  Dissector dissector(graph);
+  dissector.dissect(all, 0);
+  return dissector.result;
+}
+
+} // namespace steklov::internal

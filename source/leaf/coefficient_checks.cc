@@ -1,0 +1,156 @@
+#include <steklov/leaf/coefficient_checks.h>
+
+#include <algorithm>
+#include <iomanip>
+#include <limits>
+
+namespace steklov::internal {
+namespace {
+
+template <typename Number>
+using Square = std::array<std::array<Number, 3>, 3>;
+
+/// Whether the Hermitian part of turn * a is positive definite, by symmetric elimination.
+template <typename Number>
+bool is_positive(const Square<Number> &a, const Number turn, const unsigned dim) {
+  const auto conjugate = [](const Number x) {
+    if constexpr (is_complex<Number>)
+      return std::conj(x);
+    else
+      return x;
+  };
+  Square<Number> h{};
+  for (unsigned i = 0; i < dim; ++i)
+    for (unsigned j = 0; j < dim; ++j)
+      h[i][j] = turn * a[i][j] + conjugate(turn * a[j][i]);
+  for (unsigned k = 0; k < dim; ++k) {
+    if (!(std::real(h[k][k]) > 1e-14 * magnitude(a[k][k])))
+      return false;
+    for (unsigned i = k + 1; i < dim; ++i)
+      for (unsigned j = k + 1; j < dim; ++j)
+        h[i][j] -= h[i][k] / std::real(h[k][k]) * h[k][j];
+  }
+  return true;
+}
+
+bool is_elliptic(const Square<double> &a, const unsigned dim) {
+  return is_positive(a, 1., dim);
+}
+
+bool is_elliptic(const Square<Complex> &a, const unsigned dim) {
+  if (is_positive<Complex>(a, 1., dim))
+    return true;
+  bool real = true;
+  double low = M_PI, high = -M_PI;
+  for (unsigned i = 0; i < dim; ++i) {
+    real = real && a[i][i].imag() == 0;
+    low = std::min(low, std::arg(a[i][i]));
+    high = std::max(high, std::arg(a[i][i]));
+  }
+  if (real)
+    return false;
+  constexpr unsigned n_turns = 128;
+  for (unsigned k = 0; k < n_turns; ++k)
+    if (is_positive(a, std::polar(1., 2 * M_PI * k / n_turns - (low + high) / 2), dim))
+      return true;
+  return false;
+}
+
+} // namespace
+
+template <typename Number>
+double check_diffusion(const LeafGeometry &geometry, const Coefficients<Number> &coefficients) {
+  const unsigned dim = geometry.dim();
+  std::size_t n_nodes = 1;
+  for (const auto &row : coefficients.a)
+    for (const auto &entry : row)
+      n_nodes = std::max(n_nodes, entry.values.size());
+
+  double smallest = std::numeric_limits<double>::infinity();
+  for (std::size_t node = 0; node < n_nodes; ++node) {
+    Square<Number> a{};
+    for (unsigned i = 0; i < dim; ++i) {
+      for (unsigned j = 0; j < dim; ++j)
+        a[i][j] = coefficients.a[i][j][node];
+      smallest = std::min(smallest, magnitude(a[i][i]));
+    }
+    if (is_elliptic(a, dim))
+      continue;
+    Vec3 r{};
+    for (unsigned i = 0; i < dim && n_nodes > 1; ++i)
+      r[i] = sampling_basis(geometry.basis()).nodes[unravel(node, cube(dim, geometry.p()))[i]];
+    fail("The diffusion coefficient a is not positive definite at ",
+         describe(geometry.point(r), dim), '.');
+  }
+  return smallest;
+}
+
+template <typename Number>
+std::string warn_of_rough_diffusion(const LeafGeometry &geometry,
+                                    const Coefficients<Number> &coefficients) {
+  const unsigned dim = geometry.dim(), p = geometry.p();
+  for (unsigned i = 0; i < dim; ++i) {
+    const NodalField<Number> &a = coefficients.a[i][i];
+    if (a.is_constant())
+      continue;
+    const auto spectrum =
+        contract(sampling_basis(geometry.basis()).to_legendre, a.values.data(), dim);
+    double tail = 0, all = 0;
+    for (std::size_t k = 0; k < spectrum.size(); ++k) {
+      const Extents degree = unravel(k, cube(dim, p));
+      all += std::norm(spectrum[k]);
+      if (*std::max_element(degree.begin(), degree.end()) >= std::max(p - 2, 3U))
+        tail += std::norm(spectrum[k]);
+    }
+    if (std::sqrt(tail / all) > 0.05 / p)
+      return concat("The diffusion coefficient a varies too sharply within the cell centred at ",
+                    describe(geometry.center(), dim),
+                    ", so the solution is inaccurate. It may jump only from one cell to the next.");
+  }
+  return {};
+}
+
+template <typename Number>
+std::string warn_of_short_waves(const LeafGeometry &geometry, const LeafOperator<Number> &op) {
+  if (wave_term(op) == 0)
+    return {};
+  const ReferenceLeaf &leaf = *op.reference;
+  double k = 0; // In reference coordinates.
+  for (unsigned a = 0; a < leaf.dim; ++a)
+    for (const unsigned node : leaf.inner_nodes) {
+      const Number ratio = -op.zeroth[node] / op.second[a][a][node];
+      if (magnitude(ratio) > k * k)
+        k = std::max(k, std::sqrt(Complex(ratio)).real());
+      if (op.zeroth.is_constant() && op.second[a][a].is_constant())
+        break;
+    }
+  // J_n(k) is the n-th Chebyshev coefficient of exp(i k r), halved.
+  const double degree = leaf.p - 2;
+  if (k < degree && std::cyl_bessel_j(degree, k) < 0.02)
+    return {};
+  return concat("The cell centred at ", describe(geometry.center(), leaf.dim), " has only ",
+                std::setprecision(2), M_PI * leaf.p / k,
+                " nodes a wavelength, too few at p = ", leaf.p,
+                ", so the solution is inaccurate. Raise p or refine the mesh.");
+}
+
+template <typename Number>
+double wave_term(const LeafOperator<Number> &op) {
+  double result = 0;
+  for (const Number c : op.zeroth.values)
+    if (std::real(c) < 0)
+      result = std::max(result, magnitude(c));
+  return result;
+}
+
+#define STEKLOV_INSTANTIATE(Number)                                                                \
+  template double check_diffusion(const LeafGeometry &, const Coefficients<Number> &);             \
+  template std::string warn_of_rough_diffusion(const LeafGeometry &,                               \
+                                               const Coefficients<Number> &);                      \
+  template std::string warn_of_short_waves(const LeafGeometry &, const LeafOperator<Number> &);    \
+  template double wave_term(const LeafOperator<Number> &);
+STEKLOV_INSTANTIATE(double)
+STEKLOV_INSTANTIATE(Complex)
+#undef STEKLOV_INSTANTIATE
+
+} // namespace steklov::internal

@@ -1,0 +1,166 @@
+#include <steklov/leaf/pull_back.h>
+
+#include <algorithm>
+#include <limits>
+#include <map>
+#include <mutex>
+
+namespace steklov::internal {
+namespace {
+
+/// A cross term below this share of the diagonal is the rounding of an orthogonal leaf.
+constexpr double negligible_cross_term = 2e-12;
+
+template <typename Number>
+using Values = std::vector<Number>;
+
+/// Takes `a` from the sampling nodes to the leaf's, and turns b into b - div a.
+template <typename Number>
+void expand_divergence(const LeafGeometry &geometry, const std::vector<Metric> &metrics,
+                       Coefficients<Number> &coefficients) {
+  const unsigned dim = geometry.dim();
+  const Basis &basis = geometry.basis();
+  for (unsigned j = 0; j < dim; ++j)
+    for (unsigned i = 0; i < dim; ++i) {
+      if (coefficients.a[i][j].is_constant())
+        continue;
+      Values<Number> &a = coefficients.a[i][j].values, &b = coefficients.b[j].values;
+      a = contract(sampling_basis(basis).interpolation(basis.nodes), a.data(), dim);
+      b.resize(a.size(), Number(coefficients.b[j][0]));
+      for (unsigned r = 0; r < dim; ++r) {
+        const auto slope = contract_along(r, basis.derivative, a.data(), dim);
+        for (std::size_t node = 0; node < a.size(); ++node)
+          b[node] -= metrics[metrics.size() == 1 ? 0 : node].inverse[r][i] * slope[node];
+      }
+    }
+}
+
+template <typename Fields>
+bool all_constant(const Fields &fields) {
+  return std::all_of(fields.begin(), fields.end(), [](auto &field) { return field.is_constant(); });
+}
+
+} // namespace
+
+const Basis &sampling_basis(const Basis &leaf_basis) {
+  static std::mutex mutex;
+  static std::map<const Basis *, Basis> bases;
+  const std::lock_guard lock(mutex);
+  auto known = bases.find(&leaf_basis);
+  if (known == bases.end()) {
+    std::vector<double> nodes = leaf_basis.nodes;
+    nodes.front() += 0.05 * (nodes[1] - nodes.front());
+    nodes.back() = -nodes.front();
+    known = bases.emplace(&leaf_basis, Basis(nodes)).first;
+  }
+  return known->second;
+}
+
+template <typename Number>
+NodalField<Number> compress(std::vector<Number> values, const double tolerance) {
+  const auto all_near = [&](const Number center) {
+    return std::all_of(values.begin(), values.end(),
+                       [&](const Number value) { return magnitude(value - center) <= tolerance; });
+  };
+  if (all_near(0))
+    return {};
+  if (const Number middle = values[values.size() / 2]; all_near(middle))
+    return {{middle}};
+  return {std::move(values)};
+}
+
+template <typename Number>
+double largest(const NodalField<Number> &field) {
+  double result = 0;
+  for (const Number value : field.values)
+    result = std::max(result, magnitude(value));
+  return result;
+}
+
+template <typename Number>
+LeafOperator<Number> pull_back(const LeafGeometry &geometry, const NodeFamily family,
+                               Coefficients<Number> coefficients) {
+  const unsigned dim = geometry.dim();
+  const bool affine = geometry.is_affine();
+  const std::vector<Metric> metrics =
+      geometry.metrics(cell_grid(dim, affine ? std::vector{0.} : geometry.basis().nodes));
+  const auto inverse = [&](const std::size_t node) -> const Mat3 & {
+    return metrics[affine ? 0 : node].inverse;
+  };
+  expand_divergence(geometry, metrics, coefficients);
+  const auto &a = coefficients.a;
+  const auto &b = coefficients.b;
+  const std::size_t n_grid = power(geometry.p(), dim);
+
+  // second = K a K^T, with K the inverse Jacobian.
+  LeafOperator<Number> op;
+  const std::size_t n_second =
+      affine && std::all_of(a.begin(), a.end(), [](auto &row) { return all_constant(row); })
+          ? 1
+          : n_grid;
+  for (unsigned i = 0; i < dim; ++i)
+    for (unsigned j = 0; j < dim; ++j) {
+      Values<Number> &second = op.second[i][j].values;
+      second.resize(n_second);
+      for (unsigned m = 0; m < dim; ++m)
+        for (unsigned n = 0; n < dim; ++n)
+          for (std::size_t node = 0; node < n_second && !a[m][n].is_zero(); ++node)
+            second[node] += inverse(node)[i][m] * inverse(node)[j][n] * a[m][n][node];
+    }
+
+  // first = K (b - div a + sum_ij second_ij d_i d_j x).
+  std::array<Values<Number>, 3> drift;
+  const std::size_t n_first = affine && all_constant(b) ? 1 : n_grid;
+  for (unsigned m = 0; m < dim; ++m)
+    for (std::size_t node = 0; node < n_first; ++node)
+      drift[m].push_back(b[m][node]);
+  for (unsigned i = 0; i < dim && !affine; ++i)
+    for (unsigned j = 0; j <= i; ++j) {
+      const Coordinates curvature = geometry.curvature(i, j);
+      for (std::size_t node = 0; node < n_grid; ++node) {
+        const Number weight = op.second[i][j][node] + (i == j ? 0 : op.second[j][i][node]);
+        for (unsigned m = 0; m < dim; ++m)
+          drift[m][node] += weight * curvature[m][node];
+      }
+    }
+
+  const double noise = std::min(4 * geometry.rounding(), 1e-13);
+  bool cross_terms = false;
+  for (unsigned i = 0; i < dim; ++i) {
+    Values<Number> first(n_first);
+    for (std::size_t node = 0; node < n_first; ++node)
+      for (unsigned m = 0; m < dim; ++m)
+        first[node] += inverse(node)[i][m] * drift[m][node];
+    const double diagonal = largest(op.second[i][i]);
+    op.first[i] = compress(std::move(first), affine ? 0 : noise * diagonal);
+    op.second[i][i] = compress(std::move(op.second[i][i].values), noise * diagonal);
+  }
+  for (unsigned i = 0; i < dim; ++i)
+    for (unsigned j = 0; j < dim; ++j)
+      if (i != j) {
+        const double scale = std::sqrt(largest(op.second[i][i]) * largest(op.second[j][j]));
+        if (largest(op.second[i][j]) <= negligible_cross_term * scale)
+          op.second[i][j] = {};
+        else
+          cross_terms = true;
+      }
+
+  std::vector<double> volume;
+  volume.reserve(metrics.size());
+  for (const Metric &metric : metrics)
+    volume.push_back(std::abs(metric.determinant));
+  const double volume_noise = noise * volume[0];
+  op.volume = compress(std::move(volume), volume_noise);
+  op.zeroth = std::move(coefficients.c);
+  op.reference = &ReferenceLeaf::get(dim, geometry.p(), family, cross_terms);
+  return op;
+}
+
+template NodalField<double> compress(std::vector<double>, double);
+template NodalField<Complex> compress(std::vector<Complex>, double);
+template double largest(const NodalField<double> &);
+template double largest(const NodalField<Complex> &);
+template LeafOperator<double> pull_back(const LeafGeometry &, NodeFamily, Coefficients<double>);
+template LeafOperator<Complex> pull_back(const LeafGeometry &, NodeFamily, Coefficients<Complex>);
+
+} // namespace steklov::internal

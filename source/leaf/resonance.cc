@@ -1,0 +1,203 @@
+#include <steklov/leaf/resonance.h>
+
+#include <steklov/leaf/coefficient_checks.h>
+
+#include <algorithm>
+#include <map>
+#include <random>
+
+namespace steklov::internal {
+namespace {
+
+/// The k^2 / |eigenvalue| above which a leaf counts as resonant. At 1 % of it the DtN map's pole is
+/// as large as its regular part, which grows as p^2; so under it, about two digits are at risk.
+double resonance_threshold(const ReferenceLeaf &leaf) {
+  return 40. * leaf.p * leaf.p;
+}
+
+/// False if k^2 is safely below the leaf's lowest Dirichlet eigenvalue.
+template <typename Number>
+bool can_resonate(const LeafOperator<Number> &op) {
+  double lowest = 0;
+  for (unsigned a = 0; a < op.reference->dim; ++a) {
+    const auto &second = op.second[a][a].values;
+    lowest += M_PI * M_PI / 4 *
+              std::real(*std::min_element(second.begin(), second.end(), [](auto x, auto y) {
+                return std::real(x) < std::real(y);
+              }));
+  }
+  const double margin = op.reference->cross_terms ? 0.01 : 0.1;
+  return op.open_faces != 0 && wave_term(op) > std::max(margin * lowest, 0.);
+}
+
+template <typename Number>
+Matrix<Number> noise(const std::size_t rows, const std::size_t columns) {
+  Matrix<Number> result(rows, columns);
+  fill_with_noise(result.data(), result.size(), rows);
+  return result;
+}
+
+/// Those of the `suspects` that are resonant. The response to noise estimates the Frobenius norm
+/// of the inverse of A_ii.
+template <typename Number>
+std::vector<std::size_t> find_resonant(const std::vector<PinnedLeaf<Number>> &leaves,
+                                       const std::vector<std::size_t> &suspects,
+                                       LeafBackend<Number> &backend) {
+  constexpr std::size_t n_probes = 4, batch_size = 256;
+  std::map<std::size_t, Matrix<Number>> probes;
+  std::vector<std::size_t> resonant;
+  for (std::size_t start = 0; start < suspects.size(); start += batch_size) {
+    std::vector<std::size_t> batch(suspects.data() + start,
+                                   suspects.data() + std::min(start + batch_size, suspects.size()));
+    std::vector<Matrix<Number>> responses;
+    std::vector<LeafSolve<Number>> requests;
+    responses.reserve(batch.size());
+    for (const std::size_t leaf : batch) {
+      const std::size_t n = leaves[leaf].op->reference->n_inner();
+      if (!probes.count(n))
+        probes[n] = noise<Number>(n, n_probes);
+      requests.push_back({leaves[leaf].op, n_probes, probes[n].data(), nullptr,
+                          responses.emplace_back(n, n_probes).data(), nullptr});
+    }
+    for (bool solved = false; !solved;)
+      try {
+        backend.solve(requests);
+        solved = true;
+      } catch (const SingularLeaf &singular) {
+        resonant.push_back(batch[singular.index]);
+        batch.erase(batch.begin() + singular.index);
+        requests.erase(requests.begin() + singular.index);
+      }
+    for (std::size_t k = 0; k < batch.size(); ++k) {
+      const LeafOperator<Number> &op = *requests[k].leaf;
+      double sum = 0;
+      for (std::size_t i = 0; i < op.reference->n_inner() * n_probes; ++i)
+        sum += std::norm(requests[k].inner[i]);
+      if (!(wave_term(op) * std::sqrt(sum / n_probes) < resonance_threshold(*op.reference)))
+        resonant.push_back(batch[k]);
+    }
+  }
+  return resonant;
+}
+
+/// Adds a pin for each nearly singular mode, at nodes that tell the modes apart best.
+template <typename Number>
+void add_pins(PinnedLeaf<Number> &leaf, LeafBackend<Number> &backend) {
+  const ReferenceLeaf &reference = *leaf.op->reference;
+  const double k2 = wave_term(*leaf.op);
+  const std::size_t n = reference.n_inner(), n_probes = std::min<std::size_t>(n, 24);
+
+  // A small shift makes even an exactly singular leaf solvable, and keeps its modes.
+  const auto shifted = std::make_shared<LeafOperator<Number>>(*leaf.op);
+  for (Number &c : shifted->zeroth.values)
+    c += 0.73e-6 * k2;
+  const Matrix<Number> probes = noise<Number>(n, n_probes);
+  Matrix<Number> responses(n, n_probes);
+  backend.solve({{shifted, n_probes, probes.data(), nullptr, responses.data(), nullptr}});
+  backend.forget(shifted);
+
+  Matrix<Number> r = transposed(responses);
+  const std::vector<std::size_t> order = pivoted_qr(r);
+
+  const auto pinned = std::make_shared<LeafOperator<Number>>(*leaf.op);
+  pinned->zeroth.values.resize(reference.n_grid(), Number(pinned->zeroth[0]));
+  if (leaf.pins.empty()) { // A few times A_ii's diagonal all but fixes the value at a pin.
+    const unsigned middle = reference.p / 2;
+    for (unsigned a = 0; a < reference.dim; ++a)
+      leaf.stiffness -= 4 * reference.basis.second_derivative(middle, middle) *
+                        pinned->second[a][a][reference.inner_nodes[order[0]]];
+  }
+  for (std::size_t j = 0; j < n_probes; ++j) {
+    // A mode of unit norm is about 2 / sqrt(n) at its peak.
+    const double gain = k2 * std::abs(r(j, j)) * std::sqrt(double(n) / double(n_probes - j)) / 2;
+    if (j > 0 && gain < resonance_threshold(reference) / 8)
+      break;
+    if (std::find(leaf.pins.begin(), leaf.pins.end(), order[j]) != leaf.pins.end())
+      continue;
+    leaf.pins.push_back(order[j]);
+    pinned->zeroth.values[reference.inner_nodes[order[j]]] += leaf.stiffness;
+  }
+  backend.forget(leaf.op);
+  leaf.op = pinned;
+}
+
+} // namespace
+
+template <typename Number>
+Number PinnedLeaf<Number>::row_weight(const std::size_t j) const {
+  const ReferenceLeaf &reference = *op->reference;
+  const Extents position = unravel(pins[j], cube(reference.dim, reference.p - 2));
+  Number weight = stiffness * op->volume[reference.inner_nodes[pins[j]]];
+  for (unsigned a = 0; a < reference.dim; ++a)
+    weight *= reference.inner_basis.weights[position[a]];
+  return weight;
+}
+
+template <typename Number>
+Matrix<Number> PinnedLeaf<Number>::bordered_map(LeafBackend<Number> &backend) const {
+  const ReferenceLeaf &reference = *op->reference;
+  std::vector<std::size_t> open; // Indices into a boundary vector.
+  for (const unsigned face : reference.faces_in(op->open_faces))
+    for (std::size_t i = 0; i < reference.n_per_face(); ++i)
+      open.push_back(face * reference.n_per_face() + i);
+
+  Matrix<Number> map(open.size() + pins.size(), open.size() + pins.size());
+  const std::size_t width = std::max<std::size_t>(64, (1U << 23) / reference.n_inner());
+  for (std::size_t start = 0; start < map.columns(); start += width) {
+    const std::size_t m = std::min(width, map.columns() - start);
+    Matrix<Number> f(reference.n_inner(), m), g(reference.n_boundary(), m), u = f, q = g;
+    for (std::size_t k = 0, j = start; k < m; ++k, ++j)
+      if (j < open.size())
+        g(open[j], k) = 1;
+      else
+        f(pins[j - open.size()], k) = stiffness;
+    backend.solve({{op, m, f.data(), g.data(), u.data(), q.data()}});
+    for (std::size_t k = 0, j = start; k < m; ++k, ++j) {
+      for (std::size_t i = 0; i < open.size(); ++i)
+        map(i, j) = q(open[i], k);
+      for (std::size_t pin = 0, i = open.size(); pin < pins.size(); ++pin, ++i)
+        map(i, j) = row_weight(pin) * (Number(i == j ? 1 : 0) - u(pins[pin], k));
+    }
+  }
+  return map;
+}
+
+template <typename Number>
+void pin_resonant_leaves(std::vector<PinnedLeaf<Number>> &leaves, LeafBackend<Number> &backend) {
+  std::vector<std::size_t> suspects;
+  for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf)
+    if (can_resonate(*leaves[leaf].op))
+      suspects.push_back(leaf);
+
+  // Pins move all the eigenvalues, and may move another one onto k^2.
+  constexpr unsigned max_rounds = 8;
+  for (unsigned round = 0; round < max_rounds && !suspects.empty(); ++round) {
+    suspects = find_resonant(leaves, suspects, backend);
+    for (const std::size_t leaf : suspects)
+      try {
+        add_pins(leaves[leaf], backend);
+      } catch (const SingularLeaf &) {
+        throw SingularLeaf(leaf);
+      }
+  }
+}
+
+template <typename Number>
+void fill_with_noise(Number *values, const std::size_t n, const std::uint64_t seed) {
+  std::mt19937_64 random(seed);
+  std::uint64_t bits = 0;
+  for (std::size_t i = 0; i < n; ++i, bits >>= 1) {
+    if (i % 64 == 0)
+      bits = random();
+    values[i] = bits & 1 ? 1 : -1;
+  }
+}
+
+template struct PinnedLeaf<double>;
+template struct PinnedLeaf<Complex>;
+template void pin_resonant_leaves(std::vector<PinnedLeaf<double>> &, LeafBackend<double> &);
+template void pin_resonant_leaves(std::vector<PinnedLeaf<Complex>> &, LeafBackend<Complex> &);
+template void fill_with_noise(double *, std::size_t, std::uint64_t);
+template void fill_with_noise(Complex *, std::size_t, std::uint64_t);
+
+} // namespace steklov::internal

@@ -1,0 +1,313 @@
+#include <steklov/solver/discretization.h>
+
+#include <steklov/base/resources.h>
+#include <steklov/base/threads.h>
+#include <steklov/leaf/coefficient_checks.h>
+#include <steklov/leaf/congruence.h>
+#include <steklov/solver/well_posedness.h>
+
+#include <bitset>
+#include <iostream>
+
+namespace steklov::internal {
+namespace {
+
+/// The field's values on the leaf's sampling grid, as doubles or Complex numbers, entry by entry.
+template <typename Number, int dim, typename Value>
+std::vector<NodalField<Number>> sample_entries(const Field<dim, Value> &field,
+                                               const std::function<const Sites<dim> &()> &sites,
+                                               const char *name) {
+  constexpr std::size_t n_entries = sizeof(Value) / sizeof(Number);
+  const auto &constant = FieldAccess::constant(field);
+  const auto *first = constant ? reinterpret_cast<const Number *>(&*constant) : nullptr;
+  const std::vector<Value> values =
+      first && std::all_of(first, first + n_entries, is_finite<Number>)
+          ? std::vector<Value>{*constant}
+          : sample_finite(field, sites(), name);
+  std::vector<NodalField<Number>> entries;
+  for (std::size_t e = 0; e < n_entries; ++e) {
+    std::vector<Number> entry(values.size());
+    for (std::size_t i = 0; i < values.size(); ++i)
+      entry[i] = reinterpret_cast<const Number *>(values.data())[i * n_entries + e];
+    entries.push_back(compress(std::move(entry)));
+  }
+  return entries;
+}
+
+template <int dim, typename Number>
+Coefficients<Number> sample_coefficients(const LeafMesh<dim> &mesh, const std::size_t leaf,
+                                         const Operator<dim, Number> &op) {
+  std::optional<Sites<dim>> cache;
+  const std::function<const Sites<dim> &()> sites = [&]() -> const Sites<dim> & {
+    if (!cache)
+      cache = mesh.sites(leaf, cell_grid(dim, sampling_basis(mesh.geometry[leaf].basis()).nodes));
+    return *cache;
+  };
+  auto a = sample_entries<Number>(op.diffusion, sites, "The diffusion coefficient a");
+  auto b = sample_entries<Number>(op.convection, sites, "The convection b");
+  auto c = sample_entries<Number>(op.reaction, sites, "The reaction coefficient c");
+  Coefficients<Number> result;
+  for (unsigned i = 0; i < dim; ++i) {
+    for (unsigned j = 0; j < dim; ++j)
+      result.a[i][j] = std::move(a[i * dim + j]);
+    result.b[i] = std::move(b[i]);
+  }
+  result.c = std::move(c[0]);
+  return result;
+}
+
+/// Puts a field's values on a boundary face into a boundary vector; a flux goes per reference area.
+template <int dim, typename Number>
+void sample_face(const LeafMesh<dim> &mesh, const std::size_t leaf, const unsigned face,
+                 const ReferenceLeaf &shape, const Field<dim, Number> &field, const bool is_flux,
+                 const double time, const char *name, Number *boundary) {
+  if (FieldAccess::constant(field) == Number(0))
+    return;
+  const Sites<dim> sites = mesh.face_sites(leaf, face, shape.face_basis.nodes, time);
+  std::vector<Number> values = sample_finite(field, sites, name);
+  if (is_flux) {
+    const std::vector<Metric> metrics = mesh.geometry[leaf].metrics(sites.grid);
+    for (std::size_t i = 0; i < values.size(); ++i)
+      values[i] *= to_point<dim>(metrics[i].area_normal(face)).norm();
+  }
+  std::copy(values.begin(), values.end(), boundary + face * shape.n_per_face());
+}
+
+/// Refuses, from the topology alone, a problem whose nodes or whose matrix cannot fit.
+void check_size(const Communicator &communicator, const unsigned dim,
+                const std::vector<LeafTopology> &leaves, const std::vector<FaceSet> &open,
+                const std::size_t number_size, const double memory) {
+  double n_nodes = 0, n_entries = 0;
+  for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
+    n_nodes += double(power(leaves[leaf].p, dim));
+    n_entries +=
+        std::pow(std::bitset<6>(open[leaf]).count() * power(leaves[leaf].p - 2, dim - 1), 2);
+  }
+  // The least that could do: a symmetric matrix, in single precision.
+  const double bytes = 4. * double(number_size) * n_nodes +
+                       interface_memory(n_entries / 2, 0, number_size, true, true, 1);
+  require_memory("even before it is factored, its interface matrix", communicator.max(bytes),
+                 memory);
+}
+
+template <int dim, typename Number>
+std::set<dealii::types::boundary_id> find_flux_ids(const LeafMesh<dim> &mesh,
+                                                   const Operator<dim, Number> &op) {
+  std::set<dealii::types::boundary_id> ids = op.neumann;
+  for (const auto id : op.neumann)
+    mesh.check_boundary_id(id, "A Neumann condition");
+  for (const auto &[id, alpha] : op.robin) {
+    mesh.check_boundary_id(id, "A Robin condition");
+    if (!ids.insert(id).second)
+      fail("Boundary id ", unsigned(id), " has both a Neumann and a Robin condition.");
+  }
+  return ids;
+}
+
+template <int dim, typename Number>
+void check_boundary_data(const LeafMesh<dim> &mesh, const BoundaryData<dim, Number> &data) {
+  if (!data.map())
+    return;
+  for (const auto &[id, field] : *data.map())
+    mesh.check_boundary_id(id, "The map of boundary data");
+  for (const auto id : mesh.boundary_ids)
+    if (!data.map()->count(id))
+      fail("The map of boundary data has nothing for boundary id ", unsigned(id), '.');
+}
+
+std::string first_of(const Communicator &communicator, const std::vector<std::string> &texts) {
+  const auto text = std::find_if(texts.begin(), texts.end(), [](auto &t) { return !t.empty(); });
+  return communicator.first(text == texts.end() ? "" : *text);
+}
+
+} // namespace
+
+template <int dim, typename Number>
+Discretization<dim, Number>::Discretization(const dealii::Triangulation<dim> &triangulation,
+                                            const Operator<dim, Number> &op,
+                                            const Settings<dim> &settings) {
+  Stopwatch watch;
+  if (!(settings.memory_gb >= 0))
+    fail("The memory limit, ", settings.memory_gb, " GB, must not be negative.");
+  const auto leaves = std::make_shared<LeafMesh<dim>>(triangulation, settings);
+  mesh = leaves;
+  const Communicator &communicator = mesh->communicator;
+  const std::size_t n = mesh->size();
+
+  BuildOptions options;
+  options.device = settings.device;
+  options.tuning = settings.tuning ? *settings.tuning : Tuning();
+  options.memory = communicator.available_memory();
+  if (settings.memory_gb > 0)
+    options.memory = communicator.min(std::min(options.memory, 1e9 * settings.memory_gb));
+  options.progress = [&](const std::string &stage, const double done) {
+    if (settings.progress && communicator.rank() == 0)
+      settings.progress(stage, done);
+  };
+  const auto warn = [&](const std::string &message) {
+    if (message.empty())
+      return;
+    warnings.push_back(message);
+    communicator.together([&] {
+      if (communicator.rank() == 0 && settings.warning)
+        settings.warning(message);
+      else if (communicator.rank() == 0)
+        std::cerr << "Steklov warning: " << message << '\n';
+    });
+  };
+  communicator.together([&] { options.progress("setup", 0); });
+
+  flux_ids = find_flux_ids(*mesh, op);
+  std::vector<FaceSet> open(n, 0);
+  for (std::size_t leaf = 0; leaf < n; ++leaf)
+    for (unsigned face = 0; face < 2 * dim; ++face)
+      if (const Side &side = mesh->topology[leaf].sides[face];
+          !side.at_boundary || flux_ids.count(side.boundary_id))
+        open[leaf] |= 1U << face;
+  if (!options.tuning.interface.analysis_only)
+    check_size(communicator, dim, mesh->topology, open, sizeof(Number), options.memory);
+  const Skeleton skeleton(communicator, dim, mesh->topology, open);
+  warn(leaves->place_nodes(settings));
+
+  std::vector<std::vector<Number>> robin(n);
+  std::vector<double> least_diffusion(n + 1, std::numeric_limits<double>::max());
+  std::vector<std::string> rough_diffusion(n), short_waves(n);
+  communicator.together([&] {
+    std::vector<LeafOperator<Number>> all(n);
+    parallel_for(n, [&](const std::size_t leaf) {
+      const LeafGeometry &geometry = mesh->geometry[leaf];
+      Coefficients<Number> coefficients = sample_coefficients(*mesh, leaf, op);
+      least_diffusion[leaf] = check_diffusion(geometry, coefficients);
+      rough_diffusion[leaf] = warn_of_rough_diffusion(geometry, coefficients);
+      all[leaf] = pull_back(geometry, settings.family, std::move(coefficients));
+      all[leaf].open_faces = open[leaf];
+      short_waves[leaf] = warn_of_short_waves(geometry, all[leaf]);
+      for (unsigned face = 0; face < 2 * dim; ++face) {
+        const Side &side = mesh->topology[leaf].sides[face];
+        if (!side.at_boundary || !op.robin.count(side.boundary_id))
+          continue;
+        robin[leaf].resize(all[leaf].reference->n_boundary());
+        sample_face(*mesh, leaf, face, *all[leaf].reference, op.robin.at(side.boundary_id), true, 0,
+                    "The Robin coefficient", robin[leaf].data());
+      }
+    });
+    operators = std::make_shared<std::vector<LeafPointer<Number>>>(
+        share_congruent(std::move(all), mesh->geometry));
+  });
+  warn(first_of(communicator, rough_diffusion));
+  warn(first_of(communicator, short_waves));
+
+  LeafProblem<Number> problem{communicator,   settings.family, mesh->topology,
+                              mesh->geometry, *operators,      std::move(robin)};
+  check_constants_are_fixed(problem, flux_ids.size() < mesh->boundary_ids.size());
+  statistics.setup_seconds = communicator.max(watch.lap());
+
+  two_level = std::make_unique<TwoLevelSolver<Number>>(std::move(problem), skeleton, options);
+  watch.lap();
+  if (!options.tuning.interface.analysis_only)
+    warn(check_well_posed(*two_level,
+                          *std::min_element(least_diffusion.begin(), least_diffusion.end()),
+                          flux_ids.empty() && triangulation.get_periodic_face_map().empty()));
+  communicator.together([&] { options.progress("factor", 1); });
+
+  double n_nodes = 0;
+  for (const LeafTopology &leaf : mesh->topology)
+    n_nodes += double(power(leaf.p, dim));
+  statistics.n_leaves = std::size_t(communicator.sum(double(n)));
+  statistics.n_nodes = std::size_t(communicator.sum(n_nodes));
+  statistics.n_interface_unknowns = two_level->n_unknowns();
+  statistics.device = communicator.any(two_level->leaf_backend().device() == Device::cuda)
+                          ? Device::cuda
+                          : Device::cpu;
+  statistics.leaf_seconds = two_level->leaf_seconds;
+  statistics.factor_seconds = two_level->factor_seconds + communicator.max(watch.lap());
+}
+
+template <int dim, typename Number>
+Discretization<dim, Number>::~Discretization() = default;
+
+template <int dim, typename Number>
+std::vector<std::shared_ptr<SolutionData<dim, Number>>>
+Discretization<dim, Number>::solve(const std::vector<Load<dim, Number>> &loads,
+                                   const std::optional<double> time) const {
+  std::vector<std::shared_ptr<SolutionData<dim, Number>>> solutions;
+  mesh->communicator.together([&] {
+    mesh->check_unchanged();
+    double n_nodes = 0;
+    for (const auto &op : *operators)
+      n_nodes += double(op->reference->n_grid());
+    if (const double bytes = n_nodes * double(loads.size()) * sizeof(Number); bytes > 1e8)
+      require_memory(concat("keeping ", loads.size(), " solutions"), bytes);
+
+    for (const Load<dim, Number> &load : loads) {
+      check_boundary_data(*mesh, load.boundary);
+      if (time) {
+        FieldAccess::set_time(load.source, *time);
+        for (const auto id : mesh->boundary_ids)
+          FieldAccess::set_time(load.boundary.on(id), *time);
+      }
+      auto &solution = *solutions.emplace_back(std::make_shared<SolutionData<dim, Number>>());
+      solution.mesh = mesh;
+      solution.operators = operators;
+      solution.time = time;
+      solution.values.resize(mesh->size());
+    }
+  });
+
+  // More at once would gain no speed, and take memory.
+  constexpr std::size_t max_batch = 32;
+  for (std::size_t first = 0; first < loads.size(); first += max_batch) {
+    NodalLoads<Number> nodal;
+    nodal.count = std::min(max_batch, loads.size() - first);
+    const auto has_source = [](const Load<dim, Number> &load) {
+      return FieldAccess::constant(load.source) != Number(0);
+    };
+    nodal.has_source = std::any_of(&loads[first], &loads[first] + nodal.count, has_source);
+
+    nodal.fill = [&](const std::size_t leaf, const std::size_t k, Number *source,
+                     Number *boundary) {
+      const Load<dim, Number> &load = loads[first + k];
+      const ReferenceLeaf &shape = *(*operators)[leaf]->reference;
+      if (has_source(load)) {
+        const auto sites =
+            mesh->sites(leaf, cell_grid(dim, shape.inner_basis.nodes), time.value_or(0));
+        const auto values = sample_finite(load.source, sites, "The source f");
+        std::copy(values.begin(), values.end(), source);
+      }
+      for (unsigned face = 0; face < 2 * dim; ++face)
+        if (const Side &side = mesh->topology[leaf].sides[face]; side.at_boundary)
+          sample_face(*mesh, leaf, face, shape, load.boundary.on(side.boundary_id),
+                      flux_ids.count(side.boundary_id) > 0, time.value_or(0), "The boundary value",
+                      boundary);
+    };
+    nodal.take = [&](const std::size_t leaf, const std::size_t k, const Number *inner,
+                     const Number *boundary) {
+      const ReferenceLeaf &shape = *(*operators)[leaf]->reference;
+      std::vector<Number> &values = solutions[first + k]->values[leaf];
+      values.resize(shape.n_grid());
+      shape.complete(inner, boundary, values.data());
+      if (!std::all_of(values.begin(), values.end(), is_finite<Number>))
+        fail("The solution overflows in the cell centred at ",
+             describe(mesh->geometry[leaf].center(), dim), '.');
+    };
+    two_level->solve(nodal);
+  }
+  return solutions;
+}
+
+template <int dim, typename Number>
+LeafWork Discretization<dim, Number>::leaf_work() const {
+  return two_level->leaf_backend().work();
+}
+
+template <int dim, typename Number>
+const FactorReport &Discretization<dim, Number>::factor_report() const {
+  return two_level->factor_report();
+}
+
+template class Discretization<2, double>;
+template class Discretization<3, double>;
+template class Discretization<2, Complex>;
+template class Discretization<3, Complex>;
+
+} // namespace steklov::internal

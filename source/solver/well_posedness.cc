@@ -1,0 +1,149 @@
+#include <steklov/solver/well_posedness.h>
+
+#include <steklov/leaf/coefficient_checks.h>
+
+#include <algorithm>
+#include <iomanip>
+#include <limits>
+#include <numeric>
+
+namespace steklov::internal {
+namespace {
+
+// Bounds on the smallest eigenvalue, relative to the size it has in a well-posed problem.
+constexpr double singular = 1e-10, nearly_singular = 1e-6;
+
+double diameter(const Communicator &communicator, const std::vector<LeafGeometry> &geometry) {
+  std::array<double, 6> extremes{}; // Minus the lowest coordinates, then the highest.
+  extremes.fill(std::numeric_limits<double>::lowest());
+  for (const LeafGeometry &leaf : geometry) {
+    const auto [lower, upper] = leaf.bounding_box();
+    for (unsigned a = 0; a < 3; ++a) {
+      extremes[a] = std::max(extremes[a], -lower[a]);
+      extremes[a + 3] = std::max(extremes[a + 3], upper[a]);
+    }
+  }
+  communicator.max(extremes.data(), extremes.size());
+  return std::hypot(extremes[0] + extremes[3], extremes[1] + extremes[4],
+                    extremes[2] + extremes[5]);
+}
+
+/// The iterate of an inverse iteration, on each leaf's inner nodes.
+template <typename Number>
+class Mode {
+public:
+  explicit Mode(const TwoLevelSolver<Number> &solver)
+      : solver(solver), problem(solver.problem), values(problem.operators.size()) {
+    for (std::size_t leaf = 0; leaf < values.size(); ++leaf) {
+      values[leaf].resize(problem.operators[leaf]->reference->n_inner());
+      fill_with_noise(values[leaf].data(), values[leaf].size(),
+                      problem.topology[leaf].sides[0].key + problem.topology[leaf].sides[1].key);
+    }
+  }
+
+  /// Applies the inverse. Returns the factor by which that shrinks the L2 norm.
+  double iterate() {
+    const double before = norm(false);
+    NodalLoads<Number> loads;
+    loads.fill = [&](const std::size_t leaf, std::size_t, Number *source, Number *) {
+      for (const Number value : values[leaf])
+        *source++ = value / before;
+    };
+    loads.take = [&](const std::size_t leaf, std::size_t, const Number *inner, const Number *) {
+      std::copy_n(inner, values[leaf].size(), values[leaf].begin());
+    };
+    solver.solve(loads);
+    return 1 / norm(false);
+  }
+
+  /// The share of the highest degree in the L2 norm: a measure of the discretization error.
+  double roughness() const { return norm(true) / norm(false); }
+
+private:
+  double norm(const bool highest_degree_only) const {
+    double sum = 0;
+    for (std::size_t leaf = 0; leaf < values.size(); ++leaf) {
+      const ReferenceLeaf &shape = *problem.operators[leaf]->reference;
+      const auto spectrum = contract(shape.inner_basis.to_legendre, values[leaf].data(), shape.dim);
+      for (std::size_t k = 0; k < spectrum.size(); ++k) {
+        if (highest_degree_only) {
+          const Extents degree = unravel(k, cube(shape.dim, shape.p - 2));
+          if (*std::max_element(degree.begin(), degree.end()) < shape.p - 3)
+            continue;
+        }
+        sum += problem.operators[leaf]->volume[0] * std::norm(spectrum[k]);
+      }
+    }
+    return std::sqrt(problem.communicator.sum(sum));
+  }
+
+  const TwoLevelSolver<Number> &solver;
+  const LeafProblem<Number> &problem;
+  std::vector<std::vector<Number>> values;
+};
+
+} // namespace
+
+template <typename Number>
+void check_constants_are_fixed(const LeafProblem<Number> &problem,
+                               const bool has_dirichlet_boundary) {
+  bool fixed = has_dirichlet_boundary;
+  for (std::size_t leaf = 0; leaf < problem.operators.size() && !fixed; ++leaf)
+    fixed = !problem.operators[leaf]->zeroth.is_zero() ||
+            std::any_of(problem.robin[leaf].begin(), problem.robin[leaf].end(),
+                        [](const Number alpha) { return alpha != Number(0); });
+  if (!problem.communicator.any(fixed))
+    fail("The problem is singular: with c = 0 and only Neumann or periodic boundaries, any "
+         "constant can be added to a solution. Give a Dirichlet or Robin boundary, or c.");
+}
+
+template <typename Number>
+std::string check_well_posed(const TwoLevelSolver<Number> &solver, const double least_diffusion,
+                             const bool only_dirichlet) {
+  const LeafProblem<Number> &problem = solver.problem;
+  const Communicator &communicator = problem.communicator;
+  double k2 = 0, least_reaction = std::numeric_limits<double>::max();
+  bool gains_at_boundary = false;
+  for (std::size_t leaf = 0; leaf < problem.operators.size(); ++leaf) {
+    const LeafOperator<Number> &op = *problem.operators[leaf];
+    k2 = std::max(k2, wave_term(op));
+    least_reaction = std::min(least_reaction, std::real(op.zeroth[0]));
+    for (const Number c : op.zeroth.values)
+      least_reaction = std::min(least_reaction, std::real(c));
+    for (const Number alpha : problem.robin[leaf])
+      gains_at_boundary = gains_at_boundary || std::real(alpha) < 0;
+  }
+  k2 = communicator.max(k2);
+  least_reaction = communicator.min(least_reaction);
+  const double scale = k2 + communicator.min(least_diffusion) /
+                                std::pow(diameter(communicator, problem.geometry), 2);
+  if (!communicator.any(gains_at_boundary) &&
+      least_reaction >= (only_dirichlet ? 0 : 100 * nearly_singular * scale))
+    return {};
+
+  Mode<Number> mode(solver);
+  mode.iterate();
+  const double distance = mode.iterate() / scale;
+
+  // The discretization moves an eigenvalue by about the square of its mode's roughness, which can
+  // hide an exact resonance.
+  const double uncertainty = std::min(std::pow(mode.roughness(), 2), 1e-4);
+  const char *cause = k2 > 0 ? "a resonance of the whole domain"
+                             : "a part of the domain whose constant no boundary condition fixes";
+  if (!(distance > std::max(singular, std::min(uncertainty, 1e-7))))
+    fail("The problem is singular, to within the discretization's accuracy: its smallest "
+         "eigenvalue is ",
+         std::setprecision(2), distance, " of the usual size. The likely cause is ", cause, '.');
+  if (distance > std::max(nearly_singular, uncertainty))
+    return {};
+  return concat("The problem is nearly singular: errors in the data and in the discretization can "
+                "grow by a factor of ",
+                std::setprecision(2), 1 / distance, ". It is close to ", cause, '.');
+}
+
+template void check_constants_are_fixed(const LeafProblem<double> &, bool);
+template void check_constants_are_fixed(const LeafProblem<Complex> &, bool);
+template std::string check_well_posed(const TwoLevelSolver<double> &, double, bool);
+template std::string check_well_posed(const TwoLevelSolver<Complex> &, double, bool);
+
+} // namespace steklov::internal
