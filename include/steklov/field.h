@@ -105,7 +105,7 @@ struct FieldAccess;
 
 /**
  * A coefficient, a source or boundary data. It converts from
- *  - a constant;
+ *  - a constant, or another field;
  *  - a callable that takes `(Point)`, `(Point, double time)` or `(Site)`;
  *  - a `dealii::Function` or `TensorFunction`. A temporary is kept; any other must outlive the
  *    field. Time stepping calls its `set_time`, so there it must not be const.
@@ -133,6 +133,23 @@ public:
       take_function(&from);
     else
       take_function(std::make_shared<std::decay_t<From>>(std::forward<From>(from)));
+  }
+
+  /** From a field of simpler values: real ones in a complex problem, or scalars as a matrix. */
+  template <typename Other, typename = std::enable_if_t<internal::is_value<Value, Other>>>
+  Field(const Field<dim, Other> &other) {
+    if (other.constant) {
+      constant = internal::ValueOf<Value>::from(*other.constant);
+      return;
+    }
+    sampler.set_time = other.sampler.set_time;
+    sampler.sample = [from = other.sampler.sample](const internal::Sites<dim> &sites,
+                                                   Value *values) {
+      std::vector<Other> given(sites.points.size());
+      from(sites, given.data());
+      for (const Other &value : given)
+        *values++ = internal::ValueOf<Value>::from(value);
+    };
   }
 
   /** @cond */
@@ -188,6 +205,8 @@ private:
   std::optional<Value> constant;
   internal::Sampler<dim, Value> sampler;
 
+  template <int, typename>
+  friend class Field;
   friend struct internal::FieldAccess;
 };
 
