@@ -1,7 +1,11 @@
 #include <steklov/base/resources.h>
 #include <steklov/base/threads.h>
 #include <steklov/leaf/leaf_columns.h>
+#include <steklov/leaf/leaf_method.h>
+#include <steklov/leaf/separable_leaf.h>
 
+#include <atomic>
+#include <limits>
 #include <map>
 #include <mutex>
 #include <numeric>
@@ -58,7 +62,7 @@ public:
       require_if_large("a leaf's DtN map", double(n_side_by_side * n * n * sizeof(Number)));
       Matrix<Number> t(n, n);
       const Job job{leaves[i], LeafAction(*leaves[i]), i, n_side_by_side};
-      const Kind kind = run(job, *dtn_columns(*job.leaf, t.data()));
+      const Kind kind = form_dtn_map(job, t);
       {
         const std::lock_guard lock(mutex);
         ++(kind == Kind::separable   ? done.n_separable
@@ -75,7 +79,7 @@ public:
       costs.push_back(job_cost(*request.leaf->reference, request.n_columns));
     run_batch(costs, [&](const std::size_t i, const unsigned n_side_by_side) {
       const Job job{requests[i].leaf, LeafAction(*requests[i].leaf), i, n_side_by_side};
-      run(job, *solve_columns(requests[i]));
+      run(job, *solver_for(job, requests[i].n_columns), *solve_columns(requests[i]));
     });
   }
 
@@ -98,8 +102,10 @@ private:
   };
 
   struct Entry {
-    std::mutex mutex;     ///< A batch may name a leaf twice.
-    SolverPointer solver; ///< Null if it did not fit the budget.
+    std::mutex mutex;        ///< A batch may name a leaf twice.
+    SolverPointer solver;    ///< Null if it did not fit the budget.
+    unsigned n_failures = 0; ///< Of the fast solver.
+    bool needs_dense = false;
   };
 
   /// Calls `work`, and adds its operations to the sum.
@@ -111,55 +117,114 @@ private:
     done.flops += thread_flops() - before;
   }
 
+  /// Replaces the entry's solver, if the budget allows.
   void keep(Entry &entry, const SolverPointer &solver) {
+    const auto bytes = [](const SolverPointer &kept) { return kept ? kept->bytes() : 0; };
     const std::lock_guard lock(mutex);
-    if (entry.solver)
-      kept_bytes -= entry.solver->bytes();
-    entry.solver = solver && kept_bytes + solver->bytes() <= budget ? solver : nullptr;
-    if (entry.solver)
-      kept_bytes += entry.solver->bytes();
+    const double total = kept_bytes - bytes(entry.solver) + bytes(solver);
+    if (!solver || total <= budget) {
+      entry.solver = solver;
+      kept_bytes = total;
+    }
+  }
+
+  Entry &entry_of(const Job &job) {
+    const std::lock_guard lock(mutex);
+    return entries[job.leaf];
   }
 
   SolverPointer factor(const Job &job) {
     require_if_large("a leaf's dense matrix", job.n_side_by_side * dense_bytes(job.action));
-    SolverPointer solver = make_dense_solver(job.action);
-    if (!solver)
+    SolverPointer solver;
+    counted([&] { solver = make_dense_solver(job.action); });
+    if (solver->is_singular())
       throw SingularLeaf(job.index);
     const std::lock_guard lock(mutex);
     ++done.n_factorizations;
     return solver;
   }
 
-  SolverPointer solver_for(const Job &job) {
-    std::unique_lock lock(mutex);
-    Entry &entry = entries[job.leaf];
-    lock.unlock();
-    const std::lock_guard entry_lock(entry.mutex);
+  SolverPointer solver_for(const Job &job, const std::size_t n_columns) {
+    Entry &entry = entry_of(job);
+    const std::lock_guard lock(entry.mutex);
     SolverPointer solver = entry.solver;
-    if (!solver) {
-      counted([&] { solver = factor(job); });
-      keep(entry, solver);
-    }
+    if (solver)
+      return solver;
+    if (!entry.needs_dense)
+      counted([&] { solver = LeafCosts(job.action, method).make_fast_solver(n_columns); });
+    if (!solver)
+      solver = factor(job);
+    else if (solver->is_singular())
+      throw SingularLeaf(job.index);
+    keep(entry, solver);
     return solver;
   }
 
+  /// The dense factors that stand in for `failed`. An iteration that was only too slow for a whole
+  /// DtN map may still be the best for single columns, and then stays.
+  SolverPointer fall_back(const Job &job, const InteriorSolver &failed) {
+    Entry &entry = entry_of(job);
+    const std::lock_guard lock(entry.mutex);
+    if (entry.solver && entry.solver->kind() == Kind::dense)
+      return entry.solver;
+    const LeafCosts costs(job.action, method);
+    double cost = std::numeric_limits<double>::infinity();
+    if (++entry.n_failures == 1)
+      counted([&] { cost = costs.trial_solve(failed); });
+    entry.needs_dense = std::isinf(cost);
+    if (entry.needs_dense)
+      keep(entry, nullptr);
+    SolverPointer dense = factor(job);
+    if (cost > costs.dense_solve())
+      keep(entry, dense);
+    return dense;
+  }
+
   /// Solves all columns, in blocks, and says by which method.
-  Kind run(const Job &job, const LeafColumns &columns) {
-    const SolverPointer solver = solver_for(job);
-    const std::size_t n = columns.size();
-    const std::size_t n_blocks = std::min(n, (1 + n / 256 / n_threads()) * n_threads());
+  Kind run(const Job &job, const InteriorSolver &solver, const LeafColumns &columns) {
+    const bool dense = solver.kind() == Kind::dense;
+    const std::size_t n = columns.size(), threads = n > 1 ? n_threads() : 1;
+    const std::size_t n_blocks = std::min(n, (1 + n / (dense ? 384 : 16) / threads) * threads);
+    const double allowance = LeafCosts(job.action, method).allowance(n);
+    std::atomic<bool> converged{true};
     parallel_for(n_blocks, [&](const std::size_t b) {
-      counted([&] {
-        if (columns.solve(job.action, *solver, b * n / n_blocks, (b + 1) * n / n_blocks) !=
-            Outcome::solved)
-          throw SingularLeaf(job.index);
-      });
+      if (converged)
+        counted([&] {
+          const Outcome outcome = columns.solve(job.action, solver, allowance, b * n / n_blocks,
+                                                (b + 1) * n / n_blocks);
+          if (outcome == Outcome::not_finite)
+            throw SingularLeaf(job.index);
+          if (outcome == Outcome::unconverged)
+            converged = false;
+        });
     });
-    return solver->kind();
+    return converged ? solver.kind() : run(job, *fall_back(job, solver), columns);
+  }
+
+  Kind form_dtn_map(const Job &job, Matrix<Number> &t) {
+    const SolverPointer solver = solver_for(job, t.columns());
+    const auto *separable = dynamic_cast<const SeparableSolver *>(solver.get());
+    if (!separable || !SeparableDtn::is_possible(job.action, *separable))
+      return run(job, *solver, *dtn_columns(*job.leaf, t.data()));
+
+    std::optional<SeparableDtn> dtn;
+    counted([&] { dtn.emplace(job.action, *separable); });
+    const auto faces = job.action.reference.faces_in(job.leaf->open_faces);
+    const std::size_t n = job.action.reference.n_per_face();
+    parallel_for(faces.size(), [&](const std::size_t j) {
+      counted([&] {
+        for (std::size_t i = 0; i < faces.size(); ++i)
+          dtn->block(faces[i], faces[j], &t(i * n, j * n), t.rows());
+      });
+      if (!std::all_of(t.column(j * n), t.column((j + 1) * n),
+                       [](const Number x) { return is_finite(x); }))
+        throw SingularLeaf(job.index);
+    });
+    return Kind::separable;
   }
 
   const double budget;
-  [[maybe_unused]] const LeafMethod method;
+  const LeafMethod method;
 
   std::mutex mutex; ///< Guards the members below.
   std::map<LeafPointer<Number>, Entry> entries;

@@ -1,5 +1,9 @@
 #include <steklov/leaf/interior_solver.h>
 
+#include <steklov/leaf/kernels.h>
+
+#include <numeric>
+
 namespace steklov::internal {
 namespace {
 
@@ -28,47 +32,91 @@ void assemble(const Term &term, const LeafAction &action, Matrix<Number> &a_ii) 
   }
 }
 
+/// Forward substitution with L, or backward with U, on the unknowns in [begin, end). Each of the
+/// right-hand sides is a row of `x`. Halving leaves nearly all the work to gemm, which is several
+/// times faster than OpenBLAS's trsm on a leaf's sizes.
+void substitute(const Matrix<double> &lu, const bool forward, const std::size_t begin,
+                const std::size_t end, Matrix<double> &x) {
+  const std::size_t m = x.rows();
+  if (end - begin > 16) {
+    const std::size_t middle = begin + (end - begin + 8) / 16 * 8;
+    std::pair first(begin, middle), second(middle, end);
+    if (!forward)
+      std::swap(first, second);
+    substitute(lu, forward, first.first, first.second, x);
+    gemm('N', 'T', m, second.second - second.first, first.second - first.first, -1.,
+         x.column(first.first), m, &lu(second.first, first.first), lu.rows(), 1.,
+         x.column(second.first), m);
+    return substitute(lu, forward, second.first, second.second, x);
+  }
+  const Kernels &kernels = Kernels::get();
+  for (std::size_t n_known = 0; n_known < end - begin; ++n_known) {
+    const std::size_t i = forward ? begin + n_known : end - 1 - n_known;
+    const std::size_t known = forward ? begin : i + 1;
+    if (n_known > 0)
+      kernels.product(
+          {m, 1, n_known, 1, x.column(known), &lu(i, known), x.column(i), lu.rows(), 0, -1, true});
+    if (!forward)
+      kernels.multiply(m, 1 / lu(i, i), nullptr, x.column(i), x.column(i), false);
+  }
+}
+
+/// `lu_solve` for many real right-hand sides, wherever they are.
+void solve_many(const Matrix<double> &lu, const std::vector<int> &pivots,
+                const std::vector<double *> &columns) {
+  const std::size_t n = lu.rows(), m = columns.size();
+  std::vector<std::size_t> order(n);
+  std::iota(order.begin(), order.end(), 0);
+  for (std::size_t i = 0; i < n; ++i)
+    std::swap(order[i], order[pivots[i] - 1]);
+  Matrix<double> x(m, n);
+  for (std::size_t i = 0; i < n; ++i)
+    for (std::size_t j = 0; j < m; ++j)
+      x(j, i) = columns[j][order[i]];
+  substitute(lu, true, 0, n, x);
+  substitute(lu, false, 0, n, x);
+  for (std::size_t i = 0; i < n; ++i)
+    for (std::size_t j = 0; j < m; ++j)
+      columns[j][i] = x(j, i);
+}
+
 template <typename Number>
 class DenseSolver final : public InteriorSolver {
 public:
-  static std::unique_ptr<InteriorSolver> make(const LeafAction &action) {
-    const std::size_t n = action.reference.n_inner();
-    auto solver = std::make_unique<DenseSolver>();
-    solver->lu = Matrix<Number>(n, n);
+  explicit DenseSolver(const LeafAction &action)
+      : lu(action.reference.n_inner(), action.reference.n_inner()) {
     for (const Term &term : action.terms)
-      assemble(term, action, solver->lu);
-    thread_flops() += flops_per_entry / 3 * std::pow(n, 3);
-    if (!lu_factor(solver->lu, solver->pivots))
-      return nullptr;
-    return solver;
+      assemble(term, action, lu);
+    thread_flops() += flops_per_entry / 3 * std::pow(lu.rows(), 3);
+    singular = !lu_factor(lu, pivots);
   }
 
-  bool solve(const LeafAction &, std::vector<Planar> &columns) const override {
-    // Real factors take a column's real and imaginary parts as two columns.
-    const auto width = [](const Planar &x) { return is_complex<Number> ? 1 : x.n_parts(); };
+  bool solve(const LeafAction &, std::vector<Planar> &columns, double) const override {
     const std::size_t n = lu.rows();
-    std::size_t n_columns = 0;
-    for (const Planar &column : columns)
-      n_columns += width(column);
-    std::vector<Number> block(n * n_columns);
-    Number *next = block.data();
-    for (const Planar &column : columns) {
-      column.store(next, 0, n * width(column));
-      next += n * width(column);
-    }
-    lu_solve(lu, pivots, block.data(), n_columns);
-    thread_flops() += flops_per_entry * double(lu.size() * n_columns);
-    next = block.data();
-    for (Planar &column : columns) {
-      if constexpr (is_complex<Number>)
-        column.load(next, column.extents());
+    if constexpr (is_complex<Number>) {
+      Matrix<Number> block(n, columns.size());
+      for (std::size_t j = 0; j < columns.size(); ++j)
+        columns[j].store(block.column(j), 0, n);
+      lu_solve(lu, pivots, block.data(), columns.size());
+      for (std::size_t j = 0; j < columns.size(); ++j)
+        columns[j].load(block.column(j), columns[j].extents());
+      thread_flops() += flops_per_entry * double(lu.size() * columns.size());
+    } else {
+      std::vector<double *> parts;
+      for (Planar &column : columns)
+        for (unsigned c = 0; c < column.n_parts(); ++c)
+          parts.push_back(column.part(c));
+      if (parts.size() > 2)
+        solve_many(lu, pivots, parts);
       else
-        std::copy_n(next, n * width(column), column.part(0));
-      next += n * width(column);
+        for (double *part : parts)
+          lu_solve(lu, pivots, part, 1);
+      thread_flops() += flops_per_entry * double(lu.size() * parts.size());
     }
     return true;
   }
 
+  bool is_singular() const override { return singular; }
   Kind kind() const override { return Kind::dense; }
   double bytes() const override { return double(lu.size() * sizeof(Number)); }
 
@@ -77,12 +125,15 @@ private:
 
   Matrix<Number> lu;
   std::vector<int> pivots;
+  bool singular = false;
 };
 
 } // namespace
 
 std::unique_ptr<InteriorSolver> make_dense_solver(const LeafAction &action) {
-  return action.is_real() ? DenseSolver<double>::make(action) : DenseSolver<Complex>::make(action);
+  if (action.is_real())
+    return std::make_unique<DenseSolver<double>>(action);
+  return std::make_unique<DenseSolver<Complex>>(action);
 }
 
 double dense_bytes(const LeafAction &action) {

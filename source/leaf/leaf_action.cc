@@ -44,16 +44,16 @@ void to_pair_order(const Planar &ends, const unsigned axis, const Extents &exten
   swap_indices(ends, power(extents[0], axis), 2, extents, out);
 }
 
-/// out += scale coefficient (matrices u).
-void add_term(const Planar &coefficient, const std::array<const Planar *, 3> &matrices,
-              const Planar &u, Planar &out, const double scale) {
+/// `out` gets scale coefficient (matrices u).
+void apply_term(const Planar &coefficient, const std::array<const Planar *, 3> &matrices,
+                const Planar &u, Planar &out, const Into into, const double scale) {
   thread_local Planar derivative;
   if (coefficient.size() == 1 && coefficient.n_parts() == 1)
-    return contract(matrices, u, out, Into::add, scale * coefficient.at<double>(0));
+    return contract(matrices, u, out, into, scale * coefficient.at<double>(0));
   const bool plain = matrices == std::array<const Planar *, 3>{};
   if (!plain)
     contract(matrices, u, derivative);
-  multiply(coefficient, plain ? u : derivative, out, Into::add, scale);
+  multiply(coefficient, plain ? u : derivative, out, into, scale);
 }
 
 bool has_axis(const FaceSet faces, const unsigned axis) {
@@ -90,14 +90,17 @@ const LeafMatrices &LeafMatrices::get(const ReferenceLeaf &leaf) {
   return known.try_emplace(&leaf, leaf).first->second;
 }
 
-void add_terms(const std::vector<Term> &terms, const LeafMatrices &matrices, const Planar &u,
-               Planar &out, const double scale) {
+void apply_terms(const std::vector<Term> &terms, const LeafMatrices &matrices, const Planar &u,
+                 Planar &out, Into into, const double scale) {
+  if (terms.empty() && into == Into::replace)
+    out.set_zero(u.extents());
   for (const Term &term : terms) {
     std::array<const Planar *, 3> factors{};
     for (unsigned a = 0; a < 3; ++a)
       if (term.orders[a] > 0)
         factors[a] = &matrices.from_inner[term.orders[a]];
-    add_term(term.coefficient, factors, u, out, scale);
+    apply_term(term.coefficient, factors, u, out, into, scale);
+    into = Into::add;
   }
 }
 
@@ -180,7 +183,7 @@ void LeafAction::subtract_boundary(const FacePairs &g, Planar &f) const {
         to_cell_order(tangential, reference.dim, a, ends);
       }
       along_normal[a] = &matrices.from_ends[term.orders[a]];
-      add_term(term.coefficient, along_normal, ends, f, -1);
+      apply_term(term.coefficient, along_normal, ends, f, Into::add, -1);
     }
   }
 }

@@ -89,7 +89,8 @@ private:
 } // namespace
 
 LeafColumns::Outcome LeafColumns::solve(const LeafAction &action, const InteriorSolver &solver,
-                                        const std::size_t begin, const std::size_t end) const {
+                                        const double allowance, const std::size_t begin,
+                                        const std::size_t end) const {
   std::vector<Planar> inner(end - begin);
   FacePairs g, q;
   for (std::size_t column = begin; column < end; ++column) {
@@ -97,7 +98,7 @@ LeafColumns::Outcome LeafColumns::solve(const LeafAction &action, const Interior
     load_boundary(action, column, g);
     action.subtract_boundary(g, inner[column - begin]);
   }
-  if (!solver.solve(action, inner))
+  if (!solver.solve(action, inner, allowance))
     return Outcome::unconverged;
   for (std::size_t column = begin; column < end; ++column) {
     const Planar &u = inner[column - begin];

@@ -98,6 +98,27 @@ Complex dot(const Planar &x, const Planar &y) {
   return {sum[0], sum[1]};
 }
 
+Planar filled(const Extents &extents, const Complex value) {
+  Planar result;
+  result.set_zero(extents, value.imag() == 0 ? 1 : 2);
+  std::fill_n(result.part(0), result.size(), value.real());
+  if (result.n_parts() == 2)
+    std::fill_n(result.part(1), result.size(), value.imag());
+  return result;
+}
+
+Planar outer_sum(const std::vector<Planar> &lines) {
+  const Extents extents = cube(static_cast<unsigned>(lines.size()), lines[0].size());
+  Planar sum(extents);
+  for (std::size_t k = 0, entry = 0; k < extents[2]; ++k)
+    for (std::size_t j = 0; j < extents[1]; ++j) {
+      const Complex rest = lines[1].at(j) + (lines.size() == 3 ? lines[2].at(k) : 0.);
+      for (std::size_t i = 0; i < extents[0]; ++i)
+        sum.set(entry++, lines[0].at(i) + rest);
+    }
+  return sum;
+}
+
 double norm(const Planar &x) {
   const std::size_t n = x.n_parts() * x.size();
   const double *entries = x.part(0), square = Kernels::get().dot(n, entries, entries);

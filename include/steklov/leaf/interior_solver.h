@@ -11,15 +11,19 @@ public:
 
   virtual ~InteriorSolver() = default;
 
-  /// Overwrites the inner vectors with the solutions. False if it could not reach rounding level,
-  /// which never happens to the dense kind.
-  virtual bool solve(const LeafAction &action, std::vector<Planar> &columns) const = 0;
+  /// Overwrites the inner vectors with the solutions. False if it could not reach rounding level
+  /// with about `allowance` operations a column, which never happens to the dense kind.
+  virtual bool solve(const LeafAction &action, std::vector<Planar> &columns,
+                     double allowance) const = 0;
+
+  /// Whether the set-up met a zero pivot, eigenvalue or row. Then `solve` must not be called.
+  virtual bool is_singular() const = 0;
 
   virtual Kind kind() const = 0;
   virtual double bytes() const = 0;
 };
 
-/// Assembles A_ii and factors it. Null if a pivot is zero.
+/// Assembles A_ii and factors it.
 std::unique_ptr<InteriorSolver> make_dense_solver(const LeafAction &action);
 
 /// What `make_dense_solver` allocates.

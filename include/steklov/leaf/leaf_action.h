@@ -22,9 +22,9 @@ struct Term {
   Planar coefficient;             ///< One entry if it is constant.
 };
 
-/// Adds `scale` times the terms, applied to an inner vector with zero boundary values, to `out`.
-void add_terms(const std::vector<Term> &terms, const LeafMatrices &matrices, const Planar &u,
-               Planar &out, double scale = 1);
+/// Applies the sum of the terms to an inner vector, with zero boundary values.
+void apply_terms(const std::vector<Term> &terms, const LeafMatrices &matrices, const Planar &u,
+                 Planar &out, Into into = Into::replace, double scale = 1);
 
 /// Data on the two faces of each axis; the last index is the side. An empty tensor is zero.
 using FacePairs = std::array<Planar, 3>;

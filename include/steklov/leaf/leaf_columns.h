@@ -14,8 +14,8 @@ public:
   virtual std::size_t size() const = 0;
 
   /// Solves the columns in [begin, end). Writes nothing if the solver does not converge.
-  Outcome solve(const LeafAction &action, const InteriorSolver &solver, std::size_t begin,
-                std::size_t end) const;
+  Outcome solve(const LeafAction &action, const InteriorSolver &solver, double allowance,
+                std::size_t begin, std::size_t end) const;
 
 private:
   virtual void load_source(const LeafAction &action, std::size_t column, Planar &f) const = 0;

@@ -24,7 +24,7 @@ public:
   }
 
   const Extents &extents() const { return shape; }
-  std::size_t size() const { return shape[0] * shape[1] * shape[2]; }
+  std::size_t size() const { return n_entries; }
   bool empty() const { return size() == 0; }
   unsigned n_parts() const { return parts; }
   double bytes() const { return double(storage.size() * sizeof(double)); }
@@ -51,6 +51,7 @@ public:
   /// Keeps the storage and whatever is in it.
   void reshape(const Extents &extents, const unsigned n_parts) {
     shape = extents;
+    n_entries = shape[0] * shape[1] * shape[2];
     parts = n_parts;
     if (storage.size() < parts * size())
       storage.resize(parts * size());
@@ -96,6 +97,7 @@ public:
 
 private:
   Extents shape{};
+  std::size_t n_entries = 0;
   unsigned parts = 1;
   std::vector<double, boost::alignment::aligned_allocator<double, 64>> storage;
 };
@@ -124,6 +126,16 @@ Complex dot(const Planar &x, const Planar &y);
 
 /// Free of overflow and underflow; not finite if an entry is not.
 double norm(const Planar &x);
+
+Planar filled(const Extents &extents, Complex value);
+
+/// The tensor whose entry (i, j, k) is the sum of the lines' entries i, j and k.
+Planar outer_sum(const std::vector<Planar> &lines);
+
+/// 1 / x, with a real division if that is enough.
+inline Complex reciprocal(const Complex x) {
+  return x.imag() == 0 ? Complex(1 / x.real()) : 1. / x;
+}
 
 /// The operations that this thread has done on leaves so far.
 double &thread_flops();
