@@ -63,9 +63,12 @@ AtomicFile::~AtomicFile() {
 }
 
 void AtomicFile::close() {
+  const bool failed_before = !out;
+  errno = 0;
   if (out.is_open()) {
-    // A stream that failed earlier tries its buffer again, which sets errno afresh.
-    errno = 0;
+    // A stream forgets why it failed, so one more byte asks the system again.
+    if (failed_before)
+      out.rdbuf()->sputc('\n');
     out.close();
   }
   if (!out)

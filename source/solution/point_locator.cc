@@ -71,13 +71,11 @@ struct PointLocator::Tree {
 
 PointLocator::PointLocator(const std::vector<LeafGeometry> &leaves)
     : leaves(leaves), margins(leaves.size()) {
-  // Not in parallel: it may run under a lock inside a task, which must not wait for other tasks.
-  std::vector<Entry> entries;
-  entries.reserve(leaves.size());
+  std::vector<Entry> entries(leaves.size());
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
     margins[leaf] = margin(leaves[leaf]);
     const auto [lower, upper] = leaves[leaf].bounding_box();
-    entries.emplace_back(Box(shifted(lower, -margins[leaf]), shifted(upper, margins[leaf])), leaf);
+    entries[leaf] = {Box(shifted(lower, -margins[leaf]), shifted(upper, margins[leaf])), leaf};
   }
   tree = std::make_unique<const Tree>(Tree{{entries.begin(), entries.end()}});
 }

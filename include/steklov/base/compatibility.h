@@ -34,4 +34,15 @@ unsigned periodic_partner_vertex(const unsigned i, const Orientation &orientatio
 #endif
 }
 
+/// Empties an `AffineConstraints` object, and tells it this rank's unknowns.
+template <typename Constraints, typename IndexSet>
+void reinit_constraints(Constraints &constraints, [[maybe_unused]] const IndexSet &owned,
+                        const IndexSet &relevant) {
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+  constraints.reinit(owned, relevant);
+#else
+  constraints.reinit(relevant);
+#endif
+}
+
 } // namespace steklov::internal

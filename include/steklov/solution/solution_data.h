@@ -8,7 +8,7 @@
 
 namespace steklov::internal {
 
-/// Something that is built on first use, by whichever thread comes first. A copy starts empty, as
+/// Something that is built on first use. A copy starts empty, as
 /// the original may refer to its owner. `Item` need be complete only where get() is called.
 template <typename Item>
 class Lazy {
@@ -21,12 +21,18 @@ public:
     return *this;
   }
 
-  /// `make` returns a shared_ptr.
+  /// `make` returns a shared_ptr. It runs outside the lock, so it may start tasks; if several
+  /// threads run it at once, the first result is kept.
   template <typename Make>
   const Item &get(const Make &make) const {
-    const std::lock_guard lock(mutex);
-    if (!item)
-      item = make();
+    std::unique_lock lock(mutex);
+    if (!item) {
+      lock.unlock();
+      std::shared_ptr<const Item> made = make();
+      lock.lock();
+      if (!item)
+        item = std::move(made);
+    }
     return *item;
   }
 
@@ -37,7 +43,7 @@ private:
 
 class PointLocator;
 template <int dim>
-struct NodalOutput;
+struct DataOutSource;
 
 /// What a Solution holds.
 template <int dim, typename Number>
@@ -62,7 +68,7 @@ struct SolutionData {
   Lazy<PointLocator> locator = {};
   Lazy<dealii::Function<dim, Number>> function = {};
   Lazy<dealii::Mapping<dim, dim>> mapping = {};
-  Lazy<NodalOutput<dim>> nodal_output = {};
+  Lazy<DataOutSource<dim>> data_out_source = {};
 };
 
 /// The physical gradient on a grid in a leaf, from the values at its nodes.

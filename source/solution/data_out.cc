@@ -1,0 +1,184 @@
+#include <steklov/base/resources.h>
+#include <steklov/solution/output_fields.h>
+#include <steklov/solution/solution_data.h>
+
+#include <deal.II/dofs/dof_handler.h>
+#include <deal.II/fe/fe_dgq.h>
+#include <deal.II/fe/fe_tools.h>
+#include <deal.II/fe/mapping_q_cache.h>
+#include <deal.II/lac/la_parallel_vector.h>
+#include <deal.II/numerics/data_out.h>
+
+namespace steklov {
+namespace internal {
+
+/**
+ * What a DataOut refers to. A finite element of degree p-1 would cost it O(p^(2 dim)) a cell, so it
+ * gets a dummy field of one value a cell, and postprocessors that evaluate the leaves.
+ */
+template <int dim>
+struct DataOutSource {
+  explicit DataOutSource(const LeafMesh<dim> &mesh) : dofs(mesh.triangulation) {
+    dofs.distribute_dofs(dealii::FE_DGQ<dim>(0));
+    zeros.reinit(dofs.locally_owned_dofs(), mesh.communicator.get());
+  }
+
+  dealii::DoFHandler<dim> dofs;
+  dealii::LinearAlgebra::distributed::Vector<double> zeros;
+  mutable std::mutex mutex;
+  mutable std::map<std::string, std::unique_ptr<dealii::DataPostprocessor<dim>>> by_name;
+};
+
+namespace {
+
+template <int dim, typename Number>
+class LeafPostprocessor : public dealii::DataPostprocessor<dim> {
+public:
+  LeafPostprocessor(const SolutionData<dim, Number> &data, std::vector<std::string> names)
+      : data(data), names(std::move(names)) {}
+
+  std::vector<std::string> get_names() const override { return names; }
+  dealii::UpdateFlags get_needed_update_flags() const override { return dealii::update_values; }
+
+  // A patch's points are an equispaced tensor grid, so their number tells where they are.
+  void evaluate_scalar_field(const dealii::DataPostprocessorInputs::Scalar<dim> &inputs,
+                             std::vector<dealii::Vector<double>> &outputs) const override {
+    if (data.mesh->has_changed())
+      fail("The mesh has changed since the solution was added to this DataOut.");
+    const auto intervals =
+        static_cast<unsigned>(std::lround(std::pow(outputs.size(), 1. / dim))) - 1;
+    const std::size_t leaf = data.mesh->leaf_of(inputs.template get_cell<dim>());
+    const auto values = data.evaluator(leaf, cell_grid(dim, equispaced(0, intervals, intervals)))
+                            .values(data.values[leaf].data());
+    for (std::size_t i = 0; i < outputs.size(); ++i) {
+      const auto fields = output_values(values.at(i));
+      std::copy(fields.begin(), fields.end(), outputs[i].begin());
+    }
+  }
+
+private:
+  const SolutionData<dim, Number> &data;
+  std::vector<std::string> names;
+};
+
+/// deal.II checks a DataOut's triangulation only in Debug, and does not show it.
+template <int dim>
+struct DataOutAccess : dealii::DataOut<dim> {
+  static const dealii::Triangulation<dim> *triangulation_of(const dealii::DataOut<dim> &data_out) {
+    return data_out.*&DataOutAccess::triangulation;
+  }
+};
+
+/// The lowest degree that gives the leaf's shape to rounding.
+unsigned shape_degree(const LeafGeometry &leaf) {
+  std::size_t degree = 1;
+  if (leaf.is_affine())
+    return degree;
+  const double negligible = (1e-13 + 10 * leaf.rounding()) * leaf.width();
+  const Coordinates nodes = leaf.points(cell_grid(leaf.dim(), leaf.basis().nodes));
+  for (unsigned a = 0; a < leaf.dim(); ++a) {
+    const auto coefficients = contract(leaf.basis().to_legendre, nodes[a].data(), leaf.dim());
+    for (std::size_t i = 0; i < coefficients.size(); ++i)
+      if (std::abs(coefficients[i]) > negligible)
+        for (const std::size_t along_axis : unravel(i, cube(leaf.dim(), leaf.p())))
+          degree = std::max(degree, along_axis);
+  }
+  return degree;
+}
+
+template <int dim>
+std::shared_ptr<dealii::Mapping<dim>> make_mapping(const LeafMesh<dim> &mesh) {
+  // At degree 1, FEValues would take cells with congruent vertices for congruent under a map too.
+  unsigned degree = 2;
+  for (const LeafGeometry &leaf : mesh.geometry)
+    degree = std::max(degree, shape_degree(leaf));
+  const double all = std::pow(degree + 1, dim), inner = std::pow(degree - 1, dim);
+  require_memory(concat("A dealii::Mapping of degree ", degree),
+                 sizeof(double) *
+                     (inner * (all - inner) + dim * all * mesh.triangulation.n_cells()));
+
+  const dealii::QGaussLobatto<1> lobatto(degree + 1);
+  std::vector<double> nodes;
+  for (const auto &point : lobatto.get_points())
+    nodes.push_back(2 * point[0] - 1);
+  const TensorGrid grid = cell_grid(dim, nodes);
+  const auto numbering = dealii::FETools::hierarchic_to_lexicographic_numbering<dim>(degree);
+
+  const auto support_points = [&](const typename dealii::Triangulation<dim>::cell_iterator &cell) {
+    std::vector<dealii::Point<dim>> result(numbering.size());
+    if (cell->is_active() && cell->is_locally_owned()) {
+      const Coordinates points = mesh.geometry[mesh.leaf_of(cell)].points(grid);
+      for (std::size_t i = 0; i < result.size(); ++i)
+        for (unsigned a = 0; a < dim; ++a)
+          result[i][a] = points[a][numbering[i]];
+      return result;
+    }
+    // Any other cell is no leaf of this rank, and gets the shape of its vertices.
+    for (std::size_t i = 0; i < result.size(); ++i) {
+      const Extents position = unravel(numbering[i], cube(dim, degree + 1));
+      dealii::Point<dim> unit;
+      for (unsigned a = 0; a < dim; ++a)
+        unit[a] = lobatto.point(position[a])[0];
+      for (const unsigned v : cell->vertex_indices())
+        result[i] += dealii::GeometryInfo<dim>::d_linear_shape_function(unit, v) * cell->vertex(v);
+    }
+    return result;
+  };
+  auto mapping = std::make_shared<dealii::MappingQCache<dim>>(degree);
+  mapping->initialize(mesh.triangulation, support_points);
+  return mapping;
+}
+
+/// DataOut writes names as they are into formats that cannot all hold every character.
+void check_name(const std::string &name) {
+  const auto is_plain = [](const char letter) {
+    return letter == '_' || std::isalnum(letter, std::locale::classic());
+  };
+  if (!std::all_of(name.begin(), name.end(), is_plain))
+    fail("The name \"", name, "\" is not fit for a DataOut: use only letters, digits and '_'.");
+}
+
+} // namespace
+} // namespace internal
+
+using namespace internal;
+
+template <int dim, typename Number>
+const dealii::Mapping<dim, dim> &Solution<dim, Number>::mapping() const {
+  const dealii::Mapping<dim, dim> *result = nullptr;
+  state->mesh->communicator.together([&] {
+    state->mesh->check_unchanged();
+    result = &state->mapping.get([&] { return make_mapping(*state->mesh); });
+  });
+  return *result;
+}
+
+template <int dim, typename Number>
+void Solution<dim, Number>::add_to(dealii::DataOut<dim, dim> &data_out,
+                                   const std::string &name) const {
+  const LeafMesh<dim> &mesh = *state->mesh;
+  check_name(name);
+  const auto names = output_names<Number>(name);
+  mesh.communicator.together([&] {
+    mesh.check_unchanged();
+    const auto *attached = DataOutAccess<dim>::triangulation_of(data_out);
+    if (attached && attached != &mesh.triangulation)
+      fail("The DataOut is attached to another triangulation than the solution's.");
+  });
+
+  const DataOutSource<dim> &source =
+      state->data_out_source.get([&] { return std::make_shared<DataOutSource<dim>>(mesh); });
+  const std::lock_guard lock(source.mutex);
+  auto &postprocessor = source.by_name[name];
+  if (!postprocessor)
+    postprocessor = std::make_unique<LeafPostprocessor<dim, Number>>(*state, names);
+  data_out.add_data_vector(source.dofs, source.zeros, *postprocessor);
+}
+
+#define INSTANTIATE(dim, Number)                                                                   \
+  template const dealii::Mapping<dim, dim> &Solution<dim, Number>::mapping() const;                \
+  template void Solution<dim, Number>::add_to(dealii::DataOut<dim, dim> &, const std::string &)    \
+      const;
+STEKLOV_FOR_EACH_SOLUTION(INSTANTIATE)
+
+} // namespace steklov
