@@ -7,22 +7,23 @@ namespace steklov {
 /** When solve_adaptively() stops. */
 struct Adaptivity {
   double tolerance = 1e-6;      ///< On the estimated relative L2 error.
-  unsigned int max_cycles = 50; ///< The most solves.
+  unsigned int max_cycles = 50; ///< The most meshes to solve on.
 };
 
 /** The best solution that solve_adaptively() found. */
 template <int dim, typename Number = double>
 struct AdaptiveResult {
-  Solution<dim, Number> solution; ///< Of the last cycle that could be solved.
-  bool converged;                 ///< False if it stopped at the cap on cycles or memory.
+  Solution<dim, Number> solution; ///< Of the cycle with the least estimated error.
+  bool converged;                 ///< False if it stopped at a cap, or at rounding level.
   double estimated_error;         ///< Relative, in L2.
-  unsigned int n_cycles;          ///< The solves made.
+  unsigned int n_cycles;          ///< The meshes solved on.
   Statistics statistics;          ///< The solution's sizes, and the times of all cycles.
 };
 
 /**
  * Solves, and refines each cell in h or in p, until the tolerance is met. `settings` gives the
- * first p. If it stops at a cap instead, it also warns.
+ * first p; one under 6 is raised to 6. If it stops short of the tolerance, it also warns. The
+ * triangulation is left as the solution's.
  */
 template <int dim, typename Number>
 AdaptiveResult<dim, Number>

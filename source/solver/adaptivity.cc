@@ -1,0 +1,274 @@
+#include <steklov/adaptivity.h>
+
+#include <steklov/solver/discretization.h>
+#include <steklov/solver/refinement_plan.h>
+#include <steklov/solver/warn.h>
+
+#include <deal.II/distributed/tria_base.h>
+
+namespace steklov {
+namespace {
+
+using namespace internal;
+
+/// Each cycle also solves with this many nodes fewer: two, since symmetry can void one degree.
+constexpr unsigned fewer_nodes = 2;
+
+/// p4est's deepest level. It holds on every triangulation, so that all refine alike.
+template <int dim>
+constexpr int deepest_level = dim == 2 ? 29 : 18;
+
+/// p and the split of every cell, on every rank, so that it needs no transfer when cells move.
+using CellKey = dealii::CellId::binary_type;
+using Plan = std::map<CellKey, Refinement>;
+
+/// The cell's entry or, after a split, its nearest ancestor's. Null if the plan has finer cells.
+template <int dim>
+const Refinement *find(const Plan &plan, typename dealii::Triangulation<dim>::cell_iterator cell) {
+  for (;; cell = cell->parent()) {
+    if (const auto entry = plan.find(cell->id().template to_binary<dim>()); entry != plan.end())
+      return &entry->second;
+    if (cell->level() == 0)
+      return nullptr;
+  }
+}
+
+/// Carries out the cells' flags. A parallel mesh is shared out anew by the cells' cost under
+/// `plan`.
+template <int dim>
+void execute(dealii::Triangulation<dim> &triangulation, const Plan &plan) {
+  const boost::signals2::scoped_connection weights =
+      triangulation.signals.weight.connect([&plan](const auto &cell, const auto) {
+        const Refinement *entry = find<dim>(plan, cell);
+        return 1 +
+               unsigned(power(entry ? entry->p : min_nodes, 2 * (dim - 1)) / 16); // Its DtN map.
+      });
+  triangulation.execute_coarsening_and_refinement();
+}
+
+/// Whether this rank sets the cell's flags: all do, unless the mesh is distributed.
+template <int dim, typename Cell>
+bool sets_flags(const dealii::Triangulation<dim> &triangulation, const Cell &cell) {
+  return cell->is_locally_owned() ||
+         !dynamic_cast<const dealii::parallel::DistributedTriangulationBase<dim> *>(&triangulation);
+}
+
+template <int dim>
+void refine(dealii::Triangulation<dim> &triangulation, const Plan &plan) {
+  for (const auto &cell : triangulation.active_cell_iterators()) {
+    cell->clear_coarsen_flag();
+    cell->clear_refine_flag();
+    if (sets_flags(triangulation, cell) && find<dim>(plan, cell)->split)
+      cell->set_refine_flag();
+  }
+  execute(triangulation, plan);
+}
+
+/// Coarsens the mesh back to the cells of `plan`. False if its smoothing rules forbid that.
+template <int dim>
+bool restore(dealii::Triangulation<dim> &triangulation, const Plan &plan) {
+  for (auto n_cells = triangulation.n_global_active_cells(); n_cells != plan.size();) {
+    for (const auto &cell : triangulation.active_cell_iterators())
+      if (sets_flags(triangulation, cell) && !plan.count(cell->id().template to_binary<dim>()))
+        cell->set_coarsen_flag();
+    execute(triangulation, plan);
+    if (triangulation.n_global_active_cells() >= n_cells)
+      return false;
+    n_cells = triangulation.n_global_active_cells();
+  }
+  return true;
+}
+
+/// One cycle's solution, and what is known of its error. The lists hold all ranks' cells.
+template <int dim, typename Number>
+struct Cycle {
+  Solution<dim, Number> solution;
+  Statistics statistics;
+  std::vector<std::string> warnings;
+  double error = 0;
+  std::vector<CellKey> keys = {};
+  std::vector<CellError> cells = {};
+
+  Plan unchanged() const {
+    Plan plan;
+    for (std::size_t i = 0; i < keys.size(); ++i)
+      plan[keys[i]] = {cells[i].p, false};
+    return plan;
+  }
+};
+
+/**
+ * The difference from the solution with fewer nodes holds what no cell's spectrum shows: the
+ * pollution from a corner, or a wave's phase error. If the added nodes multiplied the error by q,
+ * what is left is q / (1 - q) times that difference; the spectra give q.
+ */
+template <int dim, typename Number>
+void estimate(Cycle<dim, Number> &cycle, const Solution<dim, Number> &coarser) {
+  const SolutionData<dim, Number> &fine = cycle.solution.data(), &coarse = coarser.data();
+  const LeafMesh<dim> &mesh = *fine.mesh;
+  const double norm = cycle.solution.l2_norm(), scale = norm > 0 ? norm : 1;
+
+  std::vector<double> stretch(mesh.size()); // A leaf's volume over the reference cell's.
+  double all_stretch = 0;
+  for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
+    for (const Metric &metric : mesh.geometry[leaf].metrics(cell_grid(dim, Basis::gauss(2).nodes)))
+      stretch[leaf] += std::abs(metric.determinant) / double(power(2, dim));
+    all_stretch += stretch[leaf];
+  }
+  const double noise = 4e-15 * norm / std::sqrt(mesh.communicator.sum(all_stretch));
+
+  std::vector<CellKey> keys;
+  std::vector<CellError> cells;
+  std::array<double, 3> sums{};
+  auto &[tails, indicators, coarse_indicators] = sums;
+  for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
+    const LeafGeometry &geometry = mesh.geometry[leaf];
+    const auto spectrum_of = [&](const SolutionData<dim, Number> &u) {
+      return analyze_spectrum(u.mesh->geometry[leaf].basis(), dim, u.values[leaf].data(), noise);
+    };
+    // A small cell at a singularity harms the others more than itself: by 1 / sqrt(h) at a crack.
+    const double weight = std::sqrt(stretch[leaf] / geometry.width()) / scale;
+    const Spectrum spectrum = spectrum_of(fine);
+    tails += stretch[leaf] * std::pow(spectrum.tail / scale, 2);
+    indicators += std::pow(weight * spectrum.tail, 2);
+    coarse_indicators += std::pow(weight * spectrum_of(coarse).tail, 2);
+    keys.push_back(mesh.cells[leaf]->id().template to_binary<dim>());
+    cells.push_back({geometry.p(), weight * spectrum.tail, spectrum.decay,
+                     spectrum.at_rounding_level,
+                     mesh.cells[leaf]->level() < deepest_level<dim> && geometry.rounding() < 1e-6});
+  }
+  mesh.communicator.sum(sums.data(), sums.size());
+  cycle.keys = mesh.communicator.all_gather(keys);
+  cycle.cells = mesh.communicator.all_gather(cells);
+
+  const double q =
+      std::clamp(coarse_indicators > 0 ? std::sqrt(indicators / coarse_indicators) : 0, 0.2, 0.8);
+  const double difference = cycle.solution.l2_norm(coarser.as_field()) / scale;
+  cycle.error = std::max(q / (1 - q) * difference, std::sqrt(tails));
+}
+
+template <int dim, typename Number>
+class AdaptiveLoop {
+public:
+  AdaptiveLoop(dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
+               const Load<dim, Number> &load, const Settings<dim> &settings)
+      : triangulation(triangulation), op(op), load(load), settings(settings) {}
+
+  AdaptiveResult<dim, Number> run(const Adaptivity &adaptivity) {
+    Cycle<dim, Number> latest = cycle(), best = latest;
+    const Communicator communicator = best.solution.data().mesh->communicator;
+    unsigned n_cycles = 1, since_progress = 0;
+    std::string obstacle;
+    while (best.error > adaptivity.tolerance && obstacle.empty()) {
+      if (n_cycles == adaptivity.max_cycles)
+        obstacle = concat("it reached its cap of ", n_cycles, " cycles.");
+      else if ((since_progress >= 3 && best.error < 1e-9) || !improve(latest, adaptivity.tolerance))
+        obstacle = "rounding errors, or the smallest cells there can be, allow no less.";
+      else
+        try {
+          latest = cycle();
+          ++n_cycles;
+          since_progress = latest.error < 0.7 * best.error ? 0 : since_progress + 1;
+          // Before the solution is resolved, a smaller estimate is no sign of a better one.
+          if (latest.error < best.error || best.error > 0.01)
+            best = latest;
+        } catch (const TooLarge &error) {
+          obstacle = concat("its next mesh was refused. ", error.what());
+        }
+    }
+    return_to(best);
+
+    for (const std::string &message : best.warnings)
+      warn(communicator, settings, message);
+    if (!obstacle.empty())
+      warn(communicator, settings,
+           concat("The tolerance ", adaptivity.tolerance, " was not met. Refinement stopped at an ",
+                  "estimated error of ", best.error, ", as ", obstacle));
+    best.statistics.setup_seconds = spent.setup_seconds;
+    best.statistics.leaf_seconds = spent.leaf_seconds;
+    best.statistics.factor_seconds = spent.factor_seconds;
+    return {best.solution, obstacle.empty(), best.error, n_cycles, best.statistics};
+  }
+
+private:
+  /// The solver is gone on return, so that two never hold memory at once.
+  Cycle<dim, Number> solve(const unsigned fewer) {
+    Settings<dim> local = settings;
+    local.warning = [](const std::string &) {}; // Only the returned solution's are of interest.
+    local.nodes_of_cell = [&](const auto &cell) {
+      const unsigned p = !plan.empty()            ? find<dim>(plan, cell)->p
+                         : settings.nodes_of_cell ? settings.nodes_of_cell(cell)
+                                                  : settings.nodes;
+      return p < min_nodes ? p : std::max(p, min_nodes + fewer_nodes) - fewer;
+    };
+    const Solver<dim, Number> solver(triangulation, op, local);
+    spent.setup_seconds += solver.statistics().setup_seconds;
+    spent.leaf_seconds += solver.statistics().leaf_seconds;
+    spent.factor_seconds += solver.statistics().factor_seconds;
+    return {solver.solve(load.source, load.boundary), solver.statistics(), solver.warnings()};
+  }
+
+  Cycle<dim, Number> cycle() {
+    Cycle<dim, Number> result = solve(0);
+    estimate(result, solve(fewer_nodes).solution);
+    return result;
+  }
+
+  /// Refines the mesh and the nodes. False if that would be of no use.
+  bool improve(const Cycle<dim, Number> &from, const double tolerance) {
+    const std::vector<Refinement> changes =
+        plan_refinement(dim, from.cells, std::max(0.5 * tolerance / from.error, 1e-3));
+    bool splits = false, raises = false;
+    plan.clear();
+    for (std::size_t i = 0; i < changes.size(); ++i) {
+      plan[from.keys[i]] = changes[i];
+      splits |= changes[i].split;
+      raises |= changes[i].p != from.cells[i].p;
+    }
+    if (splits || (raises && from.solution.data().mesh->communicator.size() > 1))
+      refine(triangulation, plan);
+    return splits || raises;
+  }
+
+  /// Makes the mesh that of `best` again, so that its cells can be used.
+  void return_to(Cycle<dim, Number> &best) {
+    if (!best.solution.data().mesh->has_changed())
+      return;
+    plan = best.unchanged();
+    if (restore(triangulation, plan))
+      try {
+        best.solution = solve(0).solution;
+      } catch (const TooLarge &) { // Memory has gone elsewhere since. The old values still serve.
+        return;
+      }
+  }
+
+  dealii::Triangulation<dim> &triangulation;
+  const Operator<dim, Number> &op;
+  const Load<dim, Number> &load;
+  const Settings<dim> &settings;
+  Plan plan; ///< Empty in the first cycle.
+  Statistics spent;
+};
+
+} // namespace
+
+template <int dim, typename Number>
+AdaptiveResult<dim, Number>
+solve_adaptively(dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
+                 const Load<dim, Number> &load, const Adaptivity &adaptivity,
+                 const Settings<dim> &settings) {
+  if (!(adaptivity.tolerance > 0))
+    fail("The adaptive tolerance must be positive, not ", adaptivity.tolerance, '.');
+  if (adaptivity.max_cycles == 0)
+    fail("Adaptivity needs at least one cycle.");
+  return AdaptiveLoop<dim, Number>(triangulation, op, load, settings).run(adaptivity);
+}
+
+#define INSTANTIATE(dim, Number)                                                                   \
+  template AdaptiveResult<dim, Number> solve_adaptively(                                           \
+      dealii::Triangulation<dim> &, const Operator<dim, Number> &, const Load<dim, Number> &,      \
+      const Adaptivity &, const Settings<dim> &);
+STEKLOV_FOR_EACH_SOLUTION(INSTANTIATE)
+
+} // namespace steklov
