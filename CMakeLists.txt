@@ -53,6 +53,14 @@ foreach(part IN LISTS parts)
   endif()
 endforeach()
 
+# The program and what it loads at run time.
+add_custom_target(steklov_program)
+foreach(target steklov_command steklov_cuda)
+  if(TARGET ${target})
+    add_dependencies(steklov_program ${target})
+  endif()
+endforeach()
+
 if(STEKLOV_PRECOMPILE)
   include(source/cmake/precompile.cmake)
 endif()

@@ -13,7 +13,7 @@ endif()
 file(GLOB public_headers CONFIGURE_DEPENDS include/steklov/*.h)
 install(FILES ${public_headers} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/steklov)
 install(DIRECTORY doc examples DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL
-        REGEX "/(Doxyfile|__pycache__|build)$|\\.(py|p?vtu|pvd)$" EXCLUDE)
+        REGEX "/(Doxyfile|__pycache__|build)$|\\.(py|dox|p?vtu|pvd)$" EXCLUDE)
 install(FILES LICENSE README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
 
 configure_file(${CMAKE_CURRENT_LIST_DIR}/steklov-config.cmake.in package/steklov-config.cmake @ONLY)
