@@ -1,0 +1,170 @@
+#include "experiments.h"
+
+#include "measure.h"
+#include "search.h"
+
+#include <algorithm>
+#include <iomanip>
+#include <iostream>
+
+namespace steklov::benchmark {
+namespace {
+
+/// The reference problems, each with the error that the paper's code reaches on it.
+const std::map<std::string, Options> rows = {
+    {"A", {{"case", "helmholtz"}, {"k", "16"}, {"p", "10"}, {"cells", "4"}, {"error", "5.3e-7"}}},
+    {"B", {{"case", "helmholtz"}, {"k", "30"}, {"p", "16"}, {"cells", "4"}, {"error", "5.7e-8"}}},
+    {"C", {{"case", "bump"}, {"k", "30"}, {"p", "16"}, {"cells", "4"}, {"error", "1.5e-8"}}},
+    {"D", {{"case", "curved"}, {"k", "16"}, {"p", "16"}, {"cells", "4"}, {"error", "7.3e-7"}}},
+    {"E", {{"case", "helmholtz"}, {"k", "30"}, {"p", "10"}, {"cells", "8"}, {"error", "2.3e-5"}}}};
+
+using Run = std::function<bool(const Options &, Table &)>;
+using Summary = std::function<void(const std::vector<Result> &)>;
+
+/// Measures each combination of the options. Two or more results also get the summary.
+Run sweep(const Summary &summarize = {}) {
+  return [=](const Options &options, Table &table) {
+    const std::vector<Options> all = options.combinations();
+    std::vector<Result> results;
+    for (const Options &one : all) {
+      const Result result = {one, measure_apart(one)};
+      table.add(result);
+      if (!result.figures.empty())
+        results.push_back(result);
+    }
+    if (summarize && results.size() > 1)
+      summarize(results);
+    return results.size() == all.size();
+  };
+}
+
+Run for_rows(const Run &run) {
+  return [=](const Options &options, Table &table) {
+    bool complete = true;
+    for (const Options &row : Options{{"row", options.text("row")}}.combinations())
+      complete &= run(rows.at(row.text("row")).with(options).with(row), table);
+    return complete;
+  };
+}
+
+std::vector<double> column(const std::vector<Result> &results, const std::string &name) {
+  std::vector<double> values;
+  for (const Result &result : results)
+    values.push_back(result[name]);
+  return values;
+}
+
+bool varies(const std::vector<double> &values) {
+  return std::adjacent_find(values.begin(), values.end(), std::not_equal_to<>()) != values.end();
+}
+
+void growth_with_p(const std::vector<Result> &results) {
+  std::vector<double> p, per_node;
+  for (const Result &result : results) {
+    p.push_back(result.options.number("p"));
+    per_node.push_back(result["leaves"] / result["nodes"]);
+  }
+  if (varies(p))
+    std::cout << "\nLeaf time per node grows as p^" << exponent(p, per_node) << '\n';
+}
+
+void growth_with_size(const std::vector<Result> &results) {
+  const std::vector<double> nodes = column(results, "nodes");
+  if (!varies(nodes))
+    return;
+  std::cout << "\nOver " << nodes.back() / nodes.front() << " times the nodes:\n";
+  for (const char *name : {"setup", "leaves", "factor", "factor_flops", "solve", "peak"})
+    std::cout << "  " << name << " grows as N^" << exponent(nodes, column(results, name)) << '\n';
+}
+
+/// From the two largest meshes, whose slope is steeper than the asymptotic one: the estimate is
+/// high.
+void extrapolate(const std::vector<Result> &results) {
+  const std::vector<Result> last(results.end() - 2, results.end());
+  const std::vector<double> nodes = column(last, "nodes");
+  if (!varies(nodes))
+    return;
+  std::cout << "\nExtrapolated from the last two lines:\n";
+  for (const char *name : {"factor_flops", "factor_entries", "factor_bytes"}) {
+    const double slope = exponent(nodes, column(last, name));
+    std::cout << "  " << name << " as N^" << slope;
+    for (const double n : {8e6, 1e8})
+      std::cout << ", " << last[1][name] * std::pow(n / nodes[1], slope) << " at N = " << n;
+    std::cout << '\n';
+  }
+}
+
+bool report_fastest(const Result &best, const Options &options, Table &table) {
+  std::cout << "\nThe fastest to an error of " << options.text("error") << ":\n";
+  if (best.figures.empty())
+    std::cout << "none got there\n";
+  else
+    table.add(best);
+  std::cout << std::endl;
+  return !best.figures.empty();
+}
+
+bool search(const Options &options, Table &table) {
+  return report_fastest(fastest_to_error(options, table), options, table);
+}
+
+/// Searches --p for Steklov and `degrees` for FE_Q. Likely winners come first, to cut the rest
+/// short.
+Run versus(const std::string &degrees) {
+  return [=](const Options &options, Table &table) {
+    const Options baseline =
+        Options{{"method", "fe"}, {"p", degrees}, {"family", "legendre"}, {"ranks", "1"}};
+    const Result ours = fastest_to_error(options, table);
+    const Result theirs = fastest_to_error(options.with(baseline), table);
+    if (!report_fastest(ours, options, table) || !report_fastest(theirs, options, table))
+      return false;
+    std::cout << "FE_Q takes " << theirs["total"] / ours["total"] << " times as long, and "
+              << theirs["peak"] / ours["peak"] << " times the memory.\n";
+    return true;
+  };
+}
+
+} // namespace
+
+const std::vector<Experiment> &experiments() {
+  // 100.2 wavelengths: k = 200 pi is a resonance of the unit square.
+  const Options waves = {{"dim", "2"}, {"k", "629.5"}, {"family", "legendre"}, {"error", "1e-9"}};
+  const Options orders = {{"family", "legendre"}, {"p", "20,24,16,28,22,18,26,32"}};
+
+  static const std::vector<Experiment> all = {
+      {"case", "any problem; lists, as in --p 8,12, give each combination", {}, sweep()},
+      {"rows", "the five reference problems A to E (the default)", {}, for_rows(sweep())},
+      {"rows-to-error", "the fastest settings that reach the errors of rows B, C and D",
+       orders.with({{"row", "B,C,D"}}), for_rows(search)},
+      {"loads",
+       "32 right-hand sides at once and singly, on row E",
+       {{"row", "E"}, {"loads", "32"}},
+       for_rows(sweep())},
+      {"leaves",
+       "leaf time per node against p, on bump",
+       {{"case", "bump"}, {"k", "30"}, {"cells", "3"}, {"p", "12,14,16,18,20,22,24"}},
+       sweep(growth_with_p)},
+      {"scaling-2d",
+       "each stage against the number of nodes, on bump",
+       {{"case", "bump"}, {"dim", "2"}, {"p", "16"}, {"cells", "32,48,72,104"}},
+       sweep(growth_with_size)},
+      {"scaling-3d",
+       "the same in 3D",
+       {{"case", "bump"}, {"p", "8"}, {"cells", "6,8,10,13"}},
+       sweep(growth_with_size)},
+      {"waves-2d", "2D Helmholtz on 100 x 100 wavelengths",
+       waves.with({{"p", "32"}, {"cells", "24"}}), sweep()},
+      {"predict",
+       "the flops and memory that MUMPS's analysis predicts as the mesh grows",
+       {{"stop", "analysis"}, {"cells", "4,6,8,12,16"}},
+       sweep(extrapolate)},
+      {"search", "the fastest of --p that reaches --error, each on its fewest cells", orders,
+       search},
+      {"versus-3d", "time to 1e-7 on bump, against FE_Q at its best degree",
+       orders.with({{"case", "bump"}, {"k", "30"}}), versus("10,12,8,11,9,14,13,7,6")},
+      {"versus-2d", "time to 1e-9 on 100 x 100 wavelengths, against FE_Q at its best degree",
+       waves.with({{"p", "40,48,32,64,24"}}), versus("16,20,12,24,14,28,10,32")}};
+  return all;
+}
+
+} // namespace steklov::benchmark

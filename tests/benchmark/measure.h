@@ -1,0 +1,17 @@
+#pragma once
+
+#include "options.h"
+
+namespace steklov::benchmark {
+
+/// One build and its solves with Steklov, in this process and on all its ranks.
+Figures measure_steklov(const Options &options);
+
+/// The same problem with FE_Q and MUMPS, on one rank.
+Figures measure_finite_elements(const Options &options);
+
+/// Runs one measurement in a new process, so that its peak memory is its own. Gives nothing if that
+/// fails or passes its time limit.
+Figures measure_apart(const Options &options);
+
+} // namespace steklov::benchmark

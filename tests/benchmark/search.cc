@@ -1,0 +1,62 @@
+#include "search.h"
+
+#include "measure.h"
+
+#include <steklov/base/numbers.h>
+
+#include <algorithm>
+
+namespace steklov::benchmark {
+namespace {
+
+/// Brackets the number of cells, guessing from the order of convergence. Gives up once a mesh that
+/// is too coarse is already slower than `to_beat`.
+Result fewest_cells(const Options &options, const double to_beat, Table &table) {
+  const double target = options.number("error"), p = options.number("p");
+  const double wavelengths = options.is("case", "poisson") ? 0 : options.number("k") / (2 * M_PI);
+  const double order = options.is("method", "fe") ? p + 2 : p;
+
+  Result found;
+  double too_few = 0, enough = HUGE_VAL, error_before = HUGE_VAL;
+  double cells = std::max(std::ceil(4 * wavelengths / p), 1.);
+  for (;;) {
+    Options trial = options.with({{"cells", internal::concat(cells)}, {"stop", "solve"}});
+    // A run that is far slower than the best so far need not finish.
+    trial.values["seconds"] =
+        internal::concat(std::min(options.number("seconds"), 10 + 3 * to_beat));
+    const Result result = {trial, measure_apart(trial)};
+    table.add(result);
+
+    const double error = result["error"];
+    if (error <= target)
+      enough = cells, found = result;
+    else if (std::isnan(error) || result["total"] > to_beat ||
+             (error < 1e-9 && error > error_before)) // Rounding has taken over.
+      return found;
+    else
+      too_few = cells, error_before = error;
+    if (enough - too_few <= std::max(1., 0.03 * too_few))
+      return found;
+
+    const double guess = std::ceil(cells * std::min(std::pow(error / target, 1 / order), 1.5));
+    const double step = std::max(1., std::floor(0.03 * too_few));
+    cells = std::max(std::min(guess, enough - step), too_few + step);
+    cells = std::min(cells, enough - 1);
+  }
+}
+
+} // namespace
+
+Result fastest_to_error(const Options &options, Table &table) {
+  if (options.is("case", "gravity"))
+    internal::fail("A search needs a case whose solution is known.");
+  Result best;
+  for (const Options &candidate : options.combinations()) {
+    const double to_beat = best.figures.empty() ? HUGE_VAL : best["total"];
+    if (const Result result = fewest_cells(candidate, to_beat, table); result["total"] < to_beat)
+      best = result;
+  }
+  return best;
+}
+
+} // namespace steklov::benchmark
