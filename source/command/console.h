@@ -1,0 +1,43 @@
+#pragma once
+
+#include <chrono>
+#include <condition_variable>
+#include <mutex>
+#include <string>
+#include <thread>
+#include <vector>
+
+namespace steklov::command {
+
+/// Progress and warnings, on standard error. A thread of its own shows the progress, because a
+/// factorization reports nothing while it runs. Any thread may call it.
+class Console {
+public:
+  explicit Console(bool show_progress);
+  ~Console();
+  Console(const Console &) = delete;
+  Console &operator=(const Console &) = delete;
+
+  /// `done` is the stage's share that is done; zero if unknown.
+  void progress(const std::string &stage, double done);
+
+  /// Prints a warning, unless it has been printed before.
+  void warn(const std::string &message);
+
+  std::vector<std::string> warnings();
+
+private:
+  void show_until_stopped();
+  void erase_line();
+
+  std::mutex mutex;
+  std::condition_variable stop;
+  bool stopped = false;
+  std::string current_stage;
+  double share_done = 0;
+  std::size_t line_length = 0; ///< Of the line that a terminal shows now.
+  std::vector<std::string> printed;
+  std::thread ticker;
+};
+
+} // namespace steklov::command

@@ -1,0 +1,141 @@
+#include "keys.h"
+#include "run.h"
+
+#include <deal.II/base/exceptions.h>
+#include <deal.II/base/mpi.h>
+
+#include <unistd.h>
+
+#include <cstdio>
+#include <iostream>
+
+namespace steklov::command {
+namespace {
+
+constexpr const char *usage = R"(Usage: steklov CASE.prm [--set "Section/Key=value"]... [--json]
+
+Solves -div(a grad u) + b . grad u + c u = f, or its time-dependent form, as the
+parameter file CASE.prm describes it. Under mpirun the ranks share the mesh.
+
+  --set "Section/Key=value"  override a key, as in --set Discretization/Nodes=16
+  --json                     print the results as one JSON object, and no progress
+  --print-parameters         print a parameter file with every key, commented
+  --version                  print the version
+  -h, --help                 print this text
+)";
+
+struct CommandLine {
+  std::optional<Path> file;
+  std::vector<std::string> settings;
+  bool json = false;
+  std::string answer; ///< If not empty, all that is asked for.
+};
+
+CommandLine parse(const std::vector<std::string> &words) {
+  CommandLine line;
+  for (auto word = words.begin(); word != words.end() && line.answer.empty(); ++word)
+    if (*word == "--help" || *word == "-h")
+      line.answer = usage;
+    else if (*word == "--version")
+      line.answer = "steklov " STEKLOV_VERSION " (deal.II " DEAL_II_PACKAGE_VERSION ")\n";
+    else if (*word == "--print-parameters")
+      line.answer = commented_parameter_file();
+    else if (*word == "--json")
+      line.json = true;
+    else if (*word == "--set") {
+      if (++word == words.end())
+        fail("--set needs \"Section/Key=value\" after it.");
+      line.settings.push_back(*word);
+    } else if (starts_with(*word, "--set="))
+      line.settings.push_back(word->substr(6));
+    else if (starts_with(*word, "-"))
+      fail("Unknown option ", quote(*word), ". See steklov --help.");
+    else if (line.file)
+      fail("Expected one parameter file, but got ", quote(line.file->string()), " and ",
+           quote(*word), ". A setting with spaces needs quotes.");
+    else
+      line.file = *word;
+  if (!line.file && line.answer.empty())
+    fail("No parameter file is named.\n\n", trim(usage));
+  return line;
+}
+
+/// Returns what belongs on standard output.
+std::string execute(const std::vector<std::string> &words, const internal::Communicator &world) {
+  const CommandLine line = parse(words);
+  if (!line.answer.empty())
+    return line.answer;
+  std::optional<Case> problem;
+  world.together([&] { problem.emplace(Parameters(*line.file, line.settings)); });
+
+  Console console(!line.json && world.rank() == 0);
+  const Report report = run(*problem, world, console);
+  return line.json ? as_json(report, *problem) : as_table(report, *problem);
+}
+
+std::string describe_failure(const std::exception &error) {
+  if (dynamic_cast<const std::bad_alloc *>(&error))
+    return "The problem is too large for the memory: an allocation failed.";
+  const auto *from_dealii = dynamic_cast<const dealii::ExceptionBase *>(&error);
+  if (!from_dealii)
+    return error.what();
+  std::ostringstream cause;
+  from_dealii->print_info(cause);
+  return concat("deal.II reports ", from_dealii->get_exc_name(), ": ", trim(cause.str()));
+}
+
+/// Whether the other ranks have failed too. An error that only this rank met, say in deal.II,
+/// leaves them waiting for it for ever.
+bool all_ranks_arrive(MPI_Comm meeting_point) {
+  constexpr double patience = 30; // Seconds.
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Ibarrier(meeting_point, &request);
+  int arrived = 0;
+  for (const double start = MPI_Wtime(); arrived == 0 && MPI_Wtime() < start + patience;) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    MPI_Test(&request, &arrived, MPI_STATUS_IGNORE);
+  }
+  return arrived != 0;
+}
+
+int execute_and_report(const std::vector<std::string> &words) {
+  // What a library prints goes to standard error from here on, lest it spoil the JSON.
+  std::FILE *results = fdopen(dup(STDOUT_FILENO), "w");
+  dup2(STDERR_FILENO, STDOUT_FILENO);
+
+  const internal::Communicator world(MPI_COMM_WORLD);
+  MPI_Comm meeting_point = MPI_COMM_NULL;
+  MPI_Comm_dup(MPI_COMM_WORLD, &meeting_point);
+  std::string text;
+  int status = EXIT_SUCCESS;
+  try {
+    text = execute(words, world);
+  } catch (const std::exception &error) {
+    const bool together = all_ranks_arrive(meeting_point);
+    if (world.rank() == 0 || !together)
+      std::cerr << "steklov: error: " + describe_failure(error) + '\n';
+    if (!together)
+      MPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
+    status = EXIT_FAILURE;
+  }
+  MPI_Comm_free(&meeting_point);
+
+  if (world.rank() == 0 &&
+      (!results || std::fputs(text.c_str(), results) < 0 || std::fclose(results) != 0)) {
+    std::cerr << "steklov: error: Cannot write to standard output.\n";
+    status = EXIT_FAILURE;
+  }
+  return status;
+}
+
+} // namespace
+} // namespace steklov::command
+
+int main(int argc, char **argv) {
+  const std::vector<std::string> words(argv + 1, argv + argc);
+  steklov::internal::prepare_mpi_singleton();
+  argc = 1; // PETSc would read the options as its own.
+  // With no thread limit, it divides a host's cores among its ranks.
+  const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv);
+  return steklov::command::execute_and_report(words);
+}
