@@ -8,7 +8,6 @@
 #include <limits>
 #include <map>
 #include <mutex>
-#include <numeric>
 
 namespace steklov::internal {
 namespace {
@@ -23,27 +22,31 @@ void require_if_large(const char *what, const double bytes) {
     require_memory(what, bytes);
 }
 
-/// Calls `work(i, n_side_by_side)` for each job. A job that is a large share of the batch runs
-/// alone, with all threads for its columns; the others get one thread each.
-void run_batch(const std::vector<double> &costs,
+struct JobSize {
+  const ReferenceLeaf *reference;
+  std::size_t n_columns;
+
+  /// A rough count of operations, good enough to compare jobs.
+  double cost() const { return 100. * double(n_columns * reference->n_inner() * reference->p); }
+};
+
+/// Calls `work(i, n_side_by_side)` for each job that has a column. A wide job that is more than one
+/// thread's share of the batch runs alone, with all threads; the others get one thread each.
+void run_batch(const std::vector<JobSize> &jobs,
                const std::function<void(std::size_t, unsigned)> &work) {
   const unsigned threads = n_threads();
-  const double total = std::accumulate(costs.begin(), costs.end(), 0.);
-  const double least_to_split = std::max(1e7, 0.6 * total / threads);
+  double total = 0;
+  for (const JobSize &job : jobs)
+    total += job.cost();
   std::vector<std::size_t> small;
-  for (std::size_t i = 0; i < costs.size(); ++i)
-    if (costs[i] > least_to_split) {
+  for (std::size_t i = 0; i < jobs.size(); ++i)
+    if (jobs[i].n_columns >= threads && jobs[i].cost() > std::max(1e7, 1.01 * total / threads)) {
       const BlasThreads blas;
       work(i, 1);
-    } else if (costs[i] > 0)
+    } else if (jobs[i].n_columns > 0)
       small.push_back(i);
   const auto n_workers = static_cast<unsigned>(std::min<std::size_t>(threads, small.size()));
   parallel_for(small.size(), [&](const std::size_t i) { work(small[i], n_workers); });
-}
-
-/// A rough count of operations, good enough to compare jobs.
-double job_cost(const ReferenceLeaf &reference, const std::size_t n_columns) {
-  return 100. * double(n_columns * reference.n_inner() * reference.p);
 }
 
 template <typename Number>
@@ -54,10 +57,11 @@ public:
 
   void condense(const std::vector<LeafPointer<Number>> &leaves,
                 const typename LeafBackend<Number>::DtnSink &sink) override {
-    std::vector<double> costs;
+    std::vector<JobSize> jobs;
+    jobs.reserve(leaves.size());
     for (const auto &leaf : leaves)
-      costs.push_back(job_cost(*leaf->reference, leaf->n_open()));
-    run_batch(costs, [&](const std::size_t i, const unsigned n_side_by_side) {
+      jobs.push_back({leaf->reference, leaf->n_open()});
+    run_batch(jobs, [&](const std::size_t i, const unsigned n_side_by_side) {
       const std::size_t n = leaves[i]->n_open();
       require_if_large("a leaf's DtN map", double(n_side_by_side * n * n * sizeof(Number)));
       Matrix<Number> t(n, n);
@@ -74,12 +78,13 @@ public:
   }
 
   void solve(const std::vector<LeafSolve<Number>> &requests) override {
-    std::vector<double> costs;
+    std::vector<JobSize> jobs;
+    jobs.reserve(requests.size());
     for (const auto &request : requests)
-      costs.push_back(job_cost(*request.leaf->reference, request.n_columns));
-    run_batch(costs, [&](const std::size_t i, const unsigned n_side_by_side) {
+      jobs.push_back({request.leaf->reference, request.n_columns});
+    run_batch(jobs, [&](const std::size_t i, const unsigned n_side_by_side) {
       const Job job{requests[i].leaf, LeafAction(*requests[i].leaf), i, n_side_by_side};
-      run(job, *solver_for(job, requests[i].n_columns), *solve_columns(requests[i]));
+      run(job, *solver_for(job, requests[i].n_columns, false), *solve_columns(requests[i]));
     });
   }
 
@@ -105,7 +110,7 @@ private:
     std::mutex mutex;        ///< A batch may name a leaf twice.
     SolverPointer solver;    ///< Null if it did not fit the budget.
     unsigned n_failures = 0; ///< Of the fast solver.
-    bool needs_dense = false;
+    bool needs_dense = false, condensed = false;
   };
 
   /// Calls `work`, and adds its operations to the sum.
@@ -144,9 +149,13 @@ private:
     return solver;
   }
 
-  SolverPointer solver_for(const Job &job, const std::size_t n_columns) {
+  SolverPointer solver_for(const Job &job, std::size_t n_columns, const bool condensing) {
     Entry &entry = entry_of(job);
     const std::lock_guard lock(entry.mutex);
+    // A leaf may be probed before it is condensed, and its solver must suit both.
+    if (!entry.condensed)
+      n_columns = std::max(n_columns, job.leaf->n_open());
+    entry.condensed = entry.condensed || condensing;
     SolverPointer solver = entry.solver;
     if (solver)
       return solver;
@@ -202,7 +211,7 @@ private:
   }
 
   Kind form_dtn_map(const Job &job, Matrix<Number> &t) {
-    const SolverPointer solver = solver_for(job, t.columns());
+    const SolverPointer solver = solver_for(job, t.columns(), true);
     const auto *separable = dynamic_cast<const SeparableSolver *>(solver.get());
     if (!separable || !SeparableDtn::is_possible(job.action, *separable))
       return run(job, *solver, *dtn_columns(*job.leaf, t.data()));

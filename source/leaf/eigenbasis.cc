@@ -36,36 +36,6 @@ bool invert_as(Planar &matrix) {
   return std::isfinite(norm(matrix));
 }
 
-/// Sets the values and the vectors. False if LAPACK fails.
-bool find_eigenpairs(const Planar &matrix, Eigensystem &system) {
-  const std::size_t size = matrix.extents()[0];
-  const int n = static_cast<int>(size), n_work = 8 * n;
-  Matrix<Complex> values(size, 1), vectors(size, size);
-  std::vector<double> real_work(n_work);
-  int info = 0;
-  if (matrix.n_parts() == 2) {
-    std::vector<Complex> work(n_work);
-    zgeev_("N", "V", &n, to_matrix<Complex>(matrix).data(), &n, values.data(), nullptr, &n,
-           vectors.data(), &n, work.data(), &n_work, real_work.data(), &info);
-  } else {
-    Matrix<double> parts(size, 2), packed(size, size);
-    dgeev_("N", "V", &n, to_matrix<double>(matrix).data(), &n, parts.column(0), parts.column(1),
-           nullptr, &n, packed.data(), &n, real_work.data(), &n_work, &info);
-    // A conjugate pair comes as two columns: the real and the imaginary part of the first vector.
-    for (std::size_t j = 0; j < size && info == 0; ++j) {
-      values(j, 0) = {parts(j, 0), parts(j, 1)};
-      for (std::size_t i = 0; i < size; ++i)
-        vectors(i, j) = parts(j, 1) > 0   ? Complex(packed(i, j), packed(i, j + 1))
-                        : parts(j, 1) < 0 ? Complex(packed(i, j - 1), -packed(i, j))
-                                          : Complex(packed(i, j));
-    }
-  }
-  thread_flops() += (matrix.n_parts() == 2 ? 100 : 25) * std::pow(n, 3);
-  system.values = Planar(values);
-  system.vectors = Planar(vectors);
-  return info == 0;
-}
-
 /// LAPACK's errors are relative to the largest rows, which are p^2 times the smallest. One Newton
 /// step makes them relative to each row's own size.
 void polish(const Planar &matrix, Eigensystem &system) {
@@ -107,6 +77,35 @@ std::shared_ptr<const Eigensystem> second_derivative_system(const LeafMatrices &
 }
 
 } // namespace
+
+bool find_eigenpairs(const Planar &matrix, Eigensystem &system) {
+  const std::size_t size = matrix.extents()[0];
+  const int n = static_cast<int>(size), n_work = 8 * n;
+  Matrix<Complex> values(size, 1), vectors(size, size);
+  std::vector<double> real_work(n_work);
+  int info = 0;
+  if (matrix.n_parts() == 2) {
+    std::vector<Complex> work(n_work);
+    zgeev_("N", "V", &n, to_matrix<Complex>(matrix).data(), &n, values.data(), nullptr, &n,
+           vectors.data(), &n, work.data(), &n_work, real_work.data(), &info);
+  } else {
+    Matrix<double> parts(size, 2), packed(size, size);
+    dgeev_("N", "V", &n, to_matrix<double>(matrix).data(), &n, parts.column(0), parts.column(1),
+           nullptr, &n, packed.data(), &n, real_work.data(), &n_work, &info);
+    // A conjugate pair comes as two columns: the real and the imaginary part of the first vector.
+    for (std::size_t j = 0; j < size && info == 0; ++j) {
+      values(j, 0) = {parts(j, 0), parts(j, 1)};
+      for (std::size_t i = 0; i < size; ++i)
+        vectors(i, j) = parts(j, 1) > 0   ? Complex(packed(i, j), packed(i, j + 1))
+                        : parts(j, 1) < 0 ? Complex(packed(i, j - 1), -packed(i, j))
+                                          : Complex(packed(i, j));
+    }
+  }
+  thread_flops() += (matrix.n_parts() == 2 ? 100 : 25) * std::pow(n, 3);
+  system.values = Planar(values);
+  system.vectors = Planar(vectors);
+  return info == 0;
+}
 
 bool invert(Planar &matrix) {
   return matrix.n_parts() == 1 ? invert_as<double>(matrix) : invert_as<Complex>(matrix);

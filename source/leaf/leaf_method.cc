@@ -16,13 +16,14 @@ constexpr double n_further_solves = 6;
 constexpr double memory_cost = 20;
 
 /// An iteration needs about this many steps at best, and has failed after that many.
-constexpr double fewest_steps = 7, most_steps = 3000;
+constexpr double fewest_steps = 4, most_steps = 3000;
 
 } // namespace
 
 LeafCosts::LeafCosts(const LeafAction &action, const LeafMethod method)
     : action(action), method(method), n(action.reference.p - 2),
-      size(double(action.reference.n_inner())), arithmetic(action.is_real() ? 1 : 4), rate(0.6) {}
+      size(double(action.reference.n_inner())), arithmetic(action.is_real() ? 1 : 4),
+      rate(std::min(1.5, 0.55 + 200 / size)) {}
 
 double LeafCosts::step(const unsigned n_contractions) const {
   return arithmetic * size * (2 * n * (2 * action.reference.dim + n_contractions) + 30);

@@ -151,17 +151,25 @@ std::vector<std::vector<Number>> dtn_maps(LeafBackend<Number> &backend,
   return maps;
 }
 
+/// A_ii, from `LeafOperator::apply`.
+template <typename Number>
+Matrix<Number> interior_matrix(const LeafOperator<Number> &leaf) {
+  const ReferenceLeaf &reference = *leaf.reference;
+  Matrix<Number> a_ii(reference.n_inner(), reference.n_inner());
+  for (std::size_t j = 0; j < a_ii.columns(); ++j) {
+    std::vector<Number> grid(reference.n_grid());
+    grid[reference.inner_nodes[j]] = 1;
+    std::copy_n(leaf.apply(grid.data()).data(), a_ii.rows(), a_ii.column(j));
+  }
+  return a_ii;
+}
+
 /// The DtN map by its definition, from `LeafOperator::apply` and `flux` alone.
 template <typename Number>
 std::vector<Number> plain_dtn_map(const LeafOperator<Number> &leaf) {
   const ReferenceLeaf &reference = *leaf.reference;
   const std::size_t n = reference.n_inner(), n_per_face = reference.n_per_face();
-  Matrix<Number> a_ii(n, n);
-  for (std::size_t j = 0; j < n; ++j) {
-    std::vector<Number> grid(reference.n_grid());
-    grid[reference.inner_nodes[j]] = 1;
-    std::copy_n(leaf.apply(grid.data()).data(), n, a_ii.column(j));
-  }
+  Matrix<Number> a_ii = interior_matrix(leaf);
   std::vector<int> pivots;
   lu_factor(a_ii, pivots);
 

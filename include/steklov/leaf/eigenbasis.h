@@ -11,6 +11,9 @@ struct Eigensystem {
   Planar values, vectors, inverse;
 };
 
+/// Sets the values and the vectors. False if LAPACK fails.
+bool find_eigenpairs(const Planar &matrix, Eigensystem &system);
+
 /// The products of the 1D operators' eigenvectors, in which their sum is diagonal.
 class Eigenbasis {
 public:

@@ -31,7 +31,7 @@ private:
   LeafMethod method;
   double n, size;    ///< Inner nodes along an axis, and in all.
   double arithmetic; ///< Real operations for each of the operator's.
-  double rate;       ///< The iteration's speed, relative to LAPACK's.
+  double rate; ///< The iteration's speed, relative to LAPACK's, which is slow on small leaves.
 };
 
 } // namespace steklov::internal

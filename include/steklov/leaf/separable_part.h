@@ -15,7 +15,7 @@ struct SeparablePart {
   /// Without `convection`, the first derivatives stay in the remainder.
   SeparablePart(const LeafAction &action, bool convection);
 
-  Planar row_factor; ///< Takes out what the second derivatives' coefficients have in common.
+  Planar row_factor; ///< Divides out what the second derivatives have in common; or just 1.
   std::vector<AxisOperator> axes;
   std::vector<Term> remainder; ///< Empty if the operator is separable to rounding.
 };
