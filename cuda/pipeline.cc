@@ -1,0 +1,264 @@
+#include "pipeline.h"
+
+#include <steklov/base/threads.h>
+
+#include <utility>
+
+namespace steklov::internal::cuda {
+namespace {
+
+/// Calls `visit(values, field)` for each coefficient of `leaf` and its entry of `fields`.
+template <typename Number, typename Visit>
+void for_each_field(const LeafOperator<Number> &leaf, Fields &fields, const Visit &visit) {
+  for (unsigned i = 0; i < 3; ++i) {
+    for (unsigned j = 0; j < 3; ++j)
+      visit(leaf.second[i][j].values, fields.second[i][j]);
+    visit(leaf.first[i].values, fields.first[i]);
+  }
+  visit(leaf.zeroth.values, fields.zeroth);
+  visit(leaf.volume.values, fields.volume);
+}
+
+template <typename Number>
+bool all_finite(const Number *const values, const std::size_t count) {
+  return std::all_of(values, values + count, is_finite<Number>);
+}
+
+} // namespace
+
+template <typename Number>
+Demand demand_of(const std::vector<Job<Number>> &jobs, const bool condenses) {
+  Demand demand;
+  demand.reference = jobs.front().leaf->reference;
+  demand.n_leaves = jobs.size();
+  demand.condenses = demand.has_boundary = demand.wants_flux = condenses;
+  for (const Job<Number> &job : jobs) {
+    Fields fields{};
+    std::size_t n_coefficients = 0;
+    for_each_field(*job.leaf, fields,
+                   [&](const auto &values, Field &) { n_coefficients += values.size(); });
+    demand.n_coefficients = std::max(demand.n_coefficients, n_coefficients);
+    demand.n_columns += job.n_columns;
+    demand.widest = std::max(demand.widest, job.n_columns);
+    demand.has_source |= job.source != nullptr;
+    demand.has_boundary |= job.boundary != nullptr;
+    demand.wants_inner |= job.inner != nullptr;
+    demand.wants_flux |= job.flux != nullptr;
+  }
+  // Without any data, something still has to set the right-hand sides to zero.
+  demand.has_source |= !demand.has_boundary;
+  return demand;
+}
+
+template <typename Number>
+Pipeline<Number>::Pipeline(Context<T> &context, const Demand &demand, const Plan &plan,
+                           const std::vector<Job<Number>> &jobs, const DtnSink &sink)
+    : context(context), demand(demand), leaf(*demand.reference), plan(plan), jobs(jobs), sink(sink),
+      buffers(demand, plan, context.device.data(), context.pinned.data()),
+      queue(demand, buffers, context.compute, context.algebra) {}
+
+template <typename Number>
+std::size_t Pipeline<Number>::run() {
+  // A slot is refilled only after its results are home, which orders every reuse of its memory.
+  std::array<Transfer, 2> transfers;
+  for (std::size_t s = 0, n_in_flight = 0; next_job < jobs.size() || n_in_flight > 0;
+       s = (s + 1) % plan.n_slots) {
+    Transfer &transfer = transfers[s];
+    if (!transfer.batches.empty()) {
+      receive(transfer, context.transfers[s]);
+      --n_in_flight;
+    }
+    transfer = {buffers.slots[s], {}, {}, {}};
+    if (next_job < jobs.size()) {
+      transfer.slot.pool.push(T{}); // Where the fields that are zero point.
+      while (transfer.batches.size() < plan.batches_per_transfer && next_job < jobs.size())
+        transfer.batches.push_back(pack_batch(transfer));
+      send(transfer, context.transfers[s]);
+      ++n_in_flight;
+    }
+  }
+  for (const void *const singular : zero_pivots)
+    context.cache.erase(singular);
+  return first_singular;
+}
+
+template <typename Number>
+Batch Pipeline<Number>::pack_batch(Transfer &transfer) {
+  Slot<T> &slot = transfer.slot;
+  Batch batch{{slot.fields.size}, {slot.columns.size}, {slot.fresh.size}, {}, slot.status.size};
+  while (next_job < jobs.size() && batch.pieces.size < plan.leaves_per_batch) {
+    const Job<Number> &job = jobs[next_job];
+    const std::size_t width =
+        std::min(job.n_columns - next_column, plan.columns_per_batch - batch.columns.size);
+    if (width == 0 || (demand.condenses && width < job.n_columns))
+      break;
+    slot.sides.push(demand.inner_travels() ? slot.inner.device + slot.columns.size * leaf.n_inner()
+                                           : buffers.inner + batch.columns.size * leaf.n_inner());
+    pack_factors(transfer, job);
+    pack_piece(transfer, {&job, {next_column, width}, slot.columns.size});
+    batch.widths.push_back(width);
+    ++batch.pieces.size;
+    batch.columns.size += width;
+    next_column += width;
+    if (next_column == job.n_columns) {
+      ++next_job;
+      next_column = 0;
+    }
+  }
+  batch.fresh.size = slot.fresh.size - batch.fresh.first;
+  if (!demand.batched)
+    for (std::size_t i = batch.pieces.first; i < batch.pieces.end(); ++i)
+      transfer.status_owners.push_back(transfer.pieces[i].job);
+  slot.status.size = transfer.status_owners.size();
+  return batch;
+}
+
+template <typename Number>
+void Pipeline<Number>::pack_factors(Transfer &transfer, const Job<Number> &job) {
+  char *place = nullptr;
+  bool is_fresh = false;
+  if (FactorCache::Entry *const entry = context.cache.find(job.leaf.get())) {
+    place = entry->factors;
+    is_fresh = !std::exchange(entry->factored, true);
+  } else {
+    // The places are used in turn, so a leaf that is cut into pieces keeps its factors.
+    is_fresh = std::exchange(last_uncached, job.leaf.get()) != job.leaf.get();
+    if (is_fresh)
+      scratch = (scratch + 1) % plan.leaves_per_batch;
+    place = buffers.factors + scratch * factor_bytes<T>(leaf.n_inner());
+  }
+  Slot<T> &slot = transfer.slot;
+  slot.factors.push(reinterpret_cast<T *>(place));
+  if (is_fresh) {
+    slot.fresh.push(static_cast<unsigned>(transfer.pieces.size()));
+    slot.fresh_factors.push(reinterpret_cast<T *>(place));
+    transfer.status_owners.push_back(&job);
+  }
+}
+
+template <typename Number>
+void Pipeline<Number>::pack_piece(Transfer &transfer, const Piece &piece) {
+  Slot<T> &slot = transfer.slot;
+  const Job<Number> &job = *piece.job;
+  const auto number = static_cast<unsigned>(transfer.pieces.size());
+  transfer.pieces.push_back(piece);
+
+  Fields fields{};
+  for_each_field(*job.leaf, fields, [&](const auto &values, Field &field) {
+    if (!values.empty())
+      field = {static_cast<unsigned>(slot.pool.size), values.size() > 1 ? 1U : 0U};
+    for (const Number value : values)
+      slot.pool.append(&value, 1);
+  });
+  slot.fields.push(fields);
+
+  if (demand.condenses)
+    for (const unsigned face : leaf.faces_in(job.leaf->open_faces))
+      for (std::size_t i = 0; i < leaf.n_per_face(); ++i)
+        slot.columns.push({number, static_cast<unsigned>(face * leaf.n_per_face() + i)});
+  else
+    for (std::size_t j = 0; j < piece.columns.size; ++j)
+      slot.columns.push({number, 0});
+
+  const auto stage = [&](Staged<T> &array, const bool goes_up, const Number *const data,
+                         const std::size_t height) {
+    if (goes_up)
+      array.append(data ? data + piece.columns.first * height : data, piece.columns.size * height);
+    else
+      array.size += piece.columns.size * height;
+  };
+  if (demand.inner_travels())
+    stage(slot.inner, demand.has_source, job.source, leaf.n_inner());
+  stage(slot.faces, demand.has_boundary && !demand.condenses, job.boundary, leaf.n_boundary());
+}
+
+template <typename Number>
+void Pipeline<Number>::send(const Transfer &transfer, const Stream &stream) {
+  const Slot<T> &slot = transfer.slot;
+  const auto upload = [&](const auto &...arrays) { (arrays.upload(stream), ...); };
+  upload(slot.fields, slot.factors, slot.sides, slot.fresh, slot.fresh_factors, slot.pool,
+         slot.columns);
+  if (demand.has_source)
+    upload(slot.inner);
+  if (demand.has_boundary && !demand.condenses)
+    upload(slot.faces);
+
+  context.compute.wait_for(stream);
+  for (const Batch &batch : transfer.batches) {
+    queue.push(slot, batch);
+    context.work.flops += queue.flops(batch);
+    context.work.n_factorizations += batch.fresh.size;
+    context.work.n_dense += demand.condenses ? batch.pieces.size : 0;
+  }
+  stream.wait_for(context.compute);
+
+  slot.status.download(stream);
+  if (demand.wants_inner)
+    slot.inner.download(stream);
+  if (demand.wants_flux)
+    slot.faces.download(stream);
+}
+
+template <typename Number>
+void Pipeline<Number>::receive(const Transfer &transfer, const Stream &stream) {
+  stream.synchronize();
+  for (std::size_t i = 0; i < transfer.status_owners.size(); ++i) {
+    const int status = transfer.slot.status.host[i];
+    if (status < 0)
+      fail("The GPU's LU refused its argument ", -status, '.');
+    if (status > 0)
+      zero_pivots.insert(transfer.status_owners[i]->leaf.get());
+  }
+  std::vector<char> delivered(transfer.pieces.size());
+  parallel_for(delivered.size(), [&](const std::size_t i) {
+    delivered[i] = deliver(transfer.slot, transfer.pieces[i]) ? 1 : 0;
+  });
+  for (std::size_t i = 0; i < delivered.size(); ++i)
+    if (delivered[i] == 0)
+      first_singular = std::min(first_singular, transfer.pieces[i].job->index);
+}
+
+/// Hands a piece's results to the caller. False if the leaf is singular.
+template <typename Number>
+bool Pipeline<Number>::deliver(const Slot<T> &slot, const Piece &piece) const {
+  const Job<Number> &job = *piece.job;
+  if (zero_pivots.count(job.leaf.get()) > 0)
+    return false;
+  const auto results = [&](const Staged<T> &array, const std::size_t height) {
+    return reinterpret_cast<Number *>(array.host + piece.in_slot * height);
+  };
+
+  if (demand.condenses) {
+    // The closed faces' rows drop out, in place.
+    Number *const map = results(slot.faces, leaf.n_boundary());
+    const std::vector<unsigned> open = leaf.faces_in(job.leaf->open_faces);
+    const std::size_t m = leaf.n_per_face();
+    Number *target = map;
+    for (std::size_t j = 0; j < job.n_columns; ++j)
+      for (const unsigned face : open) {
+        const Number *const rows = map + j * leaf.n_boundary() + face * m;
+        target = rows == target ? target + m : std::copy(rows, rows + m, target);
+      }
+    if (!all_finite(map, job.n_columns * job.n_columns))
+      return false;
+    sink(job.index, map);
+    return true;
+  }
+
+  const auto copy = [&](const Staged<T> &array, const std::size_t height, Number *const target) {
+    if (!target)
+      return true;
+    const std::size_t count = piece.columns.size * height;
+    std::copy_n(results(array, height), count, target + piece.columns.first * height);
+    return all_finite(results(array, height), count);
+  };
+  return copy(slot.inner, leaf.n_inner(), job.inner) &&
+         copy(slot.faces, leaf.n_boundary(), job.flux);
+}
+
+template Demand demand_of(const std::vector<Job<double>> &, bool);
+template Demand demand_of(const std::vector<Job<Complex>> &, bool);
+template class Pipeline<double>;
+template class Pipeline<Complex>;
+
+} // namespace steklov::internal::cuda
