@@ -77,8 +77,7 @@ void growth_with_size(const std::vector<Result> &results) {
     std::cout << "  " << name << " grows as N^" << exponent(nodes, column(results, name)) << '\n';
 }
 
-/// From the two largest meshes, whose slope is steeper than the asymptotic one: the estimate is
-/// high.
+/// From the two largest meshes.
 void extrapolate(const std::vector<Result> &results) {
   const std::vector<Result> last(results.end() - 2, results.end());
   const std::vector<double> nodes = column(last, "nodes");
@@ -118,7 +117,8 @@ Run versus(const std::string &degrees) {
     const Result theirs = fastest_to_error(options.with(baseline), table);
     if (!report_fastest(ours, options, table) || !report_fastest(theirs, options, table))
       return false;
-    std::cout << "FE_Q takes " << theirs["total"] / ours["total"] << " times as long, and "
+    std::cout << "FE_Q takes " << theirs["total"] / ours["total"] << " times as long ("
+              << (theirs["factor"] + theirs["solve"]) / ours["total"] << " in MUMPS alone), and "
               << theirs["peak"] / ours["peak"] << " times the memory.\n";
     return true;
   };

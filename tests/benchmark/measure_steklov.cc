@@ -76,6 +76,7 @@ Figures measure_in(const Options &options) {
   settings.device = options.is("device", "cuda") ? Device::cuda : Device::cpu;
   settings.memory_gb = options.number("memory");
   settings.tuning = &tuning;
+  settings.warning = [](const std::string &) {}; // The table only marks them.
   if (problem.curved)
     settings.map = problem.bend;
 
@@ -110,6 +111,7 @@ Figures measure_in(const Options &options) {
                      {"separable", world.sum(double(work.n_separable))},
                      {"iterative", world.sum(double(work.n_iterative))},
                      {"dense", world.sum(double(work.n_dense))},
+                     {"warnings", solver.warnings().size()},
                      {"factor_flops", factors.flops},
                      {"factor_entries", factors.entries},
                      {"factor_bytes", factors.bytes}};

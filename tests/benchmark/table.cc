@@ -78,9 +78,9 @@ void Table::add(const Result &result) {
   if (names != heading)
     std::cout << '\n' << (heading = names) << '\n';
   std::cout << line;
-  for (const char *path : {"separable", "iterative", "dense"})
-    if (result[path] > 0)
-      std::cout << ' ' << std::lround(result[path]) << ' ' << path;
+  for (const char *count : {"separable", "iterative", "dense", "warnings"})
+    if (result[count] > 0)
+      std::cout << ' ' << std::lround(result[count]) << ' ' << count;
   for (const char *name :
        {"leaves", "device", "precision", "low-rank", "symmetry", "memory", "ranks"})
     if (options.text(name) != Options().text(name))

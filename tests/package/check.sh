@@ -1,0 +1,101 @@
+#!/usr/bin/env bash
+# usage: check.sh install|cpack|fetch_content|unfit_deal_ii BUILD
+set -euo pipefail
+here=$(cd "$(dirname "$0")" && pwd)
+source=$(cd "$here/../.." && pwd)
+build=$2
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+
+fail() {
+  echo "FAILED: $*" >&2
+  exit 1
+}
+
+cached() { sed -n "s/^$1:[A-Z]*=//p" "$build/CMakeCache.txt"; }
+cmake=$(cached CMAKE_COMMAND)
+toolchain=(-G "$(cached CMAKE_GENERATOR)" "-DCMAKE_CXX_COMPILER=$(cached CMAKE_CXX_COMPILER)")
+
+# Builds and runs the user's project, which has no build type unless ours is Debug.
+use() {
+  local type=()
+  [[ $(cached CMAKE_BUILD_TYPE) != Debug ]] || type=(-DCMAKE_BUILD_TYPE=Debug)
+  "$cmake" -S "$here/user" -B user "${toolchain[@]}" "${type[@]}" \
+    -DCMAKE_EXPORT_COMPILE_COMMANDS=ON "$@"
+  ! grep -e -Werror user/compile_commands.json || fail "-Werror reaches the user"
+  "$cmake" --build user
+  user/user
+}
+
+check_prefix() {
+  diff <(cd "$source/include" && ls steklov/*.h) <(cd "$1/include" && ls -d steklov/*) ||
+    fail "the installed headers are not the public ones"
+  ! grep -E 'include <steklov/.*/' "$1"/include/steklov/*.h ||
+    fail "a public header includes an internal one"
+  ! grep -rF -e "$source/" -e "$build/" --include='*.cmake' "$1" ||
+    fail "the package refers to the checkout"
+  "$1/bin/steklov" --version
+}
+
+check_install() {
+  "$cmake" --install "$build" --prefix "$work/prefix" >/dev/null
+  mv prefix "moved prefix"
+  check_prefix "moved prefix"
+  use "-DCMAKE_PREFIX_PATH=$work/moved prefix"
+}
+
+check_cpack() {
+  "$(cached CMAKE_CPACK_COMMAND)" --config "$build/CPackConfig.cmake" -G TGZ -B "$work"
+  mkdir prefix
+  tar -xzf steklov-*.tar.gz -C prefix --strip-components 1
+  check_prefix prefix
+  "$cmake" -S "$here/user" -B user "${toolchain[@]}" "-DCMAKE_PREFIX_PATH=$work/prefix"
+}
+
+check_fetch_content() {
+  # A repository of the files as they are now, committed or not.
+  mkdir repository
+  cp -r "$source"/{CMakeLists.txt,include,source,cuda} repository
+  unset GIT_DIR GIT_INDEX_FILE GIT_WORK_TREE
+  git -C repository init -q -b main
+  git -C repository add .
+  git -C repository -c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false \
+    commit -q -m Snapshot
+
+  local name options=(-DSTEKLOV_PRECOMPILE=OFF "-DDEAL_II_DIR=$(cached deal.II_DIR)")
+  for name in STEKLOV_SANITIZE STEKLOV_WITH_CUDA MUMPS_DIR METIS_DIR; do
+    [[ -z $(cached $name) ]] || options+=("-D$name=$(cached $name)")
+  done
+  local launcher="$here/reuse_object.sh;$build"
+  use "-DREPOSITORY=file://$work/repository" "${options[@]}" \
+    "-DCMAKE_CXX_COMPILER_LAUNCHER=$launcher" "-DCMAKE_CUDA_COMPILER_LAUNCHER=$launcher"
+  ! grep '^CMAKE_BUILD_TYPE:STRING=Release' user/CMakeCache.txt ||
+    fail "Steklov changed the user's build type"
+}
+
+# Configuring against a deal.II that has these features on must fail with these words, and no
+# other complaint.
+refuses() {
+  local feature words
+  rm -rf unfit
+  mkdir unfit
+  echo 'set(PACKAGE_VERSION 9.6.0)
+        set(PACKAGE_VERSION_COMPATIBLE TRUE)' >unfit/deal.IIConfigVersion.cmake
+  for feature in $1; do echo "set(DEAL_II_$feature ON)"; done >unfit/deal.IIConfig.cmake
+  ! "$cmake" -S "$source" -B refused "${toolchain[@]}" "-DDEAL_II_DIR=$work/unfit" >log 2>&1 ||
+    fail "a deal.II with only $1 was accepted"
+  cat log
+  shift
+  for words; do grep -qF "$words" log || fail "the message lacks: $words"; done
+  [[ $(grep -c '^ *- it' log) == "$#" ]] || fail "the message names other faults too"
+}
+
+check_unfit_deal_ii() {
+  refuses WITH_LAPACK 'lacks MPI' 'lacks P4EST' 'lacks PETSC' 'lacks MUPARSER'
+  local all='WITH_MPI WITH_P4EST WITH_PETSC WITH_MUPARSER'
+  refuses "$all" 'PETSc lacks MUMPS'
+  refuses "$all PETSC_WITH_MUMPS PETSC_WITH_COMPLEX" 'PETSc is complex'
+}
+
+"check_$1"
