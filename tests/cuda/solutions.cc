@@ -67,6 +67,7 @@ protected:
     const Solver<dim, Number> gpu(mesh, op, emulated());
     EXPECT_EQ(gpu.statistics().device, Device::cuda);
     const auto actual = gpu.solve(loads);
+    n_condensed = backend->work().n_dense;
     const auto expected = Solver<dim, Number>(mesh, op, settings).solve(loads);
     double largest = 0;
     for (std::size_t i = 0; i < loads.size(); ++i) {
@@ -90,6 +91,7 @@ protected:
   cuda::Limits limits;
   Tuning tuning;
   const LeafBackend<Number> *backend = nullptr;
+  std::size_t n_condensed = 0;
 };
 
 using Kinds = testing::Types<Kind<2, double>, Kind<3, double>, Kind<2, Complex>, Kind<3, Complex>>;
@@ -153,11 +155,15 @@ using PlaneSolutions = Solutions<Kind<2, double>>;
 // The middle cell has the Dirichlet eigenvalue 2 (5 pi)^2. The whole domain does not resonate.
 TEST_F(PlaneSolutions, WithAResonantLeaf) {
   op = {};
-  op.reaction = [](const Site<2> &site) {
-    return site.cell->active_cell_index() == 12 ? -50 * M_PI * M_PI : 1.;
-  };
   settings.nodes = 16;
-  EXPECT_LT(difference(), tolerance);
+  const auto count_maps = [&](const double factor) {
+    op.reaction = [factor](const Site<2> &site) {
+      return site.cell->active_cell_index() == 12 ? -factor * M_PI * M_PI : 1.;
+    };
+    EXPECT_LT(difference(), tolerance);
+    return n_condensed;
+  };
+  EXPECT_EQ(count_maps(50), count_maps(30) - 1) << "A resonant leaf has no plain DtN map.";
 }
 
 } // namespace
