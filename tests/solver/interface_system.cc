@@ -1,0 +1,175 @@
+// The ordering, and the routes to MUMPS.
+
+#include "problems.h"
+
+#include <steklov/interface/mumps_common.h>
+#include <steklov/interface/nested_dissection.h>
+
+#include <thread>
+
+namespace steklov::tests {
+namespace {
+
+using namespace internal;
+
+class InterfaceSystem : public testing::Test {
+protected:
+  InterfaceSystem() {
+    make_box(mesh, 3);
+    refine_where(mesh, [](const auto &cell) { return cell->index() == 13; });
+    settings.tuning = &tuning;
+  }
+
+  /// Builds with the present settings, and checks the solution against the closed form.
+  template <typename Number = double>
+  FactorReport solve() {
+    const Solver<3, Number> solver(mesh, helmholtz<3, Number>(k), settings);
+    EXPECT_LT(solver.solve(0, standing_wave<3>(k)).relative_error(standing_wave<3>(k)), 1e-9);
+    return solver.discretization().factor_report();
+  }
+
+  const double k = 2;
+  Triangulation<3> mesh;
+  Tuning tuning;
+  Settings<3> settings{9};
+};
+
+TEST_F(InterfaceSystem, RealSystemsGoThroughTheWrapperInOurOrder) {
+  const FactorReport wrapped = solve();
+  EXPECT_TRUE(wrapped.through_wrapper);
+  tuning.interface.single_precision = true;
+  const FactorReport direct = solve();
+  EXPECT_TRUE(direct.single_precision && !direct.through_wrapper);
+  EXPECT_NEAR(wrapped.flops / direct.flops, 1, 0.01);
+}
+
+TEST_F(InterfaceSystem, SymmetryHalvesTheWork) {
+  settings.family = NodeFamily::legendre;
+  settings.nodes_of_cell = [](const auto &cell) { return 9 + cell->index() % 2; };
+  const FactorReport symmetric = solve();
+  EXPECT_TRUE(symmetric.symmetric && solve<Complex>().symmetric);
+  tuning.interface.use_symmetry = false;
+  EXPECT_LT(symmetric.flops, 0.6 * solve().flops);
+}
+
+TEST_F(InterfaceSystem, InexactFactorsAreRefined) {
+  tuning.interface.low_rank_tolerance = 1e-6;
+  solve();
+  tuning.interface = {};
+  tuning.interface.single_precision = true;
+  EXPECT_TRUE(solve<Complex>().single_precision);
+}
+
+TEST_F(InterfaceSystem, SinglePrecisionStepsInWhenMemoryIsShort) {
+  settings.memory_gb = 1;
+  FactorReport report;
+  while (!(report = solve()).single_precision)
+    settings.memory_gb *= 0.87;
+  EXPECT_LT(report.bytes, 1e9 * settings.memory_gb);
+}
+
+TEST(MumpsErrors, TooLittleWorkspaceIsRetried) {
+  const auto needing = [](const int percent) {
+    return [percent](const int extra) { return std::pair(extra < percent ? -9 : 0, 5); };
+  };
+  EXPECT_EQ(factor_with_retries(15, needing(10)), 0);
+  EXPECT_EQ(factor_with_retries(15, needing(100)), 2);
+  EXPECT_TRUE(
+      says(error_of([&] { factor_with_retries(15, needing(1000000)); }), {"too little workspace"}));
+}
+
+TEST(MumpsErrors, NameTheirCause) {
+  EXPECT_TRUE(says(error_of([] { check_mumps(-10, 3); }), {"singular"}));
+  EXPECT_THROW(check_mumps(-13, 3), TooLarge);
+  EXPECT_TRUE(says(error_of([] { check_mumps(-3, 4); }), {"INFOG(1) = -3, INFOG(2) = 4"}));
+}
+
+// Every leaf is just far enough from a resonance to stay unpinned, and so are the subdomains of the
+// dissection: MUMPS delays pivots, for which its estimate has no room.
+TEST(MumpsErrors, DelayedPivotsGetMoreWorkspace) {
+  Triangulation<2> mesh;
+  dealii::GridGenerator::subdivided_hyper_rectangle(mesh, {24, 24}, {0, 0}, {1, 1.03});
+  Tuning tuning;
+  tuning.interface.extra_workspace = 0;
+  const double k = 24 * M_PI * std::hypot(1, 1 / 1.03) * 1.0013;
+  for (const NodeFamily family : {NodeFamily::chebyshev, NodeFamily::legendre}) {
+    Settings<2> settings(16, family);
+    settings.tuning = &tuning;
+    EXPECT_LT(helmholtz_error(mesh, k, standing_wave<2>(k), settings), 1e-8);
+  }
+}
+
+TEST(Ordering, FactorsGrowAsForNestedDissection) {
+  const auto entries = [](const int n, const bool with_coordinates) {
+    LeafGraph graph;
+    const auto face = [&](const int axis, const int i, const int j) {
+      return i == 0 || i == n ? LeafGraph::none : (axis * (n - 1) + i - 1) * n + j;
+    };
+    for (int i = 0; i < n; ++i)
+      for (int j = 0; j < n; ++j) {
+        // Without useful coordinates, only METIS finds good cuts.
+        graph.centers.push_back(with_coordinates ? Vec3{1. * i, 1. * j, 0}
+                                                 : Vec3{std::sin(i * 7. + j * j), 0, 0});
+        graph.blocks.push_back({face(0, i, j), face(0, i + 1, j), face(1, j, i), face(1, j + 1, i),
+                                LeafGraph::none, LeafGraph::none, LeafGraph::none});
+      }
+    graph.block_sizes.assign(std::size_t(2) * n * (n - 1), 1);
+    const Dissection dissection = nested_dissection(graph);
+    EXPECT_EQ(std::set(dissection.position.begin(), dissection.position.end()).size(),
+              graph.block_sizes.size());
+    return dissection.factor_entries;
+  };
+  // n^2 log n, where a banded order would give n^3.
+  EXPECT_LT(entries(64, true) / entries(32, true), 5.4);
+  EXPECT_LT(entries(64, false), 1.3 * entries(64, true));
+}
+
+TEST(Leaves, CongruentOnesShareTheirWork) {
+  Triangulation<3> mesh;
+  make_second_paper_box(mesh, 3);
+  const auto n_maps = [&](const Settings<3> &settings) {
+    const LeafWork work = Solver<3>(mesh, helmholtz<3>(3), settings).discretization().leaf_work();
+    return work.n_dense + work.n_iterative + work.n_separable;
+  };
+  Settings<3> settings(8);
+  EXPECT_EQ(n_maps(settings), 1);
+  settings.map = wavy;
+  EXPECT_EQ(n_maps(settings), 9);
+}
+
+TEST(Leaves, FactorsAreKeptWithinTheBudget) {
+  Triangulation<2> mesh;
+  dealii::GridGenerator::hyper_ball(mesh);
+  Tuning tuning;
+  tuning.leaf_method = LeafMethod::dense;
+  Settings<2> settings(16);
+  settings.tuning = &tuning;
+  for (const double budget : {0., 1e9}) {
+    tuning.factor_budget = budget;
+    const Solver<2> solver(mesh, helmholtz<2>(3), settings);
+    const std::size_t before = solver.discretization().leaf_work().n_factorizations;
+    EXPECT_LT(solver.solve(0, standing_wave<2>(3)).relative_error(standing_wave<2>(3)), 1e-8);
+    EXPECT_EQ(solver.discretization().leaf_work().n_factorizations > before, budget == 0);
+  }
+}
+
+TEST(Threads, MaySolveSideBySide) {
+  Triangulation<2> mesh;
+  make_box(mesh, 6);
+  const Solver<2> solver(mesh, {});
+  std::array<double, 4> errors{};
+  std::vector<std::thread> threads;
+  threads.reserve(errors.size());
+  for (unsigned t = 0; t < errors.size(); ++t)
+    threads.emplace_back([&, t] {
+      const auto exact = [t](const Point<2> &x) { return t + x[0] * x[1]; };
+      for (unsigned repeat = 0; repeat < 10; ++repeat)
+        errors[t] += solver.solve(0, exact).relative_error(exact);
+    });
+  for (std::thread &thread : threads)
+    thread.join();
+  EXPECT_LT(*std::max_element(errors.begin(), errors.end()), 1e-11);
+}
+
+} // namespace
+} // namespace steklov::tests
