@@ -125,16 +125,16 @@ std::string check_well_posed(const TwoLevelSolver<Number> &solver, const double 
   mode.iterate();
   const double distance = mode.iterate() / scale;
 
-  // The discretization moves an eigenvalue by about the square of its mode's roughness, which can
-  // hide an exact resonance.
-  const double uncertainty = std::min(std::pow(mode.roughness(), 2), 1e-4);
+  // The discretization moves an eigenvalue, which can hide an exact resonance: by about the square
+  // of the mode's roughness at best, and by its power 3/2 with few Chebyshev nodes.
+  const double roughness = mode.roughness();
   const char *cause = k2 > 0 ? "a resonance of the whole domain"
                              : "a part of the domain whose constant no boundary condition fixes";
-  if (!(distance > std::max(singular, std::min(uncertainty, 1e-7))))
+  if (!(distance > std::max(singular, std::min(roughness * roughness, 1e-7))))
     fail("The problem is singular, to within the discretization's accuracy: its smallest "
          "eigenvalue is ",
          std::setprecision(2), distance, " of the usual size. The likely cause is ", cause, '.');
-  if (distance > std::max(nearly_singular, uncertainty))
+  if (distance > std::max(nearly_singular, std::min(2 * std::pow(roughness, 1.5), 1e-3)))
     return {};
   return concat("The problem is nearly singular: errors in the data and in the discretization can "
                 "grow by a factor of ",

@@ -133,7 +133,7 @@ TEST_F(BadInput, TooLargeIsRefusedWithItsSize) {
   make_box(medium, 8);
   Settings<3> settings(8);
   settings.memory_gb = 0.4;
-  EXPECT_TRUE(says(build_error(medium, {}, settings), {"needs about 0.", "0.400 GB"}));
+  EXPECT_TRUE(says(build_error(medium, {}, settings), {"needs about", "0.4 GB are available"}));
 }
 
 } // namespace

@@ -26,13 +26,13 @@ void expect_exponential(const Triangulation<dim> &mesh, const double k, const Ex
 TEST(CurvedDomains, Disc) {
   Triangulation<2> mesh;
   dealii::GridGenerator::hyper_ball(mesh);
-  expect_exponential(mesh, 3, standing_wave<2>(3), {}, {6, 10, 14, 18}, 100, 1e-10);
+  expect_exponential(mesh, 3, standing_wave<2>(3), {}, {7, 11, 15, 19}, 100, 1e-10);
 }
 
 TEST(CurvedDomains, Ball) {
   Triangulation<3> mesh;
   dealii::GridGenerator::hyper_ball(mesh);
-  expect_exponential(mesh, 2, standing_wave<3>(2), {}, {6, 9, 12}, 15, 1e-6);
+  expect_exponential(mesh, 2, standing_wave<3>(2), {}, {7, 10, 13}, 15, 1e-6);
 }
 
 TEST(CurvedDomains, Shell) {
@@ -45,7 +45,7 @@ TEST(CurvedDomains, LocallyRefinedBall) {
   Triangulation<3> mesh;
   dealii::GridGenerator::hyper_ball(mesh);
   refine_where(mesh, [](const auto &cell) { return cell->center()[0] > 0.2; });
-  expect_exponential(mesh, 2, standing_wave<3>(2), {}, {6, 9, 12}, 15, 1e-6);
+  expect_exponential(mesh, 2, standing_wave<3>(2), {}, {7, 10, 13}, 15, 1e-6);
 }
 
 TEST(CurvedDomains, LocallyRefinedShell) {
@@ -72,7 +72,7 @@ TEST(CurvedDomains, WavyBox) {
   make_second_paper_box(mesh, 2);
   Settings<3> settings;
   settings.map = wavy;
-  expect_exponential(mesh, 4, green(4), settings, {6, 9, 12, 15}, 8, 1e-6);
+  expect_exponential(mesh, 4, green(4), settings, {7, 10, 13, 16}, 8, 1e-6);
 }
 
 /// The same map as a manifold, with no derivative.

@@ -61,7 +61,7 @@ TEST_F(InterfaceSystem, InexactFactorsAreRefined) {
 }
 
 TEST_F(InterfaceSystem, SinglePrecisionStepsInWhenMemoryIsShort) {
-  settings.memory_gb = 1;
+  settings.memory_gb = 0.25;
   FactorReport report;
   while (!(report = solve()).single_precision)
     settings.memory_gb *= 0.87;
