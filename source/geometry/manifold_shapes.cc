@@ -73,8 +73,10 @@ ManifoldShapes<dim>::ManifoldShapes(const dealii::Triangulation<dim> &triangulat
   for (const auto &cell : triangulation.active_cell_iterators())
     for (unsigned face = 0; face < 2 * dim && cell->level() > 0 && !cell->is_artificial(); ++face)
       if (cell->at_boundary(face)
-              ? cell->has_periodic_neighbor(face) && cell->periodic_neighbor_is_coarser(face)
-              : cell->neighbor_level(face) < cell->level())
+              ? cell->has_periodic_neighbor(face) && cell->periodic_neighbor_is_coarser(face) &&
+                    !cell->periodic_neighbor(face)->is_artificial()
+              : cell->neighbor_level(face) < cell->level() &&
+                    !cell->neighbor(face)->is_artificial())
         add_hanging_face(cell, face);
 }
 

@@ -132,6 +132,9 @@ LeafOperator<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fa
       for (unsigned m = 0; m < dim; ++m)
         first[node] += inverse(node)[i][m] * drift[m][node];
     const double diagonal = largest(op.second[i][i]);
+    if (!(diagonal > 1e-280 && diagonal < 1e280))
+      fail("The coefficients overflow or underflow on the cell centred at ",
+           describe(geometry.center(), dim), ". Choose other units.");
     op.first[i] = compress(std::move(first), affine ? 0 : noise * diagonal);
     op.second[i][i] = compress(std::move(op.second[i][i].values), noise * diagonal);
   }

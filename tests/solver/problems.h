@@ -79,7 +79,7 @@ void make_periodic(Triangulation<dim> &mesh, const unsigned axis) {
 template <int dim, typename Predicate>
 void refine_where(Triangulation<dim> &mesh, const Predicate &wanted) {
   for (const auto &cell : mesh.active_cell_iterators())
-    if (cell->is_locally_owned() && wanted(cell))
+    if (wanted(cell)) // A shared triangulation needs the same flags on all ranks.
       cell->set_refine_flag();
   mesh.execute_coarsening_and_refinement();
 }

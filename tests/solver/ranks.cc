@@ -106,7 +106,7 @@ TEST(Ranks, AnErrorOnOneReachesAll) {
   op.diffusion = guilty ? -1 : 1;
   EXPECT_TRUE(says(build(op, {}), {"not positive definite"}));
   op.diffusion = guilty ? 1e307 : 1;
-  EXPECT_NE(build(op, {}), "no error");
+  EXPECT_TRUE(says(build(op, {}), {"overflow"}));
   op.diffusion = [&](const Point<2> &) { return guilty ? throw std::bad_alloc() : 1; };
   EXPECT_TRUE(says(build(op, {}), {"too large for the memory"}));
 
