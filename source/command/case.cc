@@ -114,6 +114,14 @@ std::optional<Layer> read_layer(const Parameters &parameters, const unsigned dim
   return layer;
 }
 
+template <typename Test>
+bool any_formula(const std::initializer_list<const Formulas *> groups, const Test &test) {
+  return std::any_of(groups.begin(), groups.end(), [&](const Formulas *group) {
+    return std::any_of(group->real.begin(), group->real.end(), test) ||
+           std::any_of(group->imaginary.begin(), group->imaginary.end(), test);
+  });
+}
+
 } // namespace
 
 Case::Case(const Parameters &parameters) {
@@ -219,12 +227,37 @@ void Case::assign_boundaries(const std::set<unsigned> &mesh_ids) {
                             ". Name them under Dirichlet, Neumann, Robin or Mesh/Periodic.");
 }
 
+std::vector<std::string> Case::doubts(const std::set<unsigned> &material_ids,
+                                      const std::set<unsigned> &boundary_ids) const {
+  const auto is_used = [&](const unsigned index) {
+    return any_formula({&diffusion, &convection, &reaction, &source, &initial_value,
+                        &dirichlet.value, &neumann.value, &robin.value, &robin_coefficient},
+                       [&](const Formula &formula) { return formula.uses(index); });
+  };
+  const auto is_set = [](const Formula &formula) { return formula.constant() != 0.; };
+
+  std::vector<std::string> found;
+  if (material_ids.size() == 1 && is_used(variable::material))
+    found.push_back("A formula uses material, but every cell has the id " + join(material_ids) +
+                    '.');
+  if (boundary_ids.size() == 1 && is_used(variable::id))
+    found.push_back("A formula uses id, but the whole boundary has the id " + join(boundary_ids) +
+                    '.');
+  if (neumann.ids.empty() && any_formula({&neumann.value}, is_set))
+    found.emplace_back("The Neumann data are not used: Neumann/Ids names no boundary.");
+  if (robin.ids.empty() && any_formula({&robin.value, &robin_coefficient}, is_set))
+    found.emplace_back("The Robin data are not used: Robin/Ids names no boundary.");
+  return found;
+}
+
 void Case::require_room_for(const double n_coarse_cells, const unsigned n_ranks,
                             const double bytes_per_rank) const {
   constexpr double mesh_bytes = 1500; // deal.II's and the solver's records of a cell.
   const double n_cells = std::ldexp(n_coarse_cells, int(dim * mesh.refinements));
-  // Half of a leaf's DtN map; in a small mesh most faces may be on the boundary, and have none.
-  const double face_unknowns = n_cells < 1000 ? 0 : 2 * dim * std::pow(nodes - 2, dim - 1);
+  // Half of a leaf's DtN map, which leaves out the faces on the boundary: perhaps all of them in a
+  // small mesh, and all but two in a row of cells.
+  const unsigned n_inner_faces = n_cells < 1000 ? 0 : std::min(2 + 2 * mesh.refinements, 2 * dim);
+  const double face_unknowns = n_inner_faces * std::pow(nodes - 2, dim - 1);
   const double leaf_bytes = 8 * (2 * std::pow(nodes, dim) + face_unknowns * face_unknowns / 2);
   internal::require_memory(
       concat("a mesh of ", n_cells, " cells (", n_coarse_cells, " with ", mesh.refinements,

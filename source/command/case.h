@@ -65,6 +65,10 @@ struct Case {
   /// Gives each of the mesh's boundary ids its one condition.
   void assign_boundaries(const std::set<unsigned> &mesh_ids);
 
+  /// Warnings of data that have no effect on this mesh. Call it after assign_boundaries().
+  std::vector<std::string> doubts(const std::set<unsigned> &material_ids,
+                                  const std::set<unsigned> &boundary_ids) const;
+
   /// Throws TooLarge if so many cells, once refined, cannot fit. It is a low estimate, meant to
   /// stop absurd meshes before they are made; the solver's own follows.
   void require_room_for(double n_coarse_cells, unsigned n_ranks, double bytes_per_rank) const;

@@ -115,7 +115,8 @@ std::string explain(const mu::ParserError &error, const std::string &text) {
       error.GetCode() == mu::ecUNEXPECTED_ARG_SEP)
     return concat("it has a comma too many. ", decimal_hint);
   if (error.GetCode() == mu::ecUNEXPECTED_PARENS && error.GetToken() == "(") {
-    const std::string before = trim(text.substr(0, std::max(error.GetPos() - 1, 0)));
+    const std::string before =
+        trim(text.substr(0, text.find('(', std::max(error.GetPos() - 1, 0))));
     const auto start = std::find_if_not(before.rbegin(), before.rend(), is_name_character).base();
     return concat(quote(std::string(start, before.end())),
                   " stands before a '(', but is not a function. A product needs its '*'.");
@@ -139,10 +140,12 @@ Formula::Formula(const Value &from, const Scope &scope) : source(from) {
   check_for_traps(source);
   try {
     const Evaluator trial(source);
-    const mu::varmap_type used = trial.parser.GetUsedVar();
-    check_names(source, used, scope);
+    const mu::varmap_type names = trial.parser.GetUsedVar();
+    check_names(source, names, scope);
+    for (std::size_t i = 0; i < used.size(); ++i)
+      used[i] = names.count(variable_names[i]) != 0;
     number = trial.parser.Eval();
-    fixed = used.empty() ? std::optional(number) : std::nullopt;
+    fixed = names.empty() ? std::optional(number) : std::nullopt;
   } catch (const mu::ParserError &error) {
     source.reject("cannot read the formula ", quote(source.text), ": ",
                   explain(error, source.text));

@@ -30,6 +30,8 @@ public:
   /// The value, if the formula uses no variable.
   const std::optional<double> &constant() const { return fixed; }
 
+  bool uses(const unsigned index) const { return used.at(index); }
+
   double operator()(const Variables &variables) const {
     return fixed ? *fixed : evaluate(variables);
   }
@@ -38,6 +40,7 @@ private:
   double evaluate(const Variables &variables) const;
 
   std::optional<double> fixed = 0.;
+  std::array<bool, variable::count> used{};
   Value source;
   std::size_t slot = 0; ///< Of this formula's parser among a thread's.
 };

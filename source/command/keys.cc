@@ -80,7 +80,7 @@ std::vector<Key> list_keys() {
   section = "Output";
   add("File", "solution.vtu",
       "Relative to the working directory; empty: none. A time series gets a .pvd file.");
-  add("Cells", "curved", "curved: a high-order cell a leaf; subdivided: linear cells, for VisIt.");
+  add("Cells", "curved", "curved: high-order Lagrange cells; subdivided: linear cells, for VisIt.");
   add("Subdivisions", "0", "The intervals per direction in a leaf; 0: p-1.");
   add("Interval", "1", "The time steps from one file to the next; 0: the first and last only.");
   add("Probes", "", "Points at which to report the solution: x,y,z; x,y,z; ...");

@@ -73,7 +73,10 @@ void attach_manifold(Triangulation<dim> &triangulation, const RoundBoundary &rou
   for (const auto id : triangulation.get_manifold_ids())
     if (id != dealii::numbers::flat_manifold_id)
       unused = std::max(unused, id + 1);
-  triangulation.set_all_manifold_ids_on_boundary(round.id, unused);
+  // set_all_manifold_ids_on_boundary() would leave the faces' edges straight in a mesh from a file.
+  for (const auto &face : triangulation.active_face_iterators())
+    if (face->at_boundary() && face->boundary_id() == round.id)
+      face->set_all_manifold_ids(unused);
 
   const Point<dim> centre = as_point<dim>(round.centre);
   if (!round.axis)
@@ -193,6 +196,11 @@ Mesh<dim> make_mesh(Case &problem, const internal::Communicator &world) {
     for (const unsigned id : {pair.first, pair.second})
       require_boundary(pair.source, id, ids);
   problem.assign_boundaries(ids);
+  std::set<unsigned> materials;
+  for (const auto &cell : triangulation.cell_iterators())
+    materials.insert(cell->material_id());
+  for (const std::string &doubt : problem.doubts(materials, ids))
+    mesh.warnings.push_back(doubt);
   for (const RoundBoundary &round : description.round) {
     require_boundary(round.source, round.id, ids);
     attach_manifold(triangulation, round);

@@ -70,12 +70,13 @@ Element read_type(Scanner &in, const long number, const std::vector<long> &nodes
 /// From deal.II's MaterialID or Gmsh's CellEntityIds, as scalars or in a field. Both write -1 for
 /// none.
 void read_ids(Scanner &in, MeshListing &mesh) {
-  bool in_cell_data = false, any_cell_data = false;
+  bool in_cell_data = false;
+  std::size_t n_cell_words = 0;
   for (std::string before, word; !in.at_end(); before = word) {
     word = keyword(in);
     if (word == "cell_data" || word == "point_data")
       in_cell_data = word == "cell_data";
-    any_cell_data = any_cell_data || in_cell_data;
+    n_cell_words += in_cell_data ? 1 : 0;
     if (!in_cell_data || (word != "materialid" && word != "cellentityids"))
       continue;
     in.line();
@@ -88,7 +89,10 @@ void read_ids(Scanner &in, MeshListing &mesh) {
         element.id = id;
     return;
   }
-  if (any_cell_data)
+  constexpr std::size_t n_header_words = 5; // The fewest before an array's values.
+  if (n_cell_words > 2 && n_cell_words < n_header_words + mesh.elements.size())
+    in.reject("the cell data end too early. The file is truncated.");
+  if (n_cell_words > 0)
     mesh.warnings.emplace_back("The mesh file's cell data have no array named MaterialID or "
                                "CellEntityIds, so all material and boundary ids are 0.");
 }
