@@ -1,0 +1,100 @@
+"""The shipped examples, against closed forms and an independent implementation's errors."""
+
+import cmath
+import ctypes
+import ctypes.util
+import math
+
+from harness import EXAMPLES, CommandTest
+
+TWO_CELLS_A_SIDE = "Mesh/Arguments=2,2,2 : -1.1,1,1.2 : 0.1,2,2.2 : true"
+
+
+def scattered_by_disc(k, radius, x, y):
+    libm = ctypes.CDLL(ctypes.util.find_library("m"))
+    for function in (libm.jn, libm.yn):
+        function.restype, function.argtypes = ctypes.c_double, [ctypes.c_int, ctypes.c_double]
+
+    def hankel(n, z):
+        return complex(libm.jn(n, z), libm.yn(n, z))
+
+    r, angle = cmath.polar(complex(x, y))
+    return -sum(
+        1j**n
+        * libm.jn(n, k * radius)
+        / hankel(n, k * radius)
+        * hankel(n, k * r)
+        * cmath.exp(1j * n * angle)
+        for n in range(-40, 41)
+    )
+
+
+class Examples(CommandTest):
+    def example(self, name, *settings):
+        return self.solve(*settings, case=EXAMPLES / f"{name}.prm")
+
+    def test_poisson_in_both_families(self):
+        for family, error in (("chebyshev", 8.10e-8), ("legendre", 5.63e-8)):
+            settings = ["Discretization/Nodes=6", f"Discretization/Family={family}"]
+            result = self.example("poisson", TWO_CELLS_A_SIDE, *settings)
+            self.assertAlmostEqual(result["error"] / error, 1, delta=0.02)
+
+    def test_helmholtz(self):
+        result = self.example("helmholtz")
+        self.assertAlmostEqual(result["error"] / 5.74e-7, 1, delta=0.02)
+        sizes = [result[key] for key in ("leaves", "nodes", "interface_unknowns")]
+        self.assertEqual(sizes, [64, 64000, 9216])
+        self.assertEqual(result["warnings"], [])
+
+    def test_bump(self):
+        settings = [TWO_CELLS_A_SIDE, "Constants=k=8", "Discretization/Nodes=12"]
+        self.assertLess(self.example("bump", *settings)["error"], 1e-6)
+
+    def test_curved(self):
+        self.assertLess(self.example("curved")["error"], 2 * 1.64e-3)
+
+    def test_gravity(self):
+        two = "Mesh/Arguments=2,2,2 : 1.1,-1,-1.2 : 2.1,0,-0.2"
+        result = self.example("gravity", two, "Discretization/Family=legendre")
+        self.assertNotIn("error", result)
+        for probe, value in zip(
+            result["probes"], (0.1288937907, -0.1496743461, -0.0237724406), strict=True
+        ):
+            self.assertAlmostEqual(probe, value, delta=1e-6)
+
+    def test_annulus_converges_exponentially(self):
+        errors = [self.example("annulus", f"Discretization/Nodes={p}")["error"] for p in (7, 10)]
+        self.assertLess(errors[1], min(1e-4, errors[0] / 100))
+
+    def test_plane_wave(self):
+        result = self.example("plane_wave", "Output/Probes=0.3,0.7")
+        self.assertLess(result["error"], 1e-7)
+        wave = cmath.exp(32j * math.pi * (0.3 * math.cos(0.5) + 0.7 * math.sin(0.5)))
+        self.assertAlmostEqual(complex(*result["probes"][0]), wave, delta=1e-7)
+
+    def test_scattering_matches_the_series(self):
+        points = [(0.9, 0), (-0.7, 0.3), (0.2, -0.8)]
+        for probe, point in zip(self.example("scattering")["probes"], points, strict=True):
+            self.assertAlmostEqual(complex(*probe), scattered_by_disc(10, 0.5, *point), delta=1e-7)
+
+    def test_contaminant_spreads_where_the_flow_rests(self):
+        # At z = 0 there is no flow, and the shear has had no time to matter.
+        result = self.example("contaminant", "Time/End=0.5")
+        self.assertAlmostEqual(result["probes"][0], (1 + 4e-4 * 0.5 / 0.002) ** -1.5, delta=0.05)
+
+    def test_l_shape(self):
+        # The tolerance is on the L2 norm. "error" counts nodes, which crowd at the singularity.
+        points = [(-0.5, -0.5), (-0.9, 0.3), (0.6, -0.1), (-0.01, -0.02)]
+        probes = "; ".join(f"{x},{y}" for x, y in points)
+        result = self.example("l_shape", f"Output/Probes={probes}")
+        self.assertTrue(result["adaptivity"]["tolerance_met"])
+        self.assertLess(result["nodes"], 50000)
+        for probe, (x, y) in zip(result["probes"], points, strict=True):
+            angle = math.atan2(-x, y) % (2 * math.pi)
+            value = math.hypot(x, y) ** (2 / 3) * math.sin(2 * angle / 3)
+            self.assertAlmostEqual(probe, value, delta=1e-6)
+
+    def test_two_materials(self):
+        self.assertLess(self.example("two_materials")["error"], 1e-8)
+        # The check has teeth: with one material, the same data give another solution.
+        self.assertGreater(self.example("two_materials", "Equation/Diffusion=1")["error"], 1e-3)

@@ -1,0 +1,80 @@
+"""Output files, and time series."""
+
+import math
+import subprocess
+import time
+import xml.etree.ElementTree as ET
+
+from harness import CommandTest, quadratic
+
+HEAT = [
+    "Discretization/Nodes=10",
+    "Time/Initial value=sin(pi*x)*sin(pi*y)",
+    "Equation/Exact solution=exp(-2*pi^2*t)*sin(pi*x)*sin(pi*y)",
+]
+
+
+class Output(CommandTest):
+    def piece(self, name):
+        return ET.parse(self.directory / name).find(".//Piece")
+
+    def series(self, name):
+        entries = ET.parse(self.directory / name).iter("DataSet")
+        return [(float(entry.get("timestep")), entry.get("file")) for entry in entries]
+
+    def test_curved_and_subdivided_cells(self):
+        for settings, n_cells in (
+            ([], 4),
+            (["Output/Cells=Subdivided"], 4 * 25),
+            (["Output/Cells=subdivided", "Output/Subdivisions=2"], 4 * 4),
+        ):
+            result = self.solve(*quadratic(2), "Output/File=résumé 1.VTU", *settings)
+            self.assertEqual(int(self.piece(result["file"]).get("NumberOfCells")), n_cells)
+
+    def test_complex_fields(self):
+        self.solve("Dirichlet/Value imaginary=1", "Output/File=u.vtu")
+        names = {array.get("Name") for array in self.piece("u.vtu").find("PointData")}
+        self.assertLessEqual({"u_real", "u_imaginary", "u_magnitude"}, names)
+
+    def test_orders_in_time(self):
+        for scheme, order in (("crank-nicolson", 2), ("SDIRK4", 4)):
+            settings = [*HEAT, "Time/End=0.1", f"Time/Scheme={scheme}"]
+            coarse, fine = (self.solve(*settings, f"Time/Step={h}")["error"] for h in (0.02, 0.01))
+            self.assertAlmostEqual(math.log2(coarse / fine), order, delta=0.15)
+
+    def test_time_dependent_complex_data(self):
+        result = self.solve(
+            "Time/End=1",
+            "Time/Initial value imaginary=x",
+            "Equation/Source=x*x-2*t",
+            *(f"{key}=t*x*x" for key in ("Equation/Exact solution", "Dirichlet/Value")),
+            *(f"{key} imaginary=x" for key in ("Equation/Exact solution", "Dirichlet/Value")),
+        )
+        self.assertLess(result["error"], 1e-10)
+
+    def test_series(self):
+        name = 'a&b "c".vtu'
+        result = self.solve(
+            *HEAT, "Time/End=0.1", "Time/Step=0.021", "Output/Interval=2", f"Output/File={name}"
+        )
+        self.assertEqual(result["time"], {"end": 0.1, "step": 0.02, "steps": 5})
+        series = self.series(result["file"])
+        self.assertEqual([entry[0] for entry in series], [0, 0.04, 0.08, 0.1])
+        for _, file in series:
+            self.assertEqual(self.piece(file).get("NumberOfCells"), "4")
+
+    def test_killed_run_shows_progress_and_leaves_a_readable_series(self):
+        settings = [*HEAT, "Time/End=1", "Time/Step=1e-7", "Output/Interval=20"]
+        with subprocess.Popen(
+            self.command(self.square, settings), cwd=self.directory, stderr=subprocess.PIPE
+        ) as process:
+            try:
+                self.assertTrue(any(b"time step" in line for line in process.stderr))
+                while process.poll() is None and len(list(self.directory.glob("*.vtu"))) < 3:
+                    time.sleep(0.01)
+            finally:
+                process.kill()
+        series = self.series("solution.pvd")
+        self.assertGreaterEqual(len(series), 2)
+        for _, file in series:
+            self.assertEqual(self.piece(file).get("NumberOfCells"), "4")
