@@ -185,6 +185,13 @@ void write_vector(const Solution<dim, Number> &solution, const dealii::DoFHandle
   reinit_constraints(constraints, owned, space.relevant);
   dealii::DoFTools::make_hanging_node_constraints(dof_handler, constraints);
   constraints.close();
+  // deal.II constrains these coefficients as if they were point values.
+  if (mesh.communicator.any(constraints.n_constraints() > 0))
+    for (unsigned i = 0; i < space.collection.size(); ++i)
+      if (const auto &fe = space.collection[i];
+          fe.degree > 1 && fe.get_name().find("FE_Bernstein") != std::string::npos)
+        fail("deal.II's hanging-node constraints for ", fe.get_name(),
+             " do not give a continuous function. Use FE_Q, which spans the same space.");
 
   // A serial vector on a parallel triangulation gets all ranks' entries.
   const bool replicated = !mesh.communicator.any(stored.n_elements() != stored.size());

@@ -177,8 +177,9 @@ dealii::Vector<float> Solution<dim, Number>::error_indicators() const {
     double stretch = 0; // The leaf's volume over the reference cell's.
     for (const Metric &metric : metrics)
       stretch += std::abs(metric.determinant) / double(metrics.size());
-    return std::sqrt(stretch) *
-           analyze_spectrum(geometry.basis(), dim, state->values[leaf].data()).tail;
+    // Collocation errs by more than the missing degrees hold, and by less than the top ones do.
+    const Spectrum spectrum = analyze_spectrum(geometry.basis(), dim, state->values[leaf].data());
+    return std::sqrt(stretch) * std::sqrt(spectrum.top) * std::sqrt(spectrum.tail);
   });
   dealii::Vector<float> indicators(mesh.triangulation.n_active_cells());
   for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf)

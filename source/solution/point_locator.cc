@@ -23,6 +23,10 @@ Corner shifted(const Vec3 &x, const double shift) {
   return {x[0] + shift, x[1] + shift, x[2] + shift};
 }
 
+double distance_between(const Vec3 &x, const Vec3 &y) {
+  return std::hypot(x[0] - y[0], x[1] - y[1], x[2] - y[2]);
+}
+
 /// The distance within which rounding cannot tell a point from the leaf.
 double blur(const LeafGeometry &leaf) {
   return (1e-12 + 10 * leaf.rounding()) * leaf.width();
@@ -37,12 +41,35 @@ double margin(const LeafGeometry &leaf) {
       error += analyze_spectrum(leaf.basis(), leaf.dim(), nodes[a].data()).tail;
   }
   // The factor covers the step from an extrapolated mean error to the largest one.
-  return blur(leaf) + std::clamp(30 * error, 1e-9 * leaf.width(), 0.01 * leaf.width());
+  return blur(leaf) + std::clamp(10 * error, 1e-9 * leaf.width(), 0.05 * leaf.width());
 }
 
-Location locate_in(const LeafGeometry &leaf, const Vec3 &x) {
+/// For a point that is too far out for LeafGeometry::locate, as the true boundary of a thin or
+/// roughly shaped leaf can be: Newton's method with each step taken from within the leaf.
+std::optional<Vec3> locate_from_within(const LeafGeometry &leaf, const Vec3 &x) {
+  Vec3 r{};
+  for (unsigned iteration = 0; iteration < 40; ++iteration) {
+    Vec3 start{};
+    for (unsigned a = 0; a < leaf.dim(); ++a)
+      start[a] = std::clamp(r[a], -1., 1.);
+    const Vec3 image = leaf.point(start);
+    const Mat3 inverse = leaf.metrics(point_grid(start))[0].inverse;
+    double moved = 0;
+    for (unsigned a = 0; a < leaf.dim(); ++a) {
+      r[a] = start[a];
+      for (unsigned m = 0; m < leaf.dim(); ++m)
+        r[a] += inverse[a][m] * (x[m] - image[m]);
+      moved += std::abs(std::clamp(r[a], -1., 1.) - start[a]);
+    }
+    if (moved <= 1e-9)
+      return r;
+  }
+  return {};
+}
+
+Location location_at(const LeafGeometry &leaf, const std::optional<Vec3> &reference,
+                     const Vec3 &x) {
   Location result;
-  const std::optional<Vec3> reference = leaf.locate(x);
   if (!reference)
     return result;
 
@@ -56,8 +83,7 @@ Location locate_in(const LeafGeometry &leaf, const Vec3 &x) {
   result.leaf_center = leaf.center();
   result.distance = 0;
   if (nearest != *reference) {
-    const Vec3 y = leaf.point(nearest);
-    const double distance = std::hypot(x[0] - y[0], x[1] - y[1], x[2] - y[2]);
+    const double distance = distance_between(x, leaf.point(nearest));
     result.distance = distance <= blur(leaf) ? 0 : distance;
   }
   return result;
@@ -75,7 +101,8 @@ PointLocator::PointLocator(const std::vector<LeafGeometry> &leaves)
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
     margins[leaf] = margin(leaves[leaf]);
     const auto [lower, upper] = leaves[leaf].bounding_box();
-    entries[leaf] = {Box(shifted(lower, -margins[leaf]), shifted(upper, margins[leaf])), leaf};
+    const double padding = 3 * margins[leaf]; // The box too errs where the shape is rough.
+    entries[leaf] = {Box(shifted(lower, -padding), shifted(upper, padding)), leaf};
   }
   tree = std::make_unique<const Tree>(Tree{{entries.begin(), entries.end()}});
 }
@@ -89,12 +116,29 @@ Location PointLocator::locate(const Vec3 &x) const {
   std::vector<Entry> candidates;
   tree->boxes.query(bg::index::intersects(Box(shifted(x, 0), shifted(x, 0))),
                     std::back_inserter(candidates));
-  for (const auto &[box, leaf] : candidates) {
-    Location location = locate_in(leaves[leaf], x);
+  const auto consider = [&](const std::size_t leaf, const std::optional<Vec3> &reference) {
+    Location location = location_at(leaves[leaf], reference, x);
     location.leaf = leaf;
     if (location.distance <= margins[leaf] && location.is_better_than(best))
       best = location;
+  };
+  const auto remoteness = [&](const Entry &entry) {
+    return distance_between(x, leaves[entry.second].center());
+  };
+  std::sort(candidates.begin(), candidates.end(),
+            [&](const Entry &a, const Entry &b) { return remoteness(a) < remoteness(b); });
+  for (const auto &[box, leaf] : candidates) {
+    consider(leaf, leaves[leaf].locate(x));
+    // No other leaf can claim a point that lies this deep within one.
+    const double depth = 1000 * margins[leaf] / leaves[leaf].width();
+    if (best.found() && best.leaf == leaf &&
+        std::all_of(best.reference.begin(), best.reference.end(),
+                    [&](const double r) { return std::abs(r) < 1 - depth; }))
+      break;
   }
+  if (!best.found())
+    for (const auto &[box, leaf] : candidates)
+      consider(leaf, locate_from_within(leaves[leaf], x));
   return best;
 }
 

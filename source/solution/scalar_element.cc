@@ -45,7 +45,7 @@ Matrix<double> least_squares(const Matrix<double> &shapes, const std::vector<dou
 
 template <int dim>
 ScalarElement<dim>::ScalarElement(const dealii::FiniteElement<dim> &fe)
-    : fe(fe), support_grid(point_grid({})) {
+    : fe(fe), has_total_degree(fe.get_name().find("FE_DGP") == 0), support_grid(point_grid({})) {
   // FE_Hermite's shape functions are products too, but scaled by the cell's size.
   const auto *polynomial = dynamic_cast<const dealii::FE_Poly<dim> *>(&fe);
   if (polynomial && fe.get_name().find("FE_Hermite") != 0)
@@ -79,11 +79,17 @@ std::vector<double> ScalarElement<dim>::evaluate(const Cell &cell, const double 
                                                  const TensorGrid &grid) const {
   const std::size_t n = fe.n_dofs_per_cell();
   if (factors.empty()) {
-    std::vector<double> values(n_points(grid));
-    if (n > 0)
-      gemm('N', 'N', values.size(), 1, n, 1., shape_values(cell, grid).data(), values.size(),
-           coefficients, n, 0., values.data(), values.size());
-    return values;
+    const auto sum_on = [&](const TensorGrid &points) {
+      std::vector<double> values(n_points(points));
+      if (n > 0)
+        gemm('N', 'N', values.size(), 1, n, 1., shape_values(cell, points).data(), values.size(),
+             coefficients, n, 0., values.data(), values.size());
+      return values;
+    };
+    if (!has_total_degree)
+      return sum_on(grid);
+    const Basis &few = Basis::gauss(fe.degree + 1);
+    return GridEvaluator(few, dim, grid).values(sum_on(cell_grid(dim, few.nodes)).data());
   }
   std::vector<double> ordered(n);
   for (std::size_t i = 0; i < n; ++i)

@@ -34,6 +34,7 @@ private:
   Matrix<double> shape_values(const Cell &cell, const TensorGrid &grid) const;
 
   const dealii::FiniteElement<dim> &fe;
+  bool has_total_degree; ///< As FE_DGP has, so that its values on a small grid determine it.
 
   std::vector<dealii::Polynomials::Polynomial<double>> factors; ///< None if it is no product.
   std::vector<unsigned> product_index; ///< Each shape function's place among their products.
