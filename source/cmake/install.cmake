@@ -18,7 +18,7 @@ install(FILES LICENSE README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
 
 configure_file(${CMAKE_CURRENT_LIST_DIR}/steklov-config.cmake.in package/steklov-config.cmake @ONLY)
 write_basic_package_version_file(package/steklov-config-version.cmake
-                                 COMPATIBILITY SameMinorVersion)
+                                 COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/package/steklov-config.cmake
               ${PROJECT_BINARY_DIR}/package/steklov-config-version.cmake
               ${CMAKE_CURRENT_LIST_DIR}/deal_ii.cmake

@@ -86,6 +86,7 @@ struct Cycle {
   Statistics statistics;
   std::vector<std::string> warnings;
   double error = 0;
+  double difference = 0; ///< From the solution with fewer nodes; steadier than `error`.
   std::vector<CellKey> keys = {};
   std::vector<CellError> cells = {};
 
@@ -128,13 +129,14 @@ void estimate(Cycle<dim, Number> &cycle, const Solution<dim, Number> &coarser) {
     };
     // A small cell at a singularity harms the others more than itself: by 1 / sqrt(h) at a crack.
     const double weight = std::sqrt(stretch[leaf] / geometry.width()) / scale;
-    const Spectrum spectrum = spectrum_of(fine);
+    const Spectrum spectrum = spectrum_of(fine), coarse_spectrum = spectrum_of(coarse);
     tails += stretch[leaf] * std::pow(spectrum.tail / scale, 2);
     indicators += std::pow(weight * spectrum.tail, 2);
-    coarse_indicators += std::pow(weight * spectrum_of(coarse).tail, 2);
+    coarse_indicators += std::pow(weight * coarse_spectrum.tail, 2);
     keys.push_back(mesh.cells[leaf]->id().template to_binary<dim>());
-    cells.push_back({geometry.p(), weight * spectrum.tail, spectrum.decay,
-                     spectrum.at_rounding_level,
+    // The estimate holds the coarser solution's error, however fast it falls, so this must too.
+    const double share = std::max({spectrum.tail, spectrum.top, coarse_spectrum.top / 4});
+    cells.push_back({geometry.p(), weight * share, spectrum.decay, spectrum.at_rounding_level,
                      mesh.cells[leaf]->level() < deepest_level<dim> && geometry.rounding() < 1e-6});
   }
   mesh.communicator.sum(sums.data(), sums.size());
@@ -143,8 +145,19 @@ void estimate(Cycle<dim, Number> &cycle, const Solution<dim, Number> &coarser) {
 
   const double q =
       std::clamp(coarse_indicators > 0 ? std::sqrt(indicators / coarse_indicators) : 0, 0.2, 0.8);
-  const double difference = cycle.solution.l2_norm(coarser.as_field()) / scale;
-  cycle.error = std::max(q / (1 - q) * difference, std::sqrt(tails));
+  cycle.difference = cycle.solution.l2_norm(coarser.as_field()) / scale;
+  const double in_l2 = std::max(q / (1 - q) * cycle.difference, std::sqrt(tails));
+
+  // relative_error() weighs all nodes alike, and they crowd at a singularity. It should be near the
+  // tolerance too, but cannot be allowed to rule: at a jump in the data it never falls.
+  cycle.error =
+      std::clamp(cycle.solution.relative_error(coarser.as_field()) / 3, in_l2, 10 * in_l2);
+}
+
+/// Whether cycles without progress mean rounding errors. Higher up, the wrong cells may be refined
+/// for a while, and a wave shows no progress until it is resolved.
+bool has_stalled(const unsigned n_cycles, const double error) {
+  return (n_cycles >= 2 && error < 1e-11) || (n_cycles >= 6 && error < 1e-8);
 }
 
 template <int dim, typename Number>
@@ -158,17 +171,19 @@ public:
     Cycle<dim, Number> latest = cycle(), best = latest;
     const Communicator communicator = best.solution.data().mesh->communicator;
     unsigned n_cycles = 1, since_progress = 0;
+    double least_difference = latest.difference;
     std::string obstacle;
     while (best.error > adaptivity.tolerance && obstacle.empty()) {
       if (n_cycles == adaptivity.max_cycles)
         obstacle = concat("it reached its cap of ", n_cycles, " cycles.");
-      else if ((since_progress >= 3 && best.error < 1e-9) || !improve(latest, adaptivity.tolerance))
+      else if (has_stalled(since_progress, best.error) || !improve(latest, adaptivity.tolerance))
         obstacle = "rounding errors, or the smallest cells there can be, allow no less.";
       else
         try {
           latest = cycle();
           ++n_cycles;
-          since_progress = latest.error < 0.7 * best.error ? 0 : since_progress + 1;
+          since_progress = latest.difference < 0.8 * least_difference ? 0 : since_progress + 1;
+          least_difference = std::min(least_difference, latest.difference);
           // Before the solution is resolved, a smaller estimate is no sign of a better one.
           if (latest.error < best.error || best.error > 0.01)
             best = latest;

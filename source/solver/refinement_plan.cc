@@ -14,7 +14,7 @@ unsigned highest_nodes(const unsigned dim) {
 constexpr double longest_stride = 6;
 
 /// Splitting leaves no fewer nodes: with fewer, a spectrum does not show a singularity.
-constexpr unsigned fewest_after_split = 8;
+constexpr unsigned fewest_after_split = 9;
 
 /// Coefficients that fall as a low power of the degree mean a singularity in or near the cell, or
 /// a feature that it does not resolve at all. They are measured around two thirds of the top
@@ -68,7 +68,7 @@ std::vector<Refinement> plan_refinement(const unsigned dim, const std::vector<Ce
     if (is_stuck(cell) || cell.indicator <= level * (1 + 1e-9))
       continue;
     // A rough cell improves little in one cycle, and leaves its noise in its neighbours' spectra.
-    if (cell.indicator < (is_smooth(cell) ? 0.01 : 0.1) * roughest)
+    if (!is_smooth(cell) && cell.indicator < 0.1 * roughest)
       continue;
 
     const double wanted = std::log(cell.indicator / level);

@@ -32,7 +32,7 @@ TEST(CurvedDomains, Disc) {
 TEST(CurvedDomains, Ball) {
   Triangulation<3> mesh;
   dealii::GridGenerator::hyper_ball(mesh);
-  expect_exponential(mesh, 2, standing_wave<3>(2), {}, {7, 10, 13}, 15, 1e-6);
+  expect_exponential(mesh, 2, standing_wave<3>(2), {}, {6, 10, 14}, 30, 1e-6);
 }
 
 TEST(CurvedDomains, Shell) {

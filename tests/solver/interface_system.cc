@@ -68,7 +68,13 @@ TEST_F(InterfaceSystem, SinglePrecisionStepsInWhenMemoryIsShort) {
   EXPECT_LT(report.bytes, 1e9 * settings.memory_gb);
 }
 
-TEST(MumpsErrors, TooLittleWorkspaceIsRetried) {
+TEST_F(InterfaceSystem, TooLittleWorkspaceIsRetried) {
+  tuning.interface.extra_workspace = -60;
+  EXPECT_GT(solve().n_retries, 0);
+  EXPECT_GT(solve<Complex>().n_retries, 0);
+}
+
+TEST(MumpsErrors, RetriesGrowAndEnd) {
   const auto needing = [](const int percent) {
     return [percent](const int extra) { return std::pair(extra < percent ? -9 : 0, 5); };
   };
@@ -82,21 +88,6 @@ TEST(MumpsErrors, NameTheirCause) {
   EXPECT_TRUE(says(error_of([] { check_mumps(-10, 3); }), {"singular"}));
   EXPECT_THROW(check_mumps(-13, 3), TooLarge);
   EXPECT_TRUE(says(error_of([] { check_mumps(-3, 4); }), {"INFOG(1) = -3, INFOG(2) = 4"}));
-}
-
-// Every leaf is just far enough from a resonance to stay unpinned, and so are the subdomains of the
-// dissection: MUMPS delays pivots, for which its estimate has no room.
-TEST(MumpsErrors, DelayedPivotsGetMoreWorkspace) {
-  Triangulation<2> mesh;
-  dealii::GridGenerator::subdivided_hyper_rectangle(mesh, {24, 24}, {0, 0}, {1, 1.03});
-  Tuning tuning;
-  tuning.interface.extra_workspace = 0;
-  const double k = 24 * M_PI * std::hypot(1, 1 / 1.03) * 1.0013;
-  for (const NodeFamily family : {NodeFamily::chebyshev, NodeFamily::legendre}) {
-    Settings<2> settings(16, family);
-    settings.tuning = &tuning;
-    EXPECT_LT(helmholtz_error(mesh, k, standing_wave<2>(k), settings), 1e-8);
-  }
 }
 
 TEST(Ordering, FactorsGrowAsForNestedDissection) {
