@@ -1,6 +1,7 @@
 #include <steklov/interface/skeleton.h>
 
 #include <algorithm>
+#include <cstdint>
 #include <numeric>
 #include <unordered_map>
 

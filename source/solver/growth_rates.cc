@@ -4,6 +4,7 @@
 #include <steklov/leaf/pull_back.h>
 
 #include <algorithm>
+#include <cstdint>
 #include <limits>
 #include <unordered_map>
 

@@ -129,7 +129,7 @@ Run versus(const std::string &degrees) {
 const std::vector<Experiment> &experiments() {
   // 100.2 wavelengths: k = 200 pi is a resonance of the unit square.
   const Options waves = {{"dim", "2"}, {"k", "629.5"}, {"family", "legendre"}, {"error", "1e-9"}};
-  const Options orders = {{"family", "legendre"}, {"p", "20,24,16,28,22,18,26,32"}};
+  const Options orders = {{"family", "legendre"}, {"p", "32,36,40,30,28,26,24,22,20,18"}};
 
   static const std::vector<Experiment> all = {
       {"case", "any problem; lists, as in --p 8,12, give each combination", {}, sweep()},

@@ -2,6 +2,8 @@
 
 #include <steklov/leaf/backend.h>
 
+#include <cstdint>
+
 namespace steklov::internal {
 
 /**

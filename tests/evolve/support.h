@@ -1,0 +1,46 @@
+#pragma once
+
+#include <steklov/solver.h>
+
+#include <deal.II/distributed/shared_tria.h>
+#include <deal.II/distributed/tria.h>
+
+#include <deal.II/grid/grid_generator.h>
+
+#include <gtest/gtest.h>
+
+#include <random>
+
+using namespace steklov;
+using dealii::Point;
+using dealii::Tensor;
+using dealii::Triangulation;
+using Complex = std::complex<double>;
+namespace GridGenerator = dealii::GridGenerator;
+
+/// A cube of n^dim cells, whose faces have the ids 0 to 2 dim - 1.
+template <int dim>
+Triangulation<dim> cube_mesh(const unsigned n, const double from = 0, const double to = 1) {
+  Triangulation<dim> mesh;
+  GridGenerator::subdivided_hyper_cube(mesh, n, from, to, true);
+  return mesh;
+}
+
+/// Whether `work` throws an Error whose message holds `words`.
+template <typename Work>
+testing::AssertionResult fails_with(const std::string &words, const Work &work) {
+  try {
+    work();
+  } catch (const Error &error) {
+    if (std::string(error.what()).find(words) != std::string::npos)
+      return testing::AssertionSuccess();
+    return testing::AssertionFailure() << "The message is: " << error.what();
+  }
+  return testing::AssertionFailure() << "Nothing was thrown.";
+}
+
+/// Prints a figure that the manual quotes.
+inline double shown(const std::string &name, const double value) {
+  std::cout << "    " << name << ": " << value << '\n';
+  return value;
+}
