@@ -107,7 +107,6 @@ Figures measure_in(const Options &options) {
                      {"leaves", statistics.leaf_seconds},
                      {"factor", statistics.factor_seconds},
                      {"total", build_seconds},
-                     {"leaf_flops", world.sum(work.flops)},
                      {"separable", world.sum(double(work.n_separable))},
                      {"iterative", world.sum(double(work.n_iterative))},
                      {"dense", world.sum(double(work.n_dense))},
@@ -115,6 +114,9 @@ Figures measure_in(const Options &options) {
                      {"factor_flops", factors.flops},
                      {"factor_entries", factors.entries},
                      {"factor_bytes", factors.bytes}};
+  if (statistics.n_interface_unknowns >
+      0) // A lone leaf has no map: its work falls in other stages.
+    figures["leaf_flops"] = world.sum(work.flops);
   if (tuning.interface.analysis_only)
     return figures;
 
