@@ -129,7 +129,8 @@ Run versus(const std::string &degrees) {
 const std::vector<Experiment> &experiments() {
   // 100.2 wavelengths: k = 200 pi is a resonance of the unit square.
   const Options waves = {{"dim", "2"}, {"k", "629.5"}, {"family", "legendre"}, {"error", "1e-9"}};
-  const Options orders = {{"family", "legendre"}, {"p", "32,36,40,30,28,26,24,22,20,18"}};
+  // The first p must reach the error cheaply, as its time cuts the others short.
+  const Options orders = {{"family", "legendre"}, {"p", "40,36,34,32,30,28,26,20,18"}};
 
   static const std::vector<Experiment> all = {
       {"case", "any problem; lists, as in --p 8,12, give each combination", {}, sweep()},

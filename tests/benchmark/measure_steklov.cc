@@ -114,8 +114,8 @@ Figures measure_in(const Options &options) {
                      {"factor_flops", factors.flops},
                      {"factor_entries", factors.entries},
                      {"factor_bytes", factors.bytes}};
-  if (statistics.n_interface_unknowns >
-      0) // A lone leaf has no map: its work falls in other stages.
+  // A lone leaf has no map: its work falls in the other stages.
+  if (statistics.n_interface_unknowns > 0)
     figures["leaf_flops"] = world.sum(work.flops);
   if (tuning.interface.analysis_only)
     return figures;
