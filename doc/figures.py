@@ -182,7 +182,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev figures", description=__doc__)
     parser.add_argument("plots", nargs="*", help=f"any of {', '.join(groups)}; by default all")
     parser.add_argument("--quick", action="store_true", help="small meshes, into build/figures")
-    parser.add_argument("--size", type=int, help="the largest (cells - 1/2)(p - 2); 42, timing 63")
+    parser.add_argument("--size", type=int, help="the largest (cells - 1/2)(p - 2); 42")
     parser.add_argument("--family", choices=("chebyshev", "legendre"), default="chebyshev")
     parser.add_argument("--output", type=Path, help="the pictures' folder; doc/images")
     parser.add_argument("--program", type=Path, default=ROOT / "build" / "steklov")
@@ -194,7 +194,7 @@ def main() -> None:
 
     output = arguments.output or ROOT / ("build/figures" if arguments.quick else "doc/images")
     for name in [name for group in arguments.plots or plots for name in groups[group]]:
-        size = arguments.size or (21 if arguments.quick else 63 if name == "timing" else 42)
+        size = arguments.size or (21 if arguments.quick else 42)
         plots[name](Session(arguments.program, output, size, arguments.family))
 
 

@@ -1,5 +1,6 @@
 #include "mesh_file.h"
 
+#include "slit.h"
 #include "value.h"
 
 #include <algorithm>
@@ -186,23 +187,24 @@ void mark_faces(const MeshListing &mesh, std::map<FaceKey, Face> &faces, const u
   }
 }
 
-/// Two boundary faces in one place are a slit, or, more often, parts that were not joined.
-std::optional<Vec3> find_slit(const MeshListing &mesh, const std::map<FaceKey, Face> &faces) {
-  double size = 0;
-  for (const auto &node : mesh.nodes)
-    for (const double x : node.second)
-      size = std::max(size, std::abs(x));
-  std::set<Vec3> places;
-  for (const auto &entry : faces)
-    if (!entry.second.shared) {
-      const Vec3 centre = centre_of(mesh, entry.second.nodes);
-      Vec3 place = centre;
-      for (double &x : place)
-        x = std::round(x / size * 1e9);
-      if (!places.insert(place).second)
-        return centre;
-    }
-  return std::nullopt;
+std::vector<BoundaryFace> boundary_of(const MeshListing &mesh,
+                                      const std::map<FaceKey, Face> &faces) {
+  std::vector<BoundaryFace> boundary;
+  for (const auto &[key, face] : faces) {
+    if (face.shared)
+      continue;
+    BoundaryFace &copy = boundary.emplace_back(BoundaryFace{{}, HUGE_VAL});
+    for (const long node : face.nodes)
+      copy.corners.push_back(mesh.nodes.at(node));
+    const std::vector<long> nodes = nodes_of(*face.cell);
+    for (std::size_t i = 0; i < nodes.size(); ++i)
+      for (std::size_t j = 0; j < i; ++j) {
+        const Vec3 &x = mesh.nodes.at(nodes[i]), &y = mesh.nodes.at(nodes[j]);
+        copy.cell_width =
+            std::min(copy.cell_width, std::hypot(x[0] - y[0], x[1] - y[1], x[2] - y[2]));
+      }
+  }
+  return boundary;
 }
 
 std::string write_ucd(const MeshListing &mesh, const std::vector<Element> &cells,
@@ -257,10 +259,11 @@ CleanMesh clean(MeshListing mesh, const unsigned dim, const SizeCheck &check_siz
     orient(mesh, cell, dim);
   std::map<FaceKey, Face> faces = match_faces(mesh, cells, dim);
   mark_faces(mesh, faces, dim);
-  if (const std::optional<Vec3> slit = find_slit(mesh, faces))
-    mesh.warnings.push_back(
-        concat("The mesh has a slit at ", describe(*slit, dim), ", where boundary conditions will ",
-               "hold. If the cells should be joined, merge their nodes (in Gmsh: Coherence)."));
+  if (const std::optional<Vec3> slit = find_slit(boundary_of(mesh, faces)))
+    mesh.warnings.push_back(concat(
+        "The mesh has a slit at ", describe(*slit, dim), ", where boundary conditions will ",
+        "hold. If the cells should be joined, they must meet face to face and share their nodes ",
+        "(in Gmsh: Coherence)."));
   return {write_ucd(mesh, cells, faces, dim), std::move(mesh.warnings)};
 }
 

@@ -81,6 +81,22 @@ class MeshFiles(CommandTest):
         mesh.cells[0] = (1, [1000 + n for n in mesh.cells[0][1]])
         self.assertIn("slit", self.solve(*self.use(mesh.ucd()))["warnings"][0])
 
+    def test_a_node_on_a_neighbours_face_gets_a_warning(self):
+        # A skewed cell beside two that are a third and two thirds as high.
+        plane = [(0, 0), (1, 0), (1.3, 3), (0, 3), (2, 0), (2, 1), (1.1, 1), (2, 3)]
+        rings = [[1, 2, 3, 4], [2, 5, 6, 7], [7, 6, 8, 3]]
+        for dim in (2, 3):
+            levels = range(dim - 1)
+            nodes = {n + 10 * z: (*x, z) for n, x in enumerate(plane, 1) for z in levels}
+            cells = [(1, [n + 10 * z for z in levels for n in ring]) for ring in rings]
+            result = self.solve(*self.use(Mesh(dim, nodes, cells, []).gmsh2(), dim))
+            self.assertIn("slit", result["warnings"][0])
+
+    def test_a_thin_plate_has_no_slit(self):
+        nodes = {1: (0, 0, 0), 2: (1, 0, 0), 3: (1, 1e-5, 0), 4: (0, 1e-5, 0)}
+        mesh = Mesh(2, nodes, [(1, [1, 2, 3, 4])], [])
+        self.assertEqual(self.solve(*self.use(mesh.gmsh2()))["warnings"], [])
+
     def test_unsuitable_meshes(self):
         square, cube = Grid(2), Grid(3)
         first = square.cells[0][1]
