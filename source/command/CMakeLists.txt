@@ -10,7 +10,8 @@ file(GLOB command_sources CONFIGURE_DEPENDS *.cc)
 add_executable(steklov_command ${command_sources})
 target_include_directories(steklov_command SYSTEM PRIVATE ${MUPARSER_INCLUDE_DIR})
 target_link_libraries(steklov_command PRIVATE steklov ${MUPARSER_LIBRARY} ${CMAKE_DL_LIBS})
-list(FILTER command_sources EXCLUDE REGEX "/(generators|main|mesh|run|slit)\\.cc$") # Use deal.II.
+# Only these use deal.II.
+list(FILTER command_sources EXCLUDE REGEX "/(generators|main|mesh|periodic|run|slit)\\.cc$")
 set_source_files_properties(${command_sources} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 set_source_files_properties(main.cc PROPERTIES
                             COMPILE_DEFINITIONS STEKLOV_VERSION="${PROJECT_VERSION}")

@@ -140,6 +140,15 @@ Case::Case(const Parameters &parameters) {
 
   read_time(parameters);
   read_output(parameters);
+
+  const auto needs = [&](const bool is_on, const char *main_key, const auto... keys) {
+    for (const std::string key : {keys...})
+      if (!is_on && parameters[key].given && !parameters[main_key].given)
+        unused_keys.push_back(key + " is not used, as " + main_key + " is not set.");
+  };
+  needs(n_steps > 0, "Time/End", "Time/Step", "Time/Scheme", "Time/Initial value");
+  needs(layer.has_value(), "Matched layer/Thickness", "Matched layer/Wavenumber",
+        "Matched layer/Box");
 }
 
 void Case::read_equation(const Parameters &parameters) {
@@ -236,7 +245,11 @@ std::vector<std::string> Case::doubts(const std::set<unsigned> &material_ids,
   };
   const auto is_set = [](const Formula &formula) { return formula.constant() != 0.; };
 
-  std::vector<std::string> found;
+  std::vector<std::string> found = unused_keys;
+  if (n_steps == 0 && is_used(variable::t))
+    found.emplace_back("A formula uses t, but the problem is stationary, so t is 0.");
+  if (dirichlet.ids.empty() && any_formula({&dirichlet.value}, is_set))
+    found.emplace_back("The Dirichlet data are not used: every boundary has another condition.");
   if (material_ids.size() == 1 && is_used(variable::material))
     found.push_back("A formula uses material, but every cell has the id " + join(material_ids) +
                     '.');

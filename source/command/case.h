@@ -104,6 +104,8 @@ private:
   void read_equation(const Parameters &parameters);
   void read_time(const Parameters &parameters);
   void read_output(const Parameters &parameters);
+
+  std::vector<std::string> unused_keys; ///< Warnings of keys whose section is switched off.
 };
 
 /// Throws, and lists the mesh's ids, unless `id` is among them.

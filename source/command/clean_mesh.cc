@@ -3,6 +3,8 @@
 #include "slit.h"
 #include "value.h"
 
+#include <boost/pending/disjoint_sets.hpp>
+
 #include <algorithm>
 #include <optional>
 #include <set>
@@ -207,6 +209,19 @@ std::vector<BoundaryFace> boundary_of(const MeshListing &mesh,
   return boundary;
 }
 
+/// The number of groups of cells that share no node with each other.
+std::size_t count_parts(const std::vector<Element> &cells) {
+  boost::disjoint_sets_with_storage<> parts(cells.size());
+  std::unordered_map<long, std::size_t> first_cell;
+  for (std::size_t i = 0; i < cells.size(); ++i)
+    for (const long node : nodes_of(cells[i]))
+      parts.union_set(i, first_cell.emplace(node, i).first->second);
+  std::size_t n_parts = 0;
+  for (std::size_t i = 0; i < cells.size(); ++i)
+    n_parts += parts.find_set(i) == i ? 1 : 0;
+  return n_parts;
+}
+
 std::string write_ucd(const MeshListing &mesh, const std::vector<Element> &cells,
                       const std::map<FaceKey, Face> &faces, const unsigned dim) {
   std::unordered_map<long, std::size_t> indices;
@@ -264,6 +279,10 @@ CleanMesh clean(MeshListing mesh, const unsigned dim, const SizeCheck &check_siz
         "The mesh has a slit at ", describe(*slit, dim), ", where boundary conditions will ",
         "hold. If the cells should be joined, they must meet face to face and share their nodes ",
         "(in Gmsh: Coherence)."));
+  else if (const std::size_t n_parts = count_parts(cells); n_parts > 1)
+    mesh.warnings.push_back(
+        concat("The mesh has ", n_parts, " parts that do not touch each other's nodes, and ",
+               "are solved apart. If they overlap, join them (in Gmsh: BooleanFragments)."));
   return {write_ucd(mesh, cells, faces, dim), std::move(mesh.warnings)};
 }
 

@@ -186,20 +186,44 @@ private:
     else
       check_size(n > 0 ? n : std::ceil(M_PI * (outer + inner) / (outer - inner) / share));
 
+    const bool flat_colours = dim == 2 && name != "eccentric_hyper_shell" && colorize();
     if (name == "hyper_shell")
-      grid::hyper_shell(tria, point("center"), inner, outer, n, colorize());
+      grid::hyper_shell(tria, point("center"), inner, outer, n, flat_colours);
     else if (name == "half_hyper_shell")
-      grid::half_hyper_shell(tria, point("center"), inner, outer, n, colorize());
+      grid::half_hyper_shell(tria, point("center"), inner, outer, n, flat_colours);
     else if (name == "quarter_hyper_shell")
-      grid::quarter_hyper_shell(tria, point("center"), inner, outer, n, colorize());
+      grid::quarter_hyper_shell(tria, point("center"), inner, outer, n, flat_colours);
     else if (name == "concentric_hyper_shells")
       grid::concentric_hyper_shells(tria, point("center"), inner, outer, n_shells,
-                                    in["skewness"].not_negative(), n, colorize());
+                                    in["skewness"].not_negative(), n, flat_colours);
     else {
       const Point inside = point("inner_center"), outside = point("outer_center");
       in.require(inside.distance(outside) < outer - inner, "the hole must lie within the shell");
-      grid::eccentric_hyper_shell(tria, inside, outside, inner, outer, n);
+      return grid::eccentric_hyper_shell(tria, inside, outside, inner, outer, n);
     }
+    if (dim == 3 && colorize())
+      colour_shell(point("center"), inner, outer);
+  }
+
+  /// In 3D, deal.II's own ids are wrong for most radii, centres and numbers of cells.
+  void colour_shell(const Point &centre, const double inner, const double outer) {
+    for (const auto &cell : tria.cell_iterators())
+      for (const auto &face : cell->face_iterators()) {
+        if (!face->at_boundary())
+          continue;
+        const auto lies_at = [&](const double radius) {
+          for (const unsigned v : face->vertex_indices())
+            if (std::abs(face->vertex(v).distance(centre) - radius) > 1e-6 * (outer - inner))
+              return false;
+          return true;
+        };
+        const auto offset = face->center() - centre;
+        unsigned normal = 0;
+        for (unsigned a = 1; a < dim && name == "quarter_hyper_shell"; ++a)
+          if (std::abs(offset[a]) < std::abs(offset[normal]))
+            normal = a;
+        face->set_boundary_id(lies_at(inner) ? 0 : (lies_at(outer) ? 1 : 2 + normal));
+      }
   }
 
   void make_cone() {

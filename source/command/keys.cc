@@ -65,7 +65,7 @@ std::vector<Key> list_keys() {
 
   section = "Adaptivity";
   add("Tolerance", "0", "The relative L2 error to refine to; 0: solve on the mesh as given.");
-  add("Cycles", "50", "The most solves.");
+  add("Cycles", "50", "The most meshes to solve on.");
 
   section = "Time";
   add("End", "0", "Adds du/dt to the left side, and runs from t = 0 to End; 0: stationary.");

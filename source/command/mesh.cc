@@ -35,16 +35,6 @@ std::unique_ptr<Triangulation<dim>> empty_triangulation(const internal::Communic
 #endif
 }
 
-/// The number of faces with each boundary id.
-template <int dim>
-std::map<unsigned, std::size_t> count_boundary_faces(const Triangulation<dim> &triangulation) {
-  std::map<unsigned, std::size_t> counts;
-  for (const auto &face : triangulation.active_face_iterators())
-    if (face->at_boundary())
-      ++counts[face->boundary_id()];
-  return counts;
-}
-
 /// A manifold would bend a boundary of any shape without complaint.
 template <int dim>
 void check_roundness(const Triangulation<dim> &triangulation, const RoundBoundary &round) {
@@ -86,29 +76,6 @@ void attach_manifold(Triangulation<dim> &triangulation, const RoundBoundary &rou
     triangulation.set_manifold(unused,
                                dealii::CylindricalManifold<dim>(axis / axis.norm(), centre));
   }
-}
-
-template <int dim>
-void join_periodic_faces(Triangulation<dim> &triangulation, const std::vector<PeriodicPair> &pairs,
-                         const std::map<unsigned, std::size_t> &n_faces) {
-  std::vector<dealii::GridTools::PeriodicFacePair<typename Triangulation<dim>::cell_iterator>>
-      faces;
-  for (const PeriodicPair &pair : pairs) {
-    bool match = n_faces.at(pair.first) == n_faces.at(pair.second);
-    try {
-      if (match)
-        dealii::GridTools::collect_periodic_faces(triangulation, pair.first, pair.second,
-                                                  pair.direction, faces);
-    } catch (const dealii::ExceptionBase &) {
-      match = false;
-    }
-    if (!match)
-      pair.source.reject("the faces of the boundaries ", pair.first, " and ", pair.second,
-                         " do not match by a shift in the direction ", pair.direction, " (",
-                         "xyz"[pair.direction], ").");
-  }
-  if (!faces.empty())
-    triangulation.add_periodicity(faces);
 }
 
 /// A box that surely holds the cell, and tightly if the cell is neither curved nor mapped.
@@ -188,10 +155,22 @@ Mesh<dim> make_mesh(Case &problem, const internal::Communicator &world) {
     include(mesh.bounds, vertex);
   }
 
-  const auto n_faces = count_boundary_faces(triangulation);
+  if (problem.layer && problem.layer->box && description.map.empty()) {
+    const Box &box = *problem.layer->box;
+    bool has_layer = false;
+    for (unsigned a = 0; a < dim; ++a)
+      has_layer |= std::max(box.lower[a] - mesh.bounds.lower[a],
+                            mesh.bounds.upper[a] - box.upper[a]) > 1e-6 * problem.layer->thickness;
+    if (!has_layer)
+      problem.layer->source.reject(
+          "the Box holds the whole mesh, so no cell is in the layer. Make ",
+          "the mesh larger than the Box by the Thickness.");
+  }
+
   std::set<unsigned> ids;
-  for (const auto &entry : n_faces)
-    ids.insert(entry.first);
+  for (const auto &face : triangulation.active_face_iterators())
+    if (face->at_boundary())
+      ids.insert(face->boundary_id());
   for (const PeriodicPair &pair : description.periodic)
     for (const unsigned id : {pair.first, pair.second})
       require_boundary(pair.source, id, ids);
@@ -205,7 +184,7 @@ Mesh<dim> make_mesh(Case &problem, const internal::Communicator &world) {
     require_boundary(round.source, round.id, ids);
     attach_manifold(triangulation, round);
   }
-  join_periodic_faces(triangulation, description.periodic, n_faces);
+  join_periodic_faces(triangulation, description.periodic);
   check_probes(triangulation, problem);
 
   triangulation.refine_global(description.refinements);

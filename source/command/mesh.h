@@ -41,6 +41,11 @@ template <int dim>
 void generate_mesh(dealii::Triangulation<dim> &triangulation, const MeshDescription &description,
                    const SizeCheck &check_size);
 
+/// Adds the periodicity of Mesh/Periodic to the coarse mesh.
+template <int dim>
+void join_periodic_faces(dealii::Triangulation<dim> &triangulation,
+                         const std::vector<PeriodicPair> &pairs);
+
 template <int dim>
 struct Mesh {
   std::unique_ptr<dealii::Triangulation<dim>> triangulation; ///< Distributed on several ranks.

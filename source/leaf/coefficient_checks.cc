@@ -86,28 +86,36 @@ double check_diffusion(const LeafGeometry &geometry, const Coefficients<Number> 
 }
 
 template <typename Number>
-std::string warn_of_rough_diffusion(const LeafGeometry &geometry,
-                                    const Coefficients<Number> &coefficients) {
+std::string warn_of_rough_coefficients(const LeafGeometry &geometry,
+                                       const Coefficients<Number> &coefficients) {
   const unsigned dim = geometry.dim(), p = geometry.p();
-  for (unsigned i = 0; i < dim; ++i) {
-    const NodalField<Number> &a = coefficients.a[i][i];
-    if (a.is_constant())
-      continue;
+  // A coefficient under `weak` hardly acts within the leaf, beside the diffusion.
+  const auto is_rough = [&](const NodalField<Number> &field, const double weak) {
+    if (field.is_constant())
+      return false;
     const auto spectrum =
-        contract(sampling_basis(geometry.basis()).to_legendre, a.values.data(), dim);
-    double tail = 0, all = 0;
+        contract(sampling_basis(geometry.basis()).to_legendre, field.values.data(), dim);
+    double tail = 0, all = weak * weak;
     for (std::size_t k = 0; k < spectrum.size(); ++k) {
       const Extents degree = unravel(k, cube(dim, p));
       all += std::norm(spectrum[k]);
       if (*std::max_element(degree.begin(), degree.end()) >= std::max(p - 2, 3U))
         tail += std::norm(spectrum[k]);
     }
-    if (std::sqrt(tail / all) > 0.05 / p)
-      return concat("The diffusion coefficient a varies too sharply within the cell centred at ",
-                    describe(geometry.center(), dim),
-                    ", so the solution is inaccurate. It may jump only from one cell to the next.");
-  }
-  return {};
+    return std::sqrt(tail / all) > 0.05 / p;
+  };
+  const double slope = 10 / geometry.width(), weak = magnitude(coefficients.a[0][0][0]) * slope;
+  const char *name = is_rough(coefficients.c, weak * slope) ? "reaction coefficient c" : nullptr;
+  for (unsigned i = 0; i < dim; ++i)
+    if (is_rough(coefficients.a[i][i], 0))
+      name = "diffusion coefficient a";
+    else if (!name && is_rough(coefficients.b[i], weak))
+      name = "convection b";
+  if (!name)
+    return {};
+  return concat("The ", name, " varies too sharply within the cell centred at ",
+                describe(geometry.center(), dim),
+                ", so the solution is inaccurate. It may jump only from one cell to the next.");
 }
 
 template <typename Number>
@@ -140,13 +148,20 @@ double wave_term(const LeafOperator<Number> &op) {
   for (const Number c : op.zeroth.values)
     if (std::real(c) < 0)
       result = std::max(result, magnitude(c));
+  if constexpr (is_complex<Number>)
+    for (unsigned a = 0; a < op.reference->dim && !op.zeroth.is_zero(); ++a)
+      for (std::size_t i = 0; i < std::max(op.zeroth.values.size(), op.second[a][a].values.size());
+           ++i)
+        if (const Complex ratio = op.zeroth[i] * std::conj(op.second[a][a][i]);
+            ratio.real() < -1e-8 * magnitude(ratio))
+          result = std::max(result, magnitude(op.zeroth[i]));
   return result;
 }
 
 #define STEKLOV_INSTANTIATE(Number)                                                                \
   template double check_diffusion(const LeafGeometry &, const Coefficients<Number> &);             \
-  template std::string warn_of_rough_diffusion(const LeafGeometry &,                               \
-                                               const Coefficients<Number> &);                      \
+  template std::string warn_of_rough_coefficients(const LeafGeometry &,                            \
+                                                  const Coefficients<Number> &);                   \
   template std::string warn_of_short_waves(const LeafGeometry &, const LeafOperator<Number> &);    \
   template double wave_term(const LeafOperator<Number> &);
 STEKLOV_INSTANTIATE(double)

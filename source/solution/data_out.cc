@@ -180,5 +180,6 @@ void Solution<dim, Number>::add_to(dealii::DataOut<dim, dim> &data_out,
   template void Solution<dim, Number>::add_to(dealii::DataOut<dim, dim> &, const std::string &)    \
       const;
 STEKLOV_FOR_EACH_SOLUTION(INSTANTIATE)
+#undef INSTANTIATE
 
 } // namespace steklov

@@ -226,5 +226,6 @@ template void check_vector(const dealii::DoFHandler<3> &, const dealii::IndexSet
                              const dealii::IndexSet &,                                             \
                              const std::function<void(DofIndex, Number)> &);
 STEKLOV_FOR_EACH_SOLUTION(INSTANTIATE)
+#undef INSTANTIATE
 
 } // namespace steklov::internal

@@ -196,5 +196,6 @@ dealii::Vector<float> Solution<dim, Number>::error_indicators() const {
   template Number Solution<dim, Number>::boundary_flux(dealii::types::boundary_id) const;          \
   template dealii::Vector<float> Solution<dim, Number>::error_indicators() const;
 STEKLOV_FOR_EACH_SOLUTION(INSTANTIATE)
+#undef INSTANTIATE
 
 } // namespace steklov

@@ -145,5 +145,6 @@ Field<dim, Number> Solution<dim, Number>::as_field() const {
   template const dealii::Function<dim, Number> &Solution<dim, Number>::as_function() const;        \
   template Field<dim, Number> Solution<dim, Number>::as_field() const;
 STEKLOV_FOR_EACH_SOLUTION(INSTANTIATE)
+#undef INSTANTIATE
 
 } // namespace steklov

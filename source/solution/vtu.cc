@@ -202,5 +202,6 @@ std::string Solution<dim, Number>::write_vtu(const std::string &path,
   template std::string Solution<dim, Number>::write_vtu(const std::string &,                       \
                                                         const OutputOptions &) const;
 STEKLOV_FOR_EACH_SOLUTION(INSTANTIATE)
+#undef INSTANTIATE
 
 } // namespace steklov

@@ -1,7 +1,9 @@
 #include <steklov/adaptivity.h>
 
+#include <steklov/base/threads.h>
 #include <steklov/solver/discretization.h>
 #include <steklov/solver/refinement_plan.h>
+#include <steklov/solver/resolution.h>
 #include <steklov/solver/warn.h>
 
 #include <deal.II/distributed/tria_base.h>
@@ -154,6 +156,31 @@ void estimate(Cycle<dim, Number> &cycle, const Solution<dim, Number> &coarser) {
       std::clamp(cycle.solution.relative_error(coarser.as_field()) / 3, in_l2, 10 * in_l2);
 }
 
+/// Counts the share of the source that the solver does not see as error, and has those cells split.
+template <int dim, typename Number>
+void add_hidden_source(Cycle<dim, Number> &cycle, const Field<dim, Number> &source) {
+  if (FieldAccess::constant(source))
+    return;
+  const SolutionData<dim, Number> &u = cycle.solution.data();
+  std::vector<SourceSample> samples(u.mesh->size());
+  u.mesh->communicator.together([&] {
+    parallel_for(samples.size(), [&](const std::size_t leaf) {
+      samples[leaf] = sample_source(*u.mesh, leaf, source);
+    });
+  });
+  samples = u.mesh->communicator.all_gather(samples);
+  double size = 0, hidden = 0;
+  for (const SourceSample &sample : samples)
+    size += sample.size, hidden += sample.hidden;
+  if (!(hidden > cycle.error * size))
+    return;
+  cycle.error = hidden / size;
+  cycle.difference = std::max(cycle.difference, cycle.error);
+  for (std::size_t i = 0; i < samples.size(); ++i)
+    if (CellError &cell = cycle.cells[i]; samples[i].hidden > cell.indicator * size)
+      cell.indicator = samples[i].hidden / size, cell.decay = 0, cell.at_rounding_level = false;
+}
+
 /// Whether cycles without progress mean rounding errors. Higher up, the wrong cells may be refined
 /// for a while, and a wave shows no progress until it is resolved.
 bool has_stalled(const unsigned n_cycles, const double error) {
@@ -226,6 +253,7 @@ private:
   Cycle<dim, Number> cycle() {
     Cycle<dim, Number> result = solve(0);
     estimate(result, solve(fewer_nodes).solution);
+    add_hidden_source(result, load.source);
     return result;
   }
 

@@ -4,6 +4,7 @@
 #include <steklov/base/threads.h>
 #include <steklov/leaf/coefficient_checks.h>
 #include <steklov/leaf/congruence.h>
+#include <steklov/solver/resolution.h>
 #include <steklov/solver/sampling.h>
 #include <steklov/solver/warn.h>
 #include <steklov/solver/well_posedness.h>
@@ -84,6 +85,7 @@ Discretization<dim, Number>::Discretization(const dealii::Triangulation<dim> &tr
     if (settings.progress && communicator.rank() == 0)
       settings.progress(stage, done);
   };
+  reporting.warning = settings.warning;
   const auto warn = [&](const std::string &message) {
     if (message.empty())
       return;
@@ -106,14 +108,15 @@ Discretization<dim, Number>::Discretization(const dealii::Triangulation<dim> &tr
 
   std::vector<std::vector<Number>> robin(n);
   std::vector<double> least_diffusion(n + 1, std::numeric_limits<double>::max());
-  std::vector<std::string> rough_diffusion(n), short_waves(n);
+  std::vector<std::string> rough_shape(n), rough_coefficient(n), short_waves(n);
   communicator.together([&] {
     std::vector<LeafOperator<Number>> all(n);
     parallel_for(n, [&](const std::size_t leaf) {
       const LeafGeometry &geometry = mesh->geometry[leaf];
       Coefficients<Number> coefficients = sample_coefficients(*mesh, leaf, op);
       least_diffusion[leaf] = check_diffusion(geometry, coefficients);
-      rough_diffusion[leaf] = warn_of_rough_diffusion(geometry, coefficients);
+      rough_shape[leaf] = warn_of_rough_shape(geometry);
+      rough_coefficient[leaf] = warn_of_rough_coefficients(geometry, coefficients);
       all[leaf] = pull_back(geometry, settings.family, std::move(coefficients));
       all[leaf].open_faces = open[leaf];
       short_waves[leaf] = warn_of_short_waves(geometry, all[leaf]);
@@ -129,7 +132,8 @@ Discretization<dim, Number>::Discretization(const dealii::Triangulation<dim> &tr
     operators = std::make_shared<std::vector<LeafPointer<Number>>>(
         share_congruent(std::move(all), mesh->geometry));
   });
-  warn(first_of(communicator, rough_diffusion));
+  warn(first_of(communicator, rough_shape));
+  warn(first_of(communicator, rough_coefficient));
   warn(first_of(communicator, short_waves));
 
   LeafProblem<Number> problem{communicator,   settings.family, mesh->topology,
@@ -139,10 +143,14 @@ Discretization<dim, Number>::Discretization(const dealii::Triangulation<dim> &tr
 
   two_level = std::make_unique<TwoLevelSolver<Number>>(std::move(problem), skeleton, options);
   watch.lap();
-  if (!options.tuning.interface.analysis_only)
-    warn(check_well_posed(*two_level,
-                          *std::min_element(least_diffusion.begin(), least_diffusion.end()),
-                          flux_ids.empty() && triangulation.get_periodic_face_map().empty()));
+  if (!options.tuning.interface.analysis_only) {
+    const double least = *std::min_element(least_diffusion.begin(), least_diffusion.end());
+    const std::string doubt = check_well_posed(
+        *two_level, least, flux_ids.empty() && triangulation.get_periodic_face_map().empty());
+    const bool has_convection =
+        FieldAccess::constant(op.convection) != dealii::Tensor<1, dim, Number>();
+    warn(doubt.empty() ? check_rounding(*two_level, least, has_convection, flux_ids) : doubt);
+  }
   communicator.together([&] { options.progress("factor", 1); });
 
   double n_nodes = 0;
@@ -228,6 +236,12 @@ Discretization<dim, Number>::solve(const std::vector<Load<dim, Number>> &loads,
     two_level->solve(nodal);
   }
   return solutions;
+}
+
+template <int dim, typename Number>
+void Discretization<dim, Number>::warn_once(const std::string &message) const {
+  if (!message.empty() && !has_warned.exchange(true))
+    warn(mesh->communicator, reporting, message);
 }
 
 template <int dim, typename Number>

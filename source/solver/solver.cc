@@ -1,6 +1,7 @@
 #include <steklov/solver.h>
 
 #include <steklov/solver/discretization.h>
+#include <steklov/solver/resolution.h>
 
 namespace steklov {
 
@@ -12,15 +13,17 @@ Solver<dim, Number>::Solver(const dealii::Triangulation<dim> &triangulation,
 template <int dim, typename Number>
 Solution<dim, Number> Solver<dim, Number>::solve(const Field<dim, Number> &source,
                                                  const BoundaryData<dim, Number> &boundary) const {
-  return Solution<dim, Number>(state->solve({Load<dim, Number>{source, boundary}}).front());
+  return solve(std::vector{Load<dim, Number>{source, boundary}}).front();
 }
 
 template <int dim, typename Number>
 std::vector<Solution<dim, Number>>
 Solver<dim, Number>::solve(const std::vector<Load<dim, Number>> &loads) const {
   std::vector<Solution<dim, Number>> solutions;
-  for (auto &data : state->solve(loads))
+  for (auto &data : state->solve(loads)) {
+    state->warn_once(internal::warn_of_rough_solution(*data));
     solutions.emplace_back(std::move(data));
+  }
   return solutions;
 }
 

@@ -199,7 +199,12 @@ private:
       if (misfit > 0.1 * distance(*damped, *value)) {
         value = damped;
         stage = std::move(half);
-      }
+      } else if (distance(*damped, *value) >
+                 std::max(0.3 * distance(*value, *solution),
+                          1e-3 * monitor.norms(inner_of(*solution)).root_mean_square))
+        discrete().warn_once(
+            "The time step is too long for Crank-Nicolson: what should decay within "
+            "a step will ring instead. Shorten the step, or use sdirk4.");
     }
     applied = std::make_shared<const Vectors>(std::move(stage.source));
     return value;

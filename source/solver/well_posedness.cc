@@ -117,7 +117,7 @@ std::string check_well_posed(const TwoLevelSolver<Number> &solver, const double 
   least_reaction = communicator.min(least_reaction);
   const double scale = k2 + communicator.min(least_diffusion) /
                                 std::pow(diameter(communicator, problem.geometry), 2);
-  if (!communicator.any(gains_at_boundary) &&
+  if (!communicator.any(gains_at_boundary) && k2 == 0 &&
       least_reaction >= (only_dirichlet ? 0 : 100 * nearly_singular * scale))
     return {};
 
@@ -129,7 +129,8 @@ std::string check_well_posed(const TwoLevelSolver<Number> &solver, const double 
   // of the mode's roughness at best, and by its power 3/2 with few Chebyshev nodes.
   const double roughness = mode.roughness();
   const char *cause = k2 > 0 ? "a resonance of the whole domain"
-                             : "a part of the domain whose constant no boundary condition fixes";
+                             : "a part of the domain whose constant is fixed only weakly, by a "
+                               "boundary condition, by c or by a very long time step";
   if (!(distance > std::max(singular, std::min(roughness * roughness, 1e-7))))
     fail("The problem is singular, to within the discretization's accuracy: its smallest "
          "eigenvalue is ",
@@ -141,9 +142,59 @@ std::string check_well_posed(const TwoLevelSolver<Number> &solver, const double 
                 std::setprecision(2), 1 / distance, ". It is close to ", cause, '.');
 }
 
+template <typename Number>
+std::string check_rounding(const TwoLevelSolver<Number> &solver, const double least_diffusion,
+                           const bool has_convection, const std::set<unsigned> &flux_ids) {
+  const LeafProblem<Number> &problem = solver.problem;
+  const Communicator &communicator = problem.communicator;
+  double stiffest = 0;
+  for (const auto &op : problem.operators)
+    for (unsigned a = 0; a < op->reference->dim; ++a)
+      for (const Number entry : op->second[a][a].values)
+        stiffest = std::max(stiffest, magnitude(entry) * op->reference->p * op->reference->p);
+  const double condition = communicator.max(stiffest) / communicator.min(least_diffusion) *
+                           std::pow(diameter(communicator, problem.geometry), 2);
+  if (!communicator.any(has_convection) && condition < 1e8)
+    return {};
+
+  std::vector<double> misses(problem.operators.size());
+  NodalLoads<Number> loads;
+  loads.fill = [&](const std::size_t leaf, std::size_t, Number *source, Number *boundary) {
+    const LeafOperator<Number> &op = *problem.operators[leaf];
+    for (const unsigned node : op.reference->inner_nodes)
+      *source++ = op.zeroth[node];
+    std::copy(problem.robin[leaf].begin(), problem.robin[leaf].end(), boundary);
+    const std::size_t n = op.reference->n_per_face();
+    for (unsigned face = 0; face < op.reference->n_faces(); ++face)
+      if (const Side &side = problem.topology[leaf].sides[face];
+          side.at_boundary && !flux_ids.count(side.boundary_id))
+        std::fill_n(boundary + face * n, n, Number(1));
+  };
+  loads.take = [&](const std::size_t leaf, std::size_t, const Number *inner, const Number *) {
+    for (std::size_t i = 0; i < problem.operators[leaf]->reference->n_inner(); ++i)
+      misses[leaf] = std::max(misses[leaf], magnitude(inner[i] - 1.));
+  };
+  solver.solve(loads);
+  misses.push_back(0);
+  const double miss = communicator.max(*std::max_element(misses.begin(), misses.end()));
+  if (miss < 1e-7)
+    return {};
+  const std::string message = concat(
+      "The problem is ill-conditioned: rounding alone leaves a relative error of about ",
+      std::setprecision(1), miss, ". The likely cause is very thin cells, a high contrast in a",
+      has_convection ? ", or a flow that no Dirichlet data come in with." : ", or its anisotropy.");
+  if (!(miss < 0.1))
+    fail(message);
+  return message;
+}
+
 template void check_constants_are_fixed(const LeafProblem<double> &, bool);
 template void check_constants_are_fixed(const LeafProblem<Complex> &, bool);
 template std::string check_well_posed(const TwoLevelSolver<double> &, double, bool);
 template std::string check_well_posed(const TwoLevelSolver<Complex> &, double, bool);
+template std::string check_rounding(const TwoLevelSolver<double> &, double, bool,
+                                    const std::set<unsigned> &);
+template std::string check_rounding(const TwoLevelSolver<Complex> &, double, bool,
+                                    const std::set<unsigned> &);
 
 } // namespace steklov::internal

@@ -4,6 +4,7 @@
 #include "search.h"
 
 #include <algorithm>
+#include <cmath>
 #include <iomanip>
 #include <iostream>
 
@@ -130,7 +131,7 @@ const std::vector<Experiment> &experiments() {
   // 100.2 wavelengths: k = 200 pi is a resonance of the unit square.
   const Options waves = {{"dim", "2"}, {"k", "629.5"}, {"family", "legendre"}, {"error", "1e-9"}};
   // The first p must reach the error cheaply, as its time cuts the others short.
-  const Options orders = {{"family", "legendre"}, {"p", "40,36,34,32,30,28,26,20,18"}};
+  const Options orders = {{"family", "legendre"}, {"p", "40,36,34,32,30,28,27,26,20,18"}};
 
   static const std::vector<Experiment> all = {
       {"case", "any problem; lists, as in --p 8,12, give each combination", {}, sweep()},
@@ -143,7 +144,7 @@ const std::vector<Experiment> &experiments() {
        for_rows(sweep())},
       {"leaves",
        "leaf time per node against p, on bump",
-       {{"case", "bump"}, {"k", "30"}, {"cells", "3"}, {"p", "12,14,16,18,20,22,24"}},
+       {{"case", "bump"}, {"k", "30"}, {"cells", "2"}, {"p", "12,16,20,24"}},
        sweep(growth_with_p)},
       {"scaling-2d",
        "each stage against the number of nodes, on bump",
@@ -154,17 +155,17 @@ const std::vector<Experiment> &experiments() {
        {{"case", "bump"}, {"p", "8"}, {"cells", "6,8,10,13"}},
        sweep(growth_with_size)},
       {"waves-2d", "2D Helmholtz on 100 x 100 wavelengths",
-       waves.with({{"p", "32"}, {"cells", "24"}}), sweep()},
+       waves.with({{"p", "64"}, {"cells", "8"}}), sweep()},
       {"predict",
        "the flops and memory that MUMPS's analysis predicts as the mesh grows",
-       {{"stop", "analysis"}, {"cells", "4,6,8,12,16"}},
+       {{"stop", "analysis"}, {"cells", "4,8,12,16"}},
        sweep(extrapolate)},
       {"search", "the fastest of --p that reaches --error, each on its fewest cells", orders,
        search},
       {"versus-3d", "time to 1e-7 on bump, against FE_Q at its best degree",
-       orders.with({{"case", "bump"}, {"k", "30"}}), versus("10,12,8,11,9,14,13,7,6")},
+       orders.with({{"case", "bump"}, {"k", "30"}}), versus("10,12,14,16")},
       {"versus-2d", "time to 1e-9 on 100 x 100 wavelengths, against FE_Q at its best degree",
-       waves.with({{"p", "40,48,32,64,24"}}), versus("16,20,12,24,14,28,10,32")}};
+       waves.with({{"p", "64,48,32"}}), versus("20,16,24")}};
   return all;
 }
 

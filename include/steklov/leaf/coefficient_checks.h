@@ -9,17 +9,17 @@ namespace steklov::internal {
 template <typename Number>
 double check_diffusion(const LeafGeometry &geometry, const Coefficients<Number> &coefficients);
 
-/// A warning if the leaf's polynomials cannot follow `a`, as when it jumps inside; else nothing.
+/// A warning if the leaf's polynomials cannot follow `a`, `b` or `c`, as when one jumps inside.
 template <typename Number>
-std::string warn_of_rough_diffusion(const LeafGeometry &geometry,
-                                    const Coefficients<Number> &coefficients);
+std::string warn_of_rough_coefficients(const LeafGeometry &geometry,
+                                       const Coefficients<Number> &coefficients);
 
 /// A warning if the leaf has too few nodes for the waves that its equation carries; else nothing.
 template <typename Number>
 std::string warn_of_short_waves(const LeafGeometry &geometry, const LeafOperator<Number> &op);
 
-/// The largest |c| where its real part is negative: k^2 for Helmholtz, and zero if the leaf
-/// cannot resonate.
+/// The largest |c| where the real part of c or of c / a is negative: k^2 for Helmholtz, and zero if
+/// the leaf cannot resonate.
 template <typename Number>
 double wave_term(const LeafOperator<Number> &op);
 

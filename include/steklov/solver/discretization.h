@@ -5,6 +5,8 @@
 #include <steklov/solution/solution_data.h>
 #include <steklov/solver.h>
 
+#include <atomic>
+
 namespace steklov::internal {
 
 template <typename Number>
@@ -24,6 +26,9 @@ public:
   std::vector<std::shared_ptr<SolutionData<dim, Number>>>
   solve(const std::vector<Load<dim, Number>> &loads, std::optional<double> time = {}) const;
 
+  /// Gives the user a warning after the build, but only the first. Collective.
+  void warn_once(const std::string &message) const;
+
   /// This rank's, so far.
   LeafWork leaf_work() const;
   const FactorReport &factor_report() const;
@@ -39,6 +44,8 @@ public:
 private:
   std::set<dealii::types::boundary_id> flux_ids; ///< The Neumann and Robin boundaries.
   std::unique_ptr<TwoLevelSolver<Number>> two_level;
+  Settings<dim> reporting; ///< Holds only the user's handler of warnings.
+  mutable std::atomic<bool> has_warned{false};
 };
 
 } // namespace steklov::internal

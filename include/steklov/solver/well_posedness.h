@@ -2,6 +2,8 @@
 
 #include <steklov/solver/two_level_solver.h>
 
+#include <set>
+
 namespace steklov::internal {
 
 /// Throws if constants solve the homogeneous problem. It needs no factorization. Collective.
@@ -15,5 +17,13 @@ void check_constants_are_fixed(const LeafProblem<Number> &problem, bool has_diri
 template <typename Number>
 std::string check_well_posed(const TwoLevelSolver<Number> &solver, double least_diffusion,
                              bool only_dirichlet);
+
+/**
+ * Thin cells, a high contrast in `a` and some flows magnify rounding errors. Where that may be so,
+ * this solves for u = 1. Throws if no digit is right, and returns a warning if few are. Collective.
+ */
+template <typename Number>
+std::string check_rounding(const TwoLevelSolver<Number> &solver, double least_diffusion,
+                           bool has_convection, const std::set<unsigned> &flux_ids);
 
 } // namespace steklov::internal
