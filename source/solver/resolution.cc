@@ -92,8 +92,8 @@ SourceSample sample_source(const LeafMesh<dim> &mesh, const std::size_t leaf,
   const Spectrum spectrum = analyze_spectrum(basis, dim, values.data());
   const double volume = std::abs(geometry.metrics(point_grid({}))[0].determinant);
   // A jump's coefficients fall as 1 / degree, and its place is known to one spacing of the nodes.
-  const bool jumps = !spectrum.at_rounding_level && spectrum.decay * geometry.p() < 3.5;
-  return {volume * spectrum.norm, jumps ? volume * spectrum.top / geometry.p() : 0};
+  const bool jumps = !spectrum.at_rounding_level && spectrum.decay * geometry.p() < 7;
+  return {volume * spectrum.norm, jumps ? 4 * volume * spectrum.top / geometry.p() : 0};
 }
 
 #define STEKLOV_INSTANTIATE(dim, Number)                                                           \
