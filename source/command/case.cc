@@ -142,9 +142,9 @@ Case::Case(const Parameters &parameters) {
   read_output(parameters);
 
   const auto needs = [&](const bool is_on, const char *main_key, const auto... keys) {
-    for (const std::string key : {keys...})
+    for (const char *key : {keys...})
       if (!is_on && parameters[key].given && !parameters[main_key].given)
-        unused_keys.push_back(key + " is not used, as " + main_key + " is not set.");
+        unused_keys.push_back(concat(key, " is not used, as ", main_key, " is not set."));
   };
   needs(n_steps > 0, "Time/End", "Time/Step", "Time/Scheme", "Time/Initial value");
   needs(layer.has_value(), "Matched layer/Thickness", "Matched layer/Wavenumber",
