@@ -1,5 +1,7 @@
 #include <steklov/interface/interface_solver.h>
 
+#include <steklov/base/threads.h>
+
 #include <algorithm>
 #include <limits>
 #include <utility>
@@ -9,6 +11,15 @@ namespace {
 
 // Bounds on the residual of the equilibrated system, relative to the solution and the right side.
 constexpr double good_residual = 5e-15, acceptable_residual = 1e-11;
+
+/// deal.II's Debug library aborts if a PETSc vector is made in a program that allows threads.
+bool wrapper_is_usable() {
+#ifdef DEBUG
+  return n_threads() == 1;
+#else
+  return true;
+#endif
+}
 
 template <typename Number>
 double column_size(const Matrix<Number> &matrix, const std::size_t j) {
@@ -37,8 +48,9 @@ InterfaceSolver<Number>::InterfaceSolver(InterfaceMatrix<Number> &matrix,
   if (!options.analysis_only)
     scales = matrix.equilibrate(communicator);
   if constexpr (!is_complex<Number>)
-    if (communicator.size() == 1 && !matrix.symmetric && !options.analysis_only &&
-        !options.single_precision.value_or(false) && options.low_rank_tolerance == 0 &&
+    if (wrapper_is_usable() && communicator.size() == 1 && !matrix.symmetric &&
+        !options.analysis_only && !options.single_precision.value_or(false) &&
+        options.low_rank_tolerance == 0 &&
         matrix.n_entries() < std::size_t(std::numeric_limits<int>::max()))
       communicator.together([&] { factors = factor_with_wrapper(matrix, options); });
   if (!factors)
