@@ -1,7 +1,5 @@
 #include <steklov/interface/interface_solver.h>
 
-#include <steklov/base/threads.h>
-
 #include <algorithm>
 #include <limits>
 #include <utility>
@@ -13,13 +11,11 @@ namespace {
 constexpr double good_residual = 5e-15, acceptable_residual = 1e-11;
 
 /// deal.II's Debug library aborts if a PETSc vector is made in a program that allows threads.
-bool wrapper_is_usable() {
 #ifdef DEBUG
-  return n_threads() == 1;
+constexpr bool wrapper_is_usable = false;
 #else
-  return true;
+constexpr bool wrapper_is_usable = true;
 #endif
-}
 
 template <typename Number>
 double column_size(const Matrix<Number> &matrix, const std::size_t j) {
@@ -48,7 +44,7 @@ InterfaceSolver<Number>::InterfaceSolver(InterfaceMatrix<Number> &matrix,
   if (!options.analysis_only)
     scales = matrix.equilibrate(communicator);
   if constexpr (!is_complex<Number>)
-    if (wrapper_is_usable() && communicator.size() == 1 && !matrix.symmetric &&
+    if (wrapper_is_usable && communicator.size() == 1 && !matrix.symmetric &&
         !options.analysis_only && !options.single_precision.value_or(false) &&
         options.low_rank_tolerance == 0 &&
         matrix.n_entries() < std::size_t(std::numeric_limits<int>::max()))

@@ -3,6 +3,7 @@
 #include <steklov/base/compatibility.h>
 #include <steklov/finite_element.h>
 
+#include <deal.II/base/multithread_info.h>
 #include <deal.II/distributed/shared_tria.h>
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_bernstein.h>
@@ -177,9 +178,11 @@ TEST(FiniteElements, WorkWithOtherVectorsAndOnSharedMeshes) {
   EXPECT_NEAR(replicated.mean_value(), phase(Point<2>(0.5, 0.5)), 1e-6);
   EXPECT_LT(u.l2_norm(as_field(space.dofs, replicated)), 1e-6);
 
+  MultithreadInfo::set_thread_limit(1); // deal.II's Debug library insists on it for PETSc.
   PETScWrappers::MPI::Vector petsc(space.dofs.locally_owned_dofs(), MPI_COMM_WORLD);
   interpolate(u, space.dofs, petsc);
   EXPECT_LT(u.l2_norm(as_field(space.dofs, petsc)), 1e-13);
+  MultithreadInfo::set_thread_limit();
 
 #ifdef DEAL_II_WITH_COMPLEX_VALUES
   const auto z = sampled<2, Complex>(mesh, {4}, [](const Point<2> &x) { return Complex(x[0], 2); });

@@ -36,7 +36,11 @@ protected:
 
 TEST_F(InterfaceSystem, RealSystemsGoThroughTheWrapperInOurOrder) {
   const FactorReport wrapped = solve();
+#ifdef DEBUG
+  EXPECT_FALSE(wrapped.through_wrapper);
+#else
   EXPECT_TRUE(wrapped.through_wrapper);
+#endif
   tuning.interface.single_precision = true;
   const FactorReport direct = solve();
   EXPECT_TRUE(direct.single_precision && !direct.through_wrapper);
