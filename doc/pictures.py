@@ -107,9 +107,7 @@ def step_4(panel: Callable[[], Axes]) -> None:
 
 def step_5(panel: Callable[[], Axes]) -> None:
     for step in (0, 25, 50):
-        surface, view = cut(f"contaminant-{step:02}.vtu", 1, -0.299), panel()
-        flat(view, surface, f"u(x, z) at y = -0.3, t = {step / 10:g}", normal=1)
-        view.set(xlim=(-0.25, 0.25), ylim=(-0.25, 0.25))
+        flat(panel(), cut(f"contaminant-{step:02}.vtu", 2, 0.04), f"t = {step / 10:g}, z = 0.04")
 
 
 def step_6(panel: Callable[[], Axes]) -> None:

@@ -35,10 +35,12 @@ const Refinement *find(const Plan &plan, typename dealii::Triangulation<dim>::ce
   }
 }
 
-/// Carries out the cells' flags. A parallel mesh is shared out anew by the cells' cost under
-/// `plan`.
+/// Carries out the cells' flags. A distributed mesh is shared out anew by the cells' cost under
+/// `plan`. A shared one may use Zoltan, which takes no weights.
 template <int dim>
 void execute(dealii::Triangulation<dim> &triangulation, const Plan &plan) {
+  if (!dynamic_cast<dealii::parallel::DistributedTriangulationBase<dim> *>(&triangulation))
+    return triangulation.execute_coarsening_and_refinement();
   const boost::signals2::scoped_connection weights =
       triangulation.signals.weight.connect([&plan](const auto &cell, const auto) {
         const Refinement *entry = find<dim>(plan, cell);
