@@ -25,7 +25,7 @@ struct OutputOptions {
   /** The field's name; a complex one is written as name_real, name_imaginary and name_magnitude. */
   std::string name = "u";
 
-  /** One curved Lagrange cell a leaf; or, if false, many linear cells, which VisIt needs. */
+  /** Curved Lagrange cells; or, if false, many linear cells, which VisIt needs. */
   bool high_order = true;
 
   /** The intervals per direction in a leaf; 0 for p-1. */

@@ -48,6 +48,8 @@ struct Evaluator {
         parser.DefineConst(name, value);
     for (std::size_t i = 0; i < variables.size(); ++i)
       parser.DefineVar(variable_names[i], &variables[i]);
+    // The optimizer cuts constant operands of && and || to integers, which makes 0.5 false.
+    parser.EnableOptimizer(source.text.find_first_of("&|") == std::string::npos);
     parser.SetExpr(source.text);
   }
 

@@ -74,6 +74,7 @@ class Equations(CommandTest):
             "atan2(x, -1) + pow(2,x) + log(x)": math.atan2(0.5, -1) + 2**0.5 + math.log(0.5),
             "erf(x) + max(0,1-x) + min(1, 5, x)": math.erf(0.5) + 1,
             "if(x >= 0 && x != 2, 1, 5)": 1,
+            "(0.5 && 1) + (0.25 || 0) + (0.5 && x)": 3,
             # Wronskians and closed forms.
             "besselj(1,x+1)*bessely(0,x+1) - besselj(0,x+1)*bessely(1,x+1)": 2 / (1.5 * math.pi),
             "besseli(0,x+1)*besselk(1,x+1) + besseli(1,x+1)*besselk(0,x+1)": 1 / 1.5,
