@@ -127,6 +127,8 @@ void prepare_mpi_singleton() {
     if (std::getenv(launcher))
       return;
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  // All such processes would share one temporary folder, which each deletes as it exits.
+  setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
   setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
 }

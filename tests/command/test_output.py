@@ -1,9 +1,11 @@
 """Output files, and time series."""
 
 import math
+import os
 import subprocess
 import time
 import xml.etree.ElementTree as ET
+from unittest import mock
 
 from harness import CommandTest, quadratic
 
@@ -35,6 +37,11 @@ class Output(CommandTest):
         self.solve("Dirichlet/Value imaginary=1", "Output/File=u.vtu")
         names = {array.get("Name") for array in self.piece("u.vtu").find("PointData")}
         self.assertLessEqual({"u_real", "u_imaginary", "u_magnitude"}, names)
+
+    def test_a_serial_run_needs_no_temporary_folder(self):
+        # The runs of a sweep would race for it. No folder can be made under a file.
+        with mock.patch.dict(os.environ, TMPDIR=str(self.square / "tmp")):
+            self.assertLess(self.solve(*quadratic(2))["error"], 1e-10)
 
     def test_orders_in_time(self):
         for scheme, order in (("crank-nicolson", 2), ("SDIRK4", 4)):
