@@ -1,11 +1,10 @@
 """Output files, and time series."""
 
 import math
-import os
 import subprocess
 import time
 import xml.etree.ElementTree as ET
-from unittest import mock
+from concurrent.futures import ThreadPoolExecutor
 
 from harness import CommandTest, quadratic
 
@@ -38,10 +37,13 @@ class Output(CommandTest):
         names = {array.get("Name") for array in self.piece("u.vtu").find("PointData")}
         self.assertLessEqual({"u_real", "u_imaginary", "u_magnitude"}, names)
 
-    def test_a_serial_run_needs_no_temporary_folder(self):
-        # The runs of a sweep would race for it. No folder can be made under a file.
-        with mock.patch.dict(os.environ, TMPDIR=str(self.square / "tmp")):
-            self.assertLess(self.solve(*quadratic(2))["error"], 1e-10)
+    def test_the_runs_of_a_sweep_go_side_by_side(self):
+        def run(n):
+            return self.solve(f"Dirichlet/Value={n}", "Output/Probes=0.3,0.4")["probes"][0]
+
+        with ThreadPoolExecutor(8) as pool:
+            for n, value in enumerate(pool.map(run, range(48))):
+                self.assertAlmostEqual(value, n, delta=1e-10)
 
     def test_orders_in_time(self):
         for scheme, order in (("crank-nicolson", 2), ("SDIRK4", 4)):
