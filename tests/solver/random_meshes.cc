@@ -111,7 +111,9 @@ void check_distorted() {
     Random random(seed);
     Triangulation<dim> mesh;
     make_scrambled_box(mesh, 3, 0.25, random);
-    const Settings<dim> settings(6, seed % 2 ? NodeFamily::legendre : NodeFamily::chebyshev);
+    // The weak form is exact while the flux, here of degree 4, has at most degree p - 3.
+    const Settings<dim> settings(6 + seed % 2,
+                                 seed % 2 ? NodeFamily::legendre : NodeFamily::chebyshev);
     EXPECT_LT(Quadratic<dim>(random).error(mesh, settings), 1e-11) << seed;
   }
 }
