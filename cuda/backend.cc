@@ -56,6 +56,8 @@ public:
       fallback->forget(leaf);
   }
 
+  bool needs_dense_lu(const LeafPointer<Number> &) override { return true; }
+
   Device device() const override {
     return used_fallback && context.work.flops == 0 ? Device::cpu : Device::cuda;
   }
@@ -78,19 +80,25 @@ private:
     // Equal widths share their library calls.
     std::stable_sort(jobs.begin(), jobs.end(),
                      [](const auto &a, const auto &b) { return a.n_columns > b.n_columns; });
-    std::map<std::tuple<unsigned, unsigned, NodeFamily, bool>, Jobs> groups;
+    std::map<std::tuple<unsigned, unsigned, unsigned, NodeFamily, bool>, Jobs> groups;
+    Jobs for_host;
     for (Job<Number> &job : jobs) {
       const ReferenceLeaf &leaf = *job.leaf->reference;
-      groups[{leaf.dim, leaf.p, leaf.family, leaf.cross_terms}].push_back(std::move(job));
+      (fallback && !fallback->needs_dense_lu(job.leaf)
+           ? for_host
+           : groups[{leaf.dim, leaf.p, leaf.fine_p, leaf.family, leaf.cross_terms}])
+          .push_back(std::move(job));
     }
 
     // The largest leaves go first, before the others' factors fill the memory.
-    std::size_t first_singular = none;
+    std::size_t first_singular = for_host.empty() ? none : on_host(for_host, condenses, sink);
     for (auto group = groups.rbegin(); group != groups.rend(); ++group) {
       Demand demand = demand_of(group->second, condenses);
       const std::optional<Plan> plan = prepare(demand);
+      if (!plan && !fallback)
+        refuse(demand);
       first_singular = std::min(first_singular, plan ? on_device(group->second, demand, *plan, sink)
-                                                     : on_host(group->second, demand, sink));
+                                                     : on_host(group->second, condenses, sink));
     }
     if (first_singular != none)
       throw SingularLeaf(first_singular);
@@ -151,9 +159,7 @@ private:
     }
   }
 
-  std::size_t on_host(Jobs jobs, const Demand &demand, const DtnSink &sink) {
-    if (!fallback)
-      refuse(demand);
+  std::size_t on_host(Jobs jobs, const bool condenses, const DtnSink &sink) {
     used_fallback = true;
     std::sort(jobs.begin(), jobs.end(),
               [](const auto &a, const auto &b) { return a.index < b.index; });
@@ -161,7 +167,7 @@ private:
     for (const Job<Number> &job : jobs)
       leaves.push_back(job.leaf);
     try {
-      if (demand.condenses)
+      if (condenses)
         fallback->condense(leaves,
                            [&](const std::size_t i, Number *map) { sink(jobs[i].index, map); });
       else

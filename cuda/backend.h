@@ -16,7 +16,8 @@ struct Limits {
 };
 
 /// Works on GPU number `rank_on_host`, modulo their count, or on the next that is usable. Throws
-/// Error if none is. `fallback`, unless null, takes the leaves that are too large for the device.
+/// Error if none is. `fallback`, unless null, takes the leaves that it can do without a dense LU,
+/// and those that are too large for the device.
 template <typename Number>
 std::unique_ptr<LeafBackend<Number>> make_gpu_backend(unsigned rank_on_host,
                                                       std::unique_ptr<LeafBackend<Number>> fallback,

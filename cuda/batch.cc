@@ -18,8 +18,13 @@ BatchQueue<T>::BatchQueue(const Demand &demand, Buffers<T> &buffers, const Strea
     array.append(values.data(), values.size());
     array.upload(stream);
   };
-  send(buffers.derivative, leaf.basis.derivative);
-  send(buffers.second_derivative, leaf.basis.second_derivative);
+  send(buffers.derivative, leaf.derivative);
+  send(buffers.second_derivative, leaf.second_derivative);
+  if (leaf.is_weak()) {
+    send(buffers.weights, leaf.inner_basis.weights);
+    send(buffers.hidden, leaf.hidden_stiffness);
+    send(buffers.top_mode, leaf.top_mode);
+  }
   send(buffers.to_grid, leaf.to_grid);
   send(buffers.to_face, leaf.to_face);
   send(buffers.share, leaf.share);
@@ -34,9 +39,12 @@ BatchQueue<T>::BatchQueue(const Demand &demand, Buffers<T> &buffers, const Strea
 
 template <typename T>
 Operators<T> BatchQueue<T>::operators(const Slot<T> &slot) const {
-  return {{leaf.dim, leaf.p, leaf.cross_terms},
+  return {{leaf.dim, leaf.p, leaf.cross_terms, leaf.is_weak()},
           {buffers.derivative.device},
           {buffers.second_derivative.device},
+          {buffers.weights.device},
+          {buffers.hidden.device},
+          {buffers.top_mode.device},
           {slot.fields.device},
           {slot.pool.device}};
 }

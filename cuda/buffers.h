@@ -92,6 +92,9 @@ public:
     const std::size_t n = leaf.n_inner(), n_on_face = leaf.share.size();
     stage(derivative, leaf.basis.derivative.size());
     stage(second_derivative, leaf.basis.derivative.size());
+    stage(weights, leaf.inner_basis.weights.size());
+    stage(hidden, leaf.hidden_stiffness.size());
+    stage(top_mode, leaf.top_mode.size());
     stage(to_grid, leaf.to_grid.size());
     stage(to_face, leaf.to_face.size());
     stage(share, n_on_face);
@@ -124,7 +127,8 @@ public:
     }
   }
 
-  Staged<double> derivative, second_derivative, to_grid, to_face, share; ///< The reference's.
+  /// The reference's.
+  Staged<double> derivative, second_derivative, weights, hidden, top_mode, to_grid, to_face, share;
   T *lift = nullptr;  ///< From a face's data to its share of its grid nodes' values.
   T *trace = nullptr; ///< From a face's grid nodes to its data.
 

@@ -7,14 +7,14 @@
 
 namespace steklov::internal::cuda {
 
-/// Where a coefficient lies in a pool of numbers. A constant has stride 0.
+/// Where a coefficient lies in a pool of numbers. A constant has stride 0, and zero offset 0.
 struct Field {
   unsigned offset, stride;
 };
 
 /// A LeafOperator's coefficients.
 struct Fields {
-  Field second[3][3], first[3], zeroth, volume;
+  Field second[3][3], first[3], zeroth, volume, tilt[3];
 };
 
 /// A right-hand side. For a DtN map, its boundary data are 1 at `unit` and 0 elsewhere.
@@ -65,7 +65,7 @@ struct Grid {
   }
 
   unsigned dim, p;
-  bool cross_terms;
+  bool cross_terms, weak;
 };
 
 /// The operators of several leaves on one grid.
@@ -75,7 +75,45 @@ struct Operators {
     return pool[field.offset + field.stride * grid.index(x)];
   }
 
-  /// The collocation matrix A: how the equation at the inner node x weighs the grid node y.
+  /// A weak leaf's G_ab.
+  __host__ __device__ T metric(const Fields &f, const unsigned a, const unsigned b,
+                               const Node &x) const {
+    return value(f.volume, x) * value(f.second[a][b], x);
+  }
+
+  /**
+   * A row of a weak leaf's energy, over its weight, as far as it comes from the line through x
+   * along axis a: how it weighs the grid node y. x may be an inner node or an end of that line.
+   */
+  __host__ __device__ T energy(const Fields &f, const unsigned a, const Node &x,
+                               const Node &y) const {
+    unsigned n_apart = 0, b = a; // y's slopes reach the line only if they lie in one plane.
+    for (unsigned other = 0; other < grid.dim; ++other)
+      if (other != a && x.at[other] != y.at[other]) {
+        ++n_apart;
+        b = other;
+      }
+    T sum{};
+    if (n_apart > 1)
+      return sum;
+    const unsigned p = grid.p, i = x.at[a], j = y.at[a];
+    const double t_i = real_part(value(f.tilt[a], x)), t_j = real_part(value(f.tilt[a], y));
+    const double unseen = hidden[i + p * j] + t_i * (top_mode[j] + t_j) + top_mode[i] * t_j;
+    Node z = x;
+    for (unsigned k = 1; k + 1 < p && n_apart == 0; ++k) {
+      z.at[a] = k;
+      sum = sum + weights[k - 1] * (derivative[k + p * i] * derivative[k + p * j] + unseen / 2) *
+                      metric(f, a, a, z);
+    }
+    z.at[a] = j;
+    for (unsigned c = 0; c < grid.dim && j > 0 && j + 1 < p; ++c)
+      if (c != a && (n_apart == 0 || c == b))
+        sum = sum + weights[j - 1] * derivative[j + p * i] * derivative[x.at[c] + p * y.at[c]] *
+                        metric(f, a, c, z);
+    return (i == 0 || i + 1 == p ? 1 : 1 / weights[i - 1]) * sum;
+  }
+
+  /// The matrix A: how the equation at the inner node x weighs the grid node y.
   __host__ __device__ T entry(const unsigned leaf, const Node &x, const Node &y) const {
     unsigned apart = 0; // The axes along which x and y differ.
     for (unsigned a = 0; a < grid.dim; ++a)
@@ -85,8 +123,11 @@ struct Operators {
     for (unsigned a = 0; a < grid.dim; ++a) {
       const unsigned along_a = x.at[a] + grid.p * y.at[a];
       if ((apart & ~(1U << a)) == 0)
-        sum = sum + derivative[along_a] * value(f.first[a], x) -
-              second_derivative[along_a] * value(f.second[a][a], x);
+        sum = sum + derivative[along_a] * value(f.first[a], x);
+      if (grid.weak)
+        sum = sum + 1 / real_part(value(f.volume, x)) * energy(f, a, x, y);
+      else if ((apart & ~(1U << a)) == 0)
+        sum = sum - second_derivative[along_a] * value(f.second[a][a], x);
       for (unsigned b = 0; b < a && grid.cross_terms; ++b)
         if ((apart & ~(1U << a | 1U << b)) == 0)
           sum = sum - derivative[along_a] * derivative[x.at[b] + grid.p * y.at[b]] *
@@ -97,6 +138,7 @@ struct Operators {
 
   Grid grid;
   Array<const double> derivative, second_derivative; ///< In 1D.
+  Array<const double> weights, hidden, top_mode;     ///< Of a weak leaf; see ReferenceLeaf.
   Array<const Fields> fields;                        ///< For each leaf.
   Array<const T> pool;
 };
@@ -182,7 +224,7 @@ struct FormRightHandSides {
       Node foot = x;
       foot.at[face / 2] = grid.end(face);
       sum = sum - term(leaf, column, face, x, foot);
-      for (unsigned t = 0; t < grid.dim && grid.cross_terms; ++t) {
+      for (unsigned t = 0; t < grid.dim && (grid.cross_terms || grid.weak); ++t) {
         Node y = foot;
         for (y.at[t] = 0; y.at[t] < grid.p && t != face / 2; ++y.at[t])
           if (y.at[t] != x.at[t])
@@ -216,6 +258,33 @@ struct FormFluxes {
     const unsigned face = i / grid.n_on_face();
     const Node x = grid.face_node(i);
     const Fields &f = operators.fields[columns[column].leaf];
+    flux[index] = grid.weak ? weak_flux(f, column, face / 2, x) : strong_flux(f, column, face, x);
+  }
+
+  /// The energy's row, over the line through x and those that cross it.
+  __host__ __device__ T weak_flux(const Fields &f, const std::size_t column, const unsigned a,
+                                  const Node &x) const {
+    const Grid &grid = operators.grid;
+    T sum{};
+    for (unsigned b = 0; b < grid.dim; ++b)
+      if (b != a && (x.at[b] == 0 || x.at[b] + 1 == grid.p))
+        return sum; // An edge has no unknown.
+    Node on_line = x;
+    for (on_line.at[a] = 0; on_line.at[a] < grid.p; ++on_line.at[a]) {
+      sum = sum + operators.energy(f, a, x, on_line) * solution(column, on_line);
+      for (unsigned b = 0; b < grid.dim; ++b) {
+        Node y = on_line;
+        for (y.at[b] = 0; y.at[b] < grid.p && b != a && f.second[a][b].offset != 0; ++y.at[b])
+          if (y.at[b] != x.at[b])
+            sum = sum + operators.energy(f, a, x, y) * solution(column, y);
+      }
+    }
+    return sum;
+  }
+
+  __host__ __device__ T strong_flux(const Fields &f, const std::size_t column, const unsigned face,
+                                    const Node &x) const {
+    const Grid &grid = operators.grid;
     T sum{};
     for (unsigned a = 0; a < grid.dim; ++a)
       if (a == face / 2 || grid.cross_terms) {
@@ -225,7 +294,7 @@ struct FormFluxes {
           slope = slope + operators.derivative[x.at[a] + grid.p * y.at[a]] * solution(column, y);
         sum = sum + operators.value(f.second[face / 2][a], x) * slope;
       }
-    flux[index] = (face % 2 == 0 ? -1. : 1.) * (operators.value(f.volume, x) * sum);
+    return (face % 2 == 0 ? -1. : 1.) * (operators.value(f.volume, x) * sum);
   }
 
   __host__ __device__ T solution(const std::size_t column, const Node &y) const {

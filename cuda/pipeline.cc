@@ -14,6 +14,7 @@ void for_each_field(const LeafOperator<Number> &leaf, Fields &fields, const Visi
     for (unsigned j = 0; j < 3; ++j)
       visit(leaf.second[i][j].values, fields.second[i][j]);
     visit(leaf.first[i].values, fields.first[i]);
+    visit(leaf.tilt[i].values, fields.tilt[i]);
   }
   visit(leaf.zeroth.values, fields.zeroth);
   visit(leaf.volume.values, fields.volume);

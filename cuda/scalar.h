@@ -24,6 +24,14 @@ __host__ __device__ T from_real(const double x) {
     return make_cuDoubleComplex(x, 0);
 }
 
+__host__ __device__ inline double real_part(const double x) {
+  return x;
+}
+
+__host__ __device__ inline double real_part(const cuDoubleComplex x) {
+  return x.x;
+}
+
 __host__ __device__ inline cuDoubleComplex operator+(const cuDoubleComplex a,
                                                      const cuDoubleComplex b) {
   return cuCadd(a, b);

@@ -65,7 +65,7 @@ public:
       const std::size_t n = leaves[i]->n_open();
       require_if_large("a leaf's DtN map", double(n_side_by_side * n * n * sizeof(Number)));
       Matrix<Number> t(n, n);
-      const Job job{leaves[i], LeafAction(*leaves[i]), i, n_side_by_side};
+      const Job job{leaves[i], action_of(leaves[i]), i, n_side_by_side};
       const Kind kind = form_dtn_map(job, t);
       {
         const std::lock_guard lock(mutex);
@@ -83,7 +83,7 @@ public:
     for (const auto &request : requests)
       jobs.push_back({request.leaf->reference, request.n_columns});
     run_batch(jobs, [&](const std::size_t i, const unsigned n_side_by_side) {
-      const Job job{requests[i].leaf, LeafAction(*requests[i].leaf), i, n_side_by_side};
+      const Job job{requests[i].leaf, action_of(requests[i].leaf), i, n_side_by_side};
       run(job, *solver_for(job, requests[i].n_columns, false), *solve_columns(requests[i]));
     });
   }
@@ -95,22 +95,32 @@ public:
     }
   }
 
+  bool needs_dense_lu(const LeafPointer<Number> &leaf) override {
+    Entry &entry = entry_of(leaf);
+    if (!entry.needs_dense)
+      entry.needs_dense = !LeafCosts(action_of(leaf), method)
+                               .make_fast_solver(std::max<std::size_t>(leaf->n_open(), 1));
+    return *entry.needs_dense;
+  }
+
   Device device() const override { return Device::cpu; }
   LeafWork work() const override { return done; }
 
 private:
   struct Job {
     const LeafPointer<Number> &leaf;
-    LeafAction action;
+    const LeafAction &action;
     std::size_t index;
     unsigned n_side_by_side;
   };
 
   struct Entry {
-    std::mutex mutex;        ///< A batch may name a leaf twice.
+    std::mutex mutex; ///< A batch may name a leaf twice.
+    std::optional<LeafAction> action;
     SolverPointer solver;    ///< Null if it did not fit the budget.
     unsigned n_failures = 0; ///< Of the fast solver.
-    bool needs_dense = false, condensed = false;
+    std::optional<bool> needs_dense;
+    bool condensed = false;
   };
 
   /// Calls `work`, and adds its operations to the sum.
@@ -133,9 +143,15 @@ private:
     }
   }
 
-  Entry &entry_of(const Job &job) {
+  Entry &entry_of(const LeafPointer<Number> &leaf) {
     const std::lock_guard lock(mutex);
-    return entries[job.leaf];
+    return entries[leaf];
+  }
+
+  const LeafAction &action_of(const LeafPointer<Number> &leaf) {
+    Entry &entry = entry_of(leaf);
+    const std::lock_guard lock(entry.mutex);
+    return entry.action ? *entry.action : entry.action.emplace(*leaf);
   }
 
   SolverPointer factor(const Job &job) {
@@ -150,7 +166,7 @@ private:
   }
 
   SolverPointer solver_for(const Job &job, std::size_t n_columns, const bool condensing) {
-    Entry &entry = entry_of(job);
+    Entry &entry = entry_of(job.leaf);
     const std::lock_guard lock(entry.mutex);
     // A leaf may be probed before it is condensed, and its solver must suit both.
     if (!entry.condensed)
@@ -159,7 +175,7 @@ private:
     SolverPointer solver = entry.solver;
     if (solver)
       return solver;
-    if (!entry.needs_dense)
+    if (!entry.needs_dense.value_or(false))
       counted([&] { solver = LeafCosts(job.action, method).make_fast_solver(n_columns); });
     if (!solver)
       solver = factor(job);
@@ -172,7 +188,7 @@ private:
   /// The dense factors that stand in for `failed`. An iteration that was only too slow for a whole
   /// DtN map may still be the best for single columns, and then stays.
   SolverPointer fall_back(const Job &job, const InteriorSolver &failed) {
-    Entry &entry = entry_of(job);
+    Entry &entry = entry_of(job.leaf);
     const std::lock_guard lock(entry.mutex);
     if (entry.solver && entry.solver->kind() == Kind::dense)
       return entry.solver;
@@ -181,7 +197,7 @@ private:
     if (++entry.n_failures == 1)
       counted([&] { cost = costs.trial_solve(failed); });
     entry.needs_dense = std::isinf(cost);
-    if (entry.needs_dense)
+    if (*entry.needs_dense)
       keep(entry, nullptr);
     SolverPointer dense = factor(job);
     if (cost > costs.dense_solve())

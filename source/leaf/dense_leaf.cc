@@ -32,6 +32,43 @@ void assemble(const Term &term, const LeafAction &action, Matrix<Number> &a_ii) 
   }
 }
 
+/// Adds -d_a (deviation[a][b] d_b u) / volume. A node's slope lives on its line along b.
+template <typename Number>
+void assemble_deviation(const unsigned a, const unsigned b, const LeafAction &action,
+                        Matrix<Number> &a_ii) {
+  const Planar &deviation = action.deviation[a][b];
+  const std::size_t n = action.reference.p - 2, along_a = power(n, a), along_b = power(n, b);
+  const double *inverse_volume = action.inverse_volume.part(0);
+  const std::size_t step = action.inverse_volume.size() == 1 ? 0 : 1;
+  for (std::size_t column = 0; column < a_ii.columns(); ++column) {
+    const std::size_t j = column / along_b % n;
+    for (std::size_t k = 0, node = column - j * along_b; k < n; ++k, node += along_b) {
+      const Number flux = deviation.at<Number>(deviation.size() == 1 ? 0 : node) *
+                          action.matrices.from_inner[1].at<double>(k + n * j);
+      const std::size_t place = node / along_a % n;
+      const double *slope = action.matrices.flux_slope.part(0) + n * place;
+      for (std::size_t i = 0, row = node - place * along_a; i < n; ++i, row += along_a)
+        a_ii(row, column) -= slope[i] * inverse_volume[row * step] * flux;
+    }
+  }
+}
+
+template <typename Number>
+void assemble_tilt(const unsigned a, const LeafAction &action, Matrix<Number> &a_ii) {
+  const Tilt &tilt = action.tilts[a];
+  const std::size_t n = action.reference.p - 2, step = power(n, a);
+  const double *t = tilt.inner.part(0), *top = action.matrices.top_inner.part(0);
+  for (std::size_t column = 0; column < a_ii.columns(); ++column) {
+    const std::size_t j = column / step % n;
+    const auto mean = tilt.means.at<Number>(column % step + column / (step * n) * step);
+    for (std::size_t i = 0, row = column - j * step; i < n; ++i, row += step)
+      a_ii(row, column) +=
+          (t[row] * (top[j] + t[column]) + top[i] * t[column]) /
+          action.reference.inner_basis.weights[i] *
+          action.inverse_volume.at<double>(action.inverse_volume.size() == 1 ? 0 : row) * mean;
+  }
+}
+
 /// Forward substitution with L, or backward with U, on the unknowns in [begin, end). Each of the
 /// right-hand sides is a row of `x`. Halving leaves nearly all the work to gemm, which is several
 /// times faster than OpenBLAS's trsm on a leaf's sizes.
@@ -87,6 +124,13 @@ public:
       : lu(action.reference.n_inner(), action.reference.n_inner()) {
     for (const Term &term : action.terms)
       assemble(term, action, lu);
+    for (unsigned a = 0; a < 3; ++a) {
+      for (unsigned b = 0; b < 3; ++b)
+        if (!action.deviation[a][b].empty())
+          assemble_deviation(a, b, action, lu);
+      if (!action.tilts[a].means.empty())
+        assemble_tilt(a, action, lu);
+    }
     thread_flops() += flops_per_entry / 3 * std::pow(lu.rows(), 3);
     singular = !lu_factor(lu, pivots);
   }

@@ -115,15 +115,17 @@ std::optional<Eigenbasis> Eigenbasis::make(const LeafAction &action,
                                            const std::vector<AxisOperator> &axes) {
   Eigenbasis basis;
   for (const AxisOperator &axis : axes) {
-    const bool constant = is_uniform(axis[0]) && norm(axis[1]) == 0 && is_uniform(axis[2]);
+    const auto &[zeroth, first, second] = axis.coefficients;
+    const bool constant =
+        is_uniform(zeroth) && norm(first) == 0 && is_uniform(second) && axis.addition.empty();
     const auto system = constant ? second_derivative_system(action.matrices)
-                                 : decompose(axis_matrix(axis, action.matrices.from_inner));
+                                 : decompose(axis.matrix(action.matrices, false));
     if (!system)
       return std::nullopt;
     basis.systems.push_back(system);
-    basis.values.push_back(constant ? axis[0] : system->values);
+    basis.values.push_back(constant ? zeroth : system->values);
     if (constant)
-      multiply(axis[2], system->values, basis.values.back(), Into::add);
+      multiply(second, system->values, basis.values.back(), Into::add);
   }
   return basis;
 }

@@ -7,25 +7,24 @@ namespace steklov::internal {
 IterativeSolver::IterativeSolver(const LeafAction &action, SeparablePart separable_part,
                                  Eigenbasis eigenbasis, const std::size_t n_columns)
     : part(std::move(separable_part)), basis(std::move(eigenbasis)), refinement(action),
-      weights(action.inner_extents()), diagonal(action.inner_extents()) {
+      eigenvalues(basis.eigenvalues()), weights(action.inner_extents()),
+      diagonal(action.inner_extents()) {
   // Smooth modes live where the rows are smallest, and the others where the rows are as large as
   // their eigenvalues.
   double central_row = 0;
   const std::size_t n = action.reference.p - 2;
   for (const AxisOperator &axis : part.axes)
-    central_row +=
-        2 * magnitude(axis[2].at(n / 2) * action.matrices.from_inner[2].at(n / 2 * (n + 1)));
-  const Planar eigenvalues = basis.eigenvalues();
+    central_row += 2 * magnitude(axis.coefficients[2].at(n / 2) *
+                                 action.matrices.from_inner[2].at(n / 2 * (n + 1)));
   for (std::size_t i = 0; i < eigenvalues.size(); ++i) {
     const double row = std::max(central_row, magnitude(eigenvalues.at(i)));
     weights.set(i, 1 / row);
     diagonal.set(i, row * reciprocal(eigenvalues.at(i)));
   }
-  treat_low_modes(action, eigenvalues, n_columns);
+  treat_low_modes(action, n_columns);
 }
 
-void IterativeSolver::treat_low_modes(const LeafAction &action, const Planar &eigenvalues,
-                                      const std::size_t n_columns) {
+void IterativeSolver::treat_low_modes(const LeafAction &action, const std::size_t n_columns) {
   const std::size_t n_modes = eigenvalues.size();
   std::vector<std::pair<double, std::size_t>> ascending(n_modes);
   for (std::size_t i = 0; i < n_modes; ++i)
@@ -73,8 +72,14 @@ void IterativeSolver::apply_remainder(const LeafAction &action, const Planar &mo
                                       Planar &out) const {
   thread_local Planar u;
   basis.to_nodes(modes, u);
-  apply_terms(part.remainder, action.matrices, u, out);
-  basis.to_modes(out, out);
+  if (part.remainder_is_whole) {
+    apply_terms(part.remainder, action.matrices, u, out);
+    return basis.to_modes(out, out);
+  }
+  action.apply(u, out);
+  multiply(part.row_factor, out, u);
+  basis.to_modes(u, out);
+  multiply(eigenvalues, modes, out, Into::add, -1);
 }
 
 void IterativeSolver::precondition(const Planar &v, Planar &z) const {
@@ -161,7 +166,7 @@ bool IterativeSolver::solve(const LeafAction &action, std::vector<Planar> &colum
 
 double IterativeSolver::bytes() const {
   double sum = part.row_factor.bytes() + basis.bytes() + refinement.bytes() + weights.bytes() +
-               diagonal.bytes() + block.bytes();
+               eigenvalues.bytes() + diagonal.bytes() + block.bytes();
   for (const Term &term : part.remainder)
     sum += term.coefficient.bytes();
   return sum;

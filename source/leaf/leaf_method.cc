@@ -57,8 +57,8 @@ std::unique_ptr<InteriorSolver> LeafCosts::make_fast_solver(const std::size_t n_
   // beyond it, convection is left to the iteration.
   for (const bool convection : {true, false}) {
     SeparablePart part(action, convection);
-    const bool separable = part.remainder.empty() && method == LeafMethod::automatic;
-    unsigned n_contractions = 0;
+    const bool separable = part.is_exact() && method == LeafMethod::automatic;
+    unsigned n_contractions = part.remainder_is_whole ? 0 : 3 * action.reference.dim;
     for (const Term &term : part.remainder)
       for (const unsigned order : term.orders)
         n_contractions += order > 0 ? 1 : 0;

@@ -3,6 +3,68 @@
 #include <algorithm>
 
 namespace steklov::internal {
+namespace {
+
+/// The rows of a weak leaf's energy at all grid nodes, each over the node's weight.
+template <typename Number>
+std::vector<Number> energy_rows(const LeafOperator<Number> &op, const Number *grid) {
+  const ReferenceLeaf &leaf = *op.reference;
+  std::vector<double> line{1.};
+  line.insert(line.end(), leaf.inner_basis.weights.begin(), leaf.inner_basis.weights.end());
+  line.push_back(1);
+  const std::vector<double> weights = product_weights(leaf.dim, line);
+  std::array<std::vector<Number>, 3> slopes;
+  for (unsigned j = 0; j < leaf.dim; ++j)
+    slopes[j] = contract_along(j, leaf.derivative, grid, leaf.dim);
+  Matrix<double> half_sum(leaf.p, leaf.p);
+  std::fill_n(half_sum.data(), half_sum.size(), 0.5);
+
+  std::vector<Number> rows(leaf.n_grid());
+  for (unsigned a = 0; a < leaf.dim; ++a) {
+    std::vector<Number> flux(rows.size()), diagonal(rows.size());
+    for (const unsigned node : leaf.inner_nodes) {
+      const double weight = weights[node] * op.volume[node];
+      diagonal[node] = weight * op.second[a][a][node];
+      for (unsigned j = 0; j < leaf.dim; ++j)
+        flux[node] += weight * op.second[a][j][node] * slopes[j][node];
+    }
+    const auto seen = contract_along(a, transposed(leaf.derivative), flux.data(), leaf.dim);
+    auto hidden = contract_along(a, leaf.hidden_stiffness, grid, leaf.dim);
+    if (!op.tilt[a].is_zero()) {
+      const auto h = [&](const std::size_t node) {
+        return leaf.top_mode[node / power(leaf.p, a) % leaf.p] + op.tilt[a][node];
+      };
+      for (std::size_t node = 0; node < rows.size(); ++node)
+        hidden[node] = 2 * h(node) * grid[node];
+      hidden = contract_along(a, half_sum, hidden.data(), leaf.dim);
+      for (std::size_t node = 0; node < rows.size(); ++node)
+        hidden[node] *= h(node);
+    }
+    const auto means = contract_along(a, half_sum, diagonal.data(), leaf.dim);
+    for (std::size_t node = 0; node < rows.size(); ++node)
+      rows[node] += (seen[node] + means[node] * hidden[node]) / weights[node];
+  }
+  return rows;
+}
+
+} // namespace
+
+template <typename Number>
+bool LeafOperator<Number>::has_cross_terms() const {
+  for (unsigned i = 0; i < 3; ++i)
+    for (unsigned j = 0; j < 3; ++j)
+      if (i != j && !second[i][j].is_zero())
+        return true;
+  return false;
+}
+
+template <typename Number>
+bool LeafOperator<Number>::is_symmetric() const {
+  bool symmetric = reference->is_weak();
+  for (unsigned i = 0, j = 1; i < 3; ++i, j = (i + 1) % 3)
+    symmetric = symmetric && first[i].is_zero() && second[i][j].values == second[j][i].values;
+  return symmetric;
+}
 
 template <typename Number>
 std::vector<Number> LeafOperator<Number>::apply(const Number *grid) const {
@@ -14,9 +76,16 @@ std::vector<Number> LeafOperator<Number>::apply(const Number *grid) const {
       result[i] += sign * factor[leaf.inner_nodes[i]] * term[leaf.inner_nodes[i]];
   };
   add(1, zeroth, grid);
+  if (leaf.is_weak()) {
+    const std::vector<Number> rows = energy_rows(*this, grid);
+    for (std::size_t i = 0; i < result.size(); ++i)
+      result[i] += rows[leaf.inner_nodes[i]] / volume[leaf.inner_nodes[i]];
+  }
   for (unsigned j = 0; j < leaf.dim; ++j) {
     const auto slope = contract_along(j, d, grid, leaf.dim);
     add(1, first[j], slope.data());
+    if (leaf.is_weak())
+      continue;
     add(-1, second[j][j], contract_along(j, leaf.basis.second_derivative, grid, leaf.dim).data());
     for (unsigned i = 0; i < leaf.dim; ++i)
       if (i != j && !second[i][j].is_zero())
@@ -28,6 +97,11 @@ std::vector<Number> LeafOperator<Number>::apply(const Number *grid) const {
 template <typename Number>
 std::vector<Number> LeafOperator<Number>::flux(const Number *grid) const {
   const ReferenceLeaf &leaf = *reference;
+  if (leaf.is_weak()) {
+    std::vector<Number> result(leaf.n_boundary());
+    leaf.trace(energy_rows(*this, grid).data(), result.data());
+    return result;
+  }
   std::array<std::vector<Number>, 3> slopes;
   for (unsigned j = 0; j < leaf.dim; ++j)
     slopes[j] = contract_along(j, leaf.basis.derivative, grid, leaf.dim);

@@ -40,6 +40,67 @@ bool all_constant(const Fields &fields) {
   return std::all_of(fields.begin(), fields.end(), [](auto &field) { return field.is_constant(); });
 }
 
+/// Takes G on a line, as the polynomial through its inner nodes, to the row that gives `top_mode`
+/// for the flux G u' in place of u'. The slope's own top mode is left out.
+const Matrix<double> &tilt_matrix(const unsigned p) {
+  static std::mutex mutex;
+  static std::map<unsigned, Matrix<double>> known;
+  const std::lock_guard lock(mutex);
+  Matrix<double> &matrix = known[p];
+  if (matrix.empty()) {
+    const unsigned m = p - 2;
+    const Basis &rule = Basis::gauss(3 * m / 2 + 1);
+    Matrix<double> inner(m, p);
+    for (unsigned i = 0; i < m; ++i)
+      inner(i, i + 1) = 1;
+    const Matrix<double> values = Basis::gauss(m).interpolation(rule.nodes) * inner;
+    Matrix<double> slopes = values * Basis::leaf(NodeFamily::legendre, p).derivative;
+    for (unsigned j = 0; j < p; ++j)
+      for (unsigned q = 0; q < rule.size(); ++q)
+        slopes(q, j) *= std::sqrt((2. * m + 1) / (m + 1)) * rule.to_legendre(m, q);
+    matrix = transposed(slopes) * values;
+  }
+  return matrix;
+}
+
+/// Only the real part, which keeps the energy linear in G's real and imaginary parts. An axis with
+/// cross terms gets none: they cancel much of G_aa's variation, and a tilt would upset that.
+template <typename Number>
+NodalField<double> tilt_along(const unsigned axis, const LeafOperator<Number> &op) {
+  const ReferenceLeaf &leaf = *op.reference;
+  const NodalField<Number> &second = op.second[axis][axis];
+  if ((second.is_constant() && op.volume.is_constant()) ||
+      !op.second[axis][(axis + 1) % 3].is_zero() || !op.second[axis][(axis + 2) % 3].is_zero())
+    return {};
+  const std::size_t p = leaf.p, step = power(p, axis);
+  std::vector<double> relative(leaf.n_grid());
+  for (const unsigned start : leaf.face_nodes[2 * axis]) {
+    const auto g = [&](const std::size_t i) {
+      return op.volume[start + i * step] * second[start + i * step];
+    };
+    Number mean = 0;
+    for (std::size_t i = 1; i + 1 < p; ++i)
+      mean += leaf.inner_basis.weights[i - 1] / 2 * g(i);
+    const Number reciprocal = 1. / mean;
+    for (std::size_t i = 1; i + 1 < p; ++i)
+      relative[start + i * step] = std::real(g(i) * reciprocal) - 1;
+  }
+  if (compress(relative, negligible_cross_term).is_zero())
+    return {};
+  return {contract_along(axis, tilt_matrix(leaf.p), relative.data(), leaf.dim)};
+}
+
+/// To within the rounding of formulas that are written in different orders.
+template <typename Number>
+bool is_symmetric(const std::array<std::array<NodalField<Number>, 3>, 3> &a) {
+  for (unsigned i = 0, j = 1; i < 3; ++i, j = (i + 1) % 3)
+    for (std::size_t node = 0; node < std::max(a[i][j].values.size(), a[j][i].values.size());
+         ++node)
+      if (magnitude(a[i][j][node] - a[j][i][node]) > 1e-15 * magnitude(a[i][j][node]))
+        return false;
+  return true;
+}
+
 } // namespace
 
 const Basis &sampling_basis(const Basis &leaf_basis) {
@@ -87,7 +148,9 @@ LeafOperator<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fa
   const auto inverse = [&](const std::size_t node) -> const Mat3 & {
     return metrics[affine ? 0 : node].inverse;
   };
-  expand_divergence(geometry, metrics, coefficients);
+  const bool strong = family == NodeFamily::chebyshev;
+  if (strong)
+    expand_divergence(geometry, metrics, coefficients);
   const auto &a = coefficients.a;
   const auto &b = coefficients.b;
   const std::size_t n_grid = power(geometry.p(), dim);
@@ -98,9 +161,14 @@ LeafOperator<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fa
       affine && std::all_of(a.begin(), a.end(), [](auto &row) { return all_constant(row); })
           ? 1
           : n_grid;
+  const bool symmetric = is_symmetric(a);
   for (unsigned i = 0; i < dim; ++i)
     for (unsigned j = 0; j < dim; ++j) {
       Values<Number> &second = op.second[i][j].values;
+      if (j < i && symmetric) {
+        second = op.second[j][i].values;
+        continue;
+      }
       second.resize(n_second);
       for (unsigned m = 0; m < dim; ++m)
         for (unsigned n = 0; n < dim; ++n)
@@ -108,13 +176,14 @@ LeafOperator<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fa
             second[node] += inverse(node)[i][m] * inverse(node)[j][n] * a[m][n][node];
     }
 
-  // first = K (b - div a + sum_ij second_ij d_i d_j x).
+  // first = K b, or in the strong form K (b - div a + sum_ij second_ij d_i d_j x).
   std::array<Values<Number>, 3> drift;
-  const std::size_t n_first = affine && all_constant(b) ? 1 : n_grid;
+  const bool no_drift = !strong && b[0].is_zero() && b[1].is_zero() && b[2].is_zero();
+  const std::size_t n_first = no_drift || (affine && all_constant(b)) ? 1 : n_grid;
   for (unsigned m = 0; m < dim; ++m)
     for (std::size_t node = 0; node < n_first; ++node)
       drift[m].push_back(b[m][node]);
-  for (unsigned i = 0; i < dim && !affine; ++i)
+  for (unsigned i = 0; i < dim && strong && !affine; ++i)
     for (unsigned j = 0; j <= i; ++j) {
       const Coordinates curvature = geometry.curvature(i, j);
       for (std::size_t node = 0; node < n_grid; ++node) {
@@ -125,7 +194,6 @@ LeafOperator<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fa
     }
 
   const double noise = std::min(4 * geometry.rounding(), 1e-13);
-  bool cross_terms = false;
   for (unsigned i = 0; i < dim; ++i) {
     Values<Number> first(n_first);
     for (std::size_t node = 0; node < n_first; ++node)
@@ -144,8 +212,6 @@ LeafOperator<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fa
         const double scale = std::sqrt(largest(op.second[i][i]) * largest(op.second[j][j]));
         if (largest(op.second[i][j]) <= negligible_cross_term * scale)
           op.second[i][j] = {};
-        else
-          cross_terms = true;
       }
 
   std::vector<double> volume;
@@ -155,7 +221,9 @@ LeafOperator<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fa
   const double volume_noise = noise * volume[0];
   op.volume = compress(std::move(volume), volume_noise);
   op.zeroth = std::move(coefficients.c);
-  op.reference = &ReferenceLeaf::get(dim, geometry.p(), family, cross_terms);
+  op.reference = &ReferenceLeaf::get(dim, geometry.p(), family, op.has_cross_terms());
+  for (unsigned i = 0; i < dim && !strong; ++i)
+    op.tilt[i] = tilt_along(i, op);
   return op;
 }
 

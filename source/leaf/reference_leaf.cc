@@ -7,24 +7,64 @@
 
 namespace steklov::internal {
 
-const ReferenceLeaf &ReferenceLeaf::get(const unsigned dim, const unsigned p,
+namespace {
+
+std::vector<double> top_mode_of(const unsigned p) {
+  const Basis &basis = Basis::leaf(NodeFamily::legendre, p);
+  const Matrix<double> spectrum = basis.to_legendre * basis.derivative; // Of unit L2 norm.
+  std::vector<double> row(p);
+  for (unsigned j = 0; j < p; ++j)
+    row[j] = std::sqrt((2. * p - 3) / (p - 1)) * spectrum(p - 2, j);
+  return row;
+}
+
+/// The 1D stiffness matrix of a legendre leaf, or only its share from the slopes at the inner
+/// nodes.
+Matrix<double> line_stiffness(const unsigned p, const bool with_top_mode) {
+  const Basis &basis = Basis::leaf(NodeFamily::legendre, p);
+  const std::vector<double> &weights = Basis::gauss(p - 2).weights, top = top_mode_of(p);
+  Matrix<double> result(p, p);
+  for (unsigned j = 0; j < p; ++j)
+    for (unsigned i = 0; i < p; ++i) {
+      result(i, j) = with_top_mode ? top[i] * top[j] : 0;
+      for (unsigned q = 1; q + 1 < p; ++q)
+        result(i, j) += weights[q - 1] * basis.derivative(q, i) * basis.derivative(q, j);
+    }
+  return result;
+}
+
+} // namespace
+
+const ReferenceLeaf &ReferenceLeaf::get(const unsigned dim, const unsigned p, const unsigned fine_p,
                                         const NodeFamily family, const bool cross_terms) {
   static std::mutex mutex;
-  static std::map<std::tuple<unsigned, unsigned, NodeFamily, bool>, std::unique_ptr<ReferenceLeaf>>
+  static std::map<std::tuple<unsigned, unsigned, unsigned, NodeFamily, bool>,
+                  std::unique_ptr<ReferenceLeaf>>
       leaves;
   const std::lock_guard lock(mutex);
-  auto &leaf = leaves[{dim, p, family, cross_terms}];
+  auto &leaf = leaves[{dim, p, fine_p, family, cross_terms}];
   if (!leaf)
-    leaf.reset(new ReferenceLeaf(dim, p, family, cross_terms));
+    leaf.reset(new ReferenceLeaf(dim, p, fine_p, family, cross_terms));
   return *leaf;
 }
 
-ReferenceLeaf::ReferenceLeaf(const unsigned dim, const unsigned p, const NodeFamily family,
-                             const bool cross_terms)
-    : dim(dim), p(p), family(family), cross_terms(cross_terms), basis(Basis::leaf(family, p)),
-      inner_basis(Basis::inner(family, p)),
-      face_basis(cross_terms ? Basis::gauss(p - 1) : inner_basis),
-      to_face(basis.interpolation(face_basis.nodes)) {
+const ReferenceLeaf &ReferenceLeaf::get(const unsigned dim, const unsigned p,
+                                        const NodeFamily family, const bool cross_terms) {
+  return get(dim, p, p, family, cross_terms && family == NodeFamily::chebyshev);
+}
+
+const ReferenceLeaf &ReferenceLeaf::coarsened(const unsigned coarse_p) const {
+  return get(dim, std::min(p, coarse_p), fine_p, family, false);
+}
+
+ReferenceLeaf::ReferenceLeaf(const unsigned dim, const unsigned p, const unsigned fine_p,
+                             const NodeFamily family, const bool cross_terms)
+    : dim(dim), p(p), fine_p(fine_p), family(family), cross_terms(cross_terms),
+      basis(Basis::leaf(family, p)), inner_basis(Basis::inner(family, p)),
+      face_basis(cross_terms ? Basis::gauss(p - 1) : inner_basis), derivative(basis.derivative),
+      second_derivative(basis.second_derivative), to_face(basis.interpolation(face_basis.nodes)) {
+  if (is_weak())
+    set_stiffness();
   to_grid = cross_terms ? face_basis.interpolation(basis.nodes) : transposed(to_face);
   for (unsigned node = 0; node < n_grid(); ++node) {
     const Extents position = unravel(node, cube(dim, p));
@@ -39,6 +79,29 @@ ReferenceLeaf::ReferenceLeaf(const unsigned dim, const unsigned p, const NodeFam
     if (position[0] == 0)
       share.push_back(1. / count);
   }
+}
+
+void ReferenceLeaf::set_stiffness() {
+  const Matrix<double> inner = inner_basis.interpolation(Basis::gauss(fine_p - 2).nodes);
+  Matrix<double> raise(fine_p, p);
+  raise(0, 0) = raise(fine_p - 1, p - 1) = 1;
+  for (unsigned j = 0; j + 2 < p; ++j)
+    std::copy_n(inner.column(j), inner.rows(), &raise(1, j + 1));
+  stiffness = transposed(raise) * line_stiffness(fine_p, true) * raise;
+
+  top_mode = top_mode_of(p);
+  hidden_stiffness = line_stiffness(p, false);
+  for (unsigned j = 0; j < p; ++j)
+    for (unsigned i = 0; i < p; ++i) {
+      hidden_stiffness(i, j) = stiffness(i, j) - hidden_stiffness(i, j);
+      if (p == fine_p)
+        continue;
+      // Summation by parts.
+      if (i == 0 || i == p - 1)
+        derivative(i, j) = i == 0 ? -stiffness(i, j) : stiffness(i, j);
+      else
+        second_derivative(i, j) = -stiffness(i, j) / inner_basis.weights[i - 1];
+    }
 }
 
 std::vector<unsigned> ReferenceLeaf::faces_in(const FaceSet set) const {

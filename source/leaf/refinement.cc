@@ -17,14 +17,26 @@ Refinement::Refinement(const LeafAction &action) : weights(action.inner_extents(
         sum += std::abs(*entry++);
   }
   double *sums = weights.part(0);
-  for (const auto &[orders, coefficient] : action.terms) {
+  const auto add = [&](const std::array<unsigned, 3> &orders, const Planar &coefficient) {
     const std::size_t step = coefficient.size() == 1 ? 0 : 1;
     for (std::size_t k = 0, node = 0; k < extents[2]; ++k)
       for (std::size_t j = 0; j < n; ++j)
         for (std::size_t i = 0; i < n; ++i, ++node)
           sums[node] += magnitude(coefficient.at(node * step)) * row_sums[orders[0]][i] *
                         row_sums[orders[1]][j] * row_sums[orders[2]][k];
-  }
+  };
+  for (const Term &term : action.terms)
+    add(term.orders, term.coefficient);
+  Planar coefficient;
+  for (unsigned a = 0; a < 3; ++a)
+    for (unsigned b = 0; b < 3; ++b)
+      if (!action.deviation[a][b].empty()) { // About as large as the strong form's term.
+        std::array<unsigned, 3> orders{};
+        ++orders[a];
+        ++orders[b];
+        multiply(action.inverse_volume, action.deviation[a][b], coefficient);
+        add(orders, coefficient);
+      }
   std::transform(sums, sums + weights.size(), sums, [](const double sum) { return 1 / sum; });
 }
 
@@ -34,7 +46,7 @@ double Refinement::backward_error(const LeafAction &action, const Planar &f, con
   multiply(weights, f, weighted);
   const double size = norm(u) + norm(weighted);
   multiply(1., f, residual);
-  apply_terms(action.terms, action.matrices, u, residual, Into::add, -1);
+  action.apply(u, residual, Into::add, -1);
   multiply(weights, residual, weighted);
   return norm(weighted) / size;
 }

@@ -26,7 +26,7 @@ bool can_resonate(const LeafOperator<Number> &op) {
                 return std::real(x) < std::real(y);
               }));
   }
-  const double margin = op.reference->cross_terms ? 0.01 : 0.1;
+  const double margin = op.has_cross_terms() ? 0.01 : 0.1;
   return op.open_faces != 0 && wave_term(op) > std::max(margin * lowest, 0.);
 }
 

@@ -65,9 +65,11 @@ SeparableDtn::SeparableDtn(const LeafAction &action, const SeparableSolver &solv
   Planar slopes, loads, left, right;
   for (unsigned a = 0; a < action.reference.dim; ++a) {
     const Planar &vectors = solver.basis.vectors(a), &inverse = solver.basis.inverse(a);
-    contract(action.matrices.inner_to_ends, 0, vectors, slopes); // A_bi V
-    contract(inverse, 0, axis_matrix(solver.part.axes[a], action.matrices.from_ends), loads,
-             Into::replace, -1); // -V^-1 A_ib
+    const AxisOperator &axis = solver.part.axes[a];
+    ends_to_ends[a] = axis.end_slopes(action.matrices, true);
+    contract(axis.end_slopes(action.matrices, false), 0, vectors, slopes); // A_bi V
+    contract(inverse, 0, axis.matrix(action.matrices, true), loads, Into::replace,
+             -1); // -V^-1 A_ib
     const std::array<Planar, 3> to_flux{slice(slopes, {1, 1, n}, 0, 0, 2),
                                         slice(slopes, {1, 1, n}, 1, 0, 2),
                                         slice(vectors, {n, 1, n}, 0, 1, n)};
@@ -128,7 +130,7 @@ void SeparableDtn::block(const unsigned row_face, const unsigned column_face, Nu
         t[row + ld * (i.second + j.second + k.second)] = conormal[row] * slopes.at<Number>(entry++);
       }
   if (row_face / 2 == column_face / 2) {
-    const auto a_bb = action.matrices.ends_to_ends.at<double>(row_face % 2 + column_face % 2 * 2);
+    const auto a_bb = ends_to_ends[row_face / 2].at<Number>(row_face % 2 + column_face % 2 * 2);
     for (std::size_t i = 0; i < n_per_face; ++i)
       t[i + ld * i] += conormal[i] * a_bb;
   }

@@ -78,17 +78,10 @@ const FactorReport &TwoLevelSolver<Number>::factor_report() const {
   return interface_solver ? interface_solver->report() : nothing_factored;
 }
 
-// At Gauss points, collocation of such an operator is a Galerkin method in disguise.
 template <typename Number>
 bool TwoLevelSolver<Number>::is_symmetric() const {
-  return std::all_of(groups.begin(), groups.end(), [](const PinnedLeaf<Number> &group) {
-    const LeafOperator<Number> &op = *group.op;
-    bool symmetric = op.reference->family == NodeFamily::legendre && !op.reference->cross_terms &&
-                     op.volume.is_constant();
-    for (unsigned a = 0; a < op.reference->dim; ++a)
-      symmetric = symmetric && op.second[a][a].is_constant() && op.first[a].is_zero();
-    return symmetric;
-  });
+  return std::all_of(groups.begin(), groups.end(),
+                     [](const PinnedLeaf<Number> &group) { return group.op->is_symmetric(); });
 }
 
 template <typename Number>

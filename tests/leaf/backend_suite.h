@@ -49,11 +49,11 @@ protected:
     std::vector<LeafPointer<Number>> leaves;
     for (const auto variation : {Variation::general, Variation::constant, Variation::separable})
       for (const auto &[dim, p] : {std::pair(2U, 4U), {3, 4}, {2, 7}, {3, 5}, {2, 13}, {3, 7}})
-        for (const bool cross_terms : {false, true}) {
-          const auto family = random() % 2 == 0 ? NodeFamily::chebyshev : NodeFamily::legendre;
-          leaves.push_back(random_leaf<Number>(
-              random, ReferenceLeaf::get(dim, p, family, cross_terms), variation));
-        }
+        for (const ReferenceLeaf *reference :
+             {&ReferenceLeaf::get(dim, p, NodeFamily::chebyshev, random() % 2 == 0),
+              &ReferenceLeaf::get(dim, p + random() % 2 * 5, NodeFamily::legendre, false)
+                   .coarsened(p)})
+          leaves.push_back(random_leaf<Number>(random, *reference, variation));
     return leaves;
   }
 

@@ -1,15 +1,22 @@
 #include "sample_leaves.h"
 
 #include <steklov/base/resources.h>
+#include <steklov/geometry/leaf_geometry.h>
 #include <steklov/leaf/eigenbasis.h>
 
 #include <gtest/gtest.h>
+
+#include <numeric>
 
 namespace steklov::internal::samples {
 namespace {
 
 const ReferenceLeaf &box(const unsigned dim, const unsigned p, const bool cross_terms = false) {
   return ReferenceLeaf::get(dim, p, NodeFamily::chebyshev, cross_terms);
+}
+
+const ReferenceLeaf &weak(const unsigned dim, const unsigned p) {
+  return ReferenceLeaf::get(dim, p, NodeFamily::legendre, false);
 }
 
 /// Helmholtz's equation in a medium with a bump, which no sum of 1D functions matches.
@@ -57,7 +64,8 @@ using Numbers = testing::Types<double, Complex>;
 TYPED_TEST_SUITE(Methods, Numbers, );
 
 TYPED_TEST(Methods, SeparableLeavesNeedNoFactorization) {
-  for (const auto *reference : {&box(2, 27), &box(3, 9), &box(2, 12, true), &box(3, 7, true)})
+  for (const auto *reference : {&box(2, 27), &box(3, 9), &box(2, 12, true), &box(3, 7, true),
+                                &weak(2, 15), &weak(3, 8), &weak(3, 20).coarsened(8)})
     for (const auto variation : {Variation::constant, Variation::separable}) {
       const LeafWork work =
           check_against_dense(random_leaf<TypeParam>(this->random, *reference, variation));
@@ -67,7 +75,8 @@ TYPED_TEST(Methods, SeparableLeavesNeedNoFactorization) {
 }
 
 TYPED_TEST(Methods, IterationConvergesOnEveryKindOfTerm) {
-  for (const auto *reference : {&box(2, 21), &box(3, 9), &box(2, 16, true), &box(3, 8, true)}) {
+  for (const auto *reference : {&box(2, 21), &box(3, 9), &box(2, 16, true), &box(3, 8, true),
+                                &weak(2, 18), &weak(3, 9), &weak(3, 20).coarsened(8)}) {
     const LeafWork work =
         check_against_dense(random_leaf<TypeParam>(this->random, *reference, Variation::general),
                             LeafMethod::iterative);
@@ -108,6 +117,25 @@ TEST(Separable, TakesSumsStretchesAndLayers) {
     layered->second[a][a] = sample<double>(reference, [](const Vec3 &r) { return std::exp(r[0]); });
   layered->first[0] = sample<double>(reference, [](const Vec3 &r) { return -std::exp(r[0]); });
   EXPECT_EQ(check_against_dense(layered).n_separable, 1U);
+}
+
+TEST(Separable, TakesTheWeakFormOfLayers) {
+  const ReferenceLeaf &reference = weak(3, 9);
+  auto layered = helmholtz_leaf(reference, 1.);
+  for (unsigned a = 0; a < 3; ++a)
+    layered->second[a][a] = sample<double>(reference, [](const Vec3 &r) { return std::exp(r[0]); });
+  EXPECT_EQ(check_against_dense(layered).n_separable, 1U);
+
+  // The corner of a matched layer.
+  const auto stretch = [](const double r) { return Complex(1, std::pow(1 + r, 2) / 2); };
+  const auto volume = [&](const Vec3 &r) { return stretch(r[0]) * stretch(r[1]); };
+  auto corner = helmholtz_leaf<Complex>(reference, 0.);
+  corner->zeroth = sample<Complex>(reference, [&](const Vec3 &r) { return -20. * volume(r); });
+  for (unsigned a = 0; a < 3; ++a)
+    corner->second[a][a] = sample<Complex>(reference, [&](const Vec3 &r) {
+      return a == 2 ? volume(r) : volume(r) / (stretch(r[a]) * stretch(r[a]));
+    });
+  EXPECT_EQ(check_against_dense(corner).n_separable, 1U);
 }
 
 TEST(Separable, DoesNotOverlookASmallVariation) {
@@ -237,6 +265,42 @@ TEST(Structure, SpectrumStaysPositiveUnderStrongCrossTerms) {
         leaf->second[0][1].values = leaf->second[1][0].values = {cross};
         EXPECT_GT(lowest_eigenvalue(*leaf), 0) << dim << "D, p " << p << ", cross " << cross;
       }
+}
+
+// The Jacobian is a random shear, of up to 84 degrees, that changes from node to node.
+TYPED_TEST(Methods, WeakLeavesAreSymmetricAndPositiveAtAnyShear) {
+  using Number = TypeParam;
+  for (unsigned trial = 0; trial < 12; ++trial) {
+    const unsigned dim = 2 + trial % 2, p = 4 + this->random() % (dim == 2 ? 9 : 3);
+    const ReferenceLeaf &reference = weak(dim, p + trial % 3 * 4).coarsened(p);
+    auto leaf = helmholtz_leaf<Number>(reference, 0.);
+    leaf->second = {};
+    leaf->volume.values.clear();
+    for (std::size_t node = 0; node < reference.n_grid(); ++node) {
+      const auto x = random_vector<double>(this->random, 4);
+      const Metric metric({{{1, 10 * x[0], x[1]}, {0, 1.5 + x[2], 3 * x[3]}, {0, 0, 1}}}, dim);
+      leaf->volume.values.push_back(metric.determinant);
+      for (unsigned i = 0; i < dim; ++i)
+        for (unsigned j = 0; j < dim; ++j)
+          leaf->second[i][j].values.push_back(std::inner_product(
+              &metric.inverse[i][0], &metric.inverse[i][0] + dim, &metric.inverse[j][0], 0.));
+    }
+    leaf->open_faces = reference.all_faces() - 1; // One Dirichlet face fixes the constant.
+    ASSERT_TRUE(leaf->is_symmetric());
+
+    auto t = dtn_maps<Number>(*make_cpu_backend<Number>(0), {leaf})[0], mirrored = t;
+    const auto weights = product_weights(dim - 1, reference.face_basis.weights);
+    const std::size_t n = leaf->n_open();
+    for (std::size_t j = 0; j < n; ++j)
+      for (std::size_t i = 0; i < n; ++i)
+        mirrored[j + i * n] = t[i + j * n] *= weights[i % weights.size()];
+    EXPECT_LT(mismatch(t, mirrored), 1e-12) << "trial " << trial;
+    Planar matrix;
+    matrix.load(t.data(), {n, n, 1});
+    Eigensystem system;
+    ASSERT_TRUE(find_eigenpairs(matrix, system));
+    EXPECT_GT(*std::min_element(system.values.part(0), system.values.part(0) + n), 0);
+  }
 }
 
 TEST(Structure, WeightedDtnMapOfALegendreBoxIsSymmetric) {

@@ -72,12 +72,22 @@ random_leaf(std::mt19937 &random, const ReferenceLeaf &reference, const Variatio
     leaf->second[a][a] = field(1 + a / 2., 0.3, a);
     leaf->first[a] = field(0, 1, a);
     for (unsigned j = 0; j < reference.dim; ++j)
-      if (j != a && reference.cross_terms && variation == Variation::general)
+      if (j != a && (reference.cross_terms || reference.is_weak()) &&
+          variation == Variation::general)
         leaf->second[a][j] = field(0, 0.2, a);
   }
+  for (unsigned a = 0; a < reference.dim; ++a)
+    if (reference.is_weak() && reference.p == reference.fine_p && variation != Variation::constant)
+      leaf->tilt[a] = sample<double>(reference, [&](const Vec3 &r) {
+        return 0.1 * std::sin(3 * r[a] + (variation == Variation::general ? r[(a + 1) % 3] : 1));
+      });
   leaf->zeroth = field(1, 2, 1);
-  leaf->volume =
-      sample<double>(reference, [](const Vec3 &r) { return 2 + r[0] * r[1] + r[2] / 2; });
+  leaf->volume = sample<double>(reference, [&](const Vec3 &r) {
+    // The weak form has the volume inside its derivatives.
+    if (reference.is_weak() && variation != Variation::general)
+      return variation == Variation::constant ? 2 : std::exp(r[0] - r[1] / 2);
+    return 2 + r[0] * r[1] + r[2] / 2;
+  });
   leaf->open_faces = 1 + random() % reference.all_faces();
   return leaf;
 }

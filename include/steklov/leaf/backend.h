@@ -54,6 +54,9 @@ public:
   /// Drops whatever is kept for `leaf`.
   virtual void forget(const LeafPointer<Number> &leaf) = 0;
 
+  /// Whether this back end would factor the leaf's A_ii, as far as it knows.
+  virtual bool needs_dense_lu(const LeafPointer<Number> &leaf) = 0;
+
   virtual Device device() const = 0;
   virtual LeafWork work() const = 0;
 };

@@ -39,7 +39,7 @@ private:
     Gmres gmres;
   };
 
-  void treat_low_modes(const LeafAction &action, const Planar &eigenvalues, std::size_t n_columns);
+  void treat_low_modes(const LeafAction &action, std::size_t n_columns);
 
   void apply_remainder(const LeafAction &action, const Planar &modes, Planar &out) const;
 
@@ -55,6 +55,7 @@ private:
   SeparablePart part;
   Eigenbasis basis;
   Refinement refinement;
+  Planar eigenvalues;
   Planar weights;  ///< W, which makes a residual's norm about that of `Refinement`.
   Planar diagonal; ///< Of (W M)^-1.
   Planar block;    ///< Of (W M)^-1, on the first of the `low_modes`.

@@ -13,7 +13,10 @@ struct LeafMatrices {
   std::array<Planar, 3> from_inner, from_ends, from_grid;         ///< To the inner nodes.
   Planar inner_to_ends, ends_to_ends, grid_to_ends, grid_to_grid; ///< First derivatives.
   Planar to_grid, to_face;
-  Planar share; ///< `ReferenceLeaf::share`, for two faces.
+  Planar top_inner, top_ends;      ///< A weak leaf's `top_mode`, as rows.
+  Planar outward;                  ///< The diagonal matrix of the two ends' normals.
+  Planar flux_slope, flux_to_ends; ///< Of the polynomial through the inner nodes alone.
+  Planar share;                    ///< `ReferenceLeaf::share`, for two faces.
 };
 
 /// A coefficient times a derivative, at the inner nodes.
@@ -26,10 +29,22 @@ struct Term {
 void apply_terms(const std::vector<Term> &terms, const LeafMatrices &matrices, const Planar &u,
                  Planar &out, Into into = Into::replace, double scale = 1);
 
+/// A weak leaf's tilt along one axis. The tensors' indices are in the cell's order.
+struct Tilt {
+  Planar inner, ends;
+  Planar means; ///< Of G_aa, on each line. Empty if there is no tilt.
+};
+
 /// Data on the two faces of each axis; the last index is the side. An empty tensor is zero.
 using FacePairs = std::array<Planar, 3>;
 
-/// A leaf's four blocks A_ii, A_ib, A_bi and A_bb, applied without their matrices.
+/**
+ * A leaf's four blocks A_ii, A_ib, A_bi and A_bb, applied without their matrices.
+ *
+ * A weak leaf is split in two. The means of G_aa along their lines act as in the strong form. The
+ * `deviation` of G from them gives a flux F at the inner nodes, whose interpolant adds
+ * -div F / volume to A u, and F . n to q. A tilt adds a matrix of rank two on each line.
+ */
 class LeafAction {
 public:
   template <typename Number>
@@ -41,6 +56,11 @@ public:
   /// Whether A_ii is real.
   bool is_real() const;
 
+  bool has_deviation() const { return !inverse_volume.empty(); }
+
+  /// `out` gets `scale` A_ii u.
+  void apply(const Planar &u, Planar &out, Into into = Into::replace, double scale = 1) const;
+
   /// f -= A_ib g.
   void subtract_boundary(const FacePairs &g, Planar &f) const;
 
@@ -49,13 +69,37 @@ public:
 
   const ReferenceLeaf &reference;
   const LeafMatrices &matrices;
-  std::vector<Term> terms; ///< Their sum is A_ii. No two have the same orders.
+  std::vector<Term> terms; ///< A_ii, but for the deviation. No two have the same orders.
+  std::array<std::array<Planar, 3>, 3> deviation; ///< An empty tensor is zero.
+  std::array<Tilt, 3> tilts;
+  Planar inverse_volume; ///< Empty if there is neither a deviation nor a tilt.
 
   /// [a][j] multiplies d_j u in the flux through the faces of axis a: at their own nodes or, with
   /// cross terms, at their grid nodes.
   std::array<FacePairs, 3> conormal;
 
 private:
+  using Gradient = std::array<Planar, 3>; ///< An empty tensor is zero.
+
+  template <typename Number>
+  void set_strong_form(const LeafOperator<Number> &leaf);
+  template <typename Number>
+  void set_weak_form(const LeafOperator<Number> &leaf);
+
+  /// At the inner nodes. Either of u and g may be null.
+  void gradient(const Planar *u, const FacePairs *g, Gradient &slopes) const;
+
+  /// One component of F. False if it is zero.
+  bool deviating_flux(unsigned axis, const Gradient &slopes, Planar &out) const;
+
+  /// The tilt's rows along one axis, at the inner nodes or at the ends. Either of u and g may be
+  /// null.
+  void tilt_rows(unsigned axis, const Planar *u, const FacePairs *g, bool at_ends,
+                 Planar &out) const;
+
+  /// Adds `scale` times the deviation's share of A u.
+  void add_deviation(const Planar *u, const FacePairs *g, Planar &out, double scale) const;
+
   Extents pair_of(const std::size_t n) const { return {n, reference.dim == 3 ? n : 1, 2}; }
 
   /// Applies `matrix` along each coordinate of two faces.

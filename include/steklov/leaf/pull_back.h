@@ -25,8 +25,8 @@ NodalField<Number> compress(std::vector<Number> values, double tolerance = 0);
 template <typename Number>
 double largest(const NodalField<Number> &field);
 
-/// Writes -div(a grad u) + b . grad u + c u in the leaf's reference coordinates, by the chain rule,
-/// which is exact whenever u is a polynomial in them.
+/// Writes -div(a grad u) + b . grad u + c u in the leaf's reference coordinates. The strong form
+/// comes from the chain rule, and so needs the derivatives of `a` and of the Jacobian.
 template <typename Number>
 LeafOperator<Number> pull_back(const LeafGeometry &geometry, NodeFamily family,
                                Coefficients<Number> coefficients);

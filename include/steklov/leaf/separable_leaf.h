@@ -54,6 +54,7 @@ private:
 
   /// [axis][flux's face][data's face] takes the axis's modes to pairs of a row and a column index.
   std::array<std::array<std::array<Planar, 3>, 3>, 3> factors;
+  std::array<Planar, 3> ends_to_ends;
 };
 
 } // namespace steklov::internal
