@@ -54,6 +54,7 @@ class Session:
             "Discretization/Nodes": p,
             "Discretization/Family": self.family,
             "Solver/Device": "cpu",
+            "Solver/Method": "direct",
             "Output/File": "",
         }
         command = [str(self.program), str(ROOT / "examples" / f"{case}.prm"), "--json"]

@@ -30,13 +30,15 @@ steklov::Solution<3> solve(const int refinements, const steklov::Settings<3> &se
   return solver.solve(0., exact);
 }
 
-// One row of a convergence table, with a column for each node family.
+// One row of a convergence table. The chebyshev nodes with the direct method are the paper's.
 void add_row(ConvergenceTable &table, const int refinements, const unsigned int p) {
   table.add_value("cells", 1U << (3 * refinements));
   table.add_value("p", p);
   for (const auto &[name, family] : {std::pair("chebyshev", steklov::NodeFamily::chebyshev),
                                      std::pair("legendre", steklov::NodeFamily::legendre)}) {
-    table.add_value(name, solve(refinements, {p, family}).relative_error(exact));
+    steklov::Settings<3> settings(p, family);
+    settings.method = steklov::Method::direct;
+    table.add_value(name, solve(refinements, settings).relative_error(exact));
     table.set_scientific(name, true);
     table.set_precision(name, 2);
   }
@@ -45,7 +47,7 @@ void add_row(ConvergenceTable &table, const int refinements, const unsigned int 
 int main(int argc, char **argv) try {
   const int most_refinements = argc > 1 ? Utilities::string_to_int(argv[1]) : 3;
 
-  // 2^3 cells, each with p = 10 nodes a direction.
+  // 2^3 cells, each with p = 10 nodes a direction. Steklov chooses the rest.
   const auto u = solve(1, {10});
   const Point<3> probe(-0.3, 1.2, 1.5);
   std::cout.precision(12);

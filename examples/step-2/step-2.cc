@@ -23,10 +23,18 @@ Triangulation<3> box(const unsigned int n) {
   return mesh;
 }
 
-steklov::Solver<3> helmholtz(const Triangulation<3> &mesh, const double k, const unsigned int p) {
+// The paper's nodes and method. Plain `{p}` would let Steklov choose.
+steklov::Settings<3> as_in_the_paper(const unsigned int p) {
+  steklov::Settings<3> settings(p, steklov::NodeFamily::chebyshev);
+  settings.method = steklov::Method::direct;
+  return settings;
+}
+
+steklov::Solver<3> helmholtz(const Triangulation<3> &mesh, const double k,
+                             const steklov::Settings<3> &settings) {
   steklov::Operator<3> op;
   op.reaction = -k * k;
-  return {mesh, op, {p, steklov::NodeFamily::legendre}};
+  return {mesh, op, settings};
 }
 
 void raise_p() {
@@ -35,7 +43,7 @@ void raise_p() {
   for (const unsigned int p : {16, 18, 20}) {
     std::printf("%4u", p);
     for (const double k : {16, 30}) {
-      const auto u = helmholtz(mesh, k, p).solve(0., wave(k));
+      const auto u = helmholtz(mesh, k, {p}).solve(0., wave(k));
       std::printf(" %10.2e", u.relative_error(wave(k)));
       if (p == 20 && k == 30)
         u.write_vtu("helmholtz.vtu");
@@ -46,16 +54,18 @@ void raise_p() {
 
 // The mesh grows with k, so that the box's longest side keeps 10 nodes a wavelength.
 void raise_k(const int most_cells) {
-  std::printf("\n10 nodes a wavelength, p = 12:\n%6s %7s %9s %10s %10s\n", "cells", "k", "nodes",
-              "interface", "error");
+  std::printf("\n10 nodes a wavelength, p = 12:\n%6s %7s %9s %10s %10s %10s\n", "cells", "k",
+              "nodes", "interface", "paper's", "default");
   const unsigned int p = 12;
   for (int n = 2; n <= most_cells; ++n) {
     const double k = 2 * numbers::PI * n * p / (10 * 1.2);
     const auto mesh = box(n);
-    const auto solver = helmholtz(mesh, k, p);
-    const steklov::Statistics &size = solver.statistics();
-    std::printf("%6zu %7.2f %9zu %10zu %10.2e\n", size.n_leaves, k, size.n_nodes,
-                size.n_interface_unknowns, solver.solve(0., wave(k)).relative_error(wave(k)));
+    const auto paper = helmholtz(mesh, k, as_in_the_paper(p));
+    const steklov::Statistics &size = paper.statistics();
+    std::printf("%6zu %7.2f %9zu %10zu", size.n_leaves, k, size.n_nodes, size.n_interface_unknowns);
+    for (const auto &solver : {paper, helmholtz(mesh, k, {p})})
+      std::printf(" %10.2e", solver.solve(0., wave(k)).relative_error(wave(k)));
+    std::printf("\n");
   }
 }
 
@@ -63,7 +73,7 @@ void raise_k(const int most_cells) {
 void move_the_source() {
   const double k = 16;
   const auto mesh = box(2);
-  const auto solver = helmholtz(mesh, k, 14);
+  const auto solver = helmholtz(mesh, k, {14});
   const auto wave_from = [k](const unsigned int i) { return wave(k, {-2 + 0.1 * i, 0, 0}); };
 
   std::vector<steklov::Load<3>> loads(32);

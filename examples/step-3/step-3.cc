@@ -22,7 +22,10 @@ int main(int argc, char **argv) try {
   op.reaction = [k](const Point<3> &x) { return -k * k * (1 - x[2]); };
 
   const auto solve = [&](const unsigned int p) {
-    return steklov::Solver<3>(mesh, op, {p, steklov::NodeFamily::legendre}).solve(1., 0.);
+    // The paper's nodes and method. Plain `{p}` would let Steklov choose.
+    steklov::Settings<3> settings(p, steklov::NodeFamily::chebyshev);
+    settings.method = steklov::Method::direct;
+    return steklov::Solver<3>(mesh, op, settings).solve(1., 0.);
   };
 
   // The finest solution stands in for the exact one. as_field() lets any solution on the same

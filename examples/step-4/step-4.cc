@@ -21,13 +21,18 @@ void study(const std::string &name, const Triangulation<3> &mesh, steklov::Setti
   };
   steklov::Operator<3> op;
   op.reaction = -k * k;
-  settings.family = steklov::NodeFamily::legendre;
 
-  std::printf("%s, k = %g:\n%3s %10s\n", name.c_str(), k, "p", "error");
+  std::printf("%s, k = %g:\n%3s %10s %10s\n", name.c_str(), k, "p", "paper's", "default");
   for (int p = 10; p <= largest_p; p += 2) {
     settings.nodes = p;
+    steklov::Settings<3> paper = settings;
+    paper.family = steklov::NodeFamily::chebyshev;
+    paper.method = steklov::Method::direct;
+    std::printf("%3d %10.2e", p,
+                steklov::Solver<3>(mesh, op, paper).solve(0., exact).relative_error(exact));
+
     const auto u = steklov::Solver<3>(mesh, op, settings).solve(0., exact);
-    std::printf("%3d %10.2e\n", p, u.relative_error(exact));
+    std::printf(" %10.2e\n", u.relative_error(exact));
     if (p + 2 > largest_p)
       u.write_vtu(name + ".vtu");
   }

@@ -10,7 +10,10 @@
 using namespace dealii;
 
 int main(int argc, char **argv) try {
-  const steklov::Settings<3> settings(argc > 1 ? Utilities::string_to_int(argv[1]) : 12);
+  // The paper's nodes and method, which Steklov would also choose for this flow.
+  steklov::Settings<3> settings(argc > 1 ? Utilities::string_to_int(argv[1]) : 12,
+                                steklov::NodeFamily::chebyshev);
+  settings.method = steklov::Method::direct;
 
   // The cube [-0.5, 0.5]^3, with its smallest cells around the drop.
   const std::vector<std::vector<double>> widths = {

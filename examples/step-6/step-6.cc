@@ -34,7 +34,7 @@ int main(int argc, char **argv) try {
 
   std::printf("%3s %14s %14s %14s\n", "p", "Re u(0,0)", "Im u(0,0)", "|u(0.3,0)|");
   for (int p = 16; p <= largest_p; p += 4) {
-    const steklov::Settings<2> settings(p, steklov::NodeFamily::legendre);
+    const steklov::Settings<2> settings(p);
     const auto scattered = steklov::Solver<2, Complex>(mesh, op, settings).solve(source, 0.);
 
     const auto total = [&](const Point<2> &x) { return incident(x) + scattered.value(x); };

@@ -67,7 +67,6 @@ int main(int argc, char **argv) {
   const bool prints = Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0;
   try {
     steklov::Settings<3> settings(argc > 1 ? Utilities::string_to_int(argv[1]) : 10);
-    settings.family = steklov::NodeFamily::legendre;
     settings.device = device_named(argc > 2 ? argv[2] : "auto");
     run(settings, ConditionalOStream(std::cout, prints));
   } catch (const std::exception &error) {

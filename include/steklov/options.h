@@ -4,8 +4,23 @@ namespace steklov {
 
 /** Where a leaf's p-2 inner nodes lie in each direction. The two end nodes are always there. */
 enum class NodeFamily {
-  chebyshev, ///< Chebyshev extrema: the safe choice when convection dominates.
-  legendre   ///< Gauss points: more accurate, and symmetric on boxes.
+  chebyshev, ///< Chebyshev extrema, as in the paper: the safe choice when convection dominates.
+  legendre,  ///< Gauss points, in a symmetric form: more accurate, and faster.
+  automatic  ///< `legendre`, unless convection dominates in some cell.
+};
+
+/** How the discrete equations are solved. All methods solve them to rounding level. */
+enum class Method {
+  automatic, ///< The cheaper of the two below. It turns direct once enough loads have come.
+  direct,    ///< Factors at the full order. Solves are then the fastest, and bitwise repeatable.
+  two_grid   ///< Factors at a lower order, and iterates. It needs the `legendre` family.
+};
+
+/** How a solution was found. */
+struct SolveReport {
+  Method method = Method::direct; ///< Never `automatic`.
+  unsigned int iterations = 0;    ///< Two-grid steps; of several loads at once, the most.
+  unsigned int coarse_nodes = 0;  ///< The two-grid method's coarse p.
 };
 
 /** Where the leaves are condensed and solved. */

@@ -23,7 +23,7 @@ struct Tuning;
 template <int dim>
 struct Settings {
   /** Lets `{16}` or `{16, NodeFamily::legendre}` stand for the settings. */
-  Settings(const unsigned int nodes = 10, const NodeFamily family = NodeFamily::chebyshev)
+  Settings(const unsigned int nodes = 10, const NodeFamily family = NodeFamily::automatic)
       : nodes(nodes), family(family) {}
 
   /** p: the nodes per direction in a cell, ends included, from min_nodes to max_nodes. */
@@ -56,6 +56,9 @@ struct Settings {
 
   /** If set, given each warning on rank 0, in place of `std::cerr`. */
   std::function<void(const std::string &message)> warning;
+
+  /** How the discrete equations are solved. */
+  Method method = Method::automatic;
 
   /** @cond */
   const internal::Tuning *tuning = nullptr; // For Steklov's own tests and benchmarks.

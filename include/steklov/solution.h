@@ -1,6 +1,7 @@
 #pragma once
 
 #include <steklov/field.h>
+#include <steklov/options.h>
 
 #include <string>
 
@@ -66,6 +67,9 @@ public:
 
   /** For `GridRefinement`: each owned cell's L2 error, judged by its spectrum's decay. */
   dealii::Vector<float> error_indicators() const;
+
+  /** The method that found it, and its iterations. In time stepping, those of the last stage. */
+  const SolveReport &report() const;
 
   /** As a source, coefficient or boundary value on the same triangulation, with no point search. */
   Field<dim, Number> as_field() const;

@@ -13,17 +13,19 @@ class Discretization;
 
 /** The sizes and costs of a build: sums over the MPI ranks, and the slowest rank's times. */
 struct Statistics {
-  std::size_t n_leaves = 0;             ///< Active cells.
-  std::size_t n_nodes = 0;              ///< The sum of p^dim over the leaves.
-  std::size_t n_interface_unknowns = 0; ///< The size of the system that MUMPS factors.
-  Device device = Device::cpu;          ///< Where the leaves run; never `automatic`.
-  double setup_seconds = 0;             ///< Geometry, coefficients and ordering.
-  double leaf_seconds = 0;              ///< DtN maps and their assembly.
-  double factor_seconds = 0;            ///< The factorization and the check for singularity.
+  std::size_t n_leaves = 0;                 ///< Active cells.
+  std::size_t n_nodes = 0;                  ///< The sum of p^dim over the leaves.
+  std::size_t n_interface_unknowns = 0;     ///< The size of the interface system at the full p.
+  Device device = Device::cpu;              ///< Where the leaves run; never `automatic`.
+  double setup_seconds = 0;                 ///< Geometry, coefficients and ordering.
+  double leaf_seconds = 0;                  ///< DtN maps and their assembly.
+  double factor_seconds = 0;                ///< The factorization and the check for singularity.
+  NodeFamily family = NodeFamily::legendre; ///< Never `automatic`.
+  Method method = Method::direct;           ///< As built; Solution::report() tells of each solve.
 };
 
 /**
- * A direct solver for one operator on one mesh: build it once, then solve many times.
+ * A solver for one operator on one mesh: build it once, then solve many times.
  *
  * `dim` is 2 or 3, and `Number` is `double` or `std::complex<double>`. On a parallel triangulation
  * all ranks construct it and solve together. Copies share the factors. Solving after the mesh has
@@ -32,7 +34,10 @@ struct Statistics {
 template <int dim, typename Number = double>
 class Solver {
 public:
-  /** Condenses each cell to its Dirichlet-to-Neumann map and factors the interface system. */
+  /**
+   * Condenses each cell to its Dirichlet-to-Neumann map and factors the interface system: at
+   * the full order or, for the two-grid method, at a lower one.
+   */
   Solver(const dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
          const Settings<dim> &settings = {});
 
@@ -40,7 +45,7 @@ public:
   Solution<dim, Number> solve(const Field<dim, Number> &source,
                               const BoundaryData<dim, Number> &boundary) const;
 
-  /** One solution for each load; much faster than one at a time. */
+  /** One solution for each load; faster than one at a time. */
   std::vector<Solution<dim, Number>> solve(const std::vector<Load<dim, Number>> &loads) const;
 
   /** The sizes and costs of the build. */

@@ -73,6 +73,18 @@ std::vector<char> Communicator::all_gather(const void *data, const std::size_t n
   return all;
 }
 
+std::vector<double> Communicator::swap(const std::vector<double> &mine,
+                                       const std::vector<int> &counts) const {
+  if (n_ranks == 1)
+    return mine;
+  std::vector<double> theirs(mine.size());
+  std::vector<int> offsets(n_ranks + 1, 0);
+  std::partial_sum(counts.begin(), counts.end(), offsets.begin() + 1);
+  MPI_Alltoallv(mine.data(), counts.data(), offsets.data(), MPI_DOUBLE, theirs.data(),
+                counts.data(), offsets.data(), MPI_DOUBLE, comm);
+  return theirs;
+}
+
 std::string Communicator::first(const std::string &text) const {
   const double speaker = min(text.empty() ? n_ranks : my_rank);
   if (speaker == n_ranks)

@@ -17,6 +17,7 @@ void dgetrs_(const char *, const int *, const int *, const double *, const int *
              double *, const int *, int *);
 void zgetrs_(const char *, const int *, const int *, const Complex *, const int *, const int *,
              Complex *, const int *, int *);
+void dsterf_(const int *, double *, double *, int *);
 void dgeqp3_(const int *, const int *, double *, const int *, int *, double *, double *,
              const int *, int *);
 void zgeqp3_(const int *, const int *, Complex *, const int *, int *, Complex *, Complex *,
@@ -97,5 +98,13 @@ template void lu_solve(const Matrix<double> &, const std::vector<int> &, double 
 template void lu_solve(const Matrix<Complex> &, const std::vector<int> &, Complex *, std::size_t);
 template std::vector<std::size_t> pivoted_qr(Matrix<double> &);
 template std::vector<std::size_t> pivoted_qr(Matrix<Complex> &);
+
+std::vector<double> tridiagonal_eigenvalues(std::vector<double> diagonal,
+                                            std::vector<double> beside) {
+  const int n = static_cast<int>(diagonal.size());
+  int info = 0;
+  dsterf_(&n, diagonal.data(), beside.data(), &info);
+  return diagonal;
+}
 
 } // namespace steklov::internal

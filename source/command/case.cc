@@ -130,8 +130,13 @@ Case::Case(const Parameters &parameters) {
   read_equation(parameters);
 
   nodes = unsigned(parameters["Discretization/Nodes"].whole(min_nodes, max_nodes));
-  family = std::array{NodeFamily::chebyshev, NodeFamily::legendre}.at(
-      parameters["Discretization/Family"].choice({"chebyshev", "legendre"}));
+  family = std::array{NodeFamily::automatic, NodeFamily::chebyshev, NodeFamily::legendre}.at(
+      parameters["Discretization/Family"].choice({"auto", "chebyshev", "legendre"}));
+  method = std::array{Method::automatic, Method::direct, Method::two_grid}.at(
+      parameters["Solver/Method"].choice({"auto", "direct", "two-grid"}));
+  if (method == Method::two_grid && family == NodeFamily::chebyshev)
+    parameters["Solver/Method"].reject(
+        "two-grid needs the legendre family, and Discretization/Family is chebyshev.");
   device = std::array{Device::automatic, Device::cpu, Device::cuda}.at(
       parameters["Solver/Device"].choice({"auto", "cpu", "cuda"}));
   memory_gb = parameters["Solver/Memory"].not_negative();
@@ -268,10 +273,12 @@ void Case::require_room_for(const double n_coarse_cells, const unsigned n_ranks,
   constexpr double mesh_bytes = 1500; // deal.II's and the solver's records of a cell.
   const double n_cells = std::ldexp(n_coarse_cells, int(dim * mesh.refinements));
   // Half of a leaf's DtN map, which leaves out the faces on the boundary: perhaps all of them in a
-  // small mesh, and all but two in a row of cells.
+  // small mesh, and all but two in a row of cells. Or else the fewest vectors of an iteration.
   const unsigned n_inner_faces = n_cells < 1000 ? 0 : std::min(2 + 2 * mesh.refinements, 2 * dim);
-  const double face_unknowns = n_inner_faces * std::pow(nodes - 2, dim - 1);
-  const double leaf_bytes = 8 * (2 * std::pow(nodes, dim) + face_unknowns * face_unknowns / 2);
+  const double map_entries = std::pow(n_inner_faces * std::pow(nodes - 2, dim - 1), 2) / 2;
+  const bool may_iterate = method != Method::direct && family != NodeFamily::chebyshev;
+  const double vector_entries = may_iterate ? 20 * std::pow(nodes - 2, dim) : map_entries;
+  const double leaf_bytes = 8 * (2 * std::pow(nodes, dim) + std::min(map_entries, vector_entries));
   internal::require_memory(
       concat("a mesh of ", n_cells, " cells (", n_coarse_cells, " with ", mesh.refinements,
              " refinements) at p = ", nodes),

@@ -83,7 +83,8 @@ struct Case {
   std::optional<Layer> layer;
 
   unsigned nodes = 0;
-  NodeFamily family = NodeFamily::chebyshev;
+  NodeFamily family = NodeFamily::automatic;
+  Method method = Method::automatic;
   Device device = Device::automatic;
   double memory_gb = 0;
 

@@ -61,7 +61,7 @@ std::vector<Key> list_keys() {
 
   section = "Discretization";
   add("Nodes", "10", "p: the nodes per direction in a cell, from 4 to 64.");
-  add("Family", "chebyshev", "chebyshev, or legendre: more accurate unless convection dominates.");
+  add("Family", "auto", "chebyshev, legendre, or auto: legendre unless convection dominates.");
 
   section = "Adaptivity";
   add("Tolerance", "0", "The relative L2 error to refine to; 0: solve on the mesh as given.");
@@ -74,6 +74,8 @@ std::vector<Key> list_keys() {
   add_complex("Initial value", "0", "u at t = 0.");
 
   section = "Solver";
+  add("Method", "auto",
+      "direct, two-grid (factor at a low order, and iterate), or auto: the faster.");
   add("Device", "auto", "auto, cpu or cuda.");
   add("Memory", "0", "The GB that each MPI rank may use; 0: what is free.");
 

@@ -50,13 +50,26 @@ const char *name_of(const Device device) {
   return device == Device::cuda ? "cuda" : "cpu";
 }
 
+const char *name_of(const NodeFamily family) {
+  return family == NodeFamily::chebyshev ? "chebyshev" : "legendre";
+}
+
+const char *name_of(const Method method) {
+  return method == Method::two_grid ? "two-grid" : "direct";
+}
+
 } // namespace
 
 std::string as_json(const Report &report, const Case &problem) {
   Members members = {{"leaves", concat(report.n_leaves)},
                      {"nodes", concat(report.n_nodes)},
                      {"interface_unknowns", concat(report.n_interface_unknowns)},
+                     {"family", json_string(name_of(report.family))},
+                     {"method", json_string(name_of(report.solve.method))},
+                     {"iterations", concat(report.solve.iterations)},
                      {"device", json_string(name_of(report.device))}};
+  if (report.solve.method == Method::two_grid)
+    members.emplace_back("coarse_nodes", concat(report.solve.coarse_nodes));
   if (report.error)
     members.emplace_back("error", json_number(*report.error));
 
@@ -104,6 +117,12 @@ std::string as_table(const Report &report, const Case &problem) {
   row("leaves", report.n_leaves);
   row("nodes", report.n_nodes);
   row("interface unknowns", report.n_interface_unknowns);
+  row("family", name_of(report.family));
+  row("method", name_of(report.solve.method),
+      report.solve.method == Method::two_grid
+          ? concat(" from p = ", report.solve.coarse_nodes, ", ",
+                   counted(report.solve.iterations, "iteration"))
+          : "");
   row("device", name_of(report.device), ", ", counted(report.n_ranks, "rank"), " of ",
       counted(report.n_threads, "thread"));
   if (problem.n_steps > 0)

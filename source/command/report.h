@@ -13,6 +13,8 @@ struct AdaptiveReport {
 /// What a run found, and what it cost.
 struct Report {
   std::size_t n_leaves = 0, n_nodes = 0, n_interface_unknowns = 0;
+  NodeFamily family = NodeFamily::legendre;
+  SolveReport solve; ///< Of the last solution.
   Device device = Device::cpu;
   unsigned n_ranks = 1, n_threads = 1;
   std::optional<double> error;

@@ -56,6 +56,7 @@ private:
       result.map = [map = problem.mesh.map](const dealii::Point<dim> &x) {
         return apply_map(map, x);
       };
+    result.method = problem.method;
     result.device = problem.device;
     result.memory_gb = problem.memory_gb;
     result.progress = [this](const std::string &stage, const double done) {
@@ -71,6 +72,7 @@ private:
     report.n_leaves = statistics.n_leaves;
     report.n_nodes = statistics.n_nodes;
     report.n_interface_unknowns = statistics.n_interface_unknowns;
+    report.family = statistics.family;
     report.device = statistics.device;
     report.seconds.setup += statistics.setup_seconds;
     report.seconds.leaves = statistics.leaf_seconds;
@@ -133,6 +135,7 @@ private:
 
   void measure(const Solution<dim, Number> &solution) {
     console.progress("error and probes", 0);
+    report.solve = solution.report();
     if (!problem.exact.real.empty())
       report.error = solution.relative_error(Make::scalar(problem.exact));
     report.probes.clear();

@@ -37,7 +37,7 @@ template <int dim>
 LeafMesh<dim>::LeafMesh(const dealii::Triangulation<dim> &triangulation,
                         const Settings<dim> &settings)
     : triangulation(triangulation), communicator(communicator_of(triangulation)),
-      family(settings.family), leaf_by_active_index(triangulation.n_active_cells(), not_a_leaf) {
+      leaf_by_active_index(triangulation.n_active_cells(), not_a_leaf) {
   communicator.together([&] {
     check_supported(triangulation);
     for (const Cell &cell : triangulation.active_cell_iterators()) {

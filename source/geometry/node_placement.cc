@@ -95,7 +95,9 @@ void apply_map(const Settings<dim> &settings, Coordinates &x) {
 } // namespace
 
 template <int dim>
-std::string LeafMesh<dim>::place_nodes(const Settings<dim> &settings) {
+std::string LeafMesh<dim>::place_nodes(const Settings<dim> &settings,
+                                       const NodeFamily nodes_family) {
+  family = nodes_family;
   std::string warning;
   std::vector<int> signs(size());
   communicator.together([&] {
@@ -133,7 +135,7 @@ std::string LeafMesh<dim>::place_nodes(const Settings<dim> &settings) {
   return communicator.first(warning);
 }
 
-template std::string LeafMesh<2>::place_nodes(const Settings<2> &);
-template std::string LeafMesh<3>::place_nodes(const Settings<3> &);
+template std::string LeafMesh<2>::place_nodes(const Settings<2> &, NodeFamily);
+template std::string LeafMesh<3>::place_nodes(const Settings<3> &, NodeFamily);
 
 } // namespace steklov::internal

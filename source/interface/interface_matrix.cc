@@ -7,8 +7,9 @@
 namespace steklov::internal {
 
 template <typename Number>
-InterfaceMatrix<Number>::InterfaceMatrix(const Layout<Number> &layout, const bool symmetric)
-    : symmetric(symmetric), offsets(layout.offsets), panel_of(offsets.size() - 1, -1) {
+InterfaceMatrix<Number>::InterfaceMatrix(const Layout<Number> &layout, const unsigned dim,
+                                         const bool symmetric)
+    : dim(dim), symmetric(symmetric), offsets(layout.offsets), panel_of(offsets.size() - 1, -1) {
   std::vector<std::vector<int>> coupled(panel_of.size());
   for (const auto &links : layout.links)
     for (const Link &row : links)
@@ -114,16 +115,13 @@ std::vector<double> InterfaceMatrix<Number>::equilibrate(const Communicator &com
     column_scales.reserve(panel.width);
     for (const int column : columns_of(panel))
       column_scales.push_back(scales[column]);
-    // In symmetric mode MUMPS adds the entries (i, j) and (j, i), and a diagonal block has both.
-    for (std::size_t j = 0; j < panel.height && symmetric; ++j)
-      column_scales[j] /= 2;
     for (std::size_t i = 0; i < panel.height; ++i) {
       Number *row = values.data() + panel.start + i * panel.width;
       const double row_scale = scales[panel.first_row + i];
       for (std::size_t j = 0; j < panel.width; ++j)
         row[j] *= row_scale * column_scales[j];
-      if (symmetric)
-        row[i] *= 2;
+      if (symmetric) // MUMPS would add (i, j) and (j, i), and a diagonal block has both.
+        std::fill_n(row, i, Number(0));
     }
   });
   return scales;

@@ -40,17 +40,19 @@ template <typename Number>
 InterfaceSolver<Number>::InterfaceSolver(InterfaceMatrix<Number> &matrix,
                                          const Communicator &communicator,
                                          const FactorOptions &options)
-    : matrix(matrix), communicator(communicator) {
+    : matrix(matrix), communicator(communicator), refine(options.refine) {
   if (!options.analysis_only)
     scales = matrix.equilibrate(communicator);
   if constexpr (!is_complex<Number>)
-    if (wrapper_is_usable && communicator.size() == 1 && !matrix.symmetric &&
-        !options.analysis_only && !options.single_precision.value_or(false) &&
-        options.low_rank_tolerance == 0 &&
+    if (wrapper_is_usable && communicator.size() == 1 &&
+        (!matrix.symmetric || options.wrap_symmetric.value_or(false)) && !options.analysis_only &&
+        !options.single_precision.value_or(false) && options.low_rank_tolerance == 0 &&
         matrix.n_entries() < std::size_t(std::numeric_limits<int>::max()))
       communicator.together([&] { factors = factor_with_wrapper(matrix, options); });
   if (!factors)
     factors = factor_directly(matrix, communicator, options);
+  if (!refine && !report().through_wrapper)
+    matrix.values = std::vector<Number>();
 }
 
 template <typename Number>
@@ -73,6 +75,10 @@ Matrix<Number> InterfaceSolver<Number>::solve(Matrix<Number> right_sides) const 
     for (std::size_t j = 0; j < m; ++j)
       for (std::size_t i = 0; i < n; ++i)
         x(i, j) += sizes[j] * residual(i, j);
+    if (!refine) {
+      error = 0;
+      break;
+    }
 
     communicator.together([&] {
       residual = communicator.rank() == 0 ? right_sides : Matrix<Number>(n, m);

@@ -27,6 +27,15 @@ Matrix<double> from_moments(const Basis &basis, const Matrix<double> &moments) {
 
 } // namespace
 
+Matrix<double> overlap(const Basis &leaf_basis, const Basis &face_basis, const double from,
+                       const double to) {
+  const Basis &rule = Basis::gauss(std::max(leaf_basis.size(), face_basis.size()));
+  std::vector<double> images = rule.nodes;
+  for (double &r : images)
+    r = (from * (1 - r) + to * (1 + r)) / 2;
+  return products(leaf_basis.interpolation(rule.nodes), rule, face_basis.interpolation(images));
+}
+
 template <typename Number>
 Mortar<Number>::Mortar(const std::size_t n) : source(n), weights(n, 1.) {
   std::iota(source.begin(), source.end(), 0);
@@ -55,16 +64,12 @@ Mortar<Number>::Mortar(const unsigned dim, const Basis &leaf_basis, const Basis 
   to_leaf = Matrix<Number>(power(n, dim - 1), n_face());
   std::fill_n(to_leaf.data(), to_leaf.size(), 1.);
   to_face = transposed(to_leaf);
-  const Basis &rule = Basis::gauss(std::max(n, m));
   for (unsigned t = 0; t + 1 < dim; ++t) {
-    std::vector<double> images = rule.nodes;
-    for (double &r : images)
-      r = (placement.from[t] * (1 - r) + placement.to[t] * (1 + r)) / 2;
     // The flux is per area of the leaf's face, so no factor for a hanging face's size is needed.
-    const Matrix<double> overlap =
-        products(leaf_basis.interpolation(rule.nodes), rule, face_basis.interpolation(images));
-    const Matrix<double> down = from_moments(leaf_basis, overlap);
-    const Matrix<double> up = from_moments(face_basis, transposed(overlap));
+    const Matrix<double> moments =
+        overlap(leaf_basis, face_basis, placement.from[t], placement.to[t]);
+    const Matrix<double> down = from_moments(leaf_basis, moments);
+    const Matrix<double> up = from_moments(face_basis, transposed(moments));
     for (std::size_t k = 0; k < n_face(); ++k) {
       const std::size_t column = along(k, t);
       for (std::size_t i = 0; i < to_leaf.rows(); ++i) {

@@ -48,8 +48,11 @@ public:
     });
     const auto n = static_cast<PetscInt>(source.size());
     check(MatDestroy(&matrix));
-    check(MatCreateSeqAIJWithArrays(PETSC_COMM_SELF, n, n, starts.data(), columns.data(),
-                                    source.values.data(), &matrix));
+    check(source.symmetric
+              ? MatCreateSeqSBAIJWithArrays(PETSC_COMM_SELF, 1, n, n, starts.data(), columns.data(),
+                                            source.values.data(), &matrix)
+              : MatCreateSeqAIJWithArrays(PETSC_COMM_SELF, n, n, starts.data(), columns.data(),
+                                          source.values.data(), &matrix));
     // The wrapper's set_prefix() comes too late for the factor's options.
 #if PETSC_VERSION_GE(3, 18, 0)
     check(MatSetOptionsPrefixFactor(matrix, prefix.c_str()));
@@ -65,7 +68,9 @@ private:
 /// The wrapper, opened up: by itself it orders by AMF, and hides MUMPS's errors.
 class OpenWrapper : public dealii::PETScWrappers::SparseDirectMUMPS {
 public:
-  explicit OpenWrapper(dealii::SolverControl &control) : SparseDirectMUMPS(control) {
+  OpenWrapper(dealii::SolverControl &control, const bool symmetric)
+      : SparseDirectMUMPS(control), type(symmetric ? PCCHOLESKY : PCLU) {
+    set_symmetric_mode(symmetric);
     set_prefix(prefix);
   }
 
@@ -85,11 +90,12 @@ protected:
   void set_solver_type(KSP &solver) const override {
     SparseDirectMUMPS::set_solver_type(solver);
     check(KSPGetPC(solver, &preconditioner));
-    check(PCSetType(preconditioner, PCLU));
+    check(PCSetType(preconditioner, type));
     check(PCFactorSetMatOrderingType(preconditioner, MATORDERINGNATURAL));
   }
 
 private:
+  PCType type;
   mutable PC preconditioner = nullptr;
 };
 
@@ -113,6 +119,13 @@ private:
   std::vector<std::string> names;
 };
 
+/// MUMPS's ICNTL(7). PETSc passes our order on only for LU, and if the choice is left to it. PORD
+/// beats AMF only on large planar graphs, and may end the process on a small one.
+int ordering_for(const InterfaceMatrix<double> &matrix) {
+  constexpr int amf = 2, pord = 4, given = 7;
+  return !matrix.symmetric ? given : matrix.dim == 2 && matrix.offsets.size() > 2000 ? pord : amf;
+}
+
 class WrappedMumps : public Factorization<double> {
 public:
   WrappedMumps() = default;
@@ -135,7 +148,7 @@ public:
     petsc = std::make_unique<Objects>(matrix);
 
     std::map<int, int> controls = mumps_controls(options);
-    controls[7] = 7; // PETSc passes an order on only if the choice is left to it.
+    controls[7] = ordering_for(matrix);
     const std::size_t block_size =
         std::accumulate(matrix.offsets.begin(), matrix.offsets.end(), std::size_t(0),
                         [](const std::size_t a, const std::size_t b) { return std::gcd(a, b); });
@@ -146,11 +159,12 @@ public:
     report.n_retries = factor_with_retries(options.extra_workspace, [&](const int extra) {
       controls[14] = extra;
       const ScopedControls scope(controls);
-      petsc->wrapper.emplace(petsc->control);
+      petsc->wrapper.emplace(petsc->control, matrix.symmetric);
       petsc->wrapper->solve(petsc->matrix, x, b); // The wrapper factors at its first solve.
       return std::pair(petsc->wrapper->info(1), petsc->wrapper->info(2));
     });
     report.through_wrapper = true;
+    report.symmetric = matrix.symmetric;
     check(MatMumpsGetRinfog(petsc->wrapper->factors(), 3, &report.flops));
     report.entries = mumps_count(petsc->wrapper->info(29));
     report.bytes = 1e6 * petsc->wrapper->info(22);

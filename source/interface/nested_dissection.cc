@@ -53,6 +53,7 @@ public:
     result.peak_entries =
         std::max(result.peak_entries, result.factor_entries + waiting + updates + front);
     result.factor_entries += separator * (separator + 2 * rim);
+    result.flops += 2 * separator * (separator * separator / 3 + separator * rim + rim * rim);
     return separator > 0 ? rim * rim : 0;
   }
 

@@ -13,25 +13,36 @@ struct LeafRecord {
   Vec3 center;
   std::array<std::uint64_t, 6> keys;
   unsigned p, rank;
-  FaceSet open;
+  FaceSet open, whole;
+};
+
+struct MainSide {
+  const LeafRecord *leaf = nullptr;
+  unsigned face = 0, p = 0;
 };
 
 } // namespace
 
 Skeleton::Skeleton(const Communicator &communicator, const unsigned dim,
-                   const std::vector<LeafTopology> &leaves, const std::vector<FaceSet> &open) {
+                   const std::vector<LeafTopology> &leaves, const std::vector<FaceSet> &open)
+    : dim(dim) {
   std::vector<LeafRecord> records;
   records.reserve(leaves.size());
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
-    records.push_back({leaves[leaf].center, {}, leaves[leaf].p, communicator.rank(), open[leaf]});
-    for (unsigned face = 0; face < 2 * dim; ++face)
+    records.push_back(
+        {leaves[leaf].center, {}, leaves[leaf].p, communicator.rank(), open[leaf], 0});
+    for (unsigned face = 0; face < 2 * dim; ++face) {
       records.back().keys[face] = leaves[leaf].sides[face].key;
+      records.back().whole |= leaves[leaf].sides[face].placement.is_whole() ? 1U << face : 0;
+    }
   }
   records = communicator.all_gather(records);
 
   LeafGraph graph;
   std::unordered_map<std::uint64_t, int> block_of_key;
+  std::vector<MainSide> main;
   const auto new_block = [&] {
+    main.emplace_back();
     graph.block_sizes.push_back(0);
     return static_cast<int>(graph.block_sizes.size() - 1);
   };
@@ -43,8 +54,10 @@ Skeleton::Skeleton(const Communicator &communicator, const unsigned dim,
       if (record.open >> face & 1U) {
         const auto [entry, is_new] = block_of_key.emplace(record.keys[face], 0);
         slots[face] = entry->second = is_new ? new_block() : entry->second;
-        double &size = graph.block_sizes[slots[face]];
-        size = std::max(size, double(power(record.p - 2, dim - 1)));
+        if ((record.whole >> face & 1U) && record.p > main[slots[face]].p) {
+          main[slots[face]] = {&record, face, record.p};
+          graph.block_sizes[slots[face]] = double(power(record.p - 2, dim - 1));
+        }
       }
     slots[pin_slot] = new_block();
   }
@@ -58,14 +71,42 @@ Skeleton::Skeleton(const Communicator &communicator, const unsigned dim,
       dissection = nested_dissection(graph);
   });
   communicator.broadcast(dissection.position.data(), n_blocks * sizeof(int));
-  least_peak_entries = communicator.max(dissection.peak_entries);
-  least_unknowns = std::accumulate(graph.block_sizes.begin(), graph.block_sizes.end(), 0.);
+  full = {std::accumulate(graph.block_sizes.begin(), graph.block_sizes.end(), 0.),
+          communicator.max(dissection.flops), communicator.max(dissection.factor_entries),
+          communicator.max(dissection.peak_entries)};
+  for (const MainSide &side : main)
+    ++n_faces_with_p[side.p];
 
+  std::vector<bool> is_mine(n_blocks, false);
+  for (std::size_t leaf = 0; leaf < records.size(); ++leaf) {
+    if (records[leaf].rank != communicator.rank())
+      continue;
+    main_sides.emplace_back();
+    main_p.emplace_back();
+    blocks.push_back(graph.blocks[leaf]);
+    for (unsigned slot = 0; slot <= pin_slot; ++slot)
+      if (int &block = blocks.back()[slot]; block != LeafGraph::none) {
+        if (main[block].leaf == &records[leaf] && main[block].face == slot)
+          main_sides.back() |= 1U << slot;
+        if (slot != pin_slot)
+          main_p.back()[slot] = main[block].p;
+        is_mine[block] = true;
+        block = dissection.position[block];
+      }
+  }
   for (std::size_t leaf = 0; leaf < records.size(); ++leaf)
-    if (records[leaf].rank == communicator.rank())
-      for (int &block : blocks.emplace_back(graph.blocks[leaf]))
-        if (block != LeafGraph::none)
-          block = dissection.position[block];
+    for (const int block : graph.blocks[leaf])
+      if (records[leaf].rank != communicator.rank() && block != LeafGraph::none && is_mine[block])
+        shared.emplace(records[leaf].rank, dissection.position[block]);
+}
+
+Skeleton::Size Skeleton::size(const unsigned max_p) const {
+  double unknowns = 0;
+  for (unsigned p = min_nodes; p <= max_nodes; ++p)
+    unknowns += n_faces_with_p[p] * double(power(std::min(p, max_p) - 2, dim - 1));
+  const double share = unknowns / std::max(full.unknowns, 1.);
+  return {unknowns, full.flops * std::pow(share, 3), full.factor_entries * share * share,
+          full.peak_entries * share * share};
 }
 
 } // namespace steklov::internal

@@ -143,6 +143,16 @@ std::string warn_of_short_waves(const LeafGeometry &geometry, const LeafOperator
 }
 
 template <typename Number>
+double peclet_number(const LeafOperator<Number> &op) {
+  double result = 0;
+  for (unsigned a = 0; a < op.reference->dim; ++a)
+    if (!op.first[a].is_zero())
+      for (const unsigned node : op.reference->inner_nodes)
+        result = std::max(result, 2 * std::abs(op.first[a][node] / op.second[a][a][node]));
+  return result / (op.reference->p * op.reference->p);
+}
+
+template <typename Number>
 double wave_term(const LeafOperator<Number> &op) {
   double result = 0;
   for (const Number c : op.zeroth.values)
@@ -163,6 +173,7 @@ double wave_term(const LeafOperator<Number> &op) {
   template std::string warn_of_rough_coefficients(const LeafGeometry &,                            \
                                                   const Coefficients<Number> &);                   \
   template std::string warn_of_short_waves(const LeafGeometry &, const LeafOperator<Number> &);    \
+  template double peclet_number(const LeafOperator<Number> &);                                     \
   template double wave_term(const LeafOperator<Number> &);
 STEKLOV_INSTANTIATE(double)
 STEKLOV_INSTANTIATE(Complex)

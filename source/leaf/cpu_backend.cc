@@ -52,8 +52,7 @@ void run_batch(const std::vector<JobSize> &jobs,
 template <typename Number>
 class CpuBackend final : public LeafBackend<Number> {
 public:
-  CpuBackend(const double factor_budget, const LeafMethod method)
-      : budget(factor_budget), method(method) {}
+  explicit CpuBackend(const LeafPlan &plan) : plan(plan) {}
 
   void condense(const std::vector<LeafPointer<Number>> &leaves,
                 const typename LeafBackend<Number>::DtnSink &sink) override {
@@ -98,7 +97,7 @@ public:
   bool needs_dense_lu(const LeafPointer<Number> &leaf) override {
     Entry &entry = entry_of(leaf);
     if (!entry.needs_dense)
-      entry.needs_dense = !LeafCosts(action_of(leaf), method)
+      entry.needs_dense = !LeafCosts(action_of(leaf), plan)
                                .make_fast_solver(std::max<std::size_t>(leaf->n_open(), 1));
     return *entry.needs_dense;
   }
@@ -137,7 +136,7 @@ private:
     const auto bytes = [](const SolverPointer &kept) { return kept ? kept->bytes() : 0; };
     const std::lock_guard lock(mutex);
     const double total = kept_bytes - bytes(entry.solver) + bytes(solver);
-    if (!solver || total <= budget) {
+    if (!solver || total <= plan.factor_budget) {
       entry.solver = solver;
       kept_bytes = total;
     }
@@ -176,7 +175,7 @@ private:
     if (solver)
       return solver;
     if (!entry.needs_dense.value_or(false))
-      counted([&] { solver = LeafCosts(job.action, method).make_fast_solver(n_columns); });
+      counted([&] { solver = LeafCosts(job.action, plan).make_fast_solver(n_columns); });
     if (!solver)
       solver = factor(job);
     else if (solver->is_singular())
@@ -192,7 +191,7 @@ private:
     const std::lock_guard lock(entry.mutex);
     if (entry.solver && entry.solver->kind() == Kind::dense)
       return entry.solver;
-    const LeafCosts costs(job.action, method);
+    const LeafCosts costs(job.action, plan);
     double cost = std::numeric_limits<double>::infinity();
     if (++entry.n_failures == 1)
       counted([&] { cost = costs.trial_solve(failed); });
@@ -210,7 +209,7 @@ private:
     const bool dense = solver.kind() == Kind::dense;
     const std::size_t n = columns.size(), threads = n > 1 ? n_threads() : 1;
     const std::size_t n_blocks = std::min(n, (1 + n / (dense ? 384 : 16) / threads) * threads);
-    const double allowance = LeafCosts(job.action, method).allowance(n);
+    const double allowance = LeafCosts(job.action, plan).allowance(n);
     std::atomic<bool> converged{true};
     parallel_for(n_blocks, [&](const std::size_t b) {
       if (converged)
@@ -248,8 +247,7 @@ private:
     return Kind::separable;
   }
 
-  const double budget;
-  const LeafMethod method;
+  const LeafPlan plan;
 
   std::mutex mutex; ///< Guards the members below.
   std::map<LeafPointer<Number>, Entry> entries;
@@ -260,12 +258,11 @@ private:
 } // namespace
 
 template <typename Number>
-std::unique_ptr<LeafBackend<Number>> make_cpu_backend(const double factor_budget,
-                                                      const LeafMethod method) {
-  return std::make_unique<CpuBackend<Number>>(factor_budget, method);
+std::unique_ptr<LeafBackend<Number>> make_cpu_backend(const LeafPlan &plan) {
+  return std::make_unique<CpuBackend<Number>>(plan);
 }
 
-template std::unique_ptr<LeafBackend<double>> make_cpu_backend(double, LeafMethod);
-template std::unique_ptr<LeafBackend<Complex>> make_cpu_backend(double, LeafMethod);
+template std::unique_ptr<LeafBackend<double>> make_cpu_backend(const LeafPlan &);
+template std::unique_ptr<LeafBackend<Complex>> make_cpu_backend(const LeafPlan &);
 
 } // namespace steklov::internal

@@ -150,7 +150,7 @@ public:
       for (Planar &column : columns)
         for (unsigned c = 0; c < column.n_parts(); ++c)
           parts.push_back(column.part(c));
-      if (parts.size() > 2)
+      if (parts.size() > (n <= cached_rows ? 6 : 2))
         solve_many(lu, pivots, parts);
       else
         for (double *part : parts)
@@ -165,6 +165,8 @@ public:
   double bytes() const override { return double(lu.size() * sizeof(Number)); }
 
 private:
+  /// Factors of this size stay in the cache from one column to the next.
+  static constexpr std::size_t cached_rows = 600;
   static constexpr double flops_per_entry = is_complex<Number> ? 8 : 2;
 
   Matrix<Number> lu;

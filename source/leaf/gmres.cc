@@ -16,44 +16,26 @@ Planar &Gmres::basis_vector(const std::size_t j) {
 bool Gmres::solve(const Operator &apply, Planar &b, const double target) {
   const std::size_t max_steps = std::min<std::size_t>(b.size(), 300);
   double length = norm(b);
-  rotations.clear();
-  triangle.clear();
-  rhs.assign(1, length);
-  std::size_t n = 0;
-  for (; n < max_steps && length > 0 && (n == 0 || magnitude(rhs[n]) > target); ++n) {
+  small.restart(length);
+  for (std::size_t n = 0; n < max_steps && length > 0 && (n == 0 || small.residual() > target);
+       ++n) {
     multiply((n == 0 ? 1 : -1) / length, n == 0 ? b : next, basis_vector(n));
     if (!apply(basis[n], next))
       return false;
+    column.clear();
     for (std::size_t i = 0; i <= n; ++i) {
-      triangle.push_back(-dot(basis[i], next));
-      multiply(triangle.back(), basis[i], next, Into::add);
+      column.push_back(-dot(basis[i], next));
+      multiply(column.back(), basis[i], next, Into::add);
     }
-    triangle.back() += 1;
+    column.back() += 1;
     length = norm(next);
-
-    Complex *column = &triangle.back() - n;
-    for (std::size_t i = 0; i < n; ++i) {
-      const auto &[c, s] = rotations[i];
-      const Complex x = column[i], y = column[i + 1];
-      column[i] = std::conj(c) * x + s * y;
-      column[i + 1] = c * y - s * x;
-    }
-    const double radius = std::sqrt(std::norm(column[n]) + length * length);
-    if (radius == 0 || !std::isfinite(radius))
+    if (!small.add_column(column.data(), length))
       return false;
-    rotations.push_back({column[n] / radius, length / radius});
-    column[n] = radius;
-    rhs.push_back(-rotations[n].s * rhs[n]);
-    rhs[n] *= std::conj(rotations[n].c);
   }
 
-  for (std::size_t j = n; j-- > 0;) {
-    const Complex *column = triangle.data() + j * (j + 1) / 2;
-    const Complex y = rhs[j] / column[j].real();
-    for (std::size_t i = 0; i < j; ++i)
-      rhs[i] -= y * column[i];
-    multiply(y, basis[j], b, j + 1 == n ? Into::replace : Into::add);
-  }
+  const std::vector<Complex> y = small.solution();
+  for (std::size_t j = 0; j < y.size(); ++j)
+    multiply(y[j], basis[j], b, j == 0 ? Into::replace : Into::add);
   return true;
 }
 

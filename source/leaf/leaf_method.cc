@@ -9,19 +9,20 @@
 namespace steklov::internal {
 namespace {
 
-/// Every leaf is solved again: twice for each solve of the whole problem.
-constexpr double n_further_solves = 6;
-
 /// The operations that LAPACK does in the time that a matrix entry takes to come from memory.
 constexpr double memory_cost = 20;
+
+/// With more columns than these, a dense solve no longer waits for the memory.
+constexpr double most_sharing = 4;
 
 /// An iteration needs about this many steps at best, and has failed after that many.
 constexpr double fewest_steps = 4, most_steps = 3000;
 
 } // namespace
 
-LeafCosts::LeafCosts(const LeafAction &action, const LeafMethod method)
-    : action(action), method(method), n(action.reference.p - 2),
+LeafCosts::LeafCosts(const LeafAction &action, const LeafPlan &plan)
+    : action(action), method(plan.method), n_further_solves(plan.n_further_solves),
+      n_sharing(std::min(plan.n_sharing, most_sharing)), n(action.reference.p - 2),
       size(double(action.reference.n_inner())), arithmetic(action.is_real() ? 1 : 4),
       rate(std::min(1.5, 0.55 + 200 / size)) {}
 
@@ -30,7 +31,7 @@ double LeafCosts::step(const unsigned n_contractions) const {
 }
 
 double LeafCosts::dense_solve() const {
-  return rate * memory_cost * std::sqrt(arithmetic) * size * size;
+  return rate * memory_cost / n_sharing * std::sqrt(arithmetic) * size * size;
 }
 
 double LeafCosts::allowance(const std::size_t n_columns) const {

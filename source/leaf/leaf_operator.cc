@@ -67,6 +67,19 @@ bool LeafOperator<Number>::is_symmetric() const {
 }
 
 template <typename Number>
+std::pair<double, double> LeafOperator<Number>::diffusion_angles() const {
+  const unsigned node = reference->inner_nodes[reference->n_inner() / 2];
+  const Complex first_entry = second[0][0][node];
+  double lowest = 0, highest = 0;
+  for (unsigned a = 1; a < reference->dim; ++a) {
+    const double angle = std::arg(second[a][a][node] / first_entry);
+    lowest = std::min(lowest, angle);
+    highest = std::max(highest, angle);
+  }
+  return {std::arg(first_entry) + lowest, std::arg(first_entry) + highest};
+}
+
+template <typename Number>
 std::vector<Number> LeafOperator<Number>::apply(const Number *grid) const {
   const ReferenceLeaf &leaf = *reference;
   const Matrix<double> &d = leaf.basis.derivative;

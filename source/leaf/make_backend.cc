@@ -38,22 +38,22 @@ const CudaModule &load_cuda_module() {
 } // namespace
 
 template <typename Number>
-std::unique_ptr<LeafBackend<Number>> make_backend(const Device device, const double factor_budget,
+std::unique_ptr<LeafBackend<Number>> make_backend(const Device device, const LeafPlan &plan,
                                                   const unsigned rank_on_host) {
   if (device != Device::cpu)
     try {
       const auto make = std::get<CudaModule::Factory<Number>>(load_cuda_module().factories);
       return make(rank_on_host,
-                  device == Device::automatic ? make_cpu_backend<Number>(factor_budget) : nullptr);
+                  device == Device::automatic ? make_cpu_backend<Number>(plan) : nullptr);
     } catch (const Error &error) {
       if (device == Device::cuda)
         fail("The device 'cuda' was asked for, but ", error.what(),
              ". The devices 'auto' and 'cpu' need no GPU.");
     }
-  return make_cpu_backend<Number>(factor_budget);
+  return make_cpu_backend<Number>(plan);
 }
 
-template std::unique_ptr<LeafBackend<double>> make_backend(Device, double, unsigned);
-template std::unique_ptr<LeafBackend<Complex>> make_backend(Device, double, unsigned);
+template std::unique_ptr<LeafBackend<double>> make_backend(Device, const LeafPlan &, unsigned);
+template std::unique_ptr<LeafBackend<Complex>> make_backend(Device, const LeafPlan &, unsigned);
 
 } // namespace steklov::internal

@@ -188,7 +188,13 @@ dealii::Vector<float> Solution<dim, Number>::error_indicators() const {
   return indicators;
 }
 
+template <int dim, typename Number>
+const SolveReport &Solution<dim, Number>::report() const {
+  return state->report;
+}
+
 #define INSTANTIATE(dim, Number)                                                                   \
+  template const SolveReport &Solution<dim, Number>::report() const;                               \
   template double Solution<dim, Number>::relative_error(const Field<dim, Number> &) const;         \
   template Number Solution<dim, Number>::integral() const;                                         \
   template double Solution<dim, Number>::l2_norm(const Field<dim, Number> &) const;                \

@@ -30,14 +30,14 @@ TwoLevelSolver<Number>::TwoLevelSolver(LeafProblem<Number> given, const Skeleton
     if (n_unknowns() >= std::size_t(std::numeric_limits<int>::max()))
       throw TooLarge(concat("The problem is too large for 32-bit indices: it has ", n_unknowns(),
                             " interface unknowns."));
-    communicator.together([&] { matrix.emplace(*layout, symmetric); });
+    communicator.together([&] { matrix.emplace(*layout, skeleton.dim, symmetric); });
   };
   lay_out();
 
-  const double growth = double(n_unknowns()) / std::max(skeleton.least_unknowns, 1.);
+  const double growth = double(n_unknowns()) / std::max(skeleton.size().unknowns, 1.);
   const double n_entries = communicator.max(double(matrix->n_entries()));
   const auto needed = [&](const bool single_precision) {
-    return interface_memory(n_entries, growth * growth * skeleton.least_peak_entries,
+    return interface_memory(n_entries, growth * growth * skeleton.size().peak_entries,
                             sizeof(Number), symmetric, single_precision, communicator.size());
   };
   if (!factor_options.single_precision)
@@ -107,16 +107,21 @@ void TwoLevelSolver<Number>::group_congruent_leaves(const Skeleton &skeleton) {
 }
 
 template <typename Number>
-void TwoLevelSolver<Number>::choose_backend(const BuildOptions &options, double factor_budget,
+void TwoLevelSolver<Number>::choose_backend(const BuildOptions &options, const double factor_budget,
                                             const unsigned rank_on_host) {
   const Tuning &tuning = options.tuning;
-  factor_budget = tuning.factor_budget.value_or(factor_budget);
+  LeafPlan plan(tuning.factor_budget.value_or(factor_budget), tuning.leaf_method);
+  if (options.n_solves > 1 && !groups.empty()) {
+    plan.n_sharing =
+        (is_complex<Number> ? 2 : 1) * double(problem.operators.size()) / double(groups.size());
+    plan.n_further_solves += 2 * options.n_solves * plan.n_sharing;
+  }
   if (const auto &make = std::get < is_complex<Number> ? 1 : 0 > (tuning.backend))
     backend = make();
   else if (tuning.leaf_method != LeafMethod::automatic)
-    backend = make_cpu_backend<Number>(factor_budget, tuning.leaf_method);
+    backend = make_cpu_backend<Number>(plan);
   else
-    backend = make_backend<Number>(options.device, factor_budget, rank_on_host);
+    backend = make_backend<Number>(options.device, plan, rank_on_host);
 }
 
 template <typename Number>

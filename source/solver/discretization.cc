@@ -14,21 +14,28 @@
 namespace steklov::internal {
 namespace {
 
+/// From this |b| h / (a p^2) on, the legendre family may have growing modes.
+constexpr double dominant_convection = 0.1;
+
 /// Refuses, from the topology alone, a problem whose nodes or whose matrix cannot fit.
 void check_size(const Communicator &communicator, const unsigned dim,
                 const std::vector<LeafTopology> &leaves, const std::vector<FaceSet> &open,
-                const std::size_t number_size, const double memory) {
-  double n_nodes = 0, n_entries = 0;
+                const bool may_iterate, const std::size_t number_size, const double memory) {
+  double n_nodes = 0, n_entries = 0, n_iterated = 0;
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
     n_nodes += double(power(leaves[leaf].p, dim));
     n_entries +=
         std::pow(std::bitset<6>(open[leaf]).count() * power(leaves[leaf].p - 2, dim - 1), 2);
+    n_iterated += CostModel::fewest_vectors * double(power(leaves[leaf].p - 2, dim));
   }
-  // The least that could do: a symmetric matrix, in single precision.
-  const double bytes = 4. * double(number_size) * n_nodes +
-                       interface_memory(n_entries / 2, 0, number_size, true, true, 1);
-  require_memory("even before it is factored, its interface matrix", communicator.max(bytes),
-                 memory);
+  // The least that could do: a symmetric matrix in single precision, or a short cycle of GMRES.
+  const double matrix =
+      communicator.max(interface_memory(n_entries / 2, 0, number_size, true, true, 1));
+  const double vectors =
+      may_iterate ? communicator.max(n_iterated * double(number_size)) : HUGE_VAL;
+  require_memory(
+      matrix < vectors ? "even before it is factored, its interface matrix" : "iterating on it",
+      communicator.max(4. * double(number_size) * n_nodes) + std::min(matrix, vectors), memory);
 }
 
 template <int dim, typename Number>
@@ -61,15 +68,63 @@ std::string first_of(const Communicator &communicator, const std::vector<std::st
   return communicator.first(text == texts.end() ? "" : *text);
 }
 
+/// The equation on this rank's leaves, in one family, and what there is to warn of.
+template <typename Number>
+struct SampledLeaves {
+  /// Places the nodes first. Collective.
+  template <int dim>
+  SampledLeaves(LeafMesh<dim> &mesh, const Operator<dim, Number> &op, const Settings<dim> &settings,
+                const NodeFamily family, const std::vector<FaceSet> &open)
+      : robin(mesh.size()), warnings{mesh.place_nodes(settings, family)} {
+    const std::size_t n = mesh.size();
+    std::vector<double> diffusions(n + 1, std::numeric_limits<double>::max()), peclets(n + 1, 0.);
+    std::vector<std::string> rough_shape(n), rough_coefficient(n), short_waves(n);
+    mesh.communicator.together([&] {
+      std::vector<LeafOperator<Number>> all(n);
+      parallel_for(n, [&](const std::size_t leaf) {
+        const LeafGeometry &geometry = mesh.geometry[leaf];
+        Coefficients<Number> coefficients = sample_coefficients(mesh, leaf, op);
+        diffusions[leaf] = check_diffusion(geometry, coefficients);
+        rough_shape[leaf] = warn_of_rough_shape(geometry);
+        rough_coefficient[leaf] = warn_of_rough_coefficients(geometry, coefficients);
+        all[leaf] = pull_back(geometry, family, std::move(coefficients));
+        all[leaf].open_faces = open[leaf];
+        short_waves[leaf] = warn_of_short_waves(geometry, all[leaf]);
+        peclets[leaf] = family == NodeFamily::legendre ? peclet_number(all[leaf]) : 0;
+        for (unsigned face = 0; face < 2 * dim; ++face) {
+          const Side &side = mesh.topology[leaf].sides[face];
+          if (!side.at_boundary || !op.robin.count(side.boundary_id))
+            continue;
+          robin[leaf].resize(all[leaf].reference->n_boundary());
+          sample_face(mesh, leaf, face, *all[leaf].reference, op.robin.at(side.boundary_id), true,
+                      0, "The Robin coefficient", robin[leaf].data());
+        }
+      });
+      operators = share_congruent(std::move(all), mesh.geometry);
+    });
+    for (const auto *texts : {&rough_shape, &rough_coefficient, &short_waves})
+      warnings.push_back(first_of(mesh.communicator, *texts));
+    least_diffusion = *std::min_element(diffusions.begin(), diffusions.end());
+    peclet = mesh.communicator.max(*std::max_element(peclets.begin(), peclets.end()));
+  }
+
+  std::vector<LeafPointer<Number>> operators;
+  std::vector<std::vector<Number>> robin;
+  std::vector<std::string> warnings;
+  double least_diffusion = 0, peclet = 0;
+};
+
 } // namespace
 
 template <int dim, typename Number>
 Discretization<dim, Number>::Discretization(const dealii::Triangulation<dim> &triangulation,
                                             const Operator<dim, Number> &op,
-                                            const Settings<dim> &settings) {
+                                            const Settings<dim> &settings, const double n_loads) {
   Stopwatch watch;
   if (!(settings.memory_gb >= 0))
     fail("The memory limit, ", settings.memory_gb, " GB, must not be negative.");
+  if (settings.method == Method::two_grid && settings.family == NodeFamily::chebyshev)
+    fail("The two-grid method needs the legendre family. With chebyshev, use the direct method.");
   const auto leaves = std::make_shared<LeafMesh<dim>>(triangulation, settings);
   mesh = leaves;
   const Communicator &communicator = mesh->communicator;
@@ -102,54 +157,38 @@ Discretization<dim, Number>::Discretization(const dealii::Triangulation<dim> &tr
           !side.at_boundary || flux_ids.count(side.boundary_id))
         open[leaf] |= 1U << face;
   if (!options.tuning.interface.analysis_only)
-    check_size(communicator, dim, mesh->topology, open, sizeof(Number), options.memory);
-  const Skeleton skeleton(communicator, dim, mesh->topology, open);
-  warn(leaves->place_nodes(settings));
+    check_size(communicator, dim, mesh->topology, open,
+               settings.method != Method::direct && settings.family != NodeFamily::chebyshev,
+               sizeof(Number), options.memory);
+  Skeleton skeleton(communicator, dim, mesh->topology, open);
 
-  std::vector<std::vector<Number>> robin(n);
-  std::vector<double> least_diffusion(n + 1, std::numeric_limits<double>::max());
-  std::vector<std::string> rough_shape(n), rough_coefficient(n), short_waves(n);
-  communicator.together([&] {
-    std::vector<LeafOperator<Number>> all(n);
-    parallel_for(n, [&](const std::size_t leaf) {
-      const LeafGeometry &geometry = mesh->geometry[leaf];
-      Coefficients<Number> coefficients = sample_coefficients(*mesh, leaf, op);
-      least_diffusion[leaf] = check_diffusion(geometry, coefficients);
-      rough_shape[leaf] = warn_of_rough_shape(geometry);
-      rough_coefficient[leaf] = warn_of_rough_coefficients(geometry, coefficients);
-      all[leaf] = pull_back(geometry, settings.family, std::move(coefficients));
-      all[leaf].open_faces = open[leaf];
-      short_waves[leaf] = warn_of_short_waves(geometry, all[leaf]);
-      for (unsigned face = 0; face < 2 * dim; ++face) {
-        const Side &side = mesh->topology[leaf].sides[face];
-        if (!side.at_boundary || !op.robin.count(side.boundary_id))
-          continue;
-        robin[leaf].resize(all[leaf].reference->n_boundary());
-        sample_face(*mesh, leaf, face, *all[leaf].reference, op.robin.at(side.boundary_id), true, 0,
-                    "The Robin coefficient", robin[leaf].data());
-      }
-    });
-    operators = std::make_shared<std::vector<LeafPointer<Number>>>(
-        share_congruent(std::move(all), mesh->geometry));
-  });
-  warn(first_of(communicator, rough_shape));
-  warn(first_of(communicator, rough_coefficient));
-  warn(first_of(communicator, short_waves));
+  const bool chooses = settings.family == NodeFamily::automatic;
+  SampledLeaves<Number> sampled(*leaves, op, settings,
+                                chooses ? NodeFamily::legendre : settings.family, open);
+  if (chooses && sampled.peclet >= dominant_convection) {
+    sampled = {*leaves, op, settings, NodeFamily::chebyshev, open};
+    if (settings.method == Method::two_grid)
+      warn("Convection dominates, which calls for the chebyshev family, so the method is direct.");
+  }
+  std::for_each(sampled.warnings.begin(), sampled.warnings.end(), warn);
+  operators = std::make_shared<std::vector<LeafPointer<Number>>>(sampled.operators);
 
-  LeafProblem<Number> problem{communicator,   settings.family, mesh->topology,
-                              mesh->geometry, *operators,      std::move(robin)};
+  LeafProblem<Number> problem{communicator,   mesh->family, mesh->topology,
+                              mesh->geometry, *operators,   std::move(sampled.robin)};
   check_constants_are_fixed(problem, flux_ids.size() < mesh->boundary_ids.size());
   statistics.setup_seconds = communicator.max(watch.lap());
 
-  two_level = std::make_unique<TwoLevelSolver<Number>>(std::move(problem), skeleton, options);
-  watch.lap();
+  solver = std::make_unique<SystemSolver<Number>>(std::move(problem), std::move(skeleton), options,
+                                                  settings.method, n_loads);
+  statistics.factor_seconds = solver->factored()->factor_seconds;
+  statistics.leaf_seconds = communicator.max(watch.lap()) - statistics.factor_seconds;
   if (!options.tuning.interface.analysis_only) {
-    const double least = *std::min_element(least_diffusion.begin(), least_diffusion.end());
+    const double least = sampled.least_diffusion;
     const std::string doubt = check_well_posed(
-        *two_level, least, flux_ids.empty() && triangulation.get_periodic_face_map().empty());
+        *solver, least, flux_ids.empty() && triangulation.get_periodic_face_map().empty());
     const bool has_convection =
         FieldAccess::constant(op.convection) != dealii::Tensor<1, dim, Number>();
-    warn(doubt.empty() ? check_rounding(*two_level, least, has_convection, flux_ids) : doubt);
+    warn(doubt.empty() ? check_rounding(*solver, least, has_convection, flux_ids) : doubt);
   }
   communicator.together([&] { options.progress("factor", 1); });
 
@@ -158,12 +197,13 @@ Discretization<dim, Number>::Discretization(const dealii::Triangulation<dim> &tr
     n_nodes += double(power(leaf.p, dim));
   statistics.n_leaves = std::size_t(communicator.sum(double(n)));
   statistics.n_nodes = std::size_t(communicator.sum(n_nodes));
-  statistics.n_interface_unknowns = two_level->n_unknowns();
-  statistics.device = communicator.any(two_level->leaf_backend().device() == Device::cuda)
+  statistics.n_interface_unknowns = solver->n_unknowns();
+  statistics.device = communicator.any(solver->factored()->leaf_backend().device() == Device::cuda)
                           ? Device::cuda
                           : Device::cpu;
-  statistics.leaf_seconds = two_level->leaf_seconds;
-  statistics.factor_seconds = two_level->factor_seconds + communicator.max(watch.lap());
+  statistics.family = mesh->family;
+  statistics.method = solver->method();
+  statistics.factor_seconds += communicator.max(watch.lap());
 }
 
 template <int dim, typename Number>
@@ -233,7 +273,9 @@ Discretization<dim, Number>::solve(const std::vector<Load<dim, Number>> &loads,
         fail("The solution overflows in the cell centred at ",
              describe(mesh->geometry[leaf].center(), dim), '.');
     };
-    two_level->solve(nodal);
+    const SolveReport report = solver->solve(nodal, loads.size() - first - nodal.count);
+    for (std::size_t k = 0; k < nodal.count; ++k)
+      solutions[first + k]->report = report;
   }
   return solutions;
 }
@@ -246,12 +288,12 @@ void Discretization<dim, Number>::warn_once(const std::string &message) const {
 
 template <int dim, typename Number>
 LeafWork Discretization<dim, Number>::leaf_work() const {
-  return two_level->leaf_backend().work();
+  return solver->factored()->leaf_backend().work();
 }
 
 template <int dim, typename Number>
-const FactorReport &Discretization<dim, Number>::factor_report() const {
-  return two_level->factor_report();
+FactorReport Discretization<dim, Number>::factor_report() const {
+  return solver->factored()->factor_report();
 }
 
 template class Discretization<2, double>;

@@ -8,6 +8,7 @@ namespace steklov::internal {
 template <typename Number>
 struct TwoLevelSolver<Number>::Batch {
   Matrix<Number> source, boundary, inner, flux;
+  Matrix<Number> data; ///< The fluxes that are given on the open faces.
 };
 
 namespace {
@@ -38,7 +39,8 @@ void TwoLevelSolver<Number>::solve(const NodalLoads<Number> &loads) const {
 }
 
 template <typename Number>
-void TwoLevelSolver<Number>::solve_leaves(std::vector<Batch> &batches, const std::size_t n_loads,
+void TwoLevelSolver<Number>::solve_leaves(std::vector<Batch> &batches,
+                                          const NodalLoads<Number> &loads,
                                           const bool reducing) const {
   std::vector<LeafSolve<Number>> requests;
   std::vector<std::size_t> group_of;
@@ -49,10 +51,11 @@ void TwoLevelSolver<Number>::solve_leaves(std::vector<Batch> &batches, const std
     };
     // With no source and no Dirichlet data, a leaf has no load to reduce.
     const bool all = !reducing || !batch.source.empty();
-    const std::size_t n_columns = n_loads * (all ? members[group].size() : n_dirichlet[group]);
+    const std::size_t n_columns = loads.count * (all ? members[group].size() : n_dirichlet[group]);
     if (n_columns == 0 || (reducing && groups[group].op->open_faces == 0))
       continue;
-    requests.push_back({groups[group].op, n_columns, data(batch.source), data(batch.boundary),
+    requests.push_back({groups[group].op, n_columns, data(batch.source),
+                        reducing && !loads.has_dirichlet_data ? nullptr : data(batch.boundary),
                         data(batch.inner), data(batch.flux)});
     group_of.push_back(group);
   }
@@ -74,11 +77,10 @@ Matrix<Number> TwoLevelSolver<Number>::reduce_loads(std::vector<Batch> &batches,
     batches[group] = {{shape.n_inner(), loads.has_source || pinned ? m : 0},
                       {shape.n_boundary(), m},
                       {shape.n_inner(), pinned ? m : 0},
+                      {shape.n_boundary(), m},
                       {shape.n_boundary(), m}};
   });
 
-  // A boundary face has one leaf, so threads never meet in these rows.
-  Matrix<Number> right_sides(n_unknowns(), loads.count);
   for_members(members, [&](const std::size_t group, const std::size_t member) {
     Batch &batch = batches[group];
     const std::size_t leaf = members[group][member], n = groups[group].op->reference->n_per_face();
@@ -86,23 +88,24 @@ Matrix<Number> TwoLevelSolver<Number>::reduce_loads(std::vector<Batch> &batches,
       loads.fill(leaf, load, loads.has_source ? batch.source.column(j) : nullptr,
                  batch.boundary.column(j));
       for (const auto &link : layout->links[leaf])
-        if (link.slot != Skeleton::pin_slot &&
-            problem.topology[leaf].sides[link.slot].at_boundary) {
-          Number *data = &batch.boundary(link.slot * n, j);
-          link.mortar->add_flux(1, data, &right_sides(layout->offsets[link.block], load));
-          std::fill_n(data, n, Number(0));
-        }
+        if (link.slot != Skeleton::pin_slot)
+          std::swap_ranges(&batch.boundary(link.slot * n, j), &batch.boundary(link.slot * n, j) + n,
+                           &batch.data(link.slot * n, j));
     }
   });
 
-  solve_leaves(batches, loads.count, true);
+  solve_leaves(batches, loads, true);
 
   for_members(members, [&](const std::size_t group, const std::size_t member) {
     Batch &batch = batches[group];
-    for (std::size_t j = member * loads.count;
-         j < (member + 1) * loads.count && member < n_dirichlet[group]; ++j)
-      add_edge_penalty(*groups[group].op, batch.boundary.column(j), batch.flux.column(j));
+    for (std::size_t j = member * loads.count; j < (member + 1) * loads.count; ++j) {
+      if (member < n_dirichlet[group])
+        add_edge_penalty(*groups[group].op, batch.boundary.column(j), batch.flux.column(j));
+      for (std::size_t i = 0; i < batch.flux.rows(); ++i)
+        batch.flux(i, j) -= batch.data(i, j);
+    }
   });
+  Matrix<Number> right_sides(n_unknowns(), loads.count);
   parallel_for(loads.count, [&](const std::size_t load) {
     for (std::size_t group = 0; group < groups.size(); ++group) {
       const PinnedLeaf<Number> &pinned = groups[group];
@@ -129,7 +132,7 @@ void TwoLevelSolver<Number>::reconstruct(std::vector<Batch> &batches,
                                          const Matrix<Number> &interface,
                                          const NodalLoads<Number> &loads) const {
   parallel_for(groups.size(), [&](const std::size_t group) {
-    batches[group].flux = {};
+    batches[group].flux = batches[group].data = {};
     batches[group].inner = {groups[group].op->reference->n_inner(),
                             batches[group].boundary.columns()};
   });
@@ -148,7 +151,7 @@ void TwoLevelSolver<Number>::reconstruct(std::vector<Batch> &batches,
       }
   });
 
-  solve_leaves(batches, loads.count, false);
+  solve_leaves(batches, loads, false);
 
   for_members(members, [&](const std::size_t group, const std::size_t member) {
     for (std::size_t load = 0, j = member * loads.count; load < loads.count; ++load, ++j)

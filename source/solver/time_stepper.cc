@@ -9,6 +9,9 @@ namespace steklov {
 namespace internal {
 namespace {
 
+/// Enough to pay for any factorization that fits and makes the solves faster.
+constexpr double many_loads = 1e6;
+
 /// Every stage solves (shift + L) U = shift R + f, where L is the stationary operator.
 double shift_of(const TimeScheme scheme, const double step) {
   const double shift = 1 / (step * (scheme == TimeScheme::sdirk4 ? sdirk::diagonal : 0.5));
@@ -82,7 +85,8 @@ struct TimeState {
             const Field<dim, Number> &initial_value, const double step, const TimeScheme scheme,
             const Settings<dim> &settings)
       : scheme(scheme), step(step), shift(shift_of(scheme, step)),
-        solver(triangulation, shifted(op, shift), settings),
+        solver(std::make_shared<Discretization<dim, Number>>(triangulation, shifted(op, shift),
+                                                             settings, many_loads)),
         monitor(make_monitor(mesh(), op, step, settings)), solution(std::make_shared<Data>()) {
     solution->mesh = discrete().mesh;
     solution->operators = discrete().operators;
@@ -111,12 +115,12 @@ struct TimeState {
 
   TimeScheme scheme;
   double step, shift;
-  Solver<dim, Number> solver;
+  std::shared_ptr<const Discretization<dim, Number>> solver;
   GrowthMonitor monitor;
   std::shared_ptr<Data> solution;
 
 private:
-  const Discretization<dim, Number> &discrete() const { return solver.discretization(); }
+  const Discretization<dim, Number> &discrete() const { return *solver; }
   const LeafMesh<dim> &mesh() const { return *discrete().mesh; }
 
   Vectors inner_of(const Data &data) const {
@@ -244,7 +248,7 @@ Solution<dim, Number> TimeStepper<dim, Number>::solution() const {
 
 template <int dim, typename Number>
 const Statistics &TimeStepper<dim, Number>::statistics() const {
-  return state->solver.statistics();
+  return state->solver->statistics;
 }
 
 template class TimeStepper<2, double>;

@@ -11,7 +11,14 @@ namespace steklov::internal {
 namespace {
 
 // Bounds on the smallest eigenvalue, relative to the size it has in a well-posed problem.
-constexpr double singular = 1e-10, nearly_singular = 1e-6;
+constexpr double singular = 1e-10, nearly_singular = 1e-6, most_doubt = 1e-3;
+
+/// A coarse level moves an eigenvalue by at most about this times its mode's roughness, squared.
+constexpr double coarse_shift = 4;
+
+/// The least share of the nearest mode in an iterate from the coarse level, and the factor by which
+/// one step from there may overrate the distance.
+constexpr double least_share = 1e-4, first_step_error = 100;
 
 double diameter(const Communicator &communicator, const std::vector<LeafGeometry> &geometry) {
   std::array<double, 6> extremes{}; // Minus the lowest coordinates, then the highest.
@@ -32,8 +39,8 @@ double diameter(const Communicator &communicator, const std::vector<LeafGeometry
 template <typename Number>
 class Mode {
 public:
-  explicit Mode(const TwoLevelSolver<Number> &solver)
-      : solver(solver), problem(solver.problem), values(problem.operators.size()) {
+  explicit Mode(const LeafProblem<Number> &problem)
+      : problem(problem), values(problem.operators.size()) {
     for (std::size_t leaf = 0; leaf < values.size(); ++leaf) {
       values[leaf].resize(problem.operators[leaf]->reference->n_inner());
       fill_with_noise(values[leaf].data(), values[leaf].size(),
@@ -41,12 +48,26 @@ public:
     }
   }
 
+  /// The same function on richer leaves.
+  Mode(const LeafProblem<Number> &problem, const Mode &coarse) : problem(problem) {
+    for (std::size_t leaf = 0; leaf < coarse.values.size(); ++leaf) {
+      const ReferenceLeaf &shape = *problem.operators[leaf]->reference;
+      const Basis &from = coarse.problem.operators[leaf]->reference->inner_basis;
+      values.push_back(contract(from.interpolation(shape.inner_basis.nodes),
+                                coarse.values[leaf].data(), shape.dim));
+    }
+  }
+
   /// Applies the inverse. Returns the factor by which that shrinks the L2 norm.
-  double iterate() {
+  template <typename Solver>
+  double iterate(const Solver &solver, const double reduction = 0) {
     const double before = norm(false);
+    const std::vector<std::vector<Number>> given = values;
     NodalLoads<Number> loads;
+    loads.has_dirichlet_data = false;
+    loads.reduction = reduction;
     loads.fill = [&](const std::size_t leaf, std::size_t, Number *source, Number *) {
-      for (const Number value : values[leaf])
+      for (const Number value : given[leaf])
         *source++ = value / before;
     };
     loads.take = [&](const std::size_t leaf, std::size_t, const Number *inner, const Number *) {
@@ -77,10 +98,43 @@ private:
     return std::sqrt(problem.communicator.sum(sum));
   }
 
-  const TwoLevelSolver<Number> &solver;
   const LeafProblem<Number> &problem;
   std::vector<std::vector<Number>> values;
 };
+
+/// The smallest eigenvalue over its usual size, and its mode's roughness.
+struct Nearest {
+  /// The discretization moves an eigenvalue, which can hide an exact resonance: by about the square
+  /// of the mode's roughness at best, and by its power 3/2 with few Chebyshev nodes.
+  double singular_below() const {
+    return std::max(singular, std::min(roughness * roughness, 1e-7));
+  }
+  double doubtful_below() const {
+    return std::max(nearly_singular, std::min(2 * std::pow(roughness, 1.5), most_doubt));
+  }
+
+  double distance, roughness;
+};
+
+template <typename Number>
+Nearest find_nearest(const SystemSolver<Number> &solver, const double scale) {
+  const auto factored = solver.factored();
+  Mode<Number> mode(factored->problem);
+  mode.iterate(*factored);
+  const Mode<Number> first = mode;
+  Nearest nearest{mode.iterate(*factored) / scale, mode.roughness()};
+  if (solver.method() == Method::direct)
+    return nearest;
+  if (nearest.distance > most_doubt + coarse_shift * nearest.roughness * nearest.roughness)
+    return {nearest.distance, 0};
+
+  // The coarse level may have moved the mode away, but its first iterate still has some of it.
+  Mode<Number> fine(solver.problem, first);
+  nearest = {fine.iterate(solver, least_share) / scale, fine.roughness()};
+  if (nearest.distance < first_step_error * nearest.doubtful_below())
+    nearest = {fine.iterate(solver, least_share) / scale, fine.roughness()};
+  return nearest;
+}
 
 } // namespace
 
@@ -98,7 +152,7 @@ void check_constants_are_fixed(const LeafProblem<Number> &problem,
 }
 
 template <typename Number>
-std::string check_well_posed(const TwoLevelSolver<Number> &solver, const double least_diffusion,
+std::string check_well_posed(const SystemSolver<Number> &solver, const double least_diffusion,
                              const bool only_dirichlet) {
   const LeafProblem<Number> &problem = solver.problem;
   const Communicator &communicator = problem.communicator;
@@ -121,21 +175,16 @@ std::string check_well_posed(const TwoLevelSolver<Number> &solver, const double 
       least_reaction >= (only_dirichlet ? 0 : 100 * nearly_singular * scale))
     return {};
 
-  Mode<Number> mode(solver);
-  mode.iterate();
-  const double distance = mode.iterate() / scale;
-
-  // The discretization moves an eigenvalue, which can hide an exact resonance: by about the square
-  // of the mode's roughness at best, and by its power 3/2 with few Chebyshev nodes.
-  const double roughness = mode.roughness();
+  const Nearest nearest = find_nearest(solver, scale);
+  const double distance = nearest.distance;
   const char *cause = k2 > 0 ? "a resonance of the whole domain"
                              : "a part of the domain whose constant is fixed only weakly, by a "
                                "boundary condition, by c or by a very long time step";
-  if (!(distance > std::max(singular, std::min(roughness * roughness, 1e-7))))
+  if (!(distance > nearest.singular_below()))
     fail("The problem is singular, to within the discretization's accuracy: its smallest "
          "eigenvalue is ",
          std::setprecision(2), distance, " of the usual size. The likely cause is ", cause, '.');
-  if (distance > std::max(nearly_singular, std::min(2 * std::pow(roughness, 1.5), 1e-3)))
+  if (distance > nearest.doubtful_below())
     return {};
   return concat("The problem is nearly singular: errors in the data and in the discretization can "
                 "grow by a factor of ",
@@ -143,7 +192,7 @@ std::string check_well_posed(const TwoLevelSolver<Number> &solver, const double 
 }
 
 template <typename Number>
-std::string check_rounding(const TwoLevelSolver<Number> &solver, const double least_diffusion,
+std::string check_rounding(const SystemSolver<Number> &solver, const double least_diffusion,
                            const bool has_convection, const std::set<unsigned> &flux_ids) {
   const LeafProblem<Number> &problem = solver.problem;
   const Communicator &communicator = problem.communicator;
@@ -190,11 +239,11 @@ std::string check_rounding(const TwoLevelSolver<Number> &solver, const double le
 
 template void check_constants_are_fixed(const LeafProblem<double> &, bool);
 template void check_constants_are_fixed(const LeafProblem<Complex> &, bool);
-template std::string check_well_posed(const TwoLevelSolver<double> &, double, bool);
-template std::string check_well_posed(const TwoLevelSolver<Complex> &, double, bool);
-template std::string check_rounding(const TwoLevelSolver<double> &, double, bool,
+template std::string check_well_posed(const SystemSolver<double> &, double, bool);
+template std::string check_well_posed(const SystemSolver<Complex> &, double, bool);
+template std::string check_rounding(const SystemSolver<double> &, double, bool,
                                     const std::set<unsigned> &);
-template std::string check_rounding(const TwoLevelSolver<Complex> &, double, bool,
+template std::string check_rounding(const SystemSolver<Complex> &, double, bool,
                                     const std::set<unsigned> &);
 
 } // namespace steklov::internal

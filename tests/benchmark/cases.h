@@ -24,6 +24,7 @@ struct Case {
       lower = point(1.1, -1, -1.2), upper = point(2.1, 0, -0.2);
     else
       lower = point(dim == 3 ? -1.1 : -0.9, 1, 1.2), upper = point(0.1, 2, 2.2);
+    upper[1] = lower[1] + 1 / options.number("stretch");
   }
 
   static Point point(const double x, const double y, [[maybe_unused]] const double z) {

@@ -11,13 +11,17 @@
 namespace steklov::benchmark {
 namespace {
 
-/// The reference problems, each with the error that the paper's code reaches on it.
+/// The reference problems, each with the error that the paper's code reaches on it, or NGSolve.
 const std::map<std::string, Options> rows = {
     {"A", {{"case", "helmholtz"}, {"k", "16"}, {"p", "10"}, {"cells", "4"}, {"error", "5.3e-7"}}},
     {"B", {{"case", "helmholtz"}, {"k", "30"}, {"p", "16"}, {"cells", "4"}, {"error", "5.7e-8"}}},
     {"C", {{"case", "bump"}, {"k", "30"}, {"p", "16"}, {"cells", "4"}, {"error", "1.5e-8"}}},
     {"D", {{"case", "curved"}, {"k", "16"}, {"p", "16"}, {"cells", "4"}, {"error", "7.3e-7"}}},
-    {"E", {{"case", "helmholtz"}, {"k", "30"}, {"p", "10"}, {"cells", "8"}, {"error", "2.3e-5"}}}};
+    {"E", {{"case", "helmholtz"}, {"k", "30"}, {"p", "10"}, {"cells", "8"}, {"error", "2.3e-5"}}},
+    {"ball", {{"case", "ball"}, {"k", "10"}, {"cells", "1,2"}, {"error", "1e-6"}}},
+    {"sphere", {{"case", "sphere"}, {"k", "10"}, {"cells", "1,2"}, {"error", "5e-7"}}},
+    {"disc",
+     {{"case", "ball"}, {"dim", "2"}, {"k", "100"}, {"cells", "2,4,8"}, {"error", "1e-8"}}}};
 
 using Run = std::function<bool(const Options &, Table &)>;
 using Summary = std::function<void(const std::vector<Result> &)>;
@@ -108,12 +112,26 @@ bool search(const Options &options, Table &table) {
   return report_fastest(fastest_to_error(options, table), options, table);
 }
 
+bool search_p(const Options &options, Table &table) {
+  return report_fastest(lowest_p_to_error(options, table), options, table);
+}
+
+/// One sweep after another. The command line still overrides each.
+Run in_turn(const std::vector<Options> &parts) {
+  return [=](const Options &options, Table &table) {
+    bool complete = true;
+    for (const Options &part : parts)
+      complete &= sweep()(part.with(options), table);
+    return complete;
+  };
+}
+
 /// Searches --p for Steklov and `degrees` for FE_Q. Likely winners come first, to cut the rest
 /// short.
 Run versus(const std::string &degrees) {
   return [=](const Options &options, Table &table) {
     const Options baseline =
-        Options{{"method", "fe"}, {"p", degrees}, {"family", "legendre"}, {"ranks", "1"}};
+        Options{{"method", "fe"}, {"p", degrees}, {"cells", "1"}, {"ranks", "1"}};
     const Result ours = fastest_to_error(options, table);
     const Result theirs = fastest_to_error(options.with(baseline), table);
     if (!report_fastest(ours, options, table) || !report_fastest(theirs, options, table))
@@ -128,44 +146,69 @@ Run versus(const std::string &degrees) {
 } // namespace
 
 const std::vector<Experiment> &experiments() {
-  // 100.2 wavelengths: k = 200 pi is a resonance of the unit square.
-  const Options waves = {{"dim", "2"}, {"k", "629.5"}, {"family", "legendre"}, {"error", "1e-9"}};
-  // The first p must reach the error cheaply, as its time cuts the others short.
-  const Options orders = {{"family", "legendre"}, {"p", "40,36,34,32,30,28,27,26,20,18"}};
+  const Options paper = {{"family", "chebyshev"}, {"method", "direct"}};
+  const Options ball = {{"case", "ball"}, {"k", "10"}, {"cells", "1"}};
+  const Options disc = {{"case", "ball"}, {"dim", "2"}, {"p", "24"}, {"coarse", "15"}};
+  const Options box = {{"case", "bump"}, {"k", "16"}, {"p", "16"}, {"coarse", "8"}};
 
   static const std::vector<Experiment> all = {
       {"case", "any problem; lists, as in --p 8,12, give each combination", {}, sweep()},
-      {"rows", "the five reference problems A to E (the default)", {}, for_rows(sweep())},
-      {"rows-to-error", "the fastest settings that reach the errors of rows B, C and D",
-       orders.with({{"row", "B,C,D"}}), for_rows(search)},
+      {"rows",
+       "the problems A to E, at the lowest p that reaches their errors (the default)",
+       {{"p", "8"}},
+       for_rows(search_p)},
+      {"round",
+       "the ball, the sphere and the disc, likewise",
+       {{"row", "ball,sphere,disc"}, {"p", "8"}},
+       for_rows(search_p)},
+      {"paper", "A to E at their own p, with the paper's nodes and method",
+       paper.with({{"loads", "2"}}), for_rows(sweep())},
       {"loads",
-       "32 right-hand sides at once and singly, on row E",
-       {{"row", "E"}, {"loads", "32"}},
+       "1, 10 and 100 loads by each method, on rows B and D",
+       {{"row", "B,D"}, {"loads", "1,10,100"}, {"method", "auto,direct,two-grid"}},
        for_rows(sweep())},
-      {"leaves",
-       "leaf time per node against p, on bump",
-       {{"case", "bump"}, {"k", "30"}, {"cells", "2"}, {"p", "12,16,20,24"}},
+      {"steps",
+       "two-grid steps against p, the cells, a contrast, a stretch and a layer",
+       {{"method", "two-grid"}},
+       in_turn({ball.with({{"coarse", "9"}, {"p", "12,16,24,32,48"}}),
+                disc.with({{"k", "50"}, {"cells", "4"}}), disc.with({{"k", "100"}, {"cells", "8"}}),
+                disc.with({{"k", "400"}, {"cells", "32"}}),
+                ball.with({{"coarse", "9"}, {"p", "16"}, {"k", "20"}, {"cells", "2"}}),
+                ball.with({{"coarse", "9"}, {"p", "16"}, {"k", "40"}, {"cells", "4"}}),
+                box.with({{"contrast", "1,1e6"}}), box.with({{"stretch", "100"}}),
+                box.with({{"case", "layer"}, {"dim", "2,3"}, {"k", "30"}, {"cells", "5"}})})},
+      {"wrapper",
+       "real symmetric factors through deal.II's wrapper, and without it",
+       {{"wrapper", "yes,no"}},
+       in_turn({rows.at("C").with({{"p", "13"}}),
+                rows.at("D"),
+                rows.at("E").with({{"p", "8"}}),
+                rows.at("B").with({{"p", "13"}, {"method", "direct"}}),
+                {{"case", "bump"}, {"dim", "2"}, {"k", "400"}, {"p", "20"}, {"cells", "48"}}})},
+      {"leaves", "leaf time per node against p, on bump",
+       paper.with({{"case", "bump"}, {"k", "30"}, {"cells", "2"}, {"p", "12,16,20,24"}}),
        sweep(growth_with_p)},
-      {"scaling-2d",
-       "each stage against the number of nodes, on bump",
-       {{"case", "bump"}, {"dim", "2"}, {"p", "16"}, {"cells", "32,48,72,104"}},
+      {"scaling-2d", "each stage of the paper's method against the number of nodes, on bump",
+       paper.with({{"case", "bump"}, {"dim", "2"}, {"p", "16"}, {"cells", "32,48,72,104"}}),
        sweep(growth_with_size)},
-      {"scaling-3d",
-       "the same in 3D",
-       {{"case", "bump"}, {"p", "8"}, {"cells", "6,8,10,13"}},
-       sweep(growth_with_size)},
-      {"waves-2d", "2D Helmholtz on 100 x 100 wavelengths",
-       waves.with({{"p", "64"}, {"cells", "8"}}), sweep()},
-      {"predict",
-       "the flops and memory that MUMPS's analysis predicts as the mesh grows",
-       {{"stop", "analysis"}, {"cells", "4,8,12,16"}},
-       sweep(extrapolate)},
-      {"search", "the fastest of --p that reaches --error, each on its fewest cells", orders,
+      {"scaling-3d", "the same in 3D",
+       paper.with({{"case", "bump"}, {"p", "8"}, {"cells", "6,8,10,13"}}), sweep(growth_with_size)},
+      {"predict", "the flops and memory that MUMPS's analysis predicts as the mesh grows",
+       paper.with({{"stop", "analysis"}, {"cells", "4,8,12,16"}}), sweep(extrapolate)},
+      // The first p must reach the error cheaply, as its time cuts the others short.
+      {"search",
+       "the fastest of --p that reaches --error, each on its fewest cells from --cells",
+       {{"p", "40,32,28,24,20,16"}, {"cells", "1"}},
        search},
-      {"versus-3d", "time to 1e-7 on bump, against FE_Q at its best degree",
-       orders.with({{"case", "bump"}, {"k", "30"}}), versus("10,12,14,16")},
-      {"versus-2d", "time to 1e-9 on 100 x 100 wavelengths, against FE_Q at its best degree",
-       waves.with({{"p", "64,48,32"}}), versus("20,16,24")}};
+      {"versus-3d",
+       "time to 1e-7 on bump, against FE_Q at its best degree",
+       {{"case", "bump"}, {"k", "30"}, {"p", "13,12"}},
+       versus("10,8,6,12,14")},
+      // 100.2 wavelengths: k = 200 pi is a resonance of the unit square.
+      {"versus-2d",
+       "the same to 1e-9 in 2D, on 100 x 100 wavelengths",
+       {{"case", "bump"}, {"dim", "2"}, {"k", "629.5"}, {"error", "1e-9"}, {"p", "40,32,48,64"}},
+       versus("16,12,20")}};
   return all;
 }
 

@@ -28,8 +28,10 @@ void print_usage() {
       << "\nOptions override an experiment's own:\n"
       << Options::help()
       << "\n`total` runs from an empty triangulation to the first solution. `further` is one\n"
-         "more solve, with a new source and new boundary data. `peak` is the largest rank's\n"
-         "resident memory up to the first solution. DEAL_II_NUM_THREADS limits the threads.\n";
+         "more load's share of the later solves, and `all` adds them all to `total`. `peak` is "
+         "the\n"
+         "largest rank's resident memory up to the first solution. `wrapped` marks the factors of\n"
+         "SparseDirectMUMPS. DEAL_II_NUM_THREADS limits the threads.\n";
 }
 
 /// The flops a second of all ranks together, each on its threads: the best of three products.

@@ -41,7 +41,9 @@ Figures measure_apart(const Options &options) {
 
   Figures fastest = figures_from(command);
   for (unsigned run = 1; run < options.count("repeat") && !fastest.empty(); ++run)
-    if (Figures other = figures_from(command); other.empty() || other["total"] < fastest["total"])
+    if (Figures other = figures_from(command);
+        other.empty() ||
+        std::pair(other["all"], other["total"]) < std::pair(fastest["all"], fastest["total"]))
       fastest = std::move(other);
   return fastest;
 }

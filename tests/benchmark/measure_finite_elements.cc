@@ -220,6 +220,8 @@ Figures measure_baseline(const Options &options) {
 } // namespace
 
 Figures measure_finite_elements(const Options &options) {
+  if (is_round(options) || options.is("case", "layer") || options.number("contrast") != 1)
+    fail("FE_Q is set up only for real problems on a box, with a = 1.");
   return options.is("dim", "2") ? measure_baseline<2>(options) : measure_baseline<3>(options);
 }
 

@@ -20,26 +20,32 @@ struct Declaration {
 };
 
 const std::vector<Declaration> declarations = {
-    {"case", "helmholtz", "poisson|helmholtz|bump|curved|gravity", "the problem"},
+    {"case", "helmholtz", "poisson|helmholtz|bump|curved|gravity|ball|sphere|layer", "the problem"},
     {"dim", "3", "2|3", "the dimension"},
     {"k", "16", "X", "the wave number"},
-    {"cells", "4", "N", "cells per direction"},
+    {"cells", "4", "N", "cells per direction; for ball and sphere, in each coarse cell"},
+    {"contrast", "1", "X", "a box's equation is multiplied by this in every other cell"},
+    {"stretch", "1", "X", "a box is this many times thinner in y"},
     {"p", "10", "N", "nodes per direction in a cell; for FE_Q, the degree"},
-    {"method", "hps", "hps|fe|dgemm", "Steklov, FE_Q with MUMPS, or only dgemm"},
-    {"family", "chebyshev", "chebyshev|legendre", "the node family"},
+    {"method", "auto", "auto|direct|two-grid|fe|dgemm",
+     "Steklov's; FE_Q with MUMPS; or only dgemm"},
+    {"coarse", "0", "X", "the two-grid method's coarse p; 0 for its own choice"},
+    {"family", "auto", "auto|chebyshev|legendre", "the node family"},
     {"leaves", "auto", "auto|dense|iterative", "how the DtN maps are formed"},
     {"device", "cpu", "cpu|cuda", "where the leaves run"},
     {"precision", "auto", "auto|double|single", "of the interface system's factors"},
     {"low-rank", "0", "X", "the tolerance of MUMPS's block low-rank mode"},
     {"symmetry", "yes", "yes|no", "use it where the matrix has it"},
+    {"wrapper", "auto", "auto|yes|no", "factor a real symmetric matrix with SparseDirectMUMPS"},
     {"memory", "0", "X", "the GB that a rank may use; 0 for what is free"},
-    {"stop", "never", "never|analysis|solve", "stop after MUMPS's analysis, or the first solve"},
-    {"loads", "1", "N", "further right-hand sides, singly and at once"},
+    {"stop", "never", "never|analysis", "stop after MUMPS's analysis"},
+    {"loads", "1", "N", "right-hand sides"},
+    {"calls", "many", "many|one", "in which the loads after the first are solved"},
     {"ranks", "1", "N", "start each measurement with mpiexec"},
     {"repeat", "1", "N", "keep the fastest of this many runs"},
     {"error", "1e-7", "X", "what a search must reach"},
     {"seconds", "600", "X", "a measurement that takes longer is given up"},
-    {"row", "A,B,C,D,E", "A|B|C|D|E", "for the experiments on rows"}};
+    {"row", "A,B,C,D,E", "A|B|C|D|E|ball|sphere|disc", "for the experiments on rows"}};
 
 std::vector<std::string> split_at(const std::string &text, const char *separator) {
   std::vector<std::string> items;
@@ -86,7 +92,7 @@ Options Options::parse(const std::vector<std::string> &words) {
 std::string Options::help() {
   std::string text;
   for (const Declaration &option : declarations)
-    text += internal::concat("  --", std::left, std::setw(32), option.name + ' ' + option.kind, ' ',
+    text += internal::concat("  --", std::left, std::setw(38), option.name + ' ' + option.kind, ' ',
                              option.meaning, " [", option.default_value, "]\n");
   return text;
 }

@@ -35,4 +35,8 @@ public:
   Values values;
 };
 
+inline bool is_round(const Options &options) {
+  return options.is("case", "ball") || options.is("case", "sphere");
+}
+
 } // namespace steklov::benchmark

@@ -3,6 +3,7 @@
 #include "measure.h"
 
 #include <steklov/base/numbers.h>
+#include <steklov/options.h>
 
 #include <algorithm>
 
@@ -17,10 +18,10 @@ Result fewest_cells(const Options &options, const double to_beat, Table &table) 
   const double order = options.is("method", "fe") ? p + 2 : p;
 
   Result found;
-  double too_few = 0, enough = HUGE_VAL, error_before = HUGE_VAL;
-  double cells = std::max(std::ceil(4 * wavelengths / p), 1.);
+  double too_few = options.number("cells") - 1, enough = HUGE_VAL, error_before = HUGE_VAL;
+  double cells = std::max(std::ceil(4 * wavelengths / p), too_few + 1);
   for (;;) {
-    Options trial = options.with({{"cells", internal::concat(cells)}, {"stop", "solve"}});
+    Options trial = options.with({{"cells", internal::concat(cells)}, {"loads", "1"}});
     // A run that is far slower than the best so far need not finish.
     trial.values["seconds"] =
         internal::concat(std::min(options.number("seconds"), 10 + 3 * to_beat));
@@ -45,18 +46,45 @@ Result fewest_cells(const Options &options, const double to_beat, Table &table) 
   }
 }
 
-} // namespace
+/// Goes up in steps of three while the error is far off.
+Result lowest_p(const Options &options, const double to_beat, Table &table) {
+  const double target = options.number("error");
+  for (unsigned p = options.count("p"); p <= max_nodes;) {
+    Result result = {options.with({{"p", std::to_string(p)}, {"repeat", "1"}}), {}};
+    result.figures = measure_apart(result.options);
+    if (result["error"] <= target && options.count("repeat") > 1)
+      result.figures = measure_apart(options.with({{"p", std::to_string(p)}}));
+    table.add(result);
+    if (result["error"] <= target)
+      return result;
+    if (std::isnan(result["error"]) || (result["total"] > to_beat && result["warnings"] == 0))
+      break;
+    p += result["error"] > 1e4 * target ? 3 : 1;
+  }
+  return {};
+}
 
-Result fastest_to_error(const Options &options, Table &table) {
-  if (options.is("case", "gravity"))
-    internal::fail("A search needs a case whose solution is known.");
+template <typename Search>
+Result fastest_of(const Options &options, Table &table, const Search &search) {
   Result best;
   for (const Options &candidate : options.combinations()) {
     const double to_beat = best.figures.empty() ? HUGE_VAL : best["total"];
-    if (const Result result = fewest_cells(candidate, to_beat, table); result["total"] < to_beat)
+    if (const Result result = search(candidate, to_beat, table); result["total"] < to_beat)
       best = result;
   }
   return best;
+}
+
+} // namespace
+
+Result fastest_to_error(const Options &options, Table &table) {
+  if (options.is("case", "gravity") || options.is("case", "layer") || is_round(options))
+    internal::fail("A search for the cells needs a box whose solution is known.");
+  return fastest_of(options, table, fewest_cells);
+}
+
+Result lowest_p_to_error(const Options &options, Table &table) {
+  return fastest_of(options, table, lowest_p);
 }
 
 } // namespace steklov::benchmark

@@ -45,6 +45,7 @@ void Table::add(const Result &result) {
   text("case", 12, concat(options.text("case"), ' ', options.text("dim"), 'D'));
   text("k", 5, options.is("case", "poisson") ? "0" : options.text("k"));
   text("basis", 9, elements ? "FE_Q" : options.text("family"));
+  text("method", 8, elements ? "direct" : options.text("method"));
   text("p", 2, options.text("p"));
   text("cells", 5, options.text("cells"));
   fixed("nodes", 8, 0, result["nodes"]);
@@ -61,18 +62,17 @@ void Table::add(const Result &result) {
     else
       stage("leaves", "leaf_flops");
     stage("factor", "factor_flops");
+    fixed("coarse", 6, 0, result["coarse"]);
+    fixed("steps", 5, 0, result["steps"]);
     fixed("solve", 6, 3, result["solve"]);
     fixed("total", 7, 3, result["total"]);
     fixed("peak GB", 7, 2, result["peak"] / 1e9);
   }
-  if (!elements && options.is("stop", "never")) {
+  if (!elements && options.count("loads") > 1) {
+    text("loads", 5, options.text("loads"));
     fixed("further", 7, 3, result["further"]);
     scientific("its error", result["further_error"]);
-    if (options.count("loads") > 1) {
-      fixed("singly", 7, 3, result["singly"]);
-      fixed("at once", 7, 3, result["at_once"]);
-      fixed("ratio", 5, 2, result["at_once"] / result["singly"]);
-    }
+    fixed("all", 7, 2, result["all"]);
   }
 
   if (names != heading)
@@ -81,8 +81,9 @@ void Table::add(const Result &result) {
   for (const char *count : {"separable", "iterative", "dense", "warnings"})
     if (result[count] > 0)
       std::cout << ' ' << std::lround(result[count]) << ' ' << count;
-  for (const char *name :
-       {"leaves", "device", "precision", "low-rank", "symmetry", "memory", "ranks"})
+  std::cout << (result["wrapped"] > 0 ? " wrapped" : "");
+  for (const char *name : {"contrast", "stretch", "calls", "leaves", "device", "precision",
+                           "low-rank", "symmetry", "memory", "ranks"})
     if (options.text(name) != Options().text(name))
       std::cout << " --" << name << ' ' << options.text(name);
   std::cout << (result.figures.empty() ? " failed or out of time" : "") << std::endl;

@@ -44,6 +44,12 @@ class Examples(CommandTest):
         self.assertAlmostEqual(result["error"] / 5.74e-7, 1, delta=0.02)
         sizes = [result[key] for key in ("leaves", "nodes", "interface_unknowns")]
         self.assertEqual(sizes, [64, 64000, 9216])
+        self.assertEqual((result["family"], result["method"]), ("chebyshev", "direct"))
+        self.assertEqual(result["warnings"], [])
+
+    def test_ball(self):
+        result = self.example("ball")
+        self.assertLess(result["error"], 1e-6)
         self.assertEqual(result["warnings"], [])
 
     def test_bump(self):

@@ -6,6 +6,37 @@ import re
 from harness import EXAMPLES, PROGRAM, ROOT, CommandTest, exact, quadratic
 
 
+class Choices(CommandTest):
+    def ball(self, *settings, ranks=1):
+        settings = ["Constants=k=2,dx=1,dy=0,dz=0", "Discretization/Nodes=12", *settings]
+        return self.solve(
+            *settings, "Output/Probes=0.2,0.5,0.1", case=EXAMPLES / "ball.prm", ranks=ranks
+        )
+
+    def test_both_methods_give_one_solution(self):
+        direct = self.ball("Solver/Method=direct")
+        self.assertEqual((direct["method"], direct["iterations"]), ("direct", 0))
+        self.assertLess(direct["error"], 1e-6)
+        for result in (self.ball(), self.ball("Solver/Method=Two-Grid", ranks=2)):
+            self.assertEqual((result["family"], result["method"]), ("legendre", "two-grid"))
+            self.assertTrue(result["iterations"] > 5 and 4 <= result["coarse_nodes"] < 12)
+            self.assertEqual(result["interface_unknowns"], direct["interface_unknowns"])
+            self.assertLess(math.dist(result["probes"][0], direct["probes"][0]), 1e-11)
+
+    def test_direct_runs_repeat_bit_for_bit(self):
+        runs = [self.ball("Solver/Method=direct", "Discretization/Nodes=9") for _ in range(3)]
+        self.assertTrue(all(run["probes"] == runs[0]["probes"] for run in runs))
+
+    def test_a_strong_flow_gets_chebyshev(self):
+        result = self.solve(*exact("y"), "Equation/Convection=1000;0")
+        self.assertEqual((result["family"], result["method"]), ("chebyshev", "direct"))
+        self.assertLess(result["error"], 1e-11)
+
+    def test_what_cannot_be_is_refused(self):
+        self.refuse(["Solver/Method=two-grid", "Discretization/Family=chebyshev"], "legendre")
+        self.refuse(["Solver/Method=multigrid"], "two-grid")
+
+
 class Equations(CommandTest):
     def test_matrix_convection_and_reaction(self):
         result = self.solve(

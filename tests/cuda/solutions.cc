@@ -10,6 +10,8 @@
 
 #include <gtest/gtest.h>
 
+#include <numeric>
+
 namespace steklov::internal {
 namespace {
 
@@ -33,9 +35,12 @@ protected:
     dealii::GridGenerator::subdivided_hyper_cube(mesh, dim == 2 ? 5 : 2);
     settings.nodes = dim == 2 ? 9 : 6;
     settings.device = Device::cpu;
+    settings.family = NodeFamily::chebyshev;
+    settings.method = Method::direct;
     limits.leaves_per_batch = 3;
     std::get<is_complex<Number> ? 1 : 0>(tuning.backend) = [this] {
-      auto made = cuda::make_gpu_backend<Number>(0, nullptr, limits);
+      auto made = cuda::make_gpu_backend<Number>(0, shares ? make_cpu_backend<Number>({}) : nullptr,
+                                                 limits);
       backend = made.get();
       return made;
     };
@@ -65,7 +70,7 @@ protected:
   double difference() {
     const std::vector<Load<dim, Number>> loads{{wave(1), wave(2)}, {{}, wave(3)}, {wave(4), {}}};
     const Solver<dim, Number> gpu(mesh, op, emulated());
-    EXPECT_EQ(gpu.statistics().device, Device::cuda);
+    EXPECT_TRUE(shares || gpu.statistics().device == Device::cuda);
     const auto actual = gpu.solve(loads);
     n_condensed = backend->work().n_dense;
     const auto expected = Solver<dim, Number>(mesh, op, settings).solve(loads);
@@ -92,6 +97,7 @@ protected:
   Tuning tuning;
   const LeafBackend<Number> *backend = nullptr;
   std::size_t n_condensed = 0;
+  bool shares = false; ///< With the CPU, as under Device::automatic.
 };
 
 using Kinds = testing::Types<Kind<2, double>, Kind<3, double>, Kind<2, Complex>, Kind<3, Complex>>;
@@ -106,6 +112,17 @@ TYPED_TEST(Solutions, WithCrossTerms) {
   EXPECT_LT(this->difference(), tolerance);
   this->limits.batched_rows = 0;
   EXPECT_LT(this->difference(), tolerance);
+}
+
+TYPED_TEST(Solutions, InWeakFormByBothMethods) {
+  this->settings.family = NodeFamily::legendre;
+  for (const bool cross_terms : {false, true})
+    for (const Method method : {Method::direct, Method::two_grid}) {
+      if (cross_terms)
+        this->bend();
+      this->settings.method = method;
+      EXPECT_LT(this->difference(), tolerance);
+    }
 }
 
 TYPED_TEST(Solutions, WithMixedNodesAndHangingFaces) {
@@ -151,6 +168,22 @@ TYPED_TEST(Solutions, OfTimeStepsNeedNoNewFactors) {
 }
 
 using PlaneSolutions = Solutions<Kind<2, double>>;
+
+TEST_F(PlaneSolutions, AutoLeavesSeparableLeavesOnTheCpu) {
+  shares = true;
+  op = {};
+  const auto factored_on_gpu = [&] {
+    auto &batches = stand_in::machine().record.batched_factorizations;
+    batches.clear();
+    EXPECT_LT(difference(), tolerance);
+    return std::accumulate(batches.begin(), batches.end(), 0);
+  };
+  EXPECT_EQ(factored_on_gpu(), 0);
+  op.reaction = [](const Site<2> &site) {
+    return site.cell->active_cell_index() < 4 ? std::sin(9 * site.point[0] * site.point[1]) : 1.;
+  };
+  EXPECT_EQ(factored_on_gpu(), 4);
+}
 
 // The middle cell has the Dirichlet eigenvalue 2 (5 pi)^2. The whole domain does not resonate.
 TEST_F(PlaneSolutions, WithAResonantLeaf) {

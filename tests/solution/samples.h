@@ -75,7 +75,8 @@ Solution<dim, Number> sampled(const dealii::Triangulation<dim> &triangulation,
                               const std::common_type_t<Field<dim, Number>> &field,
                               const std::optional<double> time = {}) {
   const auto mesh = std::make_shared<internal::LeafMesh<dim>>(triangulation, settings);
-  mesh->place_nodes(settings);
+  mesh->place_nodes(settings, settings.family == NodeFamily::legendre ? settings.family
+                                                                      : NodeFamily::chebyshev);
   const auto data = std::make_shared<internal::SolutionData<dim, Number>>();
   data->mesh = mesh;
   data->time = time;

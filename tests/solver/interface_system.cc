@@ -18,6 +18,7 @@ protected:
     make_box(mesh, 3);
     refine_where(mesh, [](const auto &cell) { return cell->index() == 13; });
     settings.tuning = &tuning;
+    settings.method = Method::direct;
   }
 
   /// Builds with the present settings, and checks the solution against the closed form.
@@ -31,25 +32,50 @@ protected:
   const double k = 2;
   Triangulation<3> mesh;
   Tuning tuning;
-  Settings<3> settings{9};
+  Settings<3> settings{9, NodeFamily::chebyshev};
 };
+
+#ifdef DEBUG
+constexpr bool has_wrapper = false;
+#else
+constexpr bool has_wrapper = true;
+#endif
 
 TEST_F(InterfaceSystem, RealSystemsGoThroughTheWrapperInOurOrder) {
   const FactorReport wrapped = solve();
-#ifdef DEBUG
-  EXPECT_FALSE(wrapped.through_wrapper);
-#else
-  EXPECT_TRUE(wrapped.through_wrapper);
-#endif
+  EXPECT_EQ(wrapped.through_wrapper, has_wrapper);
   tuning.interface.single_precision = true;
   const FactorReport direct = solve();
   EXPECT_TRUE(direct.single_precision && !direct.through_wrapper);
   EXPECT_NEAR(wrapped.flops / direct.flops, 1, 0.01);
 }
 
+TEST_F(InterfaceSystem, SymmetricOnesGoThroughItWithBlocksOfAnySize) {
+  settings.family = NodeFamily::legendre;
+  settings.nodes_of_cell = [](const auto &cell) { return 9 + cell->index() % 2; };
+  for (const bool wrap : {true, false}) {
+    tuning.interface.wrap_symmetric = wrap;
+    const FactorReport report = solve();
+    EXPECT_TRUE(report.symmetric);
+    EXPECT_EQ(report.through_wrapper, wrap && has_wrapper);
+  }
+}
+
+TEST(DefaultPath, FactorsTheCoarseLevelThroughTheWrapper) {
+  Triangulation<3> mesh;
+  dealii::GridGenerator::hyper_ball(mesh);
+  const Solver<3> solver(mesh, helmholtz<3>(2), {16});
+  const FactorReport report = solver.discretization().factor_report();
+  EXPECT_EQ(solver.statistics().method, Method::two_grid);
+  EXPECT_TRUE(report.symmetric);
+  EXPECT_EQ(report.through_wrapper, has_wrapper);
+  EXPECT_LT(solver.solve(0, standing_wave<3>(2)).relative_error(standing_wave<3>(2)), 1e-9);
+}
+
 TEST_F(InterfaceSystem, SymmetryHalvesTheWork) {
   settings.family = NodeFamily::legendre;
   settings.nodes_of_cell = [](const auto &cell) { return 9 + cell->index() % 2; };
+  tuning.interface.wrap_symmetric = false;
   const FactorReport symmetric = solve();
   EXPECT_TRUE(symmetric.symmetric && solve<Complex>().symmetric);
   tuning.interface.use_symmetry = false;
@@ -138,6 +164,7 @@ TEST(Leaves, FactorsAreKeptWithinTheBudget) {
   Tuning tuning;
   tuning.leaf_method = LeafMethod::dense;
   Settings<2> settings(16);
+  settings.method = Method::direct;
   settings.tuning = &tuning;
   for (const double budget : {0., 1e9}) {
     tuning.factor_budget = budget;

@@ -1,15 +1,9 @@
 // Quadratic solutions must be reproduced on any mesh of multilinear cells.
 
-#include "problems.h"
+#include "scrambled_box.h"
 
 namespace steklov::tests {
 namespace {
-
-using Random = std::mt19937;
-
-double draw(Random &random) {
-  return std::uniform_real_distribution<>(-1, 1)(random);
-}
 
 /// A random quadratic u, and random coefficients: a is linear, unsymmetric and positive.
 template <int dim>
@@ -57,45 +51,6 @@ struct Quadratic {
   Tensor<2, dim> hessian, a0;
 };
 
-/// Corner `v` after a quarter turn that takes axis i to axis j.
-unsigned turned(const unsigned v, const unsigned i, const unsigned j) {
-  return (v & ~(1U << i | 1U << j)) | (v >> i & 1) << j | (~v >> j & 1) << i;
-}
-
-/// The unit box, its inner vertices moved and each cell's own axes turned at random.
-template <int dim>
-void make_scrambled_box(Triangulation<dim> &mesh, const unsigned n, const double distortion,
-                        Random &random) {
-  Triangulation<dim> box;
-  make_box(box, n);
-  std::vector<Point<dim>> vertices = box.get_vertices();
-  for (Point<dim> &vertex : vertices)
-    if (std::all_of(&vertex[0], &vertex[0] + dim, [](double x) { return x > 0.01 && x < 0.99; }))
-      for (unsigned a = 0; a < dim; ++a)
-        vertex[a] += distortion * draw(random) / n;
-
-  std::vector<dealii::CellData<dim>> cells;
-  for (const auto &cell : box.active_cell_iterators()) {
-    std::vector<unsigned> corners(1U << dim);
-    for (unsigned v = 0; v < corners.size(); ++v)
-      corners[v] = cell->vertex_index(v);
-    for (unsigned turn = random() % 8; turn > 0; --turn) {
-      const unsigned i = random() % dim, j = (i + 1) % dim;
-      const std::vector<unsigned> before = corners;
-      for (unsigned v = 0; v < corners.size(); ++v)
-        corners[v] = before[turned(v, i, j)];
-    }
-    std::copy(corners.begin(), corners.end(), cells.emplace_back().vertices.begin());
-  }
-  if (dim == 2) // There deal.II needs neighbours to agree on their edge's direction.
-    dealii::GridTools::consistently_order_cells(cells);
-  mesh.create_triangulation(vertices, cells, {});
-  for (const auto &face : mesh.active_face_iterators())
-    for (unsigned id = 0; id < 2 * dim && face->at_boundary(); ++id)
-      if (std::abs(face->center()[id / 2] - id % 2) < 1e-9)
-        face->set_boundary_id(id);
-}
-
 template <int dim>
 Settings<dim> mixed_orders(const unsigned seed) {
   Settings<dim> settings(6, seed % 2 ? NodeFamily::legendre : NodeFamily::chebyshev);
@@ -123,22 +78,29 @@ TEST(RandomMeshes, Distorted) {
   check_distorted<3>();
 }
 
+/// The fewest nodes with which each family is exact.
+template <int dim>
+std::array<Settings<dim>, 2> both_families() {
+  return {{{6, NodeFamily::chebyshev}, {7, NodeFamily::legendre}}};
+}
+
 TEST(RandomMeshes, AllEightFaceOrientations) {
   Random random(1);
-  for (unsigned bits = 0; bits < 16; ++bits) {
-    Triangulation<3> mesh;
-    dealii::GridGenerator::non_standard_orientation_mesh(mesh, bits & 1, bits & 2, bits & 4,
-                                                         bits & 8);
-    EXPECT_LT(Quadratic<3>(random).error(mesh, {6}), 1e-11) << bits;
-    const auto harmonic = [](const Point<3> &x) {
-      return x[0] * x[1] + x[1] * x[1] - x[2] * (x[2] + 3);
-    };
-    EXPECT_LT(helmholtz_error(mesh, 0, harmonic, {6}), 1e-11) << bits;
+  const auto harmonic = [](const Point<3> &x) {
+    return x[0] * x[1] + x[1] * x[1] - x[2] * (x[2] + 3);
+  };
+  for (unsigned bits = 0; bits < 16; ++bits)
+    for (const Settings<3> &settings : both_families<3>()) {
+      Triangulation<3> mesh;
+      dealii::GridGenerator::non_standard_orientation_mesh(mesh, bits & 1, bits & 2, bits & 4,
+                                                           bits & 8);
+      EXPECT_LT(Quadratic<3>(random).error(mesh, settings), 1e-11) << bits;
+      EXPECT_LT(helmholtz_error(mesh, 0, harmonic, settings), 1e-11) << bits;
 
-    refine_where(mesh, [&](const auto &cell) { return cell->index() == int(bits % 2); });
-    EXPECT_LT(Quadratic<3>(random).error(mesh, {6}), 1e-11) << bits;
-    EXPECT_LT(helmholtz_error(mesh, 0, harmonic, {6}), 1e-11) << bits;
-  }
+      refine_where(mesh, [&](const auto &cell) { return cell->index() == int(bits % 2); });
+      EXPECT_LT(Quadratic<3>(random).error(mesh, settings), 1e-11) << bits;
+      EXPECT_LT(helmholtz_error(mesh, 0, harmonic, settings), 1e-11) << bits;
+    }
 }
 
 template <int dim>
@@ -174,20 +136,23 @@ TEST(RandomMeshes, PeriodicInEveryOrientation) {
     Triangulation<3> mesh;
     make_scrambled_box(mesh, 2, 0.2, random);
     make_periodic(mesh, seed % 3);
-    EXPECT_LT(Quadratic<3>(random, seed % 3).error(mesh, {6}), 1e-10) << seed;
+    for (const Settings<3> &settings : both_families<3>())
+      EXPECT_LT(Quadratic<3>(random, seed % 3).error(mesh, settings), 1e-10) << seed;
   }
 }
 
-// With no Dirichlet face, only the edge penalty fixes the modes that cross-term leaves cannot see.
+// With no Dirichlet face, only the edge penalty fixes the modes that chebyshev leaves cannot see.
 TEST(RandomMeshes, AllNeumannWithCrossTerms) {
   Random random(5);
   Triangulation<2> square;
   make_scrambled_box(square, 4, 0.2, random);
   Triangulation<3> cube;
   make_scrambled_box(cube, 2, 0.2, random);
-  for (const unsigned p : {6, 7}) {
-    EXPECT_LT(Quadratic<2>(random).error(square, {p}, {0, 1, 2, 3}), 1e-10);
-    EXPECT_LT(Quadratic<3>(random).error(cube, {p}, {0, 1, 2, 3, 4, 5}), 1e-10);
+  for (const auto &[p, family] : {std::pair(6U, NodeFamily::chebyshev),
+                                  {7, NodeFamily::chebyshev},
+                                  {7, NodeFamily::legendre}}) {
+    EXPECT_LT(Quadratic<2>(random).error(square, {p, family}, {0, 1, 2, 3}), 1e-10);
+    EXPECT_LT(Quadratic<3>(random).error(cube, {p, family}, {0, 1, 2, 3, 4, 5}), 1e-10);
   }
 }
 
@@ -195,7 +160,8 @@ TEST(RandomMeshes, BoxesBesideSkewedCells) {
   Triangulation<3> mesh;
   make_box(mesh, 3);
   mesh.begin_active()->vertex(7) += Point<3>(0.05, -0.03, 0.04);
-  EXPECT_LT(helmholtz_error(mesh, 3, standing_wave<3>(3), {9}), 1e-8);
+  for (const NodeFamily family : {NodeFamily::chebyshev, NodeFamily::legendre})
+    EXPECT_LT(helmholtz_error(mesh, 3, standing_wave<3>(3), {9, family}), 1e-8);
 }
 
 TEST(RandomMeshes, OneCellThatIsItsOwnNeighbour) {

@@ -14,7 +14,7 @@ bool on_last_rank() {
 }
 
 template <int dim, typename Number>
-void expect_as_in_serial(const std::function<void(Triangulation<dim> &)> &make,
+void compare_with_serial(const std::function<void(Triangulation<dim> &)> &make,
                          const Operator<dim, Number> &op, const Settings<dim> &settings) {
   using Shared = dealii::parallel::shared::Triangulation<dim>;
   // p4est also balances across vertices.
@@ -31,6 +31,7 @@ void expect_as_in_serial(const std::function<void(Triangulation<dim> &)> &make,
   for (Triangulation<dim> *mesh : std::array<Triangulation<dim> *, 2>{&distributed, &shared}) {
     make(*mesh);
     const Solver<dim, Number> solver(*mesh, op, settings);
+    EXPECT_EQ(solver.statistics().method, settings.method);
     EXPECT_EQ(solver.statistics().n_nodes, reference.statistics().n_nodes);
     EXPECT_EQ(solver.statistics().n_interface_unknowns,
               reference.statistics().n_interface_unknowns);
@@ -43,9 +44,21 @@ void expect_as_in_serial(const std::function<void(Triangulation<dim> &)> &make,
   }
 }
 
+template <int dim, typename Number>
+void expect_as_in_serial(const std::function<void(Triangulation<dim> &)> &make,
+                         const Operator<dim, Number> &op, Settings<dim> settings) {
+  for (const auto &[family, method] : {std::pair(NodeFamily::chebyshev, Method::direct),
+                                       {NodeFamily::legendre, Method::direct},
+                                       {NodeFamily::legendre, Method::two_grid}}) {
+    settings.family = family;
+    settings.method = method;
+    compare_with_serial(make, op, settings);
+  }
+}
+
 template <int dim>
-Settings<dim> mixed_orders(const NodeFamily family) {
-  Settings<dim> settings(6, family);
+Settings<dim> mixed_orders() {
+  Settings<dim> settings;
   settings.nodes_of_cell = [](const auto &cell) {
     return 5 + unsigned(100 * (cell->center() * oblique<dim>() + 2.001)) % 3;
   };
@@ -69,10 +82,8 @@ TEST(Ranks, CurvedCellsWithHangingFaces) {
 }
 
 TEST(Ranks, PeriodicHangingFacesAndMixedOrders) {
-  for (const NodeFamily family : {NodeFamily::chebyshev, NodeFamily::legendre}) {
-    expect_as_in_serial<2>(make_refined_periodic_box<2>, helmholtz<2>(2), mixed_orders<2>(family));
-    expect_as_in_serial<3>(make_refined_periodic_box<3>, helmholtz<3>(2), mixed_orders<3>(family));
-  }
+  expect_as_in_serial<2>(make_refined_periodic_box<2>, helmholtz<2>(2), mixed_orders<2>());
+  expect_as_in_serial<3>(make_refined_periodic_box<3>, helmholtz<3>(2), mixed_orders<3>());
 }
 
 TEST(Ranks, ComplexWithResonantLeaves) {
@@ -88,6 +99,23 @@ TEST(Ranks, MoreRanksThanCells) {
   Operator<2> op;
   op.neumann = {0};
   expect_as_in_serial<2>([](auto &mesh) { make_box(mesh, 1); }, op, {10});
+}
+
+TEST(Ranks, AllRaiseTheCoarseOrderAndTurnDirectTogether) {
+  dealii::parallel::distributed::Triangulation<2> mesh(MPI_COMM_WORLD);
+  make_box(mesh, 4);
+  internal::Tuning tuning;
+  tuning.coarse_nodes = 4;
+  Settings<2> settings(24);
+  settings.tuning = &tuning;
+  const Solver<2, Complex> solver(mesh, helmholtz<2, Complex>(40), settings);
+  const auto wave = standing_wave<2>(40);
+  const auto first = solver.solve(0, wave);
+  EXPECT_NE(first.report().coarse_nodes, 4);
+  EXPECT_LT(first.relative_error(wave), 1e-10);
+  const auto last = solver.solve(std::vector<Load<2, Complex>>(20, {0, wave})).back();
+  EXPECT_EQ(last.report().method, Method::direct);
+  EXPECT_LT(last.relative_error(wave), 1e-10);
 }
 
 TEST(Ranks, AnErrorOnOneReachesAll) {
@@ -110,9 +138,14 @@ TEST(Ranks, AnErrorOnOneReachesAll) {
   op.diffusion = [&](const Point<2> &) { return guilty ? throw std::bad_alloc() : 1; };
   EXPECT_TRUE(says(build(op, {}), {"too large for the memory"}));
 
-  const Solver<2> solver(mesh, {});
-  EXPECT_TRUE(says(error_of([&] { solver.solve(guilty ? std::nan("") : 0, 0); }), {"not finite"}));
-  EXPECT_LT(solver.solve(0, 1).relative_error(1), 1e-12);
+  for (const Method method : {Method::direct, Method::two_grid}) {
+    settings = {};
+    settings.method = method;
+    const Solver<2> solver(mesh, {}, settings);
+    EXPECT_TRUE(
+        says(error_of([&] { solver.solve(guilty ? std::nan("") : 0, 0); }), {"not finite"}));
+    EXPECT_LT(solver.solve(0, 1).relative_error(1), 1e-12);
+  }
 }
 
 } // namespace

@@ -55,6 +55,9 @@ public:
     return all;
   }
 
+  /// Gives each rank its `counts[rank]` of `mine`, and gets as many from it.
+  std::vector<double> swap(const std::vector<double> &mine, const std::vector<int> &counts) const;
+
   /// The text of the lowest rank that has any.
   std::string first(const std::string &text) const;
 

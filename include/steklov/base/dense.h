@@ -70,4 +70,8 @@ void lu_solve(const Matrix<Number> &lu, const std::vector<int> &pivots, Number *
 template <typename Number>
 std::vector<std::size_t> pivoted_qr(Matrix<Number> &a);
 
+/// Of a symmetric matrix, in ascending order.
+std::vector<double> tridiagonal_eigenvalues(std::vector<double> diagonal,
+                                            std::vector<double> beside);
+
 } // namespace steklov::internal

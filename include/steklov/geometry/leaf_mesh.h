@@ -42,7 +42,7 @@ public:
 
   /// Fills `geometry`. It is a step of its own so that a problem can be refused before it.
   /// Collective. Returns a warning, or nothing.
-  std::string place_nodes(const Settings<dim> &settings);
+  std::string place_nodes(const Settings<dim> &settings, NodeFamily nodes_family);
 
   std::size_t size() const { return topology.size(); }
 
@@ -67,7 +67,7 @@ public:
 
   const dealii::Triangulation<dim> &triangulation;
   const Communicator communicator;
-  const NodeFamily family;
+  NodeFamily family = NodeFamily::legendre; ///< Of `geometry`.
   std::vector<Cell> cells;
   std::vector<LeafTopology> topology;
   std::vector<LeafGeometry> geometry;

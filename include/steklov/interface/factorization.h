@@ -14,7 +14,10 @@ struct FactorOptions {
   /// Factor in single precision, and refine. Unset: only if double precision would not fit.
   std::optional<bool> single_precision;
   double low_rank_tolerance = 0; ///< If positive, use MUMPS's block low-rank mode, and refine.
+  bool refine = true; ///< If not, solutions are only as good as the factors, and are not checked.
   bool use_symmetry = true;
+  /// Whether a symmetric matrix may go through deal.II's wrapper, which orders it by itself.
+  std::optional<bool> wrap_symmetric;
   int extra_workspace = 15;   ///< In percent of MUMPS's estimate; raised if that is too little.
   bool analysis_only = false; ///< Only predict the cost. Such a solver cannot solve.
 };
@@ -28,8 +31,7 @@ struct FactorReport {
   unsigned n_retries = 0;
 };
 
-/// MUMPS's factors of an interface matrix, eliminated in the order of its unknowns. The matrix
-/// must outlive them. All calls are collective.
+/// MUMPS's factors of an interface matrix. The matrix must outlive them. All calls are collective.
 template <typename Number>
 class Factorization {
 public:
@@ -41,7 +43,7 @@ public:
   FactorReport report;
 };
 
-/// Through deal.II's SparseDirectMUMPS: for a real, unsymmetric matrix on one rank.
+/// Through deal.II's SparseDirectMUMPS: for a real matrix on one rank.
 std::unique_ptr<Factorization<double>> factor_with_wrapper(InterfaceMatrix<double> &matrix,
                                                            const FactorOptions &options);
 

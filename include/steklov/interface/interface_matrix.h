@@ -19,7 +19,7 @@ public:
   using Link = typename Layout<Number>::Link;
 
   /// Lays out the entries, but does not allocate them.
-  InterfaceMatrix(const Layout<Number> &layout, bool symmetric);
+  InterfaceMatrix(const Layout<Number> &layout, unsigned dim, bool symmetric);
 
   std::size_t size() const { return offsets.back(); }
   std::size_t n_entries() const { return entry_count; }
@@ -39,6 +39,7 @@ public:
   /// Calls `visit(row, columns)` for each stored row, in the order of `values`.
   void for_rows(const std::function<void(int, const std::vector<int> &)> &visit) const;
 
+  const unsigned dim;
   const bool symmetric;
   const std::vector<std::size_t> &offsets; ///< Of the blocks; see Layout.
   std::vector<Number> values;

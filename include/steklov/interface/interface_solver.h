@@ -21,6 +21,7 @@ public:
 private:
   const InterfaceMatrix<Number> &matrix;
   const Communicator communicator;
+  const bool refine;
   std::vector<double> scales;
   std::unique_ptr<Factorization<Number>> factors;
 };

@@ -5,6 +5,10 @@
 
 namespace steklov::internal {
 
+/// The integrals over a leaf's line of its polynomials times a face's, where the line runs from
+/// `from` to `to` in the face's coordinate.
+Matrix<double> overlap(const Basis &leaf_basis, const Basis &face_basis, double from, double to);
+
 /**
  * How a leaf's face exchanges data with the interface face that it lies in. The leaf gets the L2
  * projection of the face's values, and the face gets that of the leaf's flux, times its quadrature

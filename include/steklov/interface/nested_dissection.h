@@ -18,7 +18,7 @@ struct LeafGraph {
 /// An order of elimination, and its cost for an unsymmetric matrix.
 struct Dissection {
   std::vector<int> position; ///< Of each block.
-  double factor_entries = 0;
+  double factor_entries = 0, flops = 0;
   double peak_entries = 0; ///< Factors, fronts and waiting updates together.
 };
 

@@ -5,6 +5,8 @@
 #include <steklov/interface/nested_dissection.h>
 #include <steklov/leaf/reference_leaf.h>
 
+#include <set>
+
 namespace steklov::internal {
 
 /// The blocks of interface unknowns, numbered alike on all ranks and in the order of elimination:
@@ -17,14 +19,32 @@ public:
   Skeleton(const Communicator &communicator, unsigned dim, const std::vector<LeafTopology> &leaves,
            const std::vector<FaceSet> &open);
 
+  unsigned dim;
   std::size_t n_blocks = 0;
 
   /// For each of this rank's leaves, its faces' blocks (or LeafGraph::none) and then its pins'.
   std::vector<std::array<int, 7>> blocks;
 
-  /// The number of unknowns, and the most entries that LU holds at once, if no leaf has cross
-  /// terms or pins.
-  double least_unknowns = 0, least_peak_entries = 0;
+  /// Of each face, one side is the main one: the first of the richest that cover all of it. For
+  /// each of this rank's leaves, those of its sides that are, and the p of its faces' main sides.
+  std::vector<FaceSet> main_sides;
+  std::vector<std::array<unsigned, 6>> main_p;
+
+  /// The other ranks that have a side of one of this rank's faces, each with that face's block.
+  std::set<std::pair<unsigned, int>> shared;
+
+  /// Of LU, if no leaf has cross terms or pins.
+  struct Size {
+    double unknowns = 0, flops = 0, factor_entries = 0;
+    double peak_entries = 0; ///< The most that it holds at once.
+  };
+
+  /// The size with at most `max_p` nodes in each leaf; an estimate, unless that cuts none.
+  Size size(unsigned max_p = max_nodes) const;
+
+private:
+  Size full;
+  std::array<double, max_nodes + 1> n_faces_with_p{};
 };
 
 } // namespace steklov::internal

@@ -64,14 +64,30 @@ public:
 /// Anything but `automatic` is for tests and benchmarks. `iterative` still falls back to `dense`.
 enum class LeafMethod { automatic, dense, iterative };
 
-/// Keeps dense factors up to `factor_budget` bytes, and recomputes the others at each use.
+/// What the CPU's leaves plan for.
+struct LeafPlan {
+  /// Lets a number stand for the budget.
+  LeafPlan(const double factor_budget = 0, const LeafMethod method = LeafMethod::automatic)
+      : factor_budget(factor_budget), method(method) {}
+
+  double factor_budget; ///< The bytes of dense factors to keep. The others are recomputed.
+  LeafMethod method;
+  double n_further_solves = 6; ///< Columns of each leaf: two for each solve of the whole problem.
+  double n_sharing = 1;        ///< How many of those read the factors together.
+};
+
 template <typename Number>
-std::unique_ptr<LeafBackend<Number>> make_cpu_backend(double factor_budget,
-                                                      LeafMethod method = LeafMethod::automatic);
+std::unique_ptr<LeafBackend<Number>> make_cpu_backend(const LeafPlan &plan);
+
+template <typename Number>
+std::unique_ptr<LeafBackend<Number>> make_cpu_backend(const double factor_budget,
+                                                      const LeafMethod method) {
+  return make_cpu_backend<Number>({factor_budget, method});
+}
 
 /// The back end for `device`. `rank_on_host` spreads a host's MPI ranks over its GPUs.
 template <typename Number>
-std::unique_ptr<LeafBackend<Number>> make_backend(Device device, double factor_budget,
+std::unique_ptr<LeafBackend<Number>> make_backend(Device device, const LeafPlan &plan,
                                                   unsigned rank_on_host);
 
 } // namespace steklov::internal

@@ -18,6 +18,10 @@ std::string warn_of_rough_coefficients(const LeafGeometry &geometry,
 template <typename Number>
 std::string warn_of_short_waves(const LeafGeometry &geometry, const LeafOperator<Number> &op);
 
+/// The largest |b| h / (a p^2) along an axis of a weak leaf.
+template <typename Number>
+double peclet_number(const LeafOperator<Number> &op);
+
 /// The largest |c| where the real part of c or of c / a is negative: k^2 for Helmholtz, and zero if
 /// the leaf cannot resonate.
 template <typename Number>

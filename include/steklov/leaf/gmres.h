@@ -1,5 +1,6 @@
 #pragma once
 
+#include <steklov/base/least_squares.h>
 #include <steklov/leaf/planar.h>
 
 #include <functional>
@@ -18,18 +19,11 @@ public:
   bool solve(const Operator &apply, Planar &b, double target);
 
 private:
-  /// Takes (x, y) to (conj(c) x + s y, c y - s x).
-  struct Rotation {
-    Complex c;
-    double s;
-  };
-
   Planar &basis_vector(std::size_t j);
 
   std::vector<Planar> basis;
-  std::vector<Rotation> rotations;
-  std::vector<Complex> triangle; ///< The Hessenberg matrix's R factor, packed by columns.
-  std::vector<Complex> rhs;
+  LeastSquares small;
+  std::vector<Complex> column;
   Planar next;
 };
 

@@ -8,7 +8,7 @@ namespace steklov::internal {
 /// The cost model that chooses a leaf's method. Costs are in the iteration's operations.
 class LeafCosts {
 public:
-  LeafCosts(const LeafAction &action, LeafMethod method);
+  LeafCosts(const LeafAction &action, const LeafPlan &plan);
 
   /// The solver that should beat a dense LU on `n_columns` columns and a few further solves, or
   /// null if there is none.
@@ -29,6 +29,7 @@ private:
 
   const LeafAction &action;
   LeafMethod method;
+  double n_further_solves, n_sharing;
   double n, size;    ///< Inner nodes along an axis, and in all.
   double arithmetic; ///< Real operations for each of the operator's.
   double rate; ///< The iteration's speed, relative to LAPACK's, which is slow on small leaves.

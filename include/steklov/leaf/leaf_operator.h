@@ -67,6 +67,9 @@ struct LeafOperator {
   /// Whether the DtN map, times the faces' weights, is symmetric.
   bool is_symmetric() const;
 
+  /// The least and the largest argument on the diagonal of `second`, at one inner node.
+  std::pair<double, double> diffusion_angles() const;
+
   /// A u at the inner nodes, and q on all faces, from a grid vector. Plain and slow: the reference
   /// that the back ends are tested against.
   std::vector<Number> apply(const Number *grid) const;

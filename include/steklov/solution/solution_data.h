@@ -65,6 +65,8 @@ struct SolutionData {
   /// Set in time stepping: the time at which fields are compared with the solution.
   std::optional<double> time;
 
+  SolveReport report = {};
+
   Lazy<PointLocator> locator = {};
   Lazy<dealii::Function<dim, Number>> function = {};
   Lazy<dealii::Mapping<dim, dim>> mapping = {};

@@ -10,15 +10,16 @@
 namespace steklov::internal {
 
 template <typename Number>
-class TwoLevelSolver;
+class SystemSolver;
 
 /// What a Solver holds. It samples the user's fields on the leaves, and leaves the algebra to
-/// TwoLevelSolver.
+/// SystemSolver.
 template <int dim, typename Number>
 class Discretization {
 public:
+  /// `n_loads` is the least number of loads that will come.
   Discretization(const dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
-                 const Settings<dim> &settings);
+                 const Settings<dim> &settings, double n_loads = 1);
   ~Discretization();
 
   /// Sources are sampled on each leaf's inner nodes, and boundary data on its faces' nodes. With a
@@ -29,9 +30,9 @@ public:
   /// Gives the user a warning after the build, but only the first. Collective.
   void warn_once(const std::string &message) const;
 
-  /// This rank's, so far.
+  /// Of the direct solver, at the full order or the coarse one: this rank's, so far.
   LeafWork leaf_work() const;
-  const FactorReport &factor_report() const;
+  FactorReport factor_report() const;
 
   std::shared_ptr<const LeafMesh<dim>> mesh;
 
@@ -43,7 +44,7 @@ public:
 
 private:
   std::set<dealii::types::boundary_id> flux_ids; ///< The Neumann and Robin boundaries.
-  std::unique_ptr<TwoLevelSolver<Number>> two_level;
+  std::unique_ptr<SystemSolver<Number>> solver;
   Settings<dim> reporting; ///< Holds only the user's handler of warnings.
   mutable std::atomic<bool> has_warned{false};
 };

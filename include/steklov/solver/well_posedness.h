@@ -1,6 +1,6 @@
 #pragma once
 
-#include <steklov/solver/two_level_solver.h>
+#include <steklov/solver/system_solver.h>
 
 #include <set>
 
@@ -15,7 +15,7 @@ void check_constants_are_fixed(const LeafProblem<Number> &problem, bool has_diri
  * form. Throws if the problem is singular, and returns a warning if it is nearly so. Collective.
  */
 template <typename Number>
-std::string check_well_posed(const TwoLevelSolver<Number> &solver, double least_diffusion,
+std::string check_well_posed(const SystemSolver<Number> &solver, double least_diffusion,
                              bool only_dirichlet);
 
 /**
@@ -23,7 +23,7 @@ std::string check_well_posed(const TwoLevelSolver<Number> &solver, double least_
  * this solves for u = 1. Throws if no digit is right, and returns a warning if few are. Collective.
  */
 template <typename Number>
-std::string check_rounding(const TwoLevelSolver<Number> &solver, double least_diffusion,
+std::string check_rounding(const SystemSolver<Number> &solver, double least_diffusion,
                            bool has_convection, const std::set<unsigned> &flux_ids);
 
 } // namespace steklov::internal
