@@ -21,16 +21,15 @@ int main(int argc, char **argv) try {
   steklov::Operator<3> op;
   op.reaction = [k](const Point<3> &x) { return -k * k * (1 - x[2]); };
 
-  const auto solve = [&](const unsigned int p) {
-    // The paper's nodes and method. Plain `{p}` would let Steklov choose.
+  const auto solve_as_in_the_paper = [&](const unsigned int p) {
     steklov::Settings<3> settings(p, steklov::NodeFamily::chebyshev);
     settings.method = steklov::Method::direct;
     return steklov::Solver<3>(mesh, op, settings).solve(1., 0.);
   };
 
-  // The finest solution stands in for the exact one. as_field() lets any solution on the same
-  // triangulation evaluate it, whatever its p.
-  const auto finest = solve(largest_p);
+  // The finest solution stands in for the exact one, so it takes the defaults, which are more
+  // accurate. as_field() lets any solution on the same triangulation evaluate it.
+  const auto finest = steklov::Solver<3>(mesh, op, {unsigned(largest_p)}).solve(1., 0.);
   finest.write_vtu("gravity.vtu");
 
   const auto print_probes = [](const int p, const steklov::Solution<3> &u) {
@@ -38,8 +37,8 @@ int main(int argc, char **argv) try {
                 u.value({1.35, -0.3, -0.9}), u.value({1.9, -0.65, -0.45}));
   };
   std::printf("%3s %14s %14s %14s %11s\n", "p", "u(A)", "u(B)", "u(C)", "difference");
-  for (int p = 12; p < largest_p; p += 4) {
-    const auto u = solve(p);
+  for (int p = 14; p < largest_p; p += 4) {
+    const auto u = solve_as_in_the_paper(p);
     print_probes(p, u);
     std::printf(" %11.2e\n", u.l2_norm(finest.as_field()) / finest.l2_norm());
   }

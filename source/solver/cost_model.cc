@@ -173,9 +173,13 @@ double CostModel::n_steps(const unsigned order) const {
 }
 
 double CostModel::run(const unsigned order, const double n_loads) const {
-  return build(order) + (order == max_nodes
-                             ? n_loads * direct_solve()
-                             : setup_steps * fine_step + n_loads * n_steps(order) * step(order));
+  if (order == max_nodes)
+    return build(order) + n_loads * direct_solve();
+  // A coarse level that may hide a resonance leaves the check for one to the fine level.
+  const double doubt =
+      absorbs ? 100 * at(order).wave_error / n_leaves : 10 * at(order).misplaced_waves;
+  return build(order) + setup_steps * fine_step +
+         (n_loads + 0.7 * std::min(doubt, 1.)) * n_steps(order) * step(order);
 }
 
 bool CostModel::fits(const unsigned order) const {

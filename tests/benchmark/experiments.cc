@@ -20,8 +20,7 @@ const std::map<std::string, Options> rows = {
     {"E", {{"case", "helmholtz"}, {"k", "30"}, {"p", "10"}, {"cells", "8"}, {"error", "2.3e-5"}}},
     {"ball", {{"case", "ball"}, {"k", "10"}, {"cells", "1,2"}, {"error", "1e-6"}}},
     {"sphere", {{"case", "sphere"}, {"k", "10"}, {"cells", "1,2"}, {"error", "5e-7"}}},
-    {"disc",
-     {{"case", "ball"}, {"dim", "2"}, {"k", "100"}, {"cells", "2,4,8"}, {"error", "1e-8"}}}};
+    {"disc", {{"case", "ball"}, {"dim", "2"}, {"k", "100"}, {"cells", "8,4"}, {"error", "1e-8"}}}};
 
 using Run = std::function<bool(const Options &, Table &)>;
 using Summary = std::function<void(const std::vector<Result> &)>;

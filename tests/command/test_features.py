@@ -8,7 +8,7 @@ from harness import EXAMPLES, PROGRAM, ROOT, CommandTest, exact, quadratic
 
 class Choices(CommandTest):
     def ball(self, *settings, ranks=1):
-        settings = ["Constants=k=2,dx=1,dy=0,dz=0", "Discretization/Nodes=12", *settings]
+        settings = ["Constants=k=2,dx=1,dy=0,dz=0", "Discretization/Nodes=13", *settings]
         return self.solve(
             *settings, "Output/Probes=0.2,0.5,0.1", case=EXAMPLES / "ball.prm", ranks=ranks
         )

@@ -131,8 +131,11 @@ TEST_F(BadInput, TooLargeIsRefusedWithItsSize) {
 
   Triangulation<3> medium;
   make_box(medium, 8);
-  Settings<3> settings(8);
+  Settings<3> settings(8, NodeFamily::chebyshev);
   settings.memory_gb = 0.4;
+  EXPECT_TRUE(says(build_error(medium, {}, settings), {"needs about", "0.4 GB are available"}));
+  settings.family = NodeFamily::automatic;
+  settings.nodes = 24;
   EXPECT_TRUE(says(build_error(medium, {}, settings), {"needs about", "0.4 GB are available"}));
 }
 

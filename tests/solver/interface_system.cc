@@ -64,7 +64,7 @@ TEST_F(InterfaceSystem, SymmetricOnesGoThroughItWithBlocksOfAnySize) {
 TEST(DefaultPath, FactorsTheCoarseLevelThroughTheWrapper) {
   Triangulation<3> mesh;
   dealii::GridGenerator::hyper_ball(mesh);
-  const Solver<3> solver(mesh, helmholtz<3>(2), {16});
+  const Solver<3> solver(mesh, helmholtz<3>(2), {20});
   const FactorReport report = solver.discretization().factor_report();
   EXPECT_EQ(solver.statistics().method, Method::two_grid);
   EXPECT_TRUE(report.symmetric);

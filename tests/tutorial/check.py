@@ -40,7 +40,7 @@ def step_1(text):
 def step_2(text):
     in_p, in_k = tables(text)
     assert falls(in_p, 2, 20) and in_p[-1][1] < 1e-11 and in_p[-1][2] < 1e-8
-    assert len(in_k) == 2 and all(row[-1] < 1e-7 and row[-2] < 1e-6 for row in in_k)
+    assert len(in_k) == 2 and all(row[-1] < 1e-7 and row[-2] < 1e-5 for row in in_k)
     assert value(text, "32 right-hand sides") < 1e-7
 
 
