@@ -5,8 +5,6 @@
 #include <steklov/interface/mumps_common.h>
 #include <steklov/interface/nested_dissection.h>
 
-#include <thread>
-
 namespace steklov::tests {
 namespace {
 
@@ -178,19 +176,7 @@ TEST(Leaves, FactorsAreKeptWithinTheBudget) {
 TEST(Threads, MaySolveSideBySide) {
   Triangulation<2> mesh;
   make_box(mesh, 6);
-  const Solver<2> solver(mesh, {});
-  std::array<double, 4> errors{};
-  std::vector<std::thread> threads;
-  threads.reserve(errors.size());
-  for (unsigned t = 0; t < errors.size(); ++t)
-    threads.emplace_back([&, t] {
-      const auto exact = [t](const Point<2> &x) { return t + x[0] * x[1]; };
-      for (unsigned repeat = 0; repeat < 10; ++repeat)
-        errors[t] += solver.solve(0, exact).relative_error(exact);
-    });
-  for (std::thread &thread : threads)
-    thread.join();
-  EXPECT_LT(*std::max_element(errors.begin(), errors.end()), 1e-11);
+  EXPECT_LT(error_side_by_side(Solver<2>(mesh, {})), 1e-11);
 }
 
 } // namespace

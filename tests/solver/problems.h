@@ -11,6 +11,7 @@
 
 #include <numeric>
 #include <random>
+#include <thread>
 
 namespace steklov::tests {
 
@@ -90,6 +91,22 @@ double helmholtz_error(const Triangulation<dim> &mesh, const double k, const Exa
                        Settings<dim> settings) {
   settings.warning = [](const std::string &) {}; // Coarse settings are part of a convergence study.
   return Solver<dim>(mesh, helmholtz<dim>(k), settings).solve(0, exact).relative_error(exact);
+}
+
+/// The largest summed error of four threads that each solve Laplace's equation ten times.
+inline double error_side_by_side(const Solver<2> &solver) {
+  std::array<double, 4> errors{};
+  std::vector<std::thread> threads;
+  threads.reserve(errors.size());
+  for (unsigned t = 0; t < errors.size(); ++t)
+    threads.emplace_back([&, t] {
+      const auto exact = [t](const Point<2> &x) { return t + x[0] * x[1]; };
+      for (unsigned repeat = 0; repeat < 10; ++repeat)
+        errors[t] += solver.solve(0, exact).relative_error(exact);
+    });
+  for (std::thread &thread : threads)
+    thread.join();
+  return *std::max_element(errors.begin(), errors.end());
 }
 
 /// The message of the Error that `action` throws.

@@ -4,8 +4,6 @@
 
 #include <steklov/matched_layer.h>
 
-#include <thread>
-
 namespace steklov::tests {
 namespace {
 
@@ -256,18 +254,7 @@ TEST_F(Iterating, ThreadsMaySolveSideBySideWhileTheMethodChanges) {
   settings.tuning = &tuning;
   settings.method = Method::automatic;
   const Solver<2> solver(mesh, {}, settings);
-  std::array<double, 4> errors{};
-  std::vector<std::thread> threads;
-  threads.reserve(errors.size());
-  for (unsigned t = 0; t < errors.size(); ++t)
-    threads.emplace_back([&, t] {
-      const auto exact = [t](const Point<2> &x) { return t + x[0] * x[1]; };
-      for (unsigned repeat = 0; repeat < 10; ++repeat)
-        errors[t] += solver.solve(0, exact).relative_error(exact);
-    });
-  for (std::thread &thread : threads)
-    thread.join();
-  EXPECT_LT(*std::max_element(errors.begin(), errors.end()), 1e-10);
+  EXPECT_LT(error_side_by_side(solver), 1e-10);
   EXPECT_EQ(solver.statistics().method, Method::two_grid);
   EXPECT_EQ(solver.solve(0, 1).report().method, Method::direct);
 }
