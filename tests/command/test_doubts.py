@@ -58,10 +58,10 @@ class Doubts(CommandTest):
             *ROD,
             "Equation/Source=x<0.51",
             "Equation/Exact solution=x<0.51 ? 0.37995*x-x^2/2 : 0.13005*(1-x)",
-            "Adaptivity/Tolerance=3e-3",
+            "Adaptivity/Tolerance=5e-4",
         )
         self.assertTrue(result["adaptivity"]["tolerance_met"])
-        self.assertLess(result["error"], 3 * 3e-3)
+        self.assertLess(result["error"], 5e-3)
 
     def test_crank_nicolson_rings(self):
         start = "Time/Initial value=sin(pi*x)*sin(pi*y)"
