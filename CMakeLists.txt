@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.21)
 project(steklov VERSION 0.1.0 LANGUAGES C CXX
-        DESCRIPTION "A spectrally accurate direct solver for elliptic problems on deal.II meshes")
+        DESCRIPTION "A spectrally accurate solver for elliptic problems on deal.II meshes")
 
 option(STEKLOV_BUILD_COMMAND "Build the program steklov" ${PROJECT_IS_TOP_LEVEL})
 option(STEKLOV_BUILD_TESTS "Build the tests, which need GoogleTest" ${PROJECT_IS_TOP_LEVEL})
@@ -21,6 +21,7 @@ include(GNUInstallDirs)
 include(source/cmake/dependencies.cmake)
 include(source/cmake/compiler.cmake)
 
+include_directories(source) # The internal headers, for our own targets.
 file(GLOB sources CONFIGURE_DEPENDS source/*/*.cc)
 list(FILTER sources EXCLUDE REGEX "/source/command/[^/]*$")
 add_library(steklov SHARED ${sources})

@@ -28,9 +28,15 @@ endif()
 
 # deal.II's package overwrites the variable, so the user's choice is read from the cache.
 set(CMAKE_CUDA_ARCHITECTURES $CACHE{CMAKE_CUDA_ARCHITECTURES})
-# The last entry brings PTX, which the driver compiles for newer devices.
 if(NOT CMAKE_CUDA_ARCHITECTURES)
+  set(CMAKE_CUDA_ARCHITECTURES "$ENV{CUDAARCHS}")
+endif()
+if(NOT CMAKE_CUDA_ARCHITECTURES)
+  # The last entry brings PTX, which the driver compiles for newer devices.
   set(CMAKE_CUDA_ARCHITECTURES 75-real 80-real 90)
+  if(CUDAToolkit_VERSION VERSION_LESS 13) # The last to know the paper's V100.
+    list(PREPEND CMAKE_CUDA_ARCHITECTURES 70-real)
+  endif()
 endif()
 enable_language(CUDA)
 message(STATUS "CUDA module: CUDA ${CUDAToolkit_VERSION}, for ${CMAKE_CUDA_ARCHITECTURES}")

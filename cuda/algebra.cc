@@ -2,7 +2,7 @@
 
 #include "scalar.h"
 
-#include <steklov/base/numbers.h>
+#include "base/numbers.h"
 
 #include <limits>
 

@@ -20,7 +20,6 @@ template <typename Number>
 class GpuBackend final : public LeafBackend<Number> {
   using T = Scalar<Number>;
   using Jobs = std::vector<Job<Number>>;
-  using typename LeafBackend<Number>::DtnSink;
 
 public:
   /// `number` must be the current device.
@@ -33,20 +32,34 @@ public:
 
   ~GpuBackend() override { cudaSetDevice(number); }
 
-  void condense(const std::vector<LeafPointer<Number>> &leaves, const DtnSink &sink) override {
-    Jobs jobs;
-    for (std::size_t i = 0; i < leaves.size(); ++i)
-      if (leaves[i]->open_faces != 0)
-        jobs.push_back({{leaves[i], leaves[i]->n_open()}, i});
-    process(std::move(jobs), true, sink);
-  }
-
   void solve(const std::vector<LeafSolve<Number>> &requests) override {
-    Jobs jobs;
-    for (std::size_t i = 0; i < requests.size(); ++i)
-      if (requests[i].n_columns > 0 && (requests[i].inner || requests[i].flux))
-        jobs.push_back({requests[i], i});
-    process(std::move(jobs), false, {});
+    select_device(number);
+    std::map<std::tuple<unsigned, unsigned, unsigned, NodeFamily, bool, bool, bool>, Jobs> groups;
+    Jobs for_host;
+    for (std::size_t i = 0; i < requests.size(); ++i) {
+      const LeafSolve<Number> &request = requests[i];
+      const ReferenceLeaf &leaf = *request.leaf->reference;
+      if (request.n_columns > 0 && (request.inner || request.flux))
+        (fallback && !fallback->needs_dense_lu(request.leaf)
+             ? for_host
+             : groups[{leaf.dim, leaf.p, leaf.fine_p, leaf.family, leaf.cross_terms,
+                       request.unit_boundary, request.inner_rows != nullptr}])
+            .push_back({request, i});
+    }
+
+    // The largest leaves go first, before the others' factors fill the memory.
+    std::size_t first_singular = for_host.empty() ? none : on_host(for_host);
+    for (auto group = groups.rbegin(); group != groups.rend(); ++group) {
+      Jobs &jobs = group->second;
+      Demand demand = demand_of(jobs);
+      const std::optional<Plan> plan = prepare(demand);
+      if (!plan && !fallback)
+        refuse(demand);
+      first_singular =
+          std::min(first_singular, plan ? on_device(jobs, demand, *plan) : on_host(jobs));
+    }
+    if (first_singular != none)
+      throw SingularLeaf(first_singular);
   }
 
   void forget(const LeafPointer<Number> &leaf) override {
@@ -74,35 +87,6 @@ public:
 
 private:
   static constexpr std::size_t none = Pipeline<Number>::none;
-
-  void process(Jobs jobs, const bool condenses, const DtnSink &sink) {
-    select_device(number);
-    // Equal widths share their library calls.
-    std::stable_sort(jobs.begin(), jobs.end(),
-                     [](const auto &a, const auto &b) { return a.n_columns > b.n_columns; });
-    std::map<std::tuple<unsigned, unsigned, unsigned, NodeFamily, bool>, Jobs> groups;
-    Jobs for_host;
-    for (Job<Number> &job : jobs) {
-      const ReferenceLeaf &leaf = *job.leaf->reference;
-      (fallback && !fallback->needs_dense_lu(job.leaf)
-           ? for_host
-           : groups[{leaf.dim, leaf.p, leaf.fine_p, leaf.family, leaf.cross_terms}])
-          .push_back(std::move(job));
-    }
-
-    // The largest leaves go first, before the others' factors fill the memory.
-    std::size_t first_singular = for_host.empty() ? none : on_host(for_host, condenses, sink);
-    for (auto group = groups.rbegin(); group != groups.rend(); ++group) {
-      Demand demand = demand_of(group->second, condenses);
-      const std::optional<Plan> plan = prepare(demand);
-      if (!plan && !fallback)
-        refuse(demand);
-      first_singular = std::min(first_singular, plan ? on_device(group->second, demand, *plan, sink)
-                                                     : on_host(group->second, condenses, sink));
-    }
-    if (first_singular != none)
-      throw SingularLeaf(first_singular);
-  }
 
   /// Completes `demand`, chooses a plan and allocates its buffers. Nothing if no plan fits.
   std::optional<Plan> prepare(Demand &demand) {
@@ -140,14 +124,16 @@ private:
     return device_bytes<T>(demand, smallest_plan(demand));
   }
 
-  std::size_t on_device(const Jobs &jobs, const Demand &demand, const Plan &plan,
-                        const DtnSink &sink) {
+  std::size_t on_device(Jobs &jobs, const Demand &demand, const Plan &plan) {
+    // Equal widths share their library calls.
+    std::stable_sort(jobs.begin(), jobs.end(),
+                     [](const auto &a, const auto &b) { return a.n_columns > b.n_columns; });
     std::vector<std::shared_ptr<const void>> leaves;
     for (const Job<Number> &job : jobs)
       leaves.push_back(job.leaf);
     context.cache.admit(leaves, factor_bytes<T>(demand.reference->n_inner()));
     try {
-      return Pipeline<Number>(context, demand, plan, jobs, sink).run();
+      return Pipeline<Number>(context, demand, plan, jobs).run();
     } catch (...) {
       // The next call reuses the buffers, and must not trust factors whose status nobody read.
       context.compute.drain();
@@ -159,19 +145,10 @@ private:
     }
   }
 
-  std::size_t on_host(Jobs jobs, const bool condenses, const DtnSink &sink) {
+  std::size_t on_host(const Jobs &jobs) {
     used_fallback = true;
-    std::sort(jobs.begin(), jobs.end(),
-              [](const auto &a, const auto &b) { return a.index < b.index; });
-    std::vector<LeafPointer<Number>> leaves;
-    for (const Job<Number> &job : jobs)
-      leaves.push_back(job.leaf);
     try {
-      if (condenses)
-        fallback->condense(leaves,
-                           [&](const std::size_t i, Number *map) { sink(jobs[i].index, map); });
-      else
-        fallback->solve({jobs.begin(), jobs.end()});
+      fallback->solve({jobs.begin(), jobs.end()});
     } catch (const SingularLeaf &singular) {
       return jobs.at(singular.index).index;
     }
@@ -218,7 +195,7 @@ std::unique_ptr<LeafBackend<Number>> make_gpu_backend(const unsigned rank_on_hos
       reasons += concat(i == 0 ? "" : "; ", "GPU ", number, ": ", error.what());
     }
   }
-  fail("there is no usable GPU (", reasons, ")");
+  throw UnfitGpu(concat("there is no usable GPU (", reasons, ")"));
 }
 
 template std::unique_ptr<LeafBackend<double>>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <steklov/leaf/backend.h>
+#include "leaf/backend.h"
 
 #include <limits>
 

@@ -45,7 +45,7 @@ Operators<T> BatchQueue<T>::operators(const Slot<T> &slot) const {
           {buffers.weights.device},
           {buffers.hidden.device},
           {buffers.top_mode.device},
-          {slot.fields.device},
+          {slot.coefficients.device},
           {slot.pool.device}};
 }
 
@@ -54,13 +54,13 @@ void BatchQueue<T>::push(const Slot<T> &slot, const Batch &batch) const {
   const std::size_t n_columns = batch.columns.size, n_faces = n_columns * leaf.n_faces();
   const std::size_t n_on_face = leaf.share.size();
   const Array<const Column> columns{slot.columns.device + batch.columns.first};
-  T *const faces = slot.faces.device + batch.columns.first * leaf.n_boundary();
-  T *const inner = slot.sides.host[batch.pieces.first];
+  T *const faces = slot.boundary.device + batch.columns.first * leaf.n_boundary();
+  T *const inner = slot.inner_starts.host[batch.pieces.first];
   T *const lifted = demand.has_boundary ? buffers.lifted : nullptr;
 
   if (batch.fresh.size > 0)
     factor(slot, batch);
-  if (demand.condenses)
+  if (demand.unit_boundary)
     run(n_columns * leaf.n_boundary(), FormUnitColumns<T>{leaf.n_boundary(), columns, {faces}});
   if (lifted) {
     algebra.multiply(n_on_face, n_faces, leaf.n_per_face(), buffers.lift, faces, lifted);
@@ -100,7 +100,7 @@ void BatchQueue<T>::solve(const Slot<T> &slot, const Batch &batch) const {
     int *const status = slot.status.device + batch.first_status + batch.fresh.size;
     for (std::size_t i = 0; i < count; ++i) {
       T *const lu = slot.factors.host[first + i];
-      algebra.solve(n, batch.widths[i], lu, pivots_of(lu, n), slot.sides.host[first + i],
+      algebra.solve(n, batch.widths[i], lu, pivots_of(lu, n), slot.inner_starts.host[first + i],
                     status + i);
     }
     return;
@@ -111,7 +111,7 @@ void BatchQueue<T>::solve(const Slot<T> &slot, const Batch &batch) const {
     while (j < count && batch.widths[j] == batch.widths[i])
       ++j;
     algebra.solve_batch(n, batch.widths[i], j - i, slot.factors.device + first + i,
-                        buffers.pivots + i * n, slot.sides.device + first + i);
+                        buffers.pivots + i * n, slot.inner_starts.device + first + i);
   }
 }
 

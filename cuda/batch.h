@@ -29,7 +29,6 @@ public:
              const Algebra<T> &algebra);
 
   /// Factors the fresh pieces' A_ii, solves A_ii u_i = f - A_ib g, and forms A_bi u_i + A_bb g.
-  /// When g runs through the unit vectors and f is zero, those are S and T.
   void push(const Slot<T> &slot, const Batch &batch) const;
 
   /// The floating-point operations of the library calls in `push`.

@@ -3,7 +3,7 @@
 #include "kernels.h"
 #include "runtime.h"
 
-#include <steklov/leaf/reference_leaf.h>
+#include "leaf/reference_leaf.h"
 
 #include <algorithm>
 
@@ -15,7 +15,7 @@ struct Demand {
   std::size_t n_leaves = 0, n_columns = 0;
   std::size_t widest = 0;         ///< The most columns of one leaf.
   std::size_t n_coefficients = 0; ///< The most numbers in one leaf's coefficients.
-  bool condenses = false;         ///< The columns are those of DtN maps, which stay in one piece.
+  bool unit_boundary = false;     ///< As in LeafSolve. Such a request stays in one piece.
   bool has_source = false, has_boundary = false, wants_inner = false, wants_flux = false;
   bool batched = true;         ///< cuBLAS factors the leaves, and not cuSOLVER.
   std::size_t n_workspace = 0; ///< The numbers that cuSOLVER needs.
@@ -69,15 +69,15 @@ struct Staged {
 /// What travels in one transfer. A piece is a leaf with some of its columns.
 template <typename T>
 struct Slot {
-  Staged<Fields> fields;      ///< Of each piece,
-  Staged<T *> factors, sides; ///< with its LU factors and its right-hand sides.
-  Staged<unsigned> fresh;     ///< The pieces that are to be factored,
-  Staged<T *> fresh_factors;  ///< and their entries of `factors`.
-  Staged<int> status;         ///< Of each factorization, and each solve by cuSOLVER.
-  Staged<T> pool;             ///< The coefficients.
+  Staged<LeafCoefficients> coefficients; ///< Of each piece,
+  Staged<T *> factors, inner_starts;     ///< with its LU factors and its right-hand sides.
+  Staged<unsigned> fresh;                ///< The pieces that are to be factored,
+  Staged<T *> fresh_factors;             ///< and their entries of `factors`.
+  Staged<int> status;                    ///< Of each factorization, and each solve by cuSOLVER.
+  Staged<T> pool;                        ///< The coefficients.
   Staged<Column> columns;
-  Staged<T> inner; ///< For each column f, then u_i.
-  Staged<T> faces; ///< For each column g, then the flux.
+  Staged<T> inner;    ///< For each column f, then u_i.
+  Staged<T> boundary; ///< For each column g, then the flux.
 };
 
 /// Where everything lies in one block of device memory and one of pinned memory. Without the blocks
@@ -113,16 +113,16 @@ public:
     for (std::size_t s = 0; s < plan.n_slots; ++s) {
       const std::size_t before = device_bytes;
       Slot<T> &slot = slots.at(s);
-      stage(slot.fields, n_pieces);
+      stage(slot.coefficients, n_pieces);
       stage(slot.factors, n_pieces);
-      stage(slot.sides, n_pieces);
+      stage(slot.inner_starts, n_pieces);
       stage(slot.fresh, n_pieces);
       stage(slot.fresh_factors, n_pieces);
       stage(slot.status, 2 * n_pieces);
       stage(slot.pool, 1 + n_pieces * demand.n_coefficients);
       stage(slot.columns, n_columns);
       stage(slot.inner, demand.inner_travels() ? n_columns * n : 0);
-      stage(slot.faces, n_columns * leaf.n_boundary());
+      stage(slot.boundary, n_columns * leaf.n_boundary());
       slot_bytes = device_bytes - before;
     }
   }
@@ -136,7 +136,7 @@ public:
   char *factors = nullptr; ///< Of the leaves that the cache has no room for.
   int *pivots = nullptr;
   T *workspace = nullptr, *lifted = nullptr, *nodal_flux = nullptr;
-  T *inner = nullptr; ///< Unless it travels. For DtN maps it holds S.
+  T *inner = nullptr; ///< Unless it travels.
 
   std::array<Slot<T>, 2> slots;
   std::size_t device_bytes = 0, host_bytes = 0, slot_bytes = 0;

@@ -8,16 +8,16 @@
 namespace steklov::internal::cuda {
 
 /// Where a coefficient lies in a pool of numbers. A constant has stride 0, and zero offset 0.
-struct Field {
+struct Coefficient {
   unsigned offset, stride;
 };
 
 /// A LeafOperator's coefficients.
-struct Fields {
-  Field second[3][3], first[3], zeroth, volume, tilt[3];
+struct LeafCoefficients {
+  Coefficient second[3][3], first[3], zeroth, volume, tilt[3];
 };
 
-/// A right-hand side. For a DtN map, its boundary data are 1 at `unit` and 0 elsewhere.
+/// A right-hand side. With a unit boundary, its data are 1 at `unit` and 0 elsewhere.
 struct Column {
   unsigned leaf, unit;
 };
@@ -71,12 +71,12 @@ struct Grid {
 /// The operators of several leaves on one grid.
 template <typename T>
 struct Operators {
-  __host__ __device__ T value(const Field field, const Node &x) const {
+  __host__ __device__ T value(const Coefficient field, const Node &x) const {
     return pool[field.offset + field.stride * grid.index(x)];
   }
 
   /// A weak leaf's G_ab.
-  __host__ __device__ T metric(const Fields &f, const unsigned a, const unsigned b,
+  __host__ __device__ T metric(const LeafCoefficients &f, const unsigned a, const unsigned b,
                                const Node &x) const {
     return value(f.volume, x) * value(f.second[a][b], x);
   }
@@ -85,7 +85,7 @@ struct Operators {
    * A row of a weak leaf's energy, over its weight, as far as it comes from the line through x
    * along axis a: how it weighs the grid node y. x may be an inner node or an end of that line.
    */
-  __host__ __device__ T energy(const Fields &f, const unsigned a, const Node &x,
+  __host__ __device__ T energy(const LeafCoefficients &f, const unsigned a, const Node &x,
                                const Node &y) const {
     unsigned n_apart = 0, b = a; // y's slopes reach the line only if they lie in one plane.
     for (unsigned other = 0; other < grid.dim; ++other)
@@ -118,7 +118,7 @@ struct Operators {
     unsigned apart = 0; // The axes along which x and y differ.
     for (unsigned a = 0; a < grid.dim; ++a)
       apart |= x.at[a] == y.at[a] ? 0 : 1U << a;
-    const Fields &f = fields[leaf];
+    const LeafCoefficients &f = coefficients[leaf];
     T sum = apart == 0 ? value(f.zeroth, x) : T{};
     for (unsigned a = 0; a < grid.dim; ++a) {
       const unsigned along_a = x.at[a] + grid.p * y.at[a];
@@ -139,7 +139,7 @@ struct Operators {
   Grid grid;
   Array<const double> derivative, second_derivative; ///< In 1D.
   Array<const double> weights, hidden, top_mode;     ///< Of a weak leaf; see ReferenceLeaf.
-  Array<const Fields> fields;                        ///< For each leaf.
+  Array<const LeafCoefficients> coefficients;        ///< For each leaf.
   Array<const T> pool;
 };
 
@@ -199,7 +199,7 @@ struct MovePivots {
   int *batch;
 };
 
-/// The boundary data whose fluxes are the columns of the DtN maps.
+/// The boundary data of LeafSolve::unit_boundary.
 template <typename T>
 struct FormUnitColumns {
   __host__ __device__ void operator()(const std::size_t index) const {
@@ -257,13 +257,13 @@ struct FormFluxes {
     const auto i = static_cast<unsigned>(index % grid.n_on_faces());
     const unsigned face = i / grid.n_on_face();
     const Node x = grid.face_node(i);
-    const Fields &f = operators.fields[columns[column].leaf];
+    const LeafCoefficients &f = operators.coefficients[columns[column].leaf];
     flux[index] = grid.weak ? weak_flux(f, column, face / 2, x) : strong_flux(f, column, face, x);
   }
 
   /// The energy's row, over the line through x and those that cross it.
-  __host__ __device__ T weak_flux(const Fields &f, const std::size_t column, const unsigned a,
-                                  const Node &x) const {
+  __host__ __device__ T weak_flux(const LeafCoefficients &f, const std::size_t column,
+                                  const unsigned a, const Node &x) const {
     const Grid &grid = operators.grid;
     T sum{};
     for (unsigned b = 0; b < grid.dim; ++b)
@@ -282,8 +282,8 @@ struct FormFluxes {
     return sum;
   }
 
-  __host__ __device__ T strong_flux(const Fields &f, const std::size_t column, const unsigned face,
-                                    const Node &x) const {
+  __host__ __device__ T strong_flux(const LeafCoefficients &f, const std::size_t column,
+                                    const unsigned face, const Node &x) const {
     const Grid &grid = operators.grid;
     T sum{};
     for (unsigned a = 0; a < grid.dim; ++a)

@@ -1,6 +1,6 @@
 #include "backend.h"
 
-#include <steklov/leaf/cuda_module.h>
+#include "leaf/cuda_module.h"
 
 namespace steklov::internal::cuda {
 namespace {

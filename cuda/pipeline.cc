@@ -1,43 +1,40 @@
 #include "pipeline.h"
 
-#include <steklov/base/threads.h>
+#include "base/threads.h"
 
 #include <utility>
 
 namespace steklov::internal::cuda {
 namespace {
 
-/// Calls `visit(values, field)` for each coefficient of `leaf` and its entry of `fields`.
+/// Calls `visit(values, field)` for each coefficient of `leaf` and its entry of `coefficients`.
 template <typename Number, typename Visit>
-void for_each_field(const LeafOperator<Number> &leaf, Fields &fields, const Visit &visit) {
+void for_each_coefficient(const LeafOperator<Number> &leaf, LeafCoefficients &coefficients,
+                          const Visit &visit) {
   for (unsigned i = 0; i < 3; ++i) {
     for (unsigned j = 0; j < 3; ++j)
-      visit(leaf.second[i][j].values, fields.second[i][j]);
-    visit(leaf.first[i].values, fields.first[i]);
-    visit(leaf.tilt[i].values, fields.tilt[i]);
+      visit(leaf.second[i][j].values, coefficients.second[i][j]);
+    visit(leaf.first[i].values, coefficients.first[i]);
+    visit(leaf.tilt[i].values, coefficients.tilt[i]);
   }
-  visit(leaf.zeroth.values, fields.zeroth);
-  visit(leaf.volume.values, fields.volume);
-}
-
-template <typename Number>
-bool all_finite(const Number *const values, const std::size_t count) {
-  return std::all_of(values, values + count, is_finite<Number>);
+  visit(leaf.zeroth.values, coefficients.zeroth);
+  visit(leaf.volume.values, coefficients.volume);
 }
 
 } // namespace
 
 template <typename Number>
-Demand demand_of(const std::vector<Job<Number>> &jobs, const bool condenses) {
+Demand demand_of(const std::vector<Job<Number>> &jobs) {
   Demand demand;
   demand.reference = jobs.front().leaf->reference;
   demand.n_leaves = jobs.size();
-  demand.condenses = demand.has_boundary = demand.wants_flux = condenses;
+  demand.unit_boundary = demand.has_boundary = jobs.front().unit_boundary;
   for (const Job<Number> &job : jobs) {
-    Fields fields{};
+    LeafCoefficients coefficients{};
     std::size_t n_coefficients = 0;
-    for_each_field(*job.leaf, fields,
-                   [&](const auto &values, Field &) { n_coefficients += values.size(); });
+    for_each_coefficient(*job.leaf, coefficients, [&](const auto &values, Coefficient &) {
+      n_coefficients += values.size();
+    });
     demand.n_coefficients = std::max(demand.n_coefficients, n_coefficients);
     demand.n_columns += job.n_columns;
     demand.widest = std::max(demand.widest, job.n_columns);
@@ -53,8 +50,8 @@ Demand demand_of(const std::vector<Job<Number>> &jobs, const bool condenses) {
 
 template <typename Number>
 Pipeline<Number>::Pipeline(Context<T> &context, const Demand &demand, const Plan &plan,
-                           const std::vector<Job<Number>> &jobs, const DtnSink &sink)
-    : context(context), demand(demand), leaf(*demand.reference), plan(plan), jobs(jobs), sink(sink),
+                           const std::vector<Job<Number>> &jobs)
+    : context(context), demand(demand), leaf(*demand.reference), plan(plan), jobs(jobs),
       buffers(demand, plan, context.device.data(), context.pinned.data()),
       queue(demand, buffers, context.compute, context.algebra) {}
 
@@ -71,7 +68,7 @@ std::size_t Pipeline<Number>::run() {
     }
     transfer = {buffers.slots[s], {}, {}, {}};
     if (next_job < jobs.size()) {
-      transfer.slot.pool.push(T{}); // Where the fields that are zero point.
+      transfer.slot.pool.push(T{}); // Where the coefficients that are zero point.
       while (transfer.batches.size() < plan.batches_per_transfer && next_job < jobs.size())
         transfer.batches.push_back(pack_batch(transfer));
       send(transfer, context.transfers[s]);
@@ -86,15 +83,17 @@ std::size_t Pipeline<Number>::run() {
 template <typename Number>
 Batch Pipeline<Number>::pack_batch(Transfer &transfer) {
   Slot<T> &slot = transfer.slot;
-  Batch batch{{slot.fields.size}, {slot.columns.size}, {slot.fresh.size}, {}, slot.status.size};
+  Batch batch{
+      {slot.coefficients.size}, {slot.columns.size}, {slot.fresh.size}, {}, slot.status.size};
   while (next_job < jobs.size() && batch.pieces.size < plan.leaves_per_batch) {
     const Job<Number> &job = jobs[next_job];
     const std::size_t width =
         std::min(job.n_columns - next_column, plan.columns_per_batch - batch.columns.size);
-    if (width == 0 || (demand.condenses && width < job.n_columns))
+    if (width == 0 || (demand.unit_boundary && width < job.n_columns))
       break;
-    slot.sides.push(demand.inner_travels() ? slot.inner.device + slot.columns.size * leaf.n_inner()
-                                           : buffers.inner + batch.columns.size * leaf.n_inner());
+    slot.inner_starts.push(demand.inner_travels()
+                               ? slot.inner.device + slot.columns.size * leaf.n_inner()
+                               : buffers.inner + batch.columns.size * leaf.n_inner());
     pack_factors(transfer, job);
     pack_piece(transfer, {&job, {next_column, width}, slot.columns.size});
     batch.widths.push_back(width);
@@ -144,16 +143,16 @@ void Pipeline<Number>::pack_piece(Transfer &transfer, const Piece &piece) {
   const auto number = static_cast<unsigned>(transfer.pieces.size());
   transfer.pieces.push_back(piece);
 
-  Fields fields{};
-  for_each_field(*job.leaf, fields, [&](const auto &values, Field &field) {
+  LeafCoefficients coefficients{};
+  for_each_coefficient(*job.leaf, coefficients, [&](const auto &values, Coefficient &field) {
     if (!values.empty())
       field = {static_cast<unsigned>(slot.pool.size), values.size() > 1 ? 1U : 0U};
     for (const Number value : values)
       slot.pool.append(&value, 1);
   });
-  slot.fields.push(fields);
+  slot.coefficients.push(coefficients);
 
-  if (demand.condenses)
+  if (demand.unit_boundary)
     for (const unsigned face : leaf.faces_in(job.leaf->open_faces))
       for (std::size_t i = 0; i < leaf.n_per_face(); ++i)
         slot.columns.push({number, static_cast<unsigned>(face * leaf.n_per_face() + i)});
@@ -170,26 +169,27 @@ void Pipeline<Number>::pack_piece(Transfer &transfer, const Piece &piece) {
   };
   if (demand.inner_travels())
     stage(slot.inner, demand.has_source, job.source, leaf.n_inner());
-  stage(slot.faces, demand.has_boundary && !demand.condenses, job.boundary, leaf.n_boundary());
+  stage(slot.boundary, demand.has_boundary && !demand.unit_boundary, job.boundary,
+        leaf.n_boundary());
 }
 
 template <typename Number>
 void Pipeline<Number>::send(const Transfer &transfer, const Stream &stream) {
   const Slot<T> &slot = transfer.slot;
   const auto upload = [&](const auto &...arrays) { (arrays.upload(stream), ...); };
-  upload(slot.fields, slot.factors, slot.sides, slot.fresh, slot.fresh_factors, slot.pool,
-         slot.columns);
+  upload(slot.coefficients, slot.factors, slot.inner_starts, slot.fresh, slot.fresh_factors,
+         slot.pool, slot.columns);
   if (demand.has_source)
     upload(slot.inner);
-  if (demand.has_boundary && !demand.condenses)
-    upload(slot.faces);
+  if (demand.has_boundary && !demand.unit_boundary)
+    upload(slot.boundary);
 
   context.compute.wait_for(stream);
   for (const Batch &batch : transfer.batches) {
     queue.push(slot, batch);
     context.work.flops += queue.flops(batch);
     context.work.n_factorizations += batch.fresh.size;
-    context.work.n_dense += demand.condenses ? batch.pieces.size : 0;
+    context.work.n_dense += demand.unit_boundary ? batch.pieces.size : 0;
   }
   stream.wait_for(context.compute);
 
@@ -197,7 +197,7 @@ void Pipeline<Number>::send(const Transfer &transfer, const Stream &stream) {
   if (demand.wants_inner)
     slot.inner.download(stream);
   if (demand.wants_flux)
-    slot.faces.download(stream);
+    slot.boundary.download(stream);
 }
 
 template <typename Number>
@@ -225,40 +225,27 @@ bool Pipeline<Number>::deliver(const Slot<T> &slot, const Piece &piece) const {
   const Job<Number> &job = *piece.job;
   if (zero_pivots.count(job.leaf.get()) > 0)
     return false;
-  const auto results = [&](const Staged<T> &array, const std::size_t height) {
-    return reinterpret_cast<Number *>(array.host + piece.in_slot * height);
-  };
-
-  if (demand.condenses) {
-    // The closed faces' rows drop out, in place.
-    Number *const map = results(slot.faces, leaf.n_boundary());
-    const std::vector<unsigned> open = leaf.faces_in(job.leaf->open_faces);
-    const std::size_t m = leaf.n_per_face();
-    Number *target = map;
-    for (std::size_t j = 0; j < job.n_columns; ++j)
-      for (const unsigned face : open) {
-        const Number *const rows = map + j * leaf.n_boundary() + face * m;
-        target = rows == target ? target + m : std::copy(rows, rows + m, target);
-      }
-    if (!all_finite(map, job.n_columns * job.n_columns))
-      return false;
-    sink(job.index, map);
-    return true;
-  }
-
-  const auto copy = [&](const Staged<T> &array, const std::size_t height, Number *const target) {
+  // Picks a column's entries, in runs of `length`.
+  const auto copy = [&](const Staged<T> &array, const std::size_t height,
+                        const std::vector<unsigned> &runs, const std::size_t length,
+                        Number *target) {
     if (!target)
       return true;
-    const std::size_t count = piece.columns.size * height;
-    std::copy_n(results(array, height), count, target + piece.columns.first * height);
-    return all_finite(results(array, height), count);
+    const Number *column = reinterpret_cast<Number *>(array.host + piece.in_slot * height);
+    Number *const first = target += piece.columns.first * runs.size() * length;
+    for (std::size_t j = 0; j < piece.columns.size; ++j, column += height)
+      for (const unsigned run : runs)
+        target = std::copy_n(column + run * length, length, target);
+    return std::all_of(first, target, is_finite<Number>);
   };
-  return copy(slot.inner, leaf.n_inner(), job.inner) &&
-         copy(slot.faces, leaf.n_boundary(), job.flux);
+  const FaceSet faces = job.unit_boundary ? job.leaf->open_faces : leaf.all_faces();
+  return (job.inner_rows ? copy(slot.inner, leaf.n_inner(), *job.inner_rows, 1, job.inner)
+                         : copy(slot.inner, leaf.n_inner(), {0}, leaf.n_inner(), job.inner)) &&
+         copy(slot.boundary, leaf.n_boundary(), leaf.faces_in(faces), leaf.n_per_face(), job.flux);
 }
 
-template Demand demand_of(const std::vector<Job<double>> &, bool);
-template Demand demand_of(const std::vector<Job<Complex>> &, bool);
+template Demand demand_of(const std::vector<Job<double>> &);
+template Demand demand_of(const std::vector<Job<Complex>> &);
 template class Pipeline<double>;
 template class Pipeline<Complex>;
 

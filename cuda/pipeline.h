@@ -3,13 +3,13 @@
 #include "batch.h"
 #include "factor_cache.h"
 
-#include <steklov/leaf/backend.h>
+#include "leaf/backend.h"
 
 #include <set>
 
 namespace steklov::internal::cuda {
 
-/// A request and its place in the caller's list. For a DtN map it has `n_open()` columns, no data.
+/// A request and its place in the caller's list.
 template <typename Number>
 struct Job : LeafSolve<Number> {
   std::size_t index = 0;
@@ -29,7 +29,7 @@ struct Context {
 };
 
 template <typename Number>
-Demand demand_of(const std::vector<Job<Number>> &jobs, bool condenses);
+Demand demand_of(const std::vector<Job<Number>> &jobs);
 
 /// Takes jobs with one reference leaf through the device, a transfer at a time.
 template <typename Number>
@@ -37,11 +37,9 @@ class Pipeline {
   using T = Scalar<Number>;
 
 public:
-  using DtnSink = typename LeafBackend<Number>::DtnSink;
-
-  /// The context's two blocks must hold the plan's buffers. The sink is for DtN maps.
+  /// The context's two blocks must hold the plan's buffers.
   Pipeline(Context<T> &context, const Demand &demand, const Plan &plan,
-           const std::vector<Job<Number>> &jobs, const DtnSink &sink);
+           const std::vector<Job<Number>> &jobs);
 
   /// Returns the lowest index of a singular leaf, or `none`.
   std::size_t run();
@@ -75,7 +73,6 @@ private:
   const ReferenceLeaf &leaf;
   const Plan plan;
   const std::vector<Job<Number>> &jobs;
-  const DtnSink &sink;
   Buffers<T> buffers;
   BatchQueue<T> queue;
 

@@ -5,6 +5,9 @@
 
 namespace steklov::internal::cuda {
 
+/// These are taken to keep a device busy.
+inline constexpr std::size_t ample_bytes = 1 << 30, ample_columns = 256;
+
 template <typename T>
 std::size_t device_bytes(const Demand &demand, const Plan &plan) {
   return Buffers<T>(demand, plan).device_bytes;
@@ -12,16 +15,17 @@ std::size_t device_bytes(const Demand &demand, const Plan &plan) {
 
 /// One leaf at a time, and nothing overlaps.
 inline Plan smallest_plan(const Demand &demand) {
-  return {1, demand.condenses ? demand.widest : 1, 1, 1};
+  return {1, demand.unit_boundary ? demand.widest : 1, 1, 1};
 }
 
 /// The bytes to work in, out of `available`. Most are left to the factors that are kept, since
 /// wider batches soon stop paying; but a large leaf gets what it needs to keep the device busy.
 template <typename T>
 std::size_t working_budget(const Demand &demand, const std::size_t available) {
-  const Plan modest{1, demand.condenses ? demand.widest : std::min<std::size_t>(demand.widest, 256),
-                    1, 2};
-  const std::size_t usual = std::min(available / 4, std::size_t(1) << 30);
+  const Plan modest{
+      1, demand.unit_boundary ? demand.widest : std::min<std::size_t>(demand.widest, ample_columns),
+      1, 2};
+  const std::size_t usual = std::min(available / 4, ample_bytes);
   return std::min(available, std::max(usual, device_bytes<T>(demand, modest)));
 }
 

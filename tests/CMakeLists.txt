@@ -44,6 +44,9 @@ function(steklov_add_test name)
                                            FAIL_REGULAR_EXPRESSION "Running 0 tests")
 endfunction()
 
+find_program(STEKLOV_PYTHON python3 HINTS /usr/bin REQUIRED)
+add_test(NAME includes COMMAND ${STEKLOV_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/check_includes.py)
+
 file(GLOB suites CONFIGURE_DEPENDS */CMakeLists.txt)
 foreach(suite IN LISTS suites)
   get_filename_component(suite ${suite} DIRECTORY)

@@ -1,12 +1,12 @@
 // The main() of every test program: starts MPI, with or without mpiexec.
-#include <steklov/base/communicator.h>
+#include "base/communicator.h"
 
 #include <deal.II/base/mpi.h>
 
 #include <gtest/gtest.h>
 
 int main(int argc, char **argv) {
-  steklov::internal::prepare_mpi_singleton();
+  const steklov::internal::QuickMpiStart quick;
   testing::InitGoogleTest(&argc, argv);
   const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv,
                                                      dealii::numbers::invalid_unsigned_int);

@@ -1,8 +1,6 @@
-#include <steklov/base/atomic_file.h>
+#include "base/atomic_file.h"
 
-#include <steklov/base/numbers.h>
-
-#include <boost/locale/utf.hpp>
+#include "base/text.h"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -87,32 +85,17 @@ void AtomicFile::refuse(const std::string &cause) const {
 }
 
 std::string escape_xml(const std::string &text, const std::string &what) {
-  namespace utf = boost::locale::utf;
-  for (auto next = text.begin(); next != text.end();) {
-    const utf::code_point letter = utf::utf_traits<char>::decode(next, text.end());
-    if (letter == utf::illegal || letter == utf::incomplete || letter == 0xfffe || letter == 0xffff)
-      fail(what, " is not valid UTF-8.");
-    if (letter < 0x20 || letter == 0x7f)
-      fail(what, " holds a control character.");
-  }
+  if (valid_utf8(text) != text || text.find("\xEF\xBF\xBE") != std::string::npos ||
+      text.find("\xEF\xBF\xBF") != std::string::npos)
+    fail(what, " is not valid UTF-8.");
   std::string result;
-  for (const char letter : text)
-    switch (letter) {
-    case '&':
-      result += "&amp;";
-      break;
-    case '<':
-      result += "&lt;";
-      break;
-    case '>':
-      result += "&gt;";
-      break;
-    case '"':
-      result += "&quot;";
-      break;
-    default:
-      result += letter;
-    }
+  for (const unsigned char letter : text) {
+    if (letter < ' ' || letter == 0x7F)
+      fail(what, " holds a control character.");
+    const std::size_t special = std::string_view("&<>\"").find(char(letter));
+    result += special == std::string::npos ? std::string(1, char(letter))
+                                           : std::array{"&amp;", "&lt;", "&gt;", "&quot;"}[special];
+  }
   return result;
 }
 

@@ -1,4 +1,4 @@
-#include <steklov/base/basis.h>
+#include "base/basis.h"
 
 #include <boost/math/special_functions/legendre.hpp>
 

@@ -1,13 +1,20 @@
-#include <steklov/base/communicator.h>
+#include "base/communicator.h"
 
-#include <steklov/base/resources.h>
+#include "base/resources.h"
 
 #include <algorithm>
 #include <cstdlib>
+#include <limits>
 #include <numeric>
 
 namespace steklov::internal {
 namespace {
+
+/// PETSc makes MPI return its errors, and so may the host program.
+void check(const int code) {
+  if (code != MPI_SUCCESS)
+    fail("A call to MPI failed with error code ", code, '.');
+}
 
 /// MPI counts are 32-bit, so long arrays go in pieces.
 template <typename Item, typename Send>
@@ -22,7 +29,7 @@ void reduce(const Communicator &communicator, Item *values, const std::size_t n,
             MPI_Op operation) {
   if (communicator.size() > 1)
     in_pieces(values, n, [&](Item *piece, const int count) {
-      MPI_Allreduce(MPI_IN_PLACE, piece, count, type, operation, communicator.get());
+      check(MPI_Allreduce(MPI_IN_PLACE, piece, count, type, operation, communicator.get()));
     });
 }
 
@@ -32,8 +39,8 @@ Communicator::Communicator(MPI_Comm communicator) {
   if (communicator == MPI_COMM_SELF)
     return;
   int rank = 0, size = 1;
-  MPI_Comm_rank(communicator, &rank);
-  MPI_Comm_size(communicator, &size);
+  check(MPI_Comm_rank(communicator, &rank));
+  check(MPI_Comm_size(communicator, &size));
   if (size > 1)
     comm = communicator;
   my_rank = rank;
@@ -54,22 +61,24 @@ void Communicator::max(int *values, const std::size_t n) const {
 
 void Communicator::broadcast(void *data, const std::size_t n_bytes) const {
   if (n_ranks > 1)
-    in_pieces(static_cast<char *>(data), n_bytes,
-              [&](char *piece, const int count) { MPI_Bcast(piece, count, MPI_BYTE, 0, comm); });
+    in_pieces(static_cast<char *>(data), n_bytes, [&](char *piece, const int count) {
+      check(MPI_Bcast(piece, count, MPI_BYTE, 0, comm));
+    });
 }
 
 std::vector<char> Communicator::all_gather(const void *data, const std::size_t n_bytes) const {
   const auto *bytes = static_cast<const char *>(data);
   if (n_ranks == 1)
     return {bytes, bytes + n_bytes};
-  if (sum(double(n_bytes)) > 2e9)
+  if (sum(double(n_bytes)) > std::numeric_limits<int>::max())
     throw TooLarge("The mesh has too many cells for MPI's 32-bit counts.");
   const int count = static_cast<int>(n_bytes);
   std::vector<int> counts(n_ranks), offsets(n_ranks + 1, 0);
-  MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, comm);
+  check(MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, comm));
   std::partial_sum(counts.begin(), counts.end(), offsets.begin() + 1);
   std::vector<char> all(offsets.back());
-  MPI_Allgatherv(bytes, count, MPI_BYTE, all.data(), counts.data(), offsets.data(), MPI_BYTE, comm);
+  check(MPI_Allgatherv(bytes, count, MPI_BYTE, all.data(), counts.data(), offsets.data(), MPI_BYTE,
+                       comm));
   return all;
 }
 
@@ -80,8 +89,8 @@ std::vector<double> Communicator::swap(const std::vector<double> &mine,
   std::vector<double> theirs(mine.size());
   std::vector<int> offsets(n_ranks + 1, 0);
   std::partial_sum(counts.begin(), counts.end(), offsets.begin() + 1);
-  MPI_Alltoallv(mine.data(), counts.data(), offsets.data(), MPI_DOUBLE, theirs.data(),
-                counts.data(), offsets.data(), MPI_DOUBLE, comm);
+  check(MPI_Alltoallv(mine.data(), counts.data(), offsets.data(), MPI_DOUBLE, theirs.data(),
+                      counts.data(), offsets.data(), MPI_DOUBLE, comm));
   return theirs;
 }
 
@@ -128,21 +137,27 @@ std::pair<unsigned, unsigned> place_on_host(const Communicator &communicator) {
   if (communicator.size() == 1)
     return {0, 1};
   MPI_Comm host = MPI_COMM_NULL;
-  MPI_Comm_split_type(communicator.get(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host);
+  check(MPI_Comm_split_type(communicator.get(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host));
   const Communicator neighbours(host);
-  MPI_Comm_free(&host);
+  check(MPI_Comm_free(&host));
   return {neighbours.rank(), neighbours.size()};
 }
 
-void prepare_mpi_singleton() {
+QuickMpiStart::QuickMpiStart() {
   for (const char *launcher : {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"})
     if (std::getenv(launcher))
       return;
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   // All such processes would share one temporary folder, which each deletes as it exits.
-  setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
-  setenv("OMPI_MCA_pml", "ob1", 0);
-  setenv("OMPI_MCA_btl", "self", 0);
+  for (const auto &[name, value] : {std::pair("OMPI_MCA_orte_create_session_dirs", "0"),
+                                    {"OMPI_MCA_ess_singleton_isolated", "1"},
+                                    {"OMPI_MCA_pml", "ob1"},
+                                    {"OMPI_MCA_btl", "self"}})
+    if (!std::getenv(name) && setenv(name, value, 0) == 0)
+      added.push_back(name);
+}
+
+QuickMpiStart::~QuickMpiStart() {
+  std::for_each(added.begin(), added.end(), unsetenv);
 }
 
 } // namespace steklov::internal

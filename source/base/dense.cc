@@ -1,4 +1,4 @@
-#include <steklov/base/dense.h>
+#include "base/dense.h"
 
 #include <algorithm>
 

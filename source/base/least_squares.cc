@@ -1,4 +1,4 @@
-#include <steklov/base/least_squares.h>
+#include "base/least_squares.h"
 
 namespace steklov::internal {
 

@@ -1,6 +1,6 @@
-#include <steklov/base/resources.h>
+#include "base/resources.h"
 
-#include <steklov/base/numbers.h>
+#include "base/numbers.h"
 
 #include <sys/resource.h>
 #include <unistd.h>
@@ -74,12 +74,19 @@ double peak_memory() {
   return 1024. * double(usage.ru_maxrss);
 }
 
+void require_memory(const std::string &what, const double bytes) {
+  constexpr double worth_asking = 16e6; // Asking the system takes longer than a small leaf does.
+  if (bytes > worth_asking)
+    require_memory(what, bytes, available_memory());
+}
+
 void require_memory(const std::string &what, const double bytes, const double available) {
   if (bytes > available)
     throw TooLarge(concat("The problem is too large for the memory: ", what, " needs about ",
                           std::fixed, std::setprecision(bytes < 1e9 ? 3 : 1), bytes / 1e9,
                           " GB, and ", available / 1e9,
-                          " GB are available. Use fewer cells or fewer nodes per cell."));
+                          " GB are available. Use fewer nodes in all: as a rule, fewer cells at a "
+                          "higher p keep the accuracy."));
 }
 
 } // namespace steklov::internal

@@ -1,4 +1,4 @@
-#include <steklov/base/tensor_product.h>
+#include "base/tensor_product.h"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include <steklov/base/threads.h>
+#include "base/threads.h"
 
 #include <deal.II/base/multithread_info.h>
 #include <deal.II/base/thread_management.h>

@@ -48,10 +48,11 @@ steklov_share_precompiled_header(${PROJECT_SOURCE_DIR})
 
 # Loading the header takes longer than compiling a file of the numerical core, which never needs it.
 function(steklov_needs_deal_ii file result)
-  file(STRINGS ${file} lines REGEX "^#include <(deal.II|steklov)/")
+  file(STRINGS ${file} lines REGEX "^#include (<deal.II/|<steklov/|\")")
   set(${result} TRUE PARENT_SCOPE)
   foreach(line IN LISTS lines)
     string(REGEX REPLACE ".*<(.*)>.*" "${PROJECT_SOURCE_DIR}/include/\\1" header "${line}")
+    string(REGEX REPLACE ".*\"(.*)\".*" "${PROJECT_SOURCE_DIR}/source/\\1" header "${header}")
     set(needs TRUE)
     if(EXISTS ${header})
       steklov_needs_deal_ii(${header} needs)

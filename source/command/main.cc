@@ -1,5 +1,5 @@
-#include "keys.h"
-#include "run.h"
+#include "command/input/keys.h"
+#include "command/run.h"
 
 #include <deal.II/base/exceptions.h>
 #include <deal.II/base/mpi.h>
@@ -61,7 +61,7 @@ CommandLine parse(const std::vector<std::string> &words) {
 }
 
 /// Returns what belongs on standard output.
-std::string execute(const std::vector<std::string> &words, const internal::Communicator &world) {
+std::string execute(const std::vector<std::string> &words, const Communicator &world) {
   const CommandLine line = parse(words);
   if (!line.answer.empty())
     return line.answer;
@@ -103,7 +103,7 @@ int execute_and_report(const std::vector<std::string> &words) {
   std::FILE *results = fdopen(dup(STDOUT_FILENO), "w");
   dup2(STDERR_FILENO, STDOUT_FILENO);
 
-  const internal::Communicator world(MPI_COMM_WORLD);
+  const Communicator world(MPI_COMM_WORLD);
   MPI_Comm meeting_point = MPI_COMM_NULL;
   MPI_Comm_dup(MPI_COMM_WORLD, &meeting_point);
   std::string text;
@@ -133,9 +133,10 @@ int execute_and_report(const std::vector<std::string> &words) {
 
 int main(int argc, char **argv) {
   const std::vector<std::string> words(argv + 1, argv + argc);
-  steklov::internal::prepare_mpi_singleton();
+  std::optional<steklov::internal::QuickMpiStart> quick(std::in_place);
   argc = 1; // PETSc would read the options as its own.
   // With no thread limit, it divides a host's cores among its ranks.
   const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv);
+  quick.reset();
   return steklov::command::execute_and_report(words);
 }

@@ -1,11 +1,12 @@
-#include "run.h"
+#include "command/run.h"
 
-#include "fields.h"
-#include "series.h"
+#include "command/input/fields.h"
+#include "command/output/series.h"
+
+#include "base/resources.h"
+#include "base/threads.h"
 
 #include <steklov/adaptivity.h>
-#include <steklov/base/resources.h>
-#include <steklov/base/threads.h>
 #include <steklov/time_stepper.h>
 
 namespace steklov::command {
@@ -14,7 +15,7 @@ namespace {
 template <int dim, typename Number>
 class Run {
 public:
-  Run(Case given, const internal::Communicator &communicator, Console &messages)
+  Run(Case given, const Communicator &communicator, Console &messages)
       : problem(std::move(given)), world(communicator), console(messages) {}
 
   Report execute() {
@@ -41,8 +42,8 @@ public:
     }
 
     report.n_ranks = world.size();
-    report.n_threads = internal::n_threads();
-    report.peak_bytes = world.max(internal::peak_memory());
+    report.n_threads = n_threads();
+    report.peak_bytes = world.max(peak_memory());
     report.warnings = console.warnings();
     return report;
   }
@@ -141,7 +142,7 @@ private:
     report.probes.clear();
     for (const Probe &probe : problem.probes)
       try {
-        report.probes.emplace_back(solution.value(as_point<dim>(probe.point)));
+        report.probes.emplace_back(solution.value(to_point<dim>(probe.point)));
       } catch (const Error &error) {
         probe.source.reject(error.what());
       }
@@ -152,24 +153,24 @@ private:
   }
 
   Case problem;
-  const internal::Communicator &world;
+  const Communicator &world;
   Console &console;
-  internal::Stopwatch clock;
+  Stopwatch clock;
   Operator<dim, Number> op;
   Load<dim, Number> load;
   Report report;
 };
 
 template <int dim>
-Report run_in(Case problem, const internal::Communicator &world, Console &console) {
+Report run_in(Case problem, const Communicator &world, Console &console) {
   if (problem.is_complex)
-    return Run<dim, internal::Complex>(std::move(problem), world, console).execute();
+    return Run<dim, Complex>(std::move(problem), world, console).execute();
   return Run<dim, double>(std::move(problem), world, console).execute();
 }
 
 } // namespace
 
-Report run(Case problem, const internal::Communicator &world, Console &console) {
+Report run(Case problem, const Communicator &world, Console &console) {
   world.together([&] { check_output(problem, world.size()); });
   return (problem.dim == 2 ? run_in<2> : run_in<3>)(std::move(problem), world, console);
 }

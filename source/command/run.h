@@ -1,13 +1,13 @@
 #pragma once
 
-#include "console.h"
-#include "report.h"
+#include "command/output/console.h"
+#include "command/output/report.h"
 
-#include <steklov/base/communicator.h>
+#include "base/communicator.h"
 
 namespace steklov::command {
 
 /// Makes the mesh, solves the case and writes its output. Collective.
-Report run(Case problem, const internal::Communicator &world, Console &console);
+Report run(Case problem, const Communicator &world, Console &console);
 
 } // namespace steklov::command

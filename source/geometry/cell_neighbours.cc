@@ -1,6 +1,6 @@
-#include <steklov/geometry/cell_neighbours.h>
+#include "geometry/cell_neighbours.h"
 
-#include <steklov/base/compatibility.h>
+#include "base/compatibility.h"
 
 namespace steklov::internal {
 namespace {

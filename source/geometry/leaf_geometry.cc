@@ -1,10 +1,15 @@
-#include <steklov/geometry/leaf_geometry.h>
+#include "geometry/leaf_geometry.h"
 
 #include <algorithm>
 #include <limits>
 
 namespace steklov::internal {
 namespace {
+
+constexpr double held_back = 1e-4; ///< A step cut to this share is stuck at the leaf's rim.
+
+/// A determinant that is zero but for rounding: relative to the cell's own, and to a cube's.
+constexpr double flat_corner = 1e-9, flat_cell = 1e-13;
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
@@ -176,7 +181,7 @@ std::optional<Vec3> LeafGeometry::locate(const Vec3 &x) const {
     }
   }
 
-  for (unsigned iteration = 0; iteration < 40; ++iteration) {
+  for (unsigned iteration = 0; iteration < most_newton_steps; ++iteration) {
     const Vec3 image = point(r);
     const Mat3 inverse = metrics(point_grid(r))[0].inverse;
     double wanted = 0, moved = 0;
@@ -191,9 +196,9 @@ std::optional<Vec3> LeafGeometry::locate(const Vec3 &x) const {
       moved = std::max(moved, std::abs(next - r[a]));
       r[a] = next;
     }
-    if (wanted <= std::max(noise, 1e-9)) // The step just taken squares that error.
+    if (wanted <= std::max(noise, last_newton_step)) // The step just taken squares that error.
       return r;
-    if (moved <= 1e-4 * wanted)
+    if (moved <= held_back * wanted)
       break;
   }
   return {};
@@ -207,7 +212,7 @@ int LeafGeometry::orientation() const {
   const int sign = low->determinant + high->determinant > 0 ? 1 : -1;
   const auto worst = sign > 0 ? low : high;
   const double mean = std::abs(low->determinant + high->determinant) / 2;
-  const double negligible = std::max(1e-9 * mean, 1e-13 * std::pow(width(), dim()));
+  const double negligible = std::max(flat_corner * mean, flat_cell * std::pow(width(), dim()));
   if (!(sign * worst->determinant > negligible)) {
     const Extents at = unravel(worst - all.begin(), cube(dim(), grid[0].size()));
     const bool folds = sign * worst->determinant < -negligible;

@@ -1,7 +1,7 @@
-#include <steklov/geometry/leaf_mesh.h>
+#include "geometry/leaf_mesh.h"
 
-#include <steklov/base/compatibility.h>
-#include <steklov/geometry/cell_neighbours.h>
+#include "base/compatibility.h"
+#include "geometry/cell_neighbours.h"
 
 #include <boost/container_hash/hash.hpp>
 

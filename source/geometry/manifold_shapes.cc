@@ -1,5 +1,6 @@
-#include <steklov/geometry/manifold_shapes.h>
+#include "geometry/manifold_shapes.h"
 
+#include <deal.II/base/array_view.h>
 #include <deal.II/base/table.h>
 #include <deal.II/grid/manifold.h>
 
@@ -88,7 +89,7 @@ void ManifoldShapes<dim>::add_hanging_face(const AnyCell<dim> &cell, const unsig
   const Points corners = on_face(parent, face, s, t);
   for (unsigned c = 0; c < corners.size(); ++c) {
     const dealii::Point<dim> &vertex = cell->vertex(face_corner(face, c));
-    if (vertex.distance(corners[c]) > 1e-9 * cell->diameter() + 1e-14 * vertex.norm())
+    if (!is_watertight(vertex.distance(corners[c]), cell->diameter(), vertex.norm()))
       fail("The mesh has a gap: the hanging vertex at ", describe(to_vec3(vertex), dim),
            " should lie at ", describe(to_vec3(corners[c]), dim),
            " on the coarser cell's face. Attach manifolds and move vertices before refining.");

@@ -1,5 +1,5 @@
-#include <steklov/base/threads.h>
-#include <steklov/geometry/manifold_shapes.h>
+#include "base/threads.h"
+#include "geometry/manifold_shapes.h"
 
 #include <deal.II/base/quadrature.h>
 #include <deal.II/fe/fe_nothing.h>
@@ -70,7 +70,7 @@ std::string find_gap(const LeafMesh<dim> &mesh, const dealii::Mapping<dim> &mapp
       const dealii::Point<dim> point = mapping.transform_unit_to_real_cell(cell, mine);
       const double gap =
           point.distance(mapping.transform_unit_to_real_cell(cell->neighbor(face), theirs));
-      if (gap > 1e-9 * cell->diameter() + 1e-14 * point.norm())
+      if (!is_watertight(gap, cell->diameter(), point.norm()))
         return concat("The mapping leaves a mismatch of ", gap, " at the hanging face through ",
                       describe(to_vec3(point), dim),
                       ", which limits the accuracy. Without a mapping, the manifolds leave none.");

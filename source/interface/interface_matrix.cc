@@ -1,6 +1,6 @@
-#include <steklov/interface/interface_matrix.h>
+#include "interface/interface_matrix.h"
 
-#include <steklov/base/threads.h>
+#include "base/threads.h"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include <steklov/interface/interface_solver.h>
+#include "interface/interface_solver.h"
 
 #include <algorithm>
 #include <limits>
@@ -10,12 +10,8 @@ namespace {
 // Bounds on the residual of the equilibrated system, relative to the solution and the right side.
 constexpr double good_residual = 5e-15, acceptable_residual = 1e-11;
 
-/// deal.II's Debug library aborts if a PETSc vector is made in a program that allows threads.
-#ifdef DEBUG
-constexpr bool wrapper_is_usable = false;
-#else
-constexpr bool wrapper_is_usable = true;
-#endif
+/// A refinement that leaves more than this share of the residual has come to rest.
+constexpr double at_rest = 0.7;
 
 template <typename Number>
 double column_size(const Matrix<Number> &matrix, const std::size_t j) {
@@ -44,10 +40,7 @@ InterfaceSolver<Number>::InterfaceSolver(InterfaceMatrix<Number> &matrix,
   if (!options.analysis_only)
     scales = matrix.equilibrate(communicator);
   if constexpr (!is_complex<Number>)
-    if (wrapper_is_usable && communicator.size() == 1 &&
-        (!matrix.symmetric || options.wrap_symmetric.value_or(false)) && !options.analysis_only &&
-        !options.single_precision.value_or(false) && options.low_rank_tolerance == 0 &&
-        matrix.n_entries() < std::size_t(std::numeric_limits<int>::max()))
+    if (communicator.size() == 1)
       communicator.together([&] { factors = factor_with_wrapper(matrix, options); });
   if (!factors)
     factors = factor_directly(matrix, communicator, options);
@@ -93,7 +86,7 @@ Matrix<Number> InterfaceSolver<Number>::solve(Matrix<Number> right_sides) const 
       error = std::isfinite(ratio) ? std::max(error, ratio) : 1;
     }
     error = communicator.max(error); // All ranks must leave the loop together.
-    if (error <= good_residual || error > 0.7 * before)
+    if (error <= good_residual || error > at_rest * before)
       break;
   }
 

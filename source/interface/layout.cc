@@ -1,4 +1,4 @@
-#include <steklov/interface/layout.h>
+#include "interface/layout.h"
 
 namespace steklov::internal {
 

@@ -1,4 +1,4 @@
-#include <steklov/interface/mortar.h>
+#include "interface/mortar.h"
 
 #include <numeric>
 

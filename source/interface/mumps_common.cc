@@ -1,6 +1,11 @@
-#include <steklov/interface/mumps_common.h>
+#include "interface/mumps_common.h"
+
+#include "base/threads.h"
+
+#include <dmumps_c.h>
 
 #include <algorithm>
+#include <cstdio>
 #include <cstdlib>
 
 namespace steklov::internal {
@@ -9,6 +14,12 @@ namespace {
 bool lacks_workspace(const int status) {
   return status == -8 || status == -9 || status == -11 || status == -12 || status == -14 ||
          status == -15 || status == -17 || status == -20;
+}
+
+bool mumps_is_at_least(const int major, const int minor) {
+  std::pair version(0, 0);
+  std::sscanf(MUMPS_VERSION, "%d.%d", &version.first, &version.second);
+  return version >= std::pair(major, minor);
 }
 
 } // namespace
@@ -33,7 +44,7 @@ void ensure_mpi() {
   if (ended)
     fail("MUMPS needs MPI, which has already ended. Keep dealii::Utilities::MPI::MPI_InitFinalize "
          "alive for as long as you use a solver.");
-  prepare_mpi_singleton();
+  const QuickMpiStart quick;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &granted);
   std::atexit([] {
     if (mpi_is_running())
@@ -41,15 +52,23 @@ void ensure_mpi() {
   });
 }
 
-std::map<int, int> mumps_controls(const FactorOptions &options) {
-  return {{1, 0},
-          {2, 0},
-          {3, 0},
-          {4, 0}, // No printing: errors are read from INFOG.
-          {6, 0},
-          {8, 0},
-          {12, 1}, // The matrix comes scaled, with a strong diagonal.
-          {35, options.low_rank_tolerance > 0 ? 2 : 0}};
+unsigned mumps_threads(const unsigned dim, const std::size_t size) {
+  // Smaller fronts gain nothing from threads, which on a busy machine wait for each other at every
+  // call.
+  constexpr double shared_front = 400;
+  return std::pow(double(size), 1 - 1. / dim) < shared_front ? 1 : n_threads();
+}
+
+bool mumps_knows_blocks() {
+  return mumps_is_at_least(5, 5);
+}
+
+std::map<int, int> mumps_controls() {
+  // No printing, as errors are read from INFOG. The matrix comes scaled, with a strong diagonal.
+  std::map<int, int> controls{{1, 0}, {2, 0}, {3, 0}, {4, 0}, {6, 0}, {8, 0}, {12, 1}};
+  if (mumps_is_at_least(5, 7)) // Its threaded tree would bind all solves to one count of threads.
+    controls[48] = 0;
+  return controls;
 }
 
 unsigned factor_with_retries(int extra_workspace,

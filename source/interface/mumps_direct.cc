@@ -1,6 +1,6 @@
-#include <steklov/base/threads.h>
-#include <steklov/interface/interface_matrix.h>
-#include <steklov/interface/mumps_common.h>
+#include "base/threads.h"
+#include "interface/interface_matrix.h"
+#include "interface/mumps_common.h"
 
 #include <cmumps_c.h>
 #include <dmumps_c.h>
@@ -44,16 +44,15 @@ public:
   void build(InterfaceMatrix<Number> &matrix, const FactorOptions &options) {
     const std::lock_guard lock(mumps_mutex());
     ensure_mpi();
-    const BlasThreads threads;
+    const BlasThreads threads(n_blas_threads = mumps_threads(matrix.dim, matrix.size()));
     data.comm_fortran = MPI_Comm_c2f(communicator.get());
     data.par = 1;
     data.sym = matrix.symmetric ? 2 : 0;
     run(initialize);
     check_mumps(data.infog[0], data.infog[1]);
     started = true;
-    for (const auto &[index, value] : mumps_controls(options))
+    for (const auto &[index, value] : mumps_controls())
       control(index) = value;
-    data.cntl[6] = options.low_rank_tolerance;
 
     // MUMPS needs these arrays only until it has factored.
     std::vector<MUMPS_INT> rows, columns, order, blocks;
@@ -90,7 +89,7 @@ public:
     control(7) = 1; // The order is ours.
     control(28) = 1;
     data.perm_in = order.data();
-    control(15) = 1; // The analysis works on the graph of blocks.
+    control(15) = mumps_knows_blocks() ? 1 : 0;
     data.nblk = static_cast<MUMPS_INT>(blocks.size() - 1);
     data.blkptr = blocks.data();
     control(14) = options.extra_workspace;
@@ -116,7 +115,7 @@ public:
   void solve(Number *columns, const std::size_t n_columns) override {
     const std::lock_guard lock(mumps_mutex());
     ensure_mpi();
-    const BlasThreads threads;
+    const BlasThreads threads(n_blas_threads);
     const std::size_t n = data.n * n_columns;
     std::vector<Entry> work;
     communicator.together([&] {
@@ -143,6 +142,7 @@ private:
   const Communicator communicator;
   Data data{};
   bool started = false;
+  unsigned n_blas_threads = 1;
 };
 
 template <typename Number, typename Entry, typename Data>

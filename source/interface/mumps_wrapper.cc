@@ -1,6 +1,6 @@
-#include <steklov/base/threads.h>
-#include <steklov/interface/interface_matrix.h>
-#include <steklov/interface/mumps_common.h>
+#include "base/threads.h"
+#include "interface/interface_matrix.h"
+#include "interface/mumps_common.h"
 
 #include <deal.II/lac/petsc_solver.h>
 #include <deal.II/lac/petsc_sparse_matrix.h>
@@ -22,18 +22,43 @@ void check(const PetscErrorCode code) {
     fail("PETSc failed with error code ", int(code), " in the interface solver.");
 }
 
-void ensure_petsc() {
+/// False if that would take all ranks, as the others may never come here.
+bool start_petsc() {
+  const std::lock_guard lock(mumps_mutex());
   ensure_mpi();
-  PetscBool started = PETSC_FALSE;
-  check(PetscInitialized(&started));
-  if (started)
-    return;
+  if (PetscInitializeCalled || Communicator(MPI_COMM_WORLD).size() > 1)
+    return PetscInitializeCalled;
+  MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
+  MPI_Comm_get_errhandler(MPI_COMM_WORLD, &handler);
   check(PetscInitializeNoArguments());
   check(PetscPopSignalHandler());
+  MPI_Comm_set_errhandler(MPI_COMM_WORLD, handler);
+  MPI_Errhandler_free(&handler);
   std::atexit([] {
     if (mpi_is_running() && !PetscFinalizeCalled)
       static_cast<void>(PetscFinalize());
   });
+  return true;
+}
+
+/// PETSc can tell MUMPS of blocks only if they have one size.
+std::size_t common_block_size(const InterfaceMatrix<double> &matrix) {
+  return std::accumulate(matrix.offsets.begin(), matrix.offsets.end(), std::size_t(0),
+                         [](const std::size_t a, const std::size_t b) { return std::gcd(a, b); });
+}
+
+bool suits_wrapper(const InterfaceMatrix<double> &matrix, const FactorOptions &options) {
+#if defined(DEBUG) && !DEAL_II_VERSION_GTE(9, 5, 0)
+  return false; // That library aborts if a PETSc vector is made in a program that allows threads.
+#endif
+  // A pin or a mixed p leaves the analysis with the single entries, which slows all but a small
+  // run.
+  constexpr std::size_t few_entries = 1e5;
+  const bool keeps_blocks = 2 * common_block_size(matrix) * matrix.offsets.size() > matrix.size();
+  return (keeps_blocks || matrix.n_entries() < few_entries) &&
+         (!matrix.symmetric || options.wrap_symmetric.value_or(false)) && !options.analysis_only &&
+         !options.single_precision.value_or(false) &&
+         matrix.n_entries() < std::size_t(std::numeric_limits<PetscInt>::max());
 }
 
 /// PETSc's view of our matrix. It shares the values.
@@ -123,7 +148,10 @@ private:
 /// beats AMF only on large planar graphs, and may end the process on a small one.
 int ordering_for(const InterfaceMatrix<double> &matrix) {
   constexpr int amf = 2, pord = 4, given = 7;
-  return !matrix.symmetric ? given : matrix.dim == 2 && matrix.offsets.size() > 2000 ? pord : amf;
+  constexpr std::size_t many_blocks = 2000;
+  return !matrix.symmetric                                        ? given
+         : matrix.dim == 2 && matrix.offsets.size() > many_blocks ? pord
+                                                                  : amf;
 }
 
 class WrappedMumps : public Factorization<double> {
@@ -142,17 +170,14 @@ public:
 
   void build(InterfaceMatrix<double> &matrix, const FactorOptions &options) {
     const std::lock_guard lock(mumps_mutex());
-    ensure_petsc();
-    const BlasThreads threads;
+    const BlasThreads threads(n_blas_threads = mumps_threads(matrix.dim, matrix.size()));
     n = static_cast<PetscInt>(matrix.size());
     petsc = std::make_unique<Objects>(matrix);
 
-    std::map<int, int> controls = mumps_controls(options);
+    std::map<int, int> controls = mumps_controls();
     controls[7] = ordering_for(matrix);
-    const std::size_t block_size =
-        std::accumulate(matrix.offsets.begin(), matrix.offsets.end(), std::size_t(0),
-                        [](const std::size_t a, const std::size_t b) { return std::gcd(a, b); });
-    if (block_size > 1)
+    if (const std::size_t block_size = common_block_size(matrix);
+        block_size > 1 && mumps_knows_blocks())
       controls[15] = -static_cast<int>(block_size);
 
     dealii::PETScWrappers::MPI::Vector x(PETSC_COMM_SELF, n, n), b(PETSC_COMM_SELF, n, n);
@@ -173,7 +198,7 @@ public:
   void solve(double *columns, const std::size_t n_columns) override {
     const std::lock_guard lock(mumps_mutex());
     ensure_mpi();
-    const BlasThreads threads;
+    const BlasThreads threads(n_blas_threads);
     std::vector<double> right_side(columns, columns + n * n_columns);
     const auto m = static_cast<PetscInt>(n_columns);
     Mat b = nullptr, x = nullptr;
@@ -197,12 +222,15 @@ private:
 
   std::unique_ptr<Objects> petsc;
   PetscInt n = 0;
+  unsigned n_blas_threads = 1;
 };
 
 } // namespace
 
 std::unique_ptr<Factorization<double>> factor_with_wrapper(InterfaceMatrix<double> &matrix,
                                                            const FactorOptions &options) {
+  if (!suits_wrapper(matrix, options) || !start_petsc())
+    return nullptr;
   auto factors = std::make_unique<WrappedMumps>();
   factors->build(matrix, options);
   return factors;

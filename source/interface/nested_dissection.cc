@@ -1,4 +1,4 @@
-#include <steklov/interface/nested_dissection.h>
+#include "interface/nested_dissection.h"
 
 #include <metis.h>
 
@@ -10,6 +10,10 @@ namespace steklov::internal {
 namespace {
 
 using Leaves = std::vector<int>;
+
+constexpr std::size_t fewest_for_metis = 12; ///< Among fewer leaves, the planes find the best cut.
+constexpr double metis_handicap = 1.05;      ///< A ragged cut spoils the later ones.
+constexpr double tie = 1e-9;                 ///< Rounding must not choose between equal cuts.
 
 struct Cut {
   Leaves leaves; ///< The first `n_first` are one half.
@@ -101,49 +105,54 @@ private:
     for (std::size_t k = 1; k < n; ++k) {
       severed += change[k];
       const double score = handicap * (severed + 1) / (double(k) * double(n - k));
-      if (5 * std::min(k, n - k) >= n && score < best.score * (1 - 1e-9)) {
+      if (5 * std::min(k, n - k) >= n && score < best.score * (1 - tie)) {
         best.score = score;
         best.n_first = k;
       }
     }
   }
 
-  /// The leaves, with METIS's first half in front; empty if METIS fails.
+  /// The leaves, with those on the first side of METIS's separator of the faces in front; empty if
+  /// it fails. Its routines for partitions would catch SIGTERM meanwhile, and lose it or crash.
   Leaves metis_sequence(const Leaves &leaves) {
     note_places(leaves);
-    std::vector<idx_t> starts{0}, neighbours, weights;
-    for (const int leaf : leaves) {
-      for (const int block : graph.blocks[leaf])
-        for (const int other : block == LeafGraph::none ? Leaves() : leaves_of[block]) {
-          const auto index = static_cast<idx_t>(place[other]);
-          if (other == leaf || !holds(leaves, other))
-            continue;
-          const auto known = std::find(neighbours.begin() + starts.back(), neighbours.end(), index);
-          const auto weight = static_cast<idx_t>(std::sqrt(graph.block_sizes[block]) + 1);
-          if (known != neighbours.end())
-            weights[known - neighbours.begin()] += weight;
-          else {
-            neighbours.push_back(index);
-            weights.push_back(weight);
-          }
-        }
-      starts.push_back(static_cast<idx_t>(neighbours.size()));
+    std::vector<int> faces; // Those between two of the leaves. `count` holds their numbers, from 1.
+    for_blocks(leaves, [&](const int block) {
+      if (count[block] == 0 && std::count_if(leaves_of[block].begin(), leaves_of[block].end(),
+                                             [&](int leaf) { return holds(leaves, leaf); }) > 1) {
+        faces.push_back(block);
+        count[block] = faces.size();
+      }
+    });
+    std::vector<idx_t> starts{0}, neighbours, weights, part(faces.size());
+    for (const int face : faces) {
+      for (const int leaf : leaves_of[face])
+        for (const int other : graph.blocks[leaf])
+          if (holds(leaves, leaf) && other != LeafGraph::none && other != face &&
+              count[other] > 0 &&
+              !std::count(neighbours.begin() + starts.back(), neighbours.end(),
+                          idx_t(count[other] - 1)))
+            neighbours.push_back(idx_t(count[other] - 1));
+      starts.push_back(idx_t(neighbours.size()));
+      weights.push_back(idx_t(std::sqrt(graph.block_sizes[face]) + 1));
     }
     std::array<idx_t, METIS_NOPTIONS> options{};
     METIS_SetDefaultOptions(options.data());
-    options[METIS_OPTION_UFACTOR] = 100;
     options[METIS_OPTION_SEED] = 1;
-    auto n = static_cast<idx_t>(leaves.size());
-    idx_t one = 1, two = 2, severed = 0;
-    std::vector<idx_t> half(leaves.size());
-    if (neighbours.empty() ||
-        METIS_PartGraphRecursive(&n, &one, starts.data(), neighbours.data(), nullptr, nullptr,
-                                 weights.data(), &two, nullptr, nullptr, options.data(), &severed,
-                                 half.data()) != METIS_OK)
-      return {};
-    Leaves sequence = leaves;
-    std::stable_partition(sequence.begin(), sequence.end(),
-                          [&](const int leaf) { return half[place[leaf]] == 0; });
+    idx_t n = idx_t(faces.size()), separator = 0;
+    Leaves sequence;
+    if (!neighbours.empty() &&
+        METIS_ComputeVertexSeparator(&n, starts.data(), neighbours.data(), weights.data(),
+                                     options.data(), &separator, part.data()) == METIS_OK)
+      sequence = leaves;
+    std::stable_partition(sequence.begin(), sequence.end(), [&](const int leaf) {
+      return std::any_of(
+          graph.blocks[leaf].begin(), graph.blocks[leaf].end(), [&](const int block) {
+            return block != LeafGraph::none && count[block] > 0 && part[count[block] - 1] == 0;
+          });
+    });
+    for (const int face : faces)
+      count[face] = 0;
     return sequence;
   }
 
@@ -162,9 +171,8 @@ private:
       });
       consider(std::move(sequence), 1);
     }
-    // A ragged cut spoils the later ones, so METIS has to win by a margin.
-    if (leaves.size() >= 12)
-      consider(metis_sequence(leaves), 1.05);
+    if (leaves.size() >= fewest_for_metis)
+      consider(metis_sequence(leaves), metis_handicap);
     return best;
   }
 

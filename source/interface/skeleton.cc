@@ -1,4 +1,4 @@
-#include <steklov/interface/skeleton.h>
+#include "interface/skeleton.h"
 
 #include <algorithm>
 #include <cstdint>

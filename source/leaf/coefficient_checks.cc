@@ -1,4 +1,4 @@
-#include <steklov/leaf/coefficient_checks.h>
+#include "leaf/coefficient_checks.h"
 
 #include <algorithm>
 #include <iomanip>
@@ -6,6 +6,16 @@
 
 namespace steklov::internal {
 namespace {
+
+constexpr double zero_pivot = 1e-14; ///< Relative to the diagonal, a pivot that is only rounding.
+
+/// Over p, a spectrum's top share at a jump that costs percents.
+constexpr double jump_tail = 0.05;
+
+/// A wave's first lost coefficient at an error of a few percent.
+constexpr double missed_wave = 0.02;
+
+constexpr double right_angle = 1e-8; ///< A cosine this small is a purely imaginary ratio, rounded.
 
 template <typename Number>
 using Square = std::array<std::array<Number, 3>, 3>;
@@ -24,7 +34,7 @@ bool is_positive(const Square<Number> &a, const Number turn, const unsigned dim)
     for (unsigned j = 0; j < dim; ++j)
       h[i][j] = turn * a[i][j] + conjugate(turn * a[j][i]);
   for (unsigned k = 0; k < dim; ++k) {
-    if (!(std::real(h[k][k]) > 1e-14 * magnitude(a[k][k])))
+    if (!(std::real(h[k][k]) > zero_pivot * magnitude(a[k][k])))
       return false;
     for (unsigned i = k + 1; i < dim; ++i)
       for (unsigned j = k + 1; j < dim; ++j)
@@ -102,7 +112,7 @@ std::string warn_of_rough_coefficients(const LeafGeometry &geometry,
       if (*std::max_element(degree.begin(), degree.end()) >= std::max(p - 2, 3U))
         tail += std::norm(spectrum[k]);
     }
-    return std::sqrt(tail / all) > 0.05 / p;
+    return std::sqrt(tail / all) > jump_tail / p;
   };
   const double slope = 10 / geometry.width(), weak = magnitude(coefficients.a[0][0][0]) * slope;
   const char *name = is_rough(coefficients.c, weak * slope) ? "reaction coefficient c" : nullptr;
@@ -134,7 +144,7 @@ std::string warn_of_short_waves(const LeafGeometry &geometry, const LeafOperator
     }
   // J_n(k) is the n-th Chebyshev coefficient of exp(i k r), halved.
   const double degree = leaf.p - 2;
-  if (k < degree && std::cyl_bessel_j(degree, k) < 0.02)
+  if (k < degree && std::cyl_bessel_j(degree, k) < missed_wave)
     return {};
   return concat("The cell centred at ", describe(geometry.center(), leaf.dim), " has only ",
                 std::setprecision(2), M_PI * leaf.p / k,
@@ -163,7 +173,7 @@ double wave_term(const LeafOperator<Number> &op) {
       for (std::size_t i = 0; i < std::max(op.zeroth.values.size(), op.second[a][a].values.size());
            ++i)
         if (const Complex ratio = op.zeroth[i] * std::conj(op.second[a][a][i]);
-            ratio.real() < -1e-8 * magnitude(ratio))
+            ratio.real() < -right_angle * magnitude(ratio))
           result = std::max(result, magnitude(op.zeroth[i]));
   return result;
 }

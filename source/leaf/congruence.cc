@@ -1,12 +1,14 @@
-#include <steklov/leaf/congruence.h>
+#include "leaf/congruence.h"
 
-#include <steklov/leaf/pull_back.h>
+#include "leaf/pull_back.h"
 
 #include <algorithm>
 #include <map>
 
 namespace steklov::internal {
 namespace {
+
+constexpr unsigned most_tries = 64; ///< Many near misses must not make the search quadratic.
 
 constexpr double loosest_tolerance = 1e-12;
 
@@ -77,7 +79,7 @@ std::vector<LeafPointer<Number>> share_congruent(std::vector<LeafOperator<Number
     const auto last = distinct.upper_bound(key + window);
     for (unsigned tries = 1;
          candidate != last && !congruent(op, *candidate->second, geometry[leaf]); ++tries)
-      candidate = tries < 64 ? std::next(candidate) : last;
+      candidate = tries < most_tries ? std::next(candidate) : last;
 
     if (candidate == last)
       candidate = distinct.emplace(key, std::make_shared<LeafOperator<Number>>(std::move(op)));

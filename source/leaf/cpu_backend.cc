@@ -1,8 +1,8 @@
-#include <steklov/base/resources.h>
-#include <steklov/base/threads.h>
-#include <steklov/leaf/leaf_columns.h>
-#include <steklov/leaf/leaf_method.h>
-#include <steklov/leaf/separable_leaf.h>
+#include "base/resources.h"
+#include "base/threads.h"
+#include "leaf/leaf_columns.h"
+#include "leaf/leaf_method.h"
+#include "leaf/separable_leaf.h"
 
 #include <atomic>
 #include <limits>
@@ -13,37 +13,34 @@ namespace steklov::internal {
 namespace {
 
 using Kind = InteriorSolver::Kind;
-using Outcome = LeafColumns::Outcome;
 using SolverPointer = std::shared_ptr<const InteriorSolver>;
 
-/// Asking the system for its free memory takes longer than a small leaf does.
-void require_if_large(const char *what, const double bytes) {
-  if (bytes > 16e6)
-    require_memory(what, bytes);
-}
+/// The operations below which a request is not worth sharing among threads.
+constexpr double small_request = 1e7;
 
-struct JobSize {
-  const ReferenceLeaf *reference;
-  std::size_t n_columns;
+/// The columns that a thread takes at once: LAPACK wants many, an iteration few.
+constexpr std::size_t dense_block = 384, iterated_block = 16;
 
-  /// A rough count of operations, good enough to compare jobs.
-  double cost() const { return 100. * double(n_columns * reference->n_inner() * reference->p); }
-};
-
-/// Calls `work(i, n_side_by_side)` for each job that has a column. A wide job that is more than one
-/// thread's share of the batch runs alone, with all threads; the others get one thread each.
-void run_batch(const std::vector<JobSize> &jobs,
+/// Calls `work(i, n_side_by_side)` for each request that has a column. A wide one that is more than
+/// one thread's share of the batch runs alone, with all threads; the others get one thread each.
+template <typename Number>
+void run_batch(const std::vector<LeafSolve<Number>> &requests,
                const std::function<void(std::size_t, unsigned)> &work) {
+  const auto cost = [](const LeafSolve<Number> &request) {
+    const ReferenceLeaf &shape = *request.leaf->reference;
+    return 100. * double(request.n_columns * shape.n_inner() * shape.p);
+  };
   const unsigned threads = n_threads();
   double total = 0;
-  for (const JobSize &job : jobs)
-    total += job.cost();
+  for (const auto &request : requests)
+    total += cost(request);
   std::vector<std::size_t> small;
-  for (std::size_t i = 0; i < jobs.size(); ++i)
-    if (jobs[i].n_columns >= threads && jobs[i].cost() > std::max(1e7, 1.01 * total / threads)) {
+  for (std::size_t i = 0; i < requests.size(); ++i)
+    if (requests[i].n_columns >= threads &&
+        cost(requests[i]) > std::max(small_request, std::ceil(total / threads))) {
       const BlasThreads blas;
       work(i, 1);
-    } else if (jobs[i].n_columns > 0)
+    } else if (requests[i].n_columns > 0)
       small.push_back(i);
   const auto n_workers = static_cast<unsigned>(std::min<std::size_t>(threads, small.size()));
   parallel_for(small.size(), [&](const std::size_t i) { work(small[i], n_workers); });
@@ -54,36 +51,15 @@ class CpuBackend final : public LeafBackend<Number> {
 public:
   explicit CpuBackend(const LeafPlan &plan) : plan(plan) {}
 
-  void condense(const std::vector<LeafPointer<Number>> &leaves,
-                const typename LeafBackend<Number>::DtnSink &sink) override {
-    std::vector<JobSize> jobs;
-    jobs.reserve(leaves.size());
-    for (const auto &leaf : leaves)
-      jobs.push_back({leaf->reference, leaf->n_open()});
-    run_batch(jobs, [&](const std::size_t i, const unsigned n_side_by_side) {
-      const std::size_t n = leaves[i]->n_open();
-      require_if_large("a leaf's DtN map", double(n_side_by_side * n * n * sizeof(Number)));
-      Matrix<Number> t(n, n);
-      const Job job{leaves[i], action_of(leaves[i]), i, n_side_by_side};
-      const Kind kind = form_dtn_map(job, t);
-      {
-        const std::lock_guard lock(mutex);
-        ++(kind == Kind::separable   ? done.n_separable
-           : kind == Kind::iterative ? done.n_iterative
-                                     : done.n_dense);
-      }
-      sink(i, t.data());
-    });
-  }
-
   void solve(const std::vector<LeafSolve<Number>> &requests) override {
-    std::vector<JobSize> jobs;
-    jobs.reserve(requests.size());
-    for (const auto &request : requests)
-      jobs.push_back({request.leaf->reference, request.n_columns});
-    run_batch(jobs, [&](const std::size_t i, const unsigned n_side_by_side) {
-      const Job job{requests[i].leaf, action_of(requests[i].leaf), i, n_side_by_side};
-      run(job, *solver_for(job, requests[i].n_columns, false), *solve_columns(requests[i]));
+    run_batch(requests, [&](const std::size_t i, const unsigned n_side_by_side) {
+      const Job job{requests[i], i, action_of(requests[i].leaf), n_side_by_side};
+      const SolverPointer solver = solver_for(job);
+      const Kind kind = run_closed_form(job, *solver) ? Kind::separable : run(job, *solver);
+      const std::lock_guard lock(mutex);
+      (kind == Kind::separable   ? done.n_separable
+       : kind == Kind::iterative ? done.n_iterative
+                                 : done.n_dense) += job.unit_boundary ? 1 : 0;
     });
   }
 
@@ -106,10 +82,10 @@ public:
   LeafWork work() const override { return done; }
 
 private:
-  struct Job {
-    const LeafPointer<Number> &leaf;
-    const LeafAction &action;
+  /// A request and its place in the caller's list.
+  struct Job : LeafSolve<Number> {
     std::size_t index;
+    const LeafAction &action;
     unsigned n_side_by_side;
   };
 
@@ -154,7 +130,7 @@ private:
   }
 
   SolverPointer factor(const Job &job) {
-    require_if_large("a leaf's dense matrix", job.n_side_by_side * dense_bytes(job.action));
+    require_memory("a leaf's dense matrix", job.n_side_by_side * dense_bytes(job.action));
     SolverPointer solver;
     counted([&] { solver = make_dense_solver(job.action); });
     if (solver->is_singular())
@@ -164,13 +140,12 @@ private:
     return solver;
   }
 
-  SolverPointer solver_for(const Job &job, std::size_t n_columns, const bool condensing) {
+  SolverPointer solver_for(const Job &job) {
     Entry &entry = entry_of(job.leaf);
     const std::lock_guard lock(entry.mutex);
     // A leaf may be probed before it is condensed, and its solver must suit both.
-    if (!entry.condensed)
-      n_columns = std::max(n_columns, job.leaf->n_open());
-    entry.condensed = entry.condensed || condensing;
+    const std::size_t n_columns = std::max(job.n_columns, entry.condensed ? 0 : job.leaf->n_open());
+    entry.condensed = entry.condensed || job.unit_boundary;
     SolverPointer solver = entry.solver;
     if (solver)
       return solver;
@@ -205,46 +180,49 @@ private:
   }
 
   /// Solves all columns, in blocks, and says by which method.
-  Kind run(const Job &job, const InteriorSolver &solver, const LeafColumns &columns) {
+  Kind run(const Job &job, const InteriorSolver &solver) {
     const bool dense = solver.kind() == Kind::dense;
-    const std::size_t n = columns.size(), threads = n > 1 ? n_threads() : 1;
-    const std::size_t n_blocks = std::min(n, (1 + n / (dense ? 384 : 16) / threads) * threads);
+    const std::size_t n = job.n_columns, threads = n > 1 ? n_threads() : 1;
+    const std::size_t n_blocks =
+        std::min(n, (1 + n / (dense ? dense_block : iterated_block) / threads) * threads);
     const double allowance = LeafCosts(job.action, plan).allowance(n);
     std::atomic<bool> converged{true};
     parallel_for(n_blocks, [&](const std::size_t b) {
       if (converged)
         counted([&] {
-          const Outcome outcome = columns.solve(job.action, solver, allowance, b * n / n_blocks,
-                                                (b + 1) * n / n_blocks);
+          const Outcome outcome = solve_columns(job, job.action, solver, allowance,
+                                                b * n / n_blocks, (b + 1) * n / n_blocks);
           if (outcome == Outcome::not_finite)
             throw SingularLeaf(job.index);
           if (outcome == Outcome::unconverged)
             converged = false;
         });
     });
-    return converged ? solver.kind() : run(job, *fall_back(job, solver), columns);
+    return converged ? solver.kind() : run(job, *fall_back(job, solver));
   }
 
-  Kind form_dtn_map(const Job &job, Matrix<Number> &t) {
-    const SolverPointer solver = solver_for(job, t.columns(), true);
-    const auto *separable = dynamic_cast<const SeparableSolver *>(solver.get());
-    if (!separable || !SeparableDtn::is_possible(job.action, *separable))
-      return run(job, *solver, *dtn_columns(*job.leaf, t.data()));
+  /// False unless the request is for a separable leaf's whole DtN map.
+  bool run_closed_form(const Job &job, const InteriorSolver &solver) {
+    const auto *separable = dynamic_cast<const SeparableSolver *>(&solver);
+    if (!job.unit_boundary || job.inner || !separable ||
+        !SeparableDtn::is_possible(job.action, *separable))
+      return false;
 
     std::optional<SeparableDtn> dtn;
     counted([&] { dtn.emplace(job.action, *separable); });
     const auto faces = job.action.reference.faces_in(job.leaf->open_faces);
     const std::size_t n = job.action.reference.n_per_face();
     parallel_for(faces.size(), [&](const std::size_t j) {
+      Number *const columns = job.flux + j * n * job.n_columns;
       counted([&] {
         for (std::size_t i = 0; i < faces.size(); ++i)
-          dtn->block(faces[i], faces[j], &t(i * n, j * n), t.rows());
+          dtn->block(faces[i], faces[j], columns + i * n, job.n_columns);
       });
-      if (!std::all_of(t.column(j * n), t.column((j + 1) * n),
+      if (!std::all_of(columns, columns + n * job.n_columns,
                        [](const Number x) { return is_finite(x); }))
         throw SingularLeaf(job.index);
     });
-    return Kind::separable;
+    return true;
   }
 
   const LeafPlan plan;

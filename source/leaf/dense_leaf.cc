@@ -1,11 +1,14 @@
-#include <steklov/leaf/interior_solver.h>
+#include "leaf/interior_solver.h"
 
-#include <steklov/leaf/kernels.h>
+#include "leaf/kernels.h"
 
 #include <numeric>
 
 namespace steklov::internal {
 namespace {
+
+constexpr std::size_t small_triangle = 16;    ///< Here gemm's overhead passes its gain.
+constexpr std::size_t few_cached_columns = 6; ///< So few are faster one by one than transposed.
 
 /// Adds a term to A_ii. A node is coupled to those that share its place on every axis without a
 /// derivative.
@@ -75,7 +78,7 @@ void assemble_tilt(const unsigned a, const LeafAction &action, Matrix<Number> &a
 void substitute(const Matrix<double> &lu, const bool forward, const std::size_t begin,
                 const std::size_t end, Matrix<double> &x) {
   const std::size_t m = x.rows();
-  if (end - begin > 16) {
+  if (end - begin > small_triangle) {
     const std::size_t middle = begin + (end - begin + 8) / 16 * 8;
     std::pair first(begin, middle), second(middle, end);
     if (!forward)
@@ -150,7 +153,7 @@ public:
       for (Planar &column : columns)
         for (unsigned c = 0; c < column.n_parts(); ++c)
           parts.push_back(column.part(c));
-      if (parts.size() > (n <= cached_rows ? 6 : 2))
+      if (parts.size() > (n <= cached_rows ? few_cached_columns : 2))
         solve_many(lu, pivots, parts);
       else
         for (double *part : parts)

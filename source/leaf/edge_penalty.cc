@@ -1,4 +1,4 @@
-#include <steklov/leaf/edge_penalty.h>
+#include "leaf/edge_penalty.h"
 
 #include <map>
 #include <mutex>

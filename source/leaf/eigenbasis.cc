@@ -1,4 +1,4 @@
-#include <steklov/leaf/eigenbasis.h>
+#include "leaf/eigenbasis.h"
 
 #include <map>
 #include <mutex>
@@ -14,6 +14,8 @@ void zgeev_(const char *, const char *, const int *, Complex *, const int *, Com
 
 namespace steklov::internal {
 namespace {
+
+constexpr double first_order = 1e-8; ///< A correction whose neglected square is below rounding.
 
 template <typename Number>
 Matrix<Number> to_matrix(const Planar &planar) {
@@ -51,7 +53,8 @@ void polish(const Planar &matrix, Eigensystem &system) {
     for (std::size_t i = 0; i < n; ++i) {
       const Complex gap = system.values.at(j) - system.values.at(i), entry = step.at(i + j * n);
       // Eigenvalues that nearly coincide, as those of the two ends do, keep their vectors.
-      step.set(i + j * n, magnitude(entry) < 1e-8 * magnitude(gap) ? entry * reciprocal(gap) : 0.);
+      step.set(i + j * n,
+               magnitude(entry) < first_order * magnitude(gap) ? entry * reciprocal(gap) : 0.);
     }
   }
   contract(Planar(system.vectors), 0, step, system.vectors, Into::add);

@@ -1,20 +1,22 @@
-#include <steklov/leaf/gmres.h>
+#include "leaf/gmres.h"
 
-#include <steklov/base/resources.h>
+#include "base/resources.h"
 
 namespace steklov::internal {
 
+constexpr std::size_t most_steps = 300; ///< Beyond, orthogonalizing costs more than a dense LU.
+
 Planar &Gmres::basis_vector(const std::size_t j) {
   if (j == basis.size()) {
-    if (const double more = double(j) * next.bytes(); j % 32 == 0 && more > 16e6)
-      require_memory("a leaf's iteration", 32 * next.bytes());
+    if (constexpr std::size_t ahead = 32; j > 0 && j % ahead == 0)
+      require_memory("a leaf's iteration", ahead * next.bytes());
     basis.emplace_back();
   }
   return basis[j];
 }
 
 bool Gmres::solve(const Operator &apply, Planar &b, const double target) {
-  const std::size_t max_steps = std::min<std::size_t>(b.size(), 300);
+  const std::size_t max_steps = std::min<std::size_t>(b.size(), most_steps);
   double length = norm(b);
   small.restart(length);
   for (std::size_t n = 0; n < max_steps && length > 0 && (n == 0 || small.residual() > target);

@@ -1,8 +1,10 @@
-#include <steklov/leaf/iterative_leaf.h>
+#include "leaf/iterative_leaf.h"
 
 #include <utility>
 
 namespace steklov::internal {
+
+constexpr double block_share = 0.7; ///< Squared, about the dense block's cost over a transform's.
 
 IterativeSolver::IterativeSolver(const LeafAction &action, SeparablePart separable_part,
                                  Eigenbasis eigenbasis, const std::size_t n_columns)
@@ -33,8 +35,9 @@ void IterativeSolver::treat_low_modes(const LeafAction &action, const std::size_
 
   // A mode costs a step to set up, and the block must stay cheaper than the transforms. With few
   // columns only those modes pay whose eigenvalues the remainder could move to zero.
-  const auto max_size = std::min(
-      n_modes, static_cast<std::size_t>(0.7 * std::sqrt(n_modes * (action.reference.p - 2))));
+  const auto max_size =
+      std::min(n_modes, static_cast<std::size_t>(block_share *
+                                                 std::sqrt(n_modes * (action.reference.p - 2))));
   const double reach = 2 + double(n_columns) / 4;
   const std::size_t min_size = 1 + std::min(max_size / 4, n_columns / 8);
   Matrix<Complex> coupling(max_size, max_size);

@@ -1,4 +1,4 @@
-#include <steklov/leaf/kernels.h>
+#include "leaf/kernels.h"
 
 #include <cstring>
 

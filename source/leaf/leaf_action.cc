@@ -1,4 +1,4 @@
-#include <steklov/leaf/leaf_action.h>
+#include "leaf/leaf_action.h"
 
 #include <map>
 #include <mutex>

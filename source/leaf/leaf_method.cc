@@ -1,13 +1,18 @@
-#include <steklov/leaf/leaf_method.h>
+#include "leaf/leaf_method.h"
 
-#include <steklov/base/resources.h>
-#include <steklov/leaf/iterative_leaf.h>
-#include <steklov/leaf/separable_leaf.h>
+#include "base/resources.h"
+#include "leaf/iterative_leaf.h"
+#include "leaf/separable_leaf.h"
 
 #include <limits>
 
 namespace steklov::internal {
 namespace {
+
+/// The worst eigenvectors that refinement can make up for, and that still precondition well.
+constexpr double refined_condition = 1e9, iterated_condition = 1e4;
+
+constexpr double large_matrix = 1e9; ///< In bytes. Only for this is the free memory looked up.
 
 /// The operations that LAPACK does in the time that a matrix entry takes to come from memory.
 constexpr double memory_cost = 20;
@@ -39,7 +44,7 @@ double LeafCosts::allowance(const std::size_t n_columns) const {
   const double dense = rate * arithmetic * size * size * (2 * size / 3 + 2 * columns) +
                        (2 + n_further_solves) * dense_solve();
   const double bytes = dense_bytes(action);
-  if (method == LeafMethod::iterative || (bytes > 1e9 && bytes > available_memory()))
+  if (method == LeafMethod::iterative || (bytes > large_matrix && bytes > available_memory()))
     return most;
   return std::min(most, dense / (columns + n_further_solves));
 }
@@ -70,7 +75,7 @@ std::unique_ptr<InteriorSolver> LeafCosts::make_fast_solver(const std::size_t n_
       return nullptr;
 
     auto basis = Eigenbasis::make(action, part.axes);
-    if (!basis || !(basis->condition() < (separable ? 1e9 : 1e4)))
+    if (!basis || !(basis->condition() < (separable ? refined_condition : iterated_condition)))
       continue;
     if (separable)
       return std::make_unique<SeparableSolver>(action, std::move(part), std::move(*basis));

@@ -1,4 +1,4 @@
-#include <steklov/leaf/leaf_operator.h>
+#include "leaf/leaf_operator.h"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include <steklov/leaf/cuda_module.h>
+#include "leaf/cuda_module.h"
 
 #include <dlfcn.h>
 
@@ -31,7 +31,7 @@ const CudaModule &load_cuda_module() {
   void *const library = dlopen(module_path().c_str(), RTLD_NOW | RTLD_LOCAL);
   void *const entry = library ? dlsym(library, "steklov_cuda_module") : nullptr;
   if (!entry)
-    fail("Steklov's CUDA module could not be loaded (", dlerror(), ")");
+    throw UnfitGpu(concat("Steklov's CUDA module could not be loaded (", dlerror(), ")"));
   return *reinterpret_cast<decltype(&steklov_cuda_module)>(entry)();
 }
 
@@ -40,6 +40,7 @@ const CudaModule &load_cuda_module() {
 template <typename Number>
 std::unique_ptr<LeafBackend<Number>> make_backend(const Device device, const LeafPlan &plan,
                                                   const unsigned rank_on_host) {
+  auto on_cpu = make_cpu_backend<Number>(plan);
   if (device != Device::cpu)
     try {
       const auto make = std::get<CudaModule::Factory<Number>>(load_cuda_module().factories);
@@ -49,8 +50,10 @@ std::unique_ptr<LeafBackend<Number>> make_backend(const Device device, const Lea
       if (device == Device::cuda)
         fail("The device 'cuda' was asked for, but ", error.what(),
              ". The devices 'auto' and 'cpu' need no GPU.");
+      if (dynamic_cast<const UnfitGpu *>(&error))
+        on_cpu->warning = concat("The leaves run on the CPU, as ", error.what(), '.');
     }
-  return make_cpu_backend<Number>(plan);
+  return on_cpu;
 }
 
 template std::unique_ptr<LeafBackend<double>> make_backend(Device, const LeafPlan &, unsigned);

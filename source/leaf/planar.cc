@@ -1,6 +1,6 @@
-#include <steklov/leaf/planar.h>
+#include "leaf/planar.h"
 
-#include <steklov/leaf/kernels.h>
+#include "leaf/kernels.h"
 
 namespace steklov::internal {
 namespace {
@@ -123,7 +123,7 @@ double norm(const Planar &x) {
   const std::size_t n = x.n_parts() * x.size();
   const double *entries = x.part(0), square = Kernels::get().dot(n, entries, entries);
   thread_flops() += 2. * double(n);
-  if (std::isnan(square) || (square > 1e-280 && square < 1e280))
+  if (std::isnan(square) || (square > 1 / safely_finite && square < safely_finite))
     return std::sqrt(square);
   double largest = 0, sum = 0;
   for (std::size_t i = 0; i < n; ++i)

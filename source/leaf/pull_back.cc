@@ -1,4 +1,4 @@
-#include <steklov/leaf/pull_back.h>
+#include "leaf/pull_back.h"
 
 #include <algorithm>
 #include <limits>
@@ -7,6 +7,10 @@
 
 namespace steklov::internal {
 namespace {
+
+constexpr double last_digit = 1e-15; ///< Two formulas for one entry differ by this.
+constexpr double inset = 0.05; ///< Of the first spacing: past a jump on the face, yet close to it.
+constexpr double most_noise = 1e-13; ///< Dropping more than this would cost digits.
 
 /// A cross term below this share of the diagonal is the rounding of an orthogonal leaf.
 constexpr double negligible_cross_term = 2e-12;
@@ -96,7 +100,7 @@ bool is_symmetric(const std::array<std::array<NodalField<Number>, 3>, 3> &a) {
   for (unsigned i = 0, j = 1; i < 3; ++i, j = (i + 1) % 3)
     for (std::size_t node = 0; node < std::max(a[i][j].values.size(), a[j][i].values.size());
          ++node)
-      if (magnitude(a[i][j][node] - a[j][i][node]) > 1e-15 * magnitude(a[i][j][node]))
+      if (magnitude(a[i][j][node] - a[j][i][node]) > last_digit * magnitude(a[i][j][node]))
         return false;
   return true;
 }
@@ -110,7 +114,7 @@ const Basis &sampling_basis(const Basis &leaf_basis) {
   auto known = bases.find(&leaf_basis);
   if (known == bases.end()) {
     std::vector<double> nodes = leaf_basis.nodes;
-    nodes.front() += 0.05 * (nodes[1] - nodes.front());
+    nodes.front() += inset * (nodes[1] - nodes.front());
     nodes.back() = -nodes.front();
     known = bases.emplace(&leaf_basis, Basis(nodes)).first;
   }
@@ -193,14 +197,14 @@ LeafOperator<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fa
       }
     }
 
-  const double noise = std::min(4 * geometry.rounding(), 1e-13);
+  const double noise = std::min(4 * geometry.rounding(), most_noise);
   for (unsigned i = 0; i < dim; ++i) {
     Values<Number> first(n_first);
     for (std::size_t node = 0; node < n_first; ++node)
       for (unsigned m = 0; m < dim; ++m)
         first[node] += inverse(node)[i][m] * drift[m][node];
     const double diagonal = largest(op.second[i][i]);
-    if (!(diagonal > 1e-280 && diagonal < 1e280))
+    if (!(diagonal > 1 / safely_finite && diagonal < safely_finite))
       fail("The coefficients overflow or underflow on the cell centred at ",
            describe(geometry.center(), dim), ". Choose other units.");
     op.first[i] = compress(std::move(first), affine ? 0 : noise * diagonal);

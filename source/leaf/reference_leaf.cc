@@ -1,4 +1,4 @@
-#include <steklov/leaf/reference_leaf.h>
+#include "leaf/reference_leaf.h"
 
 #include <algorithm>
 #include <map>

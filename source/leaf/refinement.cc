@@ -1,4 +1,4 @@
-#include <steklov/leaf/refinement.h>
+#include "leaf/refinement.h"
 
 #include <random>
 #include <utility>

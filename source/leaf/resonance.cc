@@ -1,6 +1,6 @@
-#include <steklov/leaf/resonance.h>
+#include "leaf/resonance.h"
 
-#include <steklov/leaf/coefficient_checks.h>
+#include "leaf/coefficient_checks.h"
 
 #include <algorithm>
 #include <map>
@@ -8,6 +8,11 @@
 
 namespace steklov::internal {
 namespace {
+
+constexpr double probe_shift = 0.73e-6; ///< Of k^2: far above rounding, and no round number.
+
+/// The shares of a box's lowest eigenvalue that a varying leaf, or a skewed one, is sure to keep.
+constexpr double box_margin = 0.1, skewed_margin = 0.01;
 
 /// The k^2 / |eigenvalue| above which a leaf counts as resonant. At 1 % of it the DtN map's pole is
 /// as large as its regular part, which grows as p^2; so under it, about two digits are at risk.
@@ -26,7 +31,7 @@ bool can_resonate(const LeafOperator<Number> &op) {
                 return std::real(x) < std::real(y);
               }));
   }
-  const double margin = op.has_cross_terms() ? 0.01 : 0.1;
+  const double margin = op.has_cross_terms() ? skewed_margin : box_margin;
   return op.open_faces != 0 && wave_term(op) > std::max(margin * lowest, 0.);
 }
 
@@ -90,7 +95,7 @@ void add_pins(PinnedLeaf<Number> &leaf, LeafBackend<Number> &backend) {
   // A small shift makes even an exactly singular leaf solvable, and keeps its modes.
   const auto shifted = std::make_shared<LeafOperator<Number>>(*leaf.op);
   for (Number &c : shifted->zeroth.values)
-    c += 0.73e-6 * k2;
+    c += probe_shift * k2;
   const Matrix<Number> probes = noise<Number>(n, n_probes);
   Matrix<Number> responses(n, n_probes);
   backend.solve({{shifted, n_probes, probes.data(), nullptr, responses.data(), nullptr}});
@@ -134,30 +139,22 @@ Number PinnedLeaf<Number>::row_weight(const std::size_t j) const {
 }
 
 template <typename Number>
-Matrix<Number> PinnedLeaf<Number>::bordered_map(LeafBackend<Number> &backend) const {
-  const ReferenceLeaf &reference = *op->reference;
-  std::vector<std::size_t> open; // Indices into a boundary vector.
-  for (const unsigned face : reference.faces_in(op->open_faces))
-    for (std::size_t i = 0; i < reference.n_per_face(); ++i)
-      open.push_back(face * reference.n_per_face() + i);
+Matrix<Number> PinnedLeaf<Number>::bordered(const Matrix<Number> &t, const Matrix<Number> &s,
+                                            LeafBackend<Number> &backend) const {
+  const ReferenceLeaf &shape = *op->reference;
+  const std::size_t n = t.rows(), m = pins.size(), n_per_face = shape.n_per_face();
+  Matrix<Number> f(shape.n_inner(), m), u(m, m), q(shape.n_boundary(), m), map(n + m, n + m);
+  for (std::size_t j = 0; j < m; ++j)
+    f(pins[j], j) = stiffness;
+  backend.solve({{op, m, f.data(), nullptr, u.data(), q.data(), false, &pins}});
 
-  Matrix<Number> map(open.size() + pins.size(), open.size() + pins.size());
-  const std::size_t width = std::max<std::size_t>(64, (1U << 23) / reference.n_inner());
-  for (std::size_t start = 0; start < map.columns(); start += width) {
-    const std::size_t m = std::min(width, map.columns() - start);
-    Matrix<Number> f(reference.n_inner(), m), g(reference.n_boundary(), m), u = f, q = g;
-    for (std::size_t k = 0, j = start; k < m; ++k, ++j)
-      if (j < open.size())
-        g(open[j], k) = 1;
-      else
-        f(pins[j - open.size()], k) = stiffness;
-    backend.solve({{op, m, f.data(), g.data(), u.data(), q.data()}});
-    for (std::size_t k = 0, j = start; k < m; ++k, ++j) {
-      for (std::size_t i = 0; i < open.size(); ++i)
-        map(i, j) = q(open[i], k);
-      for (std::size_t pin = 0, i = open.size(); pin < pins.size(); ++pin, ++i)
-        map(i, j) = row_weight(pin) * (Number(i == j ? 1 : 0) - u(pins[pin], k));
-    }
+  const std::vector<unsigned> open = shape.faces_in(op->open_faces);
+  for (std::size_t j = 0; j < n + m; ++j) {
+    for (std::size_t i = 0; i < n; ++i)
+      map(i, j) = j < n ? t(i, j) : q(open[i / n_per_face] * n_per_face + i % n_per_face, j - n);
+    for (std::size_t i = 0; i < m; ++i)
+      map(n + i, j) =
+          row_weight(i) * (Number(n + i == j ? 1 : 0) - (j < n ? s(i, j) : u(i, j - n)));
   }
   return map;
 }

@@ -1,6 +1,8 @@
-#include <steklov/leaf/separable_leaf.h>
+#include "leaf/separable_leaf.h"
 
 namespace steklov::internal {
+
+constexpr double harmless_condition = 100; ///< Such eigenvectors cost two digits at most.
 
 SeparableSolver::SeparableSolver(const LeafAction &action, SeparablePart separable_part,
                                  Eigenbasis eigenbasis)
@@ -14,7 +16,7 @@ SeparableSolver::SeparableSolver(const LeafAction &action, SeparablePart separab
   const Planar f = probe_vector(action);
   Planar u, residual;
   apply_inverse(f, u, Into::replace);
-  direct = basis.condition() < 100 &&
+  direct = basis.condition() < harmless_condition &&
            refinement->backward_error(action, f, u, residual) < Refinement::tolerance;
   if (direct)
     refinement.reset();

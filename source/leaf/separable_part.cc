@@ -1,4 +1,4 @@
-#include <steklov/leaf/separable_part.h>
+#include "leaf/separable_part.h"
 
 #include <utility>
 

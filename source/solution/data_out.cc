@@ -1,65 +1,14 @@
-#include <steklov/base/resources.h>
-#include <steklov/solution/output_fields.h>
-#include <steklov/solution/solution_data.h>
+#include "base/resources.h"
+#include "solution/output_source.h"
 
-#include <deal.II/dofs/dof_handler.h>
-#include <deal.II/fe/fe_dgq.h>
+#include <deal.II/base/geometry_info.h>
+#include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_tools.h>
 #include <deal.II/fe/mapping_q_cache.h>
-#include <deal.II/lac/la_parallel_vector.h>
-#include <deal.II/numerics/data_out.h>
 
 namespace steklov {
 namespace internal {
-
-/**
- * What a DataOut refers to. A finite element of degree p-1 would cost it O(p^(2 dim)) a cell, so it
- * gets a dummy field of one value a cell, and postprocessors that evaluate the leaves.
- */
-template <int dim>
-struct DataOutSource {
-  explicit DataOutSource(const LeafMesh<dim> &mesh) : dofs(mesh.triangulation) {
-    dofs.distribute_dofs(dealii::FE_DGQ<dim>(0));
-    zeros.reinit(dofs.locally_owned_dofs(), mesh.communicator.get());
-  }
-
-  dealii::DoFHandler<dim> dofs;
-  dealii::LinearAlgebra::distributed::Vector<double> zeros;
-  mutable std::mutex mutex;
-  mutable std::map<std::string, std::unique_ptr<dealii::DataPostprocessor<dim>>> by_name;
-};
-
 namespace {
-
-template <int dim, typename Number>
-class LeafPostprocessor : public dealii::DataPostprocessor<dim> {
-public:
-  LeafPostprocessor(const SolutionData<dim, Number> &data, std::vector<std::string> names)
-      : data(data), names(std::move(names)) {}
-
-  std::vector<std::string> get_names() const override { return names; }
-  dealii::UpdateFlags get_needed_update_flags() const override { return dealii::update_values; }
-
-  // A patch's points are an equispaced tensor grid, so their number tells where they are.
-  void evaluate_scalar_field(const dealii::DataPostprocessorInputs::Scalar<dim> &inputs,
-                             std::vector<dealii::Vector<double>> &outputs) const override {
-    if (data.mesh->has_changed())
-      fail("The mesh has changed since the solution was added to this DataOut.");
-    const auto intervals =
-        static_cast<unsigned>(std::lround(std::pow(outputs.size(), 1. / dim))) - 1;
-    const std::size_t leaf = data.mesh->leaf_of(inputs.template get_cell<dim>());
-    const auto values = data.evaluator(leaf, cell_grid(dim, equispaced(0, intervals, intervals)))
-                            .values(data.values[leaf].data());
-    for (std::size_t i = 0; i < outputs.size(); ++i) {
-      const auto fields = output_values(values.at(i));
-      std::copy(fields.begin(), fields.end(), outputs[i].begin());
-    }
-  }
-
-private:
-  const SolutionData<dim, Number> &data;
-  std::vector<std::string> names;
-};
 
 /// deal.II checks a DataOut's triangulation only in Debug, and does not show it.
 template <int dim>
@@ -74,7 +23,7 @@ unsigned shape_degree(const LeafGeometry &leaf) {
   std::size_t degree = 1;
   if (leaf.is_affine())
     return degree;
-  const double negligible = (1e-13 + 10 * leaf.rounding()) * leaf.width();
+  const double negligible = leaf.blur();
   const Coordinates nodes = leaf.points(cell_grid(leaf.dim(), leaf.basis().nodes));
   for (unsigned a = 0; a < leaf.dim(); ++a) {
     const auto coefficients = contract(leaf.basis().to_legendre, nodes[a].data(), leaf.dim());
@@ -158,7 +107,6 @@ void Solution<dim, Number>::add_to(dealii::DataOut<dim, dim> &data_out,
                                    const std::string &name) const {
   const LeafMesh<dim> &mesh = *state->mesh;
   check_name(name);
-  const auto names = output_names<Number>(name);
   mesh.communicator.together([&] {
     mesh.check_unchanged();
     const auto *attached = DataOutAccess<dim>::triangulation_of(data_out);
@@ -166,12 +114,18 @@ void Solution<dim, Number>::add_to(dealii::DataOut<dim, dim> &data_out,
       fail("The DataOut is attached to another triangulation than the solution's.");
   });
 
-  const DataOutSource<dim> &source =
-      state->data_out_source.get([&] { return std::make_shared<DataOutSource<dim>>(mesh); });
+  const DataOutSource<dim> &source = state->data_out_source.get([&] {
+    return std::make_shared<DataOutSource<dim>>(mesh.triangulation, mesh.communicator.get());
+  });
   const std::lock_guard lock(source.mutex);
   auto &postprocessor = source.by_name[name];
   if (!postprocessor)
-    postprocessor = std::make_unique<LeafPostprocessor<dim, Number>>(*state, names);
+    postprocessor = std::make_unique<LeafPostprocessor<dim, Number>>(
+        *state, name, [&mesh](const auto &cell, const unsigned n) {
+          if (mesh.has_changed())
+            fail("The mesh has changed since the solution was added to this DataOut.");
+          return Tile{mesh.leaf_of(cell), cell_grid(dim, equispaced(0, n, n))};
+        });
   data_out.add_data_vector(source.dofs, source.zeros, *postprocessor);
 }
 

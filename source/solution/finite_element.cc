@@ -1,10 +1,12 @@
 #include <steklov/finite_element.h>
 
-#include <steklov/base/compatibility.h>
-#include <steklov/base/threads.h>
-#include <steklov/solution/scalar_element.h>
-#include <steklov/solution/solution_data.h>
+#include "base/compatibility.h"
+#include "base/threads.h"
+#include "solution/scalar_element.h"
+#include "solution/solution_data.h"
 
+#include <deal.II/base/index_set.h>
+#include <deal.II/base/mpi.h>
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/lac/affine_constraints.h>
 #include <deal.II/lac/la_parallel_vector.h>

@@ -1,6 +1,6 @@
-#include <steklov/base/threads.h>
-#include <steklov/solution/solution_data.h>
-#include <steklov/solution/spectrum.h>
+#include "base/threads.h"
+#include "solution/solution_data.h"
+#include "solution/spectrum.h"
 
 #include <deal.II/lac/vector.h>
 

@@ -1,6 +1,6 @@
-#include <steklov/solution/point_locator.h>
+#include "solution/point_locator.h"
 
-#include <steklov/solution/spectrum.h>
+#include "solution/spectrum.h"
 
 // Boost.Geometry 1.74 includes headers that Boost itself has deprecated.
 #define BOOST_ALLOW_DEPRECATED_HEADERS
@@ -13,6 +13,9 @@
 
 namespace steklov::internal {
 namespace {
+
+/// In widths: enough for a point that was typed, and too little for one that is plainly outside.
+constexpr double least_margin = 1e-9, most_margin = 0.05;
 
 namespace bg = boost::geometry;
 using Corner = bg::model::point<double, 3, bg::cs::cartesian>;
@@ -27,11 +30,6 @@ double distance_between(const Vec3 &x, const Vec3 &y) {
   return std::hypot(x[0] - y[0], x[1] - y[1], x[2] - y[2]);
 }
 
-/// The distance within which rounding cannot tell a point from the leaf.
-double blur(const LeafGeometry &leaf) {
-  return (1e-12 + 10 * leaf.rounding()) * leaf.width();
-}
-
 /// How far the true cell may reach beyond the leaf.
 double margin(const LeafGeometry &leaf) {
   double error = 0;
@@ -41,14 +39,15 @@ double margin(const LeafGeometry &leaf) {
       error += analyze_spectrum(leaf.basis(), leaf.dim(), nodes[a].data()).tail;
   }
   // The factor covers the step from an extrapolated mean error to the largest one.
-  return blur(leaf) + std::clamp(10 * error, 1e-9 * leaf.width(), 0.05 * leaf.width());
+  return leaf.blur() +
+         std::clamp(10 * error, least_margin * leaf.width(), most_margin * leaf.width());
 }
 
 /// For a point that is too far out for LeafGeometry::locate, as the true boundary of a thin or
 /// roughly shaped leaf can be: Newton's method with each step taken from within the leaf.
 std::optional<Vec3> locate_from_within(const LeafGeometry &leaf, const Vec3 &x) {
   Vec3 r{};
-  for (unsigned iteration = 0; iteration < 40; ++iteration) {
+  for (unsigned iteration = 0; iteration < most_newton_steps; ++iteration) {
     Vec3 start{};
     for (unsigned a = 0; a < leaf.dim(); ++a)
       start[a] = std::clamp(r[a], -1., 1.);
@@ -61,7 +60,7 @@ std::optional<Vec3> locate_from_within(const LeafGeometry &leaf, const Vec3 &x) 
         r[a] += inverse[a][m] * (x[m] - image[m]);
       moved += std::abs(std::clamp(r[a], -1., 1.) - start[a]);
     }
-    if (moved <= 1e-9)
+    if (moved <= last_newton_step)
       return r;
   }
   return {};
@@ -84,7 +83,7 @@ Location location_at(const LeafGeometry &leaf, const std::optional<Vec3> &refere
   result.distance = 0;
   if (nearest != *reference) {
     const double distance = distance_between(x, leaf.point(nearest));
-    result.distance = distance <= blur(leaf) ? 0 : distance;
+    result.distance = distance <= leaf.blur() ? 0 : distance;
   }
   return result;
 }

@@ -1,5 +1,6 @@
-#include <steklov/solution/scalar_element.h>
+#include "solution/scalar_element.h"
 
+#include <deal.II/base/quadrature.h>
 #include <deal.II/base/tensor_product_polynomials.h>
 #include <deal.II/fe/fe_poly.h>
 #include <deal.II/fe/fe_values.h>

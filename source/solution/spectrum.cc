@@ -1,12 +1,14 @@
-#include <steklov/solution/spectrum.h>
+#include "solution/spectrum.h"
 
-#include <steklov/base/tensor_product.h>
+#include "base/tensor_product.h"
 
 #include <algorithm>
 #include <limits>
 
 namespace steklov::internal {
 namespace {
+
+constexpr double slowest_series = 0.9; ///< Then the tail is about twice the top.
 
 /// A solve's rounding errors leave a plateau somewhere under this share of the norm.
 constexpr double highest_plateau = 1e-11;
@@ -58,7 +60,7 @@ Spectrum fit(const std::vector<double> &degrees, const double noise) {
     result.decay = std::max(0., fall_per_level(levels, last < 3 ? 0 : last / 2, last) / 2);
 
   // The missing pairs form a geometric series, which is cut short where it would not converge.
-  const double ratio = std::min(std::exp(-2 * result.decay), 0.9);
+  const double ratio = std::min(std::exp(-2 * result.decay), slowest_series);
   result.tail =
       result.at_rounding_level ? result.top : result.top * ratio / std::sqrt(1 - ratio * ratio);
   return result;

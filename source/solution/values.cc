@@ -1,8 +1,9 @@
-#include <steklov/solution/point_locator.h>
-#include <steklov/solution/solution_data.h>
+#include "solution/point_locator.h"
+#include "solution/solution_data.h"
 
 // deal.II instantiates complex functions only if it was configured to.
 #ifndef DEAL_II_WITH_COMPLEX_VALUES
+#include <deal.II/base/function.h>
 #include <deal.II/base/function.templates.h>
 #endif
 

@@ -1,10 +1,12 @@
-#include <steklov/base/atomic_file.h>
-#include <steklov/base/resources.h>
-#include <steklov/base/threads.h>
-#include <steklov/solution/output_fields.h>
-#include <steklov/solution/solution_data.h>
+#include "base/atomic_file.h"
+#include "base/resources.h"
+#include "solution/output_source.h"
 
-#include <deal.II/base/data_out_base.h>
+#include <deal.II/base/exceptions.h>
+#include <deal.II/base/geometry_info.h>
+#include <deal.II/base/quadrature.h>
+#include <deal.II/fe/mapping_q.h>
+#include <deal.II/grid/grid_generator.h>
 
 #include <boost/algorithm/string/predicate.hpp>
 
@@ -14,8 +16,8 @@ namespace steklov {
 namespace internal {
 namespace {
 
-template <int dim>
-using Patch = dealii::DataOutBase::Patch<dim, dim>;
+/// deal.II counts an array's bytes in 32 bits, and a linear cell's corners take 32 bytes.
+constexpr double most_points = 1e8;
 
 /**
  * How a leaf is cut into patches. VTK's Lagrange cells have equispaced nodes and deal.II writes
@@ -36,79 +38,131 @@ struct Tiling {
   unsigned patches = 1; ///< Per direction.
 };
 
-/// Each leaf's first patch, and the number of all at the end. Refuses what is too much to write.
-std::vector<std::size_t> count_patches(const std::vector<LeafGeometry> &leaves,
-                                       const OutputOptions &options, const double memory) {
-  std::vector<std::size_t> first{0};
+/// The tiles, by their intervals per direction. Refuses what is too much to write.
+std::map<unsigned, std::vector<Tile>> cut_into_tiles(const std::vector<LeafGeometry> &leaves,
+                                                     const OutputOptions &options,
+                                                     const double memory) {
   double points = 0;
   for (const LeafGeometry &leaf : leaves) {
     const Tiling tiling(leaf.p(), options);
     points += std::pow(tiling.patches * (tiling.order + 1.), leaf.dim());
-    first.push_back(first.back() + power(tiling.patches, leaf.dim()));
   }
-  // deal.II counts an array's bytes in 32 bits, and a linear cell's corners take 32 bytes.
-  if (points > 1e8)
+  if (points > most_points)
     throw TooLarge(concat("The output would have ", points,
-                          " points in one file, but the limit is "
-                          "1e+08. Use fewer subdivisions, or more ranks."));
+                          " points in one file, but the limit is ", most_points,
+                          ". Use fewer subdivisions, or more ranks."));
   require_memory("The output", 128 * points, memory);
-  return first;
-}
 
-float to_float(const double x) {
-  if (!(std::abs(x) <= std::numeric_limits<float>::max()))
-    fail("The number ", x, " cannot be written in the single precision of a VTU file.");
-  return static_cast<float>(x);
-}
-
-template <int dim, typename Number>
-void fill_patch(const SolutionData<dim, Number> &data, const std::size_t leaf,
-                const TensorGrid &grid, Patch<dim> &patch) {
-  const auto values = data.evaluator(leaf, grid).values(data.values[leaf].data());
-  const Coordinates points = data.mesh->geometry[leaf].points(grid);
-  const std::size_t n_fields = output_values(Number()).size(), order = grid[0].size() - 1;
-
-  patch.reference_cell = dealii::ReferenceCells::get_hypercube<dim>();
-  patch.n_subdivisions = order;
-  patch.points_are_available = true;
-  patch.data.reinit(n_fields + dim, values.size());
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    const auto fields = output_values(values[i]);
-    for (std::size_t field = 0; field < n_fields; ++field)
-      patch.data(field, i) = to_float(fields[field]);
-    for (unsigned a = 0; a < dim; ++a)
-      patch.data(n_fields + a, i) = to_float(points[a][i]);
-  }
-  for (unsigned vertex = 0; vertex < power(2, dim); ++vertex) {
-    const Extents end = unravel(vertex, cube(dim, 2));
-    const std::size_t i =
-        ravel({end[0] * order, end[1] * order, end[2] * order}, cube(dim, order + 1));
-    for (unsigned a = 0; a < dim; ++a)
-      patch.vertices[vertex][a] = points[a][i];
-  }
-}
-
-template <int dim, typename Number>
-std::vector<Patch<dim>> make_patches(const SolutionData<dim, Number> &data,
-                                     const OutputOptions &options, const double memory) {
-  const std::vector<LeafGeometry> &leaves = data.mesh->geometry;
-  const std::vector<std::size_t> first = count_patches(leaves, options, memory);
-  std::vector<Patch<dim>> patches(first.back());
-  parallel_for(leaves.size(), [&](const std::size_t leaf) {
-    const Tiling tiling(leaves[leaf].p(), options);
+  std::map<unsigned, std::vector<Tile>> tiles;
+  for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
+    const auto [order, n] = Tiling(leaves[leaf].p(), options);
+    const unsigned dim = leaves[leaf].dim();
     const bool mirrored = leaves[leaf].metrics(point_grid({}))[0].determinant < 0;
-    for (std::size_t index = first[leaf]; index < first[leaf + 1]; ++index) {
-      const Extents place = unravel(index - first[leaf], cube(dim, tiling.patches));
+    for (std::size_t index = 0; index < power(n, dim); ++index) {
       TensorGrid grid = point_grid({});
       for (unsigned a = 0; a < dim; ++a)
-        grid[a] = equispaced(place[a] * tiling.order, tiling.order, tiling.patches * tiling.order);
+        grid[a] = equispaced(unravel(index, cube(dim, n))[a] * order, order, n * order);
       if (mirrored) // VTK wants cells of positive volume.
         std::reverse(grid[0].begin(), grid[0].end());
-      fill_patch(data, leaf, grid, patches[index]);
-      patches[index].patch_index = index;
+      tiles[order].push_back({leaf, std::move(grid)});
     }
-  });
-  return patches;
+  }
+  return tiles;
+}
+
+/// Takes cell i of a row of cells to tile i, as far as a DataOut asks. Its own kind of mapping
+/// would have the tiles' degree, at p^(2 dim) numbers.
+template <int dim>
+class TileMapping : public dealii::MappingQ<dim> {
+  using Base = dealii::Mapping<dim>;
+  using Cell = typename dealii::Triangulation<dim>::cell_iterator;
+  using Vertices = decltype(std::declval<Base>().get_vertices(Cell()));
+
+public:
+  TileMapping(const std::vector<LeafGeometry> &leaves, const std::vector<Tile> &tiles)
+      : dealii::MappingQ<dim>(1), leaves(leaves), tiles(tiles) {}
+
+  std::unique_ptr<Base> clone() const override { return std::make_unique<TileMapping>(*this); }
+  bool preserves_vertex_locations() const override { return false; }
+
+  dealii::Point<dim> transform_unit_to_real_cell(const Cell &cell,
+                                                 const dealii::Point<dim> &unit) const override {
+    const auto &[leaf, grid] = tiles[cell->index()];
+    Vec3 r{};
+    for (unsigned a = 0; a < dim; ++a)
+      r[a] = grid[a].front() + unit[a] * (grid[a].back() - grid[a].front());
+    return to_point<dim>(leaves[leaf].point(r));
+  }
+
+  Vertices get_vertices(const Cell &cell) const override {
+    Vertices vertices;
+    for (const unsigned v : cell->vertex_indices())
+      vertices.push_back(
+          transform_unit_to_real_cell(cell, dealii::GeometryInfo<dim>::unit_cell_vertex(v)));
+    return vertices;
+  }
+
+protected:
+  dealii::CellSimilarity::Similarity fill_fe_values(
+      const Cell &cell, dealii::CellSimilarity::Similarity, const dealii::Quadrature<dim> &,
+      const typename Base::InternalDataBase &,
+      dealii::internal::FEValuesImplementation::MappingRelatedData<dim, dim> &out) const override {
+    const Coordinates points = leaves[tiles[cell->index()].leaf].points(tiles[cell->index()].grid);
+    for (std::size_t i = 0; i < out.quadrature_points.size(); ++i)
+      for (unsigned a = 0; a < dim; ++a)
+        out.quadrature_points[i][a] = points[a][i];
+    return dealii::CellSimilarity::none;
+  }
+
+private:
+  const std::vector<LeafGeometry> &leaves;
+  const std::vector<Tile> &tiles;
+};
+
+/// A DataOut of the tiles. It has a mesh of its own, as the solution may have outlived the user's.
+template <int dim>
+class TileOutput : public dealii::DataOut<dim> {
+public:
+  template <typename Number>
+  TileOutput(const SolutionData<dim, Number> &data, const std::vector<Tile> &tiles,
+             const unsigned intervals, std::vector<std::string> field_names)
+      : names(std::move(field_names)) {
+    std::vector<unsigned> counts(dim, 1);
+    counts[0] = tiles.size();
+    dealii::Triangulation<dim> row;
+    dealii::GridGenerator::subdivided_hyper_rectangle(row, counts, {}, to_point<dim>({1, 1, 1}));
+    const DataOutSource<dim> source(row, MPI_COMM_SELF);
+    const LeafPostprocessor<dim, Number> values(
+        data, "u", [&](const auto &cell, unsigned) { return tiles[cell->index()]; });
+    this->add_data_vector(source.dofs, source.zeros, values);
+    this->build_patches(TileMapping<dim>(data.mesh->geometry, tiles), intervals,
+                        this->curved_inner_cells);
+    this->clear_input_data_references();
+    for (const auto &patch : this->patches)
+      if (!std::all_of(&patch.data(0, 0), &patch.data(0, 0) + patch.data.n_elements(),
+                       is_finite<float>))
+        fail("A value or a coordinate cannot be written in the single precision of a VTU file.");
+  }
+
+  /// These may hold characters that a DataOut would refuse.
+  std::vector<std::string> get_dataset_names() const override { return names; }
+
+private:
+  std::vector<std::string> names;
+};
+
+template <int dim, typename Number>
+void write_piece(const SolutionData<dim, Number> &data, const std::vector<std::string> &names,
+                 const OutputOptions &options, const double memory,
+                 const dealii::DataOutBase::VtkFlags &flags, std::ostream &out) {
+  std::optional<TileOutput<dim>> all; // A DataOut builds patches of one size at a time.
+  for (const auto &[intervals, tiles] : cut_into_tiles(data.mesh->geometry, options, memory))
+    if (all)
+      all->merge_patches(TileOutput<dim>(data, tiles, intervals, names));
+    else
+      all.emplace(data, tiles, intervals, names);
+  all->set_flags(flags);
+  all->write_vtu(out);
 }
 
 /// Runs one of deal.II's writers, whose own error for a failed stream tells nothing of the cause.
@@ -184,11 +238,9 @@ std::string Solution<dim, Number>::write_vtu(const std::string &path,
       });
     }
     if (state->mesh->size() > 0)
-      write_into(piece.emplace(in_pieces ? files.piece(communicator.rank()) : files.main),
-                 [&](std::ostream &out) {
-                   dealii::DataOutBase::write_vtu(make_patches(*state, options, memory), names, {},
-                                                  flags, out);
-                 });
+      write_into(
+          piece.emplace(in_pieces ? files.piece(communicator.rank()) : files.main),
+          [&](std::ostream &out) { write_piece(*state, names, options, memory, flags, out); });
   });
   for (std::optional<AtomicFile> *file : {&piece, &record})
     communicator.together([&] {

@@ -1,6 +1,6 @@
-#include <steklov/solver/cost_model.h>
+#include "solver/cost_model.h"
 
-#include <steklov/interface/interface_solver.h>
+#include "interface/interface_solver.h"
 
 #include <algorithm>
 #include <bitset>
@@ -9,6 +9,9 @@
 
 namespace steklov::internal {
 namespace {
+
+/// From these on, the check for a resonance runs on the fine level, at the price of so many loads.
+constexpr double doubtful_error = 0.01, doubtful_waves = 0.1, check_loads = 0.7;
 
 // Seconds for each real number or operation, fitted to the benchmark's cases.
 constexpr double mumps_flop = 1 / 45e9, factor_entry = 30e-9, matrix_entry = 30e-9;
@@ -175,11 +178,10 @@ double CostModel::n_steps(const unsigned order) const {
 double CostModel::run(const unsigned order, const double n_loads) const {
   if (order == max_nodes)
     return build(order) + n_loads * direct_solve();
-  // A coarse level that may hide a resonance leaves the check for one to the fine level.
-  const double doubt =
-      absorbs ? 100 * at(order).wave_error / n_leaves : 10 * at(order).misplaced_waves;
+  const double doubt = absorbs ? at(order).wave_error / n_leaves / doubtful_error
+                               : at(order).misplaced_waves / doubtful_waves;
   return build(order) + setup_steps * fine_step +
-         (n_loads + 0.7 * std::min(doubt, 1.)) * n_steps(order) * step(order);
+         (n_loads + check_loads * std::min(doubt, 1.)) * n_steps(order) * step(order);
 }
 
 bool CostModel::fits(const unsigned order) const {

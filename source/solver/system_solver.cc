@@ -1,6 +1,6 @@
-#include <steklov/solver/system_solver.h>
+#include "solver/system_solver.h"
 
-#include <steklov/base/resources.h>
+#include "base/resources.h"
 
 namespace steklov::internal {
 namespace {
@@ -131,7 +131,7 @@ Method SystemSolver<Number>::method() const {
 
 template <typename Number>
 std::size_t SystemSolver<Number>::n_unknowns() const {
-  return method() == Method::direct ? factored()->n_unknowns()
+  return method() == Method::direct ? factored()->interface.size()
                                     : std::size_t(skeleton.size().unknowns);
 }
 

@@ -1,8 +1,8 @@
-#include <steklov/solver/two_grid_solver.h>
+#include "solver/two_grid_solver.h"
 
-#include <steklov/base/resources.h>
-#include <steklov/base/threads.h>
-#include <steklov/two_grid/coarsening.h>
+#include "base/resources.h"
+#include "base/threads.h"
+#include "two_grid/coarsening.h"
 
 #include <algorithm>
 #include <unordered_map>
@@ -11,6 +11,8 @@ namespace steklov::internal {
 namespace {
 
 using std::size_t;
+
+constexpr double share_for_vectors = 0.7; ///< Of the free memory. The solutions need the rest.
 
 /// The steps of a cycle of GMRES. A restart forgets the waves that the coarse level has misplaced.
 constexpr double longest_cycle = 120, shortest_cycle = 8;
@@ -64,9 +66,9 @@ TwoGridSolver<Number>::TwoGridSolver(const LeafProblem<Number> &problem, const S
 
   const Communicator &communicator = problem.communicator;
   const double vector = communicator.max(double(fine.size * sizeof(Number)));
-  const double factors = coarse.factor_report().bytes / communicator.size();
-  const double room =
-      0.7 * std::min(communicator.available_memory(), options.memory - factors) / vector;
+  const double factors = coarse.interface.report().bytes / communicator.size();
+  const double room = share_for_vectors *
+                      std::min(communicator.available_memory(), options.memory - factors) / vector;
   cycle_length =
       unsigned(std::clamp((room - BlockGmres::n_other_vectors) / 2, shortest_cycle, longest_cycle));
   block_size =

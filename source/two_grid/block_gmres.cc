@@ -1,6 +1,7 @@
-#include <steklov/two_grid/block_gmres.h>
+#include "two_grid/block_gmres.h"
 
 #include <algorithm>
+#include <limits>
 
 namespace steklov::internal {
 namespace {
@@ -70,7 +71,8 @@ void BlockGmres::normalize(const Loads &all) {
         std::max(algebra.largest(load->b.data(), true), algebra.largest(load->x.data(), false)));
     if (!std::isfinite(largest))
       fail("The solution overflows: the data are too large.");
-    load->scale = largest > 1e-300 ? std::ldexp(1., std::ilogb(largest)) : 1;
+    load->scale =
+        largest > std::numeric_limits<double>::min() ? std::ldexp(1., std::ilogb(largest)) : 1;
     algebra.combine(load->b.data(), 1 / load->scale, {}, {}, true);
     algebra.combine(load->x.data(), 1 / load->scale, {}, {}, false);
     load->history.clear();

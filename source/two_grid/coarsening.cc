@@ -1,4 +1,4 @@
-#include <steklov/two_grid/coarsening.h>
+#include "two_grid/coarsening.h"
 
 #include <algorithm>
 

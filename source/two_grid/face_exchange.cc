@@ -1,7 +1,7 @@
-#include <steklov/two_grid/face_exchange.h>
+#include "two_grid/face_exchange.h"
 
-#include <steklov/base/threads.h>
-#include <steklov/interface/mortar.h>
+#include "base/threads.h"
+#include "interface/mortar.h"
 
 #include <algorithm>
 
@@ -10,7 +10,7 @@ namespace steklov::internal {
 using std::size_t;
 
 FaceExchange::Trace::Trace(const Modes &side, const Modes &face, const Placement &placement)
-    : n_side(side.n_on_face), places(face.n_on_face), n_axes(side.dim - 1) {
+    : n_side(side.n_per_face), places(face.n_per_face), n_axes(side.dim - 1) {
   const size_t n = face.n;
   for (size_t k = 0; k < places.size(); ++k)
     places[k] = placement.swapped ? k / n + k % n * n : k;
@@ -86,10 +86,10 @@ FaceExchange::FaceExchange(const Communicator &communicator, const Skeleton &ske
         const Modes &modes = *pack.modes;
         const size_t leaf = pack.leaves[lane];
         const size_t offset =
-            pack.offset + (modes.n_inner + side * modes.n_on_face) * n_lanes + lane;
+            pack.offset + (modes.n_inner + side * modes.n_per_face) * n_lanes + lane;
         const int block = skeleton.blocks[leaf][side];
         if (block == LeafGraph::none) {
-          closed.emplace_back(offset, modes.n_on_face);
+          closed.emplace_back(offset, modes.n_per_face);
           continue;
         }
         const Modes &whole = Modes::get(ReferenceLeaf::get(modes.dim, skeleton.main_p[leaf][side],
@@ -99,7 +99,7 @@ FaceExchange::FaceExchange(const Communicator &communicator, const Skeleton &ske
             {&modes, &whole, {at.swapped, at.from[0], at.to[0], at.from[1], at.to[1]}}, modes,
             whole, at);
         Face &face = faces[find_face(block)];
-        face.size = whole.n_on_face;
+        face.size = whole.n_per_face;
         face.ties.push_back(
             {offset, &trace.first->second, (skeleton.main_sides[leaf] >> side & 1U) != 0});
       }

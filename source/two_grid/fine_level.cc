@@ -1,8 +1,8 @@
-#include <steklov/two_grid/fine_level.h>
+#include "two_grid/fine_level.h"
 
-#include <steklov/base/threads.h>
-#include <steklov/leaf/kernels.h>
-#include <steklov/leaf/resonance.h>
+#include "base/threads.h"
+#include "leaf/kernels.h"
+#include "leaf/resonance.h"
 
 #include <algorithm>
 #include <numeric>
@@ -11,6 +11,8 @@ namespace steklov::internal {
 namespace {
 
 using std::size_t;
+
+constexpr double exhausted = 1e-6; ///< With so short a vector, Lanczos has seen all eigenvalues.
 
 /// The smoother's polynomial damps the eigenvalues from the largest down to this share of it. The
 /// coarse level and GMRES do better on the rest than a wider polynomial would.
@@ -124,7 +126,8 @@ void FineLevel::set_weights() {
   exchange->set_diagonal(weights.data());
   for_packs(1, [&](const LeafPack &pack, size_t) {
     const Modes &modes = *pack.modes;
-    for (size_t begin = 0, n = modes.n_inner; begin < modes.size(); begin += n, n = modes.n_on_face)
+    for (size_t begin = 0, n = modes.n_inner; begin < modes.size();
+         begin += n, n = modes.n_per_face)
       for (size_t lane = 0; lane < n_lanes; ++lane) {
         double *entries = &weights[pack.offset + begin * n_lanes + lane], least = HUGE_VAL;
         for (size_t i = 0; i < n; ++i)
@@ -162,12 +165,12 @@ void FineLevel::estimate_largest_eigenvalue() {
   while (diagonal.size() < n_lanczos_steps) {
     for_packs(1, [&](const LeafPack &pack, size_t) {
       std::copy_n(&load[pack.offset], pack.modes->size() * n_lanes, &u[pack.offset]);
-      pack.condense(part(pack, u));
+      pack.reduce(part(pack, u));
     });
     exchange->solve({u.data()});
-    for_packs(1, [&](const LeafPack &pack, size_t) { pack.substitute(part(pack, u)); });
+    for_packs(1, [&](const LeafPack &pack, size_t) { pack.reconstruct(part(pack, u)); });
     const double length = std::sqrt(energy(load));
-    if (!lengths.empty() && !(length > 1e-6 * diagonal.back())) // It has seen all eigenvalues.
+    if (!lengths.empty() && !(length > exhausted * diagonal.back()))
       break;
     for_packs(1, [&](const LeafPack &pack, size_t) {
       const size_t n = pack.modes->size() * n_lanes;
@@ -216,7 +219,7 @@ void FineLevel::smooth(const Vectors &whole_r, const Vectors &whole_u, const Vec
   turn(true);
   for_packs(r.size(), [&](const LeafPack &pack, const size_t k) {
     std::copy_n(r[k] + pack.offset, pack.modes->size() * n_lanes, work[k] + pack.offset);
-    pack.condense(as_lanes(work[k] + pack.offset));
+    pack.reduce(as_lanes(work[k] + pack.offset));
   });
 
   const double lowest = damped_share * largest;
@@ -226,12 +229,12 @@ void FineLevel::smooth(const Vectors &whole_r, const Vectors &whole_u, const Vec
     exchange->solve(work);
     for_packs(r.size(), [&](const LeafPack &pack, const size_t k) {
       const auto part = [&](const Vectors &vectors) { return as_lanes(vectors[k] + pack.offset); };
-      pack.substitute(part(work));
+      pack.reconstruct(part(work));
       advance(pack.modes->size(), keep, take, stage < degree ? part(r) : nullptr, part(work),
               part(step), part(u));
       if (stage < degree) {
         pack.definite.add_product(*pack.modes, -1, part(u), part(work));
-        pack.condense(part(work));
+        pack.reduce(part(work));
       }
     });
     const double next = 1 / (2 * centre / radius - rho);

@@ -1,4 +1,4 @@
-#include <steklov/two_grid/leaf_pack.h>
+#include "two_grid/leaf_pack.h"
 
 #include <algorithm>
 
@@ -27,11 +27,11 @@ public:
       const size_t leaf = members[std::min(lane, members.size() - 1)];
       const Leaf &op = *(leaves[lane] = operators[leaf].get());
       alphas[lane] = &robin[leaf];
-      has_constant_mass &=
+      has_constant_zeroth &=
           op.zeroth.is_zero() || (op.zeroth.is_constant() && op.volume.is_constant());
       is_box &= op.volume.is_constant();
       for (unsigned i = 0; i < dim; ++i) {
-        has_drift |= !op.first[i].is_zero();
+        has_first |= !op.first[i].is_zero();
         for (unsigned j = 0; j < dim; ++j) {
           const std::vector<Number> &entry = op.second[i][j].values;
           is_box &= entry.size() <= (i == j ? 1 : 0);
@@ -46,7 +46,7 @@ public:
   /// The means of G_aa and of c volume.
   Box box(const MetricPart metric_part, const Part part) const {
     Box result;
-    const size_t n = is_box && has_constant_mass ? 1 : weights.size();
+    const size_t n = is_box && has_constant_zeroth ? 1 : weights.size();
     for (size_t lane = 0; lane < n_lanes; ++lane)
       for (size_t i = 0; i < n; ++i) {
         const Leaf &op = *leaves[lane];
@@ -81,7 +81,7 @@ public:
     return result;
   }
 
-  Doubles mass(const Part part) const {
+  Doubles zeroth(const Part part) const {
     return at_nodes(
         1, [&](const Leaf &op, unsigned, const unsigned node) { return part(op.zeroth[node]); });
   }
@@ -102,10 +102,10 @@ public:
       result.metric = metric(metric_part, is_symmetric);
     for (unsigned a = 0; a < dim && result.metric; ++a)
       result.tilts[a] = tilt(a);
-    if (!has_constant_mass || result.metric)
-      result.mass = mass(part);
-    if (has_drift)
-      result.drift = at_nodes(dim, [&](const Leaf &op, const unsigned a, const unsigned node) {
+    if (!has_constant_zeroth || result.metric)
+      result.zeroth = zeroth(part);
+    if (has_first)
+      result.first = at_nodes(dim, [&](const Leaf &op, const unsigned a, const unsigned node) {
         return part(op.first[a][node]);
       });
     result.robin = robin(part);
@@ -115,7 +115,7 @@ public:
     Box constants;
     for (size_t lane = 0; lane < n_lanes; ++lane) {
       const Leaf &op = *leaves[lane];
-      constants.shift[lane] = has_constant_mass ? op.volume[0] * part(op.zeroth[0]) : 0;
+      constants.shift[lane] = has_constant_zeroth ? op.volume[0] * part(op.zeroth[0]) : 0;
       for (unsigned a = 0; a < dim && has_metric; ++a)
         constants.axes[a][lane] = op.volume[0] * metric_part(op, a, a, 0);
       if (has_metric || constants.shift[lane] != 0)
@@ -168,7 +168,7 @@ private:
   const std::vector<double> weights;
   std::array<const Leaf *, n_lanes> leaves{};
   std::array<const std::vector<Number> *, n_lanes> alphas{};
-  bool has_constant_mass = true, has_drift = false;
+  bool has_constant_zeroth = true, has_first = false;
 };
 
 template <typename Number>
@@ -216,7 +216,7 @@ LeafPack::LeafPack(std::vector<size_t> members, const std::vector<LeafPointer<Nu
     definite.metric = maker.is_real && maker.is_symmetric
                           ? real.metric
                           : maker.metric(definite_entry<Number>, true);
-    definite.mass = maker.mass(size_of<Number>);
+    definite.zeroth = maker.zeroth(size_of<Number>);
   }
 }
 

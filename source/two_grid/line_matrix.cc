@@ -1,4 +1,4 @@
-#include <steklov/two_grid/line_matrix.h>
+#include "two_grid/line_matrix.h"
 
 #include <steklov/options.h>
 

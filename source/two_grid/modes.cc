@@ -1,4 +1,4 @@
-#include <steklov/two_grid/modes.h>
+#include "two_grid/modes.h"
 
 #include <map>
 #include <mutex>
@@ -9,6 +9,8 @@ namespace {
 
 using Precise = Matrix<long double>;
 
+constexpr long double negligible_square = 1e-36L; ///< Of an entry that moves no digit of a double.
+
 /// Diagonalizes a symmetric matrix, and applies the same rotations to `vectors`. Unlike LAPACK's
 /// methods, Jacobi's gets the small eigenvalues, p^4 below the largest, to their own last digit.
 void diagonalize(Precise &matrix, Precise &vectors) {
@@ -16,7 +18,7 @@ void diagonalize(Precise &matrix, Precise &vectors) {
   for (bool done = false; !std::exchange(done, true);)
     for (std::size_t j = 0; j < n; ++j)
       for (std::size_t i = 0; i < j; ++i) {
-        if (matrix(i, j) * matrix(i, j) <= 1e-36L * matrix(i, i) * matrix(j, j))
+        if (matrix(i, j) * matrix(i, j) <= negligible_square * matrix(i, i) * matrix(j, j))
           continue;
         done = false;
         const long double ratio = (matrix(j, j) - matrix(i, i)) / (2 * matrix(i, j));
@@ -47,7 +49,7 @@ const Modes &Modes::get(const ReferenceLeaf &leaf) {
 
 Modes::Modes(const ReferenceLeaf &leaf)
     : dim(leaf.dim), n(leaf.p - 2), n_even((n + 1) / 2), n_inner(leaf.n_inner()),
-      n_on_face(leaf.n_per_face()), vectors(n, n), same_end(leaf.stiffness(0, 0)),
+      n_per_face(leaf.n_per_face()), vectors(n, n), same_end(leaf.stiffness(0, 0)),
       other_end(leaf.stiffness(0, n + 1)) {
   const Matrix<double> &stiffness = leaf.stiffness;
   for (const double sign : {1., -1.}) {

@@ -1,4 +1,4 @@
-#include <steklov/two_grid/leaf_pack.h>
+#include "two_grid/leaf_pack.h"
 
 #include <cstring>
 
@@ -11,7 +11,7 @@ using std::size_t;
 /// the odd modes see of them, times the box's coefficient.
 inline void fold(const Modes &modes, const Box &box, const double scale, const Lanes *in,
                  Lanes *out, const bool add) {
-  const size_t n = modes.n_on_face;
+  const size_t n = modes.n_per_face;
   for (size_t a = 0; a < modes.dim; ++a, in += 2 * n, out += 2 * n) {
     const Lanes factor = scale * box.axes[a];
     for (size_t i = 0; i < n; ++i) {
@@ -30,7 +30,7 @@ template <unsigned dim, bool reads, bool writes, typename Visit>
 inline void traverse_in(const Modes &modes, const Box box, const Lanes *faces, const double scale,
                         Lanes *sums, const Visit visit) {
   thread_local Doubles storage;
-  const size_t n = modes.n, n_even = modes.n_even, n_face = modes.n_on_face;
+  const size_t n = modes.n, n_even = modes.n_even, n_face = modes.n_per_face;
   Lanes *const in = room_in(storage, 4 * dim * n_face), *const out = in + 2 * dim * n_face;
   if (reads)
     fold(modes, box, 1, faces, in, false);
@@ -81,7 +81,7 @@ inline void traverse(const Modes &modes, const Arguments &...arguments) {
 
 STEKLOV_VECTORIZED void add_box(const Modes &modes, const Box &box, const double scale,
                                 const Lanes *u, Lanes *out) {
-  const size_t n = modes.n_on_face;
+  const size_t n = modes.n_per_face;
   const Lanes *faces = u + modes.n_inner;
   Lanes *sums = out + modes.n_inner;
   traverse<true, true>(modes, box, faces, scale, sums,
@@ -100,14 +100,14 @@ STEKLOV_VECTORIZED void add_box(const Modes &modes, const Box &box, const double
   }
 }
 
-STEKLOV_VECTORIZED void condense_box(const Modes &modes, const Box &box, Lanes *vector) {
+STEKLOV_VECTORIZED void reduce_box(const Modes &modes, const Box &box, Lanes *vector) {
   traverse<false, true>(modes, box, nullptr, -1., vector + modes.n_inner,
                         [=](const size_t i, const Lanes &diagonal, Lanes &coupled) {
                           coupled = vector[i] / diagonal;
                         });
 }
 
-STEKLOV_VECTORIZED void substitute_box(const Modes &modes, const Box &box, Lanes *vector) {
+STEKLOV_VECTORIZED void reconstruct_box(const Modes &modes, const Box &box, Lanes *vector) {
   traverse<true, false>(modes, box, vector + modes.n_inner, 0., nullptr,
                         [=](const size_t i, const Lanes &diagonal, Lanes &coupled) {
                           vector[i] = (vector[i] - coupled) / diagonal;
@@ -140,7 +140,7 @@ inline void multiply_by_metric(const size_t n, const Lanes *g, Lanes *slopes) {
 }
 
 STEKLOV_VECTORIZED void to_fluxes(const Modes &modes, const PackMetric &metric, Lanes *slopes) {
-  const size_t n = modes.n_inner, n_face = modes.n_on_face;
+  const size_t n = modes.n_inner, n_face = modes.n_per_face;
   const Lanes *g = as_lanes(metric.at_nodes.data()), *means = as_lanes(metric.on_lines.data());
   if (modes.dim == 2)
     metric.symmetric ? multiply_by_metric<2, true>(n, g, slopes)
@@ -157,7 +157,7 @@ STEKLOV_VECTORIZED void to_fluxes(const Modes &modes, const PackMetric &metric, 
 /// Adds a tilt's share to the hidden modes of an axis's lines or, `back`, their share to the rows.
 STEKLOV_VECTORIZED void tilt(const Modes &modes, const size_t axis, const Lanes *row,
                              const bool back, Lanes *inner, Lanes *ends, Lanes *hidden) {
-  const size_t n = modes.n, n_face = modes.n_on_face, step = power(n, axis);
+  const size_t n = modes.n, n_face = modes.n_per_face, step = power(n, axis);
   const Lanes *row_ends = row + modes.n_inner;
   for (size_t first = 0, line = 0; first < modes.n_inner; first += n * step)
     for (size_t start = first; start < first + step; ++start, ++line)
@@ -176,11 +176,11 @@ STEKLOV_VECTORIZED void tilt(const Modes &modes, const size_t axis, const Lanes 
       }
 }
 
-STEKLOV_VECTORIZED void add_drift(const Modes &modes, const Lanes *drift, const Lanes *slopes,
+STEKLOV_VECTORIZED void add_first(const Modes &modes, const Lanes *first, const Lanes *slopes,
                                   Lanes *rows) {
   for (size_t node = 0; node < modes.n_inner; ++node)
     for (size_t a = 0; a < modes.dim; ++a)
-      rows[node] += *drift++ * slopes[a * modes.n_inner + node];
+      rows[node] += *first++ * slopes[a * modes.n_inner + node];
 }
 
 } // namespace
@@ -193,34 +193,34 @@ void Form::add_product(const Modes &modes, const double scale, const Lanes *u, L
   thread_local Doubles storage;
   const unsigned dim = modes.dim;
   const size_t n = modes.n_inner, n_faces = 2 * size_t(dim), n_boundary = modes.size() - n;
-  const bool with_slopes = metric || !drift.empty(), with_inner = with_slopes || !mass.empty();
+  const bool with_slopes = metric || !first.empty(), with_inner = with_slopes || !zeroth.empty();
   Lanes *const inner = room_in(storage, n + dim * n + 2 * n_boundary), *const faces = inner + n;
   Lanes *const slopes = faces + n_boundary, *const hidden = slopes + dim * n;
   if (with_inner)
     modes.to_nodes.apply_to_all(dim, 1, u, inner);
   if (with_slopes || !robin.empty())
     modes.to_nodes.apply_to_all(dim - 1, n_faces, u + n, faces);
-  for (size_t a = 0, ends = 0; a < dim && with_slopes; ++a, ends += 2 * modes.n_on_face)
+  for (size_t a = 0, ends = 0; a < dim && with_slopes; ++a, ends += 2 * modes.n_per_face)
     modes.to_slopes.apply({power(modes.n, a), power(modes.n, dim - 1 - a), inner, slopes + a * n,
                            faces + ends, hidden + ends});
   const auto add_tilts = [&](const bool back) {
-    for (size_t a = 0, ends = 0; a < dim; ++a, ends += 2 * modes.n_on_face)
+    for (size_t a = 0, ends = 0; a < dim; ++a, ends += 2 * modes.n_per_face)
       if (!tilts[a].empty())
         tilt(modes, a, as_lanes(tilts[a].data()), back, inner, faces + ends, hidden + ends);
   };
   add_tilts(false);
 
   if (with_inner)
-    weigh(n, mass.empty() ? nullptr : mass.data(), inner);
+    weigh(n, zeroth.empty() ? nullptr : zeroth.data(), inner);
   if (metric || !robin.empty())
     weigh(n_boundary, robin.empty() ? nullptr : robin.data(), faces);
-  if (!drift.empty())
-    add_drift(modes, as_lanes(drift.data()), slopes, inner);
+  if (!first.empty())
+    add_first(modes, as_lanes(first.data()), slopes, inner);
   if (metric)
     to_fluxes(modes, *metric, slopes);
   add_tilts(true);
 
-  for (size_t a = 0, ends = 0; a < dim && metric; ++a, ends += 2 * modes.n_on_face)
+  for (size_t a = 0, ends = 0; a < dim && metric; ++a, ends += 2 * modes.n_per_face)
     modes.from_slopes.apply({power(modes.n, a), power(modes.n, dim - 1 - a), slopes + a * n, inner,
                              hidden + ends, faces + ends, true});
   if (with_inner)
@@ -229,12 +229,12 @@ void Form::add_product(const Modes &modes, const double scale, const Lanes *u, L
     modes.from_nodes.apply_to_all(dim - 1, n_faces, faces, out + n, true, scale);
 }
 
-void LeafPack::condense(Lanes *vector) const {
-  condense_box(*modes, nearest, vector);
+void LeafPack::reduce(Lanes *vector) const {
+  reduce_box(*modes, nearest, vector);
 }
 
-void LeafPack::substitute(Lanes *vector) const {
-  substitute_box(*modes, nearest, vector);
+void LeafPack::reconstruct(Lanes *vector) const {
+  reconstruct_box(*modes, nearest, vector);
 }
 
 void LeafPack::turn(Lanes *real_part, Lanes *imaginary_part, const bool back) const {
@@ -251,7 +251,7 @@ void LeafPack::turn(Lanes *real_part, Lanes *imaginary_part, const bool back) co
 }
 
 void LeafPack::diagonal(Lanes *vector) const {
-  const size_t n = modes->n, n_face = modes->n_on_face;
+  const size_t n = modes->n, n_face = modes->n_per_face;
   traverse<false, false>(*modes, nearest, nullptr, 0., nullptr,
                          [=](const size_t i, const Lanes &entry, Lanes &) { vector[i] = entry; });
   for (size_t face = 0; face < 2 * size_t(modes->dim); ++face) {

@@ -1,6 +1,6 @@
-#include <steklov/two_grid/vector_algebra.h>
+#include "two_grid/vector_algebra.h"
 
-#include <steklov/base/threads.h>
+#include "base/threads.h"
 
 #include <algorithm>
 #include <numeric>

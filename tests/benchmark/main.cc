@@ -4,10 +4,10 @@
 #include "experiments.h"
 #include "measure.h"
 
-#include <steklov/base/communicator.h>
-#include <steklov/base/dense.h>
-#include <steklov/base/resources.h>
-#include <steklov/base/threads.h>
+#include "base/communicator.h"
+#include "base/dense.h"
+#include "base/resources.h"
+#include "base/threads.h"
 
 #include <deal.II/base/mpi.h>
 
@@ -51,7 +51,7 @@ double dgemm_rate(const internal::Communicator &world) {
 
 int measure_here(const Options &options, const bool raw, char **argv) {
   int argc = 1; // PETSc must not read our options.
-  internal::prepare_mpi_singleton();
+  const internal::QuickMpiStart quick;
   const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv,
                                                      dealii::numbers::invalid_unsigned_int);
   const internal::Communicator world(MPI_COMM_WORLD);

@@ -1,6 +1,6 @@
 #include "measure.h"
 
-#include <steklov/base/numbers.h>
+#include "base/numbers.h"
 
 #include <cstdio>
 #include <filesystem>

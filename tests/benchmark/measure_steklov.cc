@@ -1,9 +1,9 @@
 #include "measure.h"
 #include "problems.h"
 
-#include <steklov/base/resources.h>
-#include <steklov/solver/discretization.h>
-#include <steklov/solver/tuning.h>
+#include "base/resources.h"
+#include "drivers/discretization.h"
+#include "solver/tuning.h"
 
 #include <deal.II/distributed/tria.h>
 
@@ -18,7 +18,6 @@ Tuning tuning_from(const Options &options) {
     tuning.leaf_method = options.is("leaves", "dense") ? LeafMethod::dense : LeafMethod::iterative;
   if (!options.is("precision", "auto"))
     tuning.interface.single_precision = options.is("precision", "single");
-  tuning.interface.low_rank_tolerance = options.number("low-rank");
   tuning.interface.use_symmetry = options.is("symmetry", "yes");
   tuning.interface.analysis_only = options.is("stop", "analysis");
   if (!options.is("wrapper", "auto"))

@@ -1,6 +1,6 @@
 #include "options.h"
 
-#include <steklov/base/numbers.h>
+#include "base/numbers.h"
 
 #include <boost/algorithm/string/classification.hpp>
 #include <boost/algorithm/string/split.hpp>
@@ -34,7 +34,6 @@ const std::vector<Declaration> declarations = {
     {"leaves", "auto", "auto|dense|iterative", "how the DtN maps are formed"},
     {"device", "cpu", "cpu|cuda", "where the leaves run"},
     {"precision", "auto", "auto|double|single", "of the interface system's factors"},
-    {"low-rank", "0", "X", "the tolerance of MUMPS's block low-rank mode"},
     {"symmetry", "yes", "yes|no", "use it where the matrix has it"},
     {"wrapper", "auto", "auto|yes|no", "factor a real symmetric matrix with SparseDirectMUMPS"},
     {"memory", "0", "X", "the GB that a rank may use; 0 for what is free"},

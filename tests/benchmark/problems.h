@@ -2,7 +2,8 @@
 
 #include "cases.h"
 
-#include <steklov/base/numbers.h>
+#include "base/numbers.h"
+
 #include <steklov/matched_layer.h>
 #include <steklov/settings.h>
 

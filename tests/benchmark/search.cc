@@ -2,7 +2,8 @@
 
 #include "measure.h"
 
-#include <steklov/base/numbers.h>
+#include "base/numbers.h"
+
 #include <steklov/options.h>
 
 #include <algorithm>

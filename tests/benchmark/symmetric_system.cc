@@ -1,8 +1,8 @@
 #include "symmetric_system.h"
 
-#include <steklov/base/resources.h>
-#include <steklov/base/threads.h>
-#include <steklov/interface/mumps_common.h>
+#include "base/resources.h"
+#include "base/threads.h"
+#include "interface/mumps_common.h"
 
 #include <dmumps_c.h>
 
@@ -61,7 +61,7 @@ void solve_with_mumps(const Triplets &matrix, Dissection &order, std::vector<dou
   mumps.par = 1;
   mumps.sym = 2; // Helmholtz matrices are indefinite.
   std::apply(internal::check_mumps, run(-1));
-  for (const auto &[index, value] : internal::mumps_controls({}))
+  for (const auto &[index, value] : internal::mumps_controls())
     control(index) = value;
 
   // The same treatment as Steklov's interface system gets: our order, analysed by blocks.

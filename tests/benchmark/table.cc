@@ -1,6 +1,6 @@
 #include "table.h"
 
-#include <steklov/base/numbers.h>
+#include "base/numbers.h"
 
 #include <boost/math/statistics/linear_regression.hpp>
 
@@ -83,7 +83,7 @@ void Table::add(const Result &result) {
       std::cout << ' ' << std::lround(result[count]) << ' ' << count;
   std::cout << (result["wrapped"] > 0 ? " wrapped" : "");
   for (const char *name : {"contrast", "stretch", "calls", "leaves", "device", "precision",
-                           "low-rank", "symmetry", "memory", "ranks"})
+                           "symmetry", "memory", "ranks"})
     if (options.text(name) != Options().text(name))
       std::cout << " --" << name << ' ' << options.text(name);
   std::cout << (result.figures.empty() ? " failed or out of time" : "") << std::endl;

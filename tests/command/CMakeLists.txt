@@ -1,6 +1,4 @@
 # These drive the program as a user would, with Python's standard library alone.
-find_program(STEKLOV_PYTHON python3 HINTS /usr/bin REQUIRED)
-
 set(environment ${STEKLOV_TEST_ENVIRONMENT} STEKLOV=$<TARGET_FILE:steklov_command>
                 STEKLOV_MPIEXEC=${STEKLOV_MPIEXEC})
 set(timeout 900)

@@ -66,15 +66,6 @@ TEST(Failures, EveryStatusIsChecked) {
     }
 }
 
-TEST(Failures, ASinksErrorPassesThrough) {
-  Workload<double> workload(2, 6, false, 7);
-  const auto backend = emulated_gpu(many_transfers(true));
-  EXPECT_THROW(
-      backend->condense(workload.leaves, [](std::size_t, double *) { throw std::bad_alloc(); }),
-      std::bad_alloc);
-  EXPECT_LT(workload.error(*backend), tolerance);
-}
-
 TEST(Failures, TheFirstSingularLeafIsNamedEveryTime) {
   for (const bool batched : {true, false}) {
     auto leaves = Workload<double>(2, 6, false, 7).leaves;
@@ -87,7 +78,7 @@ TEST(Failures, TheFirstSingularLeafIsNamedEveryTime) {
       leaves[3] = first;
       leaves[5] = second;
       try {
-        backend->condense(leaves, [](std::size_t i, double *) { EXPECT_TRUE(i != 3 && i != 5); });
+        dtn_maps(*backend, leaves);
         ADD_FAILURE() << "No error.";
       } catch (const SingularLeaf &error) {
         EXPECT_EQ(error.index, 3);
@@ -124,7 +115,7 @@ TEST(TooLargeLeaves, GoToTheFallback) {
   Workload<double> workload(3, 7, true, 2), small(2, 6, false, 3);
   machine().setup.memory = 100000;
   const auto backend =
-      cuda::make_gpu_backend(0, make_cpu_backend<double>(unlimited, LeafMethod::dense), {});
+      cuda::make_gpu_backend(0, make_cpu_backend<double>({unlimited, LeafMethod::dense}), {});
   EXPECT_LT(workload.error(*backend), tolerance);
   EXPECT_EQ(backend->device(), Device::cpu);
 
@@ -166,6 +157,7 @@ TEST(Devices, SayWhyNoneIsUsable) {
   const auto reason = [] { return message_of<Error>([] { emulated_gpu(); }); };
   machine().setup.too_old = {0};
   EXPECT_PRED_FORMAT2(IsSubstring, "no kernel image", reason());
+  EXPECT_THROW(emulated_gpu(), UnfitGpu) << "Device::automatic warns of this kind.";
   machine().setup.n_devices = 0;
   EXPECT_PRED_FORMAT2(IsSubstring, "no usable GPU: no device", reason());
   machine().setup.count_status = cudaErrorInsufficientDriver;

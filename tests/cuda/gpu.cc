@@ -11,7 +11,7 @@ namespace {
 template <typename Number>
 std::unique_ptr<LeafBackend<Number>> make_on_gpu(const double budget) {
   try {
-    return make_backend<Number>(Device::cuda, budget, 0);
+    return make_backend<Number>(Device::cuda, {budget}, 0);
   } catch (const Error &error) {
     const std::string message = error.what();
     if (message.find("no usable GPU") == std::string::npos &&
@@ -39,7 +39,7 @@ TEST_P(BackendSuite, LargeLeavesMatchTheCpu) {
           random_leaf<Number>(random, ReferenceLeaf::get(3, 11, NodeFamily::chebyshev, cross_terms),
                               Variation::general));
     const auto maps = dtn_maps(backend, leaves);
-    const auto expected = dtn_maps(*make_cpu_backend<Number>(0, LeafMethod::dense), leaves);
+    const auto expected = dtn_maps(*make_cpu_backend<Number>({0, LeafMethod::dense}), leaves);
     for (std::size_t i = 0; i < leaves.size(); ++i)
       EXPECT_LT(mismatch(maps[i], expected[i]), 1e-10);
     check_solves(backend, leaves);

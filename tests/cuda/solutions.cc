@@ -2,8 +2,9 @@
 
 #include "stand_in/machine.h"
 
+#include "solver/tuning.h"
+
 #include <cuda/backend.h>
-#include <steklov/solver/tuning.h>
 #include <steklov/time_stepper.h>
 
 #include <deal.II/grid/grid_generator.h>
@@ -72,7 +73,7 @@ protected:
     const Solver<dim, Number> gpu(mesh, op, emulated());
     EXPECT_TRUE(shares || gpu.statistics().device == Device::cuda);
     const auto actual = gpu.solve(loads);
-    n_condensed = backend->work().n_dense;
+    n_unknowns = gpu.statistics().n_interface_unknowns;
     const auto expected = Solver<dim, Number>(mesh, op, settings).solve(loads);
     double largest = 0;
     for (std::size_t i = 0; i < loads.size(); ++i) {
@@ -96,7 +97,7 @@ protected:
   cuda::Limits limits;
   Tuning tuning;
   const LeafBackend<Number> *backend = nullptr;
-  std::size_t n_condensed = 0;
+  std::size_t n_unknowns = 0;
   bool shares = false; ///< With the CPU, as under Device::automatic.
 };
 
@@ -189,14 +190,14 @@ TEST_F(PlaneSolutions, AutoLeavesSeparableLeavesOnTheCpu) {
 TEST_F(PlaneSolutions, WithAResonantLeaf) {
   op = {};
   settings.nodes = 16;
-  const auto count_maps = [&](const double factor) {
+  const auto count_unknowns = [&](const double factor) {
     op.reaction = [factor](const Site<2> &site) {
       return site.cell->active_cell_index() == 12 ? -factor * M_PI * M_PI : 1.;
     };
     EXPECT_LT(difference(), tolerance);
-    return n_condensed;
+    return n_unknowns;
   };
-  EXPECT_EQ(count_maps(50), count_maps(30) - 1) << "A resonant leaf has no plain DtN map.";
+  EXPECT_EQ(count_unknowns(50), count_unknowns(30) + 1) << "A resonant leaf has a pin.";
 }
 
 } // namespace

@@ -20,7 +20,7 @@ struct Workload {
       leaves.push_back(leaf);
       problems.emplace_back(random, leaf, n_columns);
     }
-    maps = dtn_maps(*make_cpu_backend<Number>(0, LeafMethod::dense), leaves);
+    maps = dtn_maps(*make_cpu_backend<Number>({0, LeafMethod::dense}), leaves);
   }
 
   double build_error(LeafBackend<Number> &backend) const {

@@ -155,6 +155,22 @@ TEST_P(BackendSuite, NullPointersMeanZeroDataAndNoOutput) {
   });
 }
 
+TEST_P(BackendSuite, GivesChosenRowsOfTheInnerSolution) {
+  for_both([&](auto &backend, auto zero) {
+    for (const auto &leaf : mixed_batch<decltype(zero)>()) {
+      Manufactured problem(random, leaf, 2);
+      const std::vector<unsigned> rows{3, 0};
+      const auto &u = problem.exact_inner;
+      std::vector<decltype(zero)> picked(4);
+      auto request = problem.request();
+      request.inner = picked.data();
+      request.inner_rows = &rows;
+      backend.solve({request});
+      EXPECT_LT(mismatch(picked, {u[3], u[0], u[u.size() / 2 + 3], u[u.size() / 2]}), 1e-9);
+    }
+  });
+}
+
 TEST_P(BackendSuite, SolvesAWideRequest) {
   for_both([&](auto &backend, auto zero) {
     using Number = decltype(zero);
@@ -169,7 +185,6 @@ TEST_P(BackendSuite, SolvesAWideRequest) {
 
 TEST_P(BackendSuite, TakesEmptyBatches) {
   for_both([&](auto &backend, auto) {
-    backend.condense({}, [](std::size_t, auto *) { ADD_FAILURE(); });
     backend.solve({});
     EXPECT_EQ(backend.work().flops, 0);
   });

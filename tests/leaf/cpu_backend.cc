@@ -4,8 +4,13 @@ namespace steklov::internal::samples {
 namespace {
 
 BackendFactory cpu(const std::string &name, const LeafMethod method) {
-  return {name, [=](const double budget) { return make_cpu_backend<double>(budget, method); },
-          [=](const double budget) { return make_cpu_backend<Complex>(budget, method); }};
+  return {name,
+          [=](const double budget) {
+            return make_cpu_backend<double>({budget, method});
+          },
+          [=](const double budget) {
+            return make_cpu_backend<Complex>({budget, method});
+          }};
 }
 
 INSTANTIATE_TEST_SUITE_P(Cpu, BackendSuite,

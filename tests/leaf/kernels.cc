@@ -1,7 +1,7 @@
 #include "sample_leaves.h"
 
-#include <steklov/leaf/gmres.h>
-#include <steklov/leaf/kernels.h>
+#include "leaf/gmres.h"
+#include "leaf/kernels.h"
 
 #include <gtest/gtest.h>
 

@@ -1,8 +1,8 @@
 #include "sample_leaves.h"
 
-#include <steklov/base/resources.h>
-#include <steklov/geometry/leaf_geometry.h>
-#include <steklov/leaf/eigenbasis.h>
+#include "base/resources.h"
+#include "geometry/leaf_geometry.h"
+#include "leaf/eigenbasis.h"
 
 #include <gtest/gtest.h>
 
@@ -43,8 +43,8 @@ auto flow_leaf(const ReferenceLeaf &reference, const double speed, const bool sw
 template <typename Number>
 LeafWork check_against_dense(const std::shared_ptr<LeafOperator<Number>> &leaf,
                              const LeafMethod method = LeafMethod::automatic) {
-  const auto backend = make_cpu_backend<Number>(unlimited, method);
-  const auto dense = make_cpu_backend<Number>(0, LeafMethod::dense);
+  const auto backend = make_cpu_backend<Number>({unlimited, method});
+  const auto dense = make_cpu_backend<Number>({0, LeafMethod::dense});
   EXPECT_LT(mismatch(dtn_maps<Number>(*backend, {leaf})[0], dtn_maps<Number>(*dense, {leaf})[0]),
             1e-12);
   EXPECT_EQ(dense->work().n_dense, 1U);
@@ -86,7 +86,7 @@ TYPED_TEST(Methods, IterationConvergesOnEveryKindOfTerm) {
 }
 
 TYPED_TEST(Methods, LargestLeavesSolveToRounding) {
-  const auto backend = make_cpu_backend<TypeParam>(unlimited);
+  const auto backend = make_cpu_backend<TypeParam>({unlimited});
   for (const LeafPointer<TypeParam> &leaf : std::vector<LeafPointer<TypeParam>>{
            random_leaf<TypeParam>(this->random, box(3, 64), Variation::separable),
            random_leaf<TypeParam>(this->random, box(2, 64, true), Variation::general),
@@ -162,7 +162,7 @@ TEST(Iteration, CostsTheFourthPowerOfPAColumn) {
   const auto flops_per_column = [](const unsigned p) {
     auto leaf = bump_leaf(box(3, p), 14.);
     leaf->open_faces = 1;
-    const auto backend = make_cpu_backend<double>(0);
+    const auto backend = make_cpu_backend<double>({0});
     dtn_maps<double>(*backend, {leaf});
     return backend->work().flops / double(leaf->n_open());
   };
@@ -172,8 +172,8 @@ TEST(Iteration, CostsTheFourthPowerOfPAColumn) {
 TEST(Iteration, IsNoSlowerAfterAProbe) {
   std::mt19937 random(7);
   const auto leaf = bump_leaf(box(3, 12), 50.);
-  const auto fresh = make_cpu_backend<double>(unlimited),
-             probed = make_cpu_backend<double>(unlimited);
+  const auto fresh = make_cpu_backend<double>({unlimited}),
+             probed = make_cpu_backend<double>({unlimited});
   probed->solve({Manufactured<double>(random, leaf, 1).request()});
   dtn_maps<double>(*probed, {leaf});
   dtn_maps<double>(*fresh, {leaf});
@@ -195,8 +195,8 @@ TEST(Iteration, FallsBackToDenseAndRemembers) {
     value *= 1e5;
   EXPECT_EQ(check_against_dense(leaf).n_dense, 1U);
 
-  const auto backend = make_cpu_backend<double>(0),
-             dense = make_cpu_backend<double>(0, LeafMethod::dense);
+  const auto backend = make_cpu_backend<double>({0}),
+             dense = make_cpu_backend<double>({0, LeafMethod::dense});
   Manufactured<double> problem(random, leaf, 1);
   dense->solve({problem.request()});
   backend->solve({problem.request()});
@@ -223,7 +223,8 @@ TEST(Resonance, GivesAHugeAnswerWithASmallResidual) {
     for (const auto method : {LeafMethod::automatic, LeafMethod::iterative, LeafMethod::dense}) {
       const std::vector<double> f(reference.n_inner(), 1);
       Matrix<double> u(f.size(), 1);
-      make_cpu_backend<double>(0, method)->solve({{leaf, 1, f.data(), nullptr, u.data(), nullptr}});
+      make_cpu_backend<double>({0, method})
+          ->solve({{leaf, 1, f.data(), nullptr, u.data(), nullptr}});
       const double size = norm(Planar(u));
       EXPECT_GT(size, 1e10);
       const Matrix<double> image = interior_matrix(*leaf) * u;
@@ -238,7 +239,7 @@ TEST(Budget, DecidesHowOftenALeafIsFactored) {
   const std::vector<LeafPointer<double>> leaves{bump_leaf(reference, 1.), bump_leaf(reference, 2.),
                                                 bump_leaf(reference, 3.)};
   for (const std::size_t n_kept : {0, 2, 3}) {
-    const auto backend = make_cpu_backend<double>(double(n_kept) * bytes, LeafMethod::dense);
+    const auto backend = make_cpu_backend<double>({double(n_kept) * bytes, LeafMethod::dense});
     dtn_maps(*backend, leaves);
     dtn_maps(*backend, leaves);
     EXPECT_EQ(backend->work().n_factorizations, 6 - n_kept);
@@ -254,7 +255,7 @@ TEST(Budget, RefusesAMatrixThatCannotFit) {
   const auto leaf = helmholtz_leaf<Complex>(box(3, 64), Complex(0, 1));
   if (16 * std::pow(leaf->reference->n_inner(), 2) < available_memory())
     GTEST_SKIP() << "It fits.";
-  EXPECT_THROW(make_cpu_backend<Complex>(0, LeafMethod::dense)->solve({{leaf}}), TooLarge);
+  EXPECT_THROW(make_cpu_backend<Complex>({0, LeafMethod::dense})->solve({{leaf}}), TooLarge);
 }
 
 TEST(Structure, SpectrumStaysPositiveUnderStrongCrossTerms) {
@@ -288,7 +289,7 @@ TYPED_TEST(Methods, WeakLeavesAreSymmetricAndPositiveAtAnyShear) {
     leaf->open_faces = reference.all_faces() - 1; // One Dirichlet face fixes the constant.
     ASSERT_TRUE(leaf->is_symmetric());
 
-    auto t = dtn_maps<Number>(*make_cpu_backend<Number>(0), {leaf})[0], mirrored = t;
+    auto t = dtn_maps<Number>(*make_cpu_backend<Number>({0}), {leaf})[0], mirrored = t;
     const auto weights = product_weights(dim - 1, reference.face_basis.weights);
     const std::size_t n = leaf->n_open();
     for (std::size_t j = 0; j < n; ++j)
@@ -310,7 +311,7 @@ TEST(Structure, WeightedDtnMapOfALegendreBoxIsSymmetric) {
         const auto &reference = ReferenceLeaf::get(dim, 8, NodeFamily::legendre, false);
         auto leaf = variable ? bump_leaf(reference, 14.) : helmholtz_leaf(reference, -14.);
         leaf->second[1][1].values = {2.5};
-        auto t = dtn_maps<double>(*make_cpu_backend<double>(0, method), {leaf})[0], mirrored = t;
+        auto t = dtn_maps<double>(*make_cpu_backend<double>({0, method}), {leaf})[0], mirrored = t;
         const auto weights = product_weights(dim - 1, reference.face_basis.weights);
         const std::size_t n = leaf->n_open();
         for (std::size_t j = 0; j < n; ++j)

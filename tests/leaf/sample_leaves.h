@@ -1,6 +1,6 @@
 #pragma once
 
-#include <steklov/leaf/backend.h>
+#include "leaf/backend.h"
 
 #include <algorithm>
 #include <limits>
@@ -148,16 +148,18 @@ struct Manufactured {
   std::vector<Number> source, boundary, exact_inner, exact_flux, inner, flux;
 };
 
-/// Each leaf's DtN map, once for each time that the sink got it.
+/// Each leaf's DtN map, in one batch.
 template <typename Number>
 std::vector<std::vector<Number>> dtn_maps(LeafBackend<Number> &backend,
                                           const std::vector<LeafPointer<Number>> &leaves) {
   std::vector<std::vector<Number>> maps(leaves.size());
-  backend.condense(leaves, [&](const std::size_t i, Number *t) {
-    const std::size_t size = power(leaves[i]->n_open(), 2);
-    maps[i].insert(maps[i].end(), t, t + size);
-    std::fill_n(t, size, unlimited);
-  });
+  std::vector<LeafSolve<Number>> requests;
+  for (std::size_t i = 0; i < leaves.size(); ++i) {
+    const std::size_t n = leaves[i]->n_open();
+    maps[i].assign(n * n, unlimited);
+    requests.push_back({leaves[i], n, nullptr, nullptr, nullptr, maps[i].data(), true});
+  }
+  backend.solve(requests);
   return maps;
 }
 

@@ -1,6 +1,7 @@
 #include "samples.h"
 
-#include <steklov/base/compatibility.h>
+#include "base/compatibility.h"
+
 #include <steklov/finite_element.h>
 
 #include <deal.II/base/multithread_info.h>

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <steklov/solution/solution_data.h>
+#include "solution/solution_data.h"
+
 #include <steklov/solver.h>
 
 #include <deal.II/distributed/tria.h>

@@ -1,8 +1,8 @@
 #include "samples.h"
 
-#include <steklov/base/atomic_file.h>
-#include <steklov/base/threads.h>
-#include <steklov/solution/spectrum.h>
+#include "base/atomic_file.h"
+#include "base/threads.h"
+#include "solution/spectrum.h"
 
 #include <deal.II/lac/vector.h>
 

@@ -66,13 +66,23 @@ TEST(Waves, ResonantLeavesInARealProblem) {
   }
 }
 
-// A skewed map that the tensor undoes: the leaves have cross terms, and a square's eigenvalues.
+// A rhombus of two equilateral triangles has their eigenvalues, 16 pi^2 / 3 the first for a side
+// of 1.
 TEST(Waves, ResonantLeafWithCrossTerms) {
   Triangulation<2> mesh;
   make_box(mesh, 2);
-  Settings<2> settings(18);
-  settings.map = [](const Point<2> &x) { return Point<2>(x[0] + 1e-7 * x[1], x[1]); };
-  EXPECT_LT(impedance_error(mesh, 2 * M_PI * std::sqrt(2.), settings), 1e-10);
+  dealii::GridTools::transform(
+      [](const Point<2> &x) { return Point<2>(2 * x[0] + x[1], std::sqrt(3.) * x[1]); }, mesh);
+  const double k = 4 * M_PI / std::sqrt(3.);
+  for (const NodeFamily family : {NodeFamily::chebyshev, NodeFamily::legendre}) {
+    const auto n_unknowns = [&](const double wavenumber) {
+      auto op = helmholtz<2, Complex>(wavenumber);
+      op.robin[0] = -i;
+      return Solver<2, Complex>(mesh, op, {20, family}).statistics().n_interface_unknowns;
+    };
+    EXPECT_EQ(n_unknowns(k), n_unknowns(0.9 * k) + 4) << "Each leaf gets a pin.";
+    EXPECT_LT(impedance_error(mesh, k, {20, family}), 1e-10);
+  }
 }
 
 TEST(Waves, ComplexCoefficients) {

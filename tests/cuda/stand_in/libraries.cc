@@ -2,7 +2,7 @@
 
 #include "machine.h"
 
-#include <steklov/base/dense.h>
+#include "base/dense.h"
 
 #include <cublas_v2.h>
 #include <cusolverDn.h>
@@ -182,8 +182,9 @@ cublasStatus_t getrs_batched(cublasHandle_t handle, const cublasOperation_t op, 
   });
 }
 
+/// The real one is about as large as the matrix.
 int workspace_size(const int n) {
-  return 32 * n + 1;
+  return n * n + 32 * n;
 }
 
 cusolverStatus_t getrf_size(cusolverDnHandle_t handle, const int m, const int n, const int lda,

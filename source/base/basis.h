@@ -1,0 +1,37 @@
+#pragma once
+
+#include "base/dense.h"
+
+#include <steklov/options.h>
+
+#include <vector>
+
+namespace steklov::internal {
+
+/// The Lagrange polynomials on a set of ascending nodes in [-1, 1]. The named ones are built once
+/// and live for ever, so equal bases have equal addresses.
+class Basis {
+public:
+  explicit Basis(std::vector<double> ascending_nodes);
+
+  /// A leaf's p nodes, ends included.
+  static const Basis &leaf(NodeFamily family, unsigned p);
+  /// The p-2 inner ones of those.
+  static const Basis &inner(NodeFamily family, unsigned p);
+  static const Basis &gauss(unsigned n);
+
+  unsigned size() const { return static_cast<unsigned>(nodes.size()); }
+
+  /// The matrix that takes values at the nodes to values at `points`.
+  Matrix<double> interpolation(const std::vector<double> &points) const;
+
+  std::vector<double> nodes;
+  std::vector<double> weights; ///< Of the interpolatory quadrature rule.
+  Matrix<double> derivative, second_derivative;
+  Matrix<double> to_legendre; ///< Values to coefficients of the L2-normalized Legendre polynomials.
+
+private:
+  std::vector<long double> barycentric;
+};
+
+} // namespace steklov::internal

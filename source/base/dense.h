@@ -1,0 +1,78 @@
+#pragma once
+
+#include "base/numbers.h"
+
+#include <vector>
+
+namespace steklov::internal {
+
+/// A column-major matrix that starts as zero. It stands in for deal.II's so that the numerical
+/// core compiles without deal.II's headers.
+template <typename Number>
+class Matrix {
+public:
+  Matrix() = default;
+  Matrix(const std::size_t rows, const std::size_t columns)
+      : n_rows(rows), n_columns(columns), entries(rows * columns) {}
+
+  std::size_t rows() const { return n_rows; }
+  std::size_t columns() const { return n_columns; }
+  std::size_t size() const { return entries.size(); }
+  bool empty() const { return entries.empty(); }
+
+  Number &operator()(const std::size_t i, const std::size_t j) { return entries[i + j * n_rows]; }
+  const Number &operator()(const std::size_t i, const std::size_t j) const {
+    return entries[i + j * n_rows];
+  }
+  Number *data() { return entries.data(); }
+  const Number *data() const { return entries.data(); }
+  Number *data_or_null() { return empty() ? nullptr : data(); }
+  Number *column(const std::size_t j) { return entries.data() + j * n_rows; }
+  const Number *column(const std::size_t j) const { return entries.data() + j * n_rows; }
+
+private:
+  std::size_t n_rows = 0, n_columns = 0;
+  std::vector<Number> entries;
+};
+
+/// BLAS's C = alpha op(A) op(B) + beta C, where op is 'N', 'T' or 'C'.
+template <typename Number>
+void gemm(char op_a, char op_b, std::size_t m, std::size_t n, std::size_t k, Number alpha,
+          const Number *a, std::size_t lda, const Number *b, std::size_t ldb, Number beta,
+          Number *c, std::size_t ldc);
+
+template <typename Number>
+Matrix<Number> operator*(const Matrix<Number> &a, const Matrix<Number> &b) {
+  Matrix<Number> c(a.rows(), b.columns());
+  gemm<Number>('N', 'N', a.rows(), b.columns(), a.columns(), 1., a.data(), a.rows(), b.data(),
+               b.rows(), 0., c.data(), c.rows());
+  return c;
+}
+
+template <typename Number>
+Matrix<Number> transposed(const Matrix<Number> &a) {
+  Matrix<Number> t(a.columns(), a.rows());
+  for (std::size_t j = 0; j < a.columns(); ++j)
+    for (std::size_t i = 0; i < a.rows(); ++i)
+      t(j, i) = a(i, j);
+  return t;
+}
+
+/// LU with partial pivoting, in place. False if a pivot is zero.
+template <typename Number>
+bool lu_factor(Matrix<Number> &a, std::vector<int> &pivots);
+
+/// Overwrites the `n_columns` contiguous columns of `b` with the solutions.
+template <typename Number>
+void lu_solve(const Matrix<Number> &lu, const std::vector<int> &pivots, Number *b,
+              std::size_t n_columns);
+
+/// QR with column pivoting, in place: R is the upper triangle. Returns the columns' order.
+template <typename Number>
+std::vector<std::size_t> pivoted_qr(Matrix<Number> &a);
+
+/// Of a symmetric matrix, in ascending order.
+std::vector<double> tridiagonal_eigenvalues(std::vector<double> diagonal,
+                                            std::vector<double> beside);
+
+} // namespace steklov::internal

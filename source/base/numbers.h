@@ -1,0 +1,60 @@
+#pragma once
+
+#include <steklov/error.h>
+
+#include <array>
+#include <cmath>
+#include <complex>
+#include <cstddef>
+#include <sstream>
+#include <string>
+#include <type_traits>
+
+namespace steklov::internal {
+
+using Complex = std::complex<double>;
+
+/// A point or vector in up to three dimensions; unused entries are zero.
+using Vec3 = std::array<double, 3>;
+using Mat3 = std::array<Vec3, 3>;
+
+template <typename Number>
+inline constexpr bool is_complex = !std::is_floating_point_v<Number>;
+
+/// Up to this, and down to its inverse, sums and a few factors cannot leave the range of a double.
+inline constexpr double safely_finite = 1e280;
+
+template <typename Number>
+bool is_finite(const Number x) {
+  return std::isfinite(std::real(x)) && std::isfinite(std::imag(x));
+}
+
+/// Within a factor sqrt(2) of |x|, and much cheaper for complex numbers.
+template <typename Number>
+double magnitude(const Number x) {
+  return std::abs(std::real(x)) + std::abs(std::imag(x));
+}
+
+constexpr std::size_t power(const std::size_t base, const unsigned exponent) {
+  return exponent == 0 ? 1 : base * power(base, exponent - 1);
+}
+
+template <typename... Parts>
+std::string concat(const Parts &...parts) {
+  std::ostringstream out;
+  (out << ... << parts);
+  return out.str();
+}
+
+template <typename... Parts>
+[[noreturn]] void fail(const Parts &...parts) {
+  throw Error(concat(parts...));
+}
+
+/// "(x, y, z)", for messages.
+inline std::string describe(const Vec3 &x, const unsigned dim) {
+  return dim == 2 ? concat('(', x[0], ", ", x[1], ')')
+                  : concat('(', x[0], ", ", x[1], ", ", x[2], ')');
+}
+
+} // namespace steklov::internal

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <chrono>
+#include <string>
+
+namespace steklov::internal {
+
+/// The bytes that the host, or this process's control group, can still give.
+double free_host_memory();
+
+/// The bytes left under this process's `ulimit -v`; infinite without one.
+double free_address_space();
+
+/// The bytes that this process can still allocate: the lesser of the two above.
+double available_memory();
+
+/// This process's largest resident size so far, in bytes.
+double peak_memory();
+
+/// Throws TooLarge about `what` unless `bytes` more are available.
+void require_memory(const std::string &what, double bytes, double available);
+
+/// The same for what this process can allocate.
+void require_memory(const std::string &what, double bytes);
+
+class Stopwatch {
+public:
+  /// The seconds since the last lap, or since construction.
+  double lap() {
+    const auto before = start;
+    start = std::chrono::steady_clock::now();
+    return std::chrono::duration<double>(start - before).count();
+  }
+
+private:
+  std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
+};
+
+} // namespace steklov::internal

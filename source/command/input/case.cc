@@ -1,0 +1,301 @@
+#include "command/input/case.h"
+
+#include "base/resources.h"
+
+#include <algorithm>
+
+namespace steklov::command {
+namespace {
+
+constexpr double small_mesh = 1000; ///< So few cells may all lie on the boundary.
+
+constexpr long max_refinements = 20;
+constexpr long max_steps = 100'000'000;
+constexpr long max_cycles_allowed = 1000;
+constexpr long max_subdivisions = 128;
+
+std::vector<Formula> read_entries(const Value &value, const Scope &scope,
+                                  const std::set<unsigned> &sizes) {
+  std::vector<Formula> entries;
+  for (const Value &entry : value.list(';'))
+    entries.emplace_back(entry, scope);
+  if (!entries.empty() && sizes.count(unsigned(entries.size())) == 0)
+    value.reject("expected ", join(sizes, " or "),
+                 *sizes.rbegin() == 1 ? " formula" : " formulas, separated by ';'", ", but found ",
+                 entries.size(), '.');
+  return entries;
+}
+
+Formulas read_formulas(const Parameters &parameters, const std::string &key, const Scope &scope,
+                       const std::set<unsigned> &sizes = {1}) {
+  Formulas formulas{read_entries(parameters[key], scope, sizes),
+                    read_entries(parameters[key + " imaginary"], scope, sizes)};
+  const std::size_t size = std::max(formulas.real.size(), formulas.imaginary.size());
+  for (std::vector<Formula> *part : {&formulas.real, &formulas.imaginary}) {
+    const std::vector<Formula> given = std::exchange(*part, std::vector<Formula>(size));
+    if (given.size() == size)
+      *part = given;
+    else if (given.size() == 1) // A scalar beside a matrix.
+      for (std::size_t i = 0; i < size; i += scope.dim + 1)
+        (*part)[i] = given[0];
+  }
+  return formulas;
+}
+
+MeshDescription read_mesh(const Parameters &parameters, const unsigned dim) {
+  MeshDescription mesh;
+  mesh.generator = parameters["Mesh/Generator"];
+  mesh.arguments = parameters["Mesh/Arguments"];
+  if (!parameters["Mesh/File"].empty())
+    mesh.file = parameters.file_named_by("Mesh/File");
+  else if (mesh.generator.empty())
+    fail("No mesh is named: set Mesh/Generator or Mesh/File.");
+  mesh.refinements = unsigned(parameters["Mesh/Refinements"].whole(0, max_refinements));
+  mesh.map = read_entries(parameters["Mesh/Map"], {dim}, {dim});
+
+  std::set<unsigned> seen;
+  const auto new_id = [&](const Value &value) {
+    if (!seen.insert(value.id()).second)
+      value.reject("the boundary id ", value.id(), " is named twice.");
+    return value.id();
+  };
+  for (const Value &pair : parameters["Mesh/Periodic"].list(';')) {
+    const std::vector<Value> parts = pair.list(',', 3, "'id, id, direction'");
+    mesh.periodic.push_back(
+        {pair, new_id(parts[0]), new_id(parts[1]), unsigned(parts[2].whole(0, dim - 1))});
+  }
+
+  seen.clear();
+  for (const Value &sphere : parameters["Mesh/Spherical"].list(';')) {
+    const std::vector<Value> parts = sphere.list(':', 2, "'ids : centre'");
+    for (const Value &id : parts[0].list(','))
+      mesh.round.push_back({sphere, new_id(id), parts[1].point(dim), std::nullopt});
+  }
+  for (const Value &cylinder : parameters["Mesh/Cylindrical"].list(';')) {
+    if (dim == 2)
+      cylinder.reject("there are no cylinders in 2D. Give a circle as Mesh/Spherical.");
+    const std::vector<Value> parts = cylinder.list(':', 3, "'ids : point : direction'");
+    const Vec3 axis = parts[2].point(dim);
+    if (axis == Vec3{})
+      cylinder.reject("the direction of the axis is zero.");
+    for (const Value &id : parts[0].list(','))
+      mesh.round.push_back({cylinder, new_id(id), parts[1].point(dim), axis});
+  }
+  return mesh;
+}
+
+Condition read_condition(const Parameters &parameters, const std::string &section,
+                         const unsigned dim) {
+  Condition condition;
+  condition.source = parameters[section + "/Ids"];
+  condition.takes_rest = lower(condition.source.text) == "rest";
+  if (!condition.takes_rest)
+    for (const Value &id : condition.source.list(','))
+      condition.ids.insert(id.id());
+  condition.value = read_formulas(parameters, section + "/Value", {dim, true, true, true});
+  return condition;
+}
+
+std::optional<Layer> read_layer(const Parameters &parameters, const unsigned dim) {
+  Layer layer;
+  layer.source = parameters["Matched layer/Thickness"];
+  layer.thickness = layer.source.not_negative();
+  if (layer.thickness == 0)
+    return std::nullopt;
+  layer.wavenumber = parameters["Matched layer/Wavenumber"].positive();
+  layer.reflection = parameters["Matched layer/Reflection"].positive();
+  if (layer.reflection >= 1)
+    parameters["Matched layer/Reflection"].reject("it must be below 1.");
+
+  const Value &box = parameters["Matched layer/Box"];
+  if (!box.empty()) {
+    const std::vector<Value> corners = box.list(':', 2, "'lowest corner : highest corner'");
+    layer.box = Box{corners[0].point(dim), corners[1].point(dim)};
+  } else if (!parameters["Mesh/Map"].empty())
+    box.reject("it must be given when the mesh has a Map.");
+  return layer;
+}
+
+template <typename Test>
+bool any_formula(const std::initializer_list<const Formulas *> groups, const Test &test) {
+  return std::any_of(groups.begin(), groups.end(), [&](const Formulas *group) {
+    return std::any_of(group->real.begin(), group->real.end(), test) ||
+           std::any_of(group->imaginary.begin(), group->imaginary.end(), test);
+  });
+}
+
+} // namespace
+
+Case::Case(const Parameters &parameters) {
+  dim = unsigned(parameters["Dimension"].whole(2, 3));
+  mesh = read_mesh(parameters, dim);
+  read_equation(parameters);
+
+  nodes = unsigned(parameters["Discretization/Nodes"].whole(min_nodes, max_nodes));
+  family = std::array{NodeFamily::automatic, NodeFamily::chebyshev, NodeFamily::legendre}.at(
+      parameters["Discretization/Family"].choice({"auto", "chebyshev", "legendre"}));
+  method = std::array{Method::automatic, Method::direct, Method::two_grid}.at(
+      parameters["Solver/Method"].choice({"auto", "direct", "two-grid"}));
+  if (method == Method::two_grid && family == NodeFamily::chebyshev)
+    parameters["Solver/Method"].reject(
+        "two-grid needs the legendre family, and Discretization/Family is chebyshev.");
+  device = std::array{Device::automatic, Device::cpu, Device::cuda}.at(
+      parameters["Solver/Device"].choice({"auto", "cpu", "cuda"}));
+  memory_gb = parameters["Solver/Memory"].not_negative();
+  tolerance = parameters["Adaptivity/Tolerance"].not_negative();
+  max_cycles = unsigned(parameters["Adaptivity/Cycles"].whole(1, max_cycles_allowed));
+
+  read_time(parameters);
+  read_output(parameters);
+
+  const auto needs = [&](const bool is_on, const char *main_key, const auto... keys) {
+    for (const char *key : {keys...})
+      if (!is_on && parameters[key].given && !parameters[main_key].given)
+        unused_keys.push_back(concat(key, " is not used, as ", main_key, " is not set."));
+  };
+  needs(n_steps > 0, "Time/End", "Time/Step", "Time/Scheme", "Time/Initial value");
+  needs(layer.has_value(), "Matched layer/Thickness", "Matched layer/Wavenumber",
+        "Matched layer/Box");
+}
+
+void Case::read_equation(const Parameters &parameters) {
+  const Scope coefficient{dim, true}, data{dim, true, false, true};
+  diffusion = read_formulas(parameters, "Equation/Diffusion", coefficient, {1, dim * dim});
+  if (diffusion.real.empty())
+    parameters["Equation/Diffusion"].reject("a value is missing.");
+  convection = read_formulas(parameters, "Equation/Convection", coefficient, {dim});
+  reaction = read_formulas(parameters, "Equation/Reaction", coefficient);
+  source = read_formulas(parameters, "Equation/Source", data);
+  exact = read_formulas(parameters, "Equation/Exact solution", data);
+  initial_value = read_formulas(parameters, "Time/Initial value", data);
+
+  dirichlet = read_condition(parameters, "Dirichlet", dim);
+  neumann = read_condition(parameters, "Neumann", dim);
+  robin = read_condition(parameters, "Robin", dim);
+  robin_coefficient = read_formulas(parameters, "Robin/Coefficient", {dim, true, true});
+  if (!dirichlet.source.given && (neumann.takes_rest || robin.takes_rest))
+    dirichlet.takes_rest = false;
+  if (int(dirichlet.takes_rest) + int(neumann.takes_rest) + int(robin.takes_rest) > 1)
+    (robin.takes_rest ? robin : neumann).source.reject("only one condition can take the rest.");
+
+  layer = read_layer(parameters, dim);
+  is_complex = layer || parameters.any_imaginary();
+}
+
+void Case::read_time(const Parameters &parameters) {
+  const Value &end = parameters["Time/End"], &step = parameters["Time/Step"];
+  end_time = end.not_negative();
+  fourth_order = parameters["Time/Scheme"].choice({"crank-nicolson", "sdirk4"}) == 1;
+  if (end_time == 0) {
+    step.number();
+    return;
+  }
+  // Rounding must not add a step.
+  const double steps = std::max(1., std::ceil(end_time / step.positive() * (1 - 1e-12)));
+  if (steps > max_steps)
+    step.reject("it gives ", steps, " time steps, and the limit is ", max_steps, '.');
+  n_steps = unsigned(steps);
+  if (tolerance > 0)
+    end.reject("time stepping does not adapt the mesh. Set Adaptivity/Tolerance to 0.");
+  if (layer)
+    end.reject("a matched layer is for stationary waves. Set its Thickness to 0.");
+}
+
+void Case::read_output(const Parameters &parameters) {
+  const Value &file = parameters["Output/File"];
+  output = file.text;
+  if (!output.empty()) {
+    const std::string extension = lower(output.extension().string());
+    if (extension == ".pvtu" || (extension == ".pvd" && n_steps > 0))
+      output.replace_extension(".vtu");
+    else if (extension != ".vtu")
+      file.reject(quote(file.text), " must end in .vtu. For no output, leave it empty.");
+  }
+  curved_output = parameters["Output/Cells"].choice({"curved", "subdivided"}) == 0;
+  subdivisions = unsigned(parameters["Output/Subdivisions"].whole(0, max_subdivisions));
+  output_interval = unsigned(parameters["Output/Interval"].whole(0, max_steps));
+  for (const Value &probe : parameters["Output/Probes"].list(';'))
+    probes.push_back({probe, probe.point(dim)});
+}
+
+void Case::assign_boundaries(const std::set<unsigned> &mesh_ids) {
+  std::map<unsigned, std::string> taken;
+  for (const PeriodicPair &pair : mesh.periodic)
+    taken[pair.first] = taken[pair.second] = "periodic";
+  const std::pair<Condition *, const char *> conditions[] = {
+      {&dirichlet, "Dirichlet"}, {&neumann, "Neumann"}, {&robin, "Robin"}};
+  for (const auto &[condition, name] : conditions)
+    for (const unsigned id : condition->ids) {
+      require_boundary(condition->source, id, mesh_ids);
+      if (!taken.emplace(id, name).second)
+        condition->source.reject("the boundary id ", id, " already has a ", taken[id],
+                                 " condition.");
+    }
+
+  std::set<unsigned> rest;
+  std::copy_if(mesh_ids.begin(), mesh_ids.end(), std::inserter(rest, rest.end()),
+               [&](const unsigned id) { return taken.count(id) == 0; });
+  for (const auto &condition : conditions)
+    if (condition.first->takes_rest)
+      condition.first->ids.merge(rest);
+  if (!rest.empty())
+    dirichlet.source.reject("no condition is given for the boundary ids ", join(rest),
+                            ". Name them under Dirichlet, Neumann, Robin or Mesh/Periodic.");
+}
+
+std::vector<std::string> Case::doubts(const std::set<unsigned> &material_ids,
+                                      const std::set<unsigned> &boundary_ids) const {
+  const auto is_used = [&](const unsigned index) {
+    return any_formula({&diffusion, &convection, &reaction, &source, &initial_value,
+                        &dirichlet.value, &neumann.value, &robin.value, &robin_coefficient},
+                       [&](const Formula &formula) { return formula.uses(index); });
+  };
+  const auto is_set = [](const Formula &formula) { return formula.constant() != 0.; };
+
+  std::vector<std::string> found = unused_keys;
+  if (n_steps == 0 && is_used(variable::t))
+    found.emplace_back("A formula uses t, but the problem is stationary, so t is 0.");
+  if (dirichlet.ids.empty() && any_formula({&dirichlet.value}, is_set))
+    found.emplace_back("The Dirichlet data are not used: every boundary has another condition.");
+  if (material_ids.size() == 1 && is_used(variable::material))
+    found.push_back("A formula uses material, but every cell has the id " + join(material_ids) +
+                    '.');
+  if (boundary_ids.size() == 1 && is_used(variable::id))
+    found.push_back("A formula uses id, but the whole boundary has the id " + join(boundary_ids) +
+                    '.');
+  if (neumann.ids.empty() && any_formula({&neumann.value}, is_set))
+    found.emplace_back("The Neumann data are not used: Neumann/Ids names no boundary.");
+  if (robin.ids.empty() && any_formula({&robin.value, &robin_coefficient}, is_set))
+    found.emplace_back("The Robin data are not used: Robin/Ids names no boundary.");
+  return found;
+}
+
+void Case::require_room_for(const double n_coarse_cells, const unsigned n_ranks,
+                            const double bytes_per_rank) const {
+  constexpr double mesh_bytes = 1500; // deal.II's and the solver's records of a cell.
+  const double n_cells = std::ldexp(n_coarse_cells, int(dim * mesh.refinements));
+  // Half of a leaf's DtN map, which leaves out the faces on the boundary: perhaps all of them in a
+  // small mesh, and all but two in a row of cells. Or else the fewest vectors of an iteration.
+  const unsigned n_inner_faces =
+      n_cells < small_mesh ? 0 : std::min(2 + 2 * mesh.refinements, 2 * dim);
+  const double map_entries = std::pow(n_inner_faces * std::pow(nodes - 2, dim - 1), 2) / 2;
+  const bool may_iterate = method != Method::direct && family != NodeFamily::chebyshev;
+  const double vector_entries = may_iterate ? 20 * std::pow(nodes - 2, dim) : map_entries;
+  const double leaf_bytes = 8 * (2 * std::pow(nodes, dim) + std::min(map_entries, vector_entries));
+  internal::require_memory(
+      concat("a mesh of ", n_cells, " cells (", n_coarse_cells, " with ", mesh.refinements,
+             " refinements) at p = ", nodes),
+      std::max(n_coarse_cells * mesh_bytes, n_cells * (mesh_bytes + leaf_bytes) / n_ranks),
+      memory_gb > 0 ? std::min(bytes_per_rank, memory_gb * 1e9) : bytes_per_rank);
+}
+
+void require_boundary(const Value &source, const unsigned id, const std::set<unsigned> &mesh_ids) {
+  if (mesh_ids.count(id) == 0)
+    source.reject("the mesh has no boundary id ", id, ". Its ids are ", join(mesh_ids), '.',
+                  mesh_ids == std::set<unsigned>{0}
+                      ? " A generator numbers the sides if its colorize argument is true, and Gmsh "
+                        "does so by physical groups."
+                      : "");
+}
+
+} // namespace steklov::command

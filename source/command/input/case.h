@@ -1,0 +1,115 @@
+#pragma once
+
+#include "command/input/formula.h"
+#include "command/input/parameters.h"
+
+#include <steklov/options.h>
+
+#include <set>
+
+namespace steklov::command {
+
+/// The entries of a scalar, vector or matrix; none if its key is empty. Both parts have one size.
+struct Formulas {
+  std::vector<Formula> real, imaginary;
+};
+
+struct Box {
+  Vec3 lower, upper;
+};
+
+struct PeriodicPair {
+  Value source;
+  unsigned first, second, direction;
+};
+
+/// A boundary that is a sphere or, if it has an axis, a cylinder.
+struct RoundBoundary {
+  Value source;
+  unsigned id;
+  Vec3 centre;
+  std::optional<Vec3> axis;
+};
+
+struct MeshDescription {
+  Value generator, arguments;
+  Path file; ///< If not empty, it replaces the generator.
+  unsigned refinements = 0;
+  std::vector<Formula> map;
+  std::vector<PeriodicPair> periodic;
+  std::vector<RoundBoundary> round;
+};
+
+struct Condition {
+  Value source; ///< The Ids key.
+  bool takes_rest = false;
+  std::set<unsigned> ids;
+  Formulas value;
+};
+
+struct Layer {
+  Value source;
+  double thickness = 0, wavenumber = 0, reflection = 0;
+  std::optional<Box> box;
+};
+
+struct Probe {
+  Value source;
+  Vec3 point;
+};
+
+/// What a parameter file asks for, checked as far as that is possible without the mesh.
+struct Case {
+  explicit Case(const Parameters &parameters);
+
+  /// Gives each of the mesh's boundary ids its one condition.
+  void assign_boundaries(const std::set<unsigned> &mesh_ids);
+
+  /// Warnings of data that have no effect on this mesh. Call it after assign_boundaries().
+  std::vector<std::string> doubts(const std::set<unsigned> &material_ids,
+                                  const std::set<unsigned> &boundary_ids) const;
+
+  /// Throws TooLarge if so many cells, once refined, cannot fit. It is a low estimate, meant to
+  /// stop absurd meshes before they are made; the solver's own follows.
+  void require_room_for(double n_coarse_cells, unsigned n_ranks, double bytes_per_rank) const;
+
+  unsigned dim = 3;
+  bool is_complex = false;
+  MeshDescription mesh;
+
+  Formulas diffusion, convection, reaction, source, exact;
+  Condition dirichlet, neumann, robin;
+  Formulas robin_coefficient;
+  std::optional<Layer> layer;
+
+  unsigned nodes = 0;
+  NodeFamily family = NodeFamily::automatic;
+  Method method = Method::automatic;
+  Device device = Device::automatic;
+  double memory_gb = 0;
+
+  double tolerance = 0; ///< Zero without adaptivity.
+  unsigned max_cycles = 0;
+
+  unsigned n_steps = 0; ///< Zero in a stationary problem.
+  double end_time = 0;
+  bool fourth_order = false;
+  Formulas initial_value;
+
+  Path output; ///< Ends in .vtu, or is empty.
+  bool curved_output = true;
+  unsigned subdivisions = 0, output_interval = 0;
+  std::vector<Probe> probes;
+
+private:
+  void read_equation(const Parameters &parameters);
+  void read_time(const Parameters &parameters);
+  void read_output(const Parameters &parameters);
+
+  std::vector<std::string> unused_keys; ///< Warnings of keys whose section is switched off.
+};
+
+/// Throws, and lists the mesh's ids, unless `id` is among them.
+void require_boundary(const Value &source, unsigned id, const std::set<unsigned> &mesh_ids);
+
+} // namespace steklov::command

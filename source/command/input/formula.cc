@@ -1,0 +1,186 @@
+#include "command/input/formula.h"
+
+#include "command/input/functions.h"
+
+#include <muParser.h>
+
+#include <algorithm>
+#include <atomic>
+#include <cctype>
+#include <charconv>
+
+namespace steklov::command {
+namespace {
+
+const std::array<std::string, variable::count> variable_names = {"x",  "y", "z",        "nx", "ny",
+                                                                 "nz", "t", "material", "id"};
+
+std::vector<std::string> names_in(const Scope &scope) {
+  std::vector<std::string> names(variable_names.begin(), variable_names.begin() + scope.dim);
+  if (scope.boundary) {
+    for (unsigned a = 0; a < scope.dim; ++a)
+      names.push_back(variable_names[variable::nx + a]);
+    names.emplace_back("id");
+  }
+  if (scope.time)
+    names.emplace_back("t");
+  if (scope.material)
+    names.emplace_back("material");
+  return names;
+}
+
+bool is_digit(const unsigned char c) {
+  return std::isdigit(c) != 0;
+}
+bool is_name_character(const unsigned char c) {
+  return std::isalnum(c) != 0 || c == '_';
+}
+
+/// A parser holds its variables by address and its stack within, so each thread needs its own.
+struct Evaluator {
+  explicit Evaluator(const Value &source) {
+    define_functions(parser);
+    parser.ClearConst(); // Its _pi has only 13 digits.
+    parser.DefineConst("_pi", M_PI);
+    parser.DefineConst("_e", M_E);
+    for (const auto &[name, value] : *source.constants)
+      if (source.text.find(name) != std::string::npos)
+        parser.DefineConst(name, value);
+    for (std::size_t i = 0; i < variables.size(); ++i)
+      parser.DefineVar(variable_names[i], &variables[i]);
+    // The optimizer cuts constant operands of && and || to integers, which makes 0.5 false.
+    parser.EnableOptimizer(source.text.find_first_of("&|") == std::string::npos);
+    parser.SetExpr(source.text);
+  }
+
+  Variables variables{};
+  mu::Parser parser;
+};
+
+/// Refuses what muParser would accept and take for something that its writer did not mean.
+void check_for_traps(const Value &source) {
+  struct Level {
+    bool any_count = false; ///< In a call that takes any number of arguments.
+    unsigned n_commas = 0;
+    bool tight_comma = false; ///< One stood between two digits.
+    bool compared = false;
+  };
+  std::vector<Level> levels(1);
+  const std::string text = ' ' + source.text + ' ', shown = quote(source.text);
+  std::string name;
+  for (std::size_t i = 1; i + 1 < text.size(); ++i) {
+    const char c = text[i];
+    Level &level = levels.back();
+    if (c == '(')
+      levels.push_back({name == "min" || name == "max" || name == "sum" || name == "avg"});
+    else if (c == ')' && levels.size() > 1)
+      levels.pop_back();
+    else if (c == ',') {
+      if (levels.size() == 1)
+        source.reject(shown, " has a comma where one value is expected. ", decimal_hint,
+                      " Separate the entries of a vector or matrix by ';'.");
+      level.compared = false;
+      level.tight_comma = level.tight_comma || (is_digit(text[i - 1]) && is_digit(text[i + 1]));
+      if (++level.n_commas > 1 && level.any_count && level.tight_comma)
+        source.reject(shown, " may hold a decimal comma. ", decimal_hint,
+                      " If the comma separates two arguments, put a space after it.");
+    } else if (c == '<' || c == '>' || ((c == '=' || c == '!') && text[i + 1] == '=')) {
+      if (level.compared)
+        source.reject(shown, " chains comparisons. Write a < x && x < b.");
+      level.compared = true;
+      i += text[i + 1] == '=' ? 1 : 0;
+    } else if (c == '=')
+      source.reject(shown, " has a single '=', which would assign. Compare with '=='.");
+    else if (c == '&' || c == '|' || c == '?' || c == ':')
+      level.compared = false;
+
+    if (is_name_character(c))
+      name = is_name_character(text[i - 1]) ? name + c : std::string(1, c);
+    else if (c != ' ' && c != '\t')
+      name.clear();
+  }
+}
+
+void check_names(const Value &source, const mu::varmap_type &used, const Scope &scope) {
+  std::vector<std::string> known = names_in(scope);
+  for (const auto &constant : *source.constants)
+    known.push_back(constant.first);
+  for (const auto &variable : used)
+    if (std::find(known.begin(), known.end(), variable.first) == known.end())
+      source.reject("the formula ", quote(source.text), " uses ", quote(variable.first),
+                    variable.second ? ", which is not available here" : ", which is not defined",
+                    ". It may use ", join(known), '.');
+}
+
+std::string explain(const mu::ParserError &error, const std::string &text) {
+  if (error.GetCode() == mu::ecTOO_MANY_PARAMS || error.GetCode() == mu::ecUNEXPECTED_ARG ||
+      error.GetCode() == mu::ecUNEXPECTED_ARG_SEP)
+    return concat("it has a comma too many. ", decimal_hint);
+  if (error.GetCode() == mu::ecUNEXPECTED_PARENS && error.GetToken() == "(") {
+    const std::string before =
+        trim(text.substr(0, text.find('(', std::max(error.GetPos() - 1, 0))));
+    const auto start = std::find_if_not(before.rbegin(), before.rend(), is_name_character).base();
+    return concat(quote(std::string(start, before.end())),
+                  " stands before a '(', but is not a function. A product needs its '*'.");
+  }
+  return valid_utf8(error.GetMsg());
+}
+
+} // namespace
+
+Formula::Formula(const Value &from, const Scope &scope) : source(from) {
+  if (source.empty())
+    source.reject("a value is missing.");
+  const char *end = source.text.data() + source.text.size();
+  double number = 0;
+  if (const auto read = std::from_chars(source.text.data(), end, number);
+      read.ec == std::errc() && read.ptr == end && std::isfinite(number)) {
+    fixed = number;
+    return;
+  }
+
+  check_for_traps(source);
+  try {
+    const Evaluator trial(source);
+    const mu::varmap_type names = trial.parser.GetUsedVar();
+    check_names(source, names, scope);
+    for (std::size_t i = 0; i < used.size(); ++i)
+      used[i] = names.count(variable_names[i]) != 0;
+    number = trial.parser.Eval();
+    fixed = names.empty() ? std::optional(number) : std::nullopt;
+  } catch (const mu::ParserError &error) {
+    source.reject("cannot read the formula ", quote(source.text), ": ",
+                  explain(error, source.text));
+  }
+  if (fixed && !std::isfinite(*fixed))
+    source.reject(quote(source.text), " is not finite.");
+
+  static std::atomic<std::size_t> n_slots{0};
+  if (!fixed)
+    slot = n_slots++;
+}
+
+double Formula::evaluate(const Variables &variables) const {
+  thread_local std::vector<std::unique_ptr<Evaluator>> evaluators;
+  if (slot >= evaluators.size())
+    evaluators.resize(slot + 1);
+  std::unique_ptr<Evaluator> &evaluator = evaluators[slot];
+  if (!evaluator)
+    evaluator = std::make_unique<Evaluator>(source);
+  evaluator->variables = variables;
+  return evaluator->parser.Eval();
+}
+
+void check_constant_name(const Value &name) {
+  const std::string &text = name.text;
+  if (text.empty() || is_digit(text[0]) ||
+      !std::all_of(text.begin(), text.end(), is_name_character))
+    name.reject(quote(text), " is not a name: use ASCII letters, digits and '_', a letter first.");
+  if (std::find(variable_names.begin(), variable_names.end(), text) != variable_names.end())
+    name.reject(quote(text), " is a variable's name. Give the constant another.");
+  static const Evaluator any(Value{"0", "", false, std::make_shared<Constants>()});
+  if (any.parser.GetFunDef().count(text) != 0)
+    name.reject(quote(text), " is a function's name. Give the constant another.");
+}
+
+} // namespace steklov::command

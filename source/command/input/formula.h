@@ -1,0 +1,51 @@
+#pragma once
+
+#include "command/input/value.h"
+
+#include <optional>
+
+namespace steklov::command {
+
+namespace variable {
+enum : unsigned { x, y, z, nx, ny, nz, t, material, id, count };
+}
+
+using Variables = std::array<double, variable::count>;
+
+/// Which of the variables a formula may use.
+struct Scope {
+  unsigned dim = 0;      ///< The coordinates.
+  bool material = false; ///< `material`.
+  bool boundary = false; ///< The normal and `id`.
+  bool time = false;     ///< `t`.
+};
+
+/// A checked muParser formula, which several threads may evaluate at once.
+class Formula {
+public:
+  /// Zero.
+  Formula() = default;
+  Formula(const Value &source, const Scope &scope);
+
+  /// The value, if the formula uses no variable.
+  const std::optional<double> &constant() const { return fixed; }
+
+  bool uses(const unsigned index) const { return used.at(index); }
+
+  double operator()(const Variables &variables) const {
+    return fixed ? *fixed : evaluate(variables);
+  }
+
+private:
+  double evaluate(const Variables &variables) const;
+
+  std::optional<double> fixed = 0.;
+  std::array<bool, variable::count> used{};
+  Value source;
+  std::size_t slot = 0; ///< Of this formula's parser among a thread's.
+};
+
+/// Throws unless a constant may have this name.
+void check_constant_name(const Value &name);
+
+} // namespace steklov::command

@@ -1,0 +1,123 @@
+#include "command/input/keys.h"
+
+#include "base/text.h"
+
+namespace steklov::command {
+namespace {
+
+using namespace internal;
+
+std::vector<Key> list_keys() {
+  std::vector<Key> all;
+  std::string section;
+  const auto add = [&](const std::string &name, const char *preset, const std::string &help) {
+    all.push_back({section, name, preset, help});
+  };
+  const auto add_complex = [&](const std::string &name, const char *preset, const char *help) {
+    add(name, preset, help);
+    add(name + " imaginary", "", "");
+  };
+
+  add("Dimension", "3", "2 or 3.");
+  add("Constants", "", "name=value, ...; a value may use the names before it. pi is defined.");
+
+  section = "Mesh";
+  add("Generator", "", "A function of deal.II's GridGenerator, such as hyper_cube.");
+  add("Arguments", "", "Its arguments, separated by colons, such as 0 : 1 : true.");
+  add("File", "",
+      "A mesh file instead, relative to this file: Gmsh 2 or 4, UCD, VTK or Abaqus, in ASCII.");
+  add("Refinements", "0", "How often every cell is halved in each direction.");
+  add("Map", "", "From the mesh to the domain, such as x; y/(1-0.25*sin(6*x)); z.");
+  add("Periodic", "", "id, id, direction; ... with directions from 0. Matched before the map.");
+  add("Spherical", "", "Boundaries that are spheres, or circles in 2D: ids : centre; ...");
+  add("Cylindrical", "",
+      "Boundaries that are cylinders: ids : point on the axis : direction of the axis; ...");
+
+  section = "Equation";
+  add_complex("Diffusion", "1", "a: a scalar, or dim*dim entries by rows, separated by ;");
+  add_complex("Convection", "", "b: dim entries, separated by ;");
+  add_complex("Reaction", "0", "c: -k^2 for Helmholtz.");
+  add_complex("Source", "0", "f.");
+  add_complex("Exact solution", "", "If given, the relative error is reported.");
+
+  section = "Dirichlet";
+  add("Ids", "rest", "Boundary ids, separated by commas; rest: all that no other key names.");
+  add_complex("Value", "0", "u = Value");
+
+  section = "Neumann";
+  add("Ids", "", "Boundary ids, or rest.");
+  add_complex("Value", "0", "(a grad u) . n = Value");
+
+  section = "Robin";
+  add("Ids", "", "Boundary ids, or rest.");
+  add_complex("Coefficient", "0", "(a grad u) . n + Coefficient u = Value");
+  add_complex("Value", "0", "");
+
+  section = "Matched layer";
+  add("Thickness", "0", "Of a layer in the mesh that absorbs waves as exp(-i omega t); 0: none.");
+  add("Wavenumber", "", "k in the layer.");
+  add("Box", "",
+      "What the layer surrounds: lowest corner : highest corner. Empty: the mesh's bounding box,\n"
+      "less the thickness on every side.");
+  add("Reflection", "1e-10", "What returns of a wave that enters head-on.");
+
+  section = "Discretization";
+  add("Nodes", "10", "p: the nodes per direction in a cell, from 4 to 64.");
+  add("Family", "auto", "chebyshev, legendre, or auto: legendre unless convection dominates.");
+
+  section = "Adaptivity";
+  add("Tolerance", "0", "The relative L2 error to refine to; 0: solve on the mesh as given.");
+  add("Cycles", "50", "The most meshes to solve on.");
+
+  section = "Time";
+  add("End", "0", "Adds du/dt to the left side, and runs from t = 0 to End; 0: stationary.");
+  add("Step", "0.1", "Shortened, if need be, to divide End.");
+  add("Scheme", "crank-nicolson", "crank-nicolson (second order) or sdirk4 (fourth, L-stable).");
+  add_complex("Initial value", "0", "u at t = 0.");
+
+  section = "Solver";
+  add("Method", "auto",
+      "direct, two-grid (factor at a low order, and iterate), or auto: the faster.");
+  add("Device", "auto", "auto, cpu or cuda.");
+  add("Memory", "0", "The GB that each MPI rank may use; 0: what is free.");
+
+  section = "Output";
+  add("File", "solution.vtu",
+      "Relative to the working directory; empty: none. A time series gets a .pvd file.");
+  add("Cells", "curved", "curved: high-order Lagrange cells; subdivided: linear cells, for VisIt.");
+  add("Subdivisions", "0", "The intervals per direction in a leaf; 0: p-1.");
+  add("Interval", "1", "The time steps from one file to the next; 0: the first and last only.");
+  add("Probes", "", "Points at which to report the solution: x,y,z; x,y,z; ...");
+  return all;
+}
+
+} // namespace
+
+const std::vector<Key> &keys() {
+  static const std::vector<Key> all = list_keys();
+  return all;
+}
+
+std::string commented_parameter_file() {
+  std::string text =
+      "# Steklov solves -div(a grad u) + b . grad u + c u = f. The values here are the defaults,\n"
+      "# and any key may be left out, but a mesh must be named.\n"
+      "#\n"
+      "# Formulas may use x, y, z and the cell's material. Those on the boundary may also use the\n"
+      "# outward normal nx, ny, nz and the face's id; sources, boundary values and the exact\n"
+      "# solution the time t. Setting an imaginary part makes the problem complex.\n\n";
+  std::string section;
+  for (const Key &key : keys()) {
+    if (key.section != section)
+      text += concat(section.empty() ? "" : "end\n", "\nsubsection ", key.section, '\n');
+    section = key.section;
+    const char *indent = section.empty() ? "" : "  ";
+    std::istringstream help(key.help);
+    for (std::string line; std::getline(help, line);)
+      text += concat(indent, "# ", line, '\n');
+    text += concat(indent, trim(concat("set ", key.name, " = ", key.preset)), '\n');
+  }
+  return text + "end\n";
+}
+
+} // namespace steklov::command

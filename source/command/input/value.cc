@@ -1,0 +1,100 @@
+#include "command/input/value.h"
+
+#include "command/input/formula.h"
+
+#include <algorithm>
+
+namespace steklov::command {
+namespace {
+
+bool is_integer(const std::string &text) {
+  return !text.empty() && text.find_first_not_of("+-0123456789") == std::string::npos;
+}
+
+} // namespace
+
+std::vector<Value> Value::list(const char separator) const {
+  std::vector<Value> pieces;
+  for (std::string &piece : split(text, separator))
+    pieces.push_back({std::move(piece), where, given, constants});
+  return pieces;
+}
+
+std::vector<Value> Value::list(const char separator, const std::size_t n,
+                               const std::string &form) const {
+  std::vector<Value> pieces = list(separator);
+  if (pieces.size() != n)
+    reject("expected ", form, ", but found ", quote(text), '.',
+           separator == ',' && pieces.size() > n ? concat(' ', decimal_hint) : "");
+  return pieces;
+}
+
+double Value::number() const {
+  return *Formula(*this, {}).constant();
+}
+
+double Value::positive() const {
+  const double x = number();
+  if (x <= 0)
+    reject(quote(text), " must be positive.");
+  return x;
+}
+
+double Value::not_negative() const {
+  const double x = number();
+  if (x < 0)
+    reject(quote(text), " must not be negative.");
+  return x;
+}
+
+long Value::whole(const long least, const long most) const {
+  const double x = number();
+  if (x != std::floor(x) || x < double(least) || x > double(most))
+    reject(quote(text), " is out of range: it must be a whole number from ", least, " to ", most,
+           '.');
+  return long(x);
+}
+
+unsigned Value::id() const {
+  return unsigned(whole(0, max_id));
+}
+
+bool Value::flag() const {
+  if (text == "0" || text == "1")
+    return text == "1";
+  return choice({"false", "true", "no", "yes"}) % 2 == 1;
+}
+
+std::vector<double> Value::numbers() const {
+  const std::vector<Value> pieces = list(',');
+  // In "0,5, 1" the space shows that the two commas are not of one kind.
+  if (text.find(", ") != std::string::npos)
+    for (std::size_t i = 1; i < pieces.size(); ++i) {
+      const std::string pair = pieces[i - 1].text + ',' + pieces[i].text;
+      if (is_integer(pieces[i - 1].text) && is_integer(pieces[i].text) &&
+          pieces[i].text[0] != '-' && text.find(pair) != std::string::npos)
+        reject(quote(pair), " in ", quote(text), " may hold a decimal comma. ", decimal_hint,
+               " If these are two numbers, put a space after the comma.");
+    }
+  std::vector<double> values(pieces.size());
+  std::transform(pieces.begin(), pieces.end(), values.begin(),
+                 [](const Value &piece) { return piece.number(); });
+  return values;
+}
+
+Vec3 Value::point(const unsigned dim) const {
+  list(',', dim, concat(dim, " coordinates, separated by commas, as Dimension is ", dim));
+  const std::vector<double> values = numbers();
+  Vec3 x{};
+  std::copy(values.begin(), values.end(), x.begin());
+  return x;
+}
+
+std::size_t Value::choice(const std::vector<std::string> &options) const {
+  const auto found = std::find(options.begin(), options.end(), lower(text));
+  if (found == options.end())
+    reject(quote(text), " is none of ", join(options), '.');
+  return found - options.begin();
+}
+
+} // namespace steklov::command

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "mesh/mesh_file.h"
+
+#include <map>
+#include <memory>
+
+namespace steklov::command {
+
+using namespace internal;
+
+using Constants = std::map<std::string, double>;
+
+/// The text of a key, or a piece of it. It knows where it was written, and says so in its errors.
+/// Wherever a number is expected, a formula of the constants will do.
+struct Value {
+  std::string text;
+  std::string where; ///< As in "case.prm, line 3: Mesh/File".
+  bool given = false;
+  std::shared_ptr<const Constants> constants;
+
+  bool empty() const { return text.empty(); }
+
+  template <typename... Parts>
+  [[noreturn]] void reject(const Parts &...parts) const {
+    fail(where, ": ", parts...);
+  }
+
+  /// Other text from the same place.
+  Value with(std::string other) const { return {std::move(other), where, given, constants}; }
+
+  std::vector<Value> list(char separator) const;
+
+  /// Exactly `n` pieces; `form` shows them in the error.
+  std::vector<Value> list(char separator, std::size_t n, const std::string &form) const;
+
+  double number() const;
+  double positive() const;
+  double not_negative() const;
+  long whole(long least, long most) const;
+  unsigned id() const;
+  bool flag() const;
+
+  /// Separated by commas.
+  std::vector<double> numbers() const;
+  Vec3 point(unsigned dim) const;
+
+  /// The index of the option that the text names, whatever its case.
+  std::size_t choice(const std::vector<std::string> &options) const;
+};
+
+} // namespace steklov::command

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "command/input/case.h"
+#include "mesh/mesh_file.h"
+
+#include "geometry/leaf_mesh.h"
+
+#include <deal.II/base/point.h>
+#include <deal.II/grid/tria.h>
+
+namespace steklov::command {
+
+/// Lengths that people type, or that a mesh file holds, agree to about this share.
+inline constexpr double typed_digits = 1e-6;
+
+/// With the coordinates set.
+template <int dim>
+Variables variables_at(const dealii::Point<dim> &x) {
+  Variables variables{};
+  for (unsigned a = 0; a < dim; ++a)
+    variables[a] = x[a];
+  return variables;
+}
+
+/// Mesh/Map at a point; the identity if there is none.
+template <int dim>
+dealii::Point<dim> apply_map(const std::vector<Formula> &map, dealii::Point<dim> x) {
+  const Variables variables = variables_at(x);
+  for (unsigned a = 0; a < map.size(); ++a)
+    x[a] = map[a](variables);
+  return x;
+}
+
+/// Runs Mesh/Generator on an empty triangulation.
+template <int dim>
+void generate_mesh(dealii::Triangulation<dim> &triangulation, const MeshDescription &description,
+                   const SizeCheck &check_size);
+
+/// Adds the periodicity of Mesh/Periodic to the coarse mesh.
+template <int dim>
+void join_periodic_faces(dealii::Triangulation<dim> &triangulation,
+                         const std::vector<PeriodicPair> &pairs);
+
+template <int dim>
+struct Mesh {
+  std::unique_ptr<dealii::Triangulation<dim>> triangulation; ///< Distributed on several ranks.
+  Box bounds;                                                ///< Of the coarse vertices.
+  std::vector<std::string> warnings;
+};
+
+/// Makes the mesh, assigns its boundary ids to the case's conditions, and refuses probes that are
+/// plainly outside. Collective.
+template <int dim>
+Mesh<dim> make_mesh(Case &problem, const Communicator &world);
+
+} // namespace steklov::command

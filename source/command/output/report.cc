@@ -1,0 +1,157 @@
+#include "command/output/report.h"
+
+#include <algorithm>
+#include <charconv>
+#include <iomanip>
+
+namespace steklov::command {
+namespace {
+
+using Members = std::vector<std::pair<std::string, std::string>>;
+
+/// The fewest digits that read back as the same number.
+std::string json_number(const double x) {
+  if (!std::isfinite(x))
+    return "null";
+  std::array<char, 32> digits{};
+  return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), x).ptr};
+}
+
+std::string json_string(const std::string &text) {
+  std::string escaped = "\"";
+  for (const char c : valid_utf8(text))
+    if (static_cast<unsigned char>(c) < ' ')
+      escaped += concat("\\u", std::hex, std::setfill('0'), std::setw(4), int(c));
+    else
+      escaped += c == '"' || c == '\\' ? std::string{'\\', c} : std::string{c};
+  return escaped + '"';
+}
+
+std::string json_object(const Members &members) {
+  std::vector<std::string> items;
+  for (const auto &[name, value] : members)
+    items.push_back(json_string(name) + ": " + value);
+  return '{' + join(items) + '}';
+}
+
+std::string json_array(const std::vector<std::string> &items) {
+  return '[' + join(items) + ']';
+}
+
+std::string fixed(const double x, const int digits) {
+  return concat(std::fixed, std::setprecision(digits), x);
+}
+
+std::string scientific(const double x) {
+  return concat(std::scientific, std::setprecision(2), x);
+}
+
+const char *name_of(const Device device) {
+  return device == Device::cuda ? "cuda" : "cpu";
+}
+
+const char *name_of(const NodeFamily family) {
+  return family == NodeFamily::chebyshev ? "chebyshev" : "legendre";
+}
+
+const char *name_of(const Method method) {
+  return method == Method::two_grid ? "two-grid" : "direct";
+}
+
+} // namespace
+
+std::string as_json(const Report &report, const Case &problem) {
+  Members members = {{"leaves", concat(report.n_leaves)},
+                     {"nodes", concat(report.n_nodes)},
+                     {"interface_unknowns", concat(report.n_interface_unknowns)},
+                     {"family", json_string(name_of(report.family))},
+                     {"method", json_string(name_of(report.solve.method))},
+                     {"iterations", concat(report.solve.iterations)},
+                     {"device", json_string(name_of(report.device))}};
+  if (report.solve.method == Method::two_grid)
+    members.emplace_back("coarse_nodes", concat(report.solve.coarse_nodes));
+  if (report.error)
+    members.emplace_back("error", json_number(*report.error));
+
+  std::vector<std::string> probes, warnings;
+  for (const Complex &u : report.probes)
+    probes.push_back(problem.is_complex ? json_array({json_number(u.real()), json_number(u.imag())})
+                                        : json_number(u.real()));
+  std::transform(report.warnings.begin(), report.warnings.end(), std::back_inserter(warnings),
+                 json_string);
+  const auto &seconds = report.seconds;
+  members.insert(members.end(), {{"probes", json_array(probes)},
+                                 {"peak_mb", fixed(report.peak_bytes / 1e6, 0)},
+                                 {"seconds", json_object({{"setup", fixed(seconds.setup, 6)},
+                                                          {"leaves", fixed(seconds.leaves, 6)},
+                                                          {"factor", fixed(seconds.factor, 6)},
+                                                          {"solve", fixed(seconds.solve, 6)},
+                                                          {"total", fixed(seconds.total(), 6)},
+                                                          {"output", fixed(seconds.output, 6)}})},
+                                 {"ranks", concat(report.n_ranks)},
+                                 {"threads", concat(report.n_threads)},
+                                 {"warnings", json_array(warnings)}});
+  if (!report.output.empty())
+    members.emplace_back("file", json_string(report.output));
+  if (problem.n_steps > 0)
+    members.emplace_back("time",
+                         json_object({{"end", json_number(problem.end_time)},
+                                      {"step", json_number(problem.end_time / problem.n_steps)},
+                                      {"steps", concat(problem.n_steps)}}));
+  if (const auto &adaptive = report.adaptive)
+    members.emplace_back("adaptivity",
+                         json_object({{"tolerance_met", adaptive->converged ? "true" : "false"},
+                                      {"estimated_error", json_number(adaptive->estimated_error)},
+                                      {"cycles", concat(adaptive->n_cycles)}}));
+  return json_object(members) + '\n';
+}
+
+std::string as_table(const Report &report, const Case &problem) {
+  std::string table;
+  const auto row = [&](const std::string &name, const auto &...parts) {
+    table += concat(std::left, std::setw(20), name, parts..., '\n');
+  };
+  const auto counted = [](const unsigned n, const char *thing) {
+    return concat(n, ' ', thing, n == 1 ? "" : "s");
+  };
+  row("leaves", report.n_leaves);
+  row("nodes", report.n_nodes);
+  row("interface unknowns", report.n_interface_unknowns);
+  row("family", name_of(report.family));
+  row("method", name_of(report.solve.method),
+      report.solve.method == Method::two_grid
+          ? concat(" from p = ", report.solve.coarse_nodes, ", ",
+                   counted(report.solve.iterations, "iteration"))
+          : "");
+  row("device", name_of(report.device), ", ", counted(report.n_ranks, "rank"), " of ",
+      counted(report.n_threads, "thread"));
+  if (problem.n_steps > 0)
+    row("time", counted(problem.n_steps, "step"), " of ", problem.end_time / problem.n_steps,
+        " to t = ", problem.end_time);
+  if (const auto &adaptive = report.adaptive)
+    row("adaptivity", adaptive->converged ? "tolerance met" : "tolerance not met", " after ",
+        counted(adaptive->n_cycles, "cycle"), ", estimated error ",
+        scientific(adaptive->estimated_error));
+
+  const auto &seconds = report.seconds;
+  row("seconds", fixed(seconds.total(), 2), " (setup ", fixed(seconds.setup, 2), ", leaves ",
+      fixed(seconds.leaves, 2), ", factor ", fixed(seconds.factor, 2), ", solve ",
+      fixed(seconds.solve, 2), ')');
+  row("peak memory", fixed(report.peak_bytes / 1e6, 0), " MB",
+      report.n_ranks > 1 ? " on the largest rank" : "");
+  if (report.error)
+    row("relative error", scientific(*report.error));
+  for (std::size_t i = 0; i < report.probes.size(); ++i) {
+    const Complex u = report.probes[i];
+    row("probe", 'u', describe(problem.probes[i].point, problem.dim), " = ", std::setprecision(12),
+        u.real(),
+        problem.is_complex
+            ? concat(u.imag() < 0 ? " - " : " + ", std::setprecision(12), std::abs(u.imag()), 'i')
+            : "");
+  }
+  if (!report.output.empty())
+    row("output", report.output, " (", fixed(seconds.output, 2), " s)");
+  return table;
+}
+
+} // namespace steklov::command

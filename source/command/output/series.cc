@@ -1,0 +1,54 @@
+#include "command/output/series.h"
+
+#include "base/atomic_file.h"
+
+#include <iomanip>
+
+namespace steklov::command {
+namespace {
+
+std::string listed_name(const Path &file) {
+  return internal::escape_xml(file.filename().string(), "The output file's name");
+}
+
+} // namespace
+
+Series::Series(const Case &problem)
+    : output(problem.output), n_digits(std::max(4, int(std::to_string(problem.n_steps).size()))) {}
+
+std::string Series::index() const {
+  return Path(output).replace_extension(".pvd").string();
+}
+
+std::string Series::file_of(const unsigned step) const {
+  return concat(Path(output).replace_extension().string(), '-', std::setfill('0'),
+                std::setw(n_digits), step, ".vtu");
+}
+
+void Series::add(const double time, const std::string &file) {
+  entries += concat(R"(    <DataSet timestep=")", std::setprecision(15), time,
+                    R"(" part="0" file=")", listed_name(file), "\"/>\n");
+  AtomicFile pvd(index());
+  pvd.stream() << "<?xml version=\"1.0\"?>\n"
+               << "<VTKFile type=\"Collection\" version=\"0.1\">\n  <Collection>\n"
+               << entries << "  </Collection>\n</VTKFile>\n";
+  pvd.commit();
+}
+
+void check_output(const Case &problem, const unsigned n_ranks) {
+  if (problem.output.empty())
+    return;
+  Path file = problem.output;
+  if (problem.n_steps > 0) {
+    const Series series(problem);
+    const AtomicFile index(series.index());
+    file = series.file_of(0);
+  }
+  if (n_ranks > 1)
+    file.replace_extension(".pvtu");
+  if (n_ranks > 1 || problem.n_steps > 0)
+    listed_name(file);
+  const AtomicFile trial(file.string());
+}
+
+} // namespace steklov::command

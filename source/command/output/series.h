@@ -1,0 +1,27 @@
+#pragma once
+
+#include "command/input/case.h"
+
+namespace steklov::command {
+
+/// The files of a time series: NAME-0000.vtu and so on, by step, and their index NAME.pvd.
+class Series {
+public:
+  explicit Series(const Case &problem);
+
+  std::string index() const;
+  std::string file_of(unsigned step) const;
+
+  /// Lists a file that is complete. The index is replaced at once, so it is readable at all times.
+  void add(double time, const std::string &file);
+
+private:
+  Path output;
+  int n_digits;
+  std::string entries;
+};
+
+/// Throws unless the case's output can be written, and leaves no trace.
+void check_output(const Case &problem, unsigned n_ranks);
+
+} // namespace steklov::command

@@ -1,0 +1,89 @@
+#pragma once
+
+#include "base/tensor_product.h"
+
+#include <optional>
+
+namespace steklov::internal {
+
+/// Newton's method for a point in a leaf: a step this short squares to rounding, and more steps
+/// than these mean that it cycles.
+inline constexpr double last_newton_step = 1e-9;
+inline constexpr unsigned most_newton_steps = 40;
+
+/// Whether two points that should coincide do, as far as a manifold's own iterations place them.
+inline bool is_watertight(const double gap, const double diameter, const double from_origin) {
+  return !(gap > 1e-9 * diameter + 1e-14 * from_origin);
+}
+
+/// Each physical coordinate of a grid's points. In 2D the third list is empty.
+using Coordinates = std::array<std::vector<double>, 3>;
+
+/// The derivative of a leaf's map at one point.
+struct Metric {
+  /// From jacobian[i][j] = d x_i / d r_j.
+  Metric(Mat3 jacobian, unsigned dim);
+
+  /// The outward normal of a face, times the physical area per reference area.
+  Vec3 area_normal(unsigned face) const;
+
+  Mat3 inverse{};     ///< inverse[j][i] = d r_j / d x_i.
+  double determinant; ///< Negative throughout on a leaf that a map has mirrored.
+};
+
+/// The polynomial map from [-1, 1]^dim to a leaf.
+class LeafGeometry {
+public:
+  LeafGeometry() = default;
+
+  /// Through the given images of the basis's nodes.
+  LeafGeometry(unsigned dim, const Basis &basis, Coordinates nodes);
+
+  /// The affine map x = center + jacobian r.
+  LeafGeometry(unsigned dim, const Basis &basis, const Vec3 &center, const Mat3 &jacobian);
+
+  unsigned dim() const { return dimension; }
+  unsigned p() const { return nodal_basis->size(); }
+  const Basis &basis() const { return *nodal_basis; }
+  bool is_affine() const { return offsets[0].empty(); }
+
+  /// The mean of the corners.
+  const Vec3 &center() const { return origin; }
+
+  /// The longest of the lines between opposite faces' mean corners.
+  double width() const;
+
+  /// The relative error that rounding of the coordinates leaves in the leaf's shape.
+  double rounding() const;
+
+  /// The distance within which rounding cannot tell two of its points apart.
+  double blur() const { return (1e-12 + 10 * rounding()) * width(); }
+
+  Coordinates points(const TensorGrid &grid) const;
+  Vec3 point(const Vec3 &reference) const;
+  std::vector<Metric> metrics(const TensorGrid &grid) const;
+
+  /// d_i d_j x_m at the nodes, for each m. Not for an affine leaf.
+  Coordinates curvature(unsigned i, unsigned j) const;
+
+  /// The lowest and highest corner of a box that holds the leaf.
+  std::pair<Vec3, Vec3> bounding_box() const;
+
+  /// The reference coordinates of `x`, found by Newton's method; they may lie a little outside
+  /// [-1, 1]. Nothing if `x` is far from the leaf.
+  std::optional<Vec3> locate(const Vec3 &x) const;
+
+  /// The sign of the Jacobian's determinant. Throws if it changes or vanishes within the leaf.
+  int orientation() const;
+
+private:
+  unsigned dimension = 0;
+  const Basis *nodal_basis = nullptr;
+
+  // x = origin + linear r + offsets. Differentiating only the offsets keeps rounding errors small.
+  Vec3 origin{};
+  Mat3 linear{};
+  Coordinates offsets;
+};
+
+} // namespace steklov::internal

@@ -1,0 +1,101 @@
+#pragma once
+
+#include "base/communicator.h"
+#include "geometry/leaf_geometry.h"
+#include "geometry/topology.h"
+
+#include <steklov/field.h>
+#include <steklov/settings.h>
+
+#include <atomic>
+#include <set>
+
+namespace steklov::internal {
+
+template <int dim>
+Vec3 to_vec3(const dealii::Tensor<1, dim> &x) {
+  Vec3 result{};
+  for (unsigned a = 0; a < dim; ++a)
+    result[a] = x[a];
+  return result;
+}
+
+template <int dim>
+dealii::Point<dim> to_point(const Vec3 &x) {
+  dealii::Point<dim> result;
+  for (unsigned a = 0; a < dim; ++a)
+    result[a] = x[a];
+  return result;
+}
+
+/// This rank's cells as leaves: how they meet, and their shapes. It outlives the triangulation,
+/// but `triangulation` and `cells` may be used only after check_unchanged().
+template <int dim>
+class LeafMesh {
+public:
+  using Cell = typename dealii::Triangulation<dim>::active_cell_iterator;
+
+  /// Checks the mesh and finds the topology. Collective.
+  LeafMesh(const dealii::Triangulation<dim> &triangulation, const Settings<dim> &settings);
+  ~LeafMesh();
+  LeafMesh(const LeafMesh &) = delete;
+  LeafMesh &operator=(const LeafMesh &) = delete;
+
+  /// Fills `geometry`. It is a step of its own so that a problem can be refused before it.
+  /// Collective. Returns a warning, or nothing.
+  std::string place_nodes(const Settings<dim> &settings, NodeFamily nodes_family);
+
+  std::size_t size() const { return topology.size(); }
+
+  /// The leaf of an owned cell of this triangulation. Throws for any other cell.
+  std::size_t leaf_of(const Cell &cell) const;
+
+  /// Whether a signal has told of a change: quick, but blind to vertices moved by hand.
+  bool has_changed() const { return changed; }
+
+  /// Throws if the triangulation has changed or is gone. Takes a pass over the cells.
+  void check_unchanged() const;
+
+  /// The sites of `grid` in a leaf. Their `cell` is set only while the mesh has not changed.
+  Sites<dim> sites(std::size_t leaf, const TensorGrid &grid, double time = 0) const;
+
+  /// The sites of the product of `points` on a boundary face, with normals and the boundary id.
+  Sites<dim> face_sites(std::size_t leaf, unsigned face, const std::vector<double> &points,
+                        double time = 0) const;
+
+  /// Throws unless the mesh has a boundary with this id that is not periodic.
+  void check_boundary_id(dealii::types::boundary_id id, const std::string &use) const;
+
+  const dealii::Triangulation<dim> &triangulation;
+  const Communicator communicator;
+  NodeFamily family = NodeFamily::legendre; ///< Of `geometry`.
+  std::vector<Cell> cells;
+  std::vector<LeafTopology> topology;
+  std::vector<LeafGeometry> geometry;
+  std::set<dealii::types::boundary_id> boundary_ids; ///< Of all ranks; periodic ones left out.
+
+private:
+  std::size_t fingerprint() const;
+
+  std::vector<unsigned> leaf_by_active_index;
+  std::set<dealii::types::boundary_id> periodic_ids;
+  std::size_t first_fingerprint = 0;
+  std::atomic<bool> changed{false};
+  std::vector<boost::signals2::connection> listeners;
+};
+
+/// Samples `field`, and throws, naming it and the point, if a value is not finite.
+template <int dim, typename Value>
+std::vector<Value> sample_finite(const Field<dim, Value> &field, const Sites<dim> &sites,
+                                 const char *name) {
+  std::vector<Value> values = FieldAccess::sample(field, sites);
+  constexpr std::size_t n_parts = sizeof(Value) / sizeof(double);
+  const auto *parts = reinterpret_cast<const double *>(values.data());
+  for (std::size_t i = 0; i < n_parts * values.size(); ++i)
+    if (!std::isfinite(parts[i]))
+      fail(name, " is not finite at ", describe(to_vec3(sites.points[i / n_parts]), dim),
+           sites.common.time == 0 ? "" : concat(" at time ", sites.common.time), '.');
+  return values;
+}
+
+} // namespace steklov::internal

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "base/numbers.h"
+
+#include <cstdint>
+
+namespace steklov::internal {
+
+/// Where a leaf's face lies in the interface face that it belongs to. The leaf's face coordinate t
+/// runs along the interface face's coordinate `swapped ? 1 - t : t`, from `from[t]` to `to[t]` in
+/// [-1, 1]. A hanging face covers half of that range.
+struct Placement {
+  bool swapped = false;
+  std::array<signed char, 2> from{-1, -1}, to{1, 1};
+
+  bool is_whole() const { return from[0] != 0 && to[0] != 0; }
+};
+
+/// One face of one leaf.
+struct Side {
+  /// The same for all sides of an interface face, on all ranks: the global index of the cell that
+  /// lends it its coordinates, times 2 dim, plus that cell's number for the face.
+  std::uint64_t key = 0;
+  Placement placement;
+  bool at_boundary = false; ///< Not so if it is periodic.
+  unsigned boundary_id = 0;
+};
+
+struct LeafTopology {
+  unsigned p = 0;
+  unsigned material_id = 0;
+  Vec3 center{}; ///< In the mesh, before any map.
+  std::array<Side, 6> sides{};
+};
+
+} // namespace steklov::internal

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "base/communicator.h"
+
+#include <memory>
+#include <optional>
+
+namespace steklov::internal {
+
+template <typename Number>
+class InterfaceMatrix;
+
+struct FactorOptions {
+  /// Factor in single precision, and refine. Unset: only if double precision would not fit.
+  std::optional<bool> single_precision;
+  bool refine = true; ///< If not, solutions are only as good as the factors, and are not checked.
+  bool use_symmetry = true;
+  /// Whether a symmetric matrix may go through deal.II's wrapper, which orders it by itself.
+  std::optional<bool> wrap_symmetric;
+  int extra_workspace = 15;   ///< In percent of MUMPS's estimate; raised if that is too little.
+  bool analysis_only = false; ///< Only predict the cost. Such a solver cannot solve.
+};
+
+/// What MUMPS says of a factorization, summed over the ranks.
+struct FactorReport {
+  double flops = 0;
+  double entries = 0; ///< Of the factors.
+  double bytes = 0;   ///< Of MUMPS's own storage, without the matrix.
+  bool symmetric = false, single_precision = false, through_wrapper = false;
+  unsigned n_retries = 0;
+};
+
+/// MUMPS's factors of an interface matrix. The matrix must outlive them. All calls are collective.
+template <typename Number>
+class Factorization {
+public:
+  virtual ~Factorization() = default;
+
+  /// Overwrites `n_columns` right-hand sides with the solutions. All ranks give and get them whole.
+  virtual void solve(Number *columns, std::size_t n_columns) = 0;
+
+  FactorReport report;
+};
+
+/// Through deal.II's SparseDirectMUMPS, for a real matrix on one rank. Null if it does not suit.
+std::unique_ptr<Factorization<double>> factor_with_wrapper(InterfaceMatrix<double> &matrix,
+                                                           const FactorOptions &options);
+
+/// Through MUMPS's C interface: for what the wrapper cannot do.
+template <typename Number>
+std::unique_ptr<Factorization<Number>> factor_directly(InterfaceMatrix<Number> &matrix,
+                                                       const Communicator &communicator,
+                                                       const FactorOptions &options);
+
+} // namespace steklov::internal

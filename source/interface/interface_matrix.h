@@ -1,0 +1,62 @@
+#pragma once
+
+#include "interface/layout.h"
+
+#include <mutex>
+
+namespace steklov::internal {
+
+/**
+ * This rank's leaves' share of the paper's T; the ranks' shares add up to the matrix.
+ *
+ * The rows of a block have the same columns, so they form one dense, row-major panel. The panels
+ * follow each other, which is the order of compressed rows: PETSc and MUMPS use `values` in place.
+ * A symmetric matrix keeps the blocks on and above the diagonal.
+ */
+template <typename Number>
+class InterfaceMatrix {
+public:
+  using Link = typename Layout<Number>::Link;
+
+  /// Lays out the entries, but does not allocate them.
+  InterfaceMatrix(const Layout<Number> &layout, unsigned dim, bool symmetric);
+
+  std::size_t size() const { return offsets.back(); }
+  std::size_t n_entries() const { return entry_count; }
+
+  void allocate() { values.assign(n_entries(), Number(0)); }
+
+  /// Adds the part of a leaf's DtN map that ties two of its links. Threads may call it at once.
+  void add(const Link &row, const Link &column, const Number *part, std::size_t ld);
+
+  /// Ends the assembly: multiplies the matrix from both sides by the diagonal matrix that it
+  /// returns, which brings the rows' largest entries near one. Collective.
+  std::vector<double> equilibrate(const Communicator &communicator);
+
+  /// y -= A x for this rank's share, on contiguous columns.
+  void subtract_product(const Number *x, Number *y, std::size_t n_columns) const;
+
+  /// Calls `visit(row, columns)` for each stored row, in the order of `values`.
+  void for_rows(const std::function<void(int, const std::vector<int> &)> &visit) const;
+
+  const unsigned dim;
+  const bool symmetric;
+  const std::vector<std::size_t> &offsets; ///< Of the blocks; see Layout.
+  std::vector<Number> values;
+
+private:
+  struct Panel {
+    std::size_t first_row = 0, height = 0, width = 0, start = 0;
+    std::vector<int> blocks; ///< Of its columns, ascending.
+  };
+
+  std::vector<int> columns_of(const Panel &panel) const;
+  std::size_t first_column(const Panel &panel, int block) const;
+
+  std::vector<Panel> panels;
+  std::vector<int> panel_of; ///< Each block's.
+  std::size_t entry_count = 0;
+  std::array<std::mutex, 64> locks;
+};
+
+} // namespace steklov::internal

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "interface/factorization.h"
+#include "interface/interface_matrix.h"
+
+namespace steklov::internal {
+
+/// The factored interface system. It checks the residual of every solution, and refines it.
+template <typename Number>
+class InterfaceSolver {
+public:
+  /// Scales the assembled matrix, which must outlive this object, and factors it. Collective.
+  InterfaceSolver(InterfaceMatrix<Number> &matrix, const Communicator &communicator,
+                  const FactorOptions &options);
+
+  /// Takes this rank's share of the right-hand sides, and gives the whole solutions. Collective.
+  Matrix<Number> solve(Matrix<Number> right_sides) const;
+
+  const FactorReport &report() const { return factors->report; }
+
+private:
+  const InterfaceMatrix<Number> &matrix;
+  const Communicator communicator;
+  const bool refine;
+  std::vector<double> scales;
+  std::unique_ptr<Factorization<Number>> factors;
+};
+
+/// The bytes that a rank needs to hold `n_entries` of the matrix and to factor it, if LU on one
+/// rank would hold `peak_entries` at once.
+double interface_memory(double n_entries, double peak_entries, std::size_t number_size,
+                        bool symmetric, bool single_precision, unsigned n_ranks);
+
+} // namespace steklov::internal

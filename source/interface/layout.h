@@ -1,0 +1,38 @@
+#pragma once
+
+#include "interface/mortar.h"
+#include "interface/skeleton.h"
+
+#include <map>
+
+namespace steklov::internal {
+
+/// The interface unknowns, and how this rank's leaves reach them. A face takes the richest grid
+/// among the leaves that cover all of it.
+template <typename Number>
+class Layout {
+public:
+  /// A leaf's tie to one block of unknowns.
+  struct Link {
+    unsigned slot; ///< A face, or Skeleton::pin_slot.
+    int block;
+    const Mortar<Number> *mortar;
+  };
+
+  /// `shapes` and `n_pins` are each leaf's. Collective.
+  Layout(const Communicator &communicator, NodeFamily family, const Skeleton &skeleton,
+         const std::vector<LeafTopology> &leaves, const std::vector<const ReferenceLeaf *> &shapes,
+         const std::vector<int> &n_pins);
+  Layout(const Layout &) = delete;
+  Layout &operator=(const Layout &) = delete;
+
+  std::size_t n_unknowns() const { return offsets.back(); }
+
+  std::vector<std::size_t> offsets;     ///< Of each block's unknowns, and their end.
+  std::vector<std::vector<Link>> links; ///< Each leaf's, by ascending slot.
+
+private:
+  std::map<std::tuple<const Basis *, const Basis *, std::array<int, 5>>, Mortar<Number>> mortars;
+};
+
+} // namespace steklov::internal

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "base/tensor_product.h"
+#include "geometry/topology.h"
+
+namespace steklov::internal {
+
+/// The integrals over a leaf's line of its polynomials times a face's, where the line runs from
+/// `from` to `to` in the face's coordinate.
+Matrix<double> overlap(const Basis &leaf_basis, const Basis &face_basis, double from, double to);
+
+/**
+ * How a leaf's face exchanges data with the interface face that it lies in. The leaf gets the L2
+ * projection of the face's values, and the face gets that of the leaf's flux, times its quadrature
+ * weights. When both have the same nodes, that is just a reordering.
+ */
+template <typename Number>
+class Mortar {
+public:
+  Mortar(unsigned dim, const Basis &leaf_basis, const Basis &face_basis,
+         const Placement &placement);
+
+  /// The identity on n values.
+  explicit Mortar(std::size_t n);
+
+  std::size_t n_leaf() const { return is_reordering() ? n_face() : to_leaf.rows(); }
+  std::size_t n_face() const { return source.size(); }
+  bool is_reordering() const { return to_leaf.empty(); }
+
+  void give_values(const Number *face, Number *leaf) const;
+  void add_flux(double sign, const Number *leaf, Number *face) const;
+
+  // Face value i is entry source[i] of the leaf's values, or of their product with `to_leaf`; its
+  // flux is weights[i] times that entry of the leaf's flux, or of its product with `to_face`.
+  std::vector<unsigned> source;
+  std::vector<double> weights;
+  Matrix<Number> to_leaf, to_face; ///< Empty for a reordering.
+};
+
+} // namespace steklov::internal

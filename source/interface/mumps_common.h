@@ -1,0 +1,41 @@
+#pragma once
+
+#include "interface/factorization.h"
+
+#include <map>
+#include <mutex>
+
+namespace steklov::internal {
+
+/// MUMPS and PETSc keep global state, so one thread at a time may be in them.
+std::recursive_mutex &mumps_mutex();
+
+/// Starts MPI if the program has not, and then also ends it at exit.
+void ensure_mpi();
+
+/// False once MPI has ended, after which MUMPS and PETSc objects can only be abandoned.
+bool mpi_is_running();
+
+/// BLAS's threads, for a system of this size.
+unsigned mumps_threads(unsigned dim, std::size_t size);
+
+/// Whether MUMPS can analyse the graph of blocks, by ICNTL(15).
+bool mumps_knows_blocks();
+
+/// The ICNTL entries that both routes to MUMPS set.
+std::map<int, int> mumps_controls();
+
+/// Calls `attempt` with ever more extra workspace (in percent) while MUMPS has too little, and
+/// returns the number of retries. `attempt` returns INFOG(1) and INFOG(2).
+unsigned factor_with_retries(int extra_workspace,
+                             const std::function<std::pair<int, int>(int)> &attempt);
+
+/// Throws the error that a negative INFOG(1) stands for.
+void check_mumps(int status, int detail);
+
+/// MUMPS gives counts past 32 bits as negative millions.
+inline double mumps_count(const int count) {
+  return count < 0 ? -1e6 * count : count;
+}
+
+} // namespace steklov::internal

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "leaf/backend.h"
+
+#include <tuple>
+
+namespace steklov::internal {
+
+/// What the CUDA module exports. It is a library of its own, loaded on demand, so that a program
+/// that uses no GPU neither needs nor maps the hundreds of megabytes of cuBLAS and cuSOLVER.
+struct CudaModule {
+  /// Throws Error if no GPU is usable. `fallback`, unless null, takes the leaves that it can do
+  /// without a dense LU, and those that are too large for the device.
+  template <typename Number>
+  using Factory = std::unique_ptr<LeafBackend<Number>> (*)(
+      unsigned rank_on_host, std::unique_ptr<LeafBackend<Number>> fallback);
+
+  std::tuple<Factory<double>, Factory<Complex>> factories;
+};
+
+} // namespace steklov::internal
+
+extern "C" const steklov::internal::CudaModule *steklov_cuda_module();

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "geometry/leaf_geometry.h"
+#include "leaf/leaf_operator.h"
+
+namespace steklov::internal {
+
+/// The nodes at which a leaf samples the coefficients: its own, but with the two ends moved a
+/// little inward, so that a coefficient that jumps at a face is read on the leaf's side.
+const Basis &sampling_basis(const Basis &leaf_basis);
+
+/// The coefficients in the physical coordinates, on the product of sampling_basis().
+template <typename Number>
+struct Coefficients {
+  std::array<std::array<NodalField<Number>, 3>, 3> a;
+  std::array<NodalField<Number>, 3> b;
+  NodalField<Number> c;
+};
+
+/// Stores `values` as zero or as a constant if they are that to within `tolerance`.
+template <typename Number>
+NodalField<Number> compress(std::vector<Number> values, double tolerance = 0);
+
+/// The largest magnitude in a field.
+template <typename Number>
+double largest(const NodalField<Number> &field);
+
+/// Writes -div(a grad u) + b . grad u + c u in the leaf's reference coordinates. The strong form
+/// comes from the chain rule, and so needs the derivatives of `a` and of the Jacobian.
+template <typename Number>
+LeafOperator<Number> pull_back(const LeafGeometry &geometry, NodeFamily family,
+                               Coefficients<Number> coefficients);
+
+} // namespace steklov::internal

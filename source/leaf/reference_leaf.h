@@ -1,0 +1,89 @@
+#pragma once
+
+#include "base/tensor_product.h"
+
+namespace steklov::internal {
+
+/// A set of a leaf's faces: bit f stands for face f.
+using FaceSet = unsigned;
+
+/**
+ * The nodes of a leaf in [-1, 1]^dim, and how data on its faces reach them.
+ *
+ * Three kinds of vector live on a leaf, each with its first coordinate running fastest:
+ *  - grid:     all p^dim nodes;
+ *  - inner:    the (p-2)^dim nodes off the boundary, where the equation is collocated;
+ *  - boundary: face 0's nodes, then face 1's, and so on. A face's nodes are the product of
+ *              `face_basis`: the inner nodes or, with `cross_terms`, p-1 Gauss points.
+ *
+ * Only the chebyshev family has `cross_terms`. The legendre family's weak form takes any equation
+ * without them.
+ */
+class ReferenceLeaf {
+public:
+  /// Built once and kept for ever, so equal leaves have equal addresses.
+  static const ReferenceLeaf &get(unsigned dim, unsigned p, NodeFamily family, bool cross_terms);
+
+  /// The legendre leaf with at most `coarse_p` nodes whose lines have the stiffness that this one's
+  /// have on the coarse polynomials. A plain coarse leaf would be far too soft at its faces.
+  const ReferenceLeaf &coarsened(unsigned coarse_p) const;
+
+  bool is_weak() const { return family == NodeFamily::legendre; }
+  unsigned n_faces() const { return 2 * dim; }
+  FaceSet all_faces() const { return (1U << n_faces()) - 1; }
+  std::size_t n_grid() const { return power(p, dim); }
+  std::size_t n_inner() const { return inner_nodes.size(); }
+  std::size_t n_per_face() const { return power(face_basis.size(), dim - 1); }
+  std::size_t n_boundary() const { return n_faces() * n_per_face(); }
+
+  /// The faces in `set`, ascending.
+  std::vector<unsigned> faces_in(FaceSet set) const;
+
+  /// Sets the boundary nodes of `grid`: each face's data go through `to_grid`, and a node on
+  /// several faces gets their mean. Without cross terms that leaves zero on edges and corners,
+  /// which no equation and no flux reads.
+  template <typename Number>
+  void lift(const Number *boundary, Number *grid) const;
+
+  /// Takes the values of `grid` on each face through `to_face`.
+  template <typename Number>
+  void trace(const Number *grid, Number *boundary) const;
+
+  /// The whole grid vector of a solution, edges and corners included.
+  template <typename Number>
+  void complete(const Number *inner, const Number *boundary, Number *grid) const;
+
+  const unsigned dim, p;
+  const unsigned fine_p; ///< p of the leaf that this one was coarsened from, or its own.
+  const NodeFamily family;
+  const bool cross_terms;
+  const Basis &basis, &inner_basis, &face_basis;
+
+  /// In 1D. They are those of `basis`, unless the leaf is coarsened.
+  Matrix<double> derivative, second_derivative;
+
+  /// Of a weak leaf, in 1D: the stiffness matrix, and the part of it that the inner nodes' slopes
+  /// do not give. Unless the leaf is coarsened, that part is `top_mode` times its transpose.
+  Matrix<double> stiffness, hidden_stiffness;
+
+  /// Gives the coefficient of the highest Legendre polynomial in u', times sqrt(2 / (p-1)).
+  std::vector<double> top_mode;
+
+  Matrix<double> to_grid; ///< In 1D, from `face_basis` to `basis`.
+  Matrix<double> to_face; ///< In 1D, from `basis` to `face_basis`.
+
+  std::vector<unsigned> inner_nodes;               ///< The grid index of each inner node.
+  std::array<std::vector<unsigned>, 6> face_nodes; ///< Those of each face's p^(dim-1) grid nodes.
+  std::vector<double> share; ///< For each of those, one over the number of faces it lies on.
+
+private:
+  ReferenceLeaf(unsigned dim, unsigned p, unsigned fine_p, NodeFamily family, bool cross_terms);
+  static const ReferenceLeaf &get(unsigned dim, unsigned p, unsigned fine_p, NodeFamily family,
+                                  bool cross_terms);
+  void set_stiffness();
+
+  template <typename Number>
+  void extrapolate_edges(Number *grid) const;
+};
+
+} // namespace steklov::internal

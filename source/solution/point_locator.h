@@ -1,0 +1,45 @@
+#pragma once
+
+#include "geometry/leaf_geometry.h"
+
+#include <limits>
+#include <memory>
+#include <tuple>
+
+namespace steklov::internal {
+
+/// Where a physical point lies.
+struct Location {
+  bool found() const { return std::isfinite(distance); }
+
+  /// Of two leaves that share a point, the same one wins however the mesh is partitioned.
+  bool is_better_than(const Location &other) const {
+    return std::tie(distance, leaf_center) < std::tie(other.distance, other.leaf_center);
+  }
+
+  std::size_t leaf = 0;
+  Vec3 reference{};
+  double distance = std::numeric_limits<double>::infinity(); ///< To the leaf; zero within it.
+  Vec3 leaf_center{};
+};
+
+/// Finds the leaf that holds a point. A curved leaf is only a polynomial close to the true cell,
+/// so it also claims the points that are within its own geometric error of it.
+class PointLocator {
+public:
+  /// The leaves must outlive it.
+  explicit PointLocator(const std::vector<LeafGeometry> &leaves);
+  ~PointLocator();
+
+  /// Any thread may call it.
+  Location locate(const Vec3 &x) const;
+
+private:
+  struct Tree;
+
+  const std::vector<LeafGeometry> &leaves;
+  std::vector<double> margins;
+  std::unique_ptr<const Tree> tree;
+};
+
+} // namespace steklov::internal

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "interface/interface_solver.h"
+#include "solver/nodal_solver.h"
+
+namespace steklov::internal {
+
+/// The paper's sparse matrix T, from its layout to its factors. All but `add` are collective.
+template <typename Number>
+class InterfaceSystem {
+public:
+  using Link = typename Layout<Number>::Link;
+
+  /// Throws TooLarge if it cannot be factored in the memory. `problem` and `skeleton` must outlive
+  /// it.
+  InterfaceSystem(const LeafProblem<Number> &problem, const Skeleton &skeleton,
+                  const BuildOptions &options);
+
+  /// Sets T to zero, with unknowns for each leaf's pins.
+  void start(const std::vector<int> &n_pins);
+
+  /// Adds a leaf's DtN map, on the open faces of `op`, and its Robin terms. Threads may do so at
+  /// once.
+  void add(std::size_t leaf, const LeafOperator<Number> &op, const Matrix<Number> &map);
+
+  void factor();
+
+  /// Takes this rank's share of the right-hand sides, and gives the whole solutions.
+  Matrix<Number> solve(Matrix<Number> right_sides) const;
+
+  std::size_t size() const { return layout->n_unknowns(); }
+  const std::vector<Link> &links(const std::size_t leaf) const { return layout->links[leaf]; }
+  std::size_t first_row(const Link &link) const { return layout->offsets[link.block]; }
+  FactorReport report() const { return solver ? solver->report() : FactorReport(); }
+
+  double bytes = 0; ///< What a rank is expected to need.
+
+private:
+  void lay_out(const std::vector<int> &n_pins);
+
+  const LeafProblem<Number> &problem;
+  const Skeleton &skeleton;
+  FactorOptions options;
+  bool symmetric;
+  std::optional<Layout<Number>> layout;
+  std::optional<InterfaceMatrix<Number>> matrix;
+  std::optional<InterfaceSolver<Number>> solver;
+};
+
+} // namespace steklov::internal

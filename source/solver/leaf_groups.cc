@@ -1,0 +1,107 @@
+#include "solver/leaf_groups.h"
+
+#include "base/resources.h"
+
+#include <algorithm>
+#include <unordered_map>
+
+namespace steklov::internal {
+namespace {
+
+/// The shares of the spare memory for the leaves' factors, and for a batch of DtN maps.
+constexpr double share_for_factors = 0.6, share_for_maps = 0.1;
+
+/// A batch on the CPU stays in the cache, if that leaves each thread enough leaves to end with the
+/// others. A GPU needs several transfers to overlap.
+constexpr double cpu_batch_bytes = 4e6, gpu_batch_bytes = 1e9;
+constexpr std::size_t leaves_per_thread = 8;
+
+} // namespace
+
+template <typename Number>
+LeafGroups<Number>::LeafGroups(const LeafProblem<Number> &problem, const Skeleton &skeleton)
+    : problem(problem) {
+  std::unordered_map<const LeafOperator<Number> *, std::size_t> group_of;
+  for (std::size_t leaf = 0; leaf < problem.operators.size(); ++leaf) {
+    const auto [entry, is_new] = group_of.emplace(problem.operators[leaf].get(), groups.size());
+    if (is_new) {
+      groups.push_back({problem.operators[leaf], {}, 0});
+      members.emplace_back();
+    }
+    places.emplace_back(entry->second, members[entry->second].size());
+    members[entry->second].push_back(leaf);
+  }
+  const auto has_dirichlet_face = [&](const std::size_t leaf) {
+    const int *blocks = skeleton.blocks[leaf].data();
+    return std::count(blocks, blocks + 2 * skeleton.dim, LeafGraph::none) > 0;
+  };
+  for (auto &leaves : members)
+    n_dirichlet.push_back(std::stable_partition(leaves.begin(), leaves.end(), has_dirichlet_face) -
+                          leaves.begin());
+}
+
+template <typename Number>
+void LeafGroups<Number>::choose_backend(const BuildOptions &options, const double room) {
+  const Tuning &tuning = options.tuning;
+  batch_room = share_for_maps * room;
+  LeafPlan plan{tuning.factor_budget.value_or(std::max(share_for_factors * room, 0.)),
+                tuning.leaf_method};
+  if (options.n_solves > 1 && !groups.empty()) {
+    plan.n_sharing = (is_complex<Number> ? 2 : 1) * double(places.size()) / double(groups.size());
+    plan.n_further_solves += 2 * options.n_solves * plan.n_sharing;
+  }
+  const unsigned rank_on_host = place_on_host(problem.communicator).first;
+  const auto &given = std::get<std::size_t(is_complex<Number>)>(tuning.backend);
+  const Device device = tuning.leaf_method == LeafMethod::automatic ? options.device : Device::cpu;
+  problem.communicator.together(
+      [&] { backend = given ? given() : make_backend<Number>(device, plan, rank_on_host); });
+}
+
+template <typename Number>
+std::vector<int> LeafGroups<Number>::pin_resonant() {
+  problem.communicator.together(
+      [&] { naming_singular(0, [&] { pin_resonant_leaves(groups, *backend); }); });
+  std::vector<int> n_pins(places.size());
+  for (const auto &[group, member] : places)
+    n_pins[members[group][member]] = static_cast<int>(groups[group].pins.size());
+  return n_pins;
+}
+
+template <typename Number>
+std::size_t LeafGroups<Number>::end_of_batch(const std::size_t begin) const {
+  const double enough = backend->device() == Device::cuda ? gpu_batch_bytes : cpu_batch_bytes;
+  const std::size_t threads = n_threads();
+  std::size_t end = begin;
+  double bytes = 0;
+  do
+    bytes += std::pow(groups[end++].op->n_open(), 2) * sizeof(Number);
+  while (end < size() && bytes < batch_room &&
+         (bytes < enough || (end - begin) % (leaves_per_thread * threads) != 0));
+  require_memory("a leaf's DtN map", bytes);
+  return end;
+}
+
+template <typename Number>
+void LeafGroups<Number>::solve(const std::vector<LeafSolve<Number>> &requests,
+                               const std::size_t first) const {
+  naming_singular(first, [&] { backend->solve(requests); });
+}
+
+template <typename Number>
+void LeafGroups<Number>::naming_singular(const std::size_t first,
+                                         const std::function<void()> &work) const {
+  try {
+    work();
+  } catch (const SingularLeaf &singular) {
+    const std::size_t group = first + singular.index;
+    const LeafGeometry &geometry = problem.geometry[members[group].front()];
+    fail("The equation is singular, or overflows, on the cell centred at ",
+         describe(geometry.center(), geometry.dim()),
+         groups[group].op->open_faces == 0 ? ": the problem is at a resonance of that cell." : ".");
+  }
+}
+
+template class LeafGroups<double>;
+template class LeafGroups<Complex>;
+
+} // namespace steklov::internal

@@ -1,0 +1,74 @@
+#pragma once
+
+#include "base/threads.h"
+#include "interface/skeleton.h"
+#include "leaf/resonance.h"
+#include "solver/nodal_solver.h"
+
+namespace steklov::internal {
+
+/// This rank's distinct leaves, each with the congruent ones that it stands for, and the back end
+/// that solves with their A_ii.
+template <typename Number>
+class LeafGroups {
+public:
+  /// `problem` must outlive it.
+  LeafGroups(const LeafProblem<Number> &problem, const Skeleton &skeleton);
+
+  /// `room` is the bytes that the interface system leaves. Collective.
+  void choose_backend(const BuildOptions &options, double room);
+
+  /// Returns each leaf's number of pins. Collective.
+  std::vector<int> pin_resonant();
+
+  std::size_t size() const { return groups.size(); }
+  const PinnedLeaf<Number> &operator[](const std::size_t group) const { return groups[group]; }
+
+  /// The end of the groups whose DtN maps are formed together.
+  std::size_t end_of_batch(std::size_t begin) const;
+
+  /// The requests are those of the groups from `first` on.
+  void solve(const std::vector<LeafSolve<Number>> &requests, std::size_t first = 0) const;
+
+  /// A leaf's load, and its place among its group's vectors.
+  struct Column {
+    std::size_t leaf, load, group, column;
+  };
+
+  /// Calls `work` for each Column, with the leaves side by side; or with the loads.
+  template <typename Work>
+  void for_columns(const std::size_t n_loads, const Work &work) const {
+    parallel_for(places.size(), [&](const std::size_t k) {
+      for (std::size_t load = 0; load < n_loads; ++load)
+        work(column(k, load, n_loads));
+    });
+  }
+  template <typename Work>
+  void for_columns_by_load(const std::size_t n_loads, const Work &work) const {
+    parallel_for(n_loads, [&](const std::size_t load) {
+      for (std::size_t k = 0; k < places.size(); ++k)
+        work(column(k, load, n_loads));
+    });
+  }
+
+  /// Each group's leaves: first the `n_dirichlet` that have a Dirichlet face.
+  std::vector<std::vector<std::size_t>> members;
+  std::vector<std::size_t> n_dirichlet;
+  std::unique_ptr<LeafBackend<Number>> backend;
+
+private:
+  Column column(const std::size_t k, const std::size_t load, const std::size_t n_loads) const {
+    const auto [group, member] = places[k];
+    return {members[group][member], load, group, member * n_loads + load};
+  }
+
+  /// Turns a SingularLeaf, counted from the group `first`, into an error for the user.
+  void naming_singular(std::size_t first, const std::function<void()> &work) const;
+
+  const LeafProblem<Number> &problem;
+  std::vector<PinnedLeaf<Number>> groups;
+  std::vector<std::pair<std::size_t, std::size_t>> places; ///< All groups' members.
+  double batch_room = 0;
+};
+
+} // namespace steklov::internal

@@ -1,0 +1,204 @@
+// The two-level Hierarchical Poincare-Steklov method: the paper's two algorithms, in its symbols.
+//
+// On a leaf, i stands for the inner nodes and b for those on its faces. LeafOperator defines the
+// four blocks of A. A back end solves with A_ii: for f and u_b it gives
+//
+//     u_i = A_ii^-1 (f - A_ib u_b),    q = A_bi u_i + A_bb u_b,
+//
+// where q is the outward flux. The interface system T says that the fluxes on each face cancel.
+
+#include "solver/two_level_solver.h"
+
+#include "base/resources.h"
+#include "base/threads.h"
+#include "leaf/edge_penalty.h"
+
+namespace steklov::internal {
+
+using std::size_t;
+
+// The build stage.
+template <typename Number>
+TwoLevelSolver<Number>::TwoLevelSolver(LeafProblem<Number> given, const Skeleton &skeleton,
+                                       const BuildOptions &options)
+    : problem(std::move(given)), leaves(problem, skeleton), interface(problem, skeleton, options) {
+  const Communicator &communicator = problem.communicator;
+  leaves.choose_backend(options, options.memory - interface.bytes);
+  if (!options.tuning.interface.analysis_only) {
+    // Step 1: T = 0. A leaf that resonates has no DtN map until some inner nodes join T.
+    interface.start(leaves.pin_resonant());
+
+    // Step 2: add each leaf's DtN map.
+    communicator.together([&] {
+      for (size_t begin = 0, end = 0; begin < leaves.size(); begin = end) {
+        add_dtn_maps(begin, end = leaves.end_of_batch(begin));
+        options.progress("leaves", double(end) / double(leaves.size()));
+      }
+    });
+  }
+
+  // Step 3: factor T.
+  communicator.together([&] { options.progress("factor", 0); });
+  Stopwatch watch;
+  interface.factor();
+  factor_seconds = communicator.max(watch.lap());
+}
+
+// With f = 0, and u_b running through the unit vectors, u_i is S = -A_ii^-1 A_ib and the flux is
+// the leaf's T = A_bb + A_bi S. Of S, only the rows of the pins are kept.
+template <typename Number>
+void TwoLevelSolver<Number>::add_dtn_maps(const size_t begin, const size_t end) {
+  std::vector<Matrix<Number>> S(end - begin), T(end - begin);
+  std::vector<LeafSolve<Number>> requests(end - begin);
+  parallel_for(end - begin, [&](const size_t k) {
+    const PinnedLeaf<Number> &leaf = leaves[begin + k];
+    const size_t n = leaf.op->n_open();
+    S[k] = {leaf.pins.size(), n};
+    T[k] = {n, n};
+    requests[k] = {leaf.op, n, nullptr, nullptr, nullptr, T[k].data(), true};
+    if (!leaf.pins.empty())
+      std::tie(requests[k].inner, requests[k].inner_rows) = std::pair(S[k].data(), &leaf.pins);
+  });
+  leaves.solve(requests, begin);
+
+  for (size_t k = 0; k < end - begin; ++k)
+    if (!leaves[begin + k].pins.empty())
+      T[k] = leaves[begin + k].bordered(T[k], S[k], *leaves.backend);
+  parallel_for(end - begin, [&](const size_t k) {
+    const LeafOperator<Number> &op = *leaves[begin + k].op;
+    add_edge_penalty(op, T[k].data(), T[k].rows());
+    const std::vector<size_t> &members = leaves.members[begin + k];
+    parallel_for(members.size(), [&](const size_t m) { interface.add(members[m], op, T[k]); });
+  });
+}
+
+/// Those of a group of congruent leaves, with a column for each member and load.
+template <typename Number>
+struct TwoLevelSolver<Number>::Vectors {
+  Matrix<Number> f, u_i; ///< Empty where they are zero, or not needed.
+  Matrix<Number> u_b;    ///< At first the Dirichlet data, and zero on the open faces.
+  Matrix<Number> g;      ///< At first the Neumann and Robin data; then the equivalent load.
+};
+
+// The solve stage.
+template <typename Number>
+void TwoLevelSolver<Number>::solve(const NodalLoads<Number> &loads) const {
+  const std::lock_guard lock(mutex);
+  std::vector<Vectors> all;
+  Matrix<Number> f_b;
+  problem.communicator.together([&] {
+    all = gather(loads);
+    f_b = reduce(all, loads);
+  });
+  const Matrix<Number> u_b = interface.solve(std::move(f_b)); // Step 3: u_b = T^-1 f_b.
+  problem.communicator.together([&] { reconstruct(all, u_b, loads); });
+}
+
+// Step 1: u = 0, but for the Dirichlet data.
+template <typename Number>
+auto TwoLevelSolver<Number>::gather(const NodalLoads<Number> &loads) const -> std::vector<Vectors> {
+  std::vector<Vectors> all(leaves.size());
+  parallel_for(all.size(), [&](const size_t group) {
+    const ReferenceLeaf &shape = *leaves[group].op->reference;
+    const size_t n = leaves.members[group].size() * loads.count;
+    const size_t n_pinned = leaves[group].pins.empty() ? 0 : n;
+    all[group] = {{shape.n_inner(), loads.has_source ? n : n_pinned},
+                  {shape.n_inner(), n_pinned},
+                  {shape.n_boundary(), n},
+                  {shape.n_boundary(), n}};
+  });
+  leaves.for_columns(loads.count, [&](const auto &at) {
+    Vectors &x = all[at.group];
+    Number *const u_b = x.u_b.column(at.column), *const g = x.g.column(at.column);
+    loads.fill(at.leaf, at.load, loads.has_source ? x.f.column(at.column) : nullptr, u_b);
+    const size_t n = leaves[at.group].op->reference->n_per_face();
+    for (const auto &link : interface.links(at.leaf))
+      if (link.slot != Skeleton::pin_slot)
+        std::swap_ranges(u_b + link.slot * n, u_b + (link.slot + 1) * n, g + link.slot * n);
+  });
+  return all;
+}
+
+// Step 2: the local solutions v, which vanish on the open faces, and the equivalent loads
+// g = data - (v's flux). Their sum over the leaves is f_b.
+template <typename Number>
+Matrix<Number> TwoLevelSolver<Number>::reduce(std::vector<Vectors> &all,
+                                              const NodalLoads<Number> &loads) const {
+  std::vector<Matrix<Number>> q(all.size());
+  std::vector<LeafSolve<Number>> requests;
+  for (size_t group = 0; group < all.size(); ++group) {
+    Vectors &x = all[group];
+    // With no source and no Dirichlet data, v is zero.
+    const size_t n = x.f.empty() ? loads.count * leaves.n_dirichlet[group] : x.f.columns();
+    q[group] = {x.g.rows(), leaves[group].op->open_faces == 0 ? 0 : n};
+    requests.push_back({leaves[group].op, q[group].columns(), x.f.data_or_null(),
+                        loads.has_dirichlet_data ? x.u_b.data() : nullptr, x.u_i.data_or_null(),
+                        q[group].data()});
+  }
+  leaves.solve(requests);
+
+  leaves.for_columns(loads.count, [&](const auto &at) {
+    Vectors &x = all[at.group];
+    if (at.column >= q[at.group].columns())
+      return;
+    Number *const flux = q[at.group].column(at.column);
+    if (at.column < loads.count * leaves.n_dirichlet[at.group])
+      add_edge_penalty(*leaves[at.group].op, x.u_b.column(at.column), flux);
+    for (size_t i = 0; i < x.g.rows(); ++i)
+      x.g(i, at.column) -= flux[i];
+  });
+
+  Matrix<Number> f_b(interface.size(), loads.count);
+  leaves.for_columns_by_load(loads.count, [&](const auto &at) {
+    const PinnedLeaf<Number> &leaf = leaves[at.group];
+    const Vectors &x = all[at.group];
+    for (const auto &link : interface.links(at.leaf)) {
+      Number *const rows = &f_b(interface.first_row(link), at.load);
+      if (link.slot != Skeleton::pin_slot)
+        link.mortar->add_flux(1, &x.g(link.slot * leaf.op->reference->n_per_face(), at.column),
+                              rows);
+      else
+        for (size_t pin = 0; pin < leaf.pins.size(); ++pin)
+          rows[pin] = leaf.row_weight(pin) * x.u_i(leaf.pins[pin], at.column);
+    }
+  });
+  return f_b;
+}
+
+// Step 4: u_i = v + S u_b. A new solve with A_ii gives both terms, so neither is stored.
+template <typename Number>
+void TwoLevelSolver<Number>::reconstruct(std::vector<Vectors> &all, const Matrix<Number> &u_b,
+                                         const NodalLoads<Number> &loads) const {
+  std::vector<LeafSolve<Number>> requests(all.size());
+  parallel_for(all.size(), [&](const size_t group) {
+    Vectors &x = all[group];
+    x.g = {};
+    x.u_i = {leaves[group].op->reference->n_inner(), x.u_b.columns()};
+    requests[group] = {leaves[group].op, x.u_b.columns(), x.f.data_or_null(), x.u_b.data(),
+                       x.u_i.data()};
+  });
+  leaves.for_columns(loads.count, [&](const auto &at) {
+    const PinnedLeaf<Number> &leaf = leaves[at.group];
+    Vectors &x = all[at.group];
+    for (const auto &link : interface.links(at.leaf)) {
+      const Number *const values = &u_b(interface.first_row(link), at.load);
+      if (link.slot != Skeleton::pin_slot)
+        link.mortar->give_values(values,
+                                 &x.u_b(link.slot * leaf.op->reference->n_per_face(), at.column));
+      else
+        for (size_t pin = 0; pin < leaf.pins.size(); ++pin)
+          x.f(leaf.pins[pin], at.column) += leaf.stiffness * values[pin];
+    }
+  });
+  leaves.solve(requests);
+
+  leaves.for_columns(loads.count, [&](const auto &at) {
+    const Vectors &x = all[at.group];
+    loads.take(at.leaf, at.load, x.u_i.column(at.column), x.u_b.column(at.column));
+  });
+}
+
+template class TwoLevelSolver<double>;
+template class TwoLevelSolver<Complex>;
+
+} // namespace steklov::internal

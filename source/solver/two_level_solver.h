@@ -1,0 +1,35 @@
+#pragma once
+
+#include "solver/interface_system.h"
+#include "solver/leaf_groups.h"
+
+namespace steklov::internal {
+
+/// The paper's build and solve stages. All calls are collective, and one runs at a time.
+template <typename Number>
+class TwoLevelSolver {
+public:
+  TwoLevelSolver(LeafProblem<Number> problem, const Skeleton &skeleton,
+                 const BuildOptions &options);
+
+  void solve(const NodalLoads<Number> &loads) const;
+
+  const LeafProblem<Number> problem;
+  LeafGroups<Number> leaves;
+  InterfaceSystem<Number> interface;
+  double factor_seconds = 0;
+
+private:
+  struct Vectors;
+
+  void add_dtn_maps(std::size_t begin, std::size_t end);
+
+  std::vector<Vectors> gather(const NodalLoads<Number> &loads) const;
+  Matrix<Number> reduce(std::vector<Vectors> &all, const NodalLoads<Number> &loads) const;
+  void reconstruct(std::vector<Vectors> &all, const Matrix<Number> &u_b,
+                   const NodalLoads<Number> &loads) const;
+
+  mutable std::recursive_mutex mutex;
+};
+
+} // namespace steklov::internal

@@ -1,0 +1,74 @@
+#pragma once
+
+#include "interface/skeleton.h"
+#include "two_grid/leaf_pack.h"
+
+#include <map>
+
+namespace steklov::internal {
+
+/// Real vectors, or whole ones, of the fine level.
+using Vectors = std::vector<double *>;
+
+/**
+ * Joins the sides of each face, in the modes. A vector has entries for every side of every leaf on
+ * this rank: values are repeated there, and loads are split. Only the faces between two ranks
+ * travel. All calls are collective, and set the Dirichlet faces' entries to zero.
+ */
+class FaceExchange {
+public:
+  FaceExchange(const Communicator &communicator, const Skeleton &skeleton,
+               const std::vector<LeafTopology> &topology, const std::vector<LeafPack> &packs);
+
+  /// Moves each face's whole load to its main side, so that the vectors have a norm.
+  void collect(const Vectors &loads) const;
+
+  /// Takes each side's diagonal block, and keeps the diagonals of their sums for `solve`. Those
+  /// replace the main sides' entries, up to their signs.
+  void set_diagonal(double *diagonal);
+
+  /// Turns the loads into values: their sum on each face, over its diagonal.
+  void solve(const Vectors &vectors) const;
+
+private:
+  enum class Task { collect, solve, sum_diagonals };
+
+  /// From a face's modes to a side's: a reordering with signs, or else a product of 1D projections.
+  struct Trace {
+    Trace(const Modes &side, const Modes &face, const Placement &placement);
+    void add_to_face(const double *side, double *face, bool squared) const;
+    void give_to_side(const double *face, double *side) const;
+
+    std::size_t n_side;
+    std::vector<unsigned> places; ///< Of each of the face's modes, after any swap of its axes.
+    std::vector<double> signs;    ///< Empty unless it is a reordering.
+    std::array<Matrix<double>, 2> down, up, up_squared;
+    unsigned n_axes;
+  };
+
+  struct Tie {
+    std::size_t offset; ///< Of the side's first entry in a real vector.
+    const Trace *trace;
+    bool is_main;
+  };
+
+  struct Face {
+    std::size_t size = 0, start = 0; ///< The shared faces' modes come first.
+    std::vector<Tie> ties;
+  };
+
+  void run(Task task, const Vectors &vectors, double *diagonals) const;
+  void gather(Task task, const Face &face, const double *vector, double *sum) const;
+  void scatter(Task task, const Face &face, double *sum, double *vector) const;
+  void add_other_ranks(std::vector<double> &shared, std::size_t n_vectors) const;
+
+  Communicator communicator;
+  std::map<std::tuple<const Modes *, const Modes *, std::array<int, 5>>, Trace> traces;
+  std::vector<Face> faces;
+  std::size_t n_shared = 0, n_shared_modes = 0;
+  std::vector<std::vector<std::size_t>> shared_with;       ///< The faces, for each rank.
+  std::vector<std::pair<std::size_t, std::size_t>> closed; ///< Dirichlet sides: offset and size.
+  std::vector<double> reciprocals;
+};
+
+} // namespace steklov::internal

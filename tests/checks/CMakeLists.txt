@@ -1,0 +1,1 @@
+steklov_add_test(checks SOURCES bad_input.cc)

@@ -1,0 +1,1 @@
+steklov_add_test(drivers SOURCES adaptivity.cc time.cc waves.cc RANKS 2 3 MPI_FILTER "*OnRanks*")

@@ -1,1 +1,0 @@
-steklov_add_test(evolve SOURCES adaptivity.cc time.cc waves.cc RANKS 2 3 MPI_FILTER "*OnRanks*")

@@ -1,0 +1,1 @@
+steklov_add_test(two_grid SOURCES two_grid.cc)
