@@ -5,7 +5,19 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-ORDER = "base mesh geometry leaf interface two_grid solution solver checks drivers command".split()
+ORDER = [
+    "base",
+    "mesh",
+    "geometry",
+    "leaf",
+    "interface",
+    "two_grid",
+    "solution",
+    "solver",
+    "checks",
+    "drivers",
+    "command",
+]
 
 
 def faults():

@@ -333,5 +333,6 @@ solve_adaptively(dealii::Triangulation<dim> &triangulation, const Operator<dim, 
       dealii::Triangulation<dim> &, const Operator<dim, Number> &, const Load<dim, Number> &,      \
       const Adaptivity &, const Settings<dim> &);
 STEKLOV_FOR_EACH_SOLUTION(INSTANTIATE)
+#undef INSTANTIATE
 
 } // namespace steklov
