@@ -26,10 +26,21 @@ SystemSolver<Number>::SystemSolver(LeafProblem<Number> given, Skeleton faces, Bu
       options(std::move(allowed)) {
   if (problem.family == NodeFamily::legendre && !options.tuning.interface.analysis_only)
     costs.emplace(problem, skeleton, options.memory);
-  build(costs && method != Method::direct ? options.tuning.coarse_nodes.value_or(costs->best_order(
-                                                n_loads, method == Method::automatic))
-                                          : full);
+  build(costs && method != Method::direct ? first_order() : full);
   options.progress = [](const std::string &, double) {}; // The user's may be gone by a later build.
+}
+
+template <typename Number>
+unsigned SystemSolver<Number>::first_order() const {
+  if (options.tuning.coarse_nodes)
+    return *options.tuning.coarse_nodes;
+  const unsigned order = costs->best_order(n_loads, wanted == Method::automatic);
+  require_memory("iterating on it", order == full ? 0 : costs->fine_bytes(), options.memory);
+  if (order != full && costs->n_steps(order) > most_steps && !costs->fits(full))
+    throw TooLarge(
+        "The problem is too large for the memory: each coarse order that fits misses the "
+        "waves. Use fewer cells at a higher p, or more memory.");
+  return order;
 }
 
 template <typename Number>
@@ -43,12 +54,10 @@ void SystemSolver<Number>::build(const unsigned coarse_p) const {
     two_grid.reset();
     return;
   }
-  const double vectors = costs->fine_bytes();
-  require_memory("iterating on it", vectors, options.memory);
   if (!fine)
     fine.emplace(problem.communicator, skeleton, problem.topology, problem.operators,
                  problem.robin);
-  chosen.memory -= vectors;
+  chosen.memory -= costs->fine_bytes();
   chosen.n_solves *= costs->n_steps(coarse_p);
   chosen.tuning.interface.refine = false;
   two_grid = std::make_shared<TwoGridSolver<Number>>(problem, skeleton, *fine, coarse_p, chosen);

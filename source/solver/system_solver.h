@@ -30,6 +30,8 @@ public:
   const LeafProblem<Number> problem;
 
 private:
+  unsigned first_order() const;
+
   /// Replaces the solver by that for `coarse_p`, unless this throws.
   void build(unsigned coarse_p) const;
 

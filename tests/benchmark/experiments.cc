@@ -202,12 +202,12 @@ const std::vector<Experiment> &experiments() {
       {"versus-3d",
        "time to 1e-7 on bump, against FE_Q at its best degree",
        {{"case", "bump"}, {"k", "30"}, {"p", "13,12"}},
-       versus("10,8,6,12,14")},
+       versus("8,10,6,12,14")},
       // 100.2 wavelengths: k = 200 pi is a resonance of the unit square.
       {"versus-2d",
        "the same to 1e-9 in 2D, on 100 x 100 wavelengths",
        {{"case", "bump"}, {"dim", "2"}, {"k", "629.5"}, {"error", "1e-9"}, {"p", "40,32,48,64"}},
-       versus("16,12,20")}};
+       versus("20,16,12,24")}};
   return all;
 }
 

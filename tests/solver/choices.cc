@@ -73,6 +73,15 @@ TEST_F(Choice, StaysTwoGridIfTheFactorsCannotFit) {
   EXPECT_LT(stepper.solution().relative_error(1), 1e-10);
 }
 
+TEST_F(Choice, WavesThatNoOrderInTheMemoryHoldsAreRefusedAtOnce) {
+  mesh.clear();
+  make_box(mesh, 4);
+  settings.nodes = 24;
+  settings.memory_gb = 0.4;
+  EXPECT_TRUE(says(error_of([&] { Solver<3>(mesh, helmholtz<3>(90), settings); }),
+                   {"too large", "misses the waves"}));
+}
+
 TEST_F(Choice, DirectSolvesRepeatBitForBit) {
   settings.nodes = 8;
   settings.method = Method::direct;
