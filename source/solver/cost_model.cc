@@ -27,7 +27,7 @@ constexpr double setup_steps = 3, n_checks = 2;
 
 /// MUMPS's time through the wrapper, which cannot take our order for a symmetric matrix, over its
 /// time when called directly; and the share by which the whole run may be slower for that.
-constexpr double wrapped_in_2d = 1.15, wrapped_in_3d = 1.4, wrapper_allowance = 0.2;
+constexpr double wrapped_in_2d = 1.15, wrapped_in_3d = 1.5, wrapper_allowance = 0.2;
 
 /// A run cannot be timed more closely than this.
 constexpr double negligible = 0.02;
