@@ -11,6 +11,11 @@ namespace {
 
 using namespace std::string_view_literals;
 
+/// Within Unicode, and not half of a UTF-16 pair.
+bool is_letter(const char32_t code) {
+  return code <= 0x10FFFF && code >> 11 != 0x1B;
+}
+
 template <typename Unit>
 std::string to_utf8(const std::string &bytes, const bool big_endian) {
   std::basic_string<Unit> units(bytes.size() / sizeof(Unit), 0);
@@ -18,12 +23,18 @@ std::string to_utf8(const std::string &bytes, const bool big_endian) {
     const std::size_t place = big_endian ? sizeof(Unit) - 1 - i % sizeof(Unit) : i % sizeof(Unit);
     units[i / sizeof(Unit)] |= Unit(Unit(static_cast<unsigned char>(bytes[i])) << (8 * place));
   }
-  try {
-    const auto text = Path(units).u8string();
-    return {text.begin(), text.end()};
-  } catch (const std::filesystem::filesystem_error &) {
-    return bytes; // It is no text after all, as its zeros will show.
+  // The conversion would refuse a whole file for one broken letter, even in a comment.
+  std::u32string letters;
+  for (std::size_t i = 0; i < units.size(); ++i) {
+    const char32_t unit = units[i], next = units[i + 1];
+    if (sizeof(Unit) == 2 && unit >> 10 == 0x36 && next >> 10 == 0x37) {
+      letters += char32_t(0x10000 + ((unit & 0x3FF) << 10 | (next & 0x3FF)));
+      ++i;
+    } else if (is_letter(unit))
+      letters += unit;
   }
+  const auto text = Path(letters).u8string();
+  return {text.begin(), text.end()};
 }
 
 /// The length of the well-formed UTF-8 letter that `text` starts with, or 0.
@@ -37,8 +48,7 @@ std::size_t letter_length(const std::string_view text) {
     if (i == text.size() || (byte(i) & 0xC0) != 0x80)
       return 0;
   constexpr char32_t least[] = {0x80, 0x800, 0x10000};
-  const bool is_surrogate = code >> 11 == 0x1B;
-  return byte(0) >= 0xC0 && code >= least[n - 2] && code <= 0x10FFFF && !is_surrogate ? n : 0;
+  return byte(0) >= 0xC0 && code >= least[n - 2] && is_letter(code) ? n : 0;
 }
 
 /// Every format read here starts with an ASCII character, which tells the encoding if no mark does.

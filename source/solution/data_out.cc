@@ -23,7 +23,8 @@ unsigned shape_degree(const LeafGeometry &leaf) {
   std::size_t degree = 1;
   if (leaf.is_affine())
     return degree;
-  const double negligible = leaf.blur();
+  constexpr double coefficient_rounding = 1e-13; // In widths: what the transform itself leaves.
+  const double negligible = (coefficient_rounding + 10 * leaf.rounding()) * leaf.width();
   const Coordinates nodes = leaf.points(cell_grid(leaf.dim(), leaf.basis().nodes));
   for (unsigned a = 0; a < leaf.dim(); ++a) {
     const auto coefficients = contract(leaf.basis().to_legendre, nodes[a].data(), leaf.dim());

@@ -3,6 +3,10 @@
 
 #include <gtest/gtest.h>
 
+#include <unistd.h>
+
+#include <fstream>
+
 namespace steklov::internal {
 namespace {
 
@@ -15,6 +19,15 @@ TEST(Text, OnlyWellFormedUtf8Survives) {
     EXPECT_EQ(valid_utf8(good + bad + "z"), good + "z");
     EXPECT_EQ(valid_utf8(good + bad), good);
   }
+}
+
+TEST(Text, ABrokenUtf16LetterIsSkipped) {
+  const std::u16string units{0xFEFF, u'a', 0xD83D, u'b', 0xD83D, 0xDE00, 0xDE00, 0xD83D};
+  const Path path = concat(testing::TempDir(), "steklov-utf16-", getpid());
+  std::ofstream(path, std::ios::binary)
+      .write(reinterpret_cast<const char *>(units.data()), std::streamsize(2 * units.size()));
+  EXPECT_EQ(read_text(path, "file", 100), "ab\xF0\x9F\x98\x80");
+  std::filesystem::remove(path);
 }
 
 TEST(Ranks, AnErrorThatMpiReturnsIsThrown) {
