@@ -158,8 +158,8 @@ TEST(Adaptivity, BadInputIsRefused) {
   auto mesh = cube_mesh<2>(2);
   for (const double tolerance : {0., -1., std::nan("")})
     EXPECT_TRUE(
-        fails_with("tolerance", [&] { solve_adaptively<2, double>(mesh, {}, {}, {tolerance}); }));
-  EXPECT_TRUE(fails_with("cycle", [&] { solve_adaptively<2, double>(mesh, {}, {}, {1e-6, 0}); }));
+        refuses([&] { solve_adaptively<2, double>(mesh, {}, {}, {tolerance}); }, "tolerance"));
+  EXPECT_TRUE(refuses([&] { solve_adaptively<2, double>(mesh, {}, {}, {1e-6, 0}); }, "cycle"));
   for (const unsigned p : {3, 65})
     EXPECT_THROW((solve_adaptively<2, double>(mesh, {}, {}, {}, {p})), Error);
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "refuses.h"
+
 #include <steklov/solver.h>
 
 #include <deal.II/distributed/shared_tria.h>
@@ -24,19 +26,6 @@ Triangulation<dim> cube_mesh(const unsigned n, const double from = 0, const doub
   Triangulation<dim> mesh;
   GridGenerator::subdivided_hyper_cube(mesh, n, from, to, true);
   return mesh;
-}
-
-/// Whether `work` throws an Error whose message holds `words`.
-template <typename Work>
-testing::AssertionResult fails_with(const std::string &words, const Work &work) {
-  try {
-    work();
-  } catch (const Error &error) {
-    if (std::string(error.what()).find(words) != std::string::npos)
-      return testing::AssertionSuccess();
-    return testing::AssertionFailure() << "The message is: " << error.what();
-  }
-  return testing::AssertionFailure() << "Nothing was thrown.";
 }
 
 /// Prints a figure that the manual quotes.

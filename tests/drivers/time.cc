@@ -240,8 +240,8 @@ TEST(Time, BadInputIsRefusedAndChangesNothing) {
   auto mesh = cube_mesh<2>(2);
   const double nan = std::nan("");
   for (const double step : {0., -1., nan, 1e-320})
-    EXPECT_TRUE(fails_with("time step", [&] { TimeStepper<2>(mesh, {}, 0., step); }));
-  EXPECT_TRUE(fails_with("initial value", [&] { TimeStepper<2>(mesh, {}, nan, 0.1); }));
+    EXPECT_TRUE(refuses([&] { TimeStepper<2>(mesh, {}, 0., step); }, "time step"));
+  EXPECT_TRUE(refuses([&] { TimeStepper<2>(mesh, {}, nan, 0.1); }, "initial value"));
   EXPECT_THROW((TimeStepper<2, Complex>(mesh, {Complex(-1, 1)}, 0., 0.1)), Error);
 
   Settings<2> settings;
@@ -251,14 +251,14 @@ TEST(Time, BadInputIsRefusedAndChangesNothing) {
   EXPECT_NE(warning.find("cannot follow"), std::string::npos);
 
   const TimeStepper<2> checkpoint = stepper;
-  EXPECT_TRUE(fails_with("not finite", [&] { stepper.advance(nan, 0.); }));
-  EXPECT_TRUE(fails_with("boundary id 1", [&] { stepper.advance(0., {{0, 1.}}); }));
+  EXPECT_TRUE(refuses([&] { stepper.advance(nan, 0.); }, "not finite"));
+  EXPECT_TRUE(refuses([&] { stepper.advance(0., {{0, 1.}}); }, "boundary id 1"));
   stepper.advance(0., 1.);
   EXPECT_EQ(stepper.time(), 0.1);
   EXPECT_EQ(checkpoint.time(), 0);
   EXPECT_NEAR(run(checkpoint, 1, {0., 1.}).integral(), stepper.solution().integral(), 1e-13);
   mesh.refine_global();
-  EXPECT_TRUE(fails_with("changed", [&] { stepper.advance(0., 0.); }));
+  EXPECT_TRUE(refuses([&] { stepper.advance(0., 0.); }, "changed"));
 }
 
 TEST(TimeOnRanks, EqualsOneRank) {

@@ -141,7 +141,7 @@ TEST(Waves, SoundSoftSphereWithImpedanceData) {
 TEST(Waves, ALayerThatDoesNotFitIsRefused) {
   const auto mesh = cube_mesh<2>(4, -1, 1);
   const auto refused = [&](const std::string &words, const MatchedLayer<2> &layer) {
-    return fails_with(words, [&] { Solver<2, Complex>(mesh, layer.apply({1., {}, -25.}), {4}); });
+    return refuses([&] { Solver<2, Complex>(mesh, layer.apply({1., {}, -25.}), {4}); }, words);
   };
   const Point<2> lower(-0.5, -0.5), upper(0.5, 0.5);
   EXPECT_TRUE(refused("empty", {upper, lower, 0.5, 5}));

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "refuses.h"
+
 #include "solution/solution_data.h"
 
 #include <steklov/solver.h>
@@ -102,19 +104,6 @@ double wave(const Point<dim> &x) {
 template <int dim>
 Complex complex_wave(const Point<dim> &x) {
   return std::polar(2., phase(x));
-}
-
-/// Whether `call` throws an Error whose message holds `part`.
-inline testing::AssertionResult refuses(const std::function<void()> &call,
-                                        const std::string &part) {
-  try {
-    call();
-  } catch (const Error &error) {
-    if (std::string(error.what()).find(part) != std::string::npos)
-      return testing::AssertionSuccess();
-    return testing::AssertionFailure() << "the message is: " << error.what();
-  }
-  return testing::AssertionFailure() << "nothing was thrown";
 }
 
 } // namespace steklov::solution_samples
