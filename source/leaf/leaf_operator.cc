@@ -59,6 +59,12 @@ bool LeafOperator<Number>::has_cross_terms() const {
 }
 
 template <typename Number>
+bool LeafOperator<Number>::is_box() const {
+  return volume.is_constant() && !has_cross_terms() && second[0][0].is_constant() &&
+         second[1][1].is_constant() && second[2][2].is_constant();
+}
+
+template <typename Number>
 bool LeafOperator<Number>::is_symmetric() const {
   bool symmetric = reference->is_weak();
   for (unsigned i = 0, j = 1; i < 3; ++i, j = (i + 1) % 3)

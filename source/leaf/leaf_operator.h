@@ -64,6 +64,9 @@ struct LeafOperator {
 
   bool has_cross_terms() const;
 
+  /// Whether G is constant and diagonal.
+  bool is_box() const;
+
   /// Whether the DtN map, times the faces' weights, is symmetric.
   bool is_symmetric() const;
 

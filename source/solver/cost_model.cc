@@ -94,10 +94,10 @@ template CostModel::CostModel(const LeafProblem<Complex> &, const Skeleton &, do
 template <typename Number>
 void CostModel::add_leaves(const LeafOperator<Number> &op, const double count) {
   const ReferenceLeaf &shape = *op.reference;
-  bool is_box = !op.has_cross_terms() && op.volume.is_constant();
+  bool is_box = op.is_box();
   bool is_real = std::imag(op.zeroth[shape.inner_nodes[0]]) == 0;
   for (unsigned a = 0; a < dim; ++a) {
-    is_box = is_box && op.second[a][a].is_constant() && op.first[a].is_constant();
+    is_box = is_box && op.first[a].is_constant();
     is_real = is_real && std::imag(op.second[a][a][shape.inner_nodes[0]]) == 0;
   }
   symmetric = symmetric && op.is_symmetric();
@@ -200,7 +200,7 @@ unsigned CostModel::best_order(const double n_loads, const bool may_be_direct) c
   // Where the choice hardly matters, the direct method is the simpler.
   const bool direct = fits(max_nodes) ? max_p == min_nodes || run(max_nodes, n_loads) <
                                                                   run(best, n_loads) + negligible
-                                      : !fits(best) && least_fine_bytes > memory;
+                                      : least_fine_bytes > memory;
   return may_be_direct && direct ? max_nodes : best;
 }
 

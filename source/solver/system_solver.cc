@@ -79,12 +79,12 @@ bool SystemSolver<Number>::try_to_build(const unsigned coarse_p) const {
 }
 
 template <typename Number>
-bool SystemSolver<Number>::is_patient(const unsigned n_steps, const double n_left,
+bool SystemSolver<Number>::is_patient(const unsigned order, const unsigned next,
+                                      const unsigned n_steps, const double n_left,
                                       const std::size_t count) const {
-  const unsigned next = costs->next_order(two_grid->coarse_p);
   if (next >= too_large || n_steps >= most_steps || options.tuning.coarse_nodes_are_fixed)
     return n_steps < most_steps;
-  const double step = double(count) * costs->step(two_grid->coarse_p), price = costs->build(next);
+  const double step = double(count) * costs->step(order), price = costs->build(next);
   return n_steps < fewest_steps ||
          n_steps + n_left < (wanted == Method::automatic ? slow_steps : stalled_steps) ||
          n_steps * step < least_share * price || n_left * step < price;
@@ -105,7 +105,7 @@ SolveReport SystemSolver<Number>::solve(const NodalLoads<Number> &loads,
   while (const auto solver = two_grid) {
     const unsigned next = costs->next_order(solver->coarse_p);
     const auto n_steps = solver->solve(loads, [&](const unsigned done, const double left) {
-      return is_patient(done, left, loads.count);
+      return is_patient(solver->coarse_p, next, done, left, loads.count);
     });
     if (n_steps && loads.reduction == 0 && two_grid) {
       usual_steps = *n_steps;

@@ -38,7 +38,9 @@ private:
   /// The same, but false if that does not fit.
   bool try_to_build(unsigned coarse_p) const;
 
-  bool is_patient(unsigned n_steps, double n_left, std::size_t count) const;
+  /// Whether to go on at `order`, and not build `next`.
+  bool is_patient(unsigned order, unsigned next, unsigned n_steps, double n_left,
+                  std::size_t count) const;
 
   const Skeleton skeleton;
   const Method wanted;

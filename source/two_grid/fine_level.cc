@@ -32,12 +32,10 @@ std::vector<std::vector<size_t>> form_packs(const std::vector<LeafPointer<Number
                                             const std::vector<std::vector<Number>> &robin) {
   const auto kind = [&](const size_t leaf) {
     const LeafOperator<Number> &op = *operators[leaf];
-    bool is_box = op.volume.is_constant() && !op.has_cross_terms(), is_real = true;
-    for (unsigned a = 0; a < 3; ++a) {
-      is_box = is_box && op.second[a][a].is_constant();
+    bool is_real = true;
+    for (unsigned a = 0; a < 3; ++a)
       is_real = is_real && std::imag(op.second[a][a][op.reference->inner_nodes[0]]) == 0;
-    }
-    return std::tuple(op.reference->p, is_box, is_real, op.zeroth.is_constant(),
+    return std::tuple(op.reference->p, op.is_box(), is_real, op.zeroth.is_constant(),
                       robin[leaf].empty());
   };
   std::vector<size_t> order(operators.size());

@@ -29,12 +29,11 @@ public:
       alphas[lane] = &robin[leaf];
       has_constant_zeroth &=
           op.zeroth.is_zero() || (op.zeroth.is_constant() && op.volume.is_constant());
-      is_box &= op.volume.is_constant();
+      is_box &= op.is_box();
       for (unsigned i = 0; i < dim; ++i) {
         has_first |= !op.first[i].is_zero();
         for (unsigned j = 0; j < dim; ++j) {
           const std::vector<Number> &entry = op.second[i][j].values;
-          is_box &= entry.size() <= (i == j ? 1 : 0);
           is_symmetric &= j <= i || entry == op.second[j][i].values;
           is_real &=
               std::all_of(entry.begin(), entry.end(), [](auto x) { return std::imag(x) == 0; });
