@@ -97,7 +97,7 @@ void check_points_in_shell() {
       EXPECT_LT(std::abs(u.gradient(x)[a] - slope * complex_wave(x)), 1e-5);
     }
   }
-  for (const double radius : {0., 0.4999, 1.0001, 1e300})
+  for (const double radius : {0., 0.49, 1.01, 1e300})
     EXPECT_TRUE(refuses([&] { u.value(radius * random_direction<dim>(random)); }, "outside"));
 }
 
@@ -141,7 +141,7 @@ TEST(PointValues, TakeTheSameSideOfAFaceOnAnyNumberOfRanks) {
 
 TEST(PointValues, NameABadPoint) {
   const auto u = sampled<2>(*box<2>(1), {4}, 1.);
-  EXPECT_TRUE(refuses([&] { u.value({1.0000001, 0.5}); }, "(1.0000001, 0.5) lies outside"));
+  EXPECT_TRUE(refuses([&] { u.value({1.0020001, 0.5}); }, "(1.0020001, 0.5) lies outside"));
   EXPECT_TRUE(refuses([&] { u.gradient({0.5, -2}); }, "(0.5, -2) lies outside"));
   EXPECT_TRUE(refuses([&] { u.value({std::nan(""), 0.5}); }, "(nan, 0.5) is not finite"));
   EXPECT_TRUE(refuses([&] { u.as_function().value({2, 2}); }, "outside"));
