@@ -14,7 +14,7 @@ struct Adaptivity {
 template <int dim, typename Number = double>
 struct AdaptiveResult {
   Solution<dim, Number> solution; ///< Of the cycle with the least estimated error.
-  bool converged;                 ///< False if it stopped at a cap, or at rounding level.
+  bool converged;                 ///< Whether the estimate is safely within the tolerance.
   double estimated_error;         ///< Relative, in L2.
   unsigned int n_cycles;          ///< The meshes solved on.
   Statistics statistics;          ///< The solution's sizes, and the times of all cycles.

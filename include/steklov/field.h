@@ -42,6 +42,11 @@ struct Sites {
   std::array<std::vector<double>, 3> grid;     ///< The TensorGrid, in [-1, 1]^dim.
   std::vector<dealii::Point<dim>> points;      ///< Its image.
   std::vector<dealii::Tensor<1, dim>> normals; ///< Empty except on a boundary face.
+
+  // A matched layer is stronger for the error estimate, and tells it which cells to leave out.
+  double layer_strength = 1; ///< The power of its reflection that adaptivity has found it to need.
+  bool for_estimate = false;
+  mutable bool in_layer = false;
 };
 
 /// A field that is evaluated a cell at a time.

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 namespace steklov {
 
 /** Where a leaf's p-2 inner nodes lie in each direction. The two end nodes are always there. */
@@ -16,11 +18,23 @@ enum class Method {
   two_grid   ///< Factors at a lower order, and iterates. It needs the `legendre` family.
 };
 
-/** How a solution was found. */
+/** Which solutions get an estimate of their error, from a solve with two more nodes. */
+enum class Estimate {
+  automatic, ///< A solver's first, and later ones that look rougher; no time steps.
+  always,    ///< All. That makes further solves, and time steps, several times slower.
+  never      ///< None, so nothing warns of an inaccurate one.
+};
+
+/** How a solution was found, and how good it is. */
 struct SolveReport {
   Method method = Method::direct; ///< Never `automatic`.
   unsigned int iterations = 0;    ///< Two-grid steps; of several loads at once, the most.
   unsigned int coarse_nodes = 0;  ///< The two-grid method's coarse p.
+
+  /** Relative, in L2, outside any matched layer; if Settings::estimate has called for one. */
+  std::optional<double> estimated_error = {};
+
+  double estimate_seconds = 0; ///< The time that it took in this solve or time step.
 };
 
 /** Where the leaves are condensed and solved. */

@@ -60,6 +60,9 @@ struct Settings {
   /** How the discrete equations are solved. */
   Method method = Method::automatic;
 
+  /** Which solutions get an estimate of their error. One of 1% or more is also a warning. */
+  Estimate estimate = Estimate::automatic;
+
   /** @cond */
   const internal::Tuning *tuning = nullptr; // For Steklov's own tests and benchmarks.
   /** @endcond */

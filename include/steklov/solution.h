@@ -68,7 +68,7 @@ public:
   /** For `GridRefinement`: each owned cell's L2 error, judged by its spectrum's decay. */
   dealii::Vector<float> error_indicators() const;
 
-  /** The method that found it, and its iterations. In time stepping, those of the last stage. */
+  /** Its estimated error, and the method that found it or, in time stepping, its last stage. */
   const SolveReport &report() const;
 
   /** As a source, coefficient or boundary value on the same triangulation, with no point search. */

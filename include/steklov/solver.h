@@ -9,7 +9,9 @@ namespace steklov {
 namespace internal {
 template <int dim, typename Number>
 class Discretization;
-}
+template <int dim, typename Number>
+class CheckedSolver;
+} // namespace internal
 
 /** The sizes and costs of a build: sums over the MPI ranks, and the slowest rank's times. */
 struct Statistics {
@@ -22,6 +24,7 @@ struct Statistics {
   double factor_seconds = 0;                ///< The factorization and the check for singularity.
   NodeFamily family = NodeFamily::legendre; ///< Never `automatic`.
   Method method = Method::direct;           ///< As built; Solution::report() tells of each solve.
+  double estimate_seconds = 0;              ///< Preparing for error estimates.
 };
 
 /**
@@ -55,11 +58,11 @@ public:
   const std::vector<std::string> &warnings() const;
 
   /** @cond */
-  const internal::Discretization<dim, Number> &discretization() const { return *state; }
+  const internal::Discretization<dim, Number> &discretization() const;
   /** @endcond */
 
 private:
-  std::shared_ptr<const internal::Discretization<dim, Number>> state;
+  std::shared_ptr<const internal::CheckedSolver<dim, Number>> state;
 };
 
 } // namespace steklov

@@ -8,6 +8,10 @@
 
 namespace steklov::internal {
 
+/// The error estimate solves with this many more nodes: two, since symmetry can void one degree.
+inline constexpr unsigned added_nodes = 2;
+inline constexpr unsigned most_nodes = max_nodes + added_nodes;
+
 /// The Lagrange polynomials on a set of ascending nodes in [-1, 1]. The named ones are built once
 /// and live for ever, so equal bases have equal addresses.
 class Basis {

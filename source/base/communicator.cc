@@ -59,6 +59,26 @@ void Communicator::max(int *values, const std::size_t n) const {
   reduce(*this, values, n, MPI_INT, MPI_MAX);
 }
 
+double Communicator::norm(const std::vector<double> &parts) const {
+  const auto norm_of = [](const std::vector<double> &numbers) {
+    long double sum = 0;
+    for (const long double x : numbers)
+      sum += x * x;
+    return static_cast<double>(std::sqrt(sum));
+  };
+  return norm_of(all_gather(std::vector{norm_of(parts)}));
+}
+
+std::string Communicator::at_largest(const std::vector<double> &values,
+                                     const std::function<std::string(std::size_t)> &tell) const {
+  const auto mine = std::max_element(values.begin(), values.end());
+  const double largest = max(values.empty() ? -HUGE_VAL : *mine);
+  const double speaker = min(!values.empty() && *mine == largest ? my_rank : n_ranks);
+  std::string text;
+  together([&] { text = speaker == my_rank ? tell(mine - values.begin()) : ""; });
+  return first(text);
+}
+
 void Communicator::broadcast(void *data, const std::size_t n_bytes) const {
   if (n_ranks > 1)
     in_pieces(static_cast<char *>(data), n_bytes, [&](char *piece, const int count) {

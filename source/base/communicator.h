@@ -41,6 +41,14 @@ public:
   double min(const double value) const { return -max(-value); }
   bool any(const bool flag) const { return max(flag ? 1. : 0.) > 0; }
 
+  /// The l2 norm of all ranks' parts, whose squares may lie beyond a double's range.
+  double norm(const std::vector<double> &parts) const;
+
+  /// What `tell` says of the index of the first largest of all ranks' values, on the rank that has
+  /// it.
+  std::string at_largest(const std::vector<double> &values,
+                         const std::function<std::string(std::size_t)> &tell) const;
+
   /// Copies rank 0's bytes to the others.
   void broadcast(void *data, std::size_t n_bytes) const;
 

@@ -34,6 +34,16 @@ unsigned periodic_partner_vertex(const unsigned i, const Orientation &orientatio
 #endif
 }
 
+/// Of a `SphericalManifold` or a `PolarManifold`.
+template <typename Manifold>
+auto center_of(const Manifold &manifold) {
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+  return manifold.get_center();
+#else
+  return manifold.center;
+#endif
+}
+
 /// Empties an `AffineConstraints` object, and tells it this rank's unknowns.
 template <typename Constraints, typename IndexSet>
 void reinit_constraints(Constraints &constraints, [[maybe_unused]] const IndexSet &owned,

@@ -13,6 +13,8 @@ namespace {
 /// Times the rounding unit, it stays under `few_digits`.
 constexpr double harmless_condition = 1e8;
 
+constexpr double least_rounding = 3e-15; ///< What a well-conditioned solve leaves.
+
 /// The errors from rounding alone that call for a warning, and for a refusal.
 constexpr double few_digits = 1e-7, no_digit = 0.1;
 
@@ -66,23 +68,43 @@ public:
     }
   }
 
-  /// Applies the inverse. Returns the factor by which that shrinks the L2 norm.
+  /// Applies the inverse. Returns the factor by which that shrinks the L2 norm, over the size that
+  /// the operator's terms have: `diffusion`, and the reaction.
   template <typename Solver>
-  double iterate(const Solver &solver, const double reduction = 0) {
-    const double before = norm(false);
+  double iterate(const Solver &solver, const double diffusion, const double reduction = 0) {
+    const double before = norm(false), size = diffusion + reaction();
     const std::vector<std::vector<Number>> given = values;
     NodalLoads<Number> loads;
     loads.has_dirichlet_data = false;
     loads.reduction = reduction;
     loads.fill = [&](const std::size_t leaf, std::size_t, Number *source, Number *) {
       for (const Number value : given[leaf])
-        *source++ = value / before;
+        *source++ = size * (value / before);
     };
     loads.take = [&](const std::size_t leaf, std::size_t, const Number *inner, const Number *) {
       std::copy_n(inner, values[leaf].size(), values[leaf].begin());
     };
     solver.solve(loads);
-    return 1 / norm(false);
+    return size / (diffusion + reaction()) / norm(false);
+  }
+
+  /// The mean size of c where the mode lives, unless it is positive: k^2, for a wave.
+  double reaction() const {
+    std::array<double, 2> sums{};
+    for (std::size_t leaf = 0; leaf < values.size(); ++leaf) {
+      const LeafOperator<Number> &op = *problem.operators[leaf];
+      const ReferenceLeaf &shape = *op.reference;
+      const std::vector<double> weights = product_weights(shape.dim, shape.inner_basis.weights);
+      for (std::size_t i = 0; i < weights.size(); ++i) {
+        const unsigned node = shape.inner_nodes[i];
+        const double share = weights[i] * op.volume[node] * std::norm(values[leaf][i]);
+        sums = {sums[0] + share * std::max(-std::real(op.zeroth[node]),
+                                           std::abs(std::imag(op.zeroth[node]))),
+                sums[1] + share};
+      }
+    }
+    problem.communicator.sum(sums.data(), sums.size());
+    return sums[0] / sums[1];
   }
 
   /// The share of the highest degree in the L2 norm: a measure of the discretization error.
@@ -113,12 +135,9 @@ private:
 /// The smallest eigenvalue over its usual size, and its mode's roughness.
 struct Nearest {
   /// The discretization moves an eigenvalue, which can hide an exact resonance: by about the square
-  /// of the mode's roughness at best, and by its power 3/2 with few Chebyshev nodes.
+  /// of the mode's roughness. The error estimate shows a resonance that is hidden better.
   double singular_below() const {
     return std::max(singular, std::min(roughness * roughness, most_singular));
-  }
-  double doubtful_below() const {
-    return std::max(nearly_singular, std::min(2 * std::pow(roughness, 1.5), most_doubt));
   }
 
   double distance, roughness;
@@ -128,9 +147,9 @@ template <typename Number>
 Nearest find_nearest(const SystemSolver<Number> &solver, const double scale) {
   const auto factored = solver.factored();
   Mode<Number> mode(factored->problem);
-  mode.iterate(*factored);
+  mode.iterate(*factored, scale);
   const Mode<Number> first = mode;
-  Nearest nearest{mode.iterate(*factored) / scale, mode.roughness()};
+  Nearest nearest{mode.iterate(*factored, scale), mode.roughness()};
   if (solver.method() == Method::direct)
     return nearest;
   if (nearest.distance > most_doubt + coarse_shift * nearest.roughness * nearest.roughness)
@@ -138,30 +157,15 @@ Nearest find_nearest(const SystemSolver<Number> &solver, const double scale) {
 
   // The coarse level may have moved the mode away, but its first iterate still has some of it.
   Mode<Number> fine(solver.problem, first);
-  nearest = {fine.iterate(solver, least_share) / scale, fine.roughness()};
-  if (nearest.distance < first_step_error * nearest.doubtful_below())
-    nearest = {fine.iterate(solver, least_share) / scale, fine.roughness()};
+  nearest = {fine.iterate(solver, scale, least_share), fine.roughness()};
+  if (nearest.distance < first_step_error * nearly_singular)
+    nearest = {fine.iterate(solver, scale, least_share), fine.roughness()};
   return nearest;
 }
 
-} // namespace
-
 template <typename Number>
-void check_constants_are_fixed(const LeafProblem<Number> &problem,
-                               const bool has_dirichlet_boundary) {
-  bool fixed = has_dirichlet_boundary;
-  for (std::size_t leaf = 0; leaf < problem.operators.size() && !fixed; ++leaf)
-    fixed = !problem.operators[leaf]->zeroth.is_zero() ||
-            std::any_of(problem.robin[leaf].begin(), problem.robin[leaf].end(),
-                        [](const Number alpha) { return alpha != Number(0); });
-  if (!problem.communicator.any(fixed))
-    fail("The problem is singular: with c = 0 and only Neumann or periodic boundaries, any "
-         "constant can be added to a solution. Give a Dirichlet or Robin boundary, or c.");
-}
-
-template <typename Number>
-std::string check_well_posed(const SystemSolver<Number> &solver, const double least_diffusion,
-                             const bool only_dirichlet) {
+Conditioning check_well_posed(const SystemSolver<Number> &solver, const double least_diffusion,
+                              const bool only_dirichlet) {
   const LeafProblem<Number> &problem = solver.problem;
   const Communicator &communicator = problem.communicator;
   double k2 = 0, least_reaction = std::numeric_limits<double>::max();
@@ -177,8 +181,7 @@ std::string check_well_posed(const SystemSolver<Number> &solver, const double le
   }
   k2 = communicator.max(k2);
   least_reaction = communicator.min(least_reaction);
-  const double scale = k2 + communicator.min(least_diffusion) /
-                                std::pow(diameter(communicator, problem.geometry), 2);
+  const double scale = least_diffusion / std::pow(diameter(communicator, problem.geometry), 2);
   if (!communicator.any(gains_at_boundary) && k2 == 0 &&
       least_reaction >= (only_dirichlet ? 0 : 100 * nearly_singular * scale))
     return {};
@@ -189,31 +192,35 @@ std::string check_well_posed(const SystemSolver<Number> &solver, const double le
                              : "a part of the domain whose constant is fixed only weakly, by a "
                                "boundary condition, by c or by a very long time step";
   if (!(distance > nearest.singular_below()))
-    fail("The problem is singular, to within the discretization's accuracy: its smallest "
-         "eigenvalue is ",
-         std::setprecision(2), distance, " of the usual size. The likely cause is ", cause, '.');
-  if (distance > nearest.doubtful_below())
-    return {};
-  return concat("The problem is nearly singular: errors in the data and in the discretization can "
-                "grow by a factor of ",
-                std::setprecision(2), 1 / distance, ". It is close to ", cause, '.');
+    throw SingularProblem(concat(
+        "The problem is singular, to within the discretization's accuracy: its smallest "
+        "eigenvalue is ",
+        std::setprecision(2), distance, " of the usual size. The likely cause is ", cause, '.'));
+  if (distance > nearly_singular)
+    return {distance, 0, ""};
+  return {distance, 0,
+          concat("The problem is nearly singular: errors in the data and in the discretization can "
+                 "grow by a factor of ",
+                 std::setprecision(2), 1 / distance, ". It is close to ", cause, '.')};
 }
 
+/// The largest stiffness over the smallest.
 template <typename Number>
-std::string check_rounding(const SystemSolver<Number> &solver, const double least_diffusion,
-                           const bool has_convection, const std::set<unsigned> &flux_ids) {
-  const LeafProblem<Number> &problem = solver.problem;
+double condition(const LeafProblem<Number> &problem, const double least_diffusion) {
   const Communicator &communicator = problem.communicator;
   double stiffest = 0;
   for (const auto &op : problem.operators)
     for (unsigned a = 0; a < op->reference->dim; ++a)
       for (const Number entry : op->second[a][a].values)
         stiffest = std::max(stiffest, magnitude(entry) * op->reference->p * op->reference->p);
-  const double condition = communicator.max(stiffest) / communicator.min(least_diffusion) *
-                           std::pow(diameter(communicator, problem.geometry), 2);
-  if (!communicator.any(has_convection) && condition < harmless_condition)
-    return {};
+  return communicator.max(stiffest) / least_diffusion *
+         std::pow(diameter(communicator, problem.geometry), 2);
+}
 
+/// The largest error of the solve for u = 1.
+template <typename Number>
+double miss_of_one(const SystemSolver<Number> &solver, const std::set<unsigned> &flux_ids) {
+  const LeafProblem<Number> &problem = solver.problem;
   std::vector<double> misses(problem.operators.size());
   NodalLoads<Number> loads;
   loads.fill = [&](const std::size_t leaf, std::size_t, Number *source, Number *boundary) {
@@ -233,25 +240,41 @@ std::string check_rounding(const SystemSolver<Number> &solver, const double leas
   };
   solver.solve(loads);
   misses.push_back(0);
-  const double miss = communicator.max(*std::max_element(misses.begin(), misses.end()));
-  if (miss < few_digits)
-    return {};
-  const std::string message = concat(
-      "The problem is ill-conditioned: rounding alone leaves a relative error of about ",
-      std::setprecision(1), miss, ". The likely cause is very thin cells, a high contrast in a",
-      has_convection ? ", or a flow that no Dirichlet data come in with." : ", or its anisotropy.");
-  if (!(miss < no_digit))
-    fail(message);
-  return message;
+  return problem.communicator.max(*std::max_element(misses.begin(), misses.end()));
 }
 
-template void check_constants_are_fixed(const LeafProblem<double> &, bool);
-template void check_constants_are_fixed(const LeafProblem<Complex> &, bool);
-template std::string check_well_posed(const SystemSolver<double> &, double, bool);
-template std::string check_well_posed(const SystemSolver<Complex> &, double, bool);
-template std::string check_rounding(const SystemSolver<double> &, double, bool,
-                                    const std::set<unsigned> &);
-template std::string check_rounding(const SystemSolver<Complex> &, double, bool,
-                                    const std::set<unsigned> &);
+} // namespace
+
+template <typename Number>
+Conditioning check_conditioning(const SystemSolver<Number> &solver, double least_diffusion,
+                                const bool only_dirichlet, const bool has_convection,
+                                const std::set<unsigned> &flux_ids) {
+  least_diffusion = solver.problem.communicator.min(least_diffusion);
+  Conditioning result = check_well_posed(solver, least_diffusion, only_dirichlet);
+  result.rounding = least_rounding / std::min(result.distance, 1.);
+  // Only a constant that is weakly held is as much magnified as u = 1.
+  const double magnified = only_dirichlet || result.distance > most_doubt ? 1 : 1 / result.distance;
+  if (!solver.problem.communicator.any(has_convection) &&
+      magnified * condition(solver.problem, least_diffusion) < harmless_condition)
+    return result;
+
+  const double miss = miss_of_one(solver, flux_ids);
+  result.rounding = std::max(result.rounding, miss);
+  if (miss < few_digits || !result.warning.empty())
+    return result;
+  result.warning = concat(
+      "The problem is ill-conditioned: rounding alone leaves a relative error of about ",
+      std::setprecision(1), miss, ". The likely cause is very thin cells, a high contrast in a",
+      has_convection ? ", or a flow that no Dirichlet data come in with."
+                     : ", its anisotropy, or a tiny c.");
+  if (!(miss < no_digit))
+    fail(result.warning);
+  return result;
+}
+
+template Conditioning check_conditioning(const SystemSolver<double> &, double, bool, bool,
+                                         const std::set<unsigned> &);
+template Conditioning check_conditioning(const SystemSolver<Complex> &, double, bool, bool,
+                                         const std::set<unsigned> &);
 
 } // namespace steklov::internal

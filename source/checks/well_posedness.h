@@ -6,24 +6,26 @@
 
 namespace steklov::internal {
 
-/// Throws if constants solve the homogeneous problem. It needs no factorization. Collective.
-template <typename Number>
-void check_constants_are_fixed(const LeafProblem<Number> &problem, bool has_dirichlet_boundary);
+/// A discrete problem has no unique solution, as far as rounding and its own accuracy can tell.
+class SingularProblem : public Error {
+  using Error::Error;
+};
+
+/// How much a problem magnifies errors.
+struct Conditioning {
+  double distance = 1; ///< The smallest eigenvalue, over its usual size.
+  double rounding = 0; ///< The relative error that rounding alone leaves.
+  std::string warning;
+};
 
 /**
  * Estimates the operator's smallest eigenvalue by inverse iteration, unless it is positive by its
- * form. Throws if the problem is singular, and returns a warning if it is nearly so. Collective.
+ * form. Where thin cells, a high contrast in `a` or a flow may magnify rounding errors, it also
+ * solves for u = 1. Throws if the problem is singular, or if no digit is right. Collective.
  */
 template <typename Number>
-std::string check_well_posed(const SystemSolver<Number> &solver, double least_diffusion,
-                             bool only_dirichlet);
-
-/**
- * Thin cells, a high contrast in `a` and some flows magnify rounding errors. Where that may be so,
- * this solves for u = 1. Throws if no digit is right, and returns a warning if few are. Collective.
- */
-template <typename Number>
-std::string check_rounding(const SystemSolver<Number> &solver, double least_diffusion,
-                           bool has_convection, const std::set<unsigned> &flux_ids);
+Conditioning check_conditioning(const SystemSolver<Number> &solver, double least_diffusion,
+                                bool only_dirichlet, bool has_convection,
+                                const std::set<unsigned> &flux_ids);
 
 } // namespace steklov::internal

@@ -60,17 +60,20 @@ CommandLine parse(const std::vector<std::string> &words) {
   return line;
 }
 
-/// Returns what belongs on standard output.
-std::string execute(const std::vector<std::string> &words, const Communicator &world) {
+/// Sets `text` to what belongs on standard output, perhaps before it throws.
+void execute(const std::vector<std::string> &words, const Communicator &world, std::string &text) {
   const CommandLine line = parse(words);
-  if (!line.answer.empty())
-    return line.answer;
+  text = line.answer;
+  if (!text.empty())
+    return;
   std::optional<Case> problem;
   world.together([&] { problem.emplace(Parameters(*line.file, line.settings)); });
 
   Console console(!line.json && world.rank() == 0);
   const Report report = run(*problem, world, console);
-  return line.json ? as_json(report, *problem) : as_table(report, *problem);
+  text = line.json ? as_json(report, *problem) : as_table(report, *problem);
+  if (!report.failure.empty())
+    fail(report.failure);
 }
 
 std::string describe_failure(const std::exception &error) {
@@ -109,7 +112,7 @@ int execute_and_report(const std::vector<std::string> &words) {
   std::string text;
   int status = EXIT_SUCCESS;
   try {
-    text = execute(words, world);
+    execute(words, world, text);
   } catch (const std::exception &error) {
     const bool together = all_ranks_arrive(meeting_point);
     if (world.rank() == 0 || !together)

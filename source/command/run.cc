@@ -5,6 +5,8 @@
 
 #include "base/resources.h"
 #include "base/threads.h"
+#include "solution/solution_data.h"
+#include "solver/tuning.h"
 
 #include <steklov/adaptivity.h>
 #include <steklov/time_stepper.h>
@@ -16,7 +18,9 @@ template <int dim, typename Number>
 class Run {
 public:
   Run(Case given, const Communicator &communicator, Console &messages)
-      : problem(std::move(given)), world(communicator), console(messages) {}
+      : problem(std::move(given)), world(communicator), console(messages) {
+    tuning.warns_of_steps = false; // A rough start may be forgotten by the end.
+  }
 
   Report execute() {
     console.progress("mesh", 0);
@@ -58,6 +62,8 @@ private:
         return apply_map(map, x);
       };
     result.method = problem.method;
+    result.estimate = problem.estimate ? Estimate::always : Estimate::never;
+    result.tuning = &tuning;
     result.device = problem.device;
     result.memory_gb = problem.memory_gb;
     result.progress = [this](const std::string &stage, const double done) {
@@ -78,8 +84,15 @@ private:
     report.seconds.setup += statistics.setup_seconds;
     report.seconds.leaves = statistics.leaf_seconds;
     report.seconds.factor = statistics.factor_seconds;
+    report.seconds.estimate = statistics.estimate_seconds;
     other += std::max(0., clock.lap() - statistics.setup_seconds - statistics.leaf_seconds -
-                              statistics.factor_seconds);
+                              statistics.factor_seconds - statistics.estimate_seconds);
+  }
+
+  /// Shares the time since the last lap between a solve and its estimate.
+  void record(const SolveReport &solved) {
+    report.seconds.estimate += solved.estimate_seconds;
+    report.seconds.solve += std::max(0., clock.lap() - solved.estimate_seconds);
   }
 
   Solution<dim, Number> solve(const dealii::Triangulation<dim> &triangulation) {
@@ -87,7 +100,7 @@ private:
     record(solver.statistics(), report.seconds.setup);
     console.progress("solve", 0);
     Solution<dim, Number> solution = solver.solve(load.source, load.boundary);
-    report.seconds.solve = clock.lap();
+    record(solution.report());
     return solution;
   }
 
@@ -122,8 +135,8 @@ private:
     for (unsigned step = 1; step <= n_steps; ++step) {
       console.progress(concat("time step ", step, " of ", n_steps), (step - 1.) / n_steps);
       stepper.advance(load.source, load.boundary);
-      report.seconds.solve += clock.lap();
-      // Nothing is written until one step has put every formula and probe to the test.
+      record(stepper.solution().report());
+      // Nothing is written until one step has put every formula to the test.
       if (step == 1 || step == n_steps)
         measure(stepper.solution());
       if (step == 1)
@@ -132,6 +145,9 @@ private:
         save(stepper.solution(), step);
       report.seconds.output += clock.lap();
     }
+    if (const std::string doubt = stepper.solution().data().doubt;
+        !doubt.empty() && world.rank() == 0)
+      console.warn(doubt);
   }
 
   void measure(const Solution<dim, Number> &solution) {
@@ -143,8 +159,10 @@ private:
     for (const Probe &probe : problem.probes)
       try {
         report.probes.emplace_back(solution.value(to_point<dim>(probe.point)));
-      } catch (const Error &error) {
-        probe.source.reject(error.what());
+      } catch (const Error &error) { // It must not cost the other results.
+        report.probes.emplace_back();
+        if (report.failure.empty())
+          report.failure = concat(probe.source.where, ": ", error.what());
       }
   }
 
@@ -155,6 +173,7 @@ private:
   Case problem;
   const Communicator &world;
   Console &console;
+  Tuning tuning;
   Stopwatch clock;
   Operator<dim, Number> op;
   Load<dim, Number> load;

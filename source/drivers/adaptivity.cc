@@ -1,8 +1,7 @@
 #include <steklov/adaptivity.h>
 
-#include "base/threads.h"
-#include "checks/resolution.h"
-#include "drivers/discretization.h"
+#include "base/resources.h"
+#include "drivers/error_estimator.h"
 #include "drivers/refinement_plan.h"
 #include "drivers/warn.h"
 
@@ -14,23 +13,30 @@ namespace {
 
 using namespace internal;
 
-/// What a solve leaves in each coefficient, relative to u.
-constexpr double solve_rounding = 4e-15;
-
 /// With more rounding in its coordinates, a cell is not split.
 constexpr double smallest_cell = 1e-6;
 
-/// The bounds on the factor that more nodes put on the error. Beyond the second is no progress.
-constexpr double best_gain = 0.2, worst_gain = 0.8;
+/// A cycle that leaves more than this of the difference has made no progress.
+constexpr double worst_gain = 0.8;
+
+/// The tolerance is met if it is this many times the estimate.
+constexpr double safety = 2;
+
+/// With fewer, a spectrum does not tell h from p.
+constexpr unsigned fewest_nodes = 6;
+
+/// A first mesh may be singular by accident. If so many richer ones are too, the problem is.
+constexpr unsigned most_singular_meshes = 3;
+
+/// A matched layer whose error outlasts so many cycles reflects, and is made stronger.
+constexpr unsigned layer_patience = 2;
+constexpr double layer_growth = 4, strongest_layer = 64;
 
 /// Where rounding stops the error: as a rule, and with a high contrast or thin cells.
 constexpr double usual_floor = 1e-11, highest_floor = 1e-8;
 
 constexpr double unresolved = 0.01;    ///< An estimate above this says nothing more.
 constexpr double boldest_cycle = 1e-3; ///< Spectra predict no further reduction than this.
-
-/// Each cycle also solves with this many nodes fewer: two, since symmetry can void one degree.
-constexpr unsigned fewer_nodes = 2;
 
 /// p4est's deepest level. It holds on every triangulation, so that all refine alike.
 template <int dim>
@@ -102,102 +108,48 @@ bool restore(dealii::Triangulation<dim> &triangulation, const Plan &plan) {
 /// One cycle's solution, and what is known of its error. The lists hold all ranks' cells.
 template <int dim, typename Number>
 struct Cycle {
-  Solution<dim, Number> solution;
-  Statistics statistics;
-  std::vector<std::string> warnings;
-  double error = 0;
-  double difference = 0; ///< From the solution with fewer nodes; steadier than `error`.
-  std::vector<CellKey> keys = {};
-  std::vector<CellError> cells = {};
-
   Plan unchanged() const {
     Plan plan;
     for (std::size_t i = 0; i < keys.size(); ++i)
       plan[keys[i]] = {cells[i].p, false};
     return plan;
   }
+
+  /// What refinement goes on to bring under the tolerance. relative_error() weighs all nodes alike,
+  /// and they crowd at a singularity. It should be near the tolerance too, but cannot be allowed
+  /// to rule: at a jump in the data it never falls.
+  double goal() const {
+    return std::clamp(verdict.comparison->at_nodes, safety * error(), 10 * error());
+  }
+
+  double error() const { return *verdict.error; }
+
+  std::shared_ptr<SolutionData<dim, Number>> solution;
+  Statistics statistics;
+  std::vector<std::string> warnings;
+  double layer_strength = 1;
+  Verdict verdict = {};
+  std::vector<CellKey> keys = {};
+  std::vector<CellError> cells = {};
 };
 
-/**
- * The difference from the solution with fewer nodes holds what no cell's spectrum shows: the
- * pollution from a corner, or a wave's phase error. If the added nodes multiplied the error by q,
- * what is left is q / (1 - q) times that difference; the spectra give q.
- */
 template <int dim, typename Number>
-void estimate(Cycle<dim, Number> &cycle, const Solution<dim, Number> &coarser) {
-  const SolutionData<dim, Number> &fine = cycle.solution.data(), &coarse = coarser.data();
-  const LeafMesh<dim> &mesh = *fine.mesh;
-  const double norm = cycle.solution.l2_norm(), scale = norm > 0 ? norm : 1;
-
-  std::vector<double> stretch(mesh.size()); // A leaf's volume over the reference cell's.
-  double all_stretch = 0;
-  for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
-    for (const Metric &metric : mesh.geometry[leaf].metrics(cell_grid(dim, Basis::gauss(2).nodes)))
-      stretch[leaf] += std::abs(metric.determinant) / double(power(2, dim));
-    all_stretch += stretch[leaf];
-  }
-  const double noise = solve_rounding * norm / std::sqrt(mesh.communicator.sum(all_stretch));
-
-  std::vector<CellKey> keys;
-  std::vector<CellError> cells;
-  std::array<double, 3> sums{};
-  auto &[tails, indicators, coarse_indicators] = sums;
+void list_cells(Cycle<dim, Number> &cycle) {
+  const LeafMesh<dim> &mesh = *cycle.solution->mesh;
   for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
     const LeafGeometry &geometry = mesh.geometry[leaf];
-    const auto spectrum_of = [&](const SolutionData<dim, Number> &u) {
-      return analyze_spectrum(u.mesh->geometry[leaf].basis(), dim, u.values[leaf].data(), noise);
-    };
+    const LeafComparison &both = cycle.verdict.comparison->leaves[leaf];
+    const double share = std::max({both.richer.tail, both.richer.top, both.plain.top / 4});
+    cycle.keys.push_back(mesh.cells[leaf]->id().template to_binary<dim>());
     // A small cell at a singularity harms the others more than itself: by 1 / sqrt(h) at a crack.
-    const double weight = std::sqrt(stretch[leaf] / geometry.width()) / scale;
-    const Spectrum spectrum = spectrum_of(fine), coarse_spectrum = spectrum_of(coarse);
-    tails += stretch[leaf] * std::pow(spectrum.tail / scale, 2);
-    indicators += std::pow(weight * spectrum.tail, 2);
-    coarse_indicators += std::pow(weight * coarse_spectrum.tail, 2);
-    keys.push_back(mesh.cells[leaf]->id().template to_binary<dim>());
-    // The estimate holds the coarser solution's error, however fast it falls, so this must too.
-    const double share = std::max({spectrum.tail, spectrum.top, coarse_spectrum.top / 4});
-    cells.push_back(
-        {geometry.p(), weight * share, spectrum.decay, spectrum.at_rounding_level,
+    cycle.cells.push_back(
+        {geometry.p(), share / std::sqrt(geometry.width()),
+         std::min(both.plain.decay, both.richer.decay),
+         both.plain.at_rounding_level && both.richer.at_rounding_level,
          mesh.cells[leaf]->level() < deepest_level<dim> && geometry.rounding() < smallest_cell});
   }
-  mesh.communicator.sum(sums.data(), sums.size());
-  cycle.keys = mesh.communicator.all_gather(keys);
-  cycle.cells = mesh.communicator.all_gather(cells);
-
-  const double q = std::clamp(coarse_indicators > 0 ? std::sqrt(indicators / coarse_indicators) : 0,
-                              best_gain, worst_gain);
-  cycle.difference = cycle.solution.l2_norm(coarser.as_field()) / scale;
-  const double in_l2 = std::max(q / (1 - q) * cycle.difference, std::sqrt(tails));
-
-  // relative_error() weighs all nodes alike, and they crowd at a singularity. It should be near the
-  // tolerance too, but cannot be allowed to rule: at a jump in the data it never falls.
-  cycle.error =
-      std::clamp(cycle.solution.relative_error(coarser.as_field()) / 3, in_l2, 10 * in_l2);
-}
-
-/// Counts the share of the source that the solver does not see as error, and has those cells split.
-template <int dim, typename Number>
-void add_hidden_source(Cycle<dim, Number> &cycle, const Field<dim, Number> &source) {
-  if (FieldAccess::constant(source))
-    return;
-  const SolutionData<dim, Number> &u = cycle.solution.data();
-  std::vector<SourceSample> samples(u.mesh->size());
-  u.mesh->communicator.together([&] {
-    parallel_for(samples.size(), [&](const std::size_t leaf) {
-      samples[leaf] = sample_source(*u.mesh, leaf, source);
-    });
-  });
-  samples = u.mesh->communicator.all_gather(samples);
-  double size = 0, hidden = 0;
-  for (const SourceSample &sample : samples)
-    size += sample.size, hidden += sample.hidden;
-  if (!(hidden > cycle.error * size))
-    return;
-  cycle.error = hidden / size;
-  cycle.difference = std::max(cycle.difference, cycle.error);
-  for (std::size_t i = 0; i < samples.size(); ++i)
-    if (CellError &cell = cycle.cells[i]; samples[i].hidden > cell.indicator * size)
-      cell.indicator = samples[i].hidden / size, cell.decay = 0, cell.at_rounding_level = false;
+  cycle.keys = mesh.communicator.all_gather(cycle.keys);
+  cycle.cells = mesh.communicator.all_gather(cycle.cells);
 }
 
 /// Whether cycles without progress mean rounding errors. Higher up, the wrong cells may be refined
@@ -211,28 +163,31 @@ class AdaptiveLoop {
 public:
   AdaptiveLoop(dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
                const Load<dim, Number> &load, const Settings<dim> &settings)
-      : triangulation(triangulation), op(op), load(load), settings(settings) {}
+      : triangulation(triangulation), op(op), load(load), settings(settings),
+        tuning(settings.tuning ? *settings.tuning : Tuning()) {}
 
   AdaptiveResult<dim, Number> run(const Adaptivity &adaptivity) {
     Cycle<dim, Number> latest = cycle(), best = latest;
-    const Communicator communicator = best.solution.data().mesh->communicator;
+    const Communicator communicator = best.solution->mesh->communicator;
     unsigned n_cycles = 1, since_progress = 0;
-    double least_difference = latest.difference;
+    double least_difference = latest.verdict.comparison->difference;
     std::string obstacle;
-    while (best.error > adaptivity.tolerance && obstacle.empty()) {
+    while (best.goal() > adaptivity.tolerance && obstacle.empty()) {
       if (n_cycles == adaptivity.max_cycles)
         obstacle = concat("it reached its cap of ", n_cycles, " cycles.");
-      else if (has_stalled(since_progress, best.error) || !improve(latest, adaptivity.tolerance))
-        obstacle = "rounding errors, or the smallest cells there can be, allow no less.";
+      else if (!go_on(latest, since_progress, best.error(), adaptivity.tolerance))
+        obstacle = latest.verdict.cause.is_layer
+                       ? "finer cells gain nothing."
+                       : "rounding errors, or the smallest cells there can be, allow no less.";
       else
         try {
           latest = cycle();
           ++n_cycles;
-          since_progress =
-              latest.difference < worst_gain * least_difference ? 0 : since_progress + 1;
-          least_difference = std::min(least_difference, latest.difference);
+          const double difference = latest.verdict.comparison->difference;
+          since_progress = difference < worst_gain * least_difference ? 0 : since_progress + 1;
+          least_difference = std::min(least_difference, difference);
           // Before the solution is resolved, a smaller estimate is no sign of a better one.
-          if (latest.error < best.error || best.error > unresolved)
+          if (latest.goal() < best.goal() || best.error() > unresolved)
             best = latest;
         } catch (const TooLarge &error) {
           obstacle = concat("its next mesh was refused. ", error.what());
@@ -240,47 +195,94 @@ public:
     }
     return_to(best);
 
+    // A source that no sample has seen leaves nothing to say of the error.
+    const bool converged =
+        safety * best.error() <= adaptivity.tolerance && !best.verdict.source_is_zero;
+    if (best.verdict.source_is_zero)
+      best.warnings.emplace_back(unseen_source);
+    else if (!converged)
+      best.warnings.push_back(concat(
+          "The tolerance ", adaptivity.tolerance,
+          " was not met. Refinement stopped at an estimated error of ", best.error(), ", as ",
+          obstacle, best.error() > highest_floor ? ' ' + best.verdict.cause.text : ""));
+    else if (!best.verdict.warning.empty())
+      best.warnings.push_back(best.verdict.warning);
     for (const std::string &message : best.warnings)
       warn(communicator, settings, message);
-    if (!obstacle.empty())
-      warn(communicator, settings,
-           concat("The tolerance ", adaptivity.tolerance, " was not met. Refinement stopped at an ",
-                  "estimated error of ", best.error, ", as ", obstacle));
     best.statistics.setup_seconds = spent.setup_seconds;
     best.statistics.leaf_seconds = spent.leaf_seconds;
     best.statistics.factor_seconds = spent.factor_seconds;
-    return {best.solution, obstacle.empty(), best.error, n_cycles, best.statistics};
+    best.statistics.estimate_seconds = spent.estimate_seconds;
+    best.solution->report.estimated_error = best.error();
+    return {Solution<dim, Number>(best.solution), converged, best.error(), n_cycles,
+            best.statistics};
   }
 
 private:
   /// The solver is gone on return, so that two never hold memory at once.
-  Cycle<dim, Number> solve(const unsigned fewer) {
+  Cycle<dim, Number> solve(const bool with_estimate) {
     Settings<dim> local = settings;
     local.warning = [](const std::string &) {}; // Only the returned solution's are of interest.
+    local.tuning = &tuning;
     local.nodes_of_cell = [&](const auto &cell) {
       const unsigned p = !plan.empty()            ? find<dim>(plan, cell)->p
                          : settings.nodes_of_cell ? settings.nodes_of_cell(cell)
                                                   : settings.nodes;
-      return p < min_nodes ? p : std::max(p, min_nodes + fewer_nodes) - fewer;
+      return p < min_nodes || p > max_nodes
+                 ? p
+                 : std::min(std::max(p, fewest_nodes) + raised, max_nodes);
     };
-    const Solver<dim, Number> solver(triangulation, op, local);
-    spent.setup_seconds += solver.statistics().setup_seconds;
-    spent.leaf_seconds += solver.statistics().leaf_seconds;
-    spent.factor_seconds += solver.statistics().factor_seconds;
-    return {solver.solve(load.source, load.boundary), solver.statistics(), solver.warnings()};
+    const Discretization<dim, Number> discrete(triangulation, op, local);
+    spent.setup_seconds += discrete.statistics.setup_seconds;
+    spent.leaf_seconds += discrete.statistics.leaf_seconds;
+    spent.factor_seconds += discrete.statistics.factor_seconds;
+    const auto [solution, imbalance] = discrete.solve({load}).front();
+    Cycle<dim, Number> result{solution, discrete.statistics, discrete.warnings,
+                              tuning.layer_strength};
+    if (!with_estimate)
+      return result;
+
+    Stopwatch watch;
+    result.verdict =
+        ErrorEstimator<dim, Number>(discrete, op, local).estimate(*solution, load, imbalance);
+    if (result.verdict.failure)
+      std::rethrow_exception(result.verdict.failure);
+    list_cells(result);
+    spent.estimate_seconds += discrete.mesh->communicator.max(watch.lap());
+    return result;
   }
 
+  /// A mesh on which the discrete problem is singular gets more nodes.
   Cycle<dim, Number> cycle() {
-    Cycle<dim, Number> result = solve(0);
-    estimate(result, solve(fewer_nodes).solution);
-    add_hidden_source(result, load.source);
-    return result;
+    for (raised = 0;; raised += 2 * added_nodes)
+      try {
+        return solve(true);
+      } catch (const SingularProblem &) {
+        if (raised == 2 * added_nodes * (most_singular_meshes - 1))
+          throw;
+      }
+  }
+
+  /// Sets up the next cycle. False if that would be of no use.
+  bool go_on(const Cycle<dim, Number> &from, unsigned &since_progress, const double least_error,
+             const double tolerance) {
+    const bool is_stuck = has_stalled(since_progress, least_error) ||
+                          (from.verdict.cause.is_layer && since_progress >= layer_patience);
+    if (!is_stuck && improve(from, tolerance))
+      return true;
+    if (!from.verdict.cause.is_layer || least_error < usual_floor ||
+        tuning.layer_strength >= strongest_layer)
+      return false;
+    plan = from.unchanged();
+    tuning.layer_strength *= layer_growth;
+    since_progress = 0;
+    return true;
   }
 
   /// Refines the mesh and the nodes. False if that would be of no use.
   bool improve(const Cycle<dim, Number> &from, const double tolerance) {
     const std::vector<CellPlan> changes =
-        plan_refinement(dim, from.cells, std::max(0.5 * tolerance / from.error, boldest_cycle));
+        plan_refinement(dim, from.cells, std::max(0.5 * tolerance / from.goal(), boldest_cycle));
     bool splits = false, raises = false;
     plan.clear();
     for (std::size_t i = 0; i < changes.size(); ++i) {
@@ -288,19 +290,21 @@ private:
       splits |= changes[i].split;
       raises |= changes[i].p != from.cells[i].p;
     }
-    if (splits || (raises && from.solution.data().mesh->communicator.size() > 1))
+    if (splits || (raises && from.solution->mesh->communicator.size() > 1))
       refine(triangulation, plan);
     return splits || raises;
   }
 
   /// Makes the mesh that of `best` again, so that its cells can be used.
   void return_to(Cycle<dim, Number> &best) {
-    if (!best.solution.data().mesh->has_changed())
+    if (!best.solution->mesh->has_changed())
       return;
     plan = best.unchanged();
+    raised = 0;
+    tuning.layer_strength = best.layer_strength;
     if (restore(triangulation, plan))
       try {
-        best.solution = solve(0).solution;
+        best.solution = solve(false).solution;
       } catch (const TooLarge &) { // Memory has gone elsewhere since. The old values still serve.
         return;
       }
@@ -310,7 +314,9 @@ private:
   const Operator<dim, Number> &op;
   const Load<dim, Number> &load;
   const Settings<dim> &settings;
-  Plan plan; ///< Empty in the first cycle.
+  Tuning tuning;
+  Plan plan;           ///< Empty in the first cycle.
+  unsigned raised = 0; ///< The nodes that each cell gets beyond the plan.
   Statistics spent;
 };
 

@@ -1,7 +1,6 @@
 #include "drivers/discretization.h"
 
 #include "base/resources.h"
-#include "checks/well_posedness.h"
 #include "drivers/sampled_leaves.h"
 #include "drivers/warn.h"
 #include "solver/sampling.h"
@@ -13,6 +12,8 @@ namespace {
 
 /// More loads at once would gain no speed, and take memory.
 constexpr std::size_t max_batch = 32;
+
+constexpr double few_steps = 0.3; ///< What improve() takes, in whole solves.
 
 template <int dim>
 double count_nodes(const LeafMesh<dim> &mesh) {
@@ -77,7 +78,7 @@ bool has_source(const Load<dim, Number> &load) {
 }
 
 template <int dim>
-void check(const Settings<dim> &settings) {
+void check_settings(const Settings<dim> &settings) {
   if (!(settings.memory_gb >= 0))
     fail("The memory limit, ", settings.memory_gb, " GB, must not be negative.");
   if (settings.method == Method::two_grid && settings.family == NodeFamily::chebyshev)
@@ -120,38 +121,89 @@ Discretization<dim, Number>::Discretization(const dealii::Triangulation<dim> &tr
                                             const Operator<dim, Number> &op,
                                             const Settings<dim> &settings, const double n_loads) {
   Stopwatch watch;
-  check(settings);
+  check_settings(settings);
   reporting.warning = settings.warning;
   const auto leaves = std::make_shared<LeafMesh<dim>>(triangulation, settings);
   mesh = leaves;
   const Communicator &communicator = mesh->communicator;
-  const BuildOptions options = options_for(communicator, settings);
+  options = options_for(communicator, settings);
+  leaves->layer_strength = options.tuning.layer_strength;
   communicator.together([&] { options.progress("setup", 0); });
 
   flux_ids = find_flux_ids(*mesh, op);
   const std::vector<FaceSet> open = find_open_faces(*mesh, flux_ids);
   if (!options.tuning.interface.analysis_only)
     check_size(*mesh, open, settings, sizeof(Number), options.memory);
-  Skeleton skeleton(communicator, dim, mesh->topology, open);
-
-  SampledLeaves<Number> sampled = sample_leaves(*leaves, op, settings, open);
-  for (const std::string &message : sampled.warnings)
-    note(message);
-  operators = std::make_shared<std::vector<LeafPointer<Number>>>(sampled.operators);
-  LeafProblem<Number> problem{communicator,   mesh->family, mesh->topology,
-                              mesh->geometry, *operators,   std::move(sampled.robin)};
-  check_constants_are_fixed(problem, flux_ids.size() < mesh->boundary_ids.size());
+  skeleton.emplace(communicator, dim, mesh->topology, open);
+  const double least_diffusion = sample(*leaves, op, settings, open);
   statistics.setup_seconds = communicator.max(watch.lap());
 
-  solver = std::make_unique<SystemSolver<Number>>(std::move(problem), std::move(skeleton), options,
-                                                  settings.method, n_loads);
+  solver = std::make_unique<SystemSolver<Number>>(*problem, *skeleton, options, settings.method,
+                                                  n_loads);
   record_build(communicator.max(watch.lap()));
 
-  if (!options.tuning.interface.analysis_only)
-    check_build(op, sampled.least_diffusion);
+  if (!options.tuning.interface.analysis_only) {
+    conditioning = check_conditioning(
+        *solver, least_diffusion, flux_ids.empty() && triangulation.get_periodic_face_map().empty(),
+        FieldAccess::constant(op.convection) != dealii::Tensor<1, dim, Number>(), flux_ids);
+    note(conditioning.warning);
+  }
   communicator.together([&] { options.progress("factor", 1); });
+  options.progress = [](const std::string &, double) {}; // The user's may be gone later.
   statistics.method = solver->method();
   statistics.factor_seconds += communicator.max(watch.lap());
+}
+
+// Unless the flow forbids it, the legendre family also checks chebyshev's solutions, for far less.
+template <int dim, typename Number>
+Discretization<dim, Number>::Discretization(const Discretization &plain,
+                                            const Operator<dim, Number> &op,
+                                            const Settings<dim> &settings)
+    : flux_ids(plain.flux_ids), options(plain.options), skeleton(plain.skeleton->richer()) {
+  options.tuning = {};
+  reporting.warning = [](const std::string &) {};
+  const auto leaves =
+      std::make_shared<LeafMesh<dim>>(*plain.mesh, typename LeafMesh<dim>::Richer());
+  mesh = leaves;
+  Settings<dim> richer = settings;
+  richer.family =
+      plain.mesh->family == NodeFamily::legendre ? NodeFamily::legendre : NodeFamily::automatic;
+  sample(*leaves, op, richer, find_open_faces(*mesh, flux_ids));
+}
+
+template <int dim, typename Number>
+double Discretization<dim, Number>::sample(LeafMesh<dim> &leaves, const Operator<dim, Number> &op,
+                                           const Settings<dim> &settings,
+                                           const std::vector<FaceSet> &open) {
+  SampledLeaves<Number> sampled = sample_leaves(leaves, op, settings, open);
+  for (const std::string &message : sampled.warnings)
+    note(message);
+  in_layer = std::move(sampled.in_layer);
+  operators = std::make_shared<std::vector<LeafPointer<Number>>>(sampled.operators);
+  problem.emplace(LeafProblem<Number>{mesh->communicator, mesh->family, mesh->topology,
+                                      mesh->geometry, *operators, std::move(sampled.robin)});
+  if (flux_ids.size() == mesh->boundary_ids.size() &&
+      FreeConstant<Number>::has_no_reaction(*problem))
+    free_constant.emplace(*problem);
+  return sampled.least_diffusion;
+}
+
+template <int dim, typename Number>
+void Discretization<dim, Number>::build(const double n_loads) {
+  options.memory = std::min(options.memory, mesh->communicator.available_memory());
+  solver = std::make_unique<SystemSolver<Number>>(*problem, *skeleton, options, Method::automatic,
+                                                  n_loads);
+}
+
+template <int dim, typename Number>
+void Discretization<dim, Number>::build_from(const Discretization &plain) {
+  if (solver)
+    return;
+  if (plain.mesh->family != NodeFamily::legendre)
+    return build(few_steps);
+  options.memory = std::min(options.memory, mesh->communicator.available_memory());
+  solver = std::make_unique<SystemSolver<Number>>(*problem, *skeleton, options, Method::automatic,
+                                                  1, plain.solver->factored());
 }
 
 template <int dim, typename Number>
@@ -165,7 +217,9 @@ void Discretization<dim, Number>::record_build(const double seconds) {
   const Communicator &communicator = mesh->communicator;
   const auto factored = solver->factored();
   const LeafBackend<Number> &backend = *factored->leaves.backend;
-  note(communicator.first(backend.warning));
+  const std::string of_gpu = communicator.first(backend.warning);
+  note(of_gpu);
+  has_told_of_gpu = !of_gpu.empty();
   statistics.n_leaves = std::size_t(communicator.sum(double(mesh->size())));
   statistics.n_nodes = std::size_t(communicator.sum(count_nodes(*mesh)));
   statistics.n_interface_unknowns = solver->n_unknowns();
@@ -177,77 +231,90 @@ void Discretization<dim, Number>::record_build(const double seconds) {
 }
 
 template <int dim, typename Number>
-void Discretization<dim, Number>::check_build(const Operator<dim, Number> &op,
-                                              const double least_diffusion) {
-  const bool only_dirichlet =
-      flux_ids.empty() && mesh->triangulation.get_periodic_face_map().empty();
-  const bool has_convection =
-      FieldAccess::constant(op.convection) != dealii::Tensor<1, dim, Number>();
-  const std::string doubt = check_well_posed(*solver, least_diffusion, only_dirichlet);
-  note(doubt.empty() ? check_rounding(*solver, least_diffusion, has_convection, flux_ids) : doubt);
+void Discretization<dim, Number>::check(const std::vector<Load<dim, Number>> &loads) const {
+  mesh->check_unchanged();
+  for (const Load<dim, Number> &load : loads)
+    check_boundary_data(*mesh, load.boundary);
 }
 
 template <int dim, typename Number>
-Discretization<dim, Number>::~Discretization() = default;
+auto Discretization<dim, Number>::solve(const std::vector<Load<dim, Number>> &loads) const
+    -> std::vector<Solved> {
+  return solve(loads, {});
+}
 
 template <int dim, typename Number>
-std::vector<std::shared_ptr<SolutionData<dim, Number>>>
-Discretization<dim, Number>::solve(const std::vector<Load<dim, Number>> &loads,
-                                   const std::optional<double> time) const {
-  std::vector<std::shared_ptr<SolutionData<dim, Number>>> solutions;
+auto Discretization<dim, Number>::improve(const SolutionData<dim, Number> &start,
+                                          const Load<dim, Number> &load,
+                                          const double reduction) const -> Solved {
+  NodalLoads<Number> nodal;
+  nodal.reduction = reduction;
+  nodal.guess = [&](const std::size_t leaf, std::size_t, Number *inner, Number *boundary) {
+    const ReferenceLeaf &shape = *(*operators)[leaf]->reference;
+    const std::vector<Number> grid =
+        start.evaluator(leaf, cell_grid(dim, shape.basis.nodes)).values(start.values[leaf].data());
+    for (const unsigned node : shape.inner_nodes)
+      *inner++ = grid[node];
+    shape.trace(grid.data(), boundary);
+  };
+  return solve({load}, nodal).front();
+}
+
+template <int dim, typename Number>
+auto Discretization<dim, Number>::solve(const std::vector<Load<dim, Number>> &loads,
+                                        NodalLoads<Number> nodal) const -> std::vector<Solved> {
+  std::vector<Solved> solutions(loads.size());
   mesh->communicator.together([&] {
-    mesh->check_unchanged();
+    check(loads);
     require_memory(concat("keeping ", loads.size(), " solutions"),
                    count_nodes(*mesh) * double(loads.size()) * sizeof(Number));
-    for (const Load<dim, Number> &load : loads) {
-      check_boundary_data(*mesh, load.boundary);
-      if (time) {
-        FieldAccess::set_time(load.source, *time);
-        for (const auto id : mesh->boundary_ids)
-          FieldAccess::set_time(load.boundary.on(id), *time);
-      }
-      auto &solution = *solutions.emplace_back(std::make_shared<SolutionData<dim, Number>>());
+    for (std::size_t k = 0; k < loads.size(); ++k) {
+      auto &solution = *(solutions[k].data = std::make_shared<SolutionData<dim, Number>>());
       solution.mesh = mesh;
       solution.operators = operators;
-      solution.time = time;
       solution.values.resize(mesh->size());
     }
   });
 
   for (std::size_t first = 0; first < loads.size(); first += max_batch) {
-    NodalLoads<Number> nodal;
     nodal.count = std::min(max_batch, loads.size() - first);
     nodal.has_source =
         std::any_of(&loads[first], &loads[first] + nodal.count, has_source<dim, Number>);
     nodal.fill = [&](const std::size_t leaf, const std::size_t k, Number *source,
-                     Number *boundary) {
-      sample_load(loads[first + k], time.value_or(0), leaf, source, boundary);
-    };
+                     Number *boundary) { sample_load(loads[first + k], leaf, source, boundary); };
     nodal.take = [&](const std::size_t leaf, const std::size_t k, const Number *inner,
                      const Number *boundary) {
-      solutions[first + k]->values[leaf] = complete(leaf, inner, boundary);
+      solutions[first + k].data->values[leaf] = complete(leaf, inner, boundary);
     };
-    const SolveReport report = solver->solve(nodal, loads.size() - first - nodal.count);
-    for (std::size_t k = 0; k < nodal.count; ++k)
-      solutions[first + k]->report = report;
+    const std::size_t n_more = loads.size() - first - nodal.count;
+    std::vector<Imbalance> imbalances(nodal.count);
+    const SolveReport report = free_constant
+                                   ? free_constant->solve(*solver, nodal, n_more, imbalances.data())
+                                   : solver->solve(nodal, n_more);
+    for (std::size_t k = 0; k < nodal.count; ++k) {
+      solutions[first + k].data->report = report;
+      solutions[first + k].imbalance = imbalances[k];
+    }
   }
+  const std::string of_gpu = mesh->communicator.first(solver->factored()->leaves.backend->warning);
+  if (!of_gpu.empty() && !has_told_of_gpu.exchange(true))
+    warn(mesh->communicator, reporting, of_gpu);
   return solutions;
 }
 
 template <int dim, typename Number>
-void Discretization<dim, Number>::sample_load(const Load<dim, Number> &load, const double time,
-                                              const std::size_t leaf, Number *source,
-                                              Number *boundary) const {
+void Discretization<dim, Number>::sample_load(const Load<dim, Number> &load, const std::size_t leaf,
+                                              Number *source, Number *boundary) const {
   const ReferenceLeaf &shape = *(*operators)[leaf]->reference;
   if (has_source(load)) {
-    const auto sites = mesh->sites(leaf, cell_grid(dim, shape.inner_basis.nodes), time);
+    const auto sites = mesh->sites(leaf, cell_grid(dim, shape.inner_basis.nodes));
     const auto values = sample_finite(load.source, sites, "The source f");
     std::copy(values.begin(), values.end(), source);
   }
   for (unsigned face = 0; face < 2 * dim; ++face)
     if (const Side &side = mesh->topology[leaf].sides[face]; side.at_boundary)
       sample_face(*mesh, leaf, face, shape, load.boundary.on(side.boundary_id),
-                  flux_ids.count(side.boundary_id) > 0, time, "The boundary value", boundary);
+                  flux_ids.count(side.boundary_id) > 0, "The boundary value", boundary);
 }
 
 template <int dim, typename Number>

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "interface/factorization.h"
-#include "leaf/backend.h"
+#include "checks/well_posedness.h"
 #include "solution/solution_data.h"
+#include "solver/free_constant.h"
 
 #include <steklov/solver.h>
 
@@ -10,26 +10,44 @@
 
 namespace steklov::internal {
 
-template <typename Number>
-class SystemSolver;
-
-/// What a Solver holds. It samples the user's fields on the leaves, and leaves the algebra to
-/// SystemSolver.
+/// Samples the user's fields on the leaves, and leaves the algebra to SystemSolver. All calls are
+/// collective.
 template <int dim, typename Number>
 class Discretization {
 public:
+  struct Solved {
+    std::shared_ptr<SolutionData<dim, Number>> data;
+    Imbalance imbalance; ///< Zero unless the problem has a free constant.
+  };
+
   /// `n_loads` is the least number of loads that will come.
   Discretization(const dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
                  const Settings<dim> &settings, double n_loads = 1);
-  ~Discretization();
 
-  /// Sources are sampled on each leaf's inner nodes, and boundary data on its faces' nodes. With a
-  /// `time`, the fields are set to it first.
-  std::vector<std::shared_ptr<SolutionData<dim, Number>>>
-  solve(const std::vector<Load<dim, Number>> &loads, std::optional<double> time = {}) const;
+  /// The leaves of `plain` with `added_nodes` more. It has no solver yet.
+  Discretization(const Discretization &plain, const Operator<dim, Number> &op,
+                 const Settings<dim> &settings);
 
-  /// Gives the user a warning after the build, but only the first. Collective.
+  /// Gives the richer leaves a solver, unless they have one: with factors of its own, or from those
+  /// of `plain` where they serve.
+  void build(double n_loads);
+  void build_from(const Discretization &plain);
+  void drop_solver() { solver.reset(); }
+
+  /// Throws if the mesh has changed, or the load's boundary ids are not its own. Not collective.
+  void check(const std::vector<Load<dim, Number>> &loads) const;
+
+  /// Sources are sampled on each leaf's inner nodes, and boundary data on its faces' nodes.
+  std::vector<Solved> solve(const std::vector<Load<dim, Number>> &loads) const;
+
+  /// The same from a solution on poorer leaves, until its residual has fallen by `reduction`.
+  Solved improve(const SolutionData<dim, Number> &start, const Load<dim, Number> &load,
+                 double reduction) const;
+
+  /// Gives the user a warning after the build, but only the first.
   void warn_once(const std::string &message) const;
+
+  bool has_free_constant() const { return free_constant.has_value(); }
 
   /// Of the direct solver, at the full order or the coarse one: this rank's, so far.
   LeafWork leaf_work() const;
@@ -40,22 +58,33 @@ public:
   /// Each leaf's; congruent leaves point to the same one.
   std::shared_ptr<const std::vector<LeafPointer<Number>>> operators;
 
+  std::set<dealii::types::boundary_id> flux_ids; ///< The Neumann and Robin boundaries.
+  std::vector<char> in_layer;                    ///< Whether each leaf is in a matched layer.
+  Conditioning conditioning;
   Statistics statistics;
   std::vector<std::string> warnings;
 
 private:
+  /// Sets `operators` and `problem`. Returns a lower bound on the size of `a`.
+  double sample(LeafMesh<dim> &leaves, const Operator<dim, Number> &op,
+                const Settings<dim> &settings, const std::vector<FaceSet> &open);
   void note(const std::string &warning);
   void record_build(double seconds);
-  void check_build(const Operator<dim, Number> &op, double least_diffusion);
 
-  void sample_load(const Load<dim, Number> &load, double time, std::size_t leaf, Number *source,
+  /// `nodal` has the options of the solve.
+  std::vector<Solved> solve(const std::vector<Load<dim, Number>> &loads,
+                            NodalLoads<Number> nodal) const;
+  void sample_load(const Load<dim, Number> &load, std::size_t leaf, Number *source,
                    Number *boundary) const;
   std::vector<Number> complete(std::size_t leaf, const Number *inner, const Number *boundary) const;
 
-  std::set<dealii::types::boundary_id> flux_ids; ///< The Neumann and Robin boundaries.
+  BuildOptions options;
+  std::optional<Skeleton> skeleton;
+  std::optional<LeafProblem<Number>> problem;
+  std::optional<FreeConstant<Number>> free_constant;
   std::unique_ptr<SystemSolver<Number>> solver;
   Settings<dim> reporting; ///< Holds only the user's handler of warnings.
-  mutable std::atomic<bool> has_warned{false};
+  mutable std::atomic<bool> has_warned{false}, has_told_of_gpu{false};
 };
 
 } // namespace steklov::internal

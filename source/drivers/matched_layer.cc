@@ -14,35 +14,75 @@ constexpr double slack_in_cell = 1e-4, slack_on_face = 1e-10;
 /// well.
 constexpr double flat = 1e-3, thick_enough = 0.99;
 
-/// Coordinate j is stretched by the constant s_j = 1 + i sigma / k beyond the box, and by 1 within
-/// it. A face carries such a jump with no error, so the usual ramp would only cost accuracy, and
-/// the leaves' constant coefficients.
-template <int dim>
-class Stretch {
+/// The error estimate's layer is this much stronger, so that it reflects less.
+constexpr double stronger = 1.5;
+
+/// Up to this mean, a stretch is constant: the cells then keep their constant coefficients.
+constexpr double largest_constant = 3.5;
+
+// A graded stretch, fitted to the free field for k times the thickness from 5e-4 to 3. Its rates
+// are these multiples of log(mean / first_stretch).
+constexpr double first_stretch = 2, imaginary_rate = 1.2, real_rate = 0.8, real_share = 0.3;
+
+/**
+ * The stretch across the layer. Its imaginary part has the mean that gives the reflection. Where
+ * that is large, the layer stands for lengths from the near field's to the wavelength. The stretch
+ * then grows exponentially, so that each gets some nodes, and its real part damps the near field.
+ */
+class Profile {
 public:
-  /// In the cell, or on the face, that holds `sites`.
-  Stretch(const MatchedLayer<dim> &layer, const Sites<dim> &sites) {
-    // There and back, a wave falls by exp(-2 sigma thickness).
-    const double sigma = -std::log(layer.reflection) / (2 * layer.thickness);
-    for (unsigned j = 0; j < dim; ++j) {
-      const auto [lowest, highest] =
-          std::minmax_element(sites.points.begin(), sites.points.end(),
-                              [j](const auto &x, const auto &y) { return x[j] < y[j]; });
-      const double from = (*lowest)[j], to = (*highest)[j], middle = (from + to) / 2;
-      const double slack = slack_in_cell * (to - from) + slack_on_face * layer.thickness;
-      for (const double side : {layer.lower[j], layer.upper[j]})
-        if (from + slack < side && side < to - slack)
-          fail("The matched layer's box cuts through the cell at ", describe(to_vec3(*lowest), dim),
-               ". The mesh needs cell faces all along ", "xyz"[j], " = ", side, '.');
-      const bool outside = middle < layer.lower[j] || middle > layer.upper[j];
-      factors[j] = outside ? Complex(1, sigma / layer.wavenumber) : 1;
-      volume *= factors[j];
-    }
+  template <int dim>
+  Profile(const MatchedLayer<dim> &layer, const Sites<dim> &sites)
+      : mean(-sites.layer_strength * std::log(layer.reflection) /
+             (2 * layer.wavenumber * layer.thickness)),
+        range(mean > largest_constant ? std::log(mean / first_stretch) : 0) {
+    mean *= sites.for_estimate ? stronger : 1;
   }
 
+  bool is_constant() const { return range == 0; }
+
+  /// At this share of the thickness.
+  Complex at(const double depth) const {
+    if (is_constant())
+      return {1, mean};
+    const auto rise = [&](const double rate) {
+      return mean * rate * std::exp(rate * std::min(depth, 1.)) / std::expm1(rate);
+    };
+    return {1 - real_share * std::expm1(-range) * rise(real_rate * range),
+            rise(imaginary_rate * range)};
+  }
+
+private:
+  double mean;
+  const double range;
+};
+
+/// The factor s_j on each coordinate at a site: 1 within the box. A face carries the jump with no
+/// error, so the usual ramp from 1 would only cost accuracy.
+template <int dim>
+struct Stretch {
   std::array<Complex, dim> factors;
   Complex volume = 1; ///< Their product. The equation is multiplied by it, to keep its form.
 };
+
+/// The axes along which the cell, or the face, that holds `sites` lies beyond the box.
+template <int dim>
+std::array<bool, dim> axes_beyond(const MatchedLayer<dim> &layer, const Sites<dim> &sites) {
+  std::array<bool, dim> beyond{};
+  for (unsigned j = 0; j < dim; ++j) {
+    const auto [lowest, highest] =
+        std::minmax_element(sites.points.begin(), sites.points.end(),
+                            [j](const auto &x, const auto &y) { return x[j] < y[j]; });
+    const double from = (*lowest)[j], to = (*highest)[j], middle = (from + to) / 2;
+    const double slack = slack_in_cell * (to - from) + slack_on_face * layer.thickness;
+    for (const double side : {layer.lower[j], layer.upper[j]})
+      if (from + slack < side && side < to - slack && !sites.for_estimate)
+        fail("The matched layer's box cuts through the cell at ", describe(to_vec3(*lowest), dim),
+             ". The mesh needs cell faces all along ", "xyz"[j], " = ", side, '.');
+    beyond[j] = middle < layer.lower[j] || middle > layer.upper[j];
+  }
+  return beyond;
+}
 
 /// Throws if the cell has a flat boundary face that closes the layer short of its thickness.
 template <int dim>
@@ -81,10 +121,25 @@ Field<dim, Value> stretched(const MatchedLayer<dim> &layer, const Field<dim, Val
     return field;
   Sampler<dim, Value> sampler;
   sampler.sample = [=](const Sites<dim> &sites, Value *values) {
-    const Stretch<dim> stretch(layer, sites);
     const std::vector<Value> plain = FieldAccess::sample(field, sites);
-    for (std::size_t i = 0; i < plain.size(); ++i)
-      change(stretch, sites, i, values[i] = plain[i]);
+    std::copy(plain.begin(), plain.end(), values);
+    const std::array<bool, dim> beyond = axes_beyond(layer, sites);
+    if (beyond == std::array<bool, dim>{})
+      return;
+    sites.in_layer = true;
+    const Profile profile(layer, sites);
+    Stretch<dim> stretch;
+    for (std::size_t i = 0; i < plain.size(); ++i) {
+      if (i == 0 || !profile.is_constant()) {
+        stretch.volume = 1;
+        for (unsigned j = 0; j < dim; ++j) {
+          const double x = sites.points[i][j];
+          const double depth = std::max(layer.lower[j] - x, x - layer.upper[j]) / layer.thickness;
+          stretch.volume *= stretch.factors[j] = beyond[j] ? profile.at(depth) : 1;
+        }
+      }
+      change(stretch, sites, i, values[i]);
+    }
   };
   return Field<dim, Value>(std::move(sampler));
 }
@@ -117,7 +172,7 @@ MatchedLayer<dim>::apply(const Operator<dim, std::complex<double>> &op) const {
   Operator<dim, Complex> result = op;
   result.diffusion =
       stretched(*this, op.diffusion, [layer = *this](Factors s, Place sites, Index node, auto &a) {
-        if (node == 0 && s.volume != 1.)
+        if (node == 0 && !sites.for_estimate)
           check_thickness(layer, sites);
         for (unsigned i = 0; i < dim; ++i)
           for (unsigned j = 0; j < dim; ++j)

@@ -23,15 +23,12 @@ template <int dim, typename Number>
 struct NodalLoad {
   using Discrete = Discretization<dim, Number>;
 
-  /// Collective. `given` says which boundary ids have data; the solver checks them.
+  /// Collective. `given` must have passed Discretization::check.
   static NodalLoad sample(const Discrete &discrete, const Load<dim, Number> &given,
                           const double time) {
     const LeafMesh<dim> &mesh = *discrete.mesh;
     NodalLoad load{LeafVectors<Number>(mesh.size()), LeafVectors<Number>(mesh.size())};
-    const auto *by_id = given.boundary.map();
-    const auto has_data = [&](const unsigned id) {
-      return (!by_id || by_id->count(id)) && !is_zero(given.boundary.on(id));
-    };
+    const auto has_data = [&](const unsigned id) { return !is_zero(given.boundary.on(id)); };
     const auto sample_leaf = [&](const std::size_t leaf) {
       const ReferenceLeaf &reference = *(*discrete.operators)[leaf]->reference;
       if (!is_zero(given.source))
@@ -44,7 +41,8 @@ struct NodalLoad {
           continue;
         const auto values = sample_finite(
             given.boundary.on(side.boundary_id),
-            mesh.face_sites(leaf, face, reference.face_basis.nodes, time), "The boundary value");
+            mesh.face_sites(leaf, face, face_grid(dim, face, reference.face_basis.nodes), time),
+            "The boundary value");
         load.boundary[leaf].resize(reference.n_boundary());
         std::copy(values.begin(), values.end(), &load.boundary[leaf][face * values.size()]);
       }
@@ -59,17 +57,9 @@ struct NodalLoad {
     return load;
   }
 
-  /// Collective. The boundary ids are those of `given`.
-  std::shared_ptr<SolutionData<dim, Number>> solve(const Discrete &discrete,
-                                                   const Load<dim, Number> &given) const {
-    Load<dim, Number> load{read(source), read(boundary)};
-    if (given.boundary.map()) {
-      auto by_id = *given.boundary.map();
-      for (auto &[id, field] : by_id)
-        field = read(boundary);
-      load.boundary = by_id;
-    }
-    return discrete.solve({load}).front();
+  /// Collective.
+  std::shared_ptr<SolutionData<dim, Number>> solve(const Discrete &discrete) const {
+    return discrete.solve({{read(source), read(boundary)}}).front().data;
   }
 
   LeafVectors<Number> source;   ///< Inner vectors.

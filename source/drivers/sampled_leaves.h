@@ -1,18 +1,11 @@
 #pragma once
 
 #include "base/threads.h"
-#include "checks/resolution.h"
 #include "leaf/coefficient_checks.h"
 #include "leaf/congruence.h"
 #include "solver/sampling.h"
 
 namespace steklov::internal {
-
-inline std::string first_of(const Communicator &communicator,
-                            const std::vector<std::string> &texts) {
-  const auto text = std::find_if(texts.begin(), texts.end(), [](auto &t) { return !t.empty(); });
-  return communicator.first(text == texts.end() ? "" : *text);
-}
 
 /// The equation on this rank's leaves, in one family, and what there is to warn of.
 template <typename Number>
@@ -21,21 +14,18 @@ struct SampledLeaves {
   template <int dim>
   SampledLeaves(LeafMesh<dim> &mesh, const Operator<dim, Number> &op, const Settings<dim> &settings,
                 const NodeFamily family, const std::vector<FaceSet> &open)
-      : robin(mesh.size()), warnings{mesh.place_nodes(settings, family)} {
+      : robin(mesh.size()), in_layer(mesh.size()), warnings{mesh.place_nodes(settings, family)} {
     const std::size_t n = mesh.size();
     std::vector<double> diffusions(n + 1, std::numeric_limits<double>::max()), peclets(n + 1, 0.);
-    std::vector<std::string> rough_shape(n), rough_coefficient(n), short_waves(n);
     mesh.communicator.together([&] {
       std::vector<LeafOperator<Number>> all(n);
       parallel_for(n, [&](const std::size_t leaf) {
         const LeafGeometry &geometry = mesh.geometry[leaf];
         Coefficients<Number> coefficients = sample_coefficients(mesh, leaf, op);
         diffusions[leaf] = check_diffusion(geometry, coefficients);
-        rough_shape[leaf] = warn_of_rough_shape(geometry);
-        rough_coefficient[leaf] = warn_of_rough_coefficients(geometry, coefficients);
+        in_layer[leaf] = coefficients.in_layer;
         all[leaf] = pull_back(geometry, family, std::move(coefficients));
         all[leaf].open_faces = open[leaf];
-        short_waves[leaf] = warn_of_short_waves(geometry, all[leaf]);
         peclets[leaf] = family == NodeFamily::legendre ? peclet_number(all[leaf]) : 0;
         for (unsigned face = 0; face < 2 * dim; ++face) {
           const Side &side = mesh.topology[leaf].sides[face];
@@ -43,19 +33,18 @@ struct SampledLeaves {
             continue;
           robin[leaf].resize(all[leaf].reference->n_boundary());
           sample_face(mesh, leaf, face, *all[leaf].reference, op.robin.at(side.boundary_id), true,
-                      0, "The Robin coefficient", robin[leaf].data());
+                      "The Robin coefficient", robin[leaf].data());
         }
       });
       operators = share_congruent(std::move(all), mesh.geometry);
     });
-    for (const auto *texts : {&rough_shape, &rough_coefficient, &short_waves})
-      warnings.push_back(first_of(mesh.communicator, *texts));
     least_diffusion = *std::min_element(diffusions.begin(), diffusions.end());
     peclet = mesh.communicator.max(*std::max_element(peclets.begin(), peclets.end()));
   }
 
   std::vector<LeafPointer<Number>> operators;
   std::vector<std::vector<Number>> robin;
+  std::vector<char> in_layer;
   std::vector<std::string> warnings;
   double least_diffusion = 0, peclet = 0;
 };

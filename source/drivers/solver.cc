@@ -1,14 +1,13 @@
 #include <steklov/solver.h>
 
-#include "checks/resolution.h"
-#include "drivers/discretization.h"
+#include "drivers/checked_solver.h"
 
 namespace steklov {
 
 template <int dim, typename Number>
 Solver<dim, Number>::Solver(const dealii::Triangulation<dim> &triangulation,
                             const Operator<dim, Number> &op, const Settings<dim> &settings)
-    : state(std::make_shared<internal::Discretization<dim, Number>>(triangulation, op, settings)) {}
+    : state(std::make_shared<internal::CheckedSolver<dim, Number>>(triangulation, op, settings)) {}
 
 template <int dim, typename Number>
 Solution<dim, Number> Solver<dim, Number>::solve(const Field<dim, Number> &source,
@@ -19,12 +18,7 @@ Solution<dim, Number> Solver<dim, Number>::solve(const Field<dim, Number> &sourc
 template <int dim, typename Number>
 std::vector<Solution<dim, Number>>
 Solver<dim, Number>::solve(const std::vector<Load<dim, Number>> &loads) const {
-  std::vector<Solution<dim, Number>> solutions;
-  for (auto &data : state->solve(loads)) {
-    state->warn_once(internal::warn_of_rough_solution(*data));
-    solutions.emplace_back(std::move(data));
-  }
-  return solutions;
+  return state->solve(loads);
 }
 
 template <int dim, typename Number>
@@ -34,7 +28,12 @@ const Statistics &Solver<dim, Number>::statistics() const {
 
 template <int dim, typename Number>
 const std::vector<std::string> &Solver<dim, Number>::warnings() const {
-  return state->warnings;
+  return state->discrete.warnings;
+}
+
+template <int dim, typename Number>
+const internal::Discretization<dim, Number> &Solver<dim, Number>::discretization() const {
+  return state->discrete;
 }
 
 template class Solver<2, double>;

@@ -1,227 +1,104 @@
 #include <steklov/time_stepper.h>
 
-#include "drivers/nodal_load.h"
-#include "drivers/time_scheme.h"
-#include "drivers/warn.h"
-#include "leaf/pull_back.h"
+#include "base/resources.h"
+#include "drivers/error_estimator.h"
+#include "drivers/stepper.h"
 
 namespace steklov {
 namespace internal {
 namespace {
 
-/// Of what damping would change. Less is not the leading error.
-constexpr double harmful_misfit = 0.1;
-
-/// Crank-Nicolson rings if damping changes this much of the step, and of the solution.
-constexpr double ringing_share = 0.3, visible_ringing = 1e-3;
-
-/// Enough to pay for any factorization that fits and makes the solves faster.
-constexpr double many_loads = 1e6;
-
-/// Every stage solves (shift + L) U = shift R + f, where L is the stationary operator.
-double shift_of(const TimeScheme scheme, const double step) {
-  const double shift = 1 / (step * (scheme == TimeScheme::sdirk4 ? sdirk::diagonal : 0.5));
-  if (!(step > 0) || !is_finite(step) || !is_finite(shift))
-    fail("The time step must be positive and finite, not ", step, '.');
-  return shift;
-}
-
-template <int dim, typename Number>
-Operator<dim, Number> shifted(Operator<dim, Number> op, const double shift) {
-  if (const auto constant = FieldAccess::constant(op.reaction)) {
-    op.reaction = *constant + shift;
-    return op;
-  }
-  Sampler<dim, Number> sampler;
-  sampler.sample = [reaction = op.reaction, shift](const Sites<dim> &sites, Number *values) {
-    for (const Number value : FieldAccess::sample(reaction, sites))
-      *values++ = value + shift;
-  };
-  op.reaction = Field<dim, Number>(std::move(sampler));
-  return op;
-}
-
-/// The entries of a field's values, one after the other.
-template <typename Number, int dim, typename Value>
-std::vector<Complex> sample_entries(const Field<dim, Value> &field, const Sites<dim> &sites) {
-  const std::vector<Value> values = FieldAccess::sample(field, sites);
-  const auto *entries = reinterpret_cast<const Number *>(values.data());
-  constexpr std::size_t value_size = sizeof(Value), entry_size = sizeof(Number);
-  return {entries, entries + values.size() * (value_size / entry_size)};
-}
-
-template <int dim, typename Number>
-GrowthMonitor make_monitor(const LeafMesh<dim> &mesh, const Operator<dim, Number> &op,
-                           const double step, const Settings<dim> &settings) {
-  GrowthRates rates(mesh.communicator, mesh.geometry, mesh.topology, [&](const std::size_t leaf) {
-    const std::vector<double> &nodes = sampling_basis(mesh.geometry[leaf].basis()).nodes;
-    const Sites<dim> sites = mesh.sites(leaf, cell_grid(dim, nodes));
-    GrowthCoefficients result{sample_entries<Number>(op.diffusion, sites),
-                              sample_entries<Number>(op.convection, sites),
-                              sample_entries<Number>(op.reaction, sites),
-                              {}};
-    for (unsigned face = 0; face < 2 * dim; ++face) {
-      const Side &side = mesh.topology[leaf].sides[face];
-      if (side.at_boundary && op.robin.count(side.boundary_id))
-        result.alpha[face] = sample_entries<Number>(op.robin.at(side.boundary_id),
-                                                    mesh.face_sites(leaf, face, nodes));
-      else if (side.at_boundary && op.neumann.count(side.boundary_id))
-        result.alpha[face].resize(power(nodes.size(), dim - 1));
-    }
-    return result;
-  });
-  if (step * rates.reaction > 1)
-    warn(mesh.communicator, settings,
-         concat("The reaction lets the solution grow at a rate of up to ", rates.reaction,
-                ", which a time step of ", step, " cannot follow. Use one well under ",
-                1 / rates.reaction, '.'));
-  return {mesh.communicator, mesh.geometry, mesh.family, std::move(rates), step};
-}
+/// Of the search for narrow data, which the first step alone can afford in full.
+constexpr double later_effort = 0.05;
 
 } // namespace
 
-/// A stepper at one time. Vectors hold the inner nodes: the faces' values follow from them.
+/// A stepper and, if its error is wanted, a second one with richer leaves and half the step.
 template <int dim, typename Number>
 struct TimeState {
-  using Vectors = LeafVectors<Number>;
-  using Nodal = NodalLoad<dim, Number>;
-  using Data = SolutionData<dim, Number>;
-
   TimeState(const dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
             const Field<dim, Number> &initial_value, const double step, const TimeScheme scheme,
             const Settings<dim> &settings)
-      : scheme(scheme), step(step), shift(shift_of(scheme, step)),
-        solver(std::make_shared<Discretization<dim, Number>>(triangulation, shifted(op, shift),
-                                                             settings, many_loads)),
-        monitor(make_monitor(mesh(), op, step, settings)), solution(std::make_shared<Data>()) {
-    solution->mesh = discrete().mesh;
-    solution->operators = discrete().operators;
-    solution->time = 0;
-    solution->values.resize(mesh().size());
-    mesh().communicator.together([&] {
-      FieldAccess::set_time(initial_value, 0);
-      parallel_for(mesh().size(), [&](const std::size_t leaf) {
-        const TensorGrid grid = cell_grid(dim, mesh().geometry[leaf].basis().nodes);
-        solution->values[leaf] =
-            sample_finite(initial_value, mesh().sites(leaf, grid), "The initial value");
-      });
-    });
-    monitor.start(monitor.norms(inner_of(*solution)));
+      : plain(triangulation, op, initial_value, step, scheme, settings),
+        statistics(plain.discrete().statistics),
+        warns(!settings.tuning || settings.tuning->warns_of_steps) {
+    evidence.in_time = true;
+    if (settings.estimate != Estimate::always) {
+      plain.discrete().warn_once(plain.doubt);
+      return;
+    }
+    Stopwatch watch;
+    try {
+      CloserLook<dim, Number> at_op(mesh()), at_start(mesh(), 0.);
+      richer.emplace(plain, at_op.at(op), at_start.at(initial_value, "initial value", true),
+                     settings);
+      evidence.coefficients = at_op.roughest;
+      evidence.data = at_start.roughest;
+      compare();
+    } catch (const std::exception &) {
+      give_up();
+    }
+    statistics.estimate_seconds = mesh().communicator.max(watch.lap());
   }
 
   void advance(const Load<dim, Number> &load) {
-    mesh().communicator.together([&] { mesh().check_unchanged(); });
-    solution = scheme == TimeScheme::sdirk4 ? sdirk_step(load) : crank_nicolson_step(load);
-    ++n_steps;
-    solution->time = time();
-    monitor.check(inner_of(*solution), time());
+    mesh().communicator.together([&] { plain.discrete().check({load}); });
+    plain.advance([&](double) { return load; });
+    if (!richer)
+      return plain.discrete().warn_once(plain.doubt);
+
+    Stopwatch watch;
+    try {
+      advance_richer(load);
+      compare();
+    } catch (const std::exception &) {
+      give_up();
+    }
+    plain.solution->report.estimate_seconds = mesh().communicator.max(watch.lap());
+    if (warns)
+      plain.discrete().warn_once(plain.solution->doubt);
+    if (plain.solution->doubt.empty() && !FieldAccess::constant(load.source) && !has_seen_source)
+      plain.solution->doubt = unseen_source;
   }
 
-  double time(const double steps_ahead = 0) const { return (double(n_steps) + steps_ahead) * step; }
-
-  TimeScheme scheme;
-  double step, shift;
-  std::shared_ptr<const Discretization<dim, Number>> solver;
-  GrowthMonitor monitor;
-  std::shared_ptr<Data> solution;
+  Stepper<dim, Number> plain;
+  Statistics statistics;
 
 private:
-  const Discretization<dim, Number> &discrete() const { return *solver; }
-  const LeafMesh<dim> &mesh() const { return *discrete().mesh; }
+  const LeafMesh<dim> &mesh() const { return *plain.discrete().mesh; }
 
-  Vectors inner_of(const Data &data) const {
-    Vectors inner(data.values.size());
-    for (std::size_t leaf = 0; leaf < inner.size(); ++leaf) {
-      const std::vector<unsigned> &nodes = (*data.operators)[leaf]->reference->inner_nodes;
-      inner[leaf].reserve(nodes.size());
-      for (const unsigned node : nodes)
-        inner[leaf].push_back(data.values[leaf][node]);
-    }
-    return inner;
+  /// Data that are smooth at the step's end count as smooth throughout it.
+  void advance_richer(const Load<dim, Number> &load) {
+    bool is_rough = false;
+    const auto closer = [&](const double time) {
+      CloserLook<dim, Number> look(mesh(), time, plain.n_steps == 1 ? 1 : later_effort);
+      Load<dim, Number> result = look.at(load, plain.discrete().flux_ids);
+      has_seen_source = has_seen_source || !look.source_is_zero;
+      is_rough = is_rough || look.roughest.share > 0;
+      if (look.roughest.share > evidence.data.share)
+        evidence.data = look.roughest;
+      return result;
+    };
+    closer(plain.time());
+    for (unsigned half = 0; half < 2; ++half)
+      richer->advance([&](const double time) { return is_rough ? closer(time) : load; });
   }
 
-  Nodal sample(const Load<dim, Number> &load, const double steps_ahead) {
-    Nodal nodal = Nodal::sample(discrete(), load, time(steps_ahead));
-    monitor.allow_for(nodal.source, nodal.boundary);
-    return nodal;
+  void compare() {
+    const Verdict verdict = judge(plain.discrete(), *plain.solution, *richer->solution, evidence);
+    plain.solution->report.estimated_error = verdict.error;
+    plain.solution->doubt = verdict.warning;
   }
 
-  double distance(const Data &first, const Data &second) const {
-    Vectors difference = inner_of(first);
-    add(difference, -1, inner_of(second));
-    return monitor.norms(difference).root_mean_square;
+  /// The solution stands without its estimate.
+  void give_up() {
+    richer.reset();
+    plain.discrete().warn_once(no_verdict(std::current_exception()).warning);
   }
 
-  std::shared_ptr<Data> sdirk_step(const Load<dim, Number> &load) {
-    std::vector<Nodal> samples;
-    samples.reserve(sdirk::n_stages);
-    for (const double at : sdirk::sample_times)
-      samples.push_back(sample(load, at));
-
-    // A stage's slope is shift (U - R), so the operator is never applied.
-    const Vectors start = inner_of(*solution);
-    std::vector<Vectors> increments;
-    for (unsigned i = 0;; ++i) {
-      Vectors known = start;
-      for (unsigned j = 0; j < i; ++j)
-        add(known, sdirk::butcher[i][j] / sdirk::diagonal, increments[j]);
-      Nodal stage;
-      for (unsigned j = 0; j < sdirk::n_stages; ++j) {
-        add(stage.source, sdirk::data_weights[i][j], samples[j].source);
-        add(stage.boundary, sdirk::data_weights[i][j], samples[j].boundary);
-      }
-      add(stage.source, shift, known);
-      auto value = stage.solve(discrete(), load);
-      if (i + 1 == sdirk::n_stages)
-        return value;
-      add(increments.emplace_back(inner_of(*value)), -1, known);
-    }
-  }
-
-  /// (shift + L) u' = (shift - L) u + f + f', with the boundary data of the new time.
-  std::shared_ptr<Data> crank_nicolson_step(const Load<dim, Number> &load) {
-    Nodal before = sample(load, 0), stage = sample(load, 1);
-    if (n_steps == 0) {
-      Vectors product(mesh().size());
-      parallel_for(product.size(), [&](const std::size_t leaf) {
-        product[leaf] = (*discrete().operators)[leaf]->apply(solution->values[leaf].data());
-      });
-      applied = std::make_shared<const Vectors>(std::move(product));
-    }
-    add(stage.source, 1, before.source);
-    add(stage.source, 2 * shift, inner_of(*solution));
-    add(stage.source, -1, *applied);
-    auto value = stage.solve(discrete(), load);
-
-    // Initial values that break a boundary condition, or have a kink on a face, make the first step
-    // wrong by just as much as a solve fails to give them back, and the scheme first order. Two
-    // half steps of backward Euler need no such fit, use the same matrix and keep order 2.
-    if (n_steps == 0) {
-      before.source = *applied;
-      const double misfit = distance(*before.solve(discrete(), load), *solution);
-      std::shared_ptr<Data> damped = solution;
-      Nodal half;
-      for (const double at : {0.5, 1.}) {
-        half = sample(load, at);
-        add(half.source, shift, inner_of(*damped));
-        damped = half.solve(discrete(), load);
-      }
-      if (misfit > harmful_misfit * distance(*damped, *value)) {
-        value = damped;
-        stage = std::move(half);
-      } else if (distance(*damped, *value) >
-                 std::max(ringing_share * distance(*value, *solution),
-                          visible_ringing * monitor.norms(inner_of(*solution)).root_mean_square))
-        discrete().warn_once(
-            "The time step is too long for Crank-Nicolson: what should decay within "
-            "a step will ring instead. Shorten the step, or use sdirk4.");
-    }
-    applied = std::make_shared<const Vectors>(std::move(stage.source));
-    return value;
-  }
-
-  std::size_t n_steps = 0;
-  std::shared_ptr<const Vectors> applied; ///< (shift + L) u, for Crank-Nicolson.
+  std::optional<Stepper<dim, Number>> richer;
+  Evidence evidence;
+  bool warns, has_seen_source = false;
 };
 
 } // namespace internal
@@ -244,17 +121,17 @@ void TimeStepper<dim, Number>::advance(const Field<dim, Number> &source,
 
 template <int dim, typename Number>
 double TimeStepper<dim, Number>::time() const {
-  return state->time();
+  return state->plain.time();
 }
 
 template <int dim, typename Number>
 Solution<dim, Number> TimeStepper<dim, Number>::solution() const {
-  return Solution<dim, Number>(state->solution);
+  return Solution<dim, Number>(state->plain.solution);
 }
 
 template <int dim, typename Number>
 const Statistics &TimeStepper<dim, Number>::statistics() const {
-  return state->solver->statistics;
+  return state->statistics;
 }
 
 template class TimeStepper<2, double>;

@@ -94,6 +94,13 @@ double LeafGeometry::width() const {
   return result;
 }
 
+double LeafGeometry::volume() const {
+  double result = 0;
+  for (const Metric &metric : metrics(cell_grid(dim(), Basis::gauss(2).nodes)))
+    result += std::abs(metric.determinant);
+  return result;
+}
+
 double LeafGeometry::rounding() const {
   double thinnest = width();
   for (unsigned a = 0; a < dim(); ++a)

@@ -53,6 +53,9 @@ public:
   /// The longest of the lines between opposite faces' mean corners.
   double width() const;
 
+  /// Exact for a straight-sided leaf.
+  double volume() const;
+
   /// The relative error that rounding of the coordinates leaves in the leaf's shape.
   double rounding() const;
 

@@ -62,7 +62,22 @@ LeafMesh<dim>::LeafMesh(const dealii::Triangulation<dim> &triangulation,
   });
   boundary_ids = merged(communicator, boundary_ids);
   periodic_ids = merged(communicator, periodic_ids);
+  start_watching();
+}
 
+template <int dim>
+LeafMesh<dim>::LeafMesh(const LeafMesh &plain, Richer)
+    : triangulation(plain.triangulation), communicator(plain.communicator), is_richer(true),
+      layer_strength(plain.layer_strength), cells(plain.cells), topology(plain.topology),
+      boundary_ids(plain.boundary_ids), leaf_by_active_index(plain.leaf_by_active_index),
+      periodic_ids(plain.periodic_ids) {
+  for (LeafTopology &leaf : topology)
+    leaf.p += added_nodes;
+  start_watching();
+}
+
+template <int dim>
+void LeafMesh<dim>::start_watching() {
   first_fingerprint = fingerprint();
   const auto notice = [this] { changed = true; };
   listeners = {triangulation.signals.any_change.connect(notice),
@@ -118,6 +133,8 @@ Sites<dim> LeafMesh<dim>::sites(const std::size_t leaf, const TensorGrid &grid,
   if (!changed)
     result.common.cell = cells[leaf];
   result.leaf = leaf;
+  result.layer_strength = layer_strength;
+  result.for_estimate = is_richer;
   result.grid = grid;
   const Coordinates x = geometry[leaf].points(grid);
   result.points.resize(x[0].size());
@@ -129,8 +146,8 @@ Sites<dim> LeafMesh<dim>::sites(const std::size_t leaf, const TensorGrid &grid,
 
 template <int dim>
 Sites<dim> LeafMesh<dim>::face_sites(const std::size_t leaf, const unsigned face,
-                                     const std::vector<double> &points, const double time) const {
-  Sites<dim> result = sites(leaf, face_grid(dim, face, points), time);
+                                     const TensorGrid &grid, const double time) const {
+  Sites<dim> result = sites(leaf, grid, time);
   result.common.boundary = topology[leaf].sides[face].boundary_id;
   for (const Metric &metric : geometry[leaf].metrics(result.grid)) {
     const dealii::Tensor<1, dim> normal = to_point<dim>(metric.area_normal(face));

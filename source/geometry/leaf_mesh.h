@@ -37,6 +37,11 @@ public:
 
   /// Checks the mesh and finds the topology. Collective.
   LeafMesh(const dealii::Triangulation<dim> &triangulation, const Settings<dim> &settings);
+
+  /// The same cells with `added_nodes` more, which are yet to be placed.
+  struct Richer {};
+  LeafMesh(const LeafMesh &plain, Richer);
+
   ~LeafMesh();
   LeafMesh(const LeafMesh &) = delete;
   LeafMesh &operator=(const LeafMesh &) = delete;
@@ -59,8 +64,8 @@ public:
   /// The sites of `grid` in a leaf. Their `cell` is set only while the mesh has not changed.
   Sites<dim> sites(std::size_t leaf, const TensorGrid &grid, double time = 0) const;
 
-  /// The sites of the product of `points` on a boundary face, with normals and the boundary id.
-  Sites<dim> face_sites(std::size_t leaf, unsigned face, const std::vector<double> &points,
+  /// The sites of a grid on a boundary face, with normals and the boundary id.
+  Sites<dim> face_sites(std::size_t leaf, unsigned face, const TensorGrid &grid,
                         double time = 0) const;
 
   /// Throws unless the mesh has a boundary with this id that is not periodic.
@@ -68,6 +73,8 @@ public:
 
   const dealii::Triangulation<dim> &triangulation;
   const Communicator communicator;
+  const bool is_richer = false;
+  double layer_strength = 1;                ///< As in Sites.
   NodeFamily family = NodeFamily::legendre; ///< Of `geometry`.
   std::vector<Cell> cells;
   std::vector<LeafTopology> topology;
@@ -75,6 +82,7 @@ public:
   std::set<dealii::types::boundary_id> boundary_ids; ///< Of all ranks; periodic ones left out.
 
 private:
+  void start_watching();
   std::size_t fingerprint() const;
 
   std::vector<unsigned> leaf_by_active_index;

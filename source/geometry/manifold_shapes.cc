@@ -1,8 +1,9 @@
 #include "geometry/manifold_shapes.h"
 
-#include <deal.II/base/array_view.h>
-#include <deal.II/base/table.h>
-#include <deal.II/grid/manifold.h>
+#include "base/compatibility.h"
+#include "geometry/scaled_manifold.h"
+
+#include <deal.II/grid/manifold_lib.h>
 
 #include <typeinfo>
 
@@ -24,6 +25,29 @@ bool is_flat_with_edges(const Face &face) {
     for (unsigned l = 0; l < 4; ++l)
       flat = flat && is_flat<dim>(face->line(l));
   return flat;
+}
+
+/// deal.II's round manifolds take all points within 1e-10 of the centre for the centre itself.
+template <template <int, int> class Round, int dim>
+std::optional<ScaledManifold<dim>> in_own_unit(const dealii::Manifold<dim> &manifold,
+                                               const dealii::Point<dim> &point) {
+  if (typeid(manifold) != typeid(Round<dim, dim>))
+    return {};
+  const dealii::Point<dim> center = center_of(dynamic_cast<const Round<dim, dim> &>(manifold));
+  const double unit = unit_for(point.distance(center));
+  if (unit == 1)
+    return {};
+  return ScaledManifold<dim>(std::make_shared<Round<dim, dim>>(), unit, center);
+}
+
+template <int dim>
+void interpolate(const dealii::Manifold<dim> &manifold,
+                 const std::vector<dealii::Point<dim>> &given,
+                 const dealii::Table<2, double> &weights, std::vector<dealii::Point<dim>> &points) {
+  const auto sphere = in_own_unit<dealii::SphericalManifold>(manifold, given[0]);
+  const auto circle = in_own_unit<dealii::PolarManifold>(manifold, given[0]);
+  (sphere ? *sphere : (circle ? *circle : manifold))
+      .get_new_points(dealii::make_array_view(given), weights, dealii::make_array_view(points));
 }
 
 template <int dim>
@@ -142,8 +166,7 @@ auto ManifoldShapes<dim>::on_edge(const AnyCell<dim> &cell, const unsigned v0, c
       weights(i, 0) = 1 - s[i];
       weights(i, 1) = s[i];
     }
-    line->get_manifold().get_new_points(dealii::make_array_view(ends), weights,
-                                        dealii::make_array_view(points));
+    interpolate(line->get_manifold(), ends, weights, points);
   }
   for (std::size_t i = 0; i < s.size(); ++i)
     if (s[i] == 0 || s[i] == 1)
@@ -199,8 +222,7 @@ auto ManifoldShapes<dim>::on_face(const AnyCell<dim> &cell, const unsigned face,
         weights(k, index) = weight;
   }
   if (!flat)
-    cell->face(face)->get_manifold().get_new_points(dealii::make_array_view(rim), weights,
-                                                    dealii::make_array_view(points));
+    interpolate(cell->face(face)->get_manifold(), rim, weights, points);
   for (const auto &[k, index] : on_rim)
     points[k] = rim[index];
   return points;

@@ -100,10 +100,25 @@ Skeleton::Skeleton(const Communicator &communicator, const unsigned dim,
         shared.emplace(records[leaf].rank, dissection.position[block]);
 }
 
+Skeleton Skeleton::richer() const {
+  Skeleton result = *this;
+  result.full = size_with([](const unsigned p) { return p + added_nodes; });
+  std::rotate(result.n_faces_with_p.begin(), result.n_faces_with_p.end() - added_nodes,
+              result.n_faces_with_p.end());
+  for (auto &orders : result.main_p)
+    for (unsigned &p : orders)
+      p += added_nodes;
+  return result;
+}
+
 Skeleton::Size Skeleton::size(const unsigned max_p) const {
+  return size_with([max_p](const unsigned p) { return std::min(p, max_p); });
+}
+
+Skeleton::Size Skeleton::size_with(const std::function<unsigned(unsigned)> &order) const {
   double unknowns = 0;
-  for (unsigned p = min_nodes; p <= max_nodes; ++p)
-    unknowns += n_faces_with_p[p] * double(power(std::min(p, max_p) - 2, dim - 1));
+  for (unsigned p = min_nodes; p <= most_nodes; ++p)
+    unknowns += n_faces_with_p[p] * double(power(order(p) - 2, dim - 1));
   const double share = unknowns / std::max(full.unknowns, 1.);
   return {unknowns, full.flops * std::pow(share, 3), full.factor_entries * share * share,
           full.peak_entries * share * share};

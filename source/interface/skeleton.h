@@ -19,6 +19,9 @@ public:
   Skeleton(const Communicator &communicator, unsigned dim, const std::vector<LeafTopology> &leaves,
            const std::vector<FaceSet> &open);
 
+  /// That of the same leaves with `added_nodes` more.
+  Skeleton richer() const;
+
   unsigned dim;
   std::size_t n_blocks = 0;
 
@@ -40,11 +43,14 @@ public:
   };
 
   /// The size with at most `max_p` nodes in each leaf; an estimate, unless that cuts none.
-  Size size(unsigned max_p = max_nodes) const;
+  Size size(unsigned max_p = most_nodes) const;
 
 private:
+  /// With `order(p)` nodes in place of each p.
+  Size size_with(const std::function<unsigned(unsigned)> &order) const;
+
   Size full;
-  std::array<double, max_nodes + 1> n_faces_with_p{};
+  std::array<double, most_nodes + 1> n_faces_with_p{};
 };
 
 } // namespace steklov::internal

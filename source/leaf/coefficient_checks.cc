@@ -1,19 +1,12 @@
 #include "leaf/coefficient_checks.h"
 
 #include <algorithm>
-#include <iomanip>
 #include <limits>
 
 namespace steklov::internal {
 namespace {
 
 constexpr double zero_pivot = 1e-14; ///< Relative to the diagonal, a pivot that is only rounding.
-
-/// Over p, a spectrum's top share at a jump that costs percents.
-constexpr double jump_tail = 0.05;
-
-/// A wave's first lost coefficient at an error of a few percent.
-constexpr double missed_wave = 0.02;
 
 constexpr double right_angle = 1e-8; ///< A cosine this small is a purely imaginary ratio, rounded.
 
@@ -96,44 +89,11 @@ double check_diffusion(const LeafGeometry &geometry, const Coefficients<Number> 
 }
 
 template <typename Number>
-std::string warn_of_rough_coefficients(const LeafGeometry &geometry,
-                                       const Coefficients<Number> &coefficients) {
-  const unsigned dim = geometry.dim(), p = geometry.p();
-  // A coefficient under `weak` hardly acts within the leaf, beside the diffusion.
-  const auto is_rough = [&](const NodalField<Number> &field, const double weak) {
-    if (field.is_constant())
-      return false;
-    const auto spectrum =
-        contract(sampling_basis(geometry.basis()).to_legendre, field.values.data(), dim);
-    double tail = 0, all = weak * weak;
-    for (std::size_t k = 0; k < spectrum.size(); ++k) {
-      const Extents degree = unravel(k, cube(dim, p));
-      all += std::norm(spectrum[k]);
-      if (*std::max_element(degree.begin(), degree.end()) >= std::max(p - 2, 3U))
-        tail += std::norm(spectrum[k]);
-    }
-    return std::sqrt(tail / all) > jump_tail / p;
-  };
-  const double slope = 10 / geometry.width(), weak = magnitude(coefficients.a[0][0][0]) * slope;
-  const char *name = is_rough(coefficients.c, weak * slope) ? "reaction coefficient c" : nullptr;
-  for (unsigned i = 0; i < dim; ++i)
-    if (is_rough(coefficients.a[i][i], 0))
-      name = "diffusion coefficient a";
-    else if (!name && is_rough(coefficients.b[i], weak))
-      name = "convection b";
-  if (!name)
-    return {};
-  return concat("The ", name, " varies too sharply within the cell centred at ",
-                describe(geometry.center(), dim),
-                ", so the solution is inaccurate. It may jump only from one cell to the next.");
-}
-
-template <typename Number>
-std::string warn_of_short_waves(const LeafGeometry &geometry, const LeafOperator<Number> &op) {
+double wavenumber(const LeafOperator<Number> &op) {
   if (wave_term(op) == 0)
-    return {};
+    return 0;
   const ReferenceLeaf &leaf = *op.reference;
-  double k = 0; // In reference coordinates.
+  double k = 0;
   for (unsigned a = 0; a < leaf.dim; ++a)
     for (const unsigned node : leaf.inner_nodes) {
       const Number ratio = -op.zeroth[node] / op.second[a][a][node];
@@ -142,14 +102,7 @@ std::string warn_of_short_waves(const LeafGeometry &geometry, const LeafOperator
       if (op.zeroth.is_constant() && op.second[a][a].is_constant())
         break;
     }
-  // J_n(k) is the n-th Chebyshev coefficient of exp(i k r), halved.
-  const double degree = leaf.p - 2;
-  if (k < degree && std::cyl_bessel_j(degree, k) < missed_wave)
-    return {};
-  return concat("The cell centred at ", describe(geometry.center(), leaf.dim), " has only ",
-                std::setprecision(2), M_PI * leaf.p / k,
-                " nodes a wavelength, too few at p = ", leaf.p,
-                ", so the solution is inaccurate. Raise p or refine the mesh.");
+  return k;
 }
 
 template <typename Number>
@@ -180,9 +133,7 @@ double wave_term(const LeafOperator<Number> &op) {
 
 #define STEKLOV_INSTANTIATE(Number)                                                                \
   template double check_diffusion(const LeafGeometry &, const Coefficients<Number> &);             \
-  template std::string warn_of_rough_coefficients(const LeafGeometry &,                            \
-                                                  const Coefficients<Number> &);                   \
-  template std::string warn_of_short_waves(const LeafGeometry &, const LeafOperator<Number> &);    \
+  template double wavenumber(const LeafOperator<Number> &);                                        \
   template double peclet_number(const LeafOperator<Number> &);                                     \
   template double wave_term(const LeafOperator<Number> &);
 STEKLOV_INSTANTIATE(double)

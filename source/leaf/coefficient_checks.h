@@ -12,16 +12,11 @@ inline constexpr double dominant_convection = 0.1;
 template <typename Number>
 double check_diffusion(const LeafGeometry &geometry, const Coefficients<Number> &coefficients);
 
-/// A warning if the leaf's polynomials cannot follow `a`, `b` or `c`, as when one jumps inside.
+/// The largest wavenumber along an axis, in the reference coordinates; zero if there are no waves.
 template <typename Number>
-std::string warn_of_rough_coefficients(const LeafGeometry &geometry,
-                                       const Coefficients<Number> &coefficients);
+double wavenumber(const LeafOperator<Number> &op);
 
-/// A warning if the leaf has too few nodes for the waves that its equation carries; else nothing.
-template <typename Number>
-std::string warn_of_short_waves(const LeafGeometry &geometry, const LeafOperator<Number> &op);
-
-/// The largest |b| h / (a p^2) along an axis of a weak leaf.
+/// The largest |b| h / (a p^2) along an axis.
 template <typename Number>
 double peclet_number(const LeafOperator<Number> &op);
 

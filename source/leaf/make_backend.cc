@@ -1,4 +1,5 @@
 #include "leaf/cuda_module.h"
+#include "leaf/guarded_backend.h"
 
 #include <dlfcn.h>
 
@@ -44,8 +45,9 @@ std::unique_ptr<LeafBackend<Number>> make_backend(const Device device, const Lea
   if (device != Device::cpu)
     try {
       const auto make = std::get<CudaModule::Factory<Number>>(load_cuda_module().factories);
-      return make(rank_on_host,
-                  device == Device::automatic ? make_cpu_backend<Number>(plan) : nullptr);
+      const bool insists = device == Device::cuda;
+      return guard(make(rank_on_host, insists ? nullptr : make_cpu_backend<Number>(plan)), plan,
+                   insists);
     } catch (const Error &error) {
       if (device == Device::cuda)
         fail("The device 'cuda' was asked for, but ", error.what(),

@@ -15,6 +15,7 @@ struct Coefficients {
   std::array<std::array<NodalField<Number>, 3>, 3> a;
   std::array<NodalField<Number>, 3> b;
   NodalField<Number> c;
+  bool in_layer = false; ///< Whether a matched layer has stretched them.
 };
 
 /// Stores `values` as zero or as a constant if they are that to within `tolerance`.

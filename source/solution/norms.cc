@@ -58,16 +58,6 @@ Number sum_on_leaves(const Communicator &communicator, const std::size_t n_leave
   return communicator.sum(std::accumulate(parts.begin(), parts.end(), Number(0)));
 }
 
-/// The l2 norm of all ranks' `parts`.
-double combine(const Communicator &communicator, const std::vector<double> &parts) {
-  Squares mine, all;
-  for (const double part : parts)
-    mine.add(part);
-  for (const double part : communicator.all_gather(std::vector{mine.root()}))
-    all.add(part);
-  return all.root();
-}
-
 /// Readies `field` for comparison with the solution, and returns the time at which to sample it.
 template <int dim, typename Number>
 double synchronize(const SolutionData<dim, Number> &data, const Field<dim, Number> &field) {
@@ -99,7 +89,7 @@ double Solution<dim, Number>::relative_error(const Field<dim, Number> &exact) co
     sizes[leaf] = size.root();
     return error.root();
   });
-  const double error = combine(mesh.communicator, errors), size = combine(mesh.communicator, sizes);
+  const double error = mesh.communicator.norm(errors), size = mesh.communicator.norm(sizes);
   return size > 0 ? error / size : error;
 }
 
@@ -127,7 +117,7 @@ double Solution<dim, Number>::l2_norm(const Field<dim, Number> &reference) const
       squares.add(values[q] - others[q], quadrature.weights[q]);
     return squares.root();
   });
-  return combine(mesh.communicator, norms);
+  return mesh.communicator.norm(norms);
 }
 
 template <int dim, typename Number>
@@ -143,7 +133,7 @@ double Solution<dim, Number>::h1_seminorm() const {
         squares.add(slopes[q][a], quadrature.weights[q]);
     return squares.root();
   });
-  return combine(mesh.communicator, norms);
+  return mesh.communicator.norm(norms);
 }
 
 template <int dim, typename Number>
@@ -173,10 +163,7 @@ dealii::Vector<float> Solution<dim, Number>::error_indicators() const {
   mesh.communicator.together([&] { mesh.check_unchanged(); });
   const auto errors = on_leaves<double>(mesh.communicator, mesh.size(), [&](const auto leaf) {
     const LeafGeometry &geometry = mesh.geometry[leaf];
-    const auto metrics = geometry.metrics(cell_grid(dim, Basis::gauss(2).nodes));
-    double stretch = 0; // The leaf's volume over the reference cell's.
-    for (const Metric &metric : metrics)
-      stretch += std::abs(metric.determinant) / double(metrics.size());
+    const double stretch = geometry.volume() / (1U << dim);
     // Collocation errs by more than the missing degrees hold, and by less than the top ones do.
     const Spectrum spectrum = analyze_spectrum(geometry.basis(), dim, state->values[leaf].data());
     return std::sqrt(stretch) * std::sqrt(spectrum.top) * std::sqrt(spectrum.tail);

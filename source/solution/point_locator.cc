@@ -14,8 +14,8 @@
 namespace steklov::internal {
 namespace {
 
-/// In widths: enough for a point that was typed, and too little for one that is plainly outside.
-constexpr double least_margin = 1e-9, most_margin = 0.05;
+/// In widths: the bounds on a leaf's geometric error, and what a point that was typed may miss by.
+constexpr double least_margin = 1e-9, typed_margin = 1e-3, most_margin = 0.05;
 
 namespace bg = boost::geometry;
 using Corner = bg::model::point<double, 3, bg::cs::cartesian>;
@@ -100,13 +100,17 @@ PointLocator::PointLocator(const std::vector<LeafGeometry> &leaves)
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
     margins[leaf] = margin(leaves[leaf]);
     const auto [lower, upper] = leaves[leaf].bounding_box();
-    const double padding = 3 * margins[leaf]; // The box too errs where the shape is rough.
+    const double padding = 3 * reach(leaf); // The box too errs where the shape is rough.
     entries[leaf] = {Box(shifted(lower, -padding), shifted(upper, padding)), leaf};
   }
   tree = std::make_unique<const Tree>(Tree{{entries.begin(), entries.end()}});
 }
 
 PointLocator::~PointLocator() = default;
+
+double PointLocator::reach(const std::size_t leaf) const {
+  return margins[leaf] + typed_margin * leaves[leaf].width();
+}
 
 Location PointLocator::locate(const Vec3 &x) const {
   Location best;
@@ -118,7 +122,7 @@ Location PointLocator::locate(const Vec3 &x) const {
   const auto consider = [&](const std::size_t leaf, const std::optional<Vec3> &reference) {
     Location location = location_at(leaves[leaf], reference, x);
     location.leaf = leaf;
-    if (location.distance <= margins[leaf] && location.is_better_than(best))
+    if (location.distance <= reach(leaf) && location.is_better_than(best))
       best = location;
   };
   const auto remoteness = [&](const Entry &entry) {

@@ -24,7 +24,8 @@ struct Location {
 };
 
 /// Finds the leaf that holds a point. A curved leaf is only a polynomial close to the true cell,
-/// so it also claims the points that are within its own geometric error of it.
+/// so it also claims the points that are within its own geometric error of it, and a thousandth of
+/// its width more.
 class PointLocator {
 public:
   /// The leaves must outlive it.
@@ -36,6 +37,8 @@ public:
 
 private:
   struct Tree;
+
+  double reach(std::size_t leaf) const;
 
   const std::vector<LeafGeometry> &leaves;
   std::vector<double> margins;

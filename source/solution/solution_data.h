@@ -67,6 +67,7 @@ struct SolutionData {
   std::optional<double> time;
 
   SolveReport report = {};
+  std::string doubt = {}; ///< In time stepping: the warning that it would earn as the last state.
 
   Lazy<PointLocator> locator = {};
   Lazy<dealii::Function<dim, Number>> function = {};

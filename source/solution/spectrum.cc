@@ -26,8 +26,9 @@ double fall_per_level(const std::vector<double> &levels, const std::size_t first
   return -covariance / variance;
 }
 
-/// From the norm of each degree's coefficients.
-Spectrum fit(const std::vector<double> &degrees, const double noise) {
+} // namespace
+
+Spectrum fit_spectrum(const std::vector<double> &degrees, const double noise) {
   const std::size_t p = degrees.size();
   Spectrum result;
   for (const double size : degrees)
@@ -66,11 +67,8 @@ Spectrum fit(const std::vector<double> &degrees, const double noise) {
   return result;
 }
 
-} // namespace
-
 template <typename Number>
-Spectrum analyze_spectrum(const Basis &basis, const unsigned dim, const Number *values,
-                          const double noise) {
+std::vector<double> degree_norms(const Basis &basis, const unsigned dim, const Number *values) {
   const std::vector<Number> coefficients = contract(basis.to_legendre, values, dim);
   double scale = std::numeric_limits<double>::min(); // So that no square overflows.
   for (const Number coefficient : coefficients)
@@ -85,10 +83,10 @@ Spectrum analyze_spectrum(const Basis &basis, const unsigned dim, const Number *
         degrees[std::max({i, j, k})] += std::norm(*coefficient++ / scale);
   for (double &size : degrees)
     size = scale * std::sqrt(size);
-  return fit(degrees, noise);
+  return degrees;
 }
 
-template Spectrum analyze_spectrum(const Basis &, unsigned, const double *, double);
-template Spectrum analyze_spectrum(const Basis &, unsigned, const Complex *, double);
+template std::vector<double> degree_norms(const Basis &, unsigned, const double *);
+template std::vector<double> degree_norms(const Basis &, unsigned, const Complex *);
 
 } // namespace steklov::internal

@@ -19,9 +19,17 @@ struct Spectrum {
   bool at_rounding_level = false;
 };
 
-/// From the values at the p^dim nodes of `basis`, with p >= 4. Coefficients under `noise` count as
-/// rounding errors, as do those that are tiny beside the leaf's own norm.
+/// The norm of each degree's coefficients, from the values at the nodes of `basis`.
 template <typename Number>
-Spectrum analyze_spectrum(const Basis &basis, unsigned dim, const Number *values, double noise = 0);
+std::vector<double> degree_norms(const Basis &basis, unsigned dim, const Number *values);
+
+/// From the norms of at least 4 degrees. Coefficients under `noise` count as rounding errors, as do
+/// those that are tiny beside the leaf's own norm.
+Spectrum fit_spectrum(const std::vector<double> &degrees, double noise = 0);
+
+template <typename Number>
+Spectrum analyze_spectrum(const Basis &basis, const unsigned dim, const Number *values) {
+  return fit_spectrum(degree_norms(basis, dim, values));
+}
 
 } // namespace steklov::internal

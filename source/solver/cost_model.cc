@@ -161,7 +161,7 @@ double CostModel::build(const unsigned order) const {
 
 // It checks its residual, and may refine once.
 double CostModel::direct_solve() const {
-  return solve(max_nodes) + substitute(max_nodes);
+  return solve(most_nodes) + substitute(most_nodes);
 }
 
 // A fit to the benchmark's cases. In a closed domain GMRES has to find each misplaced wave. Where
@@ -176,7 +176,7 @@ double CostModel::n_steps(const unsigned order) const {
 }
 
 double CostModel::run(const unsigned order, const double n_loads) const {
-  if (order == max_nodes)
+  if (order == most_nodes)
     return build(order) + n_loads * direct_solve();
   const double doubt = absorbs ? at(order).wave_error / n_leaves / doubtful_error
                                : at(order).misplaced_waves / doubtful_waves;
@@ -186,9 +186,9 @@ double CostModel::run(const unsigned order, const double n_loads) const {
 
 bool CostModel::fits(const unsigned order) const {
   const double entries = (symmetric ? 0.55 : 1) * at(order).matrix_entries / n_ranks;
-  return (order == max_nodes ? 0 : least_fine_bytes) +
+  return (order == most_nodes ? 0 : least_fine_bytes) +
              interface_memory(entries, skeleton.size(order).peak_entries, std::size_t(8 * n_parts),
-                              symmetric, order != max_nodes, n_ranks) <
+                              symmetric, order != most_nodes, n_ranks) <
          memory;
 }
 
@@ -198,10 +198,10 @@ unsigned CostModel::best_order(const double n_loads, const bool may_be_direct) c
     if (run(order, n_loads) < run(best, n_loads))
       best = order;
   // Where the choice hardly matters, the direct method is the simpler.
-  const bool direct = fits(max_nodes) ? max_p == min_nodes || run(max_nodes, n_loads) <
-                                                                  run(best, n_loads) + negligible
-                                      : least_fine_bytes > memory;
-  return may_be_direct && direct ? max_nodes : best;
+  const bool direct = fits(most_nodes) ? max_p == min_nodes || run(most_nodes, n_loads) <
+                                                                   run(best, n_loads) + negligible
+                                       : least_fine_bytes > memory;
+  return may_be_direct && direct ? most_nodes : best;
 }
 
 unsigned CostModel::next_order(const unsigned order) const {
@@ -209,11 +209,11 @@ unsigned CostModel::next_order(const unsigned order) const {
   while (next < max_p && build(next) < 2 * build(order) && fits(next + 1))
     ++next;
   next = std::max(next, best_order(1, false));
-  return next + 1 < max_p || (next < max_p && !fits(max_nodes)) ? next : max_nodes;
+  return next + 1 < max_p || (next < max_p && !fits(most_nodes)) ? next : most_nodes;
 }
 
 bool CostModel::wrapper_keeps_up(const unsigned order, const double n_loads) const {
-  const double n_solves = n_loads * (order == max_nodes ? 2 : n_steps(order));
+  const double n_solves = n_loads * (order == most_nodes ? 2 : n_steps(order));
   const double in_mumps = factor(order) + n_solves * substitute(order);
   return ((dim == 2 ? wrapped_in_2d : wrapped_in_3d) - 1) * in_mumps <
          wrapper_allowance * run(order, n_loads) + negligible / 10;

@@ -8,7 +8,7 @@ namespace steklov::internal {
 /**
  * Predicts what the methods cost on weak leaves, in seconds of a two-core machine; only the ratios
  * matter. It counts and never times, so that all ranks and all runs choose alike. An order is the
- * most nodes that the direct solver gets in a leaf: the coarse p, or `max_nodes` for the direct
+ * most nodes that the direct solver gets in a leaf: the coarse p, or `most_nodes` for the direct
  * method.
  */
 class CostModel {
@@ -63,7 +63,7 @@ private:
   bool symmetric = true, absorbs = false;
   double n_leaves = 0, n_curved = 0, n_waves = 0, fine_step = 0, least_fine_bytes = 0;
   double spread = 0; ///< The widest angle between the entries of a leaf's complex a.
-  std::array<Totals, max_nodes + 1> totals{};
+  std::array<Totals, most_nodes + 1> totals{};
 };
 
 } // namespace steklov::internal

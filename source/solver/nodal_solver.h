@@ -43,6 +43,9 @@ struct NodalLoads {
   /// Both start as zero. Threads call it side by side, and may do so again for the same load.
   std::function<void(std::size_t, std::size_t, Number *, Number *)> fill;
 
+  /// If set, it fills an inner and a boundary vector with the values for an iteration to start at.
+  std::function<void(std::size_t, std::size_t, Number *, Number *)> guess;
+
   /// Gets, for (leaf, load), the solution's inner and boundary vectors.
   std::function<void(std::size_t, std::size_t, const Number *, const Number *)> take;
 };

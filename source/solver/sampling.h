@@ -50,6 +50,7 @@ Coefficients<Number> sample_coefficients(const LeafMesh<dim> &mesh, const std::s
     result.b[i] = std::move(b[i]);
   }
   result.c = std::move(c[0]);
+  result.in_layer = cache && cache->in_layer;
   return result;
 }
 
@@ -57,10 +58,11 @@ Coefficients<Number> sample_coefficients(const LeafMesh<dim> &mesh, const std::s
 template <int dim, typename Number>
 void sample_face(const LeafMesh<dim> &mesh, const std::size_t leaf, const unsigned face,
                  const ReferenceLeaf &shape, const Field<dim, Number> &field, const bool is_flux,
-                 const double time, const char *name, Number *boundary) {
+                 const char *name, Number *boundary) {
   if (FieldAccess::constant(field) == Number(0))
     return;
-  const Sites<dim> sites = mesh.face_sites(leaf, face, shape.face_basis.nodes, time);
+  const Sites<dim> sites =
+      mesh.face_sites(leaf, face, face_grid(dim, face, shape.face_basis.nodes));
   std::vector<Number> values = sample_finite(field, sites, name);
   if (is_flux) {
     const std::vector<Metric> metrics = mesh.geometry[leaf].metrics(sites.grid);

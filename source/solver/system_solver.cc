@@ -6,7 +6,7 @@ namespace steklov::internal {
 namespace {
 
 /// Stands for the direct method.
-constexpr unsigned full = max_nodes;
+constexpr unsigned full = most_nodes;
 
 /// GMRES often rests for this many steps while it finds the waves that the coarse level misplaces.
 constexpr unsigned fewest_steps = 20;
@@ -21,12 +21,20 @@ constexpr double least_share = 0.3;
 
 template <typename Number>
 SystemSolver<Number>::SystemSolver(LeafProblem<Number> given, Skeleton faces, BuildOptions allowed,
-                                   const Method method, const double n_loads)
+                                   const Method method, const double n_loads,
+                                   const Factored &borrowed)
     : problem(std::move(given)), skeleton(std::move(faces)), wanted(method), n_loads(n_loads),
       options(std::move(allowed)) {
   if (problem.family == NodeFamily::legendre && !options.tuning.interface.analysis_only)
     costs.emplace(problem, skeleton, options.memory);
-  build(costs && method != Method::direct ? first_order() : full);
+  if (borrowed) {
+    unsigned order = 0;
+    for (const auto &op : borrowed->problem.operators)
+      order = std::max(order, op->reference->p);
+    require_memory("iterating on it", costs->fine_bytes(), options.memory);
+    build(unsigned(problem.communicator.max(order)), borrowed);
+  } else
+    build(costs && method != Method::direct ? first_order() : full);
   options.progress = [](const std::string &, double) {}; // The user's may be gone by a later build.
 }
 
@@ -44,7 +52,7 @@ unsigned SystemSolver<Number>::first_order() const {
 }
 
 template <typename Number>
-void SystemSolver<Number>::build(const unsigned coarse_p) const {
+void SystemSolver<Number>::build(const unsigned coarse_p, const Factored &borrowed) const {
   BuildOptions chosen = options;
   chosen.n_solves = n_loads;
   if (costs && !chosen.tuning.interface.wrap_symmetric)
@@ -60,7 +68,8 @@ void SystemSolver<Number>::build(const unsigned coarse_p) const {
   chosen.memory -= costs->fine_bytes();
   chosen.n_solves *= costs->n_steps(coarse_p);
   chosen.tuning.interface.refine = false;
-  two_grid = std::make_shared<TwoGridSolver<Number>>(problem, skeleton, *fine, coarse_p, chosen);
+  two_grid =
+      std::make_shared<TwoGridSolver<Number>>(problem, skeleton, *fine, coarse_p, chosen, borrowed);
   usual_steps = costs->n_steps(coarse_p);
 }
 
@@ -126,10 +135,9 @@ SolveReport SystemSolver<Number>::solve(const NodalLoads<Number> &loads,
 }
 
 template <typename Number>
-std::shared_ptr<const TwoLevelSolver<Number>> SystemSolver<Number>::factored() const {
+auto SystemSolver<Number>::factored() const -> Factored {
   const std::lock_guard lock(mutex);
-  return two_grid ? std::shared_ptr<const TwoLevelSolver<Number>>(two_grid, &two_grid->coarse)
-                  : direct;
+  return two_grid ? two_grid->coarse : direct;
 }
 
 template <typename Number>

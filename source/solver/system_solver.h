@@ -12,15 +12,18 @@ namespace steklov::internal {
 template <typename Number>
 class SystemSolver {
 public:
-  /// `n_loads` is the least number of loads that will come.
+  using Factored = std::shared_ptr<const TwoLevelSolver<Number>>;
+
+  /// `n_loads` is the least number of loads that will come. A `borrowed` solver, of the same
+  /// equation on poorer weak leaves, is the first coarse level.
   SystemSolver(LeafProblem<Number> problem, Skeleton skeleton, BuildOptions options, Method method,
-               double n_loads);
+               double n_loads, const Factored &borrowed = {});
 
   /// `n_more` further loads are known to follow.
   SolveReport solve(const NodalLoads<Number> &loads, std::size_t n_more = 0) const;
 
   /// The direct solver at the full order, or else at the coarse one.
-  std::shared_ptr<const TwoLevelSolver<Number>> factored() const;
+  Factored factored() const;
 
   Method method() const;
 
@@ -33,7 +36,7 @@ private:
   unsigned first_order() const;
 
   /// Replaces the solver by that for `coarse_p`, unless this throws.
-  void build(unsigned coarse_p) const;
+  void build(unsigned coarse_p, const Factored &borrowed = {}) const;
 
   /// The same, but false if that does not fit.
   bool try_to_build(unsigned coarse_p) const;
@@ -52,8 +55,8 @@ private:
   mutable BuildOptions options;
   mutable std::optional<FineLevel> fine;
   mutable std::shared_ptr<const TwoGridSolver<Number>> two_grid;
-  mutable std::shared_ptr<const TwoLevelSolver<Number>> direct;
-  mutable unsigned too_large = max_nodes + 1; ///< The lowest order that has proved not to fit.
+  mutable Factored direct;
+  mutable unsigned too_large = most_nodes + 1; ///< The lowest order that has proved not to fit.
   mutable double regret = 0; ///< What the full factors would have saved in the solves so far.
   mutable double usual_steps = 0;
 };

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <unordered_map>
+#include <utility>
 
 namespace steklov::internal {
 namespace {
@@ -45,16 +46,20 @@ LeafProblem<Number> coarse_problem(const LeafProblem<Number> &fine, const unsign
 template <typename Number>
 TwoGridSolver<Number>::TwoGridSolver(const LeafProblem<Number> &problem, const Skeleton &skeleton,
                                      const FineLevel &fine, const unsigned coarse_p,
-                                     const BuildOptions &options)
-    : coarse_p(coarse_p), coarse(coarse_problem(problem, coarse_p), skeleton, options),
-      problem(problem), skeleton(skeleton), fine(fine), offsets(problem.operators.size()) {
+                                     const BuildOptions &options, const Coarse &borrowed)
+    : coarse_p(coarse_p),
+      coarse(borrowed ? borrowed
+                      : std::make_shared<TwoLevelSolver<Number>>(coarse_problem(problem, coarse_p),
+                                                                 skeleton, options)),
+      problem(problem), skeleton(skeleton), fine(fine), is_borrowed(borrowed),
+      offsets(problem.operators.size()) {
   for (const LeafPack &pack : fine.packs) {
     for (size_t lane = 0; lane < pack.leaves.size(); ++lane)
       offsets[pack.leaves[lane]] = pack.offset + lane;
     if (transfers.count(pack.modes))
       continue;
     const ReferenceLeaf &shape = *problem.operators[pack.leaves[0]]->reference;
-    const ReferenceLeaf &coarse_shape = shape.coarsened(coarse_p);
+    const ReferenceLeaf &coarse_shape = *coarse->problem.operators[pack.leaves[0]]->reference;
     const Matrix<double> down = projection(shape, coarse_shape) * pack.modes->vectors;
     Matrix<double> up = transposed(down);
     for (size_t j = 0; j < up.columns(); ++j)
@@ -66,7 +71,7 @@ TwoGridSolver<Number>::TwoGridSolver(const LeafProblem<Number> &problem, const S
 
   const Communicator &communicator = problem.communicator;
   const double vector = communicator.max(double(fine.size * sizeof(Number)));
-  const double factors = coarse.interface.report().bytes / communicator.size();
+  const double factors = coarse->interface.report().bytes / communicator.size();
   const double room = share_for_vectors *
                       std::min(communicator.available_memory(), options.memory - factors) / vector;
   cycle_length =
@@ -108,6 +113,13 @@ void TwoGridSolver<Number>::load(const NodalLoads<Number> &loads, const size_t f
       std::fill_n(part + pack.offset, modes.size() * n_lanes, 0.);
     for (const size_t leaf : pack.leaves) {
       std::vector<Number> data(modes.size());
+      if (loads.guess) {
+        loads.guess(leaf, first + k, data.data(), &data[modes.n_inner]);
+        for (size_t i = 0; i < data.size(); ++i)
+          set(x[k], leaf, i,
+              std::exchange(data[i], 0) *
+                  (i < modes.n_inner ? weights[i] : on_face[(i - modes.n_inner) % on_face.size()]));
+      }
       loads.fill(leaf, first + k, loads.has_source ? data.data() : nullptr, &data[modes.n_inner]);
       const NodalField<double> &volume = problem.operators[leaf]->volume;
       for (size_t i = 0; i < modes.n_inner && loads.has_source; ++i)
@@ -143,7 +155,7 @@ void TwoGridSolver<Number>::unload(const NodalLoads<Number> &loads, const size_t
 }
 
 // Each side of a face goes up and down by itself. With one coarse order for all leaves, that
-// commutes with the mortars.
+// commutes with the mortars. Borrowed factors may have several, and then the main sides act alone.
 template <typename Number>
 void TwoGridSolver<Number>::correct(const Vectors &r, const Vectors &z, const Vectors &work) const {
   const auto move = [&](const Vectors &from, const Vectors &to, const bool up) {
@@ -154,12 +166,14 @@ void TwoGridSolver<Number>::correct(const Vectors &r, const Vectors &z, const Ve
                 as_lanes(out[k] + pack.offset), up);
     });
   };
+  if (is_borrowed)
+    fine.collect(r);
   move(r, work, false);
   NodalLoads<Number> loads;
   loads.count = r.size();
   loads.has_dirichlet_data = false;
   loads.fill = [&](const size_t leaf, const size_t k, Number *source, Number *boundary) {
-    const LeafOperator<Number> &op = *coarse.problem.operators[leaf];
+    const LeafOperator<Number> &op = *coarse->problem.operators[leaf];
     const size_t n = op.reference->n_inner(), n_per_face = op.reference->n_per_face();
     for (size_t i = 0; i < n; ++i)
       source[i] = get(work[k], leaf, i) / op.volume[op.reference->inner_nodes[i]];
@@ -169,12 +183,14 @@ void TwoGridSolver<Number>::correct(const Vectors &r, const Vectors &z, const Ve
           boundary[i] = get(work[k], leaf, n + i);
   };
   loads.take = [&](const size_t leaf, const size_t k, const Number *inner, const Number *boundary) {
-    const ReferenceLeaf &shape = *coarse.problem.operators[leaf]->reference;
+    const ReferenceLeaf &shape = *coarse->problem.operators[leaf]->reference;
     for (size_t i = 0, n = shape.n_inner(), end = n + shape.n_boundary(); i < end; ++i)
       set(work[k], leaf, i, i < n ? inner[i] : boundary[i - n]);
   };
-  coarse.solve(loads);
+  coarse->solve(loads);
   move(work, z, true);
+  if (is_borrowed)
+    fine.spread(z);
 }
 
 template <typename Number>
@@ -191,6 +207,8 @@ std::optional<unsigned> TwoGridSolver<Number>::solve(const NodalLoads<Number> &l
   for (size_t first = 0; first < loads.count; first += block_size) {
     const auto vectors = gmres.start(std::min(block_size, loads.count - first));
     problem.communicator.together([&] { load(loads, first, vectors.first, vectors.second); });
+    if (loads.guess)
+      fine.spread(vectors.second);
     if (!gmres.solve(loads.reduction, patience))
       return std::nullopt;
     problem.communicator.together([&] { unload(loads, first, vectors.second); });

@@ -13,16 +13,19 @@ namespace steklov::internal {
 template <typename Number>
 class TwoGridSolver {
 public:
-  /// `problem`, `skeleton` and `fine` must outlive it.
+  using Coarse = std::shared_ptr<const TwoLevelSolver<Number>>;
+
+  /// `problem`, `skeleton` and `fine` must outlive it. A `borrowed` solver, of the same equation on
+  /// poorer leaves, serves in place of a new one at `coarse_p`.
   TwoGridSolver(const LeafProblem<Number> &problem, const Skeleton &skeleton, const FineLevel &fine,
-                unsigned coarse_p, const BuildOptions &options);
+                unsigned coarse_p, const BuildOptions &options, const Coarse &borrowed = {});
 
   /// Returns the most steps that a load took; or nothing if it gave up, perhaps after some loads.
   std::optional<unsigned> solve(const NodalLoads<Number> &loads,
                                 const BlockGmres::Patience &patience) const;
 
   const unsigned coarse_p;
-  const TwoLevelSolver<Number> coarse;
+  const Coarse coarse;
 
 private:
   /// Between the fine modes and the coarse nodes. Loads go down per weight.
@@ -44,6 +47,7 @@ private:
   const LeafProblem<Number> &problem;
   const Skeleton &skeleton;
   const FineLevel &fine;
+  const bool is_borrowed;
   std::map<const Modes *, Transfer> transfers;
   std::vector<std::size_t> offsets; ///< Of each leaf's first number in a real vector.
   unsigned cycle_length = 0;

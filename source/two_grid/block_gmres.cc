@@ -14,6 +14,9 @@ constexpr double good_residual = 2e-14, good_residual_per_p2 = 1e-16;
 /// The true residual may miss that by this factor, and by the next once it has stopped falling.
 constexpr double slack = 4, slack_at_rest = 300;
 
+/// The first steps can cut a residual without finding the smooth part of the error.
+constexpr unsigned fewest_steps = 4;
+
 /// The steps over which the rate of convergence is taken.
 constexpr size_t window = 10;
 
@@ -184,7 +187,9 @@ bool BlockGmres::solve(const double reduction, const Patience &patience) {
       ++steps;
       double left = 0;
       for (auto load = stepping.begin(); load != stepping.end();) {
-        const bool done = (*load)->small.residual() <= target(**load);
+        const double left_over = (*load)->small.residual();
+        const bool done =
+            left_over <= (steps < fewest_steps ? rounding * (*load)->size : target(**load));
         left = done ? left : std::max(left, steps_left(**load));
         if (done || j + 1 == cycle_length) {
           finish_cycle(**load);

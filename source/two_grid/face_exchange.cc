@@ -117,14 +117,15 @@ void FaceExchange::gather(const Task task, const Face &face, const double *vecto
                           double *sum) const {
   std::fill_n(sum, face.size, 0.);
   for (const Tie &tie : face.ties)
-    tie.trace->add_to_face(vector + tie.offset, sum, task == Task::sum_diagonals);
+    if (task != Task::spread || tie.is_main)
+      tie.trace->add_to_face(vector + tie.offset, sum, task == Task::sum_diagonals);
 }
 
 void FaceExchange::scatter(const Task task, const Face &face, double *sum, double *vector) const {
   for (size_t k = 0; k < face.size && task == Task::solve; ++k)
     sum[k] *= reciprocals[face.start + k];
   for (const Tie &tie : face.ties)
-    if (task == Task::solve || tie.is_main)
+    if (task == Task::solve || task == Task::spread || tie.is_main)
       tie.trace->give_to_side(sum, vector + tie.offset);
     else
       for (size_t i = 0; i < tie.trace->n_side; ++i)
@@ -166,7 +167,7 @@ void FaceExchange::run(const Task task, const Vectors &vectors, double *diagonal
   const size_t n_parts = 1 + reciprocals.size() / 8192;
   parallel_for(n_parts * vectors.size(), [&](const size_t job) {
     const size_t part = job % n_parts, v = job / n_parts;
-    std::array<double, power(max_nodes, 2)> sum;
+    std::array<double, power(most_nodes, 2)> sum;
     for (size_t f = part * faces.size() / n_parts; f < (part + 1) * faces.size() / n_parts; ++f) {
       gather(task, faces[f], vectors[v],
              f < n_shared ? &shared[v * n_shared_modes + faces[f].start] : sum.data());
@@ -174,7 +175,7 @@ void FaceExchange::run(const Task task, const Vectors &vectors, double *diagonal
         finish(faces[f], sum.data(), vectors[v]);
     }
     for (size_t s = part * closed.size() / n_parts; s < (part + 1) * closed.size() / n_parts; ++s)
-      for (size_t i = 0; i < closed[s].second; ++i)
+      for (size_t i = 0; i < closed[s].second && task != Task::spread; ++i)
         vectors[v][closed[s].first + i * n_lanes] = 0;
   });
   if (communicator.size() == 1)
@@ -187,6 +188,10 @@ void FaceExchange::run(const Task task, const Vectors &vectors, double *diagonal
 
 void FaceExchange::collect(const Vectors &loads) const {
   run(Task::collect, loads, nullptr);
+}
+
+void FaceExchange::spread(const Vectors &values) const {
+  run(Task::spread, values, nullptr);
 }
 
 void FaceExchange::solve(const Vectors &vectors) const {

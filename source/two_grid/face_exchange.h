@@ -13,7 +13,7 @@ using Vectors = std::vector<double *>;
 /**
  * Joins the sides of each face, in the modes. A vector has entries for every side of every leaf on
  * this rank: values are repeated there, and loads are split. Only the faces between two ranks
- * travel. All calls are collective, and set the Dirichlet faces' entries to zero.
+ * travel. All calls are collective, and all but `spread` set the Dirichlet faces' entries to zero.
  */
 class FaceExchange {
 public:
@@ -23,6 +23,9 @@ public:
   /// Moves each face's whole load to its main side, so that the vectors have a norm.
   void collect(const Vectors &loads) const;
 
+  /// Gives each face's other sides the values of its main side.
+  void spread(const Vectors &values) const;
+
   /// Takes each side's diagonal block, and keeps the diagonals of their sums for `solve`. Those
   /// replace the main sides' entries, up to their signs.
   void set_diagonal(double *diagonal);
@@ -31,7 +34,7 @@ public:
   void solve(const Vectors &vectors) const;
 
 private:
-  enum class Task { collect, solve, sum_diagonals };
+  enum class Task { collect, spread, solve, sum_diagonals };
 
   /// From a face's modes to a side's: a reordering with signs, or else a product of 1D projections.
   struct Trace {

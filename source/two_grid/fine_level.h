@@ -21,8 +21,9 @@ public:
   /// out = b + scale A x, with each side's own share of its face's load. An empty `b` is zero.
   void multiply(const Vectors &b, double scale, const Vectors &x, const Vectors &out) const;
 
-  /// See FaceExchange::collect.
+  /// See FaceExchange.
   void collect(const Vectors &loads) const { exchange->collect(parts_of(loads)); }
+  void spread(const Vectors &values) const { exchange->spread(parts_of(values)); }
 
   /// u = a Chebyshev polynomial in the sweep, times r: about the inverse of the definite form, on
   /// all but the smooth modes. Meanwhile r is turned back by each leaf's angle, which

@@ -1,5 +1,7 @@
 #include "two_grid/line_matrix.h"
 
+#include "base/basis.h"
+
 #include <steklov/options.h>
 
 #include <algorithm>
@@ -19,7 +21,7 @@ size_t n_pairs(const size_t n, const LineKind kind) {
 
 /// The even and the odd part of a few lines, pair by pair.
 struct alignas(64) Halves {
-  Lanes parts[max_nodes / 2 + 2][2][n_lines];
+  Lanes parts[most_nodes / 2 + 2][2][n_lines];
 };
 
 /// Where a few lines lie.

@@ -37,6 +37,7 @@ Settings<dim> settings_from(const Options &options) {
   if (!options.is("method", "auto"))
     settings.method = options.is("method", "direct") ? Method::direct : Method::two_grid;
   settings.device = options.is("device", "cuda") ? Device::cuda : Device::cpu;
+  settings.estimate = options.is("estimate", "yes") ? Estimate::automatic : Estimate::never;
   settings.memory_gb = options.number("memory");
   settings.warning = [](const std::string &) {}; // The table only marks them.
   return settings;
@@ -104,14 +105,19 @@ Figures measure(const Problem<dim, Number> &problem, const Options &options) {
           : std::make_unique<dealii::parallel::distributed::Triangulation<dim>>(world.get());
   problem.make_mesh(*mesh);
   const Solver<dim, Number> solver(*mesh, problem.op, settings);
-  Figures figures = figures_of_build(solver, world.max(watch.lap()), world);
+  Figures figures = figures_of_build(
+      solver, world.max(watch.lap()) - solver.statistics().estimate_seconds, world);
   if (tuning.interface.analysis_only)
     return figures;
 
   const auto [load, exact] = problem.data(0);
   watch.lap();
   const Solution<dim, Number> u = solver.solve(load.source, load.boundary);
-  figures["solve"] = world.max(watch.lap());
+  figures["solve"] = world.max(watch.lap()) - u.report().estimate_seconds;
+  if (const auto estimate = u.report().estimated_error)
+    figures.insert(
+        {{"estimate", *estimate},
+         {"estimating", solver.statistics().estimate_seconds + u.report().estimate_seconds}});
   figures["total"] += figures["solve"];
   figures["peak"] = world.max(peak_memory());
   if (u.report().method == Method::two_grid)

@@ -37,6 +37,7 @@ const std::vector<Declaration> declarations = {
     {"symmetry", "yes", "yes|no", "use it where the matrix has it"},
     {"wrapper", "auto", "auto|yes|no", "factor a real symmetric matrix with SparseDirectMUMPS"},
     {"memory", "0", "X", "the GB that a rank may use; 0 for what is free"},
+    {"estimate", "no", "yes|no", "also estimate the error, and time that apart"},
     {"stop", "never", "never|analysis", "stop after MUMPS's analysis"},
     {"loads", "1", "N", "right-hand sides"},
     {"calls", "many", "many|one", "in which the loads after the first are solved"},

@@ -58,7 +58,7 @@ Result lowest_p(const Options &options, const double to_beat, Table &table) {
     table.add(result);
     if (result["error"] <= target)
       return result;
-    if (std::isnan(result["error"]) || (result["total"] > to_beat && result["warnings"] == 0))
+    if (std::isnan(result["error"]) || (result["total"] > to_beat && result["error"] < 0.01))
       break;
     p += result["error"] > 1e4 * target ? 3 : 1;
   }

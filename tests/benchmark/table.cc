@@ -68,6 +68,11 @@ void Table::add(const Result &result) {
     fixed("total", 7, 3, result["total"]);
     fixed("peak GB", 7, 2, result["peak"] / 1e9);
   }
+  if (!elements && options.is("estimate", "yes")) {
+    scientific("estimate", result["estimate"]);
+    fixed("its time", 8, 3, result["estimating"]);
+    fixed("% of total", 10, 0, 100 * result["estimating"] / result["total"]);
+  }
   if (!elements && options.count("loads") > 1) {
     text("loads", 5, options.text("loads"));
     fixed("further", 7, 3, result["further"]);

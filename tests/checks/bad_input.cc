@@ -85,15 +85,6 @@ TEST_F(BadInput, DiffusionNotPositive) {
   EXPECT_TRUE(says(error_of([&] { Solver<2, Complex>(mesh, hyperbolic); }), {"not positive"}));
 }
 
-TEST_F(BadInput, JumpInsideACellWarns) {
-  op.diffusion = [](const Point<2> &x) { return x[0] < 0.3 ? 1 : 2; };
-  for (const unsigned p : {6, 10, 24}) {
-    Settings<2> settings(p);
-    settings.warning = [](const std::string &) {};
-    EXPECT_TRUE(says(Solver<2>(mesh, op, settings).warnings(), {"too sharply"}));
-  }
-}
-
 TEST_F(BadInput, ValuesThatAreNotFinite) {
   const auto bad = [](const Point<2> &x) { return std::sqrt(0.9 - x[0]); };
   const Solver<2> solver(mesh, op);

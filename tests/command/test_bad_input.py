@@ -143,21 +143,15 @@ class BadInput(CommandTest):
             ("Equation/Exact solution=log(-x)", "not finite"),
             ("Time/End=1", "Equation/Source=sqrt(-t-x)", "not finite"),
             ("Mesh/Map=(x-0.3)^2; y", "inverted"),
-            ("Neumann/Ids=rest", "singular"),
+            ("Neumann/Ids=rest", "Equation/Source=1", "defect is 1,"),
         ])  # fmt: skip
 
-    def test_probes_and_paths_are_checked_before_the_solve(self):
+    def test_paths_are_checked_before_the_solve(self):
         fails_later = "Equation/Diffusion=x-0.5"
         self.write("folder.vtu/file", "")
         self.refuse_each([
-            (fails_later, "Output/Probes=0.5,0.5; 1.01,0.5", "(1.01, 0.5) is outside"),
             (fails_later, "Output/File=absent/u.vtu", "directory does not exist"),
             (fails_later, "Output/File=absent/u.vtu", "Time/End=1", "directory does not exist"),
             (fails_later, "Output/File=folder.vtu", "is a directory"),
             (fails_later, "Output/File=square.prm", "must end in .vtu"),
         ])  # fmt: skip
-
-    def test_probe_just_outside_a_curved_domain(self):
-        ball = ["Mesh/Generator=hyper_ball", "Mesh/Arguments=", "Output/Probes=0.8,0.8"]
-        self.refuse(ball, "Output/Probes", "outside")
-        self.refuse([*ball, "Time/End=1"], "Output/Probes", "outside")

@@ -49,9 +49,10 @@ class Doubts(CommandTest):
 
     def test_rough_coefficients_and_maps(self):
         disc = "((x-0.5)^2+(y-0.5)^2 < 0.09)"
-        self.warns("coefficient c varies", f"Equation/Reaction=100*{disc}")
-        self.warns("convection b varies", f"Equation/Convection=10*{disc};0")
-        self.warns("varies too fast", "Mesh/Map=x;y*(1+0.2*sin(40*x))")
+        source = "Equation/Source=1"
+        self.warns("coefficient c varies", source, f"Equation/Reaction=100*{disc}")
+        self.warns("convection b varies", source, f"Equation/Convection=10*{disc};0")
+        self.warns("varies too fast", source, "Mesh/Map=x;y*(1+0.2*sin(40*x))")
 
     def test_adaptivity_sees_a_source_that_jumps_beside_a_face(self):
         result = self.solve(
@@ -66,13 +67,15 @@ class Doubts(CommandTest):
     def test_crank_nicolson_rings(self):
         start = "Time/Initial value=sin(pi*x)*sin(pi*y)"
         settings = ["Discretization/Nodes=12", start, "Time/End=2"]
+        self.warns("the time step", *settings, "Time/Step=1")
+        settings.append("Discretization/Estimate=false")
         self.warns("too long for Crank-Nicolson", *settings, "Time/Step=1")
         self.assertEqual(self.solve(*settings, "Time/Step=0.02")["warnings"], [])
 
     def test_keys_that_have_no_effect(self):
         settings = ["Time/Step=1", "Matched layer/Wavenumber=1", "Equation/Source=t"]
         settings += ["Neumann/Ids=rest", "Equation/Reaction=1", "Dirichlet/Value=5"]
-        phrases = ("Time/End", "Thickness", "uses t", "Dirichlet data")
+        phrases = ("Time/End", "Thickness", "uses t", "Dirichlet data", "zero at every")
         for warning, phrase in zip(self.solve(*settings)["warnings"], phrases, strict=True):
             self.assertIn(phrase, warning)
         layer = ["Thickness=0.5", "Wavenumber=1", "Box=0,0 : 1,1"]

@@ -1,5 +1,6 @@
 """Output files, and time series."""
 
+import json
 import math
 import subprocess
 import time
@@ -87,3 +88,23 @@ class Output(CommandTest):
         self.assertGreaterEqual(len(series), 2)
         for _, file in series:
             self.assertEqual(self.piece(file).get("NumberOfCells"), "4")
+
+    def test_probes_that_were_typed_on_a_circle(self):
+        points = [(round(math.cos(n), 4), round(math.sin(n), 4)) for n in range(12)]
+        disc = ["Mesh/Generator=hyper_ball", "Mesh/Arguments=", "Discretization/Nodes=16"]
+        probes = "Output/Probes=" + "; ".join(f"{x},{y}" for x, y in points)
+        result = self.solve(*disc, "Dirichlet/Value=x*y", probes)
+        for probe, (x, y) in zip(result["probes"], points, strict=True):
+            self.assertAlmostEqual(probe, x * y, delta=1e-9)
+
+    def test_a_probe_outside_costs_nothing_else(self):
+        for more, name in (([], "u.vtu"), (["Time/End=0.2", "Time/Initial value=2"], "u.pvd")):
+            settings = ["Dirichlet/Value=2", "Output/File=u.vtu", "Output/Probes=1.01,0.5; 1,1"]
+            result = self.launch([*self.command(self.square, [*settings, *more]), "--json"])
+            self.assertEqual(result.returncode, 1)
+            self.assertIn("Output/Probes", result.stderr)
+            self.assertIn("(1.01, 0.5) lies outside", result.stderr)
+            outside, inside = json.loads(result.stdout)["probes"]
+            self.assertIsNone(outside)
+            self.assertAlmostEqual(inside, 2, delta=1e-12)
+            self.assertTrue((self.directory / name).is_file())

@@ -2,6 +2,8 @@
 
 #include "workload.h"
 
+#include "leaf/guarded_backend.h"
+
 #include <gtest/gtest.h>
 
 #include <thread>
@@ -137,6 +139,57 @@ TEST(TooLargeLeaves, GoToTheFallback) {
   } catch (const SingularLeaf &error) {
     EXPECT_EQ(error.index, 2);
   }
+}
+
+/// As `auto` makes it, or `cuda`.
+template <typename Number>
+std::unique_ptr<LeafBackend<Number>> guarded_gpu(const bool insists) {
+  const LeafPlan plan{unlimited, LeafMethod::dense};
+  return guard(
+      cuda::make_gpu_backend<Number>(0, insists ? nullptr : make_cpu_backend<Number>(plan), {}),
+      plan, insists);
+}
+
+TEST(Guard, ASoundGpuIsUsed) {
+  Workload<double> workload(2, 6, true, 3);
+  for (const bool insists : {false, true}) {
+    const auto backend = guarded_gpu<double>(insists);
+    EXPECT_LT(workload.error(*backend), tolerance);
+    EXPECT_EQ(backend->device(), Device::cuda);
+    EXPECT_EQ(backend->warning, "");
+  }
+}
+
+TEST(Guard, AWrongResultIsCaught) {
+  Workload<Complex> workload(3, 5, false, 3);
+  for (const double error : {1e-5, std::nan("")}) {
+    machine().setup.solve_error = error;
+    const auto backend = guarded_gpu<Complex>(false);
+    EXPECT_LT(workload.error(*backend), tolerance);
+    EXPECT_EQ(backend->device(), Device::cpu);
+    EXPECT_PRED_FORMAT2(IsSubstring, "run on the CPU, as the GPU failed", backend->warning);
+    EXPECT_PRED_FORMAT2(IsSubstring, "'cuda' was asked for, but the GPU failed",
+                        message_of<Error>([&] { workload.error(*guarded_gpu<Complex>(true)); }));
+  }
+}
+
+TEST(Guard, AnyFailedCallLeavesTheCpuOrAnError) {
+  Workload<double> workload(2, 5, true, 3);
+  for (const bool insists : {false, true})
+    for (std::size_t failing = 0;; ++failing) {
+      machine() = {};
+      const auto backend = guarded_gpu<double>(insists);
+      const std::size_t number = machine().setup.failing_call = machine().record.n_calls + failing;
+      double error = 0;
+      const std::string message = message_of<Error>([&] { error = workload.error(*backend); });
+      if (number >= machine().record.n_calls) {
+        EXPECT_GT(failing, 50);
+        break;
+      }
+      ASSERT_LT(error, tolerance) << "Call " << failing;
+      ASSERT_EQ(message.empty(), !insists) << "Call " << failing;
+      ASSERT_EQ(backend->warning.empty(), insists) << "Call " << failing;
+    }
 }
 
 TEST(Devices, AreSharedOutByRank) {

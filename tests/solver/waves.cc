@@ -110,6 +110,7 @@ std::vector<std::string> warnings_at(const double k, const unsigned cells, const
   settings.warning = [&](const std::string &message) { heard.push_back(message); };
   const Solver<2> solver(mesh, helmholtz<2>(k), settings);
   EXPECT_EQ(solver.warnings(), heard);
+  solver.solve(0., standing_wave<2>(k));
   return heard;
 }
 
@@ -140,14 +141,7 @@ TEST(Waves, TooFewNodesAWavelengthWarn) {
   EXPECT_TRUE(warnings_at(60, 8, 16).empty());
 }
 
-TEST(Waves, FreeConstantIsAnError) {
-  Triangulation<2> mesh;
-  make_box(mesh, 3);
-  make_periodic(mesh, 0);
-  Operator<2> op;
-  op.neumann = {2, 3};
-  EXPECT_TRUE(says(error_of([&] { Solver<2>(mesh, op); }), {"any constant can be added"}));
-
+TEST(Waves, APartThatFloatsIsAnError) {
   Triangulation<2> fixed, floating, both;
   dealii::GridGenerator::subdivided_hyper_cube(fixed, 2, 0, 1);
   dealii::GridGenerator::subdivided_hyper_cube(floating, 2, 2, 3);
@@ -155,6 +149,7 @@ TEST(Waves, FreeConstantIsAnError) {
   for (const auto &face : both.active_face_iterators())
     if (face->at_boundary() && face->center()[0] > 1.5)
       face->set_boundary_id(1);
+  Operator<2> op;
   op.neumann = {1};
   EXPECT_TRUE(says(error_of([&] { Solver<2>(both, op); }), {"singular"}));
 }

@@ -9,6 +9,8 @@
 #include <deal.II/numerics/data_out.h>
 #include <deal.II/numerics/vector_tools_integrate_difference.h>
 
+#include <iostream>
+
 using namespace dealii;
 using Complex = std::complex<double>;
 

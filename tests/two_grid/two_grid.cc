@@ -128,7 +128,7 @@ void check_symmetric_and_positive(const unsigned seed) {
       for (const unsigned k : {0, 1, 2, 3})
         products[k / 2][k % 2] += weights[i] * op.volume[op.reference->inner_nodes[i]] *
                                   noise(k > 1)(sites.points[i]) *
-                                  solutions[k % 2]->values[leaf][op.reference->inner_nodes[i]];
+                                  solutions[k % 2].data->values[leaf][op.reference->inner_nodes[i]];
   }
   EXPECT_NEAR(products[0][1], products[1][0], 1e-11 * products[0][0]) << seed;
   EXPECT_GT(products[0][0], 0) << seed;

@@ -134,6 +134,7 @@ Case::Case(const Parameters &parameters) {
   nodes = unsigned(parameters["Discretization/Nodes"].whole(min_nodes, max_nodes));
   family = std::array{NodeFamily::automatic, NodeFamily::chebyshev, NodeFamily::legendre}.at(
       parameters["Discretization/Family"].choice({"auto", "chebyshev", "legendre"}));
+  estimate = parameters["Discretization/Estimate"].flag();
   method = std::array{Method::automatic, Method::direct, Method::two_grid}.at(
       parameters["Solver/Method"].choice({"auto", "direct", "two-grid"}));
   if (method == Method::two_grid && family == NodeFamily::chebyshev)

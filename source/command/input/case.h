@@ -84,6 +84,7 @@ struct Case {
 
   unsigned nodes = 0;
   NodeFamily family = NodeFamily::automatic;
+  bool estimate = true;
   Method method = Method::automatic;
   Device device = Device::automatic;
   double memory_gb = 0;

@@ -64,6 +64,7 @@ std::vector<Key> list_keys() {
   section = "Discretization";
   add("Nodes", "10", "p: the nodes per direction in a cell, from 4 to 64.");
   add("Family", "auto", "chebyshev, legendre, or auto: legendre unless convection dominates.");
+  add("Estimate", "true", "Whether to estimate the error, by a solve with two more nodes.");
 
   section = "Adaptivity";
   add("Tolerance", "0", "The relative L2 error to refine to; 0: solve on the mesh as given.");

@@ -1,5 +1,7 @@
 #include "command/mesh/generator_arguments.h"
 
+#include "geometry/scaled_manifold.h"
+
 #include <algorithm>
 
 namespace steklov::command {
@@ -97,6 +99,9 @@ GeneratorArguments::GeneratorArguments(const Value &generator_key, const Value &
       value.text = dim == 2 ? "0,0" : "0,0,0";
     value.where += concat(" (", parts[0], " of ", name, ')');
   }
+  for (const char *radius : {"radius", "outer_radius", "radius_0", "R", "bifurcation_radius"})
+    if (values.count(radius))
+      unit = unit_for(values.at(radius).number());
 }
 
 void GeneratorArguments::reject_name() const {

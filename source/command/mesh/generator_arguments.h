@@ -32,6 +32,7 @@ public:
   std::pair<double, double> rising(const std::string &low, const std::string &high) const;
 
   std::string name; ///< As deal.II spells it.
+  double unit = 1;  ///< Of length, in which a round mesh has a usual size.
 
 private:
   Value generator, source;

@@ -1,8 +1,11 @@
 #include "command/mesh/generator_arguments.h"
 #include "command/mesh/mesh.h"
 
+#include "geometry/scaled_manifold.h"
+
 #include <deal.II/base/exceptions.h>
 #include <deal.II/grid/grid_generator.h>
+#include <deal.II/grid/grid_tools.h>
 
 #include <numeric>
 
@@ -18,7 +21,8 @@ double product(const std::vector<unsigned> &counts) {
 }
 
 /// Calls deal.II's generators directly. Its generate_from_name_and_arguments lacks some, and lets
-/// through arguments that crash them or exhaust the memory.
+/// through arguments that crash them or exhaust the memory. It makes the mesh in the arguments' own
+/// unit.
 template <int dim>
 class Generator {
 public:
@@ -51,7 +55,10 @@ public:
   }
 
 private:
-  Point point(const char *argument) const { return to_point<dim>(in[argument].point(dim)); }
+  Point point(const char *argument) const {
+    return to_point<dim>(in[argument].point(dim)) / in.unit;
+  }
+  double size(const char *argument) const { return in[argument].positive() / in.unit; }
   bool colorize() const { return in["colorize"].flag(); }
 
   std::vector<Point> points(const char *argument, const unsigned n) const {
@@ -63,7 +70,8 @@ private:
 
   std::pair<double, double> radii() const {
     in["inner_radius"].positive();
-    return in.rising("inner_radius", "outer_radius");
+    const auto [inner, outer] = in.rising("inner_radius", "outer_radius");
+    return {inner / in.unit, outer / in.unit};
   }
 
   void make_cube() {
@@ -160,7 +168,7 @@ private:
 
   void make_ball() {
     const Point centre = point("center");
-    const double radius = in["radius"].positive();
+    const double radius = size("radius");
     if (name == "hyper_ball")
       grid::hyper_ball(tria, centre, radius, in["spherical_boundary_cells"].flag());
     else if (name == "hyper_ball_balanced")
@@ -231,10 +239,10 @@ private:
   }
 
   void make_cone() {
-    const double half_length = in["half_length"].positive();
+    const double half_length = size("half_length");
     if (name == "cylinder")
-      return grid::cylinder(tria, in["radius"].positive(), half_length);
-    const double r0 = in["radius_0"].positive(), r1 = in["radius_1"].positive();
+      return grid::cylinder(tria, size("radius"), half_length);
+    const double r0 = size("radius_0"), r1 = size("radius_1");
     check_size(dim == 2 ? 1 : 5 * std::ceil(half_length / std::max(r0, r1)));
     grid::truncated_cone(tria, r0, r1, half_length);
   }
@@ -249,14 +257,16 @@ private:
                                          colorize());
     }
     const auto [inner, outer] = radii();
-    const double length = dim == 3 ? in["length"].positive() : 1;
+    const double length = dim == 3 ? size("length") : 1;
     if (name != "plate_with_a_hole") {
       const unsigned n = dim == 3 ? in.count("repetitions", 1) : 1;
       check_size(8. * n);
       return grid::hyper_cube_with_cylindrical_hole(tria, inner, outer, length, n, colorize());
     }
-    const double bottom = in["pad_bottom"].not_negative(), top = in["pad_top"].not_negative(),
-                 left = in["pad_left"].not_negative(), right = in["pad_right"].not_negative();
+    const double bottom = in["pad_bottom"].not_negative() / in.unit,
+                 top = in["pad_top"].not_negative() / in.unit,
+                 left = in["pad_left"].not_negative() / in.unit,
+                 right = in["pad_right"].not_negative() / in.unit;
     const unsigned n_slices = dim == 3 ? in.count("n_slices", 2) : 2;
     const unsigned polar = in["polar_manifold_id"].id(), blended = in["tfi_manifold_id"].id();
     in.require(polar != blended, "the two manifold ids must differ");
@@ -270,7 +280,7 @@ private:
     if (name == "subdivided_cylinder") {
       const unsigned n = in.count("repetitions", 1);
       check_size(5. * n);
-      grid::subdivided_cylinder(tria, n, in["radius"].positive(), in["half_length"].positive());
+      grid::subdivided_cylinder(tria, n, size("radius"), size("half_length"));
     } else if (name == "cylinder_shell")
       make_cylinder_shell();
     else if (name == "pipe_junction")
@@ -281,15 +291,15 @@ private:
       const unsigned n = in.count("n_cells", name == "torus" ? 3 : 5);
       check_size(name == "torus" ? 5. * n : n);
       if (name == "torus")
-        grid::torus(tria, major, minor, n, in["phi"].positive());
+        grid::torus(tria, major / in.unit, minor / in.unit, n, in["phi"].positive());
       else
-        grid::moebius(tria, n, in.count("n_rotations", 0), major, minor);
+        grid::moebius(tria, n, in.count("n_rotations", 0), major / in.unit, minor / in.unit);
     }
   }
 
   void make_cylinder_shell() {
     const auto [inner, outer] = radii();
-    const double length = in["length"].positive(), circumference = M_PI * (inner + outer);
+    const double length = size("length"), circumference = M_PI * (inner + outer);
     const unsigned n_radial = in.count("n_radial_cells", 0), n_axial = in.count("n_axial_cells", 0);
     in.require(n_radial == 0 || n_radial > 2, "n_radial_cells is too small");
     const double around = n_radial > 0 ? n_radial : std::ceil(circumference / (outer - inner));
@@ -310,14 +320,14 @@ private:
   }
 
   void make_pipe_junction() {
-    const std::pair fork(point("bifurcation"), in["bifurcation_radius"].positive());
+    const std::pair fork(point("bifurcation"), size("bifurcation_radius"));
     const double aspect_ratio = in["aspect_ratio"].not_negative();
     std::vector<std::pair<Point, double>> openings;
     double n_slices = 0;
     for (const Value &opening : in["openings"].list(';', 3, "three of 'point : radius'")) {
       const std::vector<Value> parts = opening.list(':', 2, "'point : radius'");
-      const auto &[x, r] =
-          openings.emplace_back(to_point<dim>(parts[0].point(dim)), parts[1].positive());
+      const auto &[x, r] = openings.emplace_back(to_point<dim>(parts[0].point(dim)) / in.unit,
+                                                 parts[1].positive() / in.unit);
       in.require(x != fork.first, "an opening lies on the bifurcation");
       n_slices += std::ceil(aspect_ratio * x.distance(fork.first) / std::max(r, fork.second));
     }
@@ -336,6 +346,24 @@ private:
   const SizeCheck &check_size;
 };
 
+/// deal.II's round meshes and their manifolds have absolute tolerances, which fail on a tiny or a
+/// huge one. That is therefore made at a usual size, and scaled.
+template <int dim>
+void generate_in_unit(dealii::Triangulation<dim> &triangulation,
+                      const GeneratorArguments &arguments, const SizeCheck &check_size) {
+  Generator<dim>(triangulation, arguments, check_size).run();
+  if (arguments.unit == 1)
+    return;
+  // A transfinite manifold refers to the mesh that it was made for.
+  const auto twin = std::make_shared<dealii::Triangulation<dim>>();
+  Generator<dim>(*twin, arguments, check_size).run();
+  dealii::GridTools::scale(arguments.unit, triangulation);
+  for (const auto id : twin->get_manifold_ids())
+    if (id != dealii::numbers::flat_manifold_id)
+      triangulation.set_manifold(
+          id, ScaledManifold<dim>({twin, &twin->get_manifold(id)}, arguments.unit));
+}
+
 } // namespace
 
 template <int dim>
@@ -344,7 +372,7 @@ void generate_mesh(dealii::Triangulation<dim> &triangulation, const MeshDescript
   const GeneratorArguments arguments(description.generator, description.arguments, dim);
   try {
     if (arguments.is_known())
-      Generator<dim>(triangulation, arguments, check_size).run();
+      generate_in_unit(triangulation, arguments, check_size);
     else
       grid::generate_from_name_and_arguments(triangulation, arguments.name,
                                              description.arguments.text);

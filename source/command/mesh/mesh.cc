@@ -1,8 +1,8 @@
 #include "command/mesh/mesh.h"
 
+#include "geometry/scaled_manifold.h"
 #include "mesh/read_mesh.h"
 
-#include <deal.II/base/geometry_info.h>
 #include <deal.II/distributed/tria.h>
 #include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/manifold_lib.h>
@@ -39,9 +39,9 @@ std::unique_ptr<Triangulation<dim>> empty_triangulation(const Communicator &worl
 #endif
 }
 
-/// A manifold would bend a boundary of any shape without complaint.
+/// A manifold would bend a boundary of any shape without complaint. Returns the radius.
 template <int dim>
-void check_roundness(const Triangulation<dim> &triangulation, const RoundBoundary &round) {
+double check_roundness(const Triangulation<dim> &triangulation, const RoundBoundary &round) {
   double nearest = HUGE_VAL, farthest = 0;
   for (const auto &face : triangulation.active_face_iterators())
     if (face->at_boundary() && face->boundary_id() == round.id)
@@ -58,11 +58,12 @@ void check_roundness(const Triangulation<dim> &triangulation, const RoundBoundar
     round.source.reject("the boundary ", round.id, " does not have this shape: its vertices are ",
                         "from ", nearest, " to ", farthest, " away from the ",
                         round.axis ? "axis." : "centre.");
+  return farthest;
 }
 
 template <int dim>
 void attach_manifold(Triangulation<dim> &triangulation, const RoundBoundary &round) {
-  check_roundness(triangulation, round);
+  const double unit = unit_for(check_roundness(triangulation, round));
   dealii::types::manifold_id unused = 0;
   for (const auto id : triangulation.get_manifold_ids())
     if (id != dealii::numbers::flat_manifold_id)
@@ -72,61 +73,15 @@ void attach_manifold(Triangulation<dim> &triangulation, const RoundBoundary &rou
     if (face->at_boundary() && face->boundary_id() == round.id)
       face->set_all_manifold_ids(unused);
 
-  const Point<dim> centre = to_point<dim>(round.centre);
+  const Point<dim> centre = to_point<dim>(round.centre) / unit;
+  std::shared_ptr<dealii::Manifold<dim>> manifold;
   if (!round.axis)
-    triangulation.set_manifold(unused, dealii::SphericalManifold<dim>(centre));
+    manifold = std::make_shared<dealii::SphericalManifold<dim>>(centre);
   else if constexpr (dim == 3) {
     const Point<dim> axis = to_point<dim>(*round.axis);
-    triangulation.set_manifold(unused,
-                               dealii::CylindricalManifold<dim>(axis / axis.norm(), centre));
+    manifold = std::make_shared<dealii::CylindricalManifold<dim>>(axis / axis.norm(), centre);
   }
-}
-
-/// A box that surely holds the cell, and tightly if the cell is neither curved nor mapped.
-template <int dim>
-Box box_around(const typename Triangulation<dim>::cell_iterator &cell,
-               const std::vector<Formula> &map, const bool curved) {
-  // Uneven, so that a periodic map cannot pass for a flat one.
-  const std::vector<double> samples =
-      map.empty() ? std::vector{0., 1.} : std::vector{0., .29, .62, 1.};
-  Box box = no_box;
-  for (std::size_t i = 0; i < power(samples.size(), dim); ++i) {
-    Point<dim> unit, x;
-    for (unsigned a = 0; a < dim; ++a)
-      unit[a] = samples[i / power(samples.size(), a) % samples.size()];
-    for (const unsigned v : cell->vertex_indices())
-      x += dealii::GeometryInfo<dim>::d_linear_shape_function(unit, v) * cell->vertex(v);
-    include(box, apply_map(map, x));
-  }
-  const double diameter = to_point<dim>(box.lower).distance(to_point<dim>(box.upper));
-  const double margin = (curved || !map.empty() ? 1 : typed_digits) * diameter;
-  for (unsigned a = 0; a < dim; ++a) {
-    box.lower[a] -= margin;
-    box.upper[a] += margin;
-  }
-  return box;
-}
-
-/// Saves a solve when a probe is plainly outside. The exact test needs the solution's geometry.
-template <int dim>
-void check_probes(const Triangulation<dim> &triangulation, const Case &problem) {
-  if (problem.probes.empty())
-    return;
-  const auto manifolds = triangulation.get_manifold_ids();
-  const bool curved = std::any_of(manifolds.begin(), manifolds.end(), [](const auto id) {
-    return id != dealii::numbers::flat_manifold_id;
-  });
-  std::vector<Box> boxes;
-  for (const auto &cell : triangulation.active_cell_iterators())
-    boxes.push_back(box_around<dim>(cell, problem.mesh.map, curved));
-  for (const Probe &probe : problem.probes)
-    if (std::all_of(boxes.begin(), boxes.end(), [&](const Box &box) {
-          for (unsigned a = 0; a < dim; ++a)
-            if (probe.point[a] < box.lower[a] || probe.point[a] > box.upper[a])
-              return true;
-          return false;
-        }))
-      probe.source.reject("the point ", describe(probe.point, dim), " is outside the domain.");
+  triangulation.set_manifold(unused, ScaledManifold<dim>(manifold, unit));
 }
 
 void check_layer(const Case &problem, const Box &bounds) {
@@ -189,7 +144,6 @@ Mesh<dim> make_mesh(Case &problem, const Communicator &world) {
   for (const RoundBoundary &round : description.round)
     attach_manifold(triangulation, round);
   join_periodic_faces(triangulation, description.periodic);
-  check_probes(triangulation, problem);
 
   triangulation.refine_global(description.refinements);
   return mesh;

@@ -48,8 +48,7 @@ struct Mesh {
   std::vector<std::string> warnings;
 };
 
-/// Makes the mesh, assigns its boundary ids to the case's conditions, and refuses probes that are
-/// plainly outside. Collective.
+/// Makes the mesh, and assigns its boundary ids to the case's conditions. Collective.
 template <int dim>
 Mesh<dim> make_mesh(Case &problem, const Communicator &world);
 

@@ -72,11 +72,16 @@ std::string as_json(const Report &report, const Case &problem) {
     members.emplace_back("coarse_nodes", concat(report.solve.coarse_nodes));
   if (report.error)
     members.emplace_back("error", json_number(*report.error));
+  if (problem.estimate || report.adaptive)
+    members.emplace_back("estimated_error",
+                         json_number(report.solve.estimated_error.value_or(NAN)));
 
   std::vector<std::string> probes, warnings;
-  for (const Complex &u : report.probes)
-    probes.push_back(problem.is_complex ? json_array({json_number(u.real()), json_number(u.imag())})
-                                        : json_number(u.real()));
+  for (const auto &u : report.probes)
+    probes.push_back(!u ? "null"
+                     : problem.is_complex
+                         ? json_array({json_number(u->real()), json_number(u->imag())})
+                         : json_number(u->real()));
   std::transform(report.warnings.begin(), report.warnings.end(), std::back_inserter(warnings),
                  json_string);
   const auto &seconds = report.seconds;
@@ -87,6 +92,7 @@ std::string as_json(const Report &report, const Case &problem) {
                                                           {"factor", fixed(seconds.factor, 6)},
                                                           {"solve", fixed(seconds.solve, 6)},
                                                           {"total", fixed(seconds.total(), 6)},
+                                                          {"estimate", fixed(seconds.estimate, 6)},
                                                           {"output", fixed(seconds.output, 6)}})},
                                  {"ranks", concat(report.n_ranks)},
                                  {"threads", concat(report.n_threads)},
@@ -130,8 +136,7 @@ std::string as_table(const Report &report, const Case &problem) {
         " to t = ", problem.end_time);
   if (const auto &adaptive = report.adaptive)
     row("adaptivity", adaptive->converged ? "tolerance met" : "tolerance not met", " after ",
-        counted(adaptive->n_cycles, "cycle"), ", estimated error ",
-        scientific(adaptive->estimated_error));
+        counted(adaptive->n_cycles, "cycle"));
 
   const auto &seconds = report.seconds;
   row("seconds", fixed(seconds.total(), 2), " (setup ", fixed(seconds.setup, 2), ", leaves ",
@@ -141,12 +146,15 @@ std::string as_table(const Report &report, const Case &problem) {
       report.n_ranks > 1 ? " on the largest rank" : "");
   if (report.error)
     row("relative error", scientific(*report.error));
+  if (const auto &estimate = report.solve.estimated_error; estimate || problem.estimate)
+    row("estimated error", estimate ? scientific(*estimate) : "unknown", " (",
+        fixed(seconds.estimate, 2), " s)");
   for (std::size_t i = 0; i < report.probes.size(); ++i) {
-    const Complex u = report.probes[i];
-    row("probe", 'u', describe(problem.probes[i].point, problem.dim), " = ", std::setprecision(12),
-        u.real(),
-        problem.is_complex
-            ? concat(u.imag() < 0 ? " - " : " + ", std::setprecision(12), std::abs(u.imag()), 'i')
+    const auto &u = report.probes[i];
+    row("probe", 'u', describe(problem.probes[i].point, problem.dim),
+        u ? concat(" = ", std::setprecision(12), u->real()) : " is outside the domain",
+        u && problem.is_complex
+            ? concat(u->imag() < 0 ? " - " : " + ", std::setprecision(12), std::abs(u->imag()), 'i')
             : "");
   }
   if (!report.output.empty())

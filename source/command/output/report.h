@@ -18,13 +18,14 @@ struct Report {
   Device device = Device::cpu;
   unsigned n_ranks = 1, n_threads = 1;
   std::optional<double> error;
-  std::vector<Complex> probes;
+  std::vector<std::optional<Complex>> probes; ///< Nothing for one outside the domain.
+  std::string failure;                        ///< What went wrong, though the run came to its end.
   std::optional<AdaptiveReport> adaptive;
   std::string output; ///< The file to open, if any.
   std::vector<std::string> warnings;
   double peak_bytes = 0;
   struct {
-    double setup = 0, leaves = 0, factor = 0, solve = 0, output = 0;
+    double setup = 0, leaves = 0, factor = 0, solve = 0, estimate = 0, output = 0;
     double total() const { return setup + leaves + factor + solve; }
   } seconds;
 };

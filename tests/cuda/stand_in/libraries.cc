@@ -116,6 +116,8 @@ void solve(const int n, const int n_columns, const T *const a, const int lda,
          "The pivots are not those of a factorization.");
   auto x = load(b, n, n_columns, ldb);
   steklov::internal::lu_solve(load(a, n, n, lda), {pivots, pivots + n}, x.data(), n_columns);
+  if (x.size() > 0)
+    x(0, 0) *= 1 + machine().setup.solve_error;
   store(x, b, ldb);
 }
 

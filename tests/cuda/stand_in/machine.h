@@ -26,6 +26,7 @@ struct Setup {
   std::size_t pinned_memory = unlimited;
   std::size_t dropped_synchronization = unlimited; ///< The one with this number does nothing.
   std::size_t failing_call = unlimited;            ///< The one with this number returns an error.
+  double solve_error = 0; ///< Relative, in the first entry of what each triangular solve gives.
 };
 
 /// What a test may read.

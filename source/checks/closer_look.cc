@@ -1,0 +1,154 @@
+#include "checks/closer_look.h"
+
+#include "solution/solution_data.h"
+
+#include <numeric>
+
+namespace steklov::internal {
+
+template <int dim, typename Number>
+CloserLook<dim, Number>::CloserLook(const LeafMesh<dim> &mesh, const std::optional<double> time,
+                                    const double effort)
+    : mesh(mesh), time(time), effort(effort) {
+  for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf)
+    cells.push_back({leaf, {}, mesh.topology[leaf].p, mesh.geometry[leaf].volume()});
+}
+
+template <int dim, typename Number>
+std::vector<Patch> CloserLook<dim, Number>::faces(const unsigned id) const {
+  std::vector<Patch> result;
+  for (const Patch &cell : cells)
+    for (unsigned face = 0; face < 2 * dim; ++face)
+      if (const Side &side = mesh.topology[cell.leaf].sides[face];
+          side.at_boundary && side.boundary_id == id) {
+        const Metric metric = mesh.geometry[cell.leaf].metrics(face_grid(dim, face, {0.}))[0];
+        result.push_back({cell.leaf, face, cell.p,
+                          (1U << (dim - 1)) * to_point<dim>(metric.area_normal(face)).norm()});
+      }
+  return result;
+}
+
+template <int dim, typename Number>
+template <typename Value, typename Get, typename Set>
+FineSamples<Number> CloserLook<dim, Number>::replace(Field<dim, Value> &field,
+                                                     const std::vector<Patch> &patches,
+                                                     const char *name, SamplingOptions options,
+                                                     const Get get, const Set set) {
+  const Communicator &communicator = mesh.communicator;
+  const auto sample = [&](const Patch &patch, const TensorGrid &grid) {
+    Sites<dim> sites = patch.face ? mesh.face_sites(patch.leaf, *patch.face, grid, time.value_or(0))
+                                  : mesh.sites(patch.leaf, grid, time.value_or(0));
+    sites.for_estimate = true;
+    const std::vector<Value> values = FieldAccess::sample(field, sites);
+    std::vector<Number> numbers(values.size());
+    std::transform(values.begin(), values.end(), numbers.begin(), get);
+    return numbers;
+  };
+  if (time)
+    communicator.together([&] { FieldAccess::set_time(field, *time); });
+  options.effort = effort;
+  const std::vector<Patch> none;
+  FineSamples<Number> samples(communicator, dim, FieldAccess::constant(field) ? none : patches,
+                              sample, options);
+
+  const std::vector<double> &missed = samples.missed;
+  const double all = communicator.sum(std::accumulate(missed.begin(), missed.end(), 0.));
+  if (all == 0)
+    return samples;
+  double size = samples.size;
+  if (options.logarithmic) // A difference of logarithms is relative already.
+    size = communicator.sum(std::accumulate(patches.begin(), patches.end(), 0.,
+                                            [](double sum, auto &at) { return sum + at.measure; }));
+  if (all > roughest.share * size)
+    roughest = {name,
+                communicator.at_largest(missed,
+                                        [&](const std::size_t k) {
+                                          return describe(mesh.geometry[patches[k].leaf].center(),
+                                                          dim);
+                                        }),
+                all / size};
+
+  using Projections = std::multimap<std::size_t, std::pair<Patch, std::vector<Number>>>;
+  const auto rough = std::make_shared<Projections>();
+  for (std::size_t k = 0; k < missed.size(); ++k)
+    if (!samples.projections[k].empty())
+      rough->emplace(patches[k].leaf, std::pair(patches[k], std::move(samples.projections[k])));
+  Sampler<dim, Value> sampler;
+  sampler.sample = [given = field, rough, set](const Sites<dim> &sites, Value *values) {
+    const std::vector<Value> own = FieldAccess::sample(given, sites);
+    std::copy(own.begin(), own.end(), values);
+    for (auto [entry, end] = rough->equal_range(sites.leaf); entry != end; ++entry) {
+      const auto &[patch, projection] = entry->second;
+      const TensorGrid grid = patch.own(sites.grid);
+      if (patch.in_leaf(grid) != sites.grid)
+        continue;
+      const GridEvaluator evaluator(Basis::gauss(patch.p), patch.face ? dim - 1 : dim, grid);
+      const std::vector<Number> projected = evaluator.values(projection.data());
+      for (std::size_t i = 0; i < own.size(); ++i)
+        set(values[i], projected[i]);
+    }
+  };
+  sampler.set_time = [given = field](const double t) { FieldAccess::set_time(given, t); };
+  field = Field<dim, Value>(std::move(sampler));
+  return samples;
+}
+
+template <int dim, typename Number>
+FineSamples<Number> CloserLook<dim, Number>::replace(Field<dim, Number> &field,
+                                                     const std::vector<Patch> &patches,
+                                                     const char *name, const bool seeks) {
+  return replace(
+      field, patches, name, {1, seeks}, [](const Number value) { return value; },
+      [](Number &value, const Number projected) { value = projected; });
+}
+
+template <int dim, typename Number>
+Operator<dim, Number> CloserLook<dim, Number>::at(Operator<dim, Number> op) {
+  // Only a's size is projected, and by its logarithm, so that it stays positive.
+  const auto size_of = [](const dealii::Tensor<2, dim, Number> &a) {
+    double sum = 0;
+    for (unsigned i = 0; i < dim; ++i)
+      sum += std::abs(a[i][i]);
+    return Number(sum);
+  };
+  replace(op.diffusion, cells, "diffusion coefficient a", {1, false, true}, size_of,
+          [=](auto &a, const Number logarithm) { a *= std::exp(logarithm) / size_of(a); });
+  for (unsigned i = 0; i < dim; ++i)
+    replace(
+        op.convection, cells, "convection b", {}, [i](const auto &b) { return b[i]; },
+        [i](auto &b, const Number projected) { b[i] = projected; });
+  replace(op.reaction, cells, "reaction coefficient c");
+  for (auto &[id, alpha] : op.robin)
+    replace(alpha, faces(id), "Robin coefficient");
+  roughest.is_coefficient = true;
+  return op;
+}
+
+template <int dim, typename Number>
+Field<dim, Number> CloserLook<dim, Number>::at(const Field<dim, Number> &field, const char *name,
+                                               const bool seeks) {
+  Field<dim, Number> result = field;
+  const FineSamples<Number> samples = replace(result, cells, name, seeks);
+  source_is_zero = !FieldAccess::constant(field) && samples.size == 0;
+  flux_doubt = samples.doubt;
+  return result;
+}
+
+template <int dim, typename Number>
+Load<dim, Number> CloserLook<dim, Number>::at(const Load<dim, Number> &load,
+                                              const std::set<unsigned> &flux_ids) {
+  const Field<dim, Number> source = at(load.source, "source f", true);
+  typename BoundaryData<dim, Number>::Map by_id;
+  for (const auto id : mesh.boundary_ids) {
+    Field<dim, Number> &field = by_id[id] = load.boundary.on(id);
+    const double doubt = replace(field, faces(id), "boundary value").doubt;
+    flux_doubt += flux_ids.count(id) ? doubt : 0;
+  }
+  return {source, by_id};
+}
+
+#define STEKLOV_INSTANTIATE(dim, Number) template class CloserLook<dim, Number>;
+STEKLOV_FOR_EACH_SOLUTION(STEKLOV_INSTANTIATE)
+#undef STEKLOV_INSTANTIATE
+
+} // namespace steklov::internal

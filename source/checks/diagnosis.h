@@ -1,0 +1,28 @@
+#pragma once
+
+#include "checks/closer_look.h"
+#include "checks/comparison.h"
+
+namespace steklov::internal {
+
+/// From this estimate on, there is a warning.
+inline constexpr double large_error = 0.01;
+
+/// What is known of a solution beside its comparison.
+struct Evidence {
+  RoughData coefficients, data;
+  std::vector<char> in_layer = {};
+  bool in_time = false;
+};
+
+struct Cause {
+  std::string text; ///< A sentence or two on the cause, its place and the cure.
+  bool is_layer = false;
+};
+
+/// The likely cause of a solution's error, whatever its size. Collective.
+template <int dim, typename Number>
+Cause likely_cause(const SolutionData<dim, Number> &solution, const Comparison &comparison,
+                   const Evidence &evidence);
+
+} // namespace steklov::internal

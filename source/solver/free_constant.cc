@@ -1,0 +1,142 @@
+#include "solver/free_constant.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace steklov::internal {
+
+using std::size_t;
+
+template <typename Number>
+bool FreeConstant<Number>::has_no_reaction(const LeafProblem<Number> &problem) {
+  bool found = false;
+  for (size_t leaf = 0; leaf < problem.operators.size() && !found; ++leaf)
+    found = !problem.operators[leaf]->zeroth.is_zero() ||
+            std::any_of(problem.robin[leaf].begin(), problem.robin[leaf].end(),
+                        [](const Number alpha) { return alpha != Number(0); });
+  return !problem.communicator.any(found);
+}
+
+template <typename Number>
+FreeConstant<Number>::FreeConstant(LeafProblem<Number> &problem)
+    : communicator(problem.communicator) {
+  std::vector<double> stiffness;
+  for (const LeafPointer<Number> &op : problem.operators) {
+    const ReferenceLeaf &shape = *op->reference;
+    auto &own = weights.emplace_back(product_weights(shape.dim, shape.inner_basis.weights));
+    for (size_t i = 0; i < own.size(); ++i)
+      volume += own[i] *= op->volume[shape.inner_nodes[i]];
+    n_inner.push_back(own.size());
+    const std::vector<double> on_face = product_weights(shape.dim - 1, shape.face_basis.weights);
+    for (unsigned face = 0; face < shape.n_faces(); ++face)
+      own.insert(own.end(), on_face.begin(), on_face.end());
+    // Rounded, so that richer leaves choose the same one.
+    const unsigned node = shape.inner_nodes[0];
+    stiffness.push_back(std::ilogb(1.3 * op->volume[node] * magnitude(op->second[0][0][node])));
+  }
+  volume = communicator.sum(volume);
+
+  // The stiffest leaf holds the constant best.
+  communicator.at_largest(stiffness, [&](const size_t leaf) {
+    anchor_leaf = leaf;
+    return "";
+  });
+  if (!anchor_leaf)
+    return;
+  LeafOperator<Number> op = *problem.operators[*anchor_leaf];
+  const ReferenceLeaf &shape = *op.reference;
+  const size_t middle = (shape.p - 2) / 2;
+  anchor_node = ravel({middle, middle, shape.dim == 3 ? middle : 0}, cube(shape.dim, shape.p - 2));
+  const unsigned node = shape.inner_nodes[anchor_node];
+  op.zeroth.values.assign(shape.n_grid(), 0);
+  op.zeroth.values[node] =
+      op.second[0][0][node] * op.volume[node] / weights[*anchor_leaf][anchor_node];
+  problem.operators[*anchor_leaf] = std::make_shared<LeafOperator<Number>>(std::move(op));
+}
+
+template <typename Number>
+Number FreeConstant<Number>::at_anchor(const Values &values) const {
+  return communicator.sum(anchor_leaf ? values[*anchor_leaf][anchor_node] : Number(0));
+}
+
+template <typename Number>
+Number FreeConstant<Number>::integral(const Values &values) const {
+  Number sum = 0;
+  for (size_t leaf = 0; leaf < values.size(); ++leaf)
+    sum = std::inner_product(&values[leaf][0], &values[leaf][n_inner[leaf]], weights[leaf].begin(),
+                             sum);
+  return communicator.sum(sum);
+}
+
+template <typename Number>
+SolveReport FreeConstant<Number>::solve(const SystemSolver<Number> &solver,
+                                        const NodalLoads<Number> &loads, const size_t n_more,
+                                        Imbalance *imbalances) const {
+  const std::lock_guard lock(mutex);
+  const size_t n_leaves = weights.size();
+  Values zero;
+  for (const auto &own : weights)
+    zero.emplace_back(own.size());
+  std::vector<Values> all(loads.count, zero);
+  NodalLoads<Number> anchored = loads;
+  anchored.take = [&](const size_t leaf, const size_t k, const Number *inner,
+                      const Number *boundary) {
+    std::vector<Number> &values = all[k][leaf];
+    std::copy_n(boundary, values.size() - n_inner[leaf],
+                std::copy_n(inner, n_inner[leaf], values.begin()));
+  };
+
+  if (!response) {
+    NodalLoads<Number> one;
+    one.reduction = loads.reduction;
+    one.fill = [&](const size_t leaf, size_t, Number *source, Number *) {
+      std::fill_n(source, n_inner[leaf], Number(1));
+    };
+    one.take = anchored.take;
+    solver.solve(one);
+    response = all[0];
+  }
+
+  std::vector<Number> offsets;
+  for (size_t k = 0; k < loads.count && loads.guess; ++k) {
+    if (const auto leaf = anchor_leaf)
+      loads.guess(*leaf, k, &all[k][*leaf][0], &all[k][*leaf][n_inner[*leaf]]);
+    offsets.push_back(at_anchor(all[k]));
+  }
+  if (loads.guess)
+    anchored.guess = [&](const size_t leaf, const size_t k, Number *inner, Number *boundary) {
+      loads.guess(leaf, k, inner, boundary);
+      for (size_t i = 0; i < weights[leaf].size(); ++i)
+        (i < n_inner[leaf] ? inner[i] : boundary[i - n_inner[leaf]]) -= offsets[k];
+    };
+  std::vector<std::vector<double>> sizes(loads.count, std::vector<double>(n_leaves));
+  anchored.fill = [&](const size_t leaf, const size_t k, Number *source, Number *boundary) {
+    loads.fill(leaf, k, source, boundary);
+    double &size = sizes[k][leaf] = 0;
+    for (size_t i = source ? 0 : n_inner[leaf]; i < weights[leaf].size(); ++i)
+      size +=
+          weights[leaf][i] * std::abs(i < n_inner[leaf] ? source[i] : boundary[i - n_inner[leaf]]);
+  };
+  const SolveReport report = solver.solve(anchored, n_more);
+
+  for (size_t k = 0; k < loads.count; ++k) {
+    const Number lambda = at_anchor(all[k]) / at_anchor(*response);
+    const Number mean = (integral(all[k]) - lambda * integral(*response)) / volume;
+    imbalances[k] = {lambda * volume,
+                     communicator.sum(std::accumulate(sizes[k].begin(), sizes[k].end(), 0.))};
+    communicator.together([&] {
+      parallel_for(n_leaves, [&](const size_t leaf) {
+        std::vector<Number> &values = all[k][leaf];
+        for (size_t i = 0; i < values.size(); ++i)
+          values[i] -= lambda * (*response)[leaf][i] + mean;
+        loads.take(leaf, k, values.data(), &values[n_inner[leaf]]);
+      });
+    });
+  }
+  return report;
+}
+
+template class FreeConstant<double>;
+template class FreeConstant<Complex>;
+
+} // namespace steklov::internal
