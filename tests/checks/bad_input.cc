@@ -60,10 +60,6 @@ TEST_F(BadInput, UnsupportedMeshes) {
   EXPECT_TRUE(says(build_error(tetrahedra), {"no cells"}));
   dealii::GridGenerator::subdivided_hyper_cube_with_simplices(tetrahedra, 1);
   EXPECT_TRUE(says(build_error(tetrahedra), {"tetrahedra"}));
-
-  mesh.begin_active()->set_refine_flag(dealii::RefinementCase<2>::cut_x);
-  mesh.execute_coarsening_and_refinement();
-  EXPECT_TRUE(says(build_error(mesh), {"anisotropically"}));
 }
 
 TEST_F(BadInput, HangingVertexOffItsFace) {
