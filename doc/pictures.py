@@ -129,8 +129,13 @@ def step_8(panel: Callable[[], Axes]) -> None:
     solid(panel(), "charge.pvtu", "u, from two ranks' pieces", eye=(-0.7, -0.6, -0.45))
 
 
-STEPS = [step_1, step_2, step_3, step_4, step_5, step_6, step_7, step_8]
-PANELS = {4: 2, 5: 3, 6: 2, 7: 2}
+def step_9(panel: Callable[[], Axes]) -> None:
+    flat(panel(), skin("scherk.vtu"), "Scherk's surface")
+    flat(panel(), skin("film.vtu"), "The film on a wavy wire")
+
+
+STEPS = [step_1, step_2, step_3, step_4, step_5, step_6, step_7, step_8, step_9]
+PANELS = {4: 2, 5: 3, 6: 2, 7: 2, 9: 2}
 
 
 def draw(step: int, programs: Path) -> None:
@@ -151,7 +156,7 @@ def draw(step: int, programs: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev pictures", description=__doc__)
-    parser.add_argument("steps", type=int, nargs="*", help="from 1 to 8; by default all")
+    parser.add_argument("steps", type=int, nargs="*", help="by default all")
     parser.add_argument("--programs", type=Path, default=ROOT / "build" / "tests" / "tutorial")
     arguments = parser.parse_args()
     if not all(1 <= step <= len(STEPS) for step in arguments.steps):

@@ -1,11 +1,9 @@
 #pragma once
 
-#include <steklov/error.h>
+#include <steklov/function_reader.h>
 
-#include <deal.II/base/function.h>
 #include <deal.II/base/point.h>
 #include <deal.II/base/symmetric_tensor.h>
-#include <deal.II/base/tensor_function.h>
 #include <deal.II/grid/tria.h>
 #include <deal.II/grid/tria_accessor.h>
 #include <deal.II/grid/tria_iterator.h>
@@ -21,6 +19,31 @@
 
 namespace steklov {
 
+template <int dim, typename Number>
+class Solution;
+
+namespace internal {
+
+/// The tensor grid that some sites lie on, and what solutions have been evaluated on all of it.
+struct SiteGrid {
+  struct Known {
+    std::shared_ptr<const void> solution;
+    std::vector<double> values, gradients;
+  };
+
+  std::array<std::vector<double>, 3> grid;
+  std::vector<Known> known = {};
+};
+
+template <int dim>
+struct PlaceInGrid {
+  std::shared_ptr<SiteGrid> grid;
+  std::size_t index = 0;
+  dealii::Point<dim> point;
+};
+
+} // namespace internal
+
 /** Everything that is known where a Field is evaluated. */
 template <int dim>
 struct Site {
@@ -30,6 +53,18 @@ struct Site {
   dealii::types::material_id material = 0;                        ///< That cell's material id.
   dealii::types::boundary_id boundary = 0; ///< For boundary data: the face's id.
   dealii::Tensor<1, dim> normal;           ///< For boundary data: the outward unit normal.
+
+  /** Of a solution on the same triangulation, with no point search. */
+  template <typename Number>
+  Number value(const Solution<dim, Number> &solution) const;
+
+  /** Likewise. On a face, it is that of `cell`. */
+  template <typename Number>
+  dealii::Tensor<1, dim, Number> gradient(const Solution<dim, Number> &solution) const;
+
+  /** @cond */
+  internal::PlaceInGrid<dim> place = {};
+  /** @endcond */
 };
 
 namespace internal {
@@ -47,6 +82,10 @@ struct Sites {
   double layer_strength = 1; ///< The power of its reflection that adaptivity has found it to need.
   bool for_estimate = false;
   mutable bool in_layer = false;
+
+  // The error estimate projects a rough coefficient, unless it is asked not to.
+  bool as_given = false;
+  mutable bool was_projected = false;
 };
 
 /// A field that is evaluated a cell at a time.
@@ -104,6 +143,9 @@ inline constexpr bool is_callable =
                        std::is_invocable<From, const dealii::Point<dim> &, double>,
                        std::is_invocable<From, const Site<dim> &>>;
 
+/// A base of those `dealii::Function`s that never read their time.
+struct Timeless {};
+
 struct FieldAccess;
 
 } // namespace internal
@@ -113,7 +155,8 @@ struct FieldAccess;
  *  - a constant, or another field;
  *  - a callable that takes `(Point)`, `(Point, double time)` or `(Site)`;
  *  - a `dealii::Function` or `TensorFunction`. A temporary is kept; any other must outlive the
- *    field. Time stepping calls its `set_time`, so there it must not be const.
+ *    field. Time stepping calls its `set_time`, so there it must not be const. A `Function`
+ *    has one component; or dim, for a vector; or two real ones, for a complex number.
  *
  * Where `Value` is a matrix, a scalar stands for that multiple of the identity. Several threads
  * evaluate a field at once.
@@ -168,13 +211,15 @@ private:
       using Point = const dealii::Point<dim> &;
       using Convert = internal::ValueOf<Value>;
       Site<dim> site = sites.common;
+      site.place.grid = std::make_shared<internal::SiteGrid>(internal::SiteGrid{sites.grid});
       for (std::size_t i = 0; i < sites.points.size(); ++i)
         if constexpr (std::is_invocable_v<const Callable &, Point>)
           values[i] = Convert::from(f(sites.points[i]));
         else if constexpr (std::is_invocable_v<const Callable &, Point, double>)
           values[i] = Convert::from(f(sites.points[i], site.time));
         else {
-          site.point = sites.points[i];
+          site.point = site.place.point = sites.points[i];
+          site.place.index = i;
           if (!sites.normals.empty())
             site.normal = sites.normals[i];
           values[i] = Convert::from(f(site));
@@ -184,27 +229,52 @@ private:
 
   template <typename Pointer>
   void take_function(const Pointer function) {
-    const auto &base = as_base(*function);
-    take_callable([function, &base](const dealii::Point<dim> &x) { return base.value(x); });
+    sampler.sample = [function, read = reader_of(*function)](const internal::Sites<dim> &sites,
+                                                             Value *values) {
+      read(sites.points, values);
+    };
     sampler.set_time = [function](const double time) {
       if constexpr (!std::is_const_v<std::remove_reference_t<decltype(*function)>>)
         function->set_time(time);
-      else if (function->get_time() != time)
+      else if (function->get_time() != time &&
+               !dynamic_cast<const internal::Timeless *>(&*function))
         throw Error("Time stepping cannot set the time of a const dealii::Function. "
                     "Pass one that is not const, or a lambda.");
     };
   }
 
+  using Reader = std::function<void(const std::vector<dealii::Point<dim>> &, Value *)>;
+
   template <typename Number>
-  static const auto &as_base(const dealii::Function<dim, Number> &function) {
-    if (function.n_components != 1)
-      throw Error("A dealii::Function given to Steklov must have one component. "
-                  "Give a vector or a matrix as a TensorFunction or a lambda.");
-    return function;
+  static Reader reader_of(const dealii::Function<dim, Number> &function) {
+    constexpr bool is_vector = internal::is_value<Value, dealii::Tensor<1, dim, Number>> &&
+                               !internal::is_value<Value, Number>;
+    constexpr bool has_parts =
+        std::is_same_v<Value, std::complex<double>> && std::is_floating_point_v<Number>;
+    const unsigned int n = function.n_components;
+    if (n != (is_vector ? dim : 1) && !(has_parts && n == 2))
+      throw Error("A dealii::Function of " + std::to_string(n) +
+                  " components does not fit here. It must have one component; or dim, for a "
+                  "vector; or two real ones, for a complex number.");
+    return [&function](const std::vector<dealii::Point<dim>> &points, Value *values) {
+      internal::read_components(function, points, [&](std::size_t i, unsigned int part, Number x) {
+        if constexpr (is_vector)
+          values[i][part] = x;
+        else if (part == 0)
+          values[i] = internal::ValueOf<Value>::from(x);
+        else if constexpr (has_parts)
+          values[i].imag(x);
+      });
+    };
   }
+
   template <int rank, typename Number>
-  static const auto &as_base(const dealii::TensorFunction<rank, dim, Number> &function) {
-    return function;
+  static Reader reader_of(const dealii::TensorFunction<rank, dim, Number> &function) {
+    return [&function](const std::vector<dealii::Point<dim>> &points, Value *values) {
+      internal::read_values(function, points, [&](const std::size_t i, const auto &x) {
+        values[i] = internal::ValueOf<Value>::from(x);
+      });
+    };
   }
 
   std::optional<Value> constant;

@@ -25,50 +25,86 @@ inline constexpr bool has_writable_ghosts<
     VectorType, std::void_t<decltype(std::declval<VectorType>().zero_out_ghost_values()),
                             decltype(std::declval<VectorType>().update_ghost_values())>> = true;
 
-/// Throws unless `dof_handler` is scalar, and a vector with the entries `stored` fits it.
+/// The components of a finite element that hold a number. Without `first`, they are all it has.
+struct Components {
+  std::optional<unsigned int> first;
+  unsigned int count = 1; ///< Two for the parts of a complex number.
+};
+
+/// Throws unless `dof_handler` has the components, and a vector with the entries `stored` fits it.
 template <int dim>
-void check_vector(const dealii::DoFHandler<dim> &dof_handler, const dealii::IndexSet &stored);
+void check_vector(const dealii::DoFHandler<dim> &dof_handler, const dealii::IndexSet &stored,
+                  const Components &components = {});
+
+/// Both pass a vector's entries as complex numbers, whatever their type.
+using Entry = std::complex<double>;
 
 template <int dim, typename Number>
 Field<dim, Number> read_vector(const dealii::DoFHandler<dim> &dof_handler,
-                               const dealii::IndexSet &stored,
-                               const std::function<Number(DofIndex)> &get);
+                               const dealii::IndexSet &stored, const Components &components,
+                               const std::function<Entry(DofIndex)> &get);
 
 template <int dim, typename Number>
 void write_vector(const Solution<dim, Number> &solution, const dealii::DoFHandler<dim> &dof_handler,
-                  const dealii::IndexSet &stored, const std::function<void(DofIndex, Number)> &set);
+                  const dealii::IndexSet &stored, const Components &components,
+                  const std::function<void(DofIndex, Entry)> &set);
+
+template <typename Number, int dim, typename VectorType>
+Field<dim, Number> read_vector(const dealii::DoFHandler<dim> &dof_handler, const VectorType &vector,
+                               const Components &components) {
+  return read_vector<dim, Number>(dof_handler, vector.locally_owned_elements(), components,
+                                  [&](const DofIndex i) {
+                                    const typename VectorType::value_type entry = vector(i);
+                                    return Entry(entry);
+                                  });
+}
 
 } // namespace internal
 
 /**
- * A scalar finite element function as a source, a coefficient or boundary data on its own
- * triangulation, with no point search. It copies the values from any of deal.II's vectors, with or
- * without ghosts. Collective.
+ * A finite element function as a source, a coefficient or boundary data on its own triangulation,
+ * with no point search. It copies the values from any of deal.II's vectors, with or without ghosts.
+ * Of a system of elements, name the `component`. Collective.
  */
 template <int dim, typename VectorType>
-Field<dim, internal::NumberOf<VectorType>> as_field(const dealii::DoFHandler<dim> &dof_handler,
-                                                    const VectorType &vector) {
-  return internal::read_vector<dim, internal::NumberOf<VectorType>>(
-      dof_handler, vector.locally_owned_elements(),
-      [&](const internal::DofIndex i) -> typename VectorType::value_type { return vector(i); });
+Field<dim, internal::NumberOf<VectorType>>
+as_field(const dealii::DoFHandler<dim> &dof_handler, const VectorType &vector,
+         const std::optional<unsigned int> component = {}) {
+  return internal::read_vector<internal::NumberOf<VectorType>>(dof_handler, vector, {component});
+}
+
+/** The same for a real vector, whose `component` and the next are the two parts of a number. */
+template <int dim, typename VectorType>
+Field<dim, std::complex<double>>
+as_complex_field(const dealii::DoFHandler<dim> &dof_handler, const VectorType &vector,
+                 const std::optional<unsigned int> component = {}) {
+  static_assert(std::is_floating_point_v<typename VectorType::value_type>, "Use as_field().");
+  return internal::read_vector<std::complex<double>>(dof_handler, vector, {component, 2});
 }
 
 /**
- * Interpolates a solution into a scalar DoFHandler on the same triangulation; into elements without
+ * Interpolates a solution into a DoFHandler on the same triangulation; into elements without
  * support points, projects it cell by cell. The result meets the hanging-node constraints. `vector`
  * must have the right size; if it is ghosted, its ghosts are updated. Collective.
+ *
+ * Of a system of elements, name the `component`; the others keep their values. A complex solution
+ * takes two components of a real vector, the real part first.
  */
 template <int dim, typename Number, typename VectorType>
 void interpolate(const Solution<dim, Number> &solution, const dealii::DoFHandler<dim> &dof_handler,
-                 VectorType &vector) {
-  static_assert(std::is_convertible_v<Number, internal::NumberOf<VectorType>>,
-                "A complex solution needs a complex vector.");
+                 VectorType &vector, const std::optional<unsigned int> component = {}) {
+  using Stored = typename VectorType::value_type;
   if (!internal::has_writable_ghosts<VectorType> && vector.has_ghost_elements())
     throw Error("A ghosted vector of this type is read-only. Interpolate into one without ghosts.");
-  internal::write_vector<dim, Number>(solution, dof_handler, vector.locally_owned_elements(),
-                                      [&](const internal::DofIndex i, const Number value) {
-                                        vector(i) = typename VectorType::value_type(value);
-                                      });
+  internal::write_vector<dim, Number>(
+      solution, dof_handler, vector.locally_owned_elements(),
+      {component, std::is_convertible_v<Number, internal::NumberOf<VectorType>> ? 1U : 2U},
+      [&](const internal::DofIndex i, const internal::Entry value) {
+        if constexpr (std::is_floating_point_v<Stored>)
+          vector(i) = Stored(value.real());
+        else
+          vector(i) = Stored(value);
+      });
   if constexpr (!internal::has_writable_ghosts<VectorType>)
     vector.compress(dealii::VectorOperation::insert);
   else if (vector.has_ghost_elements())

@@ -12,7 +12,7 @@ namespace steklov {
  * A boundary id that is neither periodic nor named here has Dirichlet data, u = g. Periodic faces
  * are those given to `Triangulation::add_periodicity`.
  *
- * Coefficients must be smooth within a cell, and may jump from one cell to the next.
+ * Coefficients may jump from one cell to the next. A jump within a cell leaves only a few digits.
  */
 template <int dim, typename Number = double>
 struct Operator {
@@ -52,7 +52,11 @@ public:
   BoundaryData(From &&field) : everywhere(Field<dim, Number>(std::forward<From>(field))) {}
 
   /** As in `{{0, g0}, {1, g1}}`. */
-  BoundaryData(const std::initializer_list<typename Map::value_type> fields) : by_id(fields) {}
+  BoundaryData(const std::initializer_list<typename Map::value_type> fields) {
+    for (const auto &entry : fields)
+      if (!by_id.insert(entry).second)
+        throw Error("The boundary data give id " + std::to_string(entry.first) + " twice.");
+  }
 
   /** From a map to fields, to anything that converts to one, or to `dealii::Function` pointers. */
   template <typename From>
@@ -84,6 +88,12 @@ template <int dim, typename Number = double>
 struct Load {
   Field<dim, Number> source = {};          ///< f.
   BoundaryData<dim, Number> boundary = {}; ///< g.
+
+  /**
+   * F, for the source f + div F. It may jump between cells. As in a weak form, Neumann and Robin
+   * conditions then hold for (a grad u + F) . n.
+   */
+  Field<dim, dealii::Tensor<1, dim, Number>> flux = {};
 };
 
 } // namespace steklov

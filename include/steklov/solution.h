@@ -56,6 +56,9 @@ public:
   /** The integral over the domain. */
   Number integral() const;
 
+  /** The integral of any field over this solution's domain. */
+  Number integral_of(const Field<dim, Number> &integrand) const;
+
   /** The L2 norm of the solution minus `reference`. */
   double l2_norm(const Field<dim, Number> &reference = {}) const;
 
@@ -74,7 +77,8 @@ public:
   /** As a source, coefficient or boundary value on the same triangulation, with no point search. */
   Field<dim, Number> as_field() const;
 
-  /** As a function on this rank's cells, which any thread or rank may call alone. */
+  /** As a function with two derivatives on this rank's cells, which any thread or rank may call
+   * alone. */
   const dealii::Function<dim, Number> &as_function() const;
 
   /** The cells' shapes as the solver saw them, for `DataOut::build_patches` and the like. */
@@ -89,13 +93,28 @@ public:
    */
   std::string write_vtu(const std::string &path, const OutputOptions &options = {}) const;
 
+  /** Of solutions with the same cells and p. A sum has no error estimate. */
+  Solution operator+(const Solution &other) const { return combine(1., &other); }
+  Solution operator-(const Solution &other) const { return combine(-1., &other); } ///< Likewise.
+  Solution &operator+=(const Solution &other) { return *this = *this + other; }    ///< Likewise.
+  Solution &operator-=(const Solution &other) { return *this = *this - other; }    ///< Likewise.
+
+  /** A multiple. */
+  Solution operator*(const Number factor) const { return combine(factor, nullptr); }
+  friend Solution operator*(Number factor, const Solution &u) { return u * factor; } ///< Likewise.
+  Solution operator-() const { return *this * -1.; }                                 ///< Likewise.
+
   /** @cond */
+  const auto &shared_data() const { return state; }
   explicit Solution(std::shared_ptr<const internal::SolutionData<dim, Number>> data)
       : state(std::move(data)) {}
   const internal::SolutionData<dim, Number> &data() const { return *state; }
   /** @endcond */
 
 private:
+  /// This plus `factor` times `added`; or without that, this times `factor`.
+  Solution combine(Number factor, const Solution *added) const;
+
   std::shared_ptr<const internal::SolutionData<dim, Number>> state;
 };
 

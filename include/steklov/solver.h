@@ -11,6 +11,8 @@ template <int dim, typename Number>
 class Discretization;
 template <int dim, typename Number>
 class CheckedSolver;
+template <int dim>
+struct Groundwork;
 } // namespace internal
 
 /** The sizes and costs of a build: sums over the MPI ranks, and the slowest rank's times. */
@@ -44,9 +46,21 @@ public:
   Solver(const dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
          const Settings<dim> &settings = {});
 
+  /**
+   * Becomes the solver of another operator, with the same mesh and settings. It keeps the cells'
+   * shapes, the order of elimination and, unless a copy shares them, MUMPS's analysis. Earlier
+   * solutions stay valid. After an error here, only another reinit() makes it usable.
+   */
+  void reinit(const Operator<dim, Number> &op);
+
   /** The solution for the source f and the boundary data g. */
   Solution<dim, Number> solve(const Field<dim, Number> &source,
                               const BoundaryData<dim, Number> &boundary) const;
+
+  /** The same for the source f + div F; see Load::flux. */
+  Solution<dim, Number> solve(const Field<dim, Number> &source,
+                              const BoundaryData<dim, Number> &boundary,
+                              const Field<dim, dealii::Tensor<1, dim, Number>> &flux) const;
 
   /** One solution for each load; faster than one at a time. */
   std::vector<Solution<dim, Number>> solve(const std::vector<Load<dim, Number>> &loads) const;
@@ -62,7 +76,10 @@ public:
   /** @endcond */
 
 private:
+  const internal::CheckedSolver<dim, Number> &checked() const;
+
   std::shared_ptr<const internal::CheckedSolver<dim, Number>> state;
+  std::shared_ptr<const internal::Groundwork<dim>> groundwork;
 };
 
 } // namespace steklov

@@ -16,7 +16,7 @@ enum class TimeScheme {
 };
 
 /**
- * Advances u_t - div(a grad u) + b . grad u + c u = f from t = 0, with a fixed step. A copy shares
+ * Advances u_t - div(a grad u) + b . grad u + c u = f with a fixed step. A copy shares
  * the factors and goes on from the same state by itself.
  */
 template <int dim, typename Number = double>
@@ -25,13 +25,18 @@ public:
   /** Builds the one solver that serves every step. The operator must not depend on time. */
   TimeStepper(const dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
               const Field<dim, Number> &initial_value, double step,
-              TimeScheme scheme = TimeScheme::crank_nicolson, const Settings<dim> &settings = {});
+              TimeScheme scheme = TimeScheme::crank_nicolson, const Settings<dim> &settings = {},
+              double start_time = 0);
 
   /**
    * One step, with data that may depend on time. Growth that the equation cannot produce throws.
    * After any error the stepper is as it was before the call.
    */
   void advance(const Field<dim, Number> &source, const BoundaryData<dim, Number> &boundary);
+
+  /** The same for the source f + div F; see Load::flux. Growth is then not checked. */
+  void advance(const Field<dim, Number> &source, const BoundaryData<dim, Number> &boundary,
+               const Field<dim, dealii::Tensor<1, dim, Number>> &flux);
 
   /** The time that solution() belongs to. */
   double time() const;

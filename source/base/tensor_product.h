@@ -2,6 +2,8 @@
 
 #include "base/basis.h"
 
+#include <tuple>
+
 namespace steklov::internal {
 
 /// The product of three lists of coordinates in the reference cell [-1, 1]^dim. In 2D the third
@@ -79,6 +81,17 @@ public:
     auto matrices = factors();
     const Matrix<double> slope = interpolation[axis] * basis.derivative;
     matrices[axis] = &slope;
+    return contract(matrices, nodal, cube(dim, basis.size()));
+  }
+
+  /// The second, with respect to the coordinates i and j.
+  template <typename Number>
+  std::vector<Number> derivatives(const Number *nodal, const unsigned i, const unsigned j) const {
+    auto matrices = factors();
+    const Matrix<double> &derivative = i == j ? basis.second_derivative : basis.derivative;
+    const Matrix<double> first = interpolation[i] * derivative;
+    const Matrix<double> second = interpolation[j] * derivative;
+    std::tie(matrices[i], matrices[j]) = std::pair(&first, &second);
     return contract(matrices, nodal, cube(dim, basis.size()));
   }
 

@@ -39,7 +39,7 @@ FineSamples<Number> CloserLook<dim, Number>::replace(Field<dim, Value> &field,
     Sites<dim> sites = patch.face ? mesh.face_sites(patch.leaf, *patch.face, grid, time.value_or(0))
                                   : mesh.sites(patch.leaf, grid, time.value_or(0));
     sites.for_estimate = true;
-    const std::vector<Value> values = FieldAccess::sample(field, sites);
+    const std::vector<Value> values = sample_field(field, sites, "A field");
     std::vector<Number> numbers(values.size());
     std::transform(values.begin(), values.end(), numbers.begin(), get);
     return numbers;
@@ -77,7 +77,9 @@ FineSamples<Number> CloserLook<dim, Number>::replace(Field<dim, Value> &field,
   sampler.sample = [given = field, rough, set](const Sites<dim> &sites, Value *values) {
     const std::vector<Value> own = FieldAccess::sample(given, sites);
     std::copy(own.begin(), own.end(), values);
-    for (auto [entry, end] = rough->equal_range(sites.leaf); entry != end; ++entry) {
+    for (auto [entry, end] = rough->equal_range(sites.leaf); entry != end && !sites.as_given;
+         ++entry) {
+      sites.was_projected = true;
       const auto &[patch, projection] = entry->second;
       const TensorGrid grid = patch.own(sites.grid);
       if (patch.in_leaf(grid) != sites.grid)
@@ -103,6 +105,15 @@ FineSamples<Number> CloserLook<dim, Number>::replace(Field<dim, Number> &field,
 }
 
 template <int dim, typename Number>
+void CloserLook<dim, Number>::replace(Field<dim, dealii::Tensor<1, dim, Number>> &field,
+                                      const char *name) {
+  for (unsigned i = 0; i < dim; ++i)
+    replace(
+        field, cells, name, {}, [i](const auto &vector) { return vector[i]; },
+        [i](auto &vector, const Number projected) { vector[i] = projected; });
+}
+
+template <int dim, typename Number>
 Operator<dim, Number> CloserLook<dim, Number>::at(Operator<dim, Number> op) {
   // Only a's size is projected, and by its logarithm, so that it stays positive.
   const auto size_of = [](const dealii::Tensor<2, dim, Number> &a) {
@@ -113,10 +124,7 @@ Operator<dim, Number> CloserLook<dim, Number>::at(Operator<dim, Number> op) {
   };
   replace(op.diffusion, cells, "diffusion coefficient a", {1, false, true}, size_of,
           [=](auto &a, const Number logarithm) { a *= std::exp(logarithm) / size_of(a); });
-  for (unsigned i = 0; i < dim; ++i)
-    replace(
-        op.convection, cells, "convection b", {}, [i](const auto &b) { return b[i]; },
-        [i](auto &b, const Number projected) { b[i] = projected; });
+  replace(op.convection, "convection b");
   replace(op.reaction, cells, "reaction coefficient c");
   for (auto &[id, alpha] : op.robin)
     replace(alpha, faces(id), "Robin coefficient");
@@ -144,7 +152,9 @@ Load<dim, Number> CloserLook<dim, Number>::at(const Load<dim, Number> &load,
     const double doubt = replace(field, faces(id), "boundary value").doubt;
     flux_doubt += flux_ids.count(id) ? doubt : 0;
   }
-  return {source, by_id};
+  auto flux = load.flux;
+  replace(flux, "source's flux F");
+  return {source, by_id, flux};
 }
 
 #define STEKLOV_INSTANTIATE(dim, Number) template class CloserLook<dim, Number>;

@@ -43,6 +43,7 @@ private:
                               const char *name, SamplingOptions options, Get get, Set set);
   FineSamples<Number> replace(Field<dim, Number> &field, const std::vector<Patch> &patches,
                               const char *name, bool seeks = false);
+  void replace(Field<dim, dealii::Tensor<1, dim, Number>> &field, const char *name);
 
   std::vector<Patch> faces(unsigned id) const;
 

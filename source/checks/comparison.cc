@@ -53,7 +53,8 @@ double over_leaves(const Communicator &communicator, const std::size_t n_leaves,
 
 template <int dim, typename Number>
 Comparison::Comparison(const SolutionData<dim, Number> &plain,
-                       const SolutionData<dim, Number> &richer, const std::vector<char> &in_layer)
+                       const SolutionData<dim, Number> &richer, const std::vector<char> &in_layer,
+                       const bool has_rough_coefficients)
     : leaves(plain.values.size()) {
   const LeafMesh<dim> &mesh = *plain.mesh;
   const Communicator &communicator = mesh.communicator;
@@ -123,7 +124,8 @@ Comparison::Comparison(const SolutionData<dim, Number> &plain,
                  return std::sqrt(stretch[k]) * norm_of(changes[k], pollution_degree + 1);
                }) / size,
                most_pollution * after * root_volume);
-  const double factor = pollution_factor(richer.mesh->family == mesh.family ? exponent : 0, p);
+  const double factor = pollution_factor(
+      richer.mesh->family == mesh.family && !has_rough_coefficients ? exponent : 0, p);
   error = std::min(std::hypot(difference, pollution * std::sqrt(factor * factor - 1)),
                    std::max(difference, 1.));
 }
@@ -147,7 +149,8 @@ double roughness(const SolutionData<dim, Number> &solution, const std::vector<ch
 
 #define STEKLOV_INSTANTIATE(dim, Number)                                                           \
   template Comparison::Comparison(const SolutionData<dim, Number> &,                               \
-                                  const SolutionData<dim, Number> &, const std::vector<char> &);   \
+                                  const SolutionData<dim, Number> &, const std::vector<char> &,    \
+                                  bool);                                                           \
   template double roughness(const SolutionData<dim, Number> &, const std::vector<char> &);
 STEKLOV_FOR_EACH_SOLUTION(STEKLOV_INSTANTIATE)
 #undef STEKLOV_INSTANTIATE

@@ -15,7 +15,7 @@ struct Comparison {
   /// `in_layer` marks the leaves that do not count. Collective.
   template <int dim, typename Number>
   Comparison(const SolutionData<dim, Number> &plain, const SolutionData<dim, Number> &richer,
-             const std::vector<char> &in_layer);
+             const std::vector<char> &in_layer, bool has_rough_coefficients);
 
   double error = 0;         ///< Relative, in L2.
   double difference = 0;    ///< The same, with no allowance for the richer solution's own error.

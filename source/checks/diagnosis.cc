@@ -82,7 +82,8 @@ Cause likely_cause(const SolutionData<dim, Number> &solution, const Comparison &
     return {concat("The ", rough.name, " varies too sharply within the cell centred at ",
                    rough.place, ", and is not resolved. ",
                    rough.is_coefficient ? "Fit the mesh to its jumps, or refine it there."
-                                        : "Refine the mesh there, or use adaptivity.")};
+                                        : "Refine the mesh there, or use adaptivity."),
+            false, rough.is_coefficient};
 
   // Phase errors go as the square of what a leaf misses, and add up over many leaves.
   const bool of_layer =

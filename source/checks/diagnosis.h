@@ -17,7 +17,7 @@ struct Evidence {
 
 struct Cause {
   std::string text; ///< A sentence or two on the cause, its place and the cure.
-  bool is_layer = false;
+  bool is_layer = false, is_coefficient = false;
 };
 
 /// The likely cause of a solution's error, whatever its size. Collective.

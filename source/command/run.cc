@@ -99,7 +99,7 @@ private:
     const Solver<dim, Number> solver(triangulation, op, settings());
     record(solver.statistics(), report.seconds.setup);
     console.progress("solve", 0);
-    Solution<dim, Number> solution = solver.solve(load.source, load.boundary);
+    Solution<dim, Number> solution = solver.solve(load.source, load.boundary, load.flux);
     record(solution.report());
     return solution;
   }
@@ -134,7 +134,7 @@ private:
     const Solution<dim, Number> initial = stepper.solution();
     for (unsigned step = 1; step <= n_steps; ++step) {
       console.progress(concat("time step ", step, " of ", n_steps), (step - 1.) / n_steps);
-      stepper.advance(load.source, load.boundary);
+      stepper.advance(load.source, load.boundary, load.flux);
       record(stepper.solution().report());
       // Nothing is written until one step has put every formula to the test.
       if (step == 1 || step == n_steps)

@@ -14,14 +14,22 @@ constexpr double notable_roughness = 1e-3, rougher = 3;
 template <int dim, typename Number>
 CheckedSolver<dim, Number>::CheckedSolver(const dealii::Triangulation<dim> &triangulation,
                                           const Operator<dim, Number> &op,
-                                          const Settings<dim> &settings)
-    : discrete(triangulation, op, settings), statistics(discrete.statistics),
+                                          const Settings<dim> &settings,
+                                          const Groundwork<dim> *earlier)
+    : discrete(triangulation, op, settings, 1, earlier), statistics(discrete.statistics),
       wanted(settings.estimate) {
   if (wanted == Estimate::never && !discrete.has_free_constant())
     return;
   Stopwatch watch;
-  estimator.emplace(discrete, op, settings);
+  estimator.emplace(discrete, op, settings, earlier ? earlier->richer.get() : nullptr);
   statistics.estimate_seconds = discrete.mesh->communicator.max(watch.lap());
+}
+
+template <int dim, typename Number>
+Groundwork<dim> CheckedSolver<dim, Number>::groundwork(const Settings<dim> &settings) const {
+  Groundwork<dim> result = discrete.groundwork(settings);
+  result.richer = estimator ? estimator->mesh() : nullptr;
+  return result;
 }
 
 template <int dim, typename Number>
@@ -51,7 +59,7 @@ CheckedSolver<dim, Number>::solve(const std::vector<Load<dim, Number>> &loads) c
       data->report.estimate_seconds = discrete.mesh->communicator.max(watch.lap());
       if (wanted != Estimate::never) {
         data->report.estimated_error = verdict.error;
-        discrete.warn_once(verdict.warning);
+        discrete.warn_once(verdict.warning.empty() ? verdict.advice : verdict.warning);
       }
     }
     solutions.emplace_back(data);

@@ -9,7 +9,9 @@ template <int dim, typename Number>
 class CheckedSolver {
 public:
   CheckedSolver(const dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
-                const Settings<dim> &settings);
+                const Settings<dim> &settings, const Groundwork<dim> *earlier = nullptr);
+
+  Groundwork<dim> groundwork(const Settings<dim> &settings) const;
 
   std::vector<Solution<dim, Number>> solve(const std::vector<Load<dim, Number>> &loads) const;
 

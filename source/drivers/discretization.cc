@@ -62,19 +62,18 @@ std::set<dealii::types::boundary_id> find_flux_ids(const LeafMesh<dim> &mesh,
 }
 
 template <int dim, typename Number>
-void check_boundary_data(const LeafMesh<dim> &mesh, const BoundaryData<dim, Number> &data) {
+void check_boundary_data(const LeafMesh<dim> &mesh, const BoundaryData<dim, Number> &data,
+                         const std::set<dealii::types::boundary_id> &flux_ids) {
   if (!data.map())
     return;
   for (const auto &[id, field] : *data.map())
     mesh.check_boundary_id(id, "The map of boundary data");
   for (const auto id : mesh.boundary_ids)
     if (!data.map()->count(id))
-      fail("The map of boundary data has nothing for boundary id ", unsigned(id), '.');
-}
-
-template <int dim, typename Number>
-bool has_source(const Load<dim, Number> &load) {
-  return FieldAccess::constant(load.source) != Number(0);
+      fail("The map of boundary data has nothing for boundary id ", unsigned(id), ". ",
+           flux_ids.count(id) ? "Give it 0 if its condition is homogeneous."
+                              : "Unlike in a weak form, no condition holds by itself: for the "
+                                "natural one, add the id to op.neumann and give it 0.");
 }
 
 template <int dim>
@@ -119,11 +118,13 @@ std::vector<FaceSet> find_open_faces(const LeafMesh<dim> &mesh,
 template <int dim, typename Number>
 Discretization<dim, Number>::Discretization(const dealii::Triangulation<dim> &triangulation,
                                             const Operator<dim, Number> &op,
-                                            const Settings<dim> &settings, const double n_loads) {
+                                            const Settings<dim> &settings, const double n_loads,
+                                            const Groundwork<dim> *earlier) {
   Stopwatch watch;
   check_settings(settings);
   reporting.warning = settings.warning;
-  const auto leaves = std::make_shared<LeafMesh<dim>>(triangulation, settings);
+  const auto leaves = earlier ? std::make_shared<LeafMesh<dim>>(*earlier->mesh, 0, true)
+                              : std::make_shared<LeafMesh<dim>>(triangulation, settings);
   mesh = leaves;
   const Communicator &communicator = mesh->communicator;
   options = options_for(communicator, settings);
@@ -131,11 +132,16 @@ Discretization<dim, Number>::Discretization(const dealii::Triangulation<dim> &tr
   communicator.together([&] { options.progress("setup", 0); });
 
   flux_ids = find_flux_ids(*mesh, op);
-  const std::vector<FaceSet> open = find_open_faces(*mesh, flux_ids);
+  open = find_open_faces(*mesh, flux_ids);
   if (!options.tuning.interface.analysis_only)
     check_size(*mesh, open, settings, sizeof(Number), options.memory);
-  skeleton.emplace(communicator, dim, mesh->topology, open);
-  const double least_diffusion = sample(*leaves, op, settings, open);
+  if (earlier && earlier->flux_ids == flux_ids)
+    skeleton = earlier->skeleton;
+  else {
+    skeleton = std::make_shared<Skeleton>(communicator, dim, mesh->topology, open);
+    options.tuning.interface.spare = std::make_shared<SpareFactors>();
+  }
+  const double least_diffusion = sample(*leaves, op, settings);
   statistics.setup_seconds = communicator.max(watch.lap());
 
   solver = std::make_unique<SystemSolver<Number>>(*problem, *skeleton, options, settings.method,
@@ -158,23 +164,35 @@ Discretization<dim, Number>::Discretization(const dealii::Triangulation<dim> &tr
 template <int dim, typename Number>
 Discretization<dim, Number>::Discretization(const Discretization &plain,
                                             const Operator<dim, Number> &op,
-                                            const Settings<dim> &settings)
-    : flux_ids(plain.flux_ids), options(plain.options), skeleton(plain.skeleton->richer()) {
+                                            const Settings<dim> &settings,
+                                            const LeafMesh<dim> *twin)
+    : flux_ids(plain.flux_ids), open(plain.open), options(plain.options),
+      skeleton(std::make_shared<Skeleton>(plain.skeleton->richer())) {
   options.tuning = {};
   reporting.warning = [](const std::string &) {};
   const auto leaves =
-      std::make_shared<LeafMesh<dim>>(*plain.mesh, typename LeafMesh<dim>::Richer());
+      twin ? std::make_shared<LeafMesh<dim>>(*twin, 0, true)
+           : std::make_shared<LeafMesh<dim>>(*plain.mesh, added_nodes, plain.mesh->keeps_shapes);
   mesh = leaves;
   Settings<dim> richer = settings;
   richer.family =
       plain.mesh->family == NodeFamily::legendre ? NodeFamily::legendre : NodeFamily::automatic;
-  sample(*leaves, op, richer, find_open_faces(*mesh, flux_ids));
+  sample(*leaves, op, richer);
+}
+
+template <int dim, typename Number>
+Groundwork<dim> Discretization<dim, Number>::groundwork(Settings<dim> settings) const {
+  settings.nodes_of_cell = {};
+  settings.mapping = nullptr;
+  settings.map = {};
+  settings.progress = {};
+  settings.tuning = nullptr;
+  return {settings, options.tuning, mesh, {}, skeleton, flux_ids};
 }
 
 template <int dim, typename Number>
 double Discretization<dim, Number>::sample(LeafMesh<dim> &leaves, const Operator<dim, Number> &op,
-                                           const Settings<dim> &settings,
-                                           const std::vector<FaceSet> &open) {
+                                           const Settings<dim> &settings) {
   SampledLeaves<Number> sampled = sample_leaves(leaves, op, settings, open);
   for (const std::string &message : sampled.warnings)
     note(message);
@@ -234,20 +252,34 @@ template <int dim, typename Number>
 void Discretization<dim, Number>::check(const std::vector<Load<dim, Number>> &loads) const {
   mesh->check_unchanged();
   for (const Load<dim, Number> &load : loads)
-    check_boundary_data(*mesh, load.boundary);
+    check_boundary_data(*mesh, load.boundary, flux_ids);
 }
 
 template <int dim, typename Number>
 auto Discretization<dim, Number>::solve(const std::vector<Load<dim, Number>> &loads) const
     -> std::vector<Solved> {
-  return solve(loads, {});
+  return solve_nodal(to_nodal(loads));
+}
+
+template <int dim, typename Number>
+NodalLoads<Number>
+Discretization<dim, Number>::to_nodal(const std::vector<Load<dim, Number>> &loads) const {
+  mesh->communicator.together([&] { check(loads); });
+  NodalLoads<Number> nodal;
+  nodal.count = loads.size();
+  nodal.has_source = std::any_of(loads.begin(), loads.end(), has_source<dim, Number>);
+  nodal.fill = [&](const std::size_t leaf, const std::size_t k, Number *source, Number *boundary) {
+    sample_load(*mesh, leaf, *(*operators)[leaf], open[leaf], loads[k], 0, source, boundary);
+  };
+  return nodal;
 }
 
 template <int dim, typename Number>
 auto Discretization<dim, Number>::improve(const SolutionData<dim, Number> &start,
                                           const Load<dim, Number> &load,
                                           const double reduction) const -> Solved {
-  NodalLoads<Number> nodal;
+  const std::vector loads{load};
+  NodalLoads<Number> nodal = to_nodal(loads);
   nodal.reduction = reduction;
   nodal.guess = [&](const std::size_t leaf, std::size_t, Number *inner, Number *boundary) {
     const ReferenceLeaf &shape = *(*operators)[leaf]->reference;
@@ -257,36 +289,34 @@ auto Discretization<dim, Number>::improve(const SolutionData<dim, Number> &start
       *inner++ = grid[node];
     shape.trace(grid.data(), boundary);
   };
-  return solve({load}, nodal).front();
+  return solve_nodal(nodal).front();
 }
 
 template <int dim, typename Number>
-auto Discretization<dim, Number>::solve(const std::vector<Load<dim, Number>> &loads,
-                                        NodalLoads<Number> nodal) const -> std::vector<Solved> {
-  std::vector<Solved> solutions(loads.size());
+auto Discretization<dim, Number>::solve_nodal(const NodalLoads<Number> &loads) const
+    -> std::vector<Solved> {
+  std::vector<Solved> solutions(loads.count);
   mesh->communicator.together([&] {
-    check(loads);
-    require_memory(concat("keeping ", loads.size(), " solutions"),
-                   count_nodes(*mesh) * double(loads.size()) * sizeof(Number));
-    for (std::size_t k = 0; k < loads.size(); ++k) {
-      auto &solution = *(solutions[k].data = std::make_shared<SolutionData<dim, Number>>());
+    require_memory(concat("keeping ", loads.count, " solutions"),
+                   count_nodes(*mesh) * double(loads.count) * sizeof(Number));
+    for (Solved &solved : solutions) {
+      auto &solution = *(solved.data = std::make_shared<SolutionData<dim, Number>>());
       solution.mesh = mesh;
       solution.operators = operators;
       solution.values.resize(mesh->size());
     }
   });
 
-  for (std::size_t first = 0; first < loads.size(); first += max_batch) {
-    nodal.count = std::min(max_batch, loads.size() - first);
-    nodal.has_source =
-        std::any_of(&loads[first], &loads[first] + nodal.count, has_source<dim, Number>);
+  NodalLoads<Number> nodal = loads;
+  for (std::size_t first = 0; first < loads.count; first += max_batch) {
+    nodal.count = std::min(max_batch, loads.count - first);
     nodal.fill = [&](const std::size_t leaf, const std::size_t k, Number *source,
-                     Number *boundary) { sample_load(loads[first + k], leaf, source, boundary); };
+                     Number *boundary) { loads.fill(leaf, first + k, source, boundary); };
     nodal.take = [&](const std::size_t leaf, const std::size_t k, const Number *inner,
                      const Number *boundary) {
       solutions[first + k].data->values[leaf] = complete(leaf, inner, boundary);
     };
-    const std::size_t n_more = loads.size() - first - nodal.count;
+    const std::size_t n_more = loads.count - first - nodal.count;
     std::vector<Imbalance> imbalances(nodal.count);
     const SolveReport report = free_constant
                                    ? free_constant->solve(*solver, nodal, n_more, imbalances.data())
@@ -300,21 +330,6 @@ auto Discretization<dim, Number>::solve(const std::vector<Load<dim, Number>> &lo
   if (!of_gpu.empty() && !has_told_of_gpu.exchange(true))
     warn(mesh->communicator, reporting, of_gpu);
   return solutions;
-}
-
-template <int dim, typename Number>
-void Discretization<dim, Number>::sample_load(const Load<dim, Number> &load, const std::size_t leaf,
-                                              Number *source, Number *boundary) const {
-  const ReferenceLeaf &shape = *(*operators)[leaf]->reference;
-  if (has_source(load)) {
-    const auto sites = mesh->sites(leaf, cell_grid(dim, shape.inner_basis.nodes));
-    const auto values = sample_finite(load.source, sites, "The source f");
-    std::copy(values.begin(), values.end(), source);
-  }
-  for (unsigned face = 0; face < 2 * dim; ++face)
-    if (const Side &side = mesh->topology[leaf].sides[face]; side.at_boundary)
-      sample_face(*mesh, leaf, face, shape, load.boundary.on(side.boundary_id),
-                  flux_ids.count(side.boundary_id) > 0, "The boundary value", boundary);
 }
 
 template <int dim, typename Number>

@@ -10,6 +10,16 @@
 
 namespace steklov::internal {
 
+/// What a solver leaves to the next one on the same mesh.
+template <int dim>
+struct Groundwork {
+  Settings<dim> settings; ///< Without what may be gone by then.
+  Tuning tuning;
+  std::shared_ptr<const LeafMesh<dim>> mesh, richer;
+  std::shared_ptr<const Skeleton> skeleton;
+  std::set<dealii::types::boundary_id> flux_ids;
+};
+
 /// Samples the user's fields on the leaves, and leaves the algebra to SystemSolver. All calls are
 /// collective.
 template <int dim, typename Number>
@@ -22,11 +32,15 @@ public:
 
   /// `n_loads` is the least number of loads that will come.
   Discretization(const dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
-                 const Settings<dim> &settings, double n_loads = 1);
+                 const Settings<dim> &settings, double n_loads = 1,
+                 const Groundwork<dim> *earlier = nullptr);
 
-  /// The leaves of `plain` with `added_nodes` more. It has no solver yet.
+  /// The leaves of `plain` with `added_nodes` more. It has no solver yet. If there is a
+  /// `twin` of those leaves, it lends its shapes.
   Discretization(const Discretization &plain, const Operator<dim, Number> &op,
-                 const Settings<dim> &settings);
+                 const Settings<dim> &settings, const LeafMesh<dim> *twin = nullptr);
+
+  Groundwork<dim> groundwork(Settings<dim> settings) const;
 
   /// Gives the richer leaves a solver, unless they have one: with factors of its own, or from those
   /// of `plain` where they serve.
@@ -39,6 +53,9 @@ public:
 
   /// Sources are sampled on each leaf's inner nodes, and boundary data on its faces' nodes.
   std::vector<Solved> solve(const std::vector<Load<dim, Number>> &loads) const;
+
+  /// The same for any number of nodal loads, whose `take` is set here.
+  std::vector<Solved> solve_nodal(const NodalLoads<Number> &loads) const;
 
   /// The same from a solution on poorer leaves, until its residual has fallen by `reduction`.
   Solved improve(const SolutionData<dim, Number> &start, const Load<dim, Number> &load,
@@ -59,6 +76,7 @@ public:
   std::shared_ptr<const std::vector<LeafPointer<Number>>> operators;
 
   std::set<dealii::types::boundary_id> flux_ids; ///< The Neumann and Robin boundaries.
+  std::vector<FaceSet> open;                     ///< Each leaf's own faces that are not Dirichlet.
   std::vector<char> in_layer;                    ///< Whether each leaf is in a matched layer.
   Conditioning conditioning;
   Statistics statistics;
@@ -67,19 +85,16 @@ public:
 private:
   /// Sets `operators` and `problem`. Returns a lower bound on the size of `a`.
   double sample(LeafMesh<dim> &leaves, const Operator<dim, Number> &op,
-                const Settings<dim> &settings, const std::vector<FaceSet> &open);
+                const Settings<dim> &settings);
   void note(const std::string &warning);
   void record_build(double seconds);
 
-  /// `nodal` has the options of the solve.
-  std::vector<Solved> solve(const std::vector<Load<dim, Number>> &loads,
-                            NodalLoads<Number> nodal) const;
-  void sample_load(const Load<dim, Number> &load, std::size_t leaf, Number *source,
-                   Number *boundary) const;
+  /// They refer to `loads`.
+  NodalLoads<Number> to_nodal(const std::vector<Load<dim, Number>> &loads) const;
   std::vector<Number> complete(std::size_t leaf, const Number *inner, const Number *boundary) const;
 
   BuildOptions options;
-  std::optional<Skeleton> skeleton;
+  std::shared_ptr<const Skeleton> skeleton;
   std::optional<LeafProblem<Number>> problem;
   std::optional<FreeConstant<Number>> free_constant;
   std::unique_ptr<SystemSolver<Number>> solver;

@@ -5,6 +5,9 @@
 namespace steklov::internal {
 namespace {
 
+/// From this error on, a rough coefficient is worth a word.
+constexpr double lost_digits = 1e-6;
+
 /// The richer solve cuts its first residual by this factor, as a rule.
 constexpr double usual_reduction = 0.02;
 
@@ -48,7 +51,8 @@ Verdict judge(const Discretization<dim, Number> &discrete,
   evidence.in_layer = discrete.in_layer;
 
   Verdict verdict;
-  const Comparison &comparison = verdict.comparison.emplace(solution, richer, discrete.in_layer);
+  const Comparison &comparison = verdict.comparison.emplace(solution, richer, discrete.in_layer,
+                                                            evidence.coefficients.share > 0);
   verdict.error = std::max({comparison.error, discrete.conditioning.rounding, least_error});
   verdict.cause = likely_cause(solution, comparison, evidence);
   if (comparison.error >= large_error)
@@ -56,6 +60,9 @@ Verdict judge(const Discretization<dim, Number> &discrete,
                              evidence.in_time ? concat(" at time ", *solution.time) : "",
                              ": its estimated error is ", std::setprecision(3),
                              100 * *verdict.error, "%. ", verdict.cause.text);
+  else if (verdict.cause.is_coefficient && comparison.error > lost_digits)
+    verdict.advice = concat(verdict.cause.text, " Until then the estimated error is ",
+                            std::setprecision(2), *verdict.error, ", and a higher p gains little.");
   return verdict;
 }
 
@@ -75,11 +82,12 @@ Verdict no_verdict(const std::exception_ptr &failure) {
 template <int dim, typename Number>
 ErrorEstimator<dim, Number>::ErrorEstimator(const Discretization<dim, Number> &plain,
                                             const Operator<dim, Number> &op,
-                                            const Settings<dim> &settings)
+                                            const Settings<dim> &settings,
+                                            const LeafMesh<dim> *twin)
     : plain(plain) {
   try {
     CloserLook<dim, Number> look(*plain.mesh);
-    richer = std::make_unique<Discretization<dim, Number>>(plain, look.at(op), settings);
+    richer = std::make_unique<Discretization<dim, Number>>(plain, look.at(op), settings, twin);
     coefficients = look.roughest;
   } catch (const std::exception &) { // The solution stands without it.
     failure = std::current_exception();

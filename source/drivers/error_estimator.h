@@ -12,6 +12,7 @@ struct Verdict {
   std::optional<Comparison> comparison;
   Cause cause;
   std::string warning; ///< If the user needs one.
+  std::string advice;  ///< Else on a mesh that does not fit a coefficient, where it is the user's.
   bool source_is_zero = false;
 };
 
@@ -40,7 +41,9 @@ public:
   /// Samples the richer equation now, as the user's fields may be gone later. `plain` must outlive
   /// it.
   ErrorEstimator(const Discretization<dim, Number> &plain, const Operator<dim, Number> &op,
-                 const Settings<dim> &settings);
+                 const Settings<dim> &settings, const LeafMesh<dim> *twin = nullptr);
+
+  std::shared_ptr<const LeafMesh<dim>> mesh() const { return richer ? richer->mesh : nullptr; }
 
   /// Throws only if the load has no solution. Not for several threads at once.
   Verdict estimate(const SolutionData<dim, Number> &solution, const Load<dim, Number> &load,

@@ -172,7 +172,7 @@ MatchedLayer<dim>::apply(const Operator<dim, std::complex<double>> &op) const {
   Operator<dim, Complex> result = op;
   result.diffusion =
       stretched(*this, op.diffusion, [layer = *this](Factors s, Place sites, Index node, auto &a) {
-        if (node == 0 && !sites.for_estimate)
+        if (node == 0 && !sites.for_estimate && !sites.as_given)
           check_thickness(layer, sites);
         for (unsigned i = 0; i < dim; ++i)
           for (unsigned j = 0; j < dim; ++j)

@@ -7,33 +7,69 @@ namespace steklov {
 template <int dim, typename Number>
 Solver<dim, Number>::Solver(const dealii::Triangulation<dim> &triangulation,
                             const Operator<dim, Number> &op, const Settings<dim> &settings)
-    : state(std::make_shared<internal::CheckedSolver<dim, Number>>(triangulation, op, settings)) {}
+    : state(std::make_shared<internal::CheckedSolver<dim, Number>>(triangulation, op, settings)),
+      groundwork(std::make_shared<internal::Groundwork<dim>>(state->groundwork(settings))) {}
+
+template <int dim, typename Number>
+void Solver<dim, Number>::reinit(const Operator<dim, Number> &op) {
+  const internal::LeafMesh<dim> &mesh = *groundwork->mesh;
+  mesh.communicator.together([&] { mesh.check_unchanged(); });
+
+  // The old factors stay in MUMPS during the next build, so they must leave room for it.
+  internal::SpareFactors &spare = *groundwork->tuning.interface.spare;
+  const double room = mesh.communicator.available_memory() * mesh.communicator.size();
+  spare.is_collecting = state && state->discrete.factor_report().bytes < room / 4;
+  state.reset();
+  spare.is_collecting = false;
+
+  Settings<dim> settings = groundwork->settings;
+  settings.tuning = &groundwork->tuning;
+  state = std::make_shared<internal::CheckedSolver<dim, Number>>(mesh.triangulation, op, settings,
+                                                                 groundwork.get());
+  spare.kept = {};
+  groundwork = std::make_shared<internal::Groundwork<dim>>(state->groundwork(settings));
+}
+
+template <int dim, typename Number>
+const internal::CheckedSolver<dim, Number> &Solver<dim, Number>::checked() const {
+  if (!state)
+    internal::fail("This solver has no operator, as its last reinit() failed.");
+  return *state;
+}
 
 template <int dim, typename Number>
 Solution<dim, Number> Solver<dim, Number>::solve(const Field<dim, Number> &source,
                                                  const BoundaryData<dim, Number> &boundary) const {
-  return solve(std::vector{Load<dim, Number>{source, boundary}}).front();
+  return solve(source, boundary, {});
+}
+
+template <int dim, typename Number>
+Solution<dim, Number>
+Solver<dim, Number>::solve(const Field<dim, Number> &source,
+                           const BoundaryData<dim, Number> &boundary,
+                           const Field<dim, dealii::Tensor<1, dim, Number>> &flux) const {
+  return solve(std::vector{Load<dim, Number>{source, boundary, flux}}).front();
 }
 
 template <int dim, typename Number>
 std::vector<Solution<dim, Number>>
 Solver<dim, Number>::solve(const std::vector<Load<dim, Number>> &loads) const {
-  return state->solve(loads);
+  return checked().solve(loads);
 }
 
 template <int dim, typename Number>
 const Statistics &Solver<dim, Number>::statistics() const {
-  return state->statistics;
+  return checked().statistics;
 }
 
 template <int dim, typename Number>
 const std::vector<std::string> &Solver<dim, Number>::warnings() const {
-  return state->discrete.warnings;
+  return checked().discrete.warnings;
 }
 
 template <int dim, typename Number>
 const internal::Discretization<dim, Number> &Solver<dim, Number>::discretization() const {
-  return state->discrete;
+  return checked().discrete;
 }
 
 template class Solver<2, double>;

@@ -75,8 +75,9 @@ template <int dim, typename Number>
 Stepper<dim, Number>::Stepper(const dealii::Triangulation<dim> &triangulation,
                               const Operator<dim, Number> &op,
                               const Field<dim, Number> &initial_value, const double step,
-                              const TimeScheme scheme, const Settings<dim> &settings)
-    : scheme(scheme), step(step), shift(shift_of(scheme, step)),
+                              const TimeScheme scheme, const Settings<dim> &settings,
+                              const double start_time)
+    : scheme(scheme), start_time(start_time), step(step), shift(shift_of(scheme, step)),
       solver(std::make_shared<Discretization<dim, Number>>(triangulation, shifted(op, shift),
                                                            settings, many_loads)) {
   start(op, initial_value);
@@ -86,7 +87,8 @@ template <int dim, typename Number>
 Stepper<dim, Number>::Stepper(const Stepper &plain, const Operator<dim, Number> &op,
                               const Field<dim, Number> &initial_value,
                               const Settings<dim> &settings)
-    : scheme(plain.scheme), step(plain.step / 2), shift(2 * plain.shift) {
+    : scheme(plain.scheme), start_time(plain.start_time), step(plain.step / 2),
+      shift(2 * plain.shift) {
   const auto richer =
       std::make_shared<Discretization<dim, Number>>(*plain.solver, shifted(op, shift), settings);
   richer->build(many_loads);
@@ -97,6 +99,8 @@ Stepper<dim, Number>::Stepper(const Stepper &plain, const Operator<dim, Number> 
 template <int dim, typename Number>
 void Stepper<dim, Number>::start(const Operator<dim, Number> &op,
                                  const Field<dim, Number> &initial_value) {
+  if (!(start_time + step > start_time))
+    fail("The start time, ", start_time, ", is not finite, or too large for a step of ", step, '.');
   GrowthRates rates = find_rates(mesh(), op);
   if (step * rates.reaction > 1)
     doubt = concat("The reaction lets the solution grow at a rate of up to ", rates.reaction,
@@ -107,14 +111,14 @@ void Stepper<dim, Number>::start(const Operator<dim, Number> &op,
   solution = std::make_shared<Data>();
   solution->mesh = solver->mesh;
   solution->operators = solver->operators;
-  solution->time = 0;
+  solution->time = start_time;
   solution->values.resize(mesh().size());
   mesh().communicator.together([&] {
-    FieldAccess::set_time(initial_value, 0);
+    FieldAccess::set_time(initial_value, start_time);
     parallel_for(mesh().size(), [&](const std::size_t leaf) {
       const TensorGrid grid = cell_grid(dim, mesh().geometry[leaf].basis().nodes);
       solution->values[leaf] =
-          sample_finite(initial_value, mesh().sites(leaf, grid), "The initial value");
+          sample_finite(initial_value, mesh().sites(leaf, grid, start_time), "The initial value");
     });
   });
   monitor->start(monitor->norms(inner_of(*solution)));
@@ -125,7 +129,10 @@ void Stepper<dim, Number>::advance(const Loads &loads) {
   solution = scheme == TimeScheme::sdirk4 ? sdirk_step(loads) : crank_nicolson_step(loads);
   ++n_steps;
   solution->time = time();
-  monitor->check(inner_of(*solution), time());
+  if (std::exchange(has_flux, false))
+    monitor->start(monitor->norms(inner_of(*solution)));
+  else
+    monitor->check(inner_of(*solution), time());
 }
 
 template <int dim, typename Number>
@@ -142,9 +149,9 @@ auto Stepper<dim, Number>::inner_of(const Data &data) const -> Vectors {
 
 template <int dim, typename Number>
 auto Stepper<dim, Number>::sample(const Loads &loads, const double steps_ahead) -> Nodal {
-  Nodal nodal = Nodal::sample(discrete(), loads(time(steps_ahead)), time(steps_ahead));
-  monitor->allow_for(nodal.source, nodal.boundary);
-  return nodal;
+  const Load<dim, Number> load = loads(time(steps_ahead));
+  has_flux = !is_zero(load.flux);
+  return Nodal::sample(discrete(), load, time(steps_ahead), *monitor);
 }
 
 template <int dim, typename Number>

@@ -18,7 +18,7 @@ public:
 
   Stepper(const dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
           const Field<dim, Number> &initial_value, double step, TimeScheme scheme,
-          const Settings<dim> &settings);
+          const Settings<dim> &settings, double start_time);
 
   /// On the richer twin of `plain`'s leaves, with half its step.
   Stepper(const Stepper &plain, const Operator<dim, Number> &op,
@@ -26,7 +26,9 @@ public:
 
   void advance(const Loads &loads);
 
-  double time(const double steps_ahead = 0) const { return (double(n_steps) + steps_ahead) * step; }
+  double time(const double steps_ahead = 0) const {
+    return start_time + (double(n_steps) + steps_ahead) * step;
+  }
   const Discretization<dim, Number> &discrete() const { return *solver; }
 
   std::shared_ptr<Data> solution;
@@ -47,7 +49,8 @@ private:
   std::shared_ptr<Data> crank_nicolson_step(const Loads &loads);
 
   TimeScheme scheme;
-  double step, shift;
+  double start_time, step, shift;
+  bool has_flux = false; ///< In the running step. No bound on the growth allows for one.
   std::shared_ptr<const Discretization<dim, Number>> solver;
   std::optional<GrowthMonitor> monitor;
   std::shared_ptr<const Vectors> applied; ///< (shift + L) u, for Crank-Nicolson.

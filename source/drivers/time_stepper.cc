@@ -18,8 +18,8 @@ template <int dim, typename Number>
 struct TimeState {
   TimeState(const dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
             const Field<dim, Number> &initial_value, const double step, const TimeScheme scheme,
-            const Settings<dim> &settings)
-      : plain(triangulation, op, initial_value, step, scheme, settings),
+            const Settings<dim> &settings, const double start_time)
+      : plain(triangulation, op, initial_value, step, scheme, settings, start_time),
         statistics(plain.discrete().statistics),
         warns(!settings.tuning || settings.tuning->warns_of_steps) {
     evidence.in_time = true;
@@ -29,7 +29,7 @@ struct TimeState {
     }
     Stopwatch watch;
     try {
-      CloserLook<dim, Number> at_op(mesh()), at_start(mesh(), 0.);
+      CloserLook<dim, Number> at_op(mesh()), at_start(mesh(), start_time);
       richer.emplace(plain, at_op.at(op), at_start.at(initial_value, "initial value", true),
                      settings);
       evidence.coefficients = at_op.roughest;
@@ -107,15 +107,23 @@ template <int dim, typename Number>
 TimeStepper<dim, Number>::TimeStepper(const dealii::Triangulation<dim> &triangulation,
                                       const Operator<dim, Number> &op,
                                       const Field<dim, Number> &initial_value, const double step,
-                                      const TimeScheme scheme, const Settings<dim> &settings)
+                                      const TimeScheme scheme, const Settings<dim> &settings,
+                                      const double start_time)
     : state(std::make_shared<const internal::TimeState<dim, Number>>(
-          triangulation, op, initial_value, step, scheme, settings)) {}
+          triangulation, op, initial_value, step, scheme, settings, start_time)) {}
 
 template <int dim, typename Number>
 void TimeStepper<dim, Number>::advance(const Field<dim, Number> &source,
                                        const BoundaryData<dim, Number> &boundary) {
+  advance(source, boundary, {});
+}
+
+template <int dim, typename Number>
+void TimeStepper<dim, Number>::advance(const Field<dim, Number> &source,
+                                       const BoundaryData<dim, Number> &boundary,
+                                       const Field<dim, dealii::Tensor<1, dim, Number>> &flux) {
   auto next = std::make_shared<internal::TimeState<dim, Number>>(*state);
-  next->advance({source, boundary});
+  next->advance({source, boundary, flux});
   state = std::move(next);
 }
 

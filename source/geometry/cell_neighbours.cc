@@ -5,14 +5,6 @@
 namespace steklov::internal {
 namespace {
 
-/// A face of a cell as a neighbour of the same size sees it.
-template <int dim>
-struct Across {
-  AnyCell<dim> cell;
-  unsigned face = 0;
-  Placement placement;
-};
-
 /// `partner` gives, for the index of each vertex of the face, that of the neighbour's vertex.
 template <int dim, typename Partner>
 Across<dim> match(const AnyCell<dim> &cell, const unsigned face, const AnyCell<dim> &neighbour,
@@ -34,86 +26,144 @@ Across<dim> match(const AnyCell<dim> &cell, const unsigned face, const AnyCell<d
   return {neighbour, neighbour_face, placement};
 }
 
-/// The neighbour across a periodic face: of the cell's level or, if there is none, the active one
-/// above it. It is found from the coarse mesh, because descendants keep their ancestors' axes.
+/// The coarse cell beyond a coarse cell's face, be that an inner or a periodic one.
 template <int dim>
-std::optional<Across<dim>> across_periodic_face(const AnyCell<dim> &cell, const unsigned face) {
-  if (cell->level() == 0) {
-    const auto &pairs = cell->get_triangulation().get_periodic_face_map();
-    const auto pair = pairs.find({cell, face});
-    if (pair == pairs.end())
-      return {};
-    const auto &other = pair->second.first;
-    return match<dim>(cell, face, other.first, other.second, [&](const unsigned vertex) {
-      unsigned i = 0;
-      while (cell->face(face)->vertex_index(i) != vertex)
-        ++i;
-      return other.first->face(other.second)
-          ->vertex_index(periodic_partner_vertex<dim>(i, pair->second.second));
-    });
+std::optional<Across<dim>> across_coarse_face(const AnyCell<dim> &cell, const unsigned face) {
+  const dealii::Triangulation<dim> &triangulation = cell->get_triangulation();
+  if (!cell->at_boundary(face)) {
+    AnyCell<dim> neighbour = cell->neighbor(face);
+    while (neighbour->level() > 0)
+      neighbour = neighbour->parent();
+    unsigned other = 0;
+    while (other + 1 < 2 * dim && neighbour->face_index(other) != cell->face_index(face))
+      ++other;
+    return match<dim>(cell, face, neighbour, other, [](const unsigned v) { return v; });
+  }
+  const auto &pairs = triangulation.get_periodic_face_map();
+  const auto pair = pairs.find({cell, face});
+  if (pair == pairs.end())
+    return {};
+  // After a move, the map's iterators still point to the old triangulation.
+  const AnyCell<dim> neighbour(&triangulation, 0, pair->second.first.first->index());
+  const unsigned other = pair->second.first.second;
+  return match<dim>(cell, face, neighbour, other, [&](const unsigned vertex) {
+    unsigned i = 0;
+    while (cell->face(face)->vertex_index(i) != vertex)
+      ++i;
+    return neighbour->face(other)->vertex_index(
+        periodic_partner_vertex<dim>(i, pair->second.second));
+  });
+}
+
+/// The child in the upper half along each axis of `upper` that is cut.
+template <int dim>
+AnyCell<dim> child_at(const AnyCell<dim> &cell, const unsigned upper) {
+  const unsigned cuts = cuts_of<dim>(cell);
+  for (unsigned i = 0;; ++i)
+    if (place_in_parent<dim>(cell->child(i)) == (upper & cuts))
+      return cell->child(i);
+}
+
+/// Along each of a face's coordinates, the halves that lead down to a cell: the last one first.
+using Path = std::array<std::vector<bool>, 2>;
+
+/// Follows `path` down the cells beyond a face. Nothing if they are finer than it is long.
+template <int dim>
+std::optional<Across<dim>> descend(const AnyCell<dim> &cell, Across<dim> across, Path path,
+                                   const bool is_finer = false) {
+  Placement &placement = across.placement;
+  if (across.cell->has_children()) {
+    unsigned upper = (across.face % 2) << across.face / 2, both = 0;
+    for (unsigned t = 0; t + 1 < dim; ++t) {
+      const unsigned axis = 1U << tangent_axis(across.face, placement.swapped ? 1 - t : t);
+      if ((cuts_of<dim>(across.cell) & axis) == 0)
+        continue;
+      if (path[t].empty()) {
+        both |= axis;
+        continue;
+      }
+      upper |= path[t].back() == (placement.to[t] > 0) ? axis : 0;
+      path[t].pop_back();
+    }
+    const AnyCell<dim> parent = across.cell;
+    for (unsigned half = both; half != 0 && !(path[0].empty() && path[1].empty());
+         half = (half - 1) & both)
+      descend<dim>(cell, {child_at<dim>(parent, upper | half), across.face, placement}, path, true);
+    across.cell = child_at<dim>(parent, upper);
+    return descend<dim>(cell, across, std::move(path), is_finer || both != 0);
   }
 
-  auto across = across_periodic_face<dim>(cell->parent(), face);
-  if (across && across->cell->has_children()) {
-    const Placement &placement = across->placement;
-    unsigned corner = 0;
-    for (unsigned t = 0; t + 1 < dim; ++t) {
-      const bool upper = place_in_parent<dim>(cell) >> tangent_axis(face, t) & 1;
-      if (upper == (placement.to[t] > 0))
-        corner |= 1U << (placement.swapped ? 1 - t : t);
-    }
-    across->cell = across->cell->child(face_corner(across->face, corner));
-  }
+  if (is_finer && path[0].empty() && path[1].empty())
+    return {};
+  if (across.cell->is_artificial() && !cell->is_locally_owned())
+    return {}; // Beyond the ghosts.
+  if (is_finer || path[0].size() > 1 || path[1].size() > 1 || across.cell->is_artificial())
+    fail("The cell centred at ", describe(to_vec3(cell->center()), dim),
+         " is out of step with its periodic neighbour. Call add_periodicity before refining, and "
+         "refine both sides alike.");
+  for (unsigned t = 0; t + 1 < dim; ++t)
+    if (!path[t].empty())
+      (path[t].back() ? placement.from : placement.to)[t] = 0;
   return across;
 }
 
+} // namespace
+
 template <int dim>
-Across<dim> across_inner_face(const AnyCell<dim> &cell, const unsigned face) {
-  const AnyCell<dim> neighbour = cell->neighbor(face);
-  const AnyCell<dim> peer = neighbour->level() < cell->level() ? cell->parent() : cell;
-  unsigned neighbour_face = 0;
-  while (neighbour_face + 1 < 2 * dim &&
-         neighbour->face_index(neighbour_face) != peer->face_index(face))
-    ++neighbour_face;
-  return match<dim>(peer, face, neighbour, neighbour_face, [](const unsigned v) { return v; });
+unsigned place_in_parent(const AnyCell<dim> &cell) {
+  // deal.II's order of the children depends on the cuts, but each has one of its parent's corners.
+  const AnyCell<dim> parent = cell->parent();
+  unsigned corner = 0;
+  while (cell->vertex_index(corner) != parent->vertex_index(corner))
+    ++corner;
+  return corner & cuts_of<dim>(parent);
 }
 
-} // namespace
+// Descendants keep their ancestors' axes. So the way up to the cell in which the face is an inner
+// one, or to the coarse mesh, is also the way down on the other side.
+template <int dim>
+Neighbour<dim> find_neighbour(const AnyCell<dim> &cell, const unsigned face) {
+  Path path;
+  AnyCell<dim> ancestor = cell;
+  for (const unsigned normal = 1U << face / 2; ancestor->level() > 0;) {
+    const unsigned place = place_in_parent<dim>(ancestor);
+    ancestor = ancestor->parent();
+    const unsigned cuts = cuts_of<dim>(ancestor);
+    if ((cuts & normal) != 0 && ((place & normal) != 0) == (face % 2 == 0))
+      return {false, descend<dim>(cell, {child_at<dim>(ancestor, place ^ normal), face ^ 1U, {}},
+                                  std::move(path))};
+    for (unsigned t = 0; t + 1 < dim; ++t)
+      if (cuts >> tangent_axis(face, t) & 1U)
+        path[t].push_back(place >> tangent_axis(face, t) & 1U);
+  }
+  const auto across = across_coarse_face<dim>(ancestor, face);
+  return {!across, across ? descend<dim>(cell, *across, std::move(path)) : std::nullopt};
+}
 
 template <int dim>
 Side find_side(const AnyCell<dim> &cell, const unsigned face) {
   const auto key = [](const AnyCell<dim> &owner, const unsigned f) {
     return std::uint64_t(owner->global_active_cell_index()) * 2 * dim + f;
   };
+  const auto [is_missing, across] = find_neighbour<dim>(cell, face);
   Side side;
   side.key = key(cell, face);
-  std::optional<Across<dim>> across;
-  if (cell->at_boundary(face)) {
+  side.at_boundary = is_missing;
+  if (cell->at_boundary(face))
     side.boundary_id = cell->face(face)->boundary_id();
-    across = across_periodic_face<dim>(cell, face);
-  } else
-    across = across_inner_face<dim>(cell, face);
-  side.at_boundary = !across;
-  if (!across || across->cell->has_children())
-    return side;
-
-  const int n_levels = cell->level() - across->cell->level();
-  if (n_levels > 1 || across->cell->is_artificial())
-    fail("The cell centred at ", describe(to_vec3(cell->center()), dim),
-         " is out of step with its periodic neighbour. Call add_periodicity before refining.");
-  if (n_levels == 1 || key(across->cell, across->face) < side.key) {
+  if (across && (!across->placement.is_whole() || key(across->cell, across->face) < side.key)) {
     side.key = key(across->cell, across->face);
     side.placement = across->placement;
   }
-  if (n_levels == 1)
-    for (unsigned t = 0; t + 1 < dim; ++t) {
-      const bool upper = place_in_parent<dim>(cell) >> tangent_axis(face, t) & 1;
-      (upper ? side.placement.from : side.placement.to)[t] = 0;
-    }
   return side;
 }
 
-template Side find_side<2>(const AnyCell<2> &, unsigned);
-template Side find_side<3>(const AnyCell<3> &, unsigned);
+#define STEKLOV_INSTANTIATE(dim)                                                                   \
+  template unsigned place_in_parent<dim>(const AnyCell<dim> &);                                    \
+  template Neighbour<dim> find_neighbour<dim>(const AnyCell<dim> &, unsigned);                     \
+  template Side find_side<dim>(const AnyCell<dim> &, unsigned);
+STEKLOV_INSTANTIATE(2)
+STEKLOV_INSTANTIATE(3)
+#undef STEKLOV_INSTANTIATE
 
 } // namespace steklov::internal

@@ -14,14 +14,40 @@ constexpr unsigned face_corner(const unsigned face, const unsigned c) {
          (c >> 1) << tangent_axis(face, 1);
 }
 
+/// Bit a is set if the cell is cut along axis a.
+template <int dim>
+unsigned cuts_of(const AnyCell<dim> &cell) {
+  return static_cast<std::uint8_t>(cell->refinement_case());
+}
+
 /// Bit a is set if the cell is the upper half of its parent along axis a.
 template <int dim>
-unsigned place_in_parent(const AnyCell<dim> &cell) {
-  unsigned child = 0;
-  while (cell->parent()->child_index(child) != cell->index())
-    ++child;
-  return child;
+unsigned place_in_parent(const AnyCell<dim> &cell);
+
+/// A coordinate in [0, 1] along one of a cell's axes, as one in its parent.
+template <int dim>
+double in_parent(const AnyCell<dim> &cell, const unsigned axis, const double fraction) {
+  return cuts_of<dim>(cell->parent()) >> axis & 1U
+             ? (fraction + (place_in_parent<dim>(cell) >> axis & 1U)) / 2
+             : fraction;
 }
+
+/// Another cell's face, and where a cell's own lies in it.
+template <int dim>
+struct Across {
+  AnyCell<dim> cell;
+  unsigned face = 0;
+  Placement placement;
+};
+
+template <int dim>
+struct Neighbour {
+  bool is_missing;                   ///< At a boundary that is not periodic.
+  std::optional<Across<dim>> across; ///< The active cell that covers the face, if one does.
+};
+
+template <int dim>
+Neighbour<dim> find_neighbour(const AnyCell<dim> &cell, unsigned face);
 
 /// How a face of an active cell meets the rest of the mesh.
 template <int dim>

@@ -145,12 +145,12 @@ std::vector<Metric> LeafGeometry::metrics(const TensorGrid &grid) const {
   return result;
 }
 
-Coordinates LeafGeometry::curvature(const unsigned i, const unsigned j) const {
-  std::array<const Matrix<double> *, 3> matrices{};
-  matrices[i] = matrices[j] = i == j ? &basis().second_derivative : &basis().derivative;
+Coordinates LeafGeometry::curvature(const TensorGrid &grid, const unsigned i,
+                                    const unsigned j) const {
+  const GridEvaluator evaluator(basis(), dim(), grid);
   Coordinates result;
   for (unsigned m = 0; m < dim(); ++m)
-    result[m] = contract(matrices, offsets[m].data(), cube(dim(), p()));
+    result[m] = evaluator.derivatives(offsets[m].data(), i, j);
   return result;
 }
 

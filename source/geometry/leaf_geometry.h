@@ -66,8 +66,8 @@ public:
   Vec3 point(const Vec3 &reference) const;
   std::vector<Metric> metrics(const TensorGrid &grid) const;
 
-  /// d_i d_j x_m at the nodes, for each m. Not for an affine leaf.
-  Coordinates curvature(unsigned i, unsigned j) const;
+  /// d_i d_j x_m on a grid, for each m. Not for an affine leaf.
+  Coordinates curvature(const TensorGrid &grid, unsigned i, unsigned j) const;
 
   /// The lowest and highest corner of a box that holds the leaf.
   std::pair<Vec3, Vec3> bounding_box() const;

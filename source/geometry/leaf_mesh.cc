@@ -3,8 +3,6 @@
 #include "base/compatibility.h"
 #include "geometry/cell_neighbours.h"
 
-#include <boost/container_hash/hash.hpp>
-
 namespace steklov::internal {
 namespace {
 
@@ -19,10 +17,6 @@ void check_supported(const dealii::Triangulation<dim> &triangulation) {
          dim == 2 ? "triangles, and Steklov needs quadrilaterals"
                   : "tetrahedra, wedges or pyramids, and Steklov needs hexahedra",
          " only. In Gmsh, set Mesh.SubdivisionAlgorithm = ", dim - 1, '.');
-  for (const auto &cell : triangulation.cell_iterators())
-    if (cell->has_children() && cell->n_children() != 1U << dim)
-      fail("The cell centred at ", describe(to_vec3(cell->center()), dim),
-           " is refined anisotropically, which Steklov does not support.");
 }
 
 std::set<dealii::types::boundary_id> merged(const Communicator &communicator,
@@ -37,7 +31,7 @@ template <int dim>
 LeafMesh<dim>::LeafMesh(const dealii::Triangulation<dim> &triangulation,
                         const Settings<dim> &settings)
     : triangulation(triangulation), communicator(communicator_of(triangulation)),
-      leaf_by_active_index(triangulation.n_active_cells(), not_a_leaf) {
+      watch(triangulation), leaf_by_active_index(triangulation.n_active_cells(), not_a_leaf) {
   communicator.together([&] {
     check_supported(triangulation);
     for (const Cell &cell : triangulation.active_cell_iterators()) {
@@ -62,53 +56,24 @@ LeafMesh<dim>::LeafMesh(const dealii::Triangulation<dim> &triangulation,
   });
   boundary_ids = merged(communicator, boundary_ids);
   periodic_ids = merged(communicator, periodic_ids);
-  start_watching();
 }
 
 template <int dim>
-LeafMesh<dim>::LeafMesh(const LeafMesh &plain, Richer)
-    : triangulation(plain.triangulation), communicator(plain.communicator), is_richer(true),
-      layer_strength(plain.layer_strength), cells(plain.cells), topology(plain.topology),
-      boundary_ids(plain.boundary_ids), leaf_by_active_index(plain.leaf_by_active_index),
-      periodic_ids(plain.periodic_ids) {
+LeafMesh<dim>::LeafMesh(const LeafMesh &other, const unsigned added, const bool keeps_shapes)
+    : triangulation(other.triangulation), communicator(other.communicator),
+      is_richer(other.is_richer || added > 0), keeps_shapes(keeps_shapes),
+      layer_strength(other.layer_strength), cells(other.cells), topology(other.topology),
+      boundary_ids(other.boundary_ids), watch(triangulation),
+      leaf_by_active_index(other.leaf_by_active_index), periodic_ids(other.periodic_ids) {
   for (LeafTopology &leaf : topology)
-    leaf.p += added_nodes;
-  start_watching();
-}
-
-template <int dim>
-void LeafMesh<dim>::start_watching() {
-  first_fingerprint = fingerprint();
-  const auto notice = [this] { changed = true; };
-  listeners = {triangulation.signals.any_change.connect(notice),
-               triangulation.signals.mesh_movement.connect(notice)};
-}
-
-template <int dim>
-LeafMesh<dim>::~LeafMesh() {
-  for (auto &listener : listeners)
-    listener.disconnect();
-}
-
-template <int dim>
-std::size_t LeafMesh<dim>::fingerprint() const {
-  std::size_t hash = triangulation.get_periodic_face_map().size();
-  for (const auto &vertex : triangulation.get_vertices())
-    for (unsigned a = 0; a < dim; ++a)
-      boost::hash_combine(hash, vertex[a]);
-  for (const Cell &cell : cells) {
-    boost::hash_combine(hash, cell->material_id());
-    for (unsigned face = 0; face < 2 * dim; ++face) {
-      boost::hash_combine(hash, cell->face(face)->boundary_id());
-      boost::hash_combine(hash, cell->face(face)->manifold_id());
-    }
-  }
-  return hash;
+    leaf.p += added;
+  if (keeps_shapes)
+    geometry = other.geometry;
 }
 
 template <int dim>
 void LeafMesh<dim>::check_unchanged() const {
-  if (changed || !listeners.front().connected() || fingerprint() != first_fingerprint)
+  if (!watch.is_unchanged())
     fail("The mesh has changed, or is gone, since the solver was built. Build a new solver.");
 }
 
@@ -116,7 +81,7 @@ template <int dim>
 std::size_t LeafMesh<dim>::leaf_of(const Cell &cell) const {
   if (&cell->get_triangulation() != &triangulation)
     fail("The cell belongs to another triangulation than the solver's.");
-  if (changed)
+  if (has_changed())
     check_unchanged();
   const unsigned leaf = leaf_by_active_index[cell->active_cell_index()];
   if (leaf == not_a_leaf)
@@ -130,7 +95,7 @@ Sites<dim> LeafMesh<dim>::sites(const std::size_t leaf, const TensorGrid &grid,
   Sites<dim> result;
   result.common.time = time;
   result.common.material = topology[leaf].material_id;
-  if (!changed)
+  if (!has_changed())
     result.common.cell = cells[leaf];
   result.leaf = leaf;
   result.layer_strength = layer_strength;
@@ -167,6 +132,16 @@ void LeafMesh<dim>::check_boundary_id(const dealii::types::boundary_id id,
   fail(use, " names boundary id ", unsigned(id),
        periodic_ids.count(id) ? ", which is periodic" : ", which the mesh lacks",
        list.empty() ? ". The mesh has no boundary" : ". The mesh's boundary ids are ", list, '.');
+}
+
+void explain_missing_point(const dealii::ExceptionBase &error, const char *name) {
+  if (std::string(error.get_exc_name()).find("ExcPointNot") == std::string::npos)
+    throw;
+  fail(name,
+       " comes from an FEFieldFunction, or the like, that found no cell for a point. The "
+       "likely cause is its mapping: Steklov's cells follow the manifolds, and reach beyond "
+       "straight-sided ones. Give it a MappingQ of high degree, or use steklov::as_field() on "
+       "the same triangulation. On several ranks, it knows only the rank's own cells.");
 }
 
 template class LeafMesh<2>;

@@ -2,12 +2,12 @@
 
 #include "base/communicator.h"
 #include "geometry/leaf_geometry.h"
+#include "geometry/mesh_watch.h"
 #include "geometry/topology.h"
 
 #include <steklov/field.h>
 #include <steklov/settings.h>
 
-#include <atomic>
 #include <set>
 
 namespace steklov::internal {
@@ -38,11 +38,10 @@ public:
   /// Checks the mesh and finds the topology. Collective.
   LeafMesh(const dealii::Triangulation<dim> &triangulation, const Settings<dim> &settings);
 
-  /// The same cells with `added_nodes` more, which are yet to be placed.
-  struct Richer {};
-  LeafMesh(const LeafMesh &plain, Richer);
+  /// The same cells with `added` nodes more, which are yet to be placed. With `keeps_shapes` they
+  /// go on the other's polynomials, and need neither manifolds nor maps.
+  LeafMesh(const LeafMesh &other, unsigned added, bool keeps_shapes);
 
-  ~LeafMesh();
   LeafMesh(const LeafMesh &) = delete;
   LeafMesh &operator=(const LeafMesh &) = delete;
 
@@ -55,8 +54,8 @@ public:
   /// The leaf of an owned cell of this triangulation. Throws for any other cell.
   std::size_t leaf_of(const Cell &cell) const;
 
-  /// Whether a signal has told of a change: quick, but blind to vertices moved by hand.
-  bool has_changed() const { return changed; }
+  /// Quick, but blind to vertices moved by hand.
+  bool has_changed() const { return watch.has_changed(); }
 
   /// Throws if the triangulation has changed or is gone. Takes a pass over the cells.
   void check_unchanged() const;
@@ -73,7 +72,7 @@ public:
 
   const dealii::Triangulation<dim> &triangulation;
   const Communicator communicator;
-  const bool is_richer = false;
+  const bool is_richer = false, keeps_shapes = false;
   double layer_strength = 1;                ///< As in Sites.
   NodeFamily family = NodeFamily::legendre; ///< Of `geometry`.
   std::vector<Cell> cells;
@@ -82,21 +81,27 @@ public:
   std::set<dealii::types::boundary_id> boundary_ids; ///< Of all ranks; periodic ones left out.
 
 private:
-  void start_watching();
-  std::size_t fingerprint() const;
-
+  MeshWatch<dim> watch;
   std::vector<unsigned> leaf_by_active_index;
   std::set<dealii::types::boundary_id> periodic_ids;
-  std::size_t first_fingerprint = 0;
-  std::atomic<bool> changed{false};
-  std::vector<boost::signals2::connection> listeners;
 };
+
+/// Rethrows the exception in flight; deal.II's failure to find a point, with its likely cause.
+[[noreturn]] void explain_missing_point(const dealii::ExceptionBase &error, const char *name);
+
+template <int dim, typename Value>
+std::vector<Value> sample_field(const Field<dim, Value> &field, const Sites<dim> &sites,
+                                const char *name) try {
+  return FieldAccess::sample(field, sites);
+} catch (const dealii::ExceptionBase &error) {
+  explain_missing_point(error, name);
+}
 
 /// Samples `field`, and throws, naming it and the point, if a value is not finite.
 template <int dim, typename Value>
 std::vector<Value> sample_finite(const Field<dim, Value> &field, const Sites<dim> &sites,
                                  const char *name) {
-  std::vector<Value> values = FieldAccess::sample(field, sites);
+  std::vector<Value> values = sample_field(field, sites, name);
   constexpr std::size_t n_parts = sizeof(Value) / sizeof(double);
   const auto *parts = reinterpret_cast<const double *>(values.data());
   for (std::size_t i = 0; i < n_parts * values.size(); ++i)

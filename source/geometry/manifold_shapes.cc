@@ -5,18 +5,8 @@
 
 #include <deal.II/grid/manifold_lib.h>
 
-#include <typeinfo>
-
 namespace steklov::internal {
 namespace {
-
-template <int dim, typename Object>
-bool is_flat(const Object &object) {
-  if (object->manifold_id() == dealii::numbers::flat_manifold_id)
-    return true;
-  const dealii::Manifold<dim> &manifold = object->get_manifold();
-  return typeid(manifold) == typeid(dealii::FlatManifold<dim>);
-}
 
 template <int dim, typename Face>
 bool is_flat_with_edges(const Face &face) {
@@ -61,15 +51,6 @@ auto line_between(const AnyCell<dim> &cell, const unsigned v0, const unsigned v1
   }
 }
 
-/// Coordinates in a cell's face, as coordinates in its parent's.
-template <int dim>
-std::vector<double> in_parent(const AnyCell<dim> &cell, const unsigned face, const unsigned t,
-                              std::vector<double> fractions) {
-  for (double &fraction : fractions)
-    fraction = (fraction + (place_in_parent<dim>(cell) >> tangent_axis(face, t) & 1)) / 2;
-  return fractions;
-}
-
 /// Gordon and Hall's interpolation of the interior of `x` from its boundary, an axis at a time:
 /// each axis interpolates linearly what the earlier ones have left of the boundary values.
 void blend_interior(const unsigned dim, const std::vector<double> &s, std::vector<double> &x) {
@@ -97,20 +78,30 @@ ManifoldShapes<dim>::ManifoldShapes(const dealii::Triangulation<dim> &triangulat
   // Ghosts count too: an owned cell may share just a line with a hanging face.
   for (const auto &cell : triangulation.active_cell_iterators())
     for (unsigned face = 0; face < 2 * dim && cell->level() > 0 && !cell->is_artificial(); ++face)
-      if (cell->at_boundary(face)
-              ? cell->has_periodic_neighbor(face) && cell->periodic_neighbor_is_coarser(face) &&
-                    !cell->periodic_neighbor(face)->is_artificial()
-              : cell->neighbor_level(face) < cell->level() &&
-                    !cell->neighbor(face)->is_artificial())
-        add_hanging_face(cell, face);
+      if (const auto across = find_neighbour<dim>(cell, face).across;
+          across && !across->placement.is_whole())
+        add_hanging_face(cell, face, *across);
 }
 
 template <int dim>
-void ManifoldShapes<dim>::add_hanging_face(const AnyCell<dim> &cell, const unsigned face) {
-  const AnyCell<dim> parent = cell->parent();
-  const Fractions s = in_parent<dim>(cell, face, 0, {0., 1.});
-  const Fractions t = dim == 3 ? in_parent<dim>(cell, face, 1, {0., 1.}) : Fractions{0.};
-  const Points corners = on_face(parent, face, s, t);
+void ManifoldShapes<dim>::add_hanging_face(const AnyCell<dim> &cell, const unsigned face,
+                                           const Across<dim> &across) {
+  const Placement &at = across.placement;
+  Part part{across.cell, across.face, at.swapped, {}, {}};
+  for (unsigned t = 0; t < 2; ++t)
+    std::tie(part.from[t], part.to[t]) = std::pair((at.from[t] + 1) / 2., (at.to[t] + 1) / 2.);
+  if (cell->at_boundary(face)) { // A periodic neighbour lies elsewhere, but an ancestor is like it.
+    const auto is_too_small = [&, wanted = part](const unsigned t) {
+      return part.to[t] - part.from[t] > std::abs(wanted.to[t] - wanted.from[t]);
+    };
+    for (part = {cell, face, false, {0, 0}, {1, 1}}; is_too_small(0) || is_too_small(1);
+         part.cell = part.cell->parent())
+      for (unsigned t = 0; t + 1 < dim; ++t)
+        for (double *end : {&part.from[t], &part.to[t]})
+          *end = in_parent<dim>(part.cell, tangent_axis(face, t), *end);
+  }
+
+  const Points corners = on_part(part, {0., 1.}, dim == 3 ? Fractions{0., 1.} : Fractions{0.});
   for (unsigned c = 0; c < corners.size(); ++c) {
     const dealii::Point<dim> &vertex = cell->vertex(face_corner(face, c));
     if (!is_watertight(vertex.distance(corners[c]), cell->diameter(), vertex.norm()))
@@ -118,17 +109,40 @@ void ManifoldShapes<dim>::add_hanging_face(const AnyCell<dim> &cell, const unsig
            " should lie at ", describe(to_vec3(corners[c]), dim),
            " on the coarser cell's face. Attach manifolds and move vertices before refining.");
   }
-  if (is_flat_with_edges<dim>(parent->face(face)))
+  if (is_flat_with_edges<dim>(part.cell->face(part.face)))
     return;
 
-  hanging_faces.insert(cell->face_index(face));
-  for (unsigned c = 0; c < corners.size(); ++c)
-    for (const unsigned d : {c | 1U, c | 2U})
-      if (d != c && d < corners.size()) {
-        const unsigned v0 = face_corner(face, c), v1 = face_corner(face, d);
-        hanging_lines[line_between<dim>(cell, v0, v1)->index()] = {
-            parent, face, cell->vertex_index(v0), {s[c & 1], t[c >> 1]}, {s[d & 1], t[d >> 1]}};
-      }
+  hanging_faces[cell->face_index(face)] = part;
+  for (unsigned t = 0; t + 1 < dim; ++t)
+    for (unsigned side = 0; side + 1 < dim; ++side) {
+      const double level = side == 0 ? part.from[1 - t] : part.to[1 - t];
+      if (std::abs(part.to[t] - part.from[t]) == 1 && level == std::round(level))
+        continue; // One of the coarser face's own lines.
+      const unsigned c = side << (1 - t), v0 = face_corner(face, c);
+      hanging_lines[line_between<dim>(cell, v0, face_corner(face, c | 1U << t))->index()] = {
+          part.cell,
+          part.face,
+          part.swapped != (t == 1),
+          {part.from[t], level},
+          {part.to[t], level},
+          cell->vertex_index(v0)};
+    }
+}
+
+template <int dim>
+auto ManifoldShapes<dim>::on_part(const Part &part, const Fractions &s, const Fractions &t) const
+    -> Points {
+  std::array<Fractions, 2> grid{s, t};
+  for (unsigned k = 0; k < 2; ++k)
+    for (double &x : grid[k])
+      x = part.from[k] + x * (part.to[k] - part.from[k]);
+  if (!part.swapped)
+    return on_face(part.cell, part.face, grid[0], grid[1]);
+  const Points swapped = on_face(part.cell, part.face, grid[1], grid[0]);
+  Points points(swapped.size());
+  for (std::size_t k = 0; k < points.size(); ++k)
+    points[k] = swapped[k / s.size() + k % s.size() * t.size()];
+  return points;
 }
 
 template <int dim>
@@ -149,14 +163,10 @@ auto ManifoldShapes<dim>::on_edge(const AnyCell<dim> &cell, const unsigned v0, c
   const Points ends{cell->vertex(v0), cell->vertex(v1)};
   Points points(s.size());
   if (const auto known = hanging_lines.find(line->index()); known != hanging_lines.end()) {
-    const HangingLine &hanging = known->second;
-    const bool reversed = hanging.first_vertex != cell->vertex_index(v0);
-    std::array<Fractions, 2> grid{Fractions{hanging.from[0]}, Fractions{hanging.from[1]}};
-    const unsigned t = hanging.from[0] != hanging.to[0] ? 0 : 1;
-    grid[t] = s;
-    for (double &x : grid[t])
-      x = hanging.from[t] + (reversed ? 1 - x : x) * (hanging.to[t] - hanging.from[t]);
-    points = on_face(hanging.parent, hanging.face, grid[0], grid[1]);
+    Part part = known->second;
+    if (part.first_vertex != cell->vertex_index(v0))
+      std::swap(part.from[0], part.to[0]);
+    points = on_part(part, s, {0.});
   } else if (is_flat<dim>(line))
     for (std::size_t i = 0; i < s.size(); ++i)
       points[i] = ends[0] + s[i] * (ends[1] - ends[0]);
@@ -182,9 +192,9 @@ auto ManifoldShapes<dim>::on_face(const AnyCell<dim> &cell, const unsigned face,
   };
   if (dim == 2)
     return edge(0, 1, s);
-  if (hanging_faces.count(cell->face_index(face)))
-    return on_face(cell->parent(), face, in_parent<dim>(cell, face, 0, s),
-                   in_parent<dim>(cell, face, 1, t));
+  if (const auto known = hanging_faces.find(cell->face_index(face));
+      known != hanging_faces.end() && cell->is_active())
+    return on_part(known->second, s, t);
 
   // The rim: four corners, then the edges t = 0, t = 1, s = 0 and s = 1.
   Points rim;

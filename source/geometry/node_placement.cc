@@ -58,7 +58,8 @@ std::string find_gap(const LeafMesh<dim> &mesh, const dealii::Mapping<dim> &mapp
       const Side &side = mesh.topology[leaf].sides[face];
       if (side.placement.is_whole() || cell->at_boundary(face))
         continue;
-      const unsigned other_face = side.key % (2 * dim);
+      const Across<dim> across = *find_neighbour<dim>(cell, face).across;
+      const unsigned other_face = across.face;
       dealii::Point<dim> mine, theirs;
       mine[face / 2] = face % 2;
       theirs[other_face / 2] = other_face % 2;
@@ -68,8 +69,7 @@ std::string find_gap(const LeafMesh<dim> &mesh, const dealii::Mapping<dim> &mapp
         theirs[tangent_axis(other_face, side.placement.swapped ? 1 - t : t)] = (r + 1) / 2;
       }
       const dealii::Point<dim> point = mapping.transform_unit_to_real_cell(cell, mine);
-      const double gap =
-          point.distance(mapping.transform_unit_to_real_cell(cell->neighbor(face), theirs));
+      const double gap = point.distance(mapping.transform_unit_to_real_cell(across.cell, theirs));
       if (!is_watertight(gap, cell->diameter(), point.norm()))
         return concat("The mapping leaves a mismatch of ", gap, " at the hanging face through ",
                       describe(to_vec3(point), dim),
@@ -98,6 +98,17 @@ template <int dim>
 std::string LeafMesh<dim>::place_nodes(const Settings<dim> &settings,
                                        const NodeFamily nodes_family) {
   family = nodes_family;
+  if (keeps_shapes) {
+    communicator.together([&] {
+      parallel_for(size(), [&](const std::size_t leaf) {
+        if (const Basis &basis = Basis::leaf(family, topology[leaf].p);
+            &basis != &geometry[leaf].basis())
+          geometry[leaf] = {dim, basis, geometry[leaf].points(cell_grid(dim, basis.nodes))};
+      });
+    });
+    return {};
+  }
+
   std::string warning;
   std::vector<int> signs(size());
   communicator.together([&] {
@@ -108,6 +119,8 @@ std::string LeafMesh<dim>::place_nodes(const Settings<dim> &settings,
       warning = find_gap(*this, *settings.mapping);
     } else
       shapes.emplace(triangulation);
+    for (std::size_t leaf = 0; leaf < size() && shapes && !is_richer && warning.empty(); ++leaf)
+      warning = shapes->find_misfit(cells[leaf]);
 
     geometry.resize(size());
     parallel_for(size(), [&](const std::size_t leaf) {

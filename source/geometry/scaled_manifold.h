@@ -29,6 +29,12 @@ public:
     return std::make_unique<ScaledManifold>(manifold, unit, origin);
   }
 
+  Point get_intermediate_point(const Point &from, const Point &to, const double w) const override {
+    const std::vector<Point> ends{from, to};
+    const std::vector<double> weights{1 - w, w};
+    return get_new_point(ends, weights);
+  }
+
   Point get_new_point(const Points &points,
                       const dealii::ArrayView<const double> &weights) const override {
     return origin + unit * manifold->get_new_point(scaled(points), weights);

@@ -8,12 +8,12 @@ namespace steklov::internal {
 
 /// Where a leaf's face lies in the interface face that it belongs to. The leaf's face coordinate t
 /// runs along the interface face's coordinate `swapped ? 1 - t : t`, from `from[t]` to `to[t]` in
-/// [-1, 1]. A hanging face covers half of that range.
+/// [-1, 1]. A hanging face covers half of that range, along one coordinate or both.
 struct Placement {
   bool swapped = false;
   std::array<signed char, 2> from{-1, -1}, to{1, 1};
 
-  bool is_whole() const { return from[0] != 0 && to[0] != 0; }
+  bool is_whole() const { return from[0] * to[0] * from[1] * to[1] != 0; }
 };
 
 /// One face of one leaf.

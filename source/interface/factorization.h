@@ -4,11 +4,14 @@
 
 #include <memory>
 #include <optional>
+#include <tuple>
 
 namespace steklov::internal {
 
 template <typename Number>
 class InterfaceMatrix;
+
+struct SpareFactors;
 
 struct FactorOptions {
   /// Factor in single precision, and refine. Unset: only if double precision would not fit.
@@ -19,6 +22,7 @@ struct FactorOptions {
   std::optional<bool> wrap_symmetric;
   int extra_workspace = 15;   ///< In percent of MUMPS's estimate; raised if that is too little.
   bool analysis_only = false; ///< Only predict the cost. Such a solver cannot solve.
+  std::shared_ptr<SpareFactors> spare = {};
 };
 
 /// What MUMPS says of a factorization, summed over the ranks.
@@ -26,7 +30,8 @@ struct FactorReport {
   double flops = 0;
   double entries = 0; ///< Of the factors.
   double bytes = 0;   ///< Of MUMPS's own storage, without the matrix.
-  bool symmetric = false, single_precision = false, through_wrapper = false;
+  bool symmetric = false, single_precision = false, through_wrapper = false,
+       reused_analysis = false;
   unsigned n_retries = 0;
 };
 
@@ -39,7 +44,20 @@ public:
   /// Overwrites `n_columns` right-hand sides with the solutions. All ranks give and get them whole.
   virtual void solve(Number *columns, std::size_t n_columns) = 0;
 
+  /// Takes from the matrix, which is about to go, what refactor() will need.
+  virtual void retire(InterfaceMatrix<Number> &) {}
+
+  /// Factors another matrix of the same `pattern`, with no new analysis.
+  virtual void refactor(InterfaceMatrix<Number> &matrix, const FactorOptions &options) = 0;
+
   FactorReport report;
+  std::vector<std::size_t> pattern;
+};
+
+/// Hands MUMPS's analysis from one solver to the next one on the same skeleton.
+struct SpareFactors {
+  bool is_collecting = false; ///< Whether a solver that ends leaves its factors here.
+  std::tuple<std::unique_ptr<Factorization<double>>, std::unique_ptr<Factorization<Complex>>> kept;
 };
 
 /// Through deal.II's SparseDirectMUMPS, for a real matrix on one rank. Null if it does not suit.

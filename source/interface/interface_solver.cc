@@ -36,16 +36,35 @@ template <typename Number>
 InterfaceSolver<Number>::InterfaceSolver(InterfaceMatrix<Number> &matrix,
                                          const Communicator &communicator,
                                          const FactorOptions &options)
-    : matrix(matrix), communicator(communicator), refine(options.refine) {
+    : matrix(matrix), spare(options.spare), communicator(communicator), refine(options.refine) {
   if (!options.analysis_only)
     scales = matrix.equilibrate(communicator);
+  std::vector<std::size_t> pattern = matrix.offsets;
+  pattern.insert(pattern.end(), {matrix.symmetric, options.single_precision.value_or(false)});
+  if (spare)
+    factors = std::move(std::get<is_complex<Number>>(spare->kept));
+  if (communicator.any(!factors || factors->pattern != pattern))
+    factors.reset();
+  else {
+    factors->refactor(matrix, options);
+    factors->report.reused_analysis = true;
+  }
   if constexpr (!is_complex<Number>)
-    if (communicator.size() == 1)
+    if (!factors && communicator.size() == 1)
       communicator.together([&] { factors = factor_with_wrapper(matrix, options); });
   if (!factors)
     factors = factor_directly(matrix, communicator, options);
+  factors->pattern = std::move(pattern);
   if (!refine && !report().through_wrapper)
     matrix.values = std::vector<Number>();
+}
+
+template <typename Number>
+InterfaceSolver<Number>::~InterfaceSolver() {
+  if (!spare || !spare->is_collecting)
+    return;
+  factors->retire(matrix);
+  std::get<is_complex<Number>>(spare->kept) = std::move(factors);
 }
 
 template <typename Number>

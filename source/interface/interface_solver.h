@@ -13,13 +13,18 @@ public:
   InterfaceSolver(InterfaceMatrix<Number> &matrix, const Communicator &communicator,
                   const FactorOptions &options);
 
+  ~InterfaceSolver();
+  InterfaceSolver(const InterfaceSolver &) = delete;
+  InterfaceSolver &operator=(const InterfaceSolver &) = delete;
+
   /// Takes this rank's share of the right-hand sides, and gives the whole solutions. Collective.
   Matrix<Number> solve(Matrix<Number> right_sides) const;
 
   const FactorReport &report() const { return factors->report; }
 
 private:
-  const InterfaceMatrix<Number> &matrix;
+  InterfaceMatrix<Number> &matrix;
+  const std::shared_ptr<SpareFactors> spare;
   const Communicator communicator;
   const bool refine;
   std::vector<double> scales;

@@ -8,6 +8,7 @@
 #include <zmumps_c.h>
 
 #include <numeric>
+#include <utility>
 
 namespace steklov::internal {
 namespace {
@@ -44,7 +45,7 @@ public:
   void build(InterfaceMatrix<Number> &matrix, const FactorOptions &options) {
     const std::lock_guard lock(mumps_mutex());
     ensure_mpi();
-    const BlasThreads threads(n_blas_threads = mumps_threads(matrix.dim, matrix.size()));
+    n_blas_threads = mumps_threads(matrix.dim, matrix.size());
     data.comm_fortran = MPI_Comm_c2f(communicator.get());
     data.par = 1;
     data.sym = matrix.symmetric ? 2 : 0;
@@ -53,6 +54,12 @@ public:
     started = true;
     for (const auto &[index, value] : mumps_controls())
       control(index) = value;
+    refactor(matrix, options);
+  }
+
+  void refactor(InterfaceMatrix<Number> &matrix, const FactorOptions &options) override {
+    const std::lock_guard lock(mumps_mutex());
+    const BlasThreads threads(n_blas_threads);
 
     // MUMPS needs these arrays only until it has factored.
     std::vector<MUMPS_INT> rows, columns, order, blocks;
@@ -93,8 +100,10 @@ public:
     data.nblk = static_cast<MUMPS_INT>(blocks.size() - 1);
     data.blkptr = blocks.data();
     control(14) = options.extra_workspace;
-    run(analyse);
-    check_mumps(data.infog[0], data.infog[1]);
+    if (!std::exchange(is_analysed, true)) {
+      run(analyse);
+      check_mumps(data.infog[0], data.infog[1]);
+    }
 
     FactorReport &report = this->report;
     report.symmetric = matrix.symmetric;
@@ -141,7 +150,7 @@ private:
 
   const Communicator communicator;
   Data data{};
-  bool started = false;
+  bool started = false, is_analysed = false;
   unsigned n_blas_threads = 1;
 };
 

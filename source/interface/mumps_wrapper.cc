@@ -8,6 +8,7 @@
 #include <deal.II/lac/solver_control.h>
 
 #include <numeric>
+#include <utility>
 
 namespace steklov::internal {
 namespace {
@@ -195,6 +196,26 @@ public:
     report.bytes = 1e6 * petsc->wrapper->info(22);
   }
 
+  void retire(InterfaceMatrix<double> &matrix) override { values.swap(matrix.values); }
+
+  // PETSc and MUMPS have kept the address of the first matrix's values.
+  void refactor(InterfaceMatrix<double> &matrix, const FactorOptions &options) override {
+    const std::lock_guard lock(mumps_mutex());
+    const BlasThreads threads(n_blas_threads);
+    std::copy(matrix.values.begin(), matrix.values.end(), values.begin());
+    matrix.values = std::exchange(values, {});
+    Mat factors = petsc->wrapper->factors();
+    MatFactorInfo info;
+    check(MatFactorInfoInitialize(&info));
+    report.n_retries = factor_with_retries(options.extra_workspace, [&](const int extra) {
+      check(MatFactorClearError(factors));
+      check(MatMumpsSetIcntl(factors, 14, extra));
+      check(matrix.symmetric ? MatCholeskyFactorNumeric(factors, petsc->matrix, &info)
+                             : MatLUFactorNumeric(factors, petsc->matrix, &info));
+      return std::pair(petsc->wrapper->info(1), petsc->wrapper->info(2));
+    });
+  }
+
   void solve(double *columns, const std::size_t n_columns) override {
     const std::lock_guard lock(mumps_mutex());
     ensure_mpi();
@@ -220,6 +241,7 @@ private:
     std::optional<OpenWrapper> wrapper;
   };
 
+  std::vector<double> values; ///< Between two matrices.
   std::unique_ptr<Objects> petsc;
   PetscInt n = 0;
   unsigned n_blas_threads = 1;

@@ -189,7 +189,8 @@ LeafOperator<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fa
       drift[m].push_back(b[m][node]);
   for (unsigned i = 0; i < dim && strong && !affine; ++i)
     for (unsigned j = 0; j <= i; ++j) {
-      const Coordinates curvature = geometry.curvature(i, j);
+      const Coordinates curvature =
+          geometry.curvature(cell_grid(dim, geometry.basis().nodes), i, j);
       for (std::size_t node = 0; node < n_grid; ++node) {
         const Number weight = op.second[i][j][node] + (i == j ? 0 : op.second[j][i][node]);
         for (unsigned m = 0; m < dim; ++m)

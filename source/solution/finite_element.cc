@@ -1,14 +1,7 @@
-#include <steklov/finite_element.h>
-
-#include "base/compatibility.h"
 #include "base/threads.h"
-#include "solution/scalar_element.h"
+#include "solution/component_space.h"
 #include "solution/solution_data.h"
 
-#include <deal.II/base/index_set.h>
-#include <deal.II/base/mpi.h>
-#include <deal.II/dofs/dof_tools.h>
-#include <deal.II/lac/affine_constraints.h>
 #include <deal.II/lac/la_parallel_vector.h>
 
 // Complex data go through here as two real parts, since deal.II may lack complex vectors.
@@ -26,71 +19,67 @@ double &part_of(Number &x, const unsigned part) {
   return reinterpret_cast<double *>(&x)[part];
 }
 
-/// The elements of a DoFHandler, and the unknowns of the cells that this rank owns.
-template <int dim>
-struct Space {
-  struct CellDofs {
-    unsigned element = 0;
-    std::vector<DofIndex> indices;
-  };
+/// The mean of what all ranks' cells have added for each owned unknown.
+struct Mean {
+  explicit Mean(const std::shared_ptr<const dealii::Utilities::MPI::Partitioner> &layout)
+      : sum(layout), count(layout) {}
 
-  explicit Space(const dealii::DoFHandler<dim> &dof_handler)
-      : collection(dof_handler.get_fe_collection()),
-        cells(dof_handler.get_triangulation().n_active_cells()),
-        relevant(dealii::DoFTools::extract_locally_relevant_dofs(dof_handler)),
-        layout(std::make_shared<dealii::Utilities::MPI::Partitioner>(
-            dof_handler.locally_owned_dofs(), relevant,
-            communicator_of(dof_handler.get_triangulation()))) {
-    for (unsigned i = 0; i < collection.size(); ++i)
-      elements.emplace_back(collection[i]);
-    for (const auto &cell : dof_handler.active_cell_iterators())
-      if (cell->is_locally_owned()) {
-        CellDofs &dofs = cells[cell->active_cell_index()];
-        dofs.element = cell->active_fe_index();
-        dofs.indices.resize(cell->get_fe().n_dofs_per_cell());
-        cell->get_dof_indices(dofs.indices);
-      }
+  void add(const DofIndex i, const double value) {
+    sum(i) += value;
+    count(i) += 1;
   }
 
-  const dealii::hp::FECollection<dim> collection; ///< A copy, which keeps the elements alive.
-  std::vector<ScalarElement<dim>> elements;
-  std::vector<CellDofs> cells; ///< By active cell index.
-  const dealii::IndexSet relevant;
-  const std::shared_ptr<const dealii::Utilities::MPI::Partitioner> layout;
+  GhostedVector finish() {
+    sum.compress(dealii::VectorOperation::add);
+    count.compress(dealii::VectorOperation::add);
+    for (unsigned i = 0; i < sum.locally_owned_size(); ++i)
+      sum.local_element(i) /= std::max(count.local_element(i), 1.);
+    return sum;
+  }
+
+  GhostedVector sum, count;
 };
+
+/// The spaces of a number's parts: one for both, or a component for each.
+template <int dim>
+std::array<std::shared_ptr<const Space<dim>>, 2>
+spaces_of(const dealii::DoFHandler<dim> &dof_handler, const Components &components,
+          const bool constrains) {
+  const unsigned first = components.first.value_or(0);
+  const auto real = std::make_shared<const Space<dim>>(dof_handler, first, constrains);
+  return {real, components.count == 1
+                    ? real
+                    : std::make_shared<const Space<dim>>(dof_handler, first + 1, constrains)};
+}
 
 /// A copy of a finite element function that needs neither its DoFHandler nor its vector.
 template <int dim>
 class Snapshot {
 public:
-  Snapshot(const dealii::DoFHandler<dim> &dof_handler, const unsigned n_parts)
-      : space(dof_handler), parts(n_parts), triangulation(&dof_handler.get_triangulation()),
-        listener(triangulation->signals.any_change.connect([this] { changed = true; })) {
-    for (GhostedVector &part : parts)
-      part.reinit(space.layout);
-  }
+  Snapshot(const dealii::DoFHandler<dim> &dof_handler, const Components &components)
+      : spaces(spaces_of(dof_handler, components, false)),
+        triangulation(&dof_handler.get_triangulation()), watch(*triangulation) {}
 
   std::vector<double> sample(const Sites<dim> &sites, const unsigned part) const {
     const auto &cell = sites.common.cell;
-    if (changed || cell.state() != dealii::IteratorState::valid)
+    if (watch.has_changed() || cell.state() != dealii::IteratorState::valid)
       fail("A finite element field cannot be used after the mesh has changed.");
     if (&cell->get_triangulation() != triangulation)
       fail("A finite element field can be used only on its DoFHandler's triangulation. On another, "
            "use dealii::Functions::FEFieldFunction, which searches for each point.");
-    const auto &[element, indices] = space.cells[cell->active_cell_index()];
-    std::vector<double> coefficients(indices.size());
-    for (std::size_t i = 0; i < indices.size(); ++i)
-      coefficients[i] = parts[part](indices[i]);
-    return space.elements[element].evaluate(cell, coefficients.data(), sites.grid);
+    const auto &dofs = spaces[part]->cells[cell->active_cell_index()];
+    std::vector<double> coefficients(dofs.indices.size());
+    for (std::size_t i = 0; i < coefficients.size(); ++i)
+      coefficients[i] = parts[part](dofs.indices[i]);
+    return spaces[part]->elements[dofs.element].evaluate(cell, coefficients.data(), sites.grid);
   }
 
-  const Space<dim> space;
-  std::vector<GhostedVector> parts;
+  const std::array<std::shared_ptr<const Space<dim>>, 2> spaces;
+  std::array<GhostedVector, 2> parts;
 
 private:
   const dealii::Triangulation<dim> *triangulation;
-  std::atomic<bool> changed{false};
-  boost::signals2::scoped_connection listener;
+  MeshWatch<dim> watch;
 };
 
 /// The owned coefficients for the leaves' values. Cells that share one each have an equal say.
@@ -108,53 +97,81 @@ GhostedVector fit(const LeafMesh<dim> &mesh, const Space<dim> &space,
     });
   });
 
-  GhostedVector sum(space.layout), count(space.layout);
+  Mean mean(space.layout);
   for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf)
-    for (std::size_t i = 0; i < local[leaf].size(); ++i) {
-      sum(dofs_of(leaf).indices[i]) += local[leaf][i];
-      count(dofs_of(leaf).indices[i]) += 1;
+    for (std::size_t i = 0; i < local[leaf].size(); ++i)
+      mean.add(dofs_of(leaf).indices[i], local[leaf][i]);
+  return mean.finish();
+}
+
+/// Refuses the elements whose hanging nodes deal.II constrains wrongly. Collective.
+template <int dim>
+void check_constraints(const LeafMesh<dim> &mesh, const dealii::DoFHandler<dim> &dof_handler,
+                       const Components &components) {
+  bool hangs = false, hangs_one_way = false;
+  for (const LeafTopology &leaf : mesh.topology)
+    for (const Side &side : leaf.sides) {
+      const Placement &at = side.placement;
+      hangs = hangs || !at.is_whole();
+      hangs_one_way = hangs_one_way || (dim == 3 && at.from[0] * at.to[0] != at.from[1] * at.to[1]);
     }
-  sum.compress(dealii::VectorOperation::add);
-  count.compress(dealii::VectorOperation::add);
-  for (unsigned i = 0; i < sum.locally_owned_size(); ++i)
-    sum.local_element(i) /= std::max(count.local_element(i), 1.);
-  return sum;
+  mesh.communicator.together([&] {
+    for (unsigned i = 0; i < dof_handler.get_fe_collection().size(); ++i)
+      for (unsigned k = 0; k < components.count; ++k) {
+        const auto &fe =
+            *find_component(dof_handler.get_fe(i), components.first.value_or(0) + k).first;
+        // deal.II constrains these coefficients as if they were point values.
+        if (hangs && fe.degree > 1 && fe.get_name().find("FE_Bernstein") != std::string::npos)
+          fail("deal.II's hanging-node constraints for ", fe.get_name(),
+               " do not give a continuous function. Use FE_Q, which spans the same space.");
+        if (hangs_one_way && fe.n_dofs_per_face(0) > 0)
+          fail("deal.II has no constraints for ", fe.get_name(),
+               " on faces that are refined anisotropically. Use FE_DGQ.");
+      }
+  });
 }
 
 } // namespace
 
 template <int dim>
-void check_vector(const dealii::DoFHandler<dim> &dof_handler, const dealii::IndexSet &stored) {
+void check_vector(const dealii::DoFHandler<dim> &dof_handler, const dealii::IndexSet &stored,
+                  const Components &components) {
   Communicator(communicator_of(dof_handler.get_triangulation())).together([&] {
     if (!dof_handler.has_active_dofs())
       fail("The DoFHandler has no degrees of freedom: call distribute_dofs() first.");
-    if (const unsigned n = dof_handler.get_fe_collection().n_components(); n != 1)
-      fail("The finite element must be scalar, but ", dof_handler.get_fe().get_name(), " has ", n,
-           " components.");
+    const unsigned n = dof_handler.get_fe_collection().n_components();
+    if (components.first ? *components.first >= n || n - *components.first < components.count
+                         : n != components.count)
+      fail("The finite element ", dof_handler.get_fe().get_name(), " has ", n,
+           n == 1 ? " component" : " components", ", and a ",
+           components.count == 1 ? "value takes one" : "complex value in a real vector takes two",
+           components.first       ? concat(", from component ", *components.first, " on.")
+           : n > components.count ? ". Name the component."
+                                  : ".");
     if (stored.size() != dof_handler.n_dofs())
       fail("The vector has ", stored.size(), " entries, but the DoFHandler has ",
            dof_handler.n_dofs(), " degrees of freedom.");
-    const dealii::IndexSet &owned = dof_handler.locally_owned_dofs();
-    if (stored.n_elements() != stored.size() && stored != owned)
+    if (stored.n_elements() != stored.size() && stored != dof_handler.locally_owned_dofs())
       fail("The vector is not divided among the ranks as the DoFHandler's unknowns are.");
-    if (owned.n_intervals() > 1)
-      fail("Each rank's degrees of freedom must be numbered consecutively.");
   });
 }
 
 template <int dim, typename Number>
 Field<dim, Number> read_vector(const dealii::DoFHandler<dim> &dof_handler,
-                               const dealii::IndexSet &stored,
-                               const std::function<Number(DofIndex)> &get) {
-  check_vector(dof_handler, stored);
-  const auto snapshot = std::make_shared<Snapshot<dim>>(dof_handler, n_parts<Number>);
-  for (const DofIndex i : dof_handler.locally_owned_dofs()) {
-    Number value = get(i);
-    for (unsigned part = 0; part < n_parts<Number>; ++part)
-      snapshot->parts[part](i) = part_of(value, part);
+                               const dealii::IndexSet &stored, const Components &components,
+                               const std::function<Entry(DofIndex)> &get) {
+  check_vector(dof_handler, stored, components);
+  const auto snapshot = std::make_shared<Snapshot<dim>>(dof_handler, components);
+  for (unsigned part = 0; part < n_parts<Number>; ++part) {
+    const Space<dim> &space = *snapshot->spaces[part];
+    Mean mean(space.layout);
+    space.for_unknowns(dof_handler.locally_owned_dofs(), [&](const DofIndex i, const DofIndex j) {
+      if (Entry entry = get(j); mean.count(i) == 0)
+        mean.add(i, part_of(entry, components.count == 1 ? part : 0));
+    });
+    snapshot->parts[part] = mean.finish();
+    snapshot->parts[part].update_ghost_values();
   }
-  for (const GhostedVector &part : snapshot->parts)
-    part.update_ghost_values();
 
   Sampler<dim, Number> sampler;
   sampler.sample = [snapshot](const Sites<dim> &sites, Number *values) {
@@ -169,8 +186,8 @@ Field<dim, Number> read_vector(const dealii::DoFHandler<dim> &dof_handler,
 
 template <int dim, typename Number>
 void write_vector(const Solution<dim, Number> &solution, const dealii::DoFHandler<dim> &dof_handler,
-                  const dealii::IndexSet &stored,
-                  const std::function<void(DofIndex, Number)> &set) {
+                  const dealii::IndexSet &stored, const Components &components,
+                  const std::function<void(DofIndex, Entry)> &set) {
   const SolutionData<dim, Number> &data = solution.data();
   const LeafMesh<dim> &mesh = *data.mesh;
   mesh.communicator.together([&] {
@@ -179,54 +196,53 @@ void write_vector(const Solution<dim, Number> &solution, const dealii::DoFHandle
       fail("The DoFHandler is on another triangulation than the solution. There, give the "
            "solution's as_function() to dealii::VectorTools::interpolate.");
   });
-  check_vector(dof_handler, stored);
-
-  const Space<dim> space(dof_handler);
-  const dealii::IndexSet &owned = dof_handler.locally_owned_dofs();
-  dealii::AffineConstraints<double> constraints;
-  reinit_constraints(constraints, owned, space.relevant);
-  dealii::DoFTools::make_hanging_node_constraints(dof_handler, constraints);
-  constraints.close();
-  // deal.II constrains these coefficients as if they were point values.
-  if (mesh.communicator.any(constraints.n_constraints() > 0))
-    for (unsigned i = 0; i < space.collection.size(); ++i)
-      if (const auto &fe = space.collection[i];
-          fe.degree > 1 && fe.get_name().find("FE_Bernstein") != std::string::npos)
-        fail("deal.II's hanging-node constraints for ", fe.get_name(),
-             " do not give a continuous function. Use FE_Q, which spans the same space.");
+  check_vector(dof_handler, stored, components);
+  check_constraints(mesh, dof_handler, components);
+  const auto spaces = spaces_of(dof_handler, components, true);
 
   // A serial vector on a parallel triangulation gets all ranks' entries.
+  const dealii::IndexSet &owned = dof_handler.locally_owned_dofs();
   const bool replicated = !mesh.communicator.any(stored.n_elements() != stored.size());
   const dealii::IndexSet &wanted = replicated ? stored : owned;
-  std::vector<Number> entries(wanted.n_elements());
+  std::vector<Entry> entries(wanted.n_elements());
+  std::vector<int> is_set(entries.size());
   for (unsigned part = 0; part < n_parts<Number>; ++part) {
-    GhostedVector coefficients = fit<dim>(mesh, space, [&](const std::size_t leaf) {
+    GhostedVector coefficients = fit<dim>(mesh, *spaces[part], [&](const std::size_t leaf) {
       std::vector<double> values;
       for (Number value : data.values[leaf])
         values.push_back(part_of(value, part));
       return values;
     });
-    constraints.distribute(coefficients);
-    for (const DofIndex i : owned)
-      part_of(entries[wanted.index_within_set(i)], part) = coefficients(i);
+    spaces[part]->constraints.distribute(coefficients);
+    coefficients.update_ghost_values();
+    spaces[part]->for_unknowns(owned, [&](const DofIndex i, const DofIndex j) {
+      const std::size_t place = wanted.index_within_set(j);
+      part_of(entries[place], components.count == 1 ? part : 0) = std::as_const(coefficients)(i);
+      is_set[place] = 1;
+    });
   }
-  if (replicated)
+  if (replicated) {
     mesh.communicator.sum(entries.data(), entries.size());
-  auto entry = entries.begin();
+    mesh.communicator.max(is_set.data(), is_set.size());
+  }
+  std::size_t place = 0;
   for (const DofIndex i : wanted)
-    set(i, *entry++);
+    if (is_set[place++])
+      set(i, entries[place - 1]);
 }
 
-template void check_vector(const dealii::DoFHandler<2> &, const dealii::IndexSet &);
-template void check_vector(const dealii::DoFHandler<3> &, const dealii::IndexSet &);
+template void check_vector(const dealii::DoFHandler<2> &, const dealii::IndexSet &,
+                           const Components &);
+template void check_vector(const dealii::DoFHandler<3> &, const dealii::IndexSet &,
+                           const Components &);
 
 #define INSTANTIATE(dim, Number)                                                                   \
-  template Field<dim, Number> read_vector(const dealii::DoFHandler<dim> &,                         \
-                                          const dealii::IndexSet &,                                \
-                                          const std::function<Number(DofIndex)> &);                \
+  template Field<dim, Number> read_vector<dim, Number>(                                            \
+      const dealii::DoFHandler<dim> &, const dealii::IndexSet &, const Components &,               \
+      const std::function<Entry(DofIndex)> &);                                                     \
   template void write_vector(const Solution<dim, Number> &, const dealii::DoFHandler<dim> &,       \
-                             const dealii::IndexSet &,                                             \
-                             const std::function<void(DofIndex, Number)> &);
+                             const dealii::IndexSet &, const Components &,                         \
+                             const std::function<void(DofIndex, Entry)> &);
 STEKLOV_FOR_EACH_SOLUTION(INSTANTIATE)
 #undef INSTANTIATE
 

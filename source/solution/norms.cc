@@ -104,6 +104,18 @@ Number Solution<dim, Number>::integral() const {
 }
 
 template <int dim, typename Number>
+Number Solution<dim, Number>::integral_of(const Field<dim, Number> &integrand) const {
+  const LeafMesh<dim> &mesh = *state->mesh;
+  const double time = synchronize(*state, integrand);
+  return sum_on_leaves<Number>(mesh.communicator, mesh.size(), [&](const auto leaf) {
+    const LeafQuadrature quadrature(mesh.geometry[leaf]);
+    const auto values =
+        sample_finite(integrand, mesh.sites(leaf, quadrature.grid, time), "The integrand");
+    return std::inner_product(values.begin(), values.end(), quadrature.weights.begin(), Number(0));
+  });
+}
+
+template <int dim, typename Number>
 double Solution<dim, Number>::l2_norm(const Field<dim, Number> &reference) const {
   const LeafMesh<dim> &mesh = *state->mesh;
   const double time = synchronize(*state, reference);
@@ -140,6 +152,9 @@ template <int dim, typename Number>
 Number Solution<dim, Number>::boundary_flux(const dealii::types::boundary_id id) const {
   const LeafMesh<dim> &mesh = *state->mesh;
   mesh.check_boundary_id(id, "boundary_flux()");
+  if (!state->operators)
+    fail("A sum of two solvers' solutions has no one coefficient a, and so no flux. Add the fluxes "
+         "of its terms.");
   return sum_on_leaves<Number>(mesh.communicator, mesh.size(), [&](const auto leaf) {
     Number sum = 0;
     std::vector<Number> flux;
@@ -185,6 +200,7 @@ const SolveReport &Solution<dim, Number>::report() const {
   template double Solution<dim, Number>::relative_error(const Field<dim, Number> &) const;         \
   template Number Solution<dim, Number>::integral() const;                                         \
   template double Solution<dim, Number>::l2_norm(const Field<dim, Number> &) const;                \
+  template Number Solution<dim, Number>::integral_of(const Field<dim, Number> &) const;            \
   template double Solution<dim, Number>::h1_seminorm() const;                                      \
   template Number Solution<dim, Number>::boundary_flux(dealii::types::boundary_id) const;          \
   template dealii::Vector<float> Solution<dim, Number>::error_indicators() const;

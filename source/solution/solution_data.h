@@ -60,7 +60,7 @@ struct SolutionData {
   std::vector<std::vector<Number>> values;
 
   /// Each leaf's operator, whose flux() gives (a grad u) . n. Shared by all the
-  /// solutions of one solver.
+  /// solutions of one solver, and null in a sum of two solvers' solutions.
   std::shared_ptr<const std::vector<LeafPointer<Number>>> operators;
 
   /// Set in time stepping: the time at which fields are compared with the solution.

@@ -42,6 +42,76 @@ std::array<Number, 3> gradient_at(const SolutionData<dim, Number> &data, const L
 }
 
 template <int dim, typename Number>
+dealii::SymmetricTensor<2, dim, Number> hessian_at(const SolutionData<dim, Number> &data,
+                                                   const Location &at) {
+  const TensorGrid grid = point_grid(at.reference);
+  const LeafGeometry &geometry = data.mesh->geometry[at.leaf];
+  const GridEvaluator evaluator = data.evaluator(at.leaf, grid);
+  const Mat3 inverse = geometry.metrics(grid)[0].inverse;
+  const std::array<Number, 3> gradient = gradient_at(data, at);
+  dealii::SymmetricTensor<2, dim, Number> result;
+  for (unsigned i = 0; i < dim; ++i)
+    for (unsigned j = 0; j < dim; ++j) {
+      Number second = evaluator.derivatives(data.values[at.leaf].data(), i, j)[0];
+      if (!geometry.is_affine()) {
+        const Coordinates curvature = geometry.curvature(grid, i, j);
+        for (unsigned m = 0; m < dim; ++m)
+          second -= gradient[m] * curvature[m][0];
+      }
+      for (unsigned m = 0; m < dim; ++m)
+        for (unsigned n = 0; n <= m; ++n)
+          result[m][n] += inverse[i][m] * inverse[j][n] * second;
+    }
+  return result;
+}
+
+/// The solution's leaf for a cell in which a field is sampled.
+template <int dim, typename Number>
+std::size_t leaf_for(const SolutionData<dim, Number> &data,
+                     const typename LeafMesh<dim>::Cell &cell) {
+  if (data.mesh->has_changed() || cell.state() != dealii::IteratorState::valid)
+    fail("A solution cannot serve as a field after the mesh has changed. "
+         "Use as_function(), which searches for each point.");
+  if (&cell->get_triangulation() != &data.mesh->triangulation)
+    fail("A solution can serve as a field only on its own triangulation. "
+         "On another, use as_function(), which searches for each point.");
+  return data.mesh->leaf_of(cell);
+}
+
+/// A site's entries of a solution's values or gradients, which are evaluated for its whole grid.
+template <int dim, typename Number>
+const Number *at_site(const Site<dim> &site, const Solution<dim, Number> &solution,
+                      const bool of_gradient) {
+  constexpr std::size_t most_known = 16; // A callable may make a new sum at every site.
+  if (!site.place.grid || site.place.point != site.point)
+    fail("A Site gives a solution's value only as it came from Steklov. For any other point, use "
+         "the solution's as_function().");
+  auto &[grid, known] = *site.place.grid;
+  const SolutionData<dim, Number> &data = solution.data();
+  auto entry = std::find_if(known.begin(), known.end(),
+                            [&](const auto &other) { return other.solution.get() == &data; });
+  if (entry == known.end()) {
+    known.resize(std::min(known.size(), most_known));
+    entry = known.insert(known.end(), {solution.shared_data(), {}, {}});
+  }
+  std::vector<double> &parts = of_gradient ? entry->gradients : entry->values;
+  const auto keep = [&](const auto &all) {
+    parts.resize(all.size() * sizeof(all[0]) / sizeof(double));
+    std::memcpy(parts.data(), all.data(), parts.size() * sizeof(double));
+  };
+  if (parts.empty()) {
+    const std::size_t leaf = leaf_for(data, site.cell);
+    const GridEvaluator evaluator = data.evaluator(leaf, grid);
+    const Number *nodal = data.values[leaf].data();
+    if (of_gradient)
+      keep(gradients(evaluator, dim, data.mesh->geometry[leaf].metrics(grid), nodal));
+    else
+      keep(evaluator.values(nodal));
+  }
+  return reinterpret_cast<const Number *>(parts.data()) + (of_gradient ? 3 : 1) * site.place.index;
+}
+
+template <int dim, typename Number>
 dealii::Tensor<1, dim, Number> to_tensor(const std::array<Number, 3> &entries) {
   dealii::Tensor<1, dim, Number> result;
   for (unsigned a = 0; a < dim; ++a)
@@ -72,7 +142,7 @@ Result evaluate_together(const SolutionData<dim, Number> &data, const dealii::Po
 }
 
 template <int dim, typename Number>
-class SolutionFunction : public dealii::Function<dim, Number> {
+class SolutionFunction : public dealii::Function<dim, Number>, public Timeless {
 public:
   explicit SolutionFunction(const SolutionData<dim, Number> &data) : data(data) {}
 
@@ -83,6 +153,20 @@ public:
   dealii::Tensor<1, dim, Number> gradient(const dealii::Point<dim> &point,
                                           const unsigned int component) const override {
     return to_tensor<dim>(gradient_at(data, find(point, component)));
+  }
+
+  dealii::SymmetricTensor<2, dim, Number> hessian(const dealii::Point<dim> &point,
+                                                  const unsigned int component) const override {
+    return hessian_at(data, find(point, component));
+  }
+
+  Number laplacian(const dealii::Point<dim> &point, const unsigned int component) const override {
+    return trace(hessian(point, component));
+  }
+
+  void vector_laplacian(const dealii::Point<dim> &point,
+                        dealii::Vector<Number> &values) const override {
+    values[0] = laplacian(point, 0);
   }
 
 private:
@@ -125,21 +209,30 @@ template <int dim, typename Number>
 Field<dim, Number> Solution<dim, Number>::as_field() const {
   Sampler<dim, Number> sampler;
   sampler.sample = [data = state](const Sites<dim> &sites, Number *values) {
-    const auto &cell = sites.common.cell;
-    if (data->mesh->has_changed() || cell.state() != dealii::IteratorState::valid)
-      fail("A solution cannot serve as a field after the mesh has changed. "
-           "Use as_function(), which searches for each point.");
-    if (&cell->get_triangulation() != &data->mesh->triangulation)
-      fail("A solution can serve as a field only on its own triangulation. "
-           "On another, use as_function(), which searches for each point.");
-    const std::size_t leaf = data->mesh->leaf_of(cell);
+    const std::size_t leaf = leaf_for(*data, sites.common.cell);
     const auto on_grid = data->evaluator(leaf, sites.grid).values(data->values[leaf].data());
     std::copy(on_grid.begin(), on_grid.end(), values);
   };
   return Field<dim, Number>(std::move(sampler));
 }
 
+template <int dim>
+template <typename Number>
+Number Site<dim>::value(const Solution<dim, Number> &solution) const {
+  return *at_site(*this, solution, false);
+}
+
+template <int dim>
+template <typename Number>
+dealii::Tensor<1, dim, Number> Site<dim>::gradient(const Solution<dim, Number> &solution) const {
+  const Number *entries = at_site(*this, solution, true);
+  return to_tensor<dim, Number>({entries[0], entries[1], entries[2]});
+}
+
 #define INSTANTIATE(dim, Number)                                                                   \
+  template Number Site<dim>::value(const Solution<dim, Number> &) const;                           \
+  template dealii::Tensor<1, dim, Number> Site<dim>::gradient(const Solution<dim, Number> &)       \
+      const;                                                                                       \
   template Number Solution<dim, Number>::value(const dealii::Point<dim> &) const;                  \
   template dealii::Tensor<1, dim, Number> Solution<dim, Number>::gradient(                         \
       const dealii::Point<dim> &) const;                                                           \

@@ -3,6 +3,8 @@
 // From the user's fields to a leaf's nodal vectors.
 
 #include "geometry/leaf_mesh.h"
+#include "leaf/divergence.h"
+#include "leaf/jumps.h"
 #include "leaf/pull_back.h"
 
 #include <steklov/problem.h>
@@ -40,7 +42,19 @@ Coefficients<Number> sample_coefficients(const LeafMesh<dim> &mesh, const std::s
       cache = mesh.sites(leaf, cell_grid(dim, sampling_basis(mesh.geometry[leaf].basis()).nodes));
     return *cache;
   };
-  auto a = sample_entries<Number>(op.diffusion, sites, "The diffusion coefficient a");
+  const char *const name = "The diffusion coefficient a";
+  Entries<Number> a = sample_entries<Number>(op.diffusion, sites, name);
+  if (cache && mesh.family == NodeFamily::legendre) {
+    const auto sample = [&](const TensorGrid &grid) {
+      Sites<dim> others = mesh.sites(leaf, grid);
+      others.as_given = true;
+      return sample_entries<Number, dim>(
+          op.diffusion, [&]() -> const Sites<dim> & { return others; }, name);
+    };
+    if (Entries<Number> given = cache->was_projected ? sample(cache->grid) : a;
+        average_jumps<Number>(mesh.geometry[leaf], sample, given))
+      a = std::move(given);
+  }
   auto b = sample_entries<Number>(op.convection, sites, "The convection b");
   auto c = sample_entries<Number>(op.reaction, sites, "The reaction coefficient c");
   Coefficients<Number> result;
@@ -55,21 +69,63 @@ Coefficients<Number> sample_coefficients(const LeafMesh<dim> &mesh, const std::s
 }
 
 /// Puts a field's values on a boundary face into a boundary vector; a flux goes per reference area.
+/// Returns them as they were given.
 template <int dim, typename Number>
-void sample_face(const LeafMesh<dim> &mesh, const std::size_t leaf, const unsigned face,
-                 const ReferenceLeaf &shape, const Field<dim, Number> &field, const bool is_flux,
-                 const char *name, Number *boundary) {
+std::vector<Number> sample_face(const LeafMesh<dim> &mesh, const std::size_t leaf,
+                                const unsigned face, const ReferenceLeaf &shape,
+                                const Field<dim, Number> &field, const bool is_flux,
+                                const char *name, Number *boundary, const double time = 0) {
   if (FieldAccess::constant(field) == Number(0))
-    return;
+    return {};
   const Sites<dim> sites =
-      mesh.face_sites(leaf, face, face_grid(dim, face, shape.face_basis.nodes));
+      mesh.face_sites(leaf, face, face_grid(dim, face, shape.face_basis.nodes), time);
   std::vector<Number> values = sample_finite(field, sites, name);
-  if (is_flux) {
-    const std::vector<Metric> metrics = mesh.geometry[leaf].metrics(sites.grid);
-    for (std::size_t i = 0; i < values.size(); ++i)
-      values[i] *= to_point<dim>(metrics[i].area_normal(face)).norm();
+  boundary += face * shape.n_per_face();
+  std::copy(values.begin(), values.end(), boundary);
+  if (is_flux)
+    for (const Metric &metric : mesh.geometry[leaf].metrics(sites.grid))
+      *boundary++ *= to_point<dim>(metric.area_normal(face)).norm();
+  return values;
+}
+
+template <int dim, typename Value>
+bool is_zero(const Field<dim, Value> &field) {
+  return FieldAccess::constant(field) == Value();
+}
+
+/// Whether a load has anything for the inner nodes.
+template <int dim, typename Number>
+bool has_source(const Load<dim, Number> &load) {
+  return !is_zero(load.source) || !is_zero(load.flux);
+}
+
+/// A leaf's part of a load, as NodalLoads::fill gives it. `given`, if set, is a boundary vector
+/// that gets the boundary data as they are.
+template <int dim, typename Number>
+void sample_load(const LeafMesh<dim> &mesh, const std::size_t leaf, const LeafOperator<Number> &op,
+                 const FaceSet open, const Load<dim, Number> &load, const double time,
+                 Number *source, Number *boundary, Number *given = nullptr) {
+  const ReferenceLeaf &shape = *op.reference;
+  if (!is_zero(load.source)) {
+    const auto sites = mesh.sites(leaf, cell_grid(dim, shape.inner_basis.nodes), time);
+    const auto values = sample_finite(load.source, sites, "The source f");
+    std::copy(values.begin(), values.end(), source);
   }
-  std::copy(values.begin(), values.end(), boundary + face * shape.n_per_face());
+  for (unsigned face = 0; face < 2 * dim; ++face)
+    if (const Side &side = mesh.topology[leaf].sides[face]; side.at_boundary) {
+      const auto values = sample_face(mesh, leaf, face, shape, load.boundary.on(side.boundary_id),
+                                      open >> face & 1U, "The boundary value", boundary, time);
+      if (given)
+        std::copy(values.begin(), values.end(), given + face * shape.n_per_face());
+    }
+  if (is_zero(load.flux))
+    return;
+  const auto sites = mesh.sites(leaf, cell_grid(dim, flux_basis(shape).nodes), time);
+  add_divergence(
+      mesh.geometry[leaf], op, open,
+      sample_entries<Number, dim>(
+          load.flux, [&]() -> const Sites<dim> & { return sites; }, "The source's flux F"),
+      source, boundary);
 }
 
 } // namespace steklov::internal

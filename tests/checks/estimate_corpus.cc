@@ -39,7 +39,7 @@ void check(Triangulation<dim> &mesh, const unsigned seed) {
   const auto zero = Solver<dim, Complex>(mesh, {}, {settings.nodes}).solve(0., 0.);
   const double error = u.l2_norm(problem.exact) / zero.l2_norm(problem.exact);
   const double estimate = u.report().estimated_error.value_or(0);
-  EXPECT_GT(10 * std::max(estimate, rounding_level), std::min(error, 1.));
+  EXPECT_GT(10 * std::max(estimate, rounding_level), std::min(error, 1.)) << warnings;
   if (kind.is_smooth) {
     EXPECT_LT(std::min(estimate, 1.), 10 * std::max(error, rounding_level));
   }

@@ -38,6 +38,13 @@ class Choices(CommandTest):
 
 
 class Equations(CommandTest):
+    def test_a_source_in_divergence_form(self):
+        flux = ["Equation/Source flux=-2*x-y; x<0.5 ? 1-x : -x", "Neumann/Ids=1"]
+        for ranks in (1, 2):
+            self.assertLess(self.solve(*exact("x*x+x*y"), *flux, ranks=ranks)["error"], 1e-12)
+        in_time = [*exact("t*z"), "Equation/Source flux=0;0;z*z/2", "Time/End=0.2"]
+        self.assertLess(self.solve("Dimension=3", *in_time)["error"], 1e-12)
+
     def test_matrix_convection_and_reaction(self):
         result = self.solve(
             *exact("x*x+x*y"),

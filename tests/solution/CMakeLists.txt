@@ -1,4 +1,5 @@
-steklov_add_test(solution SOURCES solution_test.cc finite_element_test.cc RANKS 2 3
+steklov_add_test(solution SOURCES solution_test.cc finite_element_test.cc functions.cc systems.cc
+                          RANKS 2 3
                           MPI_FILTER -Spectrum.*:Serial*)
 
 # Debian's python3-vtk9 serves the system's Python alone, which need not be the first on the path.

@@ -93,6 +93,13 @@ def step_8(text):
     assert value(text, "error") < 1e-6
 
 
+def step_9(text):
+    scherk, film = tables(text)
+    assert len(scherk) <= 6 and scherk[-1][3] < 1e-10
+    assert film[0][1] < 1 and film[-1][1] == 1 and film[-1][2] < 1e-8, "damped, then quadratic"
+    assert falls(film[:8], 3, 1) and film[-1][2] < film[-2][2] ** 1.3
+
+
 STEPS = {
     1: (step_1, "2", "poisson.vtu"),
     2: (step_2, "3", "helmholtz.vtu"),
@@ -102,6 +109,7 @@ STEPS = {
     6: (step_6, "20", "scattered.vtu"),
     7: (step_7, "4", "plate.vtu"),
     8: (step_8, "8", "charge.vtu"),
+    9: (step_9, "12", "film.vtu"),
 }
 
 

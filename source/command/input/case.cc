@@ -167,6 +167,7 @@ void Case::read_equation(const Parameters &parameters) {
   convection = read_formulas(parameters, "Equation/Convection", coefficient, {dim});
   reaction = read_formulas(parameters, "Equation/Reaction", coefficient);
   source = read_formulas(parameters, "Equation/Source", data);
+  source_flux = read_formulas(parameters, "Equation/Source flux", data, {dim});
   exact = read_formulas(parameters, "Equation/Exact solution", data);
   initial_value = read_formulas(parameters, "Time/Initial value", data);
 
@@ -247,7 +248,7 @@ void Case::assign_boundaries(const std::set<unsigned> &mesh_ids) {
 std::vector<std::string> Case::doubts(const std::set<unsigned> &material_ids,
                                       const std::set<unsigned> &boundary_ids) const {
   const auto is_used = [&](const unsigned index) {
-    return any_formula({&diffusion, &convection, &reaction, &source, &initial_value,
+    return any_formula({&diffusion, &convection, &reaction, &source, &source_flux, &initial_value,
                         &dirichlet.value, &neumann.value, &robin.value, &robin_coefficient},
                        [&](const Formula &formula) { return formula.uses(index); });
   };

@@ -77,7 +77,7 @@ struct Case {
   bool is_complex = false;
   MeshDescription mesh;
 
-  Formulas diffusion, convection, reaction, source, exact;
+  Formulas diffusion, convection, reaction, source, source_flux, exact;
   Condition dirichlet, neumann, robin;
   Formulas robin_coefficient;
   std::optional<Layer> layer;

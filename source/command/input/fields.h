@@ -32,7 +32,7 @@ public:
     for (const Condition *condition : {&problem.dirichlet, &problem.neumann, &problem.robin})
       for (const unsigned id : condition->ids)
         by_id.emplace(id, scalar(condition->value));
-    return {scalar(problem.source), by_id};
+    return {scalar(problem.source), by_id, field<Vector>(problem.source_flux)};
   }
 
 private:

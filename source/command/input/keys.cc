@@ -38,6 +38,7 @@ std::vector<Key> list_keys() {
   add_complex("Convection", "", "b: dim entries, separated by ;");
   add_complex("Reaction", "0", "c: -k^2 for Helmholtz.");
   add_complex("Source", "0", "f.");
+  add_complex("Source flux", "", "F, for the source f + div F: dim entries, separated by ;");
   add_complex("Exact solution", "", "If given, the relative error is reported.");
 
   section = "Dirichlet";

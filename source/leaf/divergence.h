@@ -1,0 +1,17 @@
+#pragma once
+
+#include "geometry/leaf_geometry.h"
+#include "leaf/leaf_operator.h"
+
+namespace steklov::internal {
+
+/// F is sampled on the product of these nodes.
+const Basis &flux_basis(const ReferenceLeaf &shape);
+
+/// Adds the source div F to a leaf's loads: to the inner vector `source`, and as -F . n to the open
+/// faces of `boundary`.
+template <typename Number>
+void add_divergence(const LeafGeometry &geometry, const LeafOperator<Number> &op, FaceSet open,
+                    const std::vector<NodalField<Number>> &flux, Number *source, Number *boundary);
+
+} // namespace steklov::internal
