@@ -29,7 +29,7 @@ add_library(steklov::steklov ALIAS steklov)
 target_include_directories(steklov PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(steklov PUBLIC steklov::deal_ii $<BUILD_INTERFACE:LAPACK::LAPACK>
-                              PRIVATE steklov::mumps steklov::metis ${CMAKE_DL_LIBS})
+                              PRIVATE steklov::mumps steklov::metis ZLIB::ZLIB ${CMAKE_DL_LIBS})
 target_link_options(steklov INTERFACE ${sanitizers})
 set_target_properties(steklov PROPERTIES
                       VERSION ${PROJECT_VERSION}
@@ -39,7 +39,7 @@ if(deal_ii_flavor STREQUAL "DEBUG")
   set_target_properties(steklov PROPERTIES OUTPUT_NAME steklov.g)
 endif()
 
-set(parts cuda)
+set(parts source/mesh/importer cuda)
 if(STEKLOV_BUILD_COMMAND OR STEKLOV_BUILD_TESTS)
   list(APPEND parts source/command)
 endif()

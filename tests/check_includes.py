@@ -7,8 +7,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 ORDER = [
     "base",
-    "mesh",
     "geometry",
+    "mesh",
     "leaf",
     "interface",
     "two_grid",

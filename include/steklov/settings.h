@@ -6,6 +6,7 @@
 #include <deal.II/grid/tria.h>
 
 #include <functional>
+#include <map>
 #include <string>
 
 DEAL_II_NAMESPACE_OPEN
@@ -62,6 +63,12 @@ struct Settings {
 
   /** Which solutions get an estimate of their error. One of 1% or more is also a warning. */
   Estimate estimate = Estimate::automatic;
+
+  /**
+   * Faces between cells that are to be boundaries for both, as an electrode or a screen is: their
+   * boundary ids, by `cell->face_index(f)` of a cell on any level. MeshFile lists those of a file.
+   */
+  std::map<unsigned int, dealii::types::boundary_id> inner_boundaries;
 
   /** @cond */
   const internal::Tuning *tuning = nullptr; // For Steklov's own tests and benchmarks.

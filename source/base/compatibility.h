@@ -34,6 +34,14 @@ unsigned periodic_partner_vertex(const unsigned i, const Orientation &orientatio
 #endif
 }
 
+/// All values that such an orientation may have.
+template <int dim>
+std::vector<unsigned> periodic_orientations() {
+  if (dim == 3)
+    return {0, 1, 2, 3, 4, 5, 6, 7};
+  return {1, DEAL_II_VERSION_GTE(9, 6, 0) ? 0U : 3U};
+}
+
 /// Of a `SphericalManifold` or a `PolarManifold`.
 template <typename Manifold>
 auto center_of(const Manifold &manifold) {

@@ -18,6 +18,25 @@ using Complex = std::complex<double>;
 using Vec3 = std::array<double, 3>;
 using Mat3 = std::array<Vec3, 3>;
 
+inline Vec3 operator+(const Vec3 &x, const Vec3 &y) {
+  return {x[0] + y[0], x[1] + y[1], x[2] + y[2]};
+}
+inline Vec3 operator-(const Vec3 &x, const Vec3 &y) {
+  return {x[0] - y[0], x[1] - y[1], x[2] - y[2]};
+}
+inline Vec3 operator*(const double factor, const Vec3 &x) {
+  return {factor * x[0], factor * x[1], factor * x[2]};
+}
+inline double dot(const Vec3 &x, const Vec3 &y) {
+  return x[0] * y[0] + x[1] * y[1] + x[2] * y[2];
+}
+inline Vec3 cross(const Vec3 &x, const Vec3 &y) {
+  return {x[1] * y[2] - x[2] * y[1], x[2] * y[0] - x[0] * y[2], x[0] * y[1] - x[1] * y[0]};
+}
+inline double norm(const Vec3 &x) {
+  return std::hypot(x[0], x[1], x[2]);
+}
+
 template <typename Number>
 inline constexpr bool is_complex = !std::is_floating_point_v<Number>;
 

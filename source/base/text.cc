@@ -103,7 +103,7 @@ std::size_t edit_distance(const std::string &a, const std::string &b) {
 
 } // namespace
 
-std::string read_text(const Path &path, const std::string &kind, const double max_bytes) {
+std::string read_bytes(const Path &path, const std::string &kind, const double max_bytes) {
   const std::string name = concat("the ", kind, " '", path.string(), "'");
   std::error_code unknown;
   if (std::filesystem::is_directory(path, unknown))
@@ -126,7 +126,10 @@ std::string read_text(const Path &path, const std::string &kind, const double ma
     fail("Cannot read ", name, ": it is larger than the limit of ", max_bytes / 1e6, " MB.");
   if (file.bad())
     fail("Cannot read ", name, " to its end.");
+  return bytes;
+}
 
+std::string as_text(std::string bytes) {
   std::string text = decode(std::move(bytes));
   simplify(text);
   return text;

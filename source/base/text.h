@@ -15,9 +15,12 @@ using Path = std::filesystem::path;
 /// What to say when a comma may be a decimal one.
 inline constexpr const char *decimal_hint = "Write decimals with a point, as in 1.5.";
 
+/// `kind` names the file in messages.
+std::string read_bytes(const Path &path, const std::string &kind, double max_bytes);
+
 /// A file's text with '\n' line ends and no byte-order mark; UTF-16 and UTF-32 become UTF-8, and
-/// typographic spaces and minus signs plain ones. `kind` names the file in messages.
-std::string read_text(const Path &path, const std::string &kind, double max_bytes);
+/// typographic spaces and minus signs plain ones.
+std::string as_text(std::string bytes);
 
 std::string trim(std::string_view text);
 std::string lower(std::string text);

@@ -22,6 +22,7 @@ steklov_import_deal_ii(${deal_ii_flavor})
 message(STATUS "Steklov uses deal.II ${DEAL_II_VERSION} (${deal_ii_flavor}) in ${DEAL_II_PATH}")
 
 find_package(LAPACK REQUIRED)
+find_package(ZLIB REQUIRED)
 
 # Defines steklov::<name> from a header and libraries. PETSc may have built them itself, and then
 # those are the ones to use.

@@ -1,5 +1,8 @@
 #include "command/input/keys.h"
+#include "command/output/description.h"
 #include "command/run.h"
+
+#include "base/resources.h"
 
 #include <deal.II/base/exceptions.h>
 #include <deal.II/base/mpi.h>
@@ -13,12 +16,14 @@ namespace steklov::command {
 namespace {
 
 constexpr const char *usage = R"(Usage: steklov CASE.prm [--set "Section/Key=value"]... [--json]
+       steklov --describe MESH [--json]
 
 Solves -div(a grad u) + b . grad u + c u = f, or its time-dependent form, as the
 parameter file CASE.prm describes it. Under mpirun the ranks share the mesh.
 
   --set "Section/Key=value"  override a key, as in --set Discretization/Nodes=16
   --json                     print the results as one JSON object, and no progress
+  --describe MESH            print a mesh file's cells, size, ids and names
   --print-parameters         print a parameter file with every key, commented
   --version                  print the version
   -h, --help                 print this text
@@ -27,7 +32,7 @@ parameter file CASE.prm describes it. Under mpirun the ranks share the mesh.
 struct CommandLine {
   std::optional<Path> file;
   std::vector<std::string> settings;
-  bool json = false;
+  bool json = false, describes = false;
   std::string answer; ///< If not empty, all that is asked for.
 };
 
@@ -42,6 +47,8 @@ CommandLine parse(const std::vector<std::string> &words) {
       line.answer = commented_parameter_file();
     else if (*word == "--json")
       line.json = true;
+    else if (*word == "--describe")
+      line.describes = true;
     else if (*word == "--set") {
       if (++word == words.end())
         fail("--set needs \"Section/Key=value\" after it.");
@@ -56,7 +63,7 @@ CommandLine parse(const std::vector<std::string> &words) {
     else
       line.file = *word;
   if (!line.file && line.answer.empty())
-    fail("No parameter file is named.\n\n", trim(usage));
+    fail("No ", line.describes ? "mesh" : "parameter", " file is named.\n\n", trim(usage));
   return line;
 }
 
@@ -66,11 +73,34 @@ void execute(const std::vector<std::string> &words, const Communicator &world, s
   text = line.answer;
   if (!text.empty())
     return;
-  std::optional<Case> problem;
-  world.together([&] { problem.emplace(Parameters(*line.file, line.settings)); });
+  if (line.describes) {
+    if (!line.settings.empty())
+      fail("--describe takes a mesh file, and no --set.");
+    text = describe_mesh(*line.file, line.json, world);
+    return;
+  }
 
+  std::optional<Parameters> parameters;
+  world.together([&] { parameters.emplace(*line.file, line.settings); });
   Console console(!line.json && world.rank() == 0);
-  const Report report = run(*problem, world, console);
+  console.progress("mesh", 0);
+  Stopwatch clock;
+  const Value &dimension = (*parameters)["Dimension"];
+  const unsigned dim = dimension.empty() ? 3 : unsigned(dimension.whole(2, 3));
+  std::optional<MeshSource> file;
+  if (!(*parameters)["Mesh/File"].empty()) {
+    file.emplace(parameters->file_named_by("Mesh/File"), (*parameters)["Mesh/Size"].not_negative(),
+                 world);
+    file->require_dimension(dimension.empty() ? file->dim() : dim);
+  }
+  const double reading = clock.lap();
+
+  std::optional<Case> problem;
+  world.together([&] {
+    problem.emplace(*parameters, file ? file->dim() : dim, file ? file->groups() : MeshGroups());
+  });
+  Report report = run(*problem, std::move(file), world, console);
+  report.seconds.setup += reading;
   text = line.json ? as_json(report, *problem) : as_table(report, *problem);
   if (!report.failure.empty())
     fail(report.failure);

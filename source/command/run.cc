@@ -22,9 +22,9 @@ public:
     tuning.warns_of_steps = false; // A rough start may be forgotten by the end.
   }
 
-  Report execute() {
-    console.progress("mesh", 0);
-    const Mesh<dim> mesh = make_mesh<dim>(problem, world);
+  Report execute(std::optional<MeshSource> file) {
+    const Mesh<dim> mesh = make_mesh<dim>(problem, std::move(file), world);
+    inner_boundaries = mesh.inner_boundaries;
     if (world.rank() == 0)
       for (const std::string &warning : mesh.warnings)
         console.warn(warning);
@@ -61,6 +61,7 @@ private:
       result.map = [map = problem.mesh.map](const dealii::Point<dim> &x) {
         return apply_map(map, x);
       };
+    result.inner_boundaries = inner_boundaries;
     result.method = problem.method;
     result.estimate = problem.estimate ? Estimate::always : Estimate::never;
     result.tuning = &tuning;
@@ -175,23 +176,27 @@ private:
   Console &console;
   Tuning tuning;
   Stopwatch clock;
+  std::map<unsigned, unsigned> inner_boundaries;
   Operator<dim, Number> op;
   Load<dim, Number> load;
   Report report;
 };
 
 template <int dim>
-Report run_in(Case problem, const Communicator &world, Console &console) {
+Report run_in(Case problem, std::optional<MeshSource> file, const Communicator &world,
+              Console &console) {
   if (problem.is_complex)
-    return Run<dim, Complex>(std::move(problem), world, console).execute();
-  return Run<dim, double>(std::move(problem), world, console).execute();
+    return Run<dim, Complex>(std::move(problem), world, console).execute(std::move(file));
+  return Run<dim, double>(std::move(problem), world, console).execute(std::move(file));
 }
 
 } // namespace
 
-Report run(Case problem, const Communicator &world, Console &console) {
+Report run(Case problem, std::optional<MeshSource> file, const Communicator &world,
+           Console &console) {
   world.together([&] { check_output(problem, world.size()); });
-  return (problem.dim == 2 ? run_in<2> : run_in<3>)(std::move(problem), world, console);
+  return (problem.dim == 2 ? run_in<2> : run_in<3>)(std::move(problem), std::move(file), world,
+                                                    console);
 }
 
 } // namespace steklov::command

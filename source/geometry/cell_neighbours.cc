@@ -107,6 +107,19 @@ std::optional<Across<dim>> descend(const AnyCell<dim> &cell, Across<dim> across,
   return across;
 }
 
+/// The id that is given for a face, or for a coarser one that it is a part of.
+template <int dim>
+std::optional<unsigned> inner_boundary(AnyCell<dim> cell, const unsigned face,
+                                       const std::map<unsigned, unsigned> &ids) {
+  for (; !ids.empty(); cell = cell->parent()) {
+    if (const auto found = ids.find(cell->face_index(face)); found != ids.end())
+      return found->second;
+    if (cell->level() == 0 || in_parent<dim>(cell, face / 2, face % 2) != face % 2)
+      break;
+  }
+  return {};
+}
+
 } // namespace
 
 template <int dim>
@@ -141,7 +154,7 @@ Neighbour<dim> find_neighbour(const AnyCell<dim> &cell, const unsigned face) {
 }
 
 template <int dim>
-Side find_side(const AnyCell<dim> &cell, const unsigned face) {
+Side find_side(const AnyCell<dim> &cell, const unsigned face, const Settings<dim> &settings) {
   const auto key = [](const AnyCell<dim> &owner, const unsigned f) {
     return std::uint64_t(owner->global_active_cell_index()) * 2 * dim + f;
   };
@@ -151,6 +164,8 @@ Side find_side(const AnyCell<dim> &cell, const unsigned face) {
   side.at_boundary = is_missing;
   if (cell->at_boundary(face))
     side.boundary_id = cell->face(face)->boundary_id();
+  else if (const auto id = inner_boundary<dim>(cell, face, settings.inner_boundaries))
+    return {side.key, {}, true, *id};
   if (across && (!across->placement.is_whole() || key(across->cell, across->face) < side.key)) {
     side.key = key(across->cell, across->face);
     side.placement = across->placement;
@@ -161,7 +176,7 @@ Side find_side(const AnyCell<dim> &cell, const unsigned face) {
 #define STEKLOV_INSTANTIATE(dim)                                                                   \
   template unsigned place_in_parent<dim>(const AnyCell<dim> &);                                    \
   template Neighbour<dim> find_neighbour<dim>(const AnyCell<dim> &, unsigned);                     \
-  template Side find_side<dim>(const AnyCell<dim> &, unsigned);
+  template Side find_side<dim>(const AnyCell<dim> &, unsigned, const Settings<dim> &);
 STEKLOV_INSTANTIATE(2)
 STEKLOV_INSTANTIATE(3)
 #undef STEKLOV_INSTANTIATE

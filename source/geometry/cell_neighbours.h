@@ -51,6 +51,6 @@ Neighbour<dim> find_neighbour(const AnyCell<dim> &cell, unsigned face);
 
 /// How a face of an active cell meets the rest of the mesh.
 template <int dim>
-Side find_side(const AnyCell<dim> &cell, unsigned face);
+Side find_side(const AnyCell<dim> &cell, unsigned face, const Settings<dim> &settings);
 
 } // namespace steklov::internal

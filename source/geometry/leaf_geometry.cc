@@ -123,8 +123,38 @@ Coordinates LeafGeometry::points(const TensorGrid &grid) const {
 }
 
 Vec3 LeafGeometry::point(const Vec3 &reference) const {
-  const Coordinates x = points(point_grid(reference));
-  return {x[0][0], x[1][0], dim() == 3 ? x[2][0] : 0.};
+  return point_and_jacobian(reference).first;
+}
+
+// For one point, calls of BLAS would cost more than the sums.
+std::pair<Vec3, Mat3> LeafGeometry::point_and_jacobian(const Vec3 &reference) const {
+  Vec3 x{};
+  Mat3 jacobian = linear;
+  const std::size_t n = is_affine() ? 0 : p();
+  const Matrix<double> values =
+      n == 0 ? Matrix<double>()
+             : basis().interpolation({reference.begin(), reference.begin() + dim()});
+  std::array<Vec3, most_nodes> slopes{};
+  for (std::size_t j = 0; j < n; ++j)
+    for (std::size_t i = 0; i < n; ++i)
+      for (unsigned a = 0; a < dim(); ++a)
+        slopes[j][a] += values(a, i) * basis().derivative(i, j);
+  for (unsigned m = 0; m < dim(); ++m) {
+    for (std::size_t line = 0; line < power(n, dim() - 1); ++line) {
+      double value = 0, slope = 0;
+      for (std::size_t i = 0; i < n; ++i) {
+        value += values(0, i) * offsets[m][line * n + i];
+        slope += slopes[i][0] * offsets[m][line * n + i];
+      }
+      const std::size_t j = line % n, k = line / n;
+      const double third = dim() == 3 ? values(2, k) : 1;
+      x[m] += value * values(1, j) * third;
+      jacobian[m] = jacobian[m] + Vec3{slope * values(1, j) * third, value * slopes[j][1] * third,
+                                       value * values(1, j) * slopes[k][2]};
+    }
+    x[m] += origin[m] + dot(linear[m], reference);
+  }
+  return {x, jacobian};
 }
 
 std::vector<Metric> LeafGeometry::metrics(const TensorGrid &grid) const {
@@ -167,30 +197,27 @@ std::pair<Vec3, Vec3> LeafGeometry::bounding_box() const {
 }
 
 std::optional<Vec3> LeafGeometry::locate(const Vec3 &x) const {
+  if (const auto found = locate_from({}, x); found || is_affine())
+    return found;
+  const TensorGrid starts = cell_grid(dim(), {-0.9, -0.45, 0., 0.45, 0.9});
+  const Coordinates images = points(starts);
+  std::vector<double> distances(n_points(starts));
+  for (unsigned m = 0; m < dim(); ++m)
+    for (std::size_t i = 0; i < distances.size(); ++i)
+      distances[i] += (images[m][i] - x[m]) * (images[m][i] - x[m]);
+  const Extents at =
+      unravel(std::min_element(distances.begin(), distances.end()) - distances.begin(),
+              cube(dim(), starts[0].size()));
+  return locate_from({starts[0][at[0]], starts[1][at[1]], starts[2][at[2]]}, x);
+}
+
+std::optional<Vec3> LeafGeometry::locate_from(Vec3 r, const Vec3 &x) const {
   // Outside [-1, 1] a polynomial of high degree soon blows up, so the iterates stay close to it.
   const double limit = 1 + (is_affine() ? 1. : 1. / (p() * p()));
   const double noise = std::max(64 * rounding(), 1e-14);
-
-  Vec3 r{};
-  if (!is_affine()) {
-    const TensorGrid starts = cell_grid(dim(), {-0.9, -0.45, 0., 0.45, 0.9});
-    const Coordinates images = points(starts);
-    double nearest = std::numeric_limits<double>::infinity();
-    for (std::size_t i = 0; i < n_points(starts); ++i) {
-      double distance = 0;
-      for (unsigned m = 0; m < dim(); ++m)
-        distance += (images[m][i] - x[m]) * (images[m][i] - x[m]);
-      if (distance < nearest) {
-        nearest = distance;
-        const Extents at = unravel(i, cube(dim(), starts[0].size()));
-        r = {starts[0][at[0]], starts[1][at[1]], starts[2][at[2]]};
-      }
-    }
-  }
-
   for (unsigned iteration = 0; iteration < most_newton_steps; ++iteration) {
-    const Vec3 image = point(r);
-    const Mat3 inverse = metrics(point_grid(r))[0].inverse;
+    const auto [image, jacobian] = point_and_jacobian(r);
+    const Mat3 inverse = Metric(jacobian, dim()).inverse;
     double wanted = 0, moved = 0;
     for (unsigned a = 0; a < dim(); ++a) {
       double step = 0;

@@ -64,6 +64,7 @@ public:
 
   Coordinates points(const TensorGrid &grid) const;
   Vec3 point(const Vec3 &reference) const;
+  std::pair<Vec3, Mat3> point_and_jacobian(const Vec3 &reference) const;
   std::vector<Metric> metrics(const TensorGrid &grid) const;
 
   /// d_i d_j x_m on a grid, for each m. Not for an affine leaf.
@@ -80,6 +81,8 @@ public:
   int orientation() const;
 
 private:
+  std::optional<Vec3> locate_from(Vec3 r, const Vec3 &x) const;
+
   unsigned dimension = 0;
   const Basis *nodal_basis = nullptr;
 

@@ -16,7 +16,7 @@ void check_supported(const dealii::Triangulation<dim> &triangulation) {
     fail("The mesh has ",
          dim == 2 ? "triangles, and Steklov needs quadrilaterals"
                   : "tetrahedra, wedges or pyramids, and Steklov needs hexahedra",
-         " only. In Gmsh, set Mesh.SubdivisionAlgorithm = ", dim - 1, '.');
+         " only. steklov::convert_mesh() cuts it into those.");
 }
 
 std::set<dealii::types::boundary_id> merged(const Communicator &communicator,
@@ -34,6 +34,10 @@ LeafMesh<dim>::LeafMesh(const dealii::Triangulation<dim> &triangulation,
       watch(triangulation), leaf_by_active_index(triangulation.n_active_cells(), not_a_leaf) {
   communicator.together([&] {
     check_supported(triangulation);
+    if (const auto &inner = settings.inner_boundaries;
+        !inner.empty() && inner.rbegin()->first >= triangulation.n_raw_faces())
+      fail("Settings::inner_boundaries names the face ", inner.rbegin()->first,
+           ", which the mesh lacks.");
     for (const Cell &cell : triangulation.active_cell_iterators()) {
       if (!cell->is_locally_owned())
         continue;
@@ -45,8 +49,8 @@ LeafMesh<dim>::LeafMesh(const dealii::Triangulation<dim> &triangulation,
       leaf.material_id = cell->material_id();
       leaf.center = to_vec3(cell->center());
       for (unsigned face = 0; face < 2 * dim; ++face) {
-        const Side &side = leaf.sides[face] = find_side<dim>(cell, face);
-        if (cell->at_boundary(face))
+        const Side &side = leaf.sides[face] = find_side<dim>(cell, face, settings);
+        if (cell->at_boundary(face) || side.at_boundary)
           (side.at_boundary ? boundary_ids : periodic_ids).insert(side.boundary_id);
       }
       leaf_by_active_index[cell->active_cell_index()] = cells.size();

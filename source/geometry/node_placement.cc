@@ -1,4 +1,5 @@
 #include "base/threads.h"
+#include "geometry/cell_chart.h"
 #include "geometry/manifold_shapes.h"
 
 #include <deal.II/base/quadrature.h>
@@ -120,12 +121,15 @@ std::string LeafMesh<dim>::place_nodes(const Settings<dim> &settings,
     } else
       shapes.emplace(triangulation);
     for (std::size_t leaf = 0; leaf < size() && shapes && !is_richer && warning.empty(); ++leaf)
-      warning = shapes->find_misfit(cells[leaf]);
+      if (!CellChart<dim>::of(cells[leaf]))
+        warning = shapes->find_misfit(cells[leaf]);
 
     geometry.resize(size());
     parallel_for(size(), [&](const std::size_t leaf) {
       const Basis &basis = Basis::leaf(family, topology[leaf].p);
-      if (shapes)
+      if (const CellChart<dim> *chart = shapes ? CellChart<dim>::of(cells[leaf]) : nullptr)
+        nodes[leaf] = chart->nodes(cells[leaf], basis);
+      else if (shapes)
         nodes[leaf] = shapes->is_straight(cells[leaf]) ? straight_nodes<dim>(cells[leaf], basis)
                                                        : shapes->nodes(cells[leaf], basis);
       if (settings.map)

@@ -1,6 +1,7 @@
 #include "command/input/case.h"
 
 #include "base/resources.h"
+#include "mesh/mesh_source.h"
 
 #include <algorithm>
 
@@ -42,34 +43,35 @@ Formulas read_formulas(const Parameters &parameters, const std::string &key, con
   return formulas;
 }
 
-MeshDescription read_mesh(const Parameters &parameters, const unsigned dim) {
+MeshDescription read_mesh(const Parameters &parameters, const unsigned dim, const Groups &groups) {
   MeshDescription mesh;
   mesh.generator = parameters["Mesh/Generator"];
   mesh.arguments = parameters["Mesh/Arguments"];
-  if (!parameters["Mesh/File"].empty())
-    mesh.file = parameters.file_named_by("Mesh/File");
-  else if (mesh.generator.empty())
+  if (parameters["Mesh/File"].empty() && mesh.generator.empty())
     fail("No mesh is named: set Mesh/Generator or Mesh/File.");
   mesh.refinements = unsigned(parameters["Mesh/Refinements"].whole(0, max_refinements));
   mesh.map = read_entries(parameters["Mesh/Map"], {dim}, {dim});
 
-  std::set<unsigned> seen;
+  std::set<std::string> seen;
   const auto new_id = [&](const Value &value) {
-    if (!seen.insert(value.id()).second)
-      value.reject("the boundary id ", value.id(), " is named twice.");
-    return value.id();
+    if (!seen.insert(value.group_name(groups)).second)
+      value.reject("the boundary id ", value.group_name(groups), " is named twice.");
+    return value.group_name(groups);
   };
   for (const Value &pair : parameters["Mesh/Periodic"].list(';')) {
-    const std::vector<Value> parts = pair.list(',', 3, "'id, id, direction'");
-    mesh.periodic.push_back(
-        {pair, new_id(parts[0]), new_id(parts[1]), unsigned(parts[2].whole(0, dim - 1))});
+    const bool has_direction = pair.list(',').size() > 2;
+    const std::vector<Value> parts =
+        pair.list(',', has_direction ? 3 : 2, "'id, id' or 'id, id, direction'");
+    mesh.periodic.push_back({pair, {new_id(parts[0]), new_id(parts[1])}, std::nullopt});
+    if (has_direction)
+      mesh.periodic.back().direction = unsigned(parts[2].whole(0, dim - 1));
   }
 
   seen.clear();
   for (const Value &sphere : parameters["Mesh/Spherical"].list(';')) {
     const std::vector<Value> parts = sphere.list(':', 2, "'ids : centre'");
     for (const Value &id : parts[0].list(','))
-      mesh.round.push_back({sphere, new_id(id), parts[1].point(dim), std::nullopt});
+      mesh.round.push_back({new_id(id), parts[1].point(dim), {}, sphere.where});
   }
   for (const Value &cylinder : parameters["Mesh/Cylindrical"].list(';')) {
     if (dim == 2)
@@ -79,20 +81,20 @@ MeshDescription read_mesh(const Parameters &parameters, const unsigned dim) {
     if (axis == Vec3{})
       cylinder.reject("the direction of the axis is zero.");
     for (const Value &id : parts[0].list(','))
-      mesh.round.push_back({cylinder, new_id(id), parts[1].point(dim), axis});
+      mesh.round.push_back({new_id(id), parts[1].point(dim), axis, cylinder.where});
   }
   return mesh;
 }
 
 Condition read_condition(const Parameters &parameters, const std::string &section,
-                         const unsigned dim) {
+                         const Scope &scope) {
   Condition condition;
   condition.source = parameters[section + "/Ids"];
   condition.takes_rest = lower(condition.source.text) == "rest";
   if (!condition.takes_rest)
     for (const Value &id : condition.source.list(','))
-      condition.ids.insert(id.id());
-  condition.value = read_formulas(parameters, section + "/Value", {dim, true, true, true});
+      condition.groups.push_back(id.group_name(scope.groups->boundaries));
+  condition.value = read_formulas(parameters, section + "/Value", scope);
   return condition;
 }
 
@@ -126,10 +128,9 @@ bool any_formula(const std::initializer_list<const Formulas *> groups, const Tes
 
 } // namespace
 
-Case::Case(const Parameters &parameters) {
-  dim = unsigned(parameters["Dimension"].whole(2, 3));
-  mesh = read_mesh(parameters, dim);
-  read_equation(parameters);
+Case::Case(const Parameters &parameters, const unsigned dim, const MeshGroups &groups)
+    : dim(dim), mesh(read_mesh(parameters, dim, groups.boundaries)) {
+  read_equation(parameters, groups);
 
   nodes = unsigned(parameters["Discretization/Nodes"].whole(min_nodes, max_nodes));
   family = std::array{NodeFamily::automatic, NodeFamily::chebyshev, NodeFamily::legendre}.at(
@@ -154,13 +155,15 @@ Case::Case(const Parameters &parameters) {
       if (!is_on && parameters[key].given && !parameters[main_key].given)
         unused_keys.push_back(concat(key, " is not used, as ", main_key, " is not set."));
   };
+  needs(false, "Mesh/File", "Mesh/Size");
   needs(n_steps > 0, "Time/End", "Time/Step", "Time/Scheme", "Time/Initial value");
   needs(layer.has_value(), "Matched layer/Thickness", "Matched layer/Wavenumber",
         "Matched layer/Box");
 }
 
-void Case::read_equation(const Parameters &parameters) {
-  const Scope coefficient{dim, true}, data{dim, true, false, true};
+void Case::read_equation(const Parameters &parameters, const MeshGroups &groups) {
+  const Scope coefficient{dim, true, false, false, &groups}, data{dim, true, false, true, &groups};
+  const Scope boundary{dim, true, true, true, &groups};
   diffusion = read_formulas(parameters, "Equation/Diffusion", coefficient, {1, dim * dim});
   if (diffusion.real.empty())
     parameters["Equation/Diffusion"].reject("a value is missing.");
@@ -171,10 +174,11 @@ void Case::read_equation(const Parameters &parameters) {
   exact = read_formulas(parameters, "Equation/Exact solution", data);
   initial_value = read_formulas(parameters, "Time/Initial value", data);
 
-  dirichlet = read_condition(parameters, "Dirichlet", dim);
-  neumann = read_condition(parameters, "Neumann", dim);
-  robin = read_condition(parameters, "Robin", dim);
-  robin_coefficient = read_formulas(parameters, "Robin/Coefficient", {dim, true, true});
+  dirichlet = read_condition(parameters, "Dirichlet", boundary);
+  neumann = read_condition(parameters, "Neumann", boundary);
+  robin = read_condition(parameters, "Robin", boundary);
+  robin_coefficient =
+      read_formulas(parameters, "Robin/Coefficient", {dim, true, true, false, &groups});
   if (!dirichlet.source.given && (neumann.takes_rest || robin.takes_rest))
     dirichlet.takes_rest = false;
   if (int(dirichlet.takes_rest) + int(neumann.takes_rest) + int(robin.takes_rest) > 1)
@@ -220,33 +224,51 @@ void Case::read_output(const Parameters &parameters) {
     probes.push_back({probe, probe.point(dim)});
 }
 
-void Case::assign_boundaries(const std::set<unsigned> &mesh_ids) {
-  std::map<unsigned, std::string> taken;
+void Case::assign_boundaries(const Groups &boundaries) {
+  std::map<unsigned, std::pair<std::string, std::string>> taken; // The kind, and by which group.
+  const auto take = [&](const Value &source, const std::string &name, const std::string &kind) {
+    const MeshGroup group = require_boundary(source, name, boundaries);
+    if (group.is_inner && kind != "Dirichlet")
+      source.reject("the faces of ", label_of(group),
+                    " lie between cells, where only Dirichlet data can be given.");
+    if (group.is_partly_inner)
+      unused_keys.push_back(
+          concat("The condition on ", label_of(group),
+                 " holds only at the outer boundary. Give its inner faces a group of their own."));
+    for (const unsigned id : group.ids)
+      if (const auto &[other_kind, other] =
+              taken.try_emplace(id, kind, label_of(group)).first->second;
+          other_kind != kind)
+        source.reject(
+            "the boundary id ", label_of(group), " already has a ", other_kind, " condition",
+            other == label_of(group) ? "." : ", on the faces that it shares with " + other + '.');
+    return group.ids;
+  };
   for (const PeriodicPair &pair : mesh.periodic)
-    taken[pair.first] = taken[pair.second] = "periodic";
+    for (const std::string &name : pair.groups)
+      take(pair.source, name, "periodic");
   const std::pair<Condition *, const char *> conditions[] = {
       {&dirichlet, "Dirichlet"}, {&neumann, "Neumann"}, {&robin, "Robin"}};
-  for (const auto &[condition, name] : conditions)
-    for (const unsigned id : condition->ids) {
-      require_boundary(condition->source, id, mesh_ids);
-      if (!taken.emplace(id, name).second)
-        condition->source.reject("the boundary id ", id, " already has a ", taken[id],
-                                 " condition.");
-    }
+  for (const auto &[condition, kind] : conditions)
+    for (const std::string &name : condition->groups)
+      condition->ids.merge(take(condition->source, name, kind));
 
   std::set<unsigned> rest;
-  std::copy_if(mesh_ids.begin(), mesh_ids.end(), std::inserter(rest, rest.end()),
-               [&](const unsigned id) { return taken.count(id) == 0; });
+  std::vector<std::string> labels;
+  for (const MeshGroup &group : boundaries)
+    for (const unsigned id : group.ids)
+      if (!group.is_inner && taken.count(id) == 0 && rest.insert(id).second &&
+          (labels.empty() || labels.back() != label_of(group)))
+        labels.push_back(label_of(group));
   for (const auto &condition : conditions)
     if (condition.first->takes_rest)
       condition.first->ids.merge(rest);
   if (!rest.empty())
-    dirichlet.source.reject("no condition is given for the boundary ids ", join(rest),
+    dirichlet.source.reject("no condition is given for the boundary ids ", join(labels),
                             ". Name them under Dirichlet, Neumann, Robin or Mesh/Periodic.");
 }
 
-std::vector<std::string> Case::doubts(const std::set<unsigned> &material_ids,
-                                      const std::set<unsigned> &boundary_ids) const {
+std::vector<std::string> Case::doubts(const MeshGroups &groups) const {
   const auto is_used = [&](const unsigned index) {
     return any_formula({&diffusion, &convection, &reaction, &source, &source_flux, &initial_value,
                         &dirichlet.value, &neumann.value, &robin.value, &robin_coefficient},
@@ -259,12 +281,12 @@ std::vector<std::string> Case::doubts(const std::set<unsigned> &material_ids,
     found.emplace_back("A formula uses t, but the problem is stationary, so t is 0.");
   if (dirichlet.ids.empty() && any_formula({&dirichlet.value}, is_set))
     found.emplace_back("The Dirichlet data are not used: every boundary has another condition.");
-  if (material_ids.size() == 1 && is_used(variable::material))
-    found.push_back("A formula uses material, but every cell has the id " + join(material_ids) +
-                    '.');
-  if (boundary_ids.size() == 1 && is_used(variable::id))
-    found.push_back("A formula uses id, but the whole boundary has the id " + join(boundary_ids) +
-                    '.');
+  if (groups.materials.size() == 1 && is_used(variable::material))
+    found.push_back("A formula uses material, but every cell has the id " +
+                    label_of(groups.materials[0]) + '.');
+  if (groups.boundaries.size() == 1 && is_used(variable::id))
+    found.push_back("A formula uses id, but the whole boundary has the id " +
+                    label_of(groups.boundaries[0]) + '.');
   if (neumann.ids.empty() && any_formula({&neumann.value}, is_set))
     found.emplace_back("The Neumann data are not used: Neumann/Ids names no boundary.");
   if (robin.ids.empty() && any_formula({&robin.value, &robin_coefficient}, is_set))
@@ -274,7 +296,6 @@ std::vector<std::string> Case::doubts(const std::set<unsigned> &material_ids,
 
 void Case::require_room_for(const double n_coarse_cells, const unsigned n_ranks,
                             const double bytes_per_rank) const {
-  constexpr double mesh_bytes = 1500; // deal.II's and the solver's records of a cell.
   const double n_cells = std::ldexp(n_coarse_cells, int(dim * mesh.refinements));
   // Half of a leaf's DtN map, which leaves out the faces on the boundary: perhaps all of them in a
   // small mesh, and all but two in a row of cells. Or else the fewest vectors of an iteration.
@@ -287,17 +308,15 @@ void Case::require_room_for(const double n_coarse_cells, const unsigned n_ranks,
   internal::require_memory(
       concat("a mesh of ", n_cells, " cells (", n_coarse_cells, " with ", mesh.refinements,
              " refinements) at p = ", nodes),
-      std::max(n_coarse_cells * mesh_bytes, n_cells * (mesh_bytes + leaf_bytes) / n_ranks),
+      std::max(n_coarse_cells * bytes_a_cell, n_cells * (bytes_a_cell + leaf_bytes) / n_ranks),
       memory_gb > 0 ? std::min(bytes_per_rank, memory_gb * 1e9) : bytes_per_rank);
 }
 
-void require_boundary(const Value &source, const unsigned id, const std::set<unsigned> &mesh_ids) {
-  if (mesh_ids.count(id) == 0)
-    source.reject("the mesh has no boundary id ", id, ". Its ids are ", join(mesh_ids), '.',
-                  mesh_ids == std::set<unsigned>{0}
-                      ? " A generator numbers the sides if its colorize argument is true, and Gmsh "
-                        "does so by physical groups."
-                      : "");
+MeshGroup require_boundary(const Value &source, const std::string &name,
+                           const Groups &boundaries) try {
+  return require_group(boundaries, name, "boundary");
+} catch (const Error &error) {
+  source.reject(error.what());
 }
 
 } // namespace steklov::command

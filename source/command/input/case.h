@@ -3,6 +3,8 @@
 #include "command/input/formula.h"
 #include "command/input/parameters.h"
 
+#include "mesh/guidance.h"
+
 #include <steklov/options.h>
 
 #include <set>
@@ -20,30 +22,23 @@ struct Box {
 
 struct PeriodicPair {
   Value source;
-  unsigned first, second, direction;
-};
-
-/// A boundary that is a sphere or, if it has an axis, a cylinder.
-struct RoundBoundary {
-  Value source;
-  unsigned id;
-  Vec3 centre;
-  std::optional<Vec3> axis;
+  std::array<std::string, 2> groups;
+  std::optional<unsigned> direction;
 };
 
 struct MeshDescription {
   Value generator, arguments;
-  Path file; ///< If not empty, it replaces the generator.
   unsigned refinements = 0;
   std::vector<Formula> map;
   std::vector<PeriodicPair> periodic;
-  std::vector<RoundBoundary> round;
+  std::vector<RoundFaces> round;
 };
 
 struct Condition {
   Value source; ///< The Ids key.
   bool takes_rest = false;
-  std::set<unsigned> ids;
+  std::vector<std::string> groups;
+  std::set<unsigned> ids; ///< Once they are assigned.
   Formulas value;
 };
 
@@ -60,14 +55,14 @@ struct Probe {
 
 /// What a parameter file asks for, checked as far as that is possible without the mesh.
 struct Case {
-  explicit Case(const Parameters &parameters);
+  /// `groups` are the mesh file's. A generator has none as yet.
+  Case(const Parameters &parameters, unsigned dim, const MeshGroups &groups);
 
   /// Gives each of the mesh's boundary ids its one condition.
-  void assign_boundaries(const std::set<unsigned> &mesh_ids);
+  void assign_boundaries(const Groups &boundaries);
 
   /// Warnings of data that have no effect on this mesh. Call it after assign_boundaries().
-  std::vector<std::string> doubts(const std::set<unsigned> &material_ids,
-                                  const std::set<unsigned> &boundary_ids) const;
+  std::vector<std::string> doubts(const MeshGroups &groups) const;
 
   /// Throws TooLarge if so many cells, once refined, cannot fit. It is a low estimate, meant to
   /// stop absurd meshes before they are made; the solver's own follows.
@@ -103,14 +98,14 @@ struct Case {
   std::vector<Probe> probes;
 
 private:
-  void read_equation(const Parameters &parameters);
+  void read_equation(const Parameters &parameters, const MeshGroups &groups);
   void read_time(const Parameters &parameters);
   void read_output(const Parameters &parameters);
 
   std::vector<std::string> unused_keys; ///< Warnings of keys whose section is switched off.
 };
 
-/// Throws, and lists the mesh's ids, unless `id` is among them.
-void require_boundary(const Value &source, unsigned id, const std::set<unsigned> &mesh_ids);
+/// Throws, and lists the mesh's groups, unless it has this one.
+MeshGroup require_boundary(const Value &source, const std::string &name, const Groups &boundaries);
 
 } // namespace steklov::command

@@ -76,8 +76,8 @@ private:
       for (unsigned a = 0; a < dim; ++a)
         variables[variable::nx + a] = site.normal[a];
       variables[variable::t] = site.time;
-      variables[variable::material] = site.material;
-      variables[variable::id] = site.boundary;
+      variables[variable::own_material] = site.material;
+      variables[variable::own_id] = site.boundary;
       return evaluate<Result>(formulas, variables);
     };
   }

@@ -1,6 +1,7 @@
 #include "command/input/formula.h"
 
 #include "command/input/functions.h"
+#include "command/input/group_tests.h"
 
 #include <muParser.h>
 
@@ -12,8 +13,8 @@
 namespace steklov::command {
 namespace {
 
-const std::array<std::string, variable::count> variable_names = {"x",  "y", "z",        "nx", "ny",
-                                                                 "nz", "t", "material", "id"};
+const std::array<std::string, variable::count> variable_names = {
+    "x", "y", "z", "nx", "ny", "nz", "t", "material", "id", "_material", "_id"};
 
 std::vector<std::string> names_in(const Scope &scope) {
   std::vector<std::string> names(variable_names.begin(), variable_names.begin() + scope.dim);
@@ -106,7 +107,8 @@ void check_names(const Value &source, const mu::varmap_type &used, const Scope &
   for (const auto &constant : *source.constants)
     known.push_back(constant.first);
   for (const auto &variable : used)
-    if (std::find(known.begin(), known.end(), variable.first) == known.end())
+    if (std::find(known.begin(), known.end(), variable.first) == known.end() &&
+        !(variable.second && variable.first[0] == '_'))
       source.reject("the formula ", quote(source.text), " uses ", quote(variable.first),
                     variable.second ? ", which is not available here" : ", which is not defined",
                     ". It may use ", join(known), '.');
@@ -139,13 +141,22 @@ Formula::Formula(const Value &from, const Scope &scope) : source(from) {
     return;
   }
 
+  for (const unsigned k : {0, 1})
+    if (scope.groups && (k == 0 ? scope.material : scope.boundary)) {
+      const Groups &groups = k == 0 ? scope.groups->materials : scope.groups->boundaries;
+      source.text = expand_group_tests(source, variable_names[variable::material + k], groups);
+      for (const MeshGroup &group : groups)
+        for (const unsigned id : group.ids)
+          if (group.number && !find_group(groups, std::to_string(id)))
+            numbers[k].emplace(id, *group.number);
+    }
   check_for_traps(source);
   try {
     const Evaluator trial(source);
     const mu::varmap_type names = trial.parser.GetUsedVar();
     check_names(source, names, scope);
     for (std::size_t i = 0; i < used.size(); ++i)
-      used[i] = names.count(variable_names[i]) != 0;
+      used[i] = names.count(variable_names[i]) + names.count('_' + variable_names[i]) != 0;
     number = trial.parser.Eval();
     fixed = names.empty() ? std::optional(number) : std::nullopt;
   } catch (const mu::ParserError &error) {
@@ -168,6 +179,11 @@ double Formula::evaluate(const Variables &variables) const {
   if (!evaluator)
     evaluator = std::make_unique<Evaluator>(source);
   evaluator->variables = variables;
+  for (const unsigned k : {0, 1}) {
+    const double id = variables[variable::own_material + k];
+    const auto number = numbers[k].find(id);
+    evaluator->variables[variable::material + k] = number == numbers[k].end() ? id : number->second;
+  }
   return evaluator->parser.Eval();
 }
 

@@ -7,17 +7,19 @@
 namespace steklov::command {
 
 namespace variable {
-enum : unsigned { x, y, z, nx, ny, nz, t, material, id, count };
-}
+/// A caller sets the last two to the triangulation's ids, and need not set the two before.
+enum : unsigned { x, y, z, nx, ny, nz, t, material, id, own_material, own_id, count };
+} // namespace variable
 
 using Variables = std::array<double, variable::count>;
 
 /// Which of the variables a formula may use.
 struct Scope {
-  unsigned dim = 0;      ///< The coordinates.
-  bool material = false; ///< `material`.
-  bool boundary = false; ///< The normal and `id`.
-  bool time = false;     ///< `t`.
+  unsigned dim = 0;                   ///< The coordinates.
+  bool material = false;              ///< `material`.
+  bool boundary = false;              ///< The normal and `id`.
+  bool time = false;                  ///< `t`.
+  const MeshGroups *groups = nullptr; ///< What `material` and `id` may be compared with.
 };
 
 /// A checked muParser formula, which several threads may evaluate at once.
@@ -42,7 +44,8 @@ private:
   std::optional<double> fixed = 0.;
   std::array<bool, variable::count> used{};
   Value source;
-  std::size_t slot = 0; ///< Of this formula's parser among a thread's.
+  std::array<std::map<double, double>, 2> numbers; ///< Of the ids that stand for several groups.
+  std::size_t slot = 0;                            ///< Of this formula's parser among a thread's.
 };
 
 /// Throws unless a constant may have this name.

@@ -18,17 +18,21 @@ std::vector<Key> list_keys() {
     add(name + " imaginary", "", "");
   };
 
-  add("Dimension", "3", "2 or 3.");
+  add("Dimension", "", "2 or 3. Empty: that of the mesh file, or 3 with a generator.");
   add("Constants", "", "name=value, ...; a value may use the names before it. pi is defined.");
 
   section = "Mesh";
   add("Generator", "", "A function of deal.II's GridGenerator, such as hyper_cube.");
   add("Arguments", "", "Its arguments, separated by colons, such as 0 : 1 : true.");
   add("File", "",
-      "A mesh file instead, relative to this file: Gmsh 2 or 4, UCD, VTK or Abaqus, in ASCII.");
+      "A mesh or a geometry instead, relative to this file: Gmsh, VTK, VTU, Exodus, UNV, Medit,\n"
+      "Abaqus or UCD; STEP, IGES, BREP or .geo.");
+  add("Size", "0", "The largest cell, if a geometry is meshed; 0 lets the mesher choose.");
   add("Refinements", "0", "How often every cell is halved in each direction.");
   add("Map", "", "From the mesh to the domain, such as x; y/(1-0.25*sin(6*x)); z.");
-  add("Periodic", "", "id, id, direction; ... with directions from 0. Matched before the map.");
+  add("Periodic", "",
+      "id, id; ... for a shift or a rotation, before the map; id, id, axis for a shift along\nthe "
+      "axis 0, 1 or 2.");
   add("Spherical", "", "Boundaries that are spheres, or circles in 2D: ids : centre; ...");
   add("Cylindrical", "",
       "Boundaries that are cylinders: ids : point on the axis : direction of the axis; ...");
@@ -42,7 +46,8 @@ std::vector<Key> list_keys() {
   add_complex("Exact solution", "", "If given, the relative error is reported.");
 
   section = "Dirichlet";
-  add("Ids", "rest", "Boundary ids, separated by commas; rest: all that no other key names.");
+  add("Ids", "rest",
+      "Boundary ids or names, separated by commas; rest: all that no other key names.");
   add_complex("Value", "0", "u = Value");
 
   section = "Neumann";

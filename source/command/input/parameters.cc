@@ -88,7 +88,7 @@ void Parameters::read(const Path &file, std::string &section, unsigned &n_files)
   if (++n_files > max_files)
     fail("More than ", max_files, " files are included. Does '", file.string(),
          "' include itself?");
-  const std::string text = read_text(file, "parameter file", max_file_bytes);
+  const std::string text = as_text(read_bytes(file, "parameter file", max_file_bytes));
   if (text.find('\0') != std::string::npos)
     fail("'", file.string(), "' is not a parameter file: it is not plain text.");
 

@@ -59,6 +59,15 @@ unsigned Value::id() const {
   return unsigned(whole(0, max_id));
 }
 
+std::string Value::group_name(const Groups &groups) const {
+  std::string name = text;
+  name.erase(std::remove(name.begin(), name.end(), '"'), name.end());
+  if (is_integer(text) || constants->count(text) != 0)
+    return std::to_string(id());
+  const bool is_word = name.find_first_of("+-*/^(.") == std::string::npos;
+  return is_word || name != text || find_group(groups, name) ? name : std::to_string(id());
+}
+
 bool Value::flag() const {
   if (text == "0" || text == "1")
     return text == "1";

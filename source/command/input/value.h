@@ -1,6 +1,7 @@
 #pragma once
 
-#include "mesh/mesh_file.h"
+#include "base/text.h"
+#include "mesh/groups.h"
 
 #include <map>
 #include <memory>
@@ -40,6 +41,9 @@ struct Value {
   long whole(long least, long most) const;
   unsigned id() const;
   bool flag() const;
+
+  /// The name of a group of the mesh, or else its number as text. Constants come before names.
+  std::string group_name(const Groups &groups) const;
 
   /// Separated by commas.
   std::vector<double> numbers() const;

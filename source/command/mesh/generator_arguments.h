@@ -1,7 +1,7 @@
 #pragma once
 
 #include "command/input/value.h"
-#include "mesh/mesh_file.h"
+#include "mesh/listing.h"
 
 namespace steklov::command {
 

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "command/input/case.h"
-#include "mesh/mesh_file.h"
 
 #include "geometry/leaf_mesh.h"
+#include "mesh/mesh_source.h"
 
 #include <deal.II/base/point.h>
 #include <deal.II/grid/tria.h>
@@ -36,20 +36,17 @@ template <int dim>
 void generate_mesh(dealii::Triangulation<dim> &triangulation, const MeshDescription &description,
                    const SizeCheck &check_size);
 
-/// Adds the periodicity of Mesh/Periodic to the coarse mesh.
-template <int dim>
-void join_periodic_faces(dealii::Triangulation<dim> &triangulation,
-                         const std::vector<PeriodicPair> &pairs);
-
 template <int dim>
 struct Mesh {
   std::unique_ptr<dealii::Triangulation<dim>> triangulation; ///< Distributed on several ranks.
   Box bounds;                                                ///< Of the coarse vertices.
   std::vector<std::string> warnings;
+  std::map<unsigned, unsigned> inner_boundaries = {};
 };
 
-/// Makes the mesh, and assigns its boundary ids to the case's conditions. Collective.
+/// Makes the mesh, from the file if there is one, and assigns its boundary ids to the case's
+/// conditions. Collective.
 template <int dim>
-Mesh<dim> make_mesh(Case &problem, const Communicator &world);
+Mesh<dim> make_mesh(Case &problem, std::optional<MeshSource> file, const Communicator &world);
 
 } // namespace steklov::command

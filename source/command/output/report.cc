@@ -1,42 +1,12 @@
 #include "command/output/report.h"
 
+#include "command/output/json.h"
+
 #include <algorithm>
-#include <charconv>
 #include <iomanip>
 
 namespace steklov::command {
 namespace {
-
-using Members = std::vector<std::pair<std::string, std::string>>;
-
-/// The fewest digits that read back as the same number.
-std::string json_number(const double x) {
-  if (!std::isfinite(x))
-    return "null";
-  std::array<char, 32> digits{};
-  return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), x).ptr};
-}
-
-std::string json_string(const std::string &text) {
-  std::string escaped = "\"";
-  for (const char c : valid_utf8(text))
-    if (static_cast<unsigned char>(c) < ' ')
-      escaped += concat("\\u", std::hex, std::setfill('0'), std::setw(4), int(c));
-    else
-      escaped += c == '"' || c == '\\' ? std::string{'\\', c} : std::string{c};
-  return escaped + '"';
-}
-
-std::string json_object(const Members &members) {
-  std::vector<std::string> items;
-  for (const auto &[name, value] : members)
-    items.push_back(json_string(name) + ": " + value);
-  return '{' + join(items) + '}';
-}
-
-std::string json_array(const std::vector<std::string> &items) {
-  return '[' + join(items) + ']';
-}
 
 std::string fixed(const double x, const int digits) {
   return concat(std::fixed, std::setprecision(digits), x);

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "geometry/cell_neighbours.h"
+
+#include <deal.II/grid/manifold.h>
+
+namespace steklov::internal {
+
+/// The manifold of one curved coarse cell: a polynomial map from [-1, 1]^dim, with the cell's axes.
+template <int dim>
+class CellChart : public dealii::ChartManifold<dim> {
+public:
+  using Point = dealii::Point<dim>;
+
+  explicit CellChart(std::shared_ptr<const LeafGeometry> map) : map(std::move(map)) {}
+
+  std::unique_ptr<dealii::Manifold<dim>> clone() const override;
+  Point pull_back(const Point &x) const override;
+  Point push_forward(const Point &r) const override;
+  dealii::DerivativeForm<1, dim, dim> push_forward_gradient(const Point &r) const override;
+
+  /// That of the cell's coarse ancestor, unless the user has given it or its faces other manifolds.
+  static const CellChart *of(AnyCell<dim> cell);
+
+  /// The images of the basis's nodes in a descendant of its cell. Far cheaper than asking the
+  /// faces' manifolds, which must pull each point back.
+  Coordinates nodes(const AnyCell<dim> &cell, const Basis &basis) const;
+
+private:
+  std::shared_ptr<const LeafGeometry> map;
+};
+
+} // namespace steklov::internal

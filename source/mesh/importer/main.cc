@@ -1,0 +1,67 @@
+// steklov-import KIND PATH SIZE: runs Gmsh or netCDF for the library. In a process of their own,
+// their global state, their output and their crashes stay away from the user's program.
+
+#include "mesh/importer/importer.h"
+#include "mesh/importer/protocol.h"
+
+#include <cstdio>
+#include <cstring>
+
+namespace steklov::internal {
+namespace {
+
+std::string serve(const std::vector<std::string> &words, const protocol::Header &request,
+                  [[maybe_unused]] std::string bytes) {
+  if (words.at(1) == "exodus") {
+#ifdef STEKLOV_WITH_NETCDF
+    return convert_exodus(words.at(2));
+#else
+    fail("this build of Steklov has no netCDF, which Exodus files need (on Debian: libnetcdf-dev)");
+#endif
+  }
+#ifdef STEKLOV_WITH_GMSH
+  if (words[1] == "mesh")
+    return convert_with_gmsh(words.at(2));
+  if (request.kind == protocol::list)
+    return mesh_geometry(words.at(2), std::stod(words.at(3)), request.number);
+  std::vector<Vec3> points(bytes.size() / sizeof(Vec3));
+  std::memcpy(points.data(), bytes.data(), bytes.size());
+  project_on_geometry(request.number, points);
+  std::memcpy(bytes.data(), points.data(), bytes.size());
+  return bytes;
+#else
+  static_cast<void>(request);
+  fail("this build of Steklov has no Gmsh, which such files need (on Debian: libgmsh-dev)");
+#endif
+}
+
+} // namespace
+} // namespace steklov::internal
+
+int main(int argc, char **argv) {
+  using namespace steklov::internal;
+  std::FILE *in = fdopen(protocol::socket_number, "r"), *out = fdopen(protocol::socket_number, "w");
+  if (!in || !out || argc != 4) {
+    std::fputs("This program is a part of Steklov's library, and is not run by hand.\n", stderr);
+    return 2;
+  }
+  for (protocol::Header header{}; std::fread(&header, sizeof header, 1, in) == 1;) {
+    std::string bytes(header.size, 0);
+    if (std::fread(bytes.data(), 1, bytes.size(), in) != bytes.size())
+      break;
+    protocol::Kind kind = protocol::failure;
+    try {
+      bytes = serve({argv, argv + argc}, header, bytes);
+      kind = protocol::answer;
+    } catch (const std::exception &error) {
+      bytes = error.what();
+    } catch (const std::string &error) { // Gmsh's.
+      bytes = "Gmsh says: " + error;
+    }
+    header = {kind, 0, bytes.size()};
+    std::fwrite(&header, sizeof header, 1, out);
+    std::fwrite(bytes.data(), 1, bytes.size(), out);
+    std::fflush(out);
+  }
+  std::_Exit(0);
+}

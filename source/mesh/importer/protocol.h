@@ -1,0 +1,25 @@
+#pragma once
+
+// How the library talks to the program steklov-import, over a socket. Each message is a Header and
+// then its bytes.
+
+#include <cstdint>
+
+namespace steklov::internal::protocol {
+
+inline constexpr int socket_number = 3; ///< The program's end.
+
+enum Kind : std::int32_t {
+  list,    ///< Asks for the mesh in Gmsh's format 2.2. `number` says how much finer it is to be.
+  project, ///< Asks for the nearest points on the guide `number`.
+  answer,
+  failure ///< Its bytes tell the cause.
+};
+
+struct Header {
+  Kind kind;
+  std::int32_t number;
+  std::uint64_t size;
+};
+
+} // namespace steklov::internal::protocol
