@@ -39,6 +39,9 @@ int leading(const std::size_t n) {
   return std::max(1, static_cast<int>(n));
 }
 
+/// Below these, OpenBLAS's buffers and their lock cost more than the arithmetic.
+constexpr std::size_t small_product = 300, small_lu = 40;
+
 } // namespace
 
 template <typename Number>
@@ -46,6 +49,19 @@ void gemm(const char op_a, const char op_b, const std::size_t m, const std::size
           const std::size_t k, const Number alpha, const Number *a, const std::size_t lda,
           const Number *b, const std::size_t ldb, const Number beta, Number *c,
           const std::size_t ldc) {
+  if constexpr (!is_complex<Number>)
+    if (m * n * k <= small_product) {
+      const auto [a_row, a_column] = op_a == 'N' ? std::pair(1UL, lda) : std::pair(lda, 1UL);
+      const auto [b_row, b_column] = op_b == 'N' ? std::pair(1UL, ldb) : std::pair(ldb, 1UL);
+      for (std::size_t j = 0; j < n; ++j)
+        for (std::size_t i = 0; i < m; ++i) {
+          double sum = 0;
+          for (std::size_t l = 0; l < k; ++l)
+            sum += a[i * a_row + l * a_column] * b[l * b_row + j * b_column];
+          c[i + j * ldc] = alpha * sum + (beta == 0 ? 0 : beta * c[i + j * ldc]);
+        }
+      return;
+    }
   const int im = static_cast<int>(m), in = static_cast<int>(n), ik = static_cast<int>(k);
   const int ia = leading(lda), ib = leading(ldb), ic = leading(ldc);
   routine<Number>(dgemm_, zgemm_)(&op_a, &op_b, &im, &in, &ik, &alpha, a, &ia, b, &ib, &beta, c,
@@ -65,6 +81,19 @@ template <typename Number>
 void lu_solve(const Matrix<Number> &lu, const std::vector<int> &pivots, Number *b,
               const std::size_t n_columns) {
   const int n = static_cast<int>(lu.rows()), m = static_cast<int>(n_columns);
+  if (!is_complex<Number> && m == 1 && lu.rows() <= small_lu) {
+    for (int j = 0; j < n; ++j)
+      std::swap(b[j], b[pivots[j] - 1]);
+    for (int j = 0; j < n; ++j)
+      for (int i = j + 1; i < n; ++i)
+        b[i] -= lu(i, j) * b[j];
+    for (int j = n - 1; j >= 0; --j) {
+      const Number x = b[j] /= lu(j, j);
+      for (int i = 0; i < j; ++i)
+        b[i] -= lu(i, j) * x;
+    }
+    return;
+  }
   const int ld = leading(lu.rows());
   int info = 0;
   routine<Number>(dgetrs_, zgetrs_)("N", &n, &m, lu.data(), &ld, pivots.data(), b, &ld, &info);

@@ -48,22 +48,25 @@ void parallel_for(const std::size_t n, const std::function<void(std::size_t)> &w
 
   const BlasThreads blas(1);
   std::atomic<std::size_t> next{0};
+  const std::size_t run = 1 + n / (64 * n_workers); // Neighbouring items share cache lines.
   std::mutex mutex;
   std::size_t first_failure = n;
   std::exception_ptr error;
   const auto worker = [&] {
     const bool outer = std::exchange(in_parallel_loop, true);
-    for (std::size_t i = next++; i < n; i = next++)
-      try {
-        work(i);
-      } catch (...) {
-        const std::lock_guard lock(mutex);
-        if (i < first_failure) {
-          first_failure = i;
-          error = std::current_exception();
+    for (std::size_t begin = next.fetch_add(run); begin < n; begin = next.fetch_add(run))
+      for (std::size_t i = begin; i < std::min(begin + run, n); ++i)
+        try {
+          work(i);
+        } catch (...) {
+          const std::lock_guard lock(mutex);
+          if (i < first_failure) {
+            first_failure = i;
+            error = std::current_exception();
+          }
+          next = n;
+          break;
         }
-        next = n;
-      }
     in_parallel_loop = outer;
   };
   dealii::Threads::TaskGroup<void> tasks;

@@ -6,8 +6,8 @@
 
 #include <atomic>
 #include <limits>
-#include <map>
 #include <mutex>
+#include <unordered_map>
 
 namespace steklov::internal {
 namespace {
@@ -52,14 +52,19 @@ public:
   explicit CpuBackend(const LeafPlan &plan) : plan(plan) {}
 
   void solve(const std::vector<LeafSolve<Number>> &requests) override {
+    std::vector<Entry *> own(requests.size());
+    for (std::size_t i = 0; i < requests.size(); ++i)
+      own[i] = &entries[requests[i].leaf];
     run_batch(requests, [&](const std::size_t i, const unsigned n_side_by_side) {
-      const Job job{requests[i], i, action_of(requests[i].leaf), n_side_by_side};
+      const Job job{requests[i], i, *own[i], action_of(*own[i], *requests[i].leaf), n_side_by_side};
       const SolverPointer solver = solver_for(job);
       const Kind kind = run_closed_form(job, *solver) ? Kind::separable : run(job, *solver);
+      if (!job.unit_boundary)
+        return;
       const std::lock_guard lock(mutex);
-      (kind == Kind::separable   ? done.n_separable
-       : kind == Kind::iterative ? done.n_iterative
-                                 : done.n_dense) += job.unit_boundary ? 1 : 0;
+      ++(kind == Kind::separable   ? done.n_separable
+         : kind == Kind::iterative ? done.n_iterative
+                                   : done.n_dense);
     });
   }
 
@@ -73,22 +78,19 @@ public:
   bool needs_dense_lu(const LeafPointer<Number> &leaf) override {
     Entry &entry = entry_of(leaf);
     if (!entry.needs_dense)
-      entry.needs_dense = !LeafCosts(action_of(leaf), plan)
+      entry.needs_dense = !LeafCosts(action_of(entry, *leaf), plan)
                                .make_fast_solver(std::max<std::size_t>(leaf->n_open(), 1));
     return *entry.needs_dense;
   }
 
   Device device() const override { return Device::cpu; }
-  LeafWork work() const override { return done; }
+  LeafWork work() const override {
+    LeafWork all = done;
+    all.flops = double(flops);
+    return all;
+  }
 
 private:
-  /// A request and its place in the caller's list.
-  struct Job : LeafSolve<Number> {
-    std::size_t index;
-    const LeafAction &action;
-    unsigned n_side_by_side;
-  };
-
   struct Entry {
     std::mutex mutex; ///< A batch may name a leaf twice.
     std::optional<LeafAction> action;
@@ -98,13 +100,20 @@ private:
     bool condensed = false;
   };
 
+  /// A request and its place in the caller's list.
+  struct Job : LeafSolve<Number> {
+    std::size_t index;
+    Entry &entry;
+    const LeafAction &action;
+    unsigned n_side_by_side;
+  };
+
   /// Calls `work`, and adds its operations to the sum.
   template <typename Work>
   void counted(const Work &work) {
     const double before = thread_flops();
     work();
-    const std::lock_guard lock(mutex);
-    done.flops += thread_flops() - before;
+    flops += std::uint64_t(thread_flops() - before);
   }
 
   /// Replaces the entry's solver, if the budget allows.
@@ -123,10 +132,9 @@ private:
     return entries[leaf];
   }
 
-  const LeafAction &action_of(const LeafPointer<Number> &leaf) {
-    Entry &entry = entry_of(leaf);
+  static const LeafAction &action_of(Entry &entry, const LeafOperator<Number> &leaf) {
     const std::lock_guard lock(entry.mutex);
-    return entry.action ? *entry.action : entry.action.emplace(*leaf);
+    return entry.action ? *entry.action : entry.action.emplace(leaf);
   }
 
   SolverPointer factor(const Job &job) {
@@ -141,7 +149,7 @@ private:
   }
 
   SolverPointer solver_for(const Job &job) {
-    Entry &entry = entry_of(job.leaf);
+    Entry &entry = job.entry;
     const std::lock_guard lock(entry.mutex);
     // A leaf may be probed before it is condensed, and its solver must suit both.
     const std::size_t n_columns = std::max(job.n_columns, entry.condensed ? 0 : job.leaf->n_open());
@@ -162,7 +170,7 @@ private:
   /// The dense factors that stand in for `failed`. An iteration that was only too slow for a whole
   /// DtN map may still be the best for single columns, and then stays.
   SolverPointer fall_back(const Job &job, const InteriorSolver &failed) {
-    Entry &entry = entry_of(job.leaf);
+    Entry &entry = job.entry;
     const std::lock_guard lock(entry.mutex);
     if (entry.solver && entry.solver->kind() == Kind::dense)
       return entry.solver;
@@ -226,9 +234,10 @@ private:
   }
 
   const LeafPlan plan;
+  std::atomic<std::uint64_t> flops{0};
 
   std::mutex mutex; ///< Guards the members below.
-  std::map<LeafPointer<Number>, Entry> entries;
+  std::unordered_map<LeafPointer<Number>, Entry> entries;
   double kept_bytes = 0;
   LeafWork done;
 };

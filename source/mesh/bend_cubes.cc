@@ -202,7 +202,7 @@ double bend_batch(CubeMesh &mesh, const Guidance &guidance, std::vector<Work> &b
       const double tail = work->tail / work->start.width();
       const bool is_slow = tail > std::exchange(work->last_tail, tail) / 30;
       if (tail > resolved + 20 * work->start.rounding() && degree < degrees.back() &&
-          !(is_slow && (tail < stalled || degree >= degrees[3])))
+          !mesh.is_sketch && !(is_slow && (tail < stalled || degree >= degrees[3])))
         continue;
       miss = std::max(miss, work->tail);
       work->cube->chart = bender.chart_of(*work);

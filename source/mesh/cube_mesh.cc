@@ -21,26 +21,32 @@ double evenness(const LeafGeometry &shape) {
 } // namespace
 
 CubeMesh::CubeMesh(CheckedMesh checked, const std::vector<RoundFaces> &round,
-                   const SizeCheck &check_size)
-    : listed(std::move(checked)) {
+                   const SizeCheck &check_size, const bool is_sketch)
+    : is_sketch(is_sketch), listed(std::move(checked)) {
   const Guidance guidance(listed, round);
+  if (!guidance.empty())
+    split_slivers(listed);
   cut_cells(*this, guidance, check_size);
   bend_cubes(*this, guidance, 0);
   split_flat_corners(*this, guidance);
 }
 
 void CubeMesh::check_shapes() const {
+  if (!too_flat.empty())
+    fail(listed.name_of(listed.cells[*too_flat.begin()].element),
+         " is degenerate: two of its faces have a corner of 180 degrees.");
   for (const Cube &cube : cubes)
     if (!(evenness(shape_of(cube)) > 1e-12))
       fail(listed.name_of(listed.cells[cube.cell].element), " is degenerate, or inverted",
            cube.chart ? " by its curves. Make the cells smaller there." : " at a corner.");
 }
 
-double CubeMesh::worst_curve() const {
-  double worst = 1;
+std::set<std::size_t> CubeMesh::crushed_cells(const double share) const {
+  std::set<std::size_t> cells = too_flat;
   for (const Cube &cube : cubes)
-    worst = std::min(worst, cube.chart ? evenness(*cube.chart) : 1);
-  return worst;
+    if (cube.chart && !(evenness(*cube.chart) > share))
+      cells.insert(cube.cell);
+  return cells;
 }
 
 LeafGeometry CubeMesh::shape_of(const Cube &cube) const {

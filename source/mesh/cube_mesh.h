@@ -32,14 +32,15 @@ struct CubePart {
 /// A mesh as deal.II and the leaves need it.
 class CubeMesh {
 public:
-  /// Cuts the cells, and bends the pieces onto their guides.
-  CubeMesh(CheckedMesh checked, const std::vector<RoundFaces> &round, const SizeCheck &check_size);
+  /// Cuts the cells, and bends the pieces onto their guides: in a sketch, only roughly.
+  CubeMesh(CheckedMesh checked, const std::vector<RoundFaces> &round, const SizeCheck &check_size,
+           bool is_sketch = false);
 
   /// Throws if a cube is inverted.
   void check_shapes() const;
 
-  /// The lowest ratio of the least to the largest Jacobian in a curved cube.
-  double worst_curve() const;
+  /// The listed cells with a curved cube whose least Jacobian is below this share of its largest.
+  std::set<std::size_t> crushed_cells(double share) const;
 
   LeafGeometry shape_of(const Cube &cube) const;
 
@@ -49,12 +50,15 @@ public:
   /// Null for an ordinary inner face.
   const MarkedFace *face_of(const Cube &cube, unsigned face) const;
 
+  bool is_sketch;
+  std::set<std::size_t> too_flat; ///< The listed cells with flat corners that cannot be split.
   CheckedMesh listed;
   std::vector<Vec3> vertices;
   std::vector<Cube> cubes;
 };
 
 /// The steps that make a CubeMesh.
+void split_slivers(CheckedMesh &mesh);
 void cut_cells(CubeMesh &mesh, const Guidance &guidance, const SizeCheck &check_size);
 void bend_cubes(CubeMesh &mesh, const Guidance &guidance, std::size_t first_cube);
 void split_flat_corners(CubeMesh &mesh, const Guidance &guidance);

@@ -145,8 +145,7 @@ void split_flat_corners(CubeMesh &mesh, const Guidance &guidance) {
     for (unsigned face = 0; face < n_faces && !bare_faces.empty(); ++face)
       bare |= unsigned(bare_faces.count(splitter.face_key(cube, face))) << face;
     if (bare != 0 && (bare & 3U) != bare && (bare & 12U) != bare && (bare & 48U) != bare)
-      fail(mesh.listed.name_of(mesh.listed.cells[cube.cell].element),
-           " is degenerate: two of its faces have a corner of 180 degrees.");
+      mesh.too_flat.insert(cube.cell);
     if (is_flat[i] || bare != 0)
       splitter.split(cube, bare, pieces);
     else

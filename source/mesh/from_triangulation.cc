@@ -36,8 +36,9 @@ Guide guide_of(const Object &object, const dealii::Manifold<dim> &manifold) {
     return to_vec3(manifold.get_new_point(corners, weights));
   };
   return {[point, n = corners.size() == 2 ? 1U : 2U](std::vector<Vec3> &points) {
+    Parameters2 at{0.4, n == 2 ? 0.4 : 0};
     for (Vec3 &x : points)
-      x = nearest_point(point, n, x, {0.4, n == 2 ? 0.4 : 0}, {0, 0}, {1, 1});
+      x = nearest_point(point, n, x, at, {0, 0}, {1, 1});
   }};
 }
 

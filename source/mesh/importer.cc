@@ -147,6 +147,8 @@ std::string Importer::ask(const protocol::Kind kind, const int number, std::stri
     transfer(true, &header, sizeof header);
     transfer(true, bytes.data(), bytes.size());
     transfer(false, &header, sizeof header);
+    std::error_code ignored;
+    std::filesystem::remove_all(folder, ignored); // An interrupted run must not leave the copy.
     require_memory("its mesh", 20 * double(header.size));
     bytes.resize(header.size);
     transfer(false, bytes.data(), bytes.size());

@@ -11,7 +11,7 @@ namespace {
 using namespace std::string_view_literals;
 
 constexpr double max_file_bytes = 1e9;
-constexpr int most_refinements = 3;
+constexpr int most_refinements = 8;
 constexpr double crushed = 0.02; ///< A cell's least Jacobian over its largest.
 
 struct Format {
@@ -57,6 +57,17 @@ std::string foreign_format(const std::string &head, const std::string &extension
   return "";
 }
 
+/// Gmsh stops at the first statement of a last line that has no end, and misreads other encodings.
+/// But a clean copy would not find the files that a script names.
+bool needs_copy(const std::string &bytes, const std::string &text) {
+  const auto has = [&](const char *word) { return text.find(word) != std::string::npos; };
+  const bool names_files = has("Include") || has("Merge") || has("FromFile");
+  if (const std::string last = text.substr(text.rfind('\n') + 1);
+      names_files && std::count(last.begin(), last.end(), ';') > 1)
+    fail("its last line has no line end, so Gmsh would skip a part of it. Add one.");
+  return !names_files && (bytes != text || text.back() != '\n');
+}
+
 /// By the content, but for a script: that runs only if its name asks for it.
 Format find_format(const std::string &bytes, const std::string &text, const Path &path) {
   Scanner in(text);
@@ -75,6 +86,8 @@ Format find_format(const std::string &bytes, const std::string &text, const Path
   if (first == "$meshformat" || first == "$comments") {
     const bool is_ours =
         first == "$comments" || (second[0] != '3' && (in.skip(1), in.peek() == "0"));
+    if (text.find("$PartitionedEntities") != std::string::npos) // The file may hold only one part.
+      fail("the mesh is partitioned. Save it whole: Steklov partitions it itself.");
     if (!is_ours && !starts_with(bytes, "$MeshFormat"))
       fail("it is a binary file of Gmsh's, but has been changed as text.");
     return is_ours ? Format{"Gmsh", {}, [](Scanner &all) { return read_gmsh(all); }}
@@ -106,8 +119,8 @@ Format find_format(const std::string &bytes, const std::string &text, const Path
       fail("it does not end in -1. The file is truncated.");
     return {"UNV", {"mesh", ".unv"}};
   }
-  if (path.extension() == ".geo")
-    return {"Gmsh's script", {"geometry", ""}};
+  if (extension == ".geo")
+    return {"Gmsh's script", {"geometry", needs_copy(bytes, text) ? ".geo" : ""}};
   if (starts_with(start, "*") && !has("*keyword"))
     return {"Abaqus", {}, read_abaqus};
   // UCD starts with five counts.
@@ -162,9 +175,10 @@ MeshSource::MeshSource(const Path &path, const double cell_size, const Communica
     format = found.name;
     is_geometry = found.job.kind == "geometry";
     if (!found.read) {
-      importer = std::make_shared<Importer>(communicator, found.job, path,
-                                            format == "UNV" ? text : bytes, cell_size);
-      listing = import(0);
+      importer = std::make_shared<Importer>(
+          communicator, found.job, path,
+          format == "UNV" || found.job.extension == ".geo" ? text + '\n' : bytes, cell_size);
+      listing = import({});
     }
     if (cell_size > 0 && !is_geometry)
       listing.warnings.emplace_back("The cell size is not used, as the file holds a mesh already.");
@@ -172,8 +186,10 @@ MeshSource::MeshSource(const Path &path, const double cell_size, const Communica
   });
 }
 
-MeshListing MeshSource::import(const int n_refinements) {
-  const std::string text = importer->ask(protocol::list, n_refinements);
+MeshListing MeshSource::import(const std::vector<protocol::Spot> &spots) {
+  const std::string text = importer->ask(
+      protocol::list, 0,
+      {reinterpret_cast<const char *>(spots.data()), spots.size() * sizeof(protocol::Spot)});
   Scanner in(text);
   MeshListing listing = read_gmsh(in, true);
   for (std::size_t guide = 0; guide < listing.guides.size(); ++guide)
@@ -199,9 +215,28 @@ void MeshSource::require_dimension(const unsigned wanted) const {
 CubeMesh MeshSource::cut(const std::vector<RoundFaces> &round, const SizeCheck &check_size) {
   std::optional<CubeMesh> cubes;
   naming_the_file([&] {
+    std::vector<protocol::Spot> spots;
+    for (int n = 0; is_geometry && n < most_refinements; ++n) {
+      const CubeMesh sketch(*mesh, round, check_size, true);
+      const std::set<std::size_t> cells = sketch.crushed_cells(crushed);
+      for (const std::size_t cell : cells) {
+        const Element &element = sketch.listed.cells[cell].element;
+        const Vec3 centre = sketch.listed.map_of(element)(centre_of(element.type.shape, -1U));
+        double radius = 0;
+        for (const long node : element.nodes)
+          radius = std::max(radius, norm(sketch.listed.nodes.at(node) - centre));
+        spots.push_back({centre, 0.8 * radius});
+      }
+      if (cells.empty())
+        break;
+      try {
+        mesh.emplace(import(spots));
+      } catch (const Error &) {
+        sketch.check_shapes(); // It knows the place.
+        throw;
+      }
+    }
     cubes.emplace(std::move(*mesh), round, check_size);
-    for (int n = 1; is_geometry && n <= most_refinements && cubes->worst_curve() < crushed; ++n)
-      cubes.emplace(CheckedMesh(import(n)), round, check_size);
     cubes->check_shapes();
   });
   importer.reset();

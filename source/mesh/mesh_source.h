@@ -18,7 +18,7 @@ public:
   const MeshGroups &groups() const { return mesh->groups; }
   void require_dimension(unsigned wanted) const;
 
-  /// Uses the source up. A geometry is meshed more finely while its curves crush a cell.
+  /// Uses the source up. A geometry is meshed more finely where its curves crush a cell.
   CubeMesh cut(const std::vector<RoundFaces> &round, const SizeCheck &check_size);
 
   std::string format;
@@ -27,7 +27,7 @@ public:
 private:
   /// Runs `work`, and puts the file's name before its errors.
   void naming_the_file(const std::function<void()> &work) const;
-  MeshListing import(int n_refinements);
+  MeshListing import(const std::vector<protocol::Spot> &spots);
 
   Path path;
   std::optional<CheckedMesh> mesh;

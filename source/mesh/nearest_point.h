@@ -11,9 +11,9 @@ using Parameters2 = std::array<double, 2>;
 /// The point of a curve (n = 1) or surface that is nearest to `x`, by Gauss-Newton steps from `at`.
 /// `point` takes parameters between `lower` and `upper`.
 template <typename Map>
-Vec3 nearest_point(const Map &point, const unsigned n, const Vec3 &x, Parameters2 at,
+Vec3 nearest_point(const Map &point, const unsigned n, const Vec3 &x, Parameters2 &at,
                    const Parameters2 &lower, const Parameters2 &upper) {
-  constexpr double difference = 1e-5, converged = 1e-12;
+  constexpr double difference = 1e-5, converged = 1e-11;
   Vec3 result = point(at);
   for (unsigned step = 0; step < 40; ++step) {
     std::array<Vec3, 2> slope{};

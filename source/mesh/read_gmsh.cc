@@ -41,14 +41,14 @@ ElementType read_type(Scanner &in) {
 
 void read_names(Scanner &in, MeshListing &mesh) {
   for (long n = in.count(); n > 0; --n) {
-    const long first = in.count();
+    const long first = in.integer();
     const bool has_dimension = !starts_with(in.peek(), "\""); // Version 2.0 gives none.
     const long number = has_dimension ? in.id(std::abs(in.integer())) : in.id(first);
     std::string name = trim(in.line());
     if (name.size() > 1 && name.front() == '"' && name.back() == '"')
       name = trim(name.substr(1, name.size() - 2));
     for (unsigned dim = 1; dim <= 3; ++dim)
-      if (!has_dimension || dim == first)
+      if (!has_dimension || first < 0 || dim == first)
         mesh.names[{dim, number}] = name;
   }
 }
@@ -165,8 +165,6 @@ MeshListing read_gmsh(Scanner &in, const bool has_guides) {
       version = read_version(in);
     else if (version == 0 && section != "$Comments")
       in.reject("the file must start with $MeshFormat. Save it with -format msh41.");
-    else if (section == "$PartitionedEntities")
-      in.reject("the mesh is partitioned. Save it whole: Steklov partitions it itself.");
     else if (section == "$Entities")
       groups = read_entities(in, version);
     else if (section == "$PhysicalNames")

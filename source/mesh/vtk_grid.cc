@@ -57,9 +57,9 @@ bool has_old_numbering(const MeshListing &mesh, const Element &cell) {
 } // namespace
 
 const std::vector<std::string> &vtk_id_names() {
-  static const std::vector<std::string> names{"materialid",    "cellentityids", "material",
-                                              "materialids",   "material_id",   "attribute",
-                                              "gmsh:physical", "medit:ref",     "cell_tags"};
+  static const std::vector<std::string> names{
+      "materialid", "cellentityids", "material",  "materialids", "material_id",
+      "attribute",  "gmsh:physical", "medit:ref", "cell_tags",   "mat_id"};
   return names;
 }
 

@@ -14,10 +14,14 @@ using std::size_t;
 
 constexpr double exhausted = 1e-6; ///< With so short a vector, Lanczos has seen all eigenvalues.
 
-/// The smoother's polynomial damps the eigenvalues from the largest down to this share of it. The
-/// coarse level and GMRES do better on the rest than a wider polynomial would.
-constexpr unsigned degree = 4;
-constexpr double damped_share = 1. / 6;
+/// The smoother's polynomial damps the eigenvalues from the largest down to this share of it, over
+/// its degree squared. The coarse level and GMRES do better on the rest than a wider one would.
+constexpr double damped_share = 16. / 6;
+
+/// Skewed cells, as cut from tetrahedra, are far from their boxes and spread the eigenvalues.
+unsigned degree_for(const double largest) {
+  return largest < 3.5 ? 4 : unsigned(std::min(2 * largest, 12.));
+}
 
 /// Lanczos's iteration stops early, and so falls a little short.
 constexpr unsigned n_lanczos_steps = 10;
@@ -26,9 +30,11 @@ constexpr double eigenvalue_margin = 1.06;
 /// The numbers in a thread's job, at least.
 constexpr size_t job_size = 8192;
 
-/// The leaves in packs. Those that need the same kernels go together.
+/// The leaves in packs. Those that need the same kernels go together, in the order of the
+/// dissection, which keeps neighbours near in the memory.
 template <typename Number>
-std::vector<std::vector<size_t>> form_packs(const std::vector<LeafPointer<Number>> &operators,
+std::vector<std::vector<size_t>> form_packs(const Skeleton &skeleton,
+                                            const std::vector<LeafPointer<Number>> &operators,
                                             const std::vector<std::vector<Number>> &robin) {
   const auto kind = [&](const size_t leaf) {
     const LeafOperator<Number> &op = *operators[leaf];
@@ -36,12 +42,18 @@ std::vector<std::vector<size_t>> form_packs(const std::vector<LeafPointer<Number
     for (unsigned a = 0; a < 3; ++a)
       is_real = is_real && std::imag(op.second[a][a][op.reference->inner_nodes[0]]) == 0;
     return std::tuple(op.reference->p, op.is_box(), is_real, op.zeroth.is_constant(),
-                      robin[leaf].empty());
+                      robin[leaf].empty(),
+                      *std::min_element(skeleton.blocks[leaf].begin(),
+                                        skeleton.blocks[leaf].begin() + op.reference->n_faces(),
+                                        [](const unsigned a, const unsigned b) { return a < b; }));
   };
+  std::vector<decltype(kind(0))> kinds(operators.size());
+  for (size_t leaf = 0; leaf < kinds.size(); ++leaf)
+    kinds[leaf] = kind(leaf);
   std::vector<size_t> order(operators.size());
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(),
-                   [&](size_t a, size_t b) { return kind(a) < kind(b); });
+                   [&](size_t a, size_t b) { return kinds[a] < kinds[b]; });
   std::vector<std::vector<size_t>> packs;
   for (const size_t leaf : order) {
     if (packs.empty() || packs.back().size() == n_lanes ||
@@ -74,7 +86,7 @@ FineLevel::FineLevel(const Communicator &communicator, const Skeleton &skeleton,
                      const std::vector<std::vector<Number>> &robin)
     : communicator(communicator), n_parts(is_complex<Number> ? 2 : 1) {
   communicator.together([&] {
-    const auto members = form_packs(operators, robin);
+    const auto members = form_packs(skeleton, operators, robin);
     std::vector<std::optional<LeafPack>> made(members.size());
     parallel_for(made.size(),
                  [&](const size_t k) { made[k].emplace(members[k], operators, robin); });
@@ -220,7 +232,8 @@ void FineLevel::smooth(const Vectors &whole_r, const Vectors &whole_u, const Vec
     pack.reduce(as_lanes(work[k] + pack.offset));
   });
 
-  const double lowest = damped_share * largest;
+  const unsigned degree = degree_for(largest);
+  const double lowest = damped_share / (degree * degree) * largest;
   const double centre = (largest + lowest) / 2, radius = (largest - lowest) / 2;
   double rho = radius / centre, keep = 0, take = 1 / centre;
   for (unsigned stage = 1; stage <= degree; ++stage) {

@@ -26,7 +26,7 @@ TEST(Text, ABrokenUtf16LetterIsSkipped) {
   const Path path = concat(testing::TempDir(), "steklov-utf16-", getpid());
   std::ofstream(path, std::ios::binary)
       .write(reinterpret_cast<const char *>(units.data()), std::streamsize(2 * units.size()));
-  EXPECT_EQ(read_text(path, "file", 100), "ab\xF0\x9F\x98\x80");
+  EXPECT_EQ(as_text(read_bytes(path, "file", 100)), "ab\xF0\x9F\x98\x80");
   std::filesystem::remove(path);
 }
 

@@ -1,6 +1,7 @@
-# These drive the program as a user would, with Python's standard library alone.
+# These drive the program as a user would, with Python's standard library. Gmsh, VTK and ncgen
+# make the meshes.
 set(environment ${STEKLOV_TEST_ENVIRONMENT} STEKLOV=$<TARGET_FILE:steklov_command>
-                STEKLOV_MPIEXEC=${STEKLOV_MPIEXEC})
+                STEKLOV_MPIEXEC=${STEKLOV_MPIEXEC} STEKLOV_FUZZ=$<TARGET_FILE:steklov_fuzz>)
 set(timeout 900)
 if(STEKLOV_SANITIZE OR deal_ii_flavor STREQUAL "DEBUG")
   set(timeout 9000)

@@ -73,6 +73,18 @@ class CommandTest(unittest.TestCase):
         self.assertEqual(result.returncode, 0, result.stderr)
         return json.loads(result.stdout)
 
+    def describe(self, mesh):
+        result = self.launch([PROGRAM, "--describe", str(mesh), "--json"])
+        self.assertEqual(result.returncode, 0, result.stderr)
+        return json.loads(result.stdout)
+
+    def gmsh(self, script, name="mesh.msh", *options):
+        """The file that Gmsh makes of a script."""
+        self.write("made.geo", script + "\n")
+        result = self.launch(["gmsh", "made.geo", "-3", "-o", name, *options])
+        self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
+        return name
+
     def files(self):
         return {path: path.read_bytes() for path in self.directory.rglob("*") if path.is_file()}
 

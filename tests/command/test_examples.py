@@ -52,6 +52,9 @@ class Examples(CommandTest):
         self.assertLess(result["error"], 1e-6)
         self.assertEqual(result["warnings"], [])
 
+    def test_coaxial(self):
+        self.assertLess(self.example("coaxial")["error"], 1e-10)
+
     def test_bump(self):
         settings = [TWO_CELLS_A_SIDE, "Constants=k=8", "Discretization/Nodes=12"]
         self.assertLess(self.example("bump", *settings)["error"], 1e-6)

@@ -173,6 +173,11 @@ std::string convert_exodus(const std::string &path) {
   std::size_t dim = 2;
   const std::size_t n_blocks = file.dimension("num_el_blk"),
                     n_sets = file.dimension("num_side_sets");
+  long last_side = 0;
+  for (std::size_t s = 0; s < n_sets; ++s)
+    if (file.has(concat("side_ss", s + 1)))
+      for (const long side : file.values(concat("side_ss", s + 1)))
+        last_side = std::max(last_side, side);
   for (std::size_t b = 0; b < n_blocks; ++b) {
     const std::string name = concat("connect", b + 1);
     const std::size_t width = file.dimension(concat("num_nod_per_el", b + 1));
@@ -186,7 +191,9 @@ std::string convert_exodus(const std::string &path) {
                                 : block.type.sides[0].size() == 2 ? 2
                                                                   : 3;
     dim = std::max(dim, own_dim);
-    block.is_shell = own_dim == 2 && file.dimension("num_dim") == 3 && kind.rfind("qua", 0) != 0;
+    block.is_shell =
+        own_dim == 2 && (kind.find("shell") != std::string::npos || last_side > 4 ||
+                         (kind.rfind("tri", 0) == 0 && file.dimension("num_dim") == 3));
     const long id = file.values("eb_prop1").at(b), first = long(n_elements) + 1;
     add_name(own_dim, id, file.name("eb_names", b, n_blocks));
     for (std::size_t i = 0; i + std::max(width, block.type.nodes.size()) <= block.nodes.size();

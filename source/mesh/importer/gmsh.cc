@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <map>
 #include <set>
+#include <utility>
 
 namespace steklov::internal {
 namespace {
@@ -15,8 +16,9 @@ using gmsh::option::setNumber;
 using Entity = std::pair<int, int>;
 
 /// The first mesh has so many cells round a circle, and across the whole.
-constexpr double cells_a_circle = 10, cells_across = 2.5;
-constexpr double refinement = 1.4;
+constexpr double cells_a_circle = 7, cells_across = 2.5;
+constexpr double most_cells_across = 300; ///< A cone's tip has no least radius.
+constexpr double growth = 0.6; ///< Of the size, with the distance from a place that asks for one.
 
 std::vector<Entity> guides;
 
@@ -165,6 +167,10 @@ void choose_sizes(const double size) {
   const bool has_point_sizes = points_have_sizes();
   if (!has_point_sizes && option("Mesh.MeshSizeMax") > unset) {
     setNumber("Mesh.MeshSizeMax", norm(extent()) / cells_across);
+    setNumber("Mesh.MeshSizeMin",
+              std::max(option("Mesh.MeshSizeMin"), norm(extent()) / most_cells_across));
+    if (model::getDimension() == 3) // Else one fillet would set the size of the whole solid.
+      setNumber("Mesh.MeshSizeExtendFromBoundary", 0);
     if (option("Mesh.MeshSizeFromCurvature") == 0)
       setNumber("Mesh.MeshSizeFromCurvature", cells_a_circle);
   }
@@ -182,31 +188,44 @@ std::string convert_with_gmsh(const std::string &path) {
   return write(false);
 }
 
-std::string mesh_geometry(const std::string &path, const double size, const int n_refinements) {
+std::string mesh_geometry(const std::string &path, const double size,
+                          const std::vector<Spot> &spots) {
   std::vector<int> types;
-  if (n_refinements == 0) {
+  if (spots.empty()) {
     start();
+    setNumber("Mesh.OptimizeThreshold", 0.5); // Bending turns slivers inside out.
     load_geometry(path);
     model::mesh::getElementTypes(types, model::getDimension());
   }
   setNumber("Mesh.ElementOrder", 1);
   if (types.empty() || size > 0) { // Else the script has made a mesh itself.
     model::mesh::clear();
-    if (n_refinements == 0)
+    if (spots.empty())
       choose_sizes(size);
-    else
-      setNumber("Mesh.MeshSizeFactor", option("Mesh.MeshSizeFactor") / refinement);
+    else {
+      setNumber("Mesh.MeshSizeMin", 0);
+      model::mesh::setSizeCallback([spots](int, int, const double x, const double y, const double z,
+                                           auto... usual) {
+        double least = std::min<double>({1e22, usual...});
+        for (const Spot &spot : spots)
+          least =
+              std::min(least, spot.size + growth * std::max(0., norm(Vec3{x, y, z} - spot.centre) -
+                                                                    spot.size));
+        return least;
+      });
+    }
     model::mesh::generate(model::getDimension());
   }
   model::mesh::setOrder(1);
   return write(true);
 }
 
-// Only on OpenCASCADE's surfaces is Gmsh's own search exact to rounding.
+// Only on the simplest surfaces is Gmsh's own search both quick and exact to rounding.
 void project_on_geometry(const unsigned guide, std::vector<Vec3> &points) {
   const int dim = guides.at(guide).first, tag = guides[guide].second;
   std::vector<double> found, unused, lower, upper;
-  if (dim == 2 && type_of(guides[guide]) != "Surface") {
+  if (std::set<std::string>{"Sphere", "Cylinder", "Cone", "Torus"}.count(type_of(guides[guide])) !=
+      0) {
     model::getClosestPoint(dim, tag, {points[0].data(), points[0].data() + 3 * points.size()},
                            found, unused);
     for (std::size_t i = 0; i < found.size(); ++i)
@@ -228,11 +247,36 @@ void project_on_geometry(const unsigned guide, std::vector<Vec3> &points) {
                          lower[1] + (j + 0.5) / n * (upper[1] - lower[1])};
     starts.emplace_back(at, point(at));
   }
+  Parameters2 at{};
+  Vec3 previous{HUGE_VAL, 0, 0};
+  double reach = 0;
+  const auto from = [&](const Vec3 &x, Parameters2 &start) {
+    return nearest_point(point, dim, x, start, {lower[0], lower[1]}, {upper[0], upper[1]});
+  };
+  const auto is_inside = [&](const int t) {
+    return t >= dim || (at[t] > lower[t] && at[t] < upper[t]);
+  };
   for (Vec3 &x : points) {
+    // As a rule, the point before is a neighbour.
+    if (norm(x - std::exchange(previous, x)) < reach)
+      if (const Vec3 near = from(x, at);
+          is_inside(0) && is_inside(1) && norm(near - x) < reach / 10) {
+        x = near;
+        continue;
+      }
     const auto start = std::min_element(starts.begin(), starts.end(), [&](auto &a, auto &b) {
       return dot(a.second - x, a.second - x) < dot(b.second - x, b.second - x);
     });
-    x = nearest_point(point, dim, x, start->first, {lower[0], lower[1]}, {upper[0], upper[1]});
+    reach = norm(start->second - (start + ((start - starts.begin()) % n == 0 ? 1 : -1))->second);
+    Vec3 best = from(x, at = start->first);
+    for (int t = 0; t < dim; ++t) { // Beside a seam, the point may lie on its other side.
+      Parameters2 mirrored = at;
+      mirrored[t] = lower[t] + upper[t] - at[t];
+      if (!is_inside(t) && norm(point(mirrored) - x) < 2 * norm(best - x))
+        if (const Vec3 other = from(x, mirrored); norm(other - x) < norm(best - x))
+          std::tie(best, at) = std::pair(other, mirrored);
+    }
+    x = best;
   }
 }
 

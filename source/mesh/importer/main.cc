@@ -22,8 +22,11 @@ std::string serve(const std::vector<std::string> &words, const protocol::Header 
 #ifdef STEKLOV_WITH_GMSH
   if (words[1] == "mesh")
     return convert_with_gmsh(words.at(2));
-  if (request.kind == protocol::list)
-    return mesh_geometry(words.at(2), std::stod(words.at(3)), request.number);
+  if (request.kind == protocol::list) {
+    const auto *spots = reinterpret_cast<const Spot *>(bytes.data());
+    return mesh_geometry(words.at(2), std::stod(words.at(3)),
+                         {spots, spots + bytes.size() / sizeof(Spot)});
+  }
   std::vector<Vec3> points(bytes.size() / sizeof(Vec3));
   std::memcpy(points.data(), bytes.data(), bytes.size());
   project_on_geometry(request.number, points);
@@ -53,6 +56,8 @@ int main(int argc, char **argv) {
     try {
       bytes = serve({argv, argv + argc}, header, bytes);
       kind = protocol::answer;
+    } catch (const std::bad_alloc &) {
+      bytes = "it needs more memory than there is. It is too large, or a count in it is corrupt";
     } catch (const std::exception &error) {
       bytes = error.what();
     } catch (const std::string &error) { // Gmsh's.

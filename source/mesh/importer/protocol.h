@@ -3,6 +3,8 @@
 // How the library talks to the program steklov-import, over a socket. Each message is a Header and
 // then its bytes.
 
+#include "base/numbers.h"
+
 #include <cstdint>
 
 namespace steklov::internal::protocol {
@@ -10,10 +12,16 @@ namespace steklov::internal::protocol {
 inline constexpr int socket_number = 3; ///< The program's end.
 
 enum Kind : std::int32_t {
-  list,    ///< Asks for the mesh in Gmsh's format 2.2. `number` says how much finer it is to be.
+  list,    ///< Asks for the mesh in Gmsh's format 2.2. With Spots, for a finer one.
   project, ///< Asks for the nearest points on the guide `number`.
   answer,
   failure ///< Its bytes tell the cause.
+};
+
+/// A place that needs smaller cells.
+struct Spot {
+  Vec3 centre;
+  double size;
 };
 
 struct Header {
