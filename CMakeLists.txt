@@ -7,6 +7,7 @@ option(STEKLOV_BUILD_TESTS "Build the tests, which need GoogleTest" ${PROJECT_IS
 option(STEKLOV_INSTALL "Generate install and package rules" ${PROJECT_IS_TOP_LEVEL})
 option(STEKLOV_WERROR "Treat warnings as errors" ${PROJECT_IS_TOP_LEVEL})
 option(STEKLOV_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(STEKLOV_WITH_SEGYIO "Read SEG-Y files through segyio, if it is found" ON)
 option(STEKLOV_PRECOMPILE "Precompile deal.II's headers (about 1 GB on disk)" ON)
 
 if(CMAKE_CONFIGURATION_TYPES)
@@ -29,7 +30,12 @@ add_library(steklov::steklov ALIAS steklov)
 target_include_directories(steklov PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(steklov PUBLIC steklov::deal_ii $<BUILD_INTERFACE:LAPACK::LAPACK>
-                              PRIVATE steklov::mumps steklov::metis ZLIB::ZLIB ${CMAKE_DL_LIBS})
+                              PRIVATE steklov::mumps steklov::metis steklov::arpack ZLIB::ZLIB
+                                      ${CMAKE_DL_LIBS})
+if(TARGET steklov::segyio)
+  target_link_libraries(steklov PRIVATE steklov::segyio)
+  set_property(SOURCE source/data/read_grid.cc APPEND PROPERTY COMPILE_DEFINITIONS STEKLOV_WITH_SEGYIO)
+endif()
 target_link_options(steklov INTERFACE ${sanitizers})
 set_target_properties(steklov PROPERTIES
                       VERSION ${PROJECT_VERSION}

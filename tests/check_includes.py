@@ -9,6 +9,7 @@ ORDER = [
     "base",
     "geometry",
     "mesh",
+    "data",
     "leaf",
     "interface",
     "two_grid",

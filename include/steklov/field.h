@@ -24,6 +24,8 @@ class Solution;
 
 namespace internal {
 
+class LeafGeometry;
+
 /// The tensor grid that some sites lie on, and what solutions have been evaluated on all of it.
 struct SiteGrid {
   struct Known {
@@ -74,6 +76,7 @@ template <int dim>
 struct Sites {
   Site<dim> common;                            ///< All but the point and the normal.
   std::size_t leaf = 0;                        ///< The cell's place among this rank's leaves.
+  const LeafGeometry *geometry = nullptr;      ///< Its shape.
   std::array<std::vector<double>, 3> grid;     ///< The TensorGrid, in [-1, 1]^dim.
   std::vector<dealii::Point<dim>> points;      ///< Its image.
   std::vector<dealii::Tensor<1, dim>> normals; ///< Empty except on a boundary face.

@@ -39,6 +39,25 @@ void check_vector(const dealii::DoFHandler<dim> &dof_handler, const dealii::Inde
 /// Both pass a vector's entries as complex numbers, whatever their type.
 using Entry = std::complex<double>;
 
+using Setter = std::function<void(DofIndex, Entry)>;
+
+template <typename VectorType>
+Setter setter_of(VectorType &vector) {
+  return [&vector](const DofIndex i, const Entry value) {
+    using Stored = typename VectorType::value_type;
+    if constexpr (std::is_floating_point_v<Stored>)
+      vector(i) = Stored(value.real());
+    else
+      vector(i) = Stored(value);
+  };
+}
+
+/// The transpose of solution_operator().
+template <int dim, typename Number>
+void apply_transposed(const Solver<dim, Number> &solver, const dealii::DoFHandler<dim> &dof_handler,
+                      const dealii::IndexSet &stored, const std::function<Entry(DofIndex)> &get,
+                      const Setter &set);
+
 template <int dim, typename Number>
 Field<dim, Number> read_vector(const dealii::DoFHandler<dim> &dof_handler,
                                const dealii::IndexSet &stored, const Components &components,
@@ -93,18 +112,12 @@ as_complex_field(const dealii::DoFHandler<dim> &dof_handler, const VectorType &v
 template <int dim, typename Number, typename VectorType>
 void interpolate(const Solution<dim, Number> &solution, const dealii::DoFHandler<dim> &dof_handler,
                  VectorType &vector, const std::optional<unsigned int> component = {}) {
-  using Stored = typename VectorType::value_type;
   if (!internal::has_writable_ghosts<VectorType> && vector.has_ghost_elements())
     throw Error("A ghosted vector of this type is read-only. Interpolate into one without ghosts.");
   internal::write_vector<dim, Number>(
       solution, dof_handler, vector.locally_owned_elements(),
       {component, std::is_convertible_v<Number, internal::NumberOf<VectorType>> ? 1U : 2U},
-      [&](const internal::DofIndex i, const internal::Entry value) {
-        if constexpr (std::is_floating_point_v<Stored>)
-          vector(i) = Stored(value.real());
-        else
-          vector(i) = Stored(value);
-      });
+      internal::setter_of(vector));
   if constexpr (!internal::has_writable_ghosts<VectorType>)
     vector.compress(dealii::VectorOperation::insert);
   else if (vector.has_ghost_elements())
@@ -114,7 +127,7 @@ void interpolate(const Solution<dim, Number> &solution, const dealii::DoFHandler
 /**
  * The solver as the map from a source f to the solution with zero boundary data, both given by
  * their finite element coefficients; f is not a load vector, which has the mass matrix in it. The
- * operator's vectors are laid out like `exemplar`. It has no transpose, and `dof_handler` must
+ * operator's vectors are laid out like `exemplar`. Its transpose is exact, and `dof_handler` must
  * outlive it.
  */
 template <int dim, typename Number, typename VectorType>
@@ -126,15 +139,25 @@ dealii::LinearOperator<VectorType> solution_operator(const Solver<dim, Number> &
   op.vmult = [solver, &dof_handler](VectorType &u, const VectorType &f) {
     interpolate(solver.solve(as_field(dof_handler, f), {}), dof_handler, u);
   };
-  op.vmult_add = [vmult = op.vmult](VectorType &sum, const VectorType &f) {
-    VectorType u;
-    u.reinit(sum);
-    vmult(u, f);
-    sum += u;
+  op.Tvmult = [solver, &dof_handler](VectorType &f, const VectorType &u) {
+    const auto get = [&](const internal::DofIndex i) {
+      const typename VectorType::value_type entry = u(i);
+      return internal::Entry(entry);
+    };
+    internal::apply_transposed(solver, dof_handler, u.locally_owned_elements(), get,
+                               internal::setter_of(f));
+    f.compress(dealii::VectorOperation::insert);
   };
-  op.Tvmult = op.Tvmult_add = [](VectorType &, const VectorType &) {
-    throw Error("Steklov's solution operator has no transpose.");
+  const auto adding = [](const auto &apply) {
+    return [apply](VectorType &sum, const VectorType &given) {
+      VectorType term;
+      term.reinit(sum);
+      apply(term, given);
+      sum += term;
+    };
   };
+  op.vmult_add = adding(op.vmult);
+  op.Tvmult_add = adding(op.Tvmult);
   op.reinit_range_vector =
       op.reinit_domain_vector = [layout = std::make_shared<const VectorType>(exemplar)](
                                     VectorType &v, const bool dirty) { v.reinit(*layout, dirty); };

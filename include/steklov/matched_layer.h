@@ -20,4 +20,17 @@ struct MatchedLayer {
   Operator<dim, std::complex<double>> apply(const Operator<dim, std::complex<double>> &op) const;
 };
 
+/** The same around a disc or a ball. The mesh needs cell faces all along its rim. */
+template <int dim>
+struct RadialLayer {
+  dealii::Point<dim> centre; ///< Of the ball that the layer surrounds.
+  double radius = 0;         ///< Of that ball.
+  double thickness = 0;      ///< From the ball to the end of the mesh.
+  double wavenumber = 0;     ///< k in the layer.
+  double reflection = 1e-10; ///< What returns of a wave that enters head-on.
+
+  /** `op` within the ball, and `op` with a complex radius around it. */
+  Operator<dim, std::complex<double>> apply(const Operator<dim, std::complex<double>> &op) const;
+};
+
 } // namespace steklov

@@ -35,6 +35,12 @@ struct SolveReport {
   std::optional<double> estimated_error = {};
 
   double estimate_seconds = 0; ///< The time that it took in this solve or time step.
+
+  /**
+   * The cells next to a point source that lies in no uniform medium. They hold only a digit or two,
+   * and the estimate leaves them out.
+   */
+  unsigned int n_rough_cells = 0;
 };
 
 /** Where the leaves are condensed and solved. */

@@ -30,6 +30,15 @@ struct Operator {
 
   /** The boundaries with (a grad u) . n + alpha u = g, and alpha on each. */
   std::map<dealii::types::boundary_id, Field<dim, Number>> robin = {};
+
+  /** Bloch's q, for a complex problem: u(x + L) = exp(i q . L) u(x) across periodic faces. */
+  dealii::Tensor<1, dim> bloch = {};
+
+  /** @cond */
+  // What a matched layer has made of c = 1 and of a = 1.
+  Field<dim, Number> unit_reaction = 1.;
+  Field<dim, dealii::Tensor<2, dim, Number>> unit_diffusion = 1.;
+  /** @endcond */
 };
 
 /**
@@ -83,7 +92,22 @@ private:
   Map by_id;
 };
 
+/** The source amplitude * delta(x - position). */
+template <int dim, typename Number = double>
+struct PointSource {
+  dealii::Point<dim> position; ///< In the physical domain, or on its boundary.
+  Number amplitude = 1.;       ///< Its strength.
+};
+
+/** The plane wave exp(i k d . x), in the medium that borders on a matched layer. */
+template <int dim>
+struct IncidentWave {
+  dealii::Tensor<1, dim> direction; ///< d, of any length.
+  double wavenumber = 0;            ///< k.
+};
+
 /** One right-hand side. */
+
 template <int dim, typename Number = double>
 struct Load {
   Field<dim, Number> source = {};          ///< f.
@@ -94,6 +118,12 @@ struct Load {
    * conditions then hold for (a grad u + F) . n.
    */
   Field<dim, dealii::Tensor<1, dim, Number>> flux = {};
+
+  std::vector<PointSource<dim, Number>> points = {}; ///< They add to f.
+
+  /** If set, the equation and the boundary conditions hold for the total field, which it solves
+   * for. */
+  std::optional<IncidentWave<dim>> incident = {};
 };
 
 } // namespace steklov

@@ -31,6 +31,9 @@ struct OutputOptions {
 
   /** The intervals per direction in a leaf; 0 for p-1. */
   unsigned int subdivisions = 0;
+
+  /** Whether to keep more than the seven digits of single precision. */
+  bool double_precision = false;
 };
 
 /**
@@ -58,6 +61,17 @@ public:
 
   /** The integral of any field over this solution's domain. */
   Number integral_of(const Field<dim, Number> &integrand) const;
+
+  /** The integral of u times a field, by the nodes' own rule. Transposes are exact in this product.
+   */
+  Number inner_product(const Field<dim, Number> &field) const;
+
+  /**
+   * For each direction, F in u_s ~ F exp(i k r) / r^((dim-1)/2), where u_s is the outgoing part. It
+   * is an integral over the inner faces of the matched layer, which must surround everything.
+   */
+  std::vector<std::complex<double>> far_field(const std::vector<dealii::Tensor<1, dim>> &directions,
+                                              double wavenumber) const;
 
   /** The L2 norm of the solution minus `reference`. */
   double l2_norm(const Field<dim, Number> &reference = {}) const;
@@ -117,5 +131,10 @@ private:
 
   std::shared_ptr<const internal::SolutionData<dim, Number>> state;
 };
+
+/** Writes solutions on the same cells to one file, as the fields name_0, name_1 and so on. */
+template <int dim, typename Number>
+std::string write_vtu(const std::vector<Solution<dim, Number>> &solutions, const std::string &path,
+                      const OutputOptions &options = {});
 
 } // namespace steklov

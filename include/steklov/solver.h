@@ -65,6 +65,22 @@ public:
   /** One solution for each load; faster than one at a time. */
   std::vector<Solution<dim, Number>> solve(const std::vector<Load<dim, Number>> &loads) const;
 
+  /**
+   * For each load, the values at the receivers. It keeps no solution, and works only on the cells
+   * with a source or a receiver. Only the first load gets an estimate, for its warning.
+   */
+  std::vector<std::vector<Number>> record(const std::vector<Load<dim, Number>> &loads,
+                                          const std::vector<dealii::Point<dim>> &receivers) const;
+
+  /**
+   * The solution v of the transposed equations, with zero boundary data and no new factorization:
+   * `v.inner_product(f)` is `solve(f, {}).inner_product(source)`, plus that solution's values at
+   * the points times their amplitudes. Nothing is conjugated, and it has no error estimate.
+   */
+  Solution<dim, Number>
+  solve_transposed(const Field<dim, Number> &source,
+                   const std::vector<PointSource<dim, Number>> &points = {}) const;
+
   /** The sizes and costs of the build. */
   const Statistics &statistics() const;
 

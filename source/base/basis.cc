@@ -129,4 +129,14 @@ Matrix<double> Basis::interpolation(const std::vector<double> &points) const {
   return matrix;
 }
 
+Matrix<double> l2_projection(const std::vector<double> &points, const std::vector<double> &weights,
+                             const unsigned n, const std::vector<double> &targets) {
+  const Basis &gauss = Basis::gauss(n);
+  Matrix<double> moments = transposed(gauss.interpolation(points));
+  for (std::size_t q = 0; q < points.size(); ++q)
+    for (unsigned i = 0; i < n; ++i)
+      moments(i, q) *= weights[q] / gauss.weights[i];
+  return gauss.interpolation(targets) * moments;
+}
+
 } // namespace steklov::internal

@@ -38,4 +38,9 @@ private:
   std::vector<long double> barycentric;
 };
 
+/// Takes values at the points of a quadrature rule to those of their L2 projection, on the
+/// polynomials with `n` coefficients, at the `targets`.
+Matrix<double> l2_projection(const std::vector<double> &points, const std::vector<double> &weights,
+                             unsigned n, const std::vector<double> &targets);
+
 } // namespace steklov::internal

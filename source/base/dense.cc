@@ -17,6 +17,10 @@ void dgetrs_(const char *, const int *, const int *, const double *, const int *
              double *, const int *, int *);
 void zgetrs_(const char *, const int *, const int *, const Complex *, const int *, const int *,
              Complex *, const int *, int *);
+void dgeev_(const char *, const char *, const int *, double *, const int *, double *, double *,
+            double *, const int *, double *, const int *, double *, const int *, int *);
+void zgeev_(const char *, const char *, const int *, Complex *, const int *, Complex *, Complex *,
+            const int *, Complex *, const int *, Complex *, const int *, double *, int *);
 void dsterf_(const int *, double *, double *, int *);
 void dgeqp3_(const int *, const int *, double *, const int *, int *, double *, double *,
              const int *, int *);
@@ -135,5 +139,31 @@ std::vector<double> tridiagonal_eigenvalues(std::vector<double> diagonal,
   dsterf_(&n, diagonal.data(), beside.data(), &info);
   return diagonal;
 }
+
+template <typename Number>
+std::vector<Complex> eigenvalues(Matrix<Number> &a) {
+  const int n = static_cast<int>(a.rows()), n_work = 8 * n;
+  Matrix<Number> vectors(n, n);
+  std::vector<Number> work(n_work);
+  std::vector<double> parts(2 * a.rows());
+  std::vector<Complex> values(n);
+  int info = 0;
+  if constexpr (is_complex<Number>)
+    zgeev_("N", "V", &n, a.data(), &n, values.data(), nullptr, &n, vectors.data(), &n, work.data(),
+           &n_work, parts.data(), &info);
+  else {
+    dgeev_("N", "V", &n, a.data(), &n, parts.data(), &parts[n], nullptr, &n, vectors.data(), &n,
+           work.data(), &n_work, &info);
+    for (int i = 0; i < n; ++i)
+      values[i] = {parts[i], parts[n + i]};
+  }
+  if (info != 0)
+    fail("LAPACK's eigenvalue iteration has not converged.");
+  a = std::move(vectors);
+  return values;
+}
+
+template std::vector<Complex> eigenvalues(Matrix<double> &);
+template std::vector<Complex> eigenvalues(Matrix<Complex> &);
 
 } // namespace steklov::internal

@@ -67,6 +67,11 @@ template <typename Number>
 void lu_solve(const Matrix<Number> &lu, const std::vector<int> &pivots, Number *b,
               std::size_t n_columns);
 
+/// Of a general matrix, whose place the vectors take. A real matrix gives a complex pair's vector
+/// as two columns: its real and its imaginary part.
+template <typename Number>
+std::vector<Complex> eigenvalues(Matrix<Number> &a);
+
 /// QR with column pivoting, in place: R is the upper triangle. Returns the columns' order.
 template <typename Number>
 std::vector<std::size_t> pivoted_qr(Matrix<Number> &a);

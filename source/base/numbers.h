@@ -54,6 +54,20 @@ double magnitude(const Number x) {
   return std::abs(std::real(x)) + std::abs(std::imag(x));
 }
 
+/// For a real Number, the real part.
+template <typename Number>
+Number from_complex(const Complex x) {
+  if constexpr (is_complex<Number>)
+    return x;
+  else
+    return x.real();
+}
+
+template <typename Number>
+Number conjugate(const Number x) {
+  return from_complex<Number>(std::conj(x));
+}
+
 constexpr std::size_t power(const std::size_t base, const unsigned exponent) {
   return exponent == 0 ? 1 : base * power(base, exponent - 1);
 }

@@ -75,6 +75,19 @@ public:
     return contract(factors(), nodal, cube(dim, basis.size()));
   }
 
+  /// The transpose of values().
+  template <typename Number>
+  std::vector<Number> spread(const Number *on_grid) const {
+    std::array<Matrix<double>, 3> back;
+    std::array<const Matrix<double> *, 3> matrices{};
+    Extents extents{1, 1, 1};
+    for (unsigned a = 0; a < dim; ++a) {
+      matrices[a] = &(back[a] = transposed(interpolation[a]));
+      extents[a] = interpolation[a].rows();
+    }
+    return contract(matrices, on_grid, extents);
+  }
+
   /// With respect to the reference coordinate `axis`.
   template <typename Number>
   std::vector<Number> derivatives(const Number *nodal, const unsigned axis) const {

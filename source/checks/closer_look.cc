@@ -154,7 +154,7 @@ Load<dim, Number> CloserLook<dim, Number>::at(const Load<dim, Number> &load,
   }
   auto flux = load.flux;
   replace(flux, "source's flux F");
-  return {source, by_id, flux};
+  return {source, by_id, flux, load.points, load.incident};
 }
 
 #define STEKLOV_INSTANTIATE(dim, Number) template class CloserLook<dim, Number>;

@@ -52,8 +52,18 @@ double over_leaves(const Communicator &communicator, const std::size_t n_leaves,
 } // namespace
 
 template <int dim, typename Number>
+std::vector<char> left_out(const SolutionData<dim, Number> &solution) {
+  std::vector<char> marks = solution.mesh->in_layer;
+  for (const std::size_t leaf : solution.rough_leaves)
+    marks[leaf] = 1;
+  return solution.mesh->communicator.any(std::count(marks.begin(), marks.end(), 0) > 0)
+             ? marks
+             : solution.mesh->in_layer;
+}
+
+template <int dim, typename Number>
 Comparison::Comparison(const SolutionData<dim, Number> &plain,
-                       const SolutionData<dim, Number> &richer, const std::vector<char> &in_layer,
+                       const SolutionData<dim, Number> &richer, const std::vector<char> &skipped,
                        const bool has_rough_coefficients)
     : leaves(plain.values.size()) {
   const LeafMesh<dim> &mesh = *plain.mesh;
@@ -72,13 +82,13 @@ Comparison::Comparison(const SolutionData<dim, Number> &plain,
         change[i] -= richer.values[leaf][i];
       own[leaf] = degree_norms(mesh.geometry[leaf].basis(), dim, plain.values[leaf].data());
       better[leaf] =
-          in_layer[leaf] ? own[leaf] : degree_norms(basis, dim, richer.values[leaf].data());
+          skipped[leaf] ? own[leaf] : degree_norms(basis, dim, richer.values[leaf].data());
       changes[leaf] = degree_norms(basis, dim, change.data());
       stretch[leaf] = mesh.geometry[leaf].volume() / (1U << dim);
     });
   });
   const auto counted = [&](const std::function<double(std::size_t)> &size) {
-    return over_leaves(communicator, n, [&](const auto k) { return in_layer[k] ? 0 : size(k); });
+    return over_leaves(communicator, n, [&](const auto k) { return skipped[k] ? 0 : size(k); });
   };
   const auto whole = [](const std::vector<double> &degrees) {
     return norm_of(degrees, degrees.size());
@@ -131,14 +141,14 @@ Comparison::Comparison(const SolutionData<dim, Number> &plain,
 }
 
 template <int dim, typename Number>
-double roughness(const SolutionData<dim, Number> &solution, const std::vector<char> &in_layer) {
+double roughness(const SolutionData<dim, Number> &solution, const std::vector<char> &skipped) {
   const LeafMesh<dim> &mesh = *solution.mesh;
   std::vector<double> norms(mesh.size()), tops(mesh.size());
   mesh.communicator.together([&] {
     parallel_for(mesh.size(), [&](const std::size_t leaf) {
       const Spectrum spectrum =
           analyze_spectrum(mesh.geometry[leaf].basis(), dim, solution.values[leaf].data());
-      const double weight = in_layer[leaf] ? 0 : std::sqrt((*solution.operators)[leaf]->volume[0]);
+      const double weight = skipped[leaf] ? 0 : std::sqrt((*solution.operators)[leaf]->volume[0]);
       norms[leaf] = weight * spectrum.norm;
       tops[leaf] = weight * spectrum.top;
     });
@@ -151,6 +161,7 @@ double roughness(const SolutionData<dim, Number> &solution, const std::vector<ch
   template Comparison::Comparison(const SolutionData<dim, Number> &,                               \
                                   const SolutionData<dim, Number> &, const std::vector<char> &,    \
                                   bool);                                                           \
+  template std::vector<char> left_out(const SolutionData<dim, Number> &);                          \
   template double roughness(const SolutionData<dim, Number> &, const std::vector<char> &);
 STEKLOV_FOR_EACH_SOLUTION(STEKLOV_INSTANTIATE)
 #undef STEKLOV_INSTANTIATE

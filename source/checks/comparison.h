@@ -5,6 +5,11 @@
 
 namespace steklov::internal {
 
+/// The leaves that an estimate leaves out: those in a matched layer, and the rough ones at a point
+/// source unless there are no others. Collective.
+template <int dim, typename Number>
+std::vector<char> left_out(const SolutionData<dim, Number> &solution);
+
 /// One leaf of a solution and of its richer twin. The sizes are over the whole solution's L2 norm.
 struct LeafComparison {
   Spectrum plain, richer;
@@ -12,10 +17,10 @@ struct LeafComparison {
 
 /// What a solution's distance from one on richer leaves says of its error.
 struct Comparison {
-  /// `in_layer` marks the leaves that do not count. Collective.
+  /// `skipped` marks the leaves that do not count. Collective.
   template <int dim, typename Number>
   Comparison(const SolutionData<dim, Number> &plain, const SolutionData<dim, Number> &richer,
-             const std::vector<char> &in_layer, bool has_rough_coefficients);
+             const std::vector<char> &skipped, bool has_rough_coefficients);
 
   double error = 0;         ///< Relative, in L2.
   double difference = 0;    ///< The same, with no allowance for the richer solution's own error.
@@ -25,8 +30,8 @@ struct Comparison {
   std::vector<LeafComparison> leaves; ///< This rank's.
 };
 
-/// The share of the leaves' highest degrees in a solution's L2 norm, outside the layer. Collective.
+/// The share of the leaves' highest degrees in a solution's L2 norm, but for some. Collective.
 template <int dim, typename Number>
-double roughness(const SolutionData<dim, Number> &solution, const std::vector<char> &in_layer);
+double roughness(const SolutionData<dim, Number> &solution, const std::vector<char> &skipped);
 
 } // namespace steklov::internal

@@ -91,7 +91,9 @@ Cause likely_cause(const SolutionData<dim, Number> &solution, const Comparison &
       comparison.local < enough && std::pow(comparison.local / likely, 2) < comparison.difference;
   std::vector<double> tops;
   for (const LeafComparison &leaf : comparison.leaves)
-    tops.push_back(bool(evidence.in_layer[tops.size()]) == of_layer ? leaf.richer.top : -1);
+    tops.push_back((of_layer ? evidence.in_layer[tops.size()] : !evidence.skipped[tops.size()])
+                       ? leaf.richer.top
+                       : -1);
   const auto tell = [&](const std::size_t leaf) {
     if (of_layer)
       return concat(

@@ -13,6 +13,7 @@ struct Evidence {
   RoughData coefficients, data;
   std::vector<char> in_layer = {};
   bool in_time = false;
+  std::vector<char> skipped = {}; ///< As left_out() gives them.
 };
 
 struct Cause {

@@ -30,21 +30,6 @@ constexpr double coarse_shift = 4;
 /// one step from there may overrate the distance.
 constexpr double least_share = 1e-4, first_step_error = 100;
 
-double diameter(const Communicator &communicator, const std::vector<LeafGeometry> &geometry) {
-  std::array<double, 6> extremes{}; // Minus the lowest coordinates, then the highest.
-  extremes.fill(std::numeric_limits<double>::lowest());
-  for (const LeafGeometry &leaf : geometry) {
-    const auto [lower, upper] = leaf.bounding_box();
-    for (unsigned a = 0; a < 3; ++a) {
-      extremes[a] = std::max(extremes[a], -lower[a]);
-      extremes[a + 3] = std::max(extremes[a + 3], upper[a]);
-    }
-  }
-  communicator.max(extremes.data(), extremes.size());
-  return std::hypot(extremes[0] + extremes[3], extremes[1] + extremes[4],
-                    extremes[2] + extremes[5]);
-}
-
 /// The iterate of an inverse iteration, on each leaf's inner nodes.
 template <typename Number>
 class Mode {
@@ -245,6 +230,21 @@ double miss_of_one(const SystemSolver<Number> &solver, const std::set<unsigned> 
 
 } // namespace
 
+double diameter(const Communicator &communicator, const std::vector<LeafGeometry> &geometry) {
+  std::array<double, 6> extremes{}; // Minus the lowest coordinates, then the highest.
+  extremes.fill(std::numeric_limits<double>::lowest());
+  for (const LeafGeometry &leaf : geometry) {
+    const auto [lower, upper] = leaf.bounding_box();
+    for (unsigned a = 0; a < 3; ++a) {
+      extremes[a] = std::max(extremes[a], -lower[a]);
+      extremes[a + 3] = std::max(extremes[a + 3], upper[a]);
+    }
+  }
+  communicator.max(extremes.data(), extremes.size());
+  return std::hypot(extremes[0] + extremes[3], extremes[1] + extremes[4],
+                    extremes[2] + extremes[5]);
+}
+
 template <typename Number>
 Conditioning check_conditioning(const SystemSolver<Number> &solver, double least_diffusion,
                                 const bool only_dirichlet, const bool has_convection,
@@ -254,8 +254,9 @@ Conditioning check_conditioning(const SystemSolver<Number> &solver, double least
   result.rounding = least_rounding / std::min(result.distance, 1.);
   // Only a constant that is weakly held is as much magnified as u = 1.
   const double magnified = only_dirichlet || result.distance > most_doubt ? 1 : 1 / result.distance;
-  if (!solver.problem.communicator.any(has_convection) &&
-      magnified * condition(solver.problem, least_diffusion) < harmless_condition)
+  if (solver.problem.has_phases() ||
+      (!solver.problem.communicator.any(has_convection) &&
+       magnified * condition(solver.problem, least_diffusion) < harmless_condition))
     return result;
 
   const double miss = miss_of_one(solver, flux_ids);

@@ -11,6 +11,9 @@ class SingularProblem : public Error {
   using Error::Error;
 };
 
+/// Of a box round all ranks' leaves. Collective.
+double diameter(const Communicator &communicator, const std::vector<LeafGeometry> &geometry);
+
 /// How much a problem magnifies errors.
 struct Conditioning {
   double distance = 1; ///< The smallest eigenvalue, over its usual size.

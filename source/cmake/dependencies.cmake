@@ -50,3 +50,8 @@ endfunction()
 
 steklov_import_library(mumps libmumps-dev dmumps_c.h smumps dmumps cmumps zmumps)
 steklov_import_library(metis libmetis-dev metis.h metis)
+steklov_import_library(arpack libarpack2-dev arpack/arpack.h arpack)
+find_path(SEGYIO_INCLUDE_DIR segyio/segy.h)
+if(STEKLOV_WITH_SEGYIO AND SEGYIO_INCLUDE_DIR)
+  steklov_import_library(segyio libsegyio-dev segyio/segy.h segyio)
+endif()

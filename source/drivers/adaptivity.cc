@@ -136,17 +136,20 @@ struct Cycle {
 template <int dim, typename Number>
 void list_cells(Cycle<dim, Number> &cycle) {
   const LeafMesh<dim> &mesh = *cycle.solution->mesh;
+  const std::vector<char> skipped = left_out(*cycle.solution);
   for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
+    const bool follows = skipped[leaf] && cycle.solution->rough_leaves.count(leaf) != 0;
     const LeafGeometry &geometry = mesh.geometry[leaf];
     const LeafComparison &both = cycle.verdict.comparison->leaves[leaf];
     const double share = std::max({both.richer.tail, both.richer.top, both.plain.top / 4});
     cycle.keys.push_back(mesh.cells[leaf]->id().template to_binary<dim>());
     // A small cell at a singularity harms the others more than itself: by 1 / sqrt(h) at a crack.
     cycle.cells.push_back(
-        {geometry.p(), share / std::sqrt(geometry.width()),
+        {geometry.p(), follows ? 0 : share / std::sqrt(geometry.width()),
          std::min(both.plain.decay, both.richer.decay),
          both.plain.at_rounding_level && both.richer.at_rounding_level,
-         mesh.cells[leaf]->level() < deepest_level<dim> && geometry.rounding() < smallest_cell});
+         mesh.cells[leaf]->level() < deepest_level<dim> && geometry.rounding() < smallest_cell,
+         follows, geometry.width()});
   }
   cycle.keys = mesh.communicator.all_gather(cycle.keys);
   cycle.cells = mesh.communicator.all_gather(cycle.cells);

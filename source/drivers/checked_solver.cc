@@ -36,7 +36,7 @@ template <int dim, typename Number>
 bool CheckedSolver<dim, Number>::wants_estimate(const SolutionData<dim, Number> &solution) const {
   if (wanted != Estimate::automatic)
     return wanted == Estimate::always;
-  const double own = roughness(solution, discrete.in_layer);
+  const double own = roughness(solution, left_out(solution));
   if (roughest && own < std::max(notable_roughness, rougher * *roughest))
     return false;
   if (own > 0)

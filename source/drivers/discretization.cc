@@ -1,27 +1,14 @@
 #include "drivers/discretization.h"
 
 #include "base/resources.h"
-#include "drivers/sampled_leaves.h"
 #include "drivers/warn.h"
-#include "solver/sampling.h"
 
 #include <bitset>
 
 namespace steklov::internal {
 namespace {
 
-/// More loads at once would gain no speed, and take memory.
-constexpr std::size_t max_batch = 32;
-
 constexpr double few_steps = 0.3; ///< What improve() takes, in whole solves.
-
-template <int dim>
-double count_nodes(const LeafMesh<dim> &mesh) {
-  double n_nodes = 0;
-  for (const LeafTopology &leaf : mesh.topology)
-    n_nodes += double(power(leaf.p, dim));
-  return n_nodes;
-}
 
 /// Refuses, from the topology alone, a problem whose nodes or whose matrix cannot fit.
 template <int dim>
@@ -43,7 +30,7 @@ void check_size(const LeafMesh<dim> &mesh, const std::vector<FaceSet> &open,
       may_iterate ? communicator.max(n_iterated * double(number_size)) : HUGE_VAL;
   require_memory(
       matrix < vectors ? "even before it is factored, its interface matrix" : "iterating on it",
-      communicator.max(4. * double(number_size) * count_nodes(mesh)) + std::min(matrix, vectors),
+      communicator.max(4. * double(number_size) * mesh.n_nodes()) + std::min(matrix, vectors),
       memory);
 }
 
@@ -59,21 +46,6 @@ std::set<dealii::types::boundary_id> find_flux_ids(const LeafMesh<dim> &mesh,
       fail("Boundary id ", unsigned(id), " has both a Neumann and a Robin condition.");
   }
   return ids;
-}
-
-template <int dim, typename Number>
-void check_boundary_data(const LeafMesh<dim> &mesh, const BoundaryData<dim, Number> &data,
-                         const std::set<dealii::types::boundary_id> &flux_ids) {
-  if (!data.map())
-    return;
-  for (const auto &[id, field] : *data.map())
-    mesh.check_boundary_id(id, "The map of boundary data");
-  for (const auto id : mesh.boundary_ids)
-    if (!data.map()->count(id))
-      fail("The map of boundary data has nothing for boundary id ", unsigned(id), ". ",
-           flux_ids.count(id) ? "Give it 0 if its condition is homogeneous."
-                              : "Unlike in a weak form, no condition holds by itself: for the "
-                                "natural one, add the id to op.neumann and give it 0.");
 }
 
 template <int dim>
@@ -113,6 +85,26 @@ std::vector<FaceSet> find_open_faces(const LeafMesh<dim> &mesh,
   return open;
 }
 
+template <int dim, typename Number>
+void set_phases(LeafMesh<dim> &mesh, const Operator<dim, Number> &op) {
+  const Vec3 q = to_vec3(op.bloch);
+  if (q != Vec3{} && (!is_complex<Number> || !is_finite(norm(q)) ||
+                      mesh.triangulation.get_periodic_face_map().empty()))
+    fail("Bloch's vector must be finite, and needs a complex problem on a mesh with periodic "
+         "faces.");
+  mesh.communicator.together([&] {
+    for (LeafTopology &leaf : mesh.topology)
+      for (Side &side : leaf.sides) {
+        side.phase = q == Vec3{} ? 0 : std::remainder(dot(q, side.shift), 2 * M_PI);
+        if (!is_finite(side.phase))
+          fail("Bloch's vector needs periodic faces that match by a shift, and those at ",
+               describe(leaf.center, dim), " do not.");
+        if (std::abs(side.phase) < 1e-14)
+          side.phase = 0;
+      }
+  });
+}
+
 } // namespace
 
 template <int dim, typename Number>
@@ -145,10 +137,10 @@ Discretization<dim, Number>::Discretization(const dealii::Triangulation<dim> &tr
   statistics.setup_seconds = communicator.max(watch.lap());
 
   solver = std::make_unique<SystemSolver<Number>>(*problem, *skeleton, options, settings.method,
-                                                  n_loads);
+                                                  std::max(n_loads, options.tuning.n_loads));
   record_build(communicator.max(watch.lap()));
 
-  if (!options.tuning.interface.analysis_only) {
+  if (!options.tuning.interface.analysis_only && options.tuning.checks_conditioning) {
     conditioning = check_conditioning(
         *solver, least_diffusion, flux_ids.empty() && triangulation.get_periodic_face_map().empty(),
         FieldAccess::constant(op.convection) != dealii::Tensor<1, dim, Number>(), flux_ids);
@@ -193,10 +185,19 @@ Groundwork<dim> Discretization<dim, Number>::groundwork(Settings<dim> settings) 
 template <int dim, typename Number>
 double Discretization<dim, Number>::sample(LeafMesh<dim> &leaves, const Operator<dim, Number> &op,
                                            const Settings<dim> &settings) {
+  set_phases(leaves, op);
   SampledLeaves<Number> sampled = sample_leaves(leaves, op, settings, open);
   for (const std::string &message : sampled.warnings)
     note(message);
-  in_layer = std::move(sampled.in_layer);
+  leaves.in_layer = std::move(sampled.in_layer);
+  media = std::move(sampled.media);
+  for (const LeafGeometry &leaf : leaves.geometry)
+    widths.push_back(leaf.width());
+  for (const auto &[id, alpha] : op.robin)
+    if (!is_zero(alpha))
+      robin_ids.insert(id);
+  unit.reaction = op.unit_reaction;
+  unit.diffusion = op.unit_diffusion;
   operators = std::make_shared<std::vector<LeafPointer<Number>>>(sampled.operators);
   problem.emplace(LeafProblem<Number>{mesh->communicator, mesh->family, mesh->topology,
                                       mesh->geometry, *operators, std::move(sampled.robin)});
@@ -239,110 +240,13 @@ void Discretization<dim, Number>::record_build(const double seconds) {
   note(of_gpu);
   has_told_of_gpu = !of_gpu.empty();
   statistics.n_leaves = std::size_t(communicator.sum(double(mesh->size())));
-  statistics.n_nodes = std::size_t(communicator.sum(count_nodes(*mesh)));
+  statistics.n_nodes = std::size_t(communicator.sum(mesh->n_nodes()));
   statistics.n_interface_unknowns = solver->n_unknowns();
   statistics.device =
       communicator.any(backend.device() == Device::cuda) ? Device::cuda : Device::cpu;
   statistics.family = mesh->family;
   statistics.factor_seconds = factored->factor_seconds;
   statistics.leaf_seconds = seconds - statistics.factor_seconds;
-}
-
-template <int dim, typename Number>
-void Discretization<dim, Number>::check(const std::vector<Load<dim, Number>> &loads) const {
-  mesh->check_unchanged();
-  for (const Load<dim, Number> &load : loads)
-    check_boundary_data(*mesh, load.boundary, flux_ids);
-}
-
-template <int dim, typename Number>
-auto Discretization<dim, Number>::solve(const std::vector<Load<dim, Number>> &loads) const
-    -> std::vector<Solved> {
-  return solve_nodal(to_nodal(loads));
-}
-
-template <int dim, typename Number>
-NodalLoads<Number>
-Discretization<dim, Number>::to_nodal(const std::vector<Load<dim, Number>> &loads) const {
-  mesh->communicator.together([&] { check(loads); });
-  NodalLoads<Number> nodal;
-  nodal.count = loads.size();
-  nodal.has_source = std::any_of(loads.begin(), loads.end(), has_source<dim, Number>);
-  nodal.fill = [&](const std::size_t leaf, const std::size_t k, Number *source, Number *boundary) {
-    sample_load(*mesh, leaf, *(*operators)[leaf], open[leaf], loads[k], 0, source, boundary);
-  };
-  return nodal;
-}
-
-template <int dim, typename Number>
-auto Discretization<dim, Number>::improve(const SolutionData<dim, Number> &start,
-                                          const Load<dim, Number> &load,
-                                          const double reduction) const -> Solved {
-  const std::vector loads{load};
-  NodalLoads<Number> nodal = to_nodal(loads);
-  nodal.reduction = reduction;
-  nodal.guess = [&](const std::size_t leaf, std::size_t, Number *inner, Number *boundary) {
-    const ReferenceLeaf &shape = *(*operators)[leaf]->reference;
-    const std::vector<Number> grid =
-        start.evaluator(leaf, cell_grid(dim, shape.basis.nodes)).values(start.values[leaf].data());
-    for (const unsigned node : shape.inner_nodes)
-      *inner++ = grid[node];
-    shape.trace(grid.data(), boundary);
-  };
-  return solve_nodal(nodal).front();
-}
-
-template <int dim, typename Number>
-auto Discretization<dim, Number>::solve_nodal(const NodalLoads<Number> &loads) const
-    -> std::vector<Solved> {
-  std::vector<Solved> solutions(loads.count);
-  mesh->communicator.together([&] {
-    require_memory(concat("keeping ", loads.count, " solutions"),
-                   count_nodes(*mesh) * double(loads.count) * sizeof(Number));
-    for (Solved &solved : solutions) {
-      auto &solution = *(solved.data = std::make_shared<SolutionData<dim, Number>>());
-      solution.mesh = mesh;
-      solution.operators = operators;
-      solution.values.resize(mesh->size());
-    }
-  });
-
-  NodalLoads<Number> nodal = loads;
-  for (std::size_t first = 0; first < loads.count; first += max_batch) {
-    nodal.count = std::min(max_batch, loads.count - first);
-    nodal.fill = [&](const std::size_t leaf, const std::size_t k, Number *source,
-                     Number *boundary) { loads.fill(leaf, first + k, source, boundary); };
-    nodal.take = [&](const std::size_t leaf, const std::size_t k, const Number *inner,
-                     const Number *boundary) {
-      solutions[first + k].data->values[leaf] = complete(leaf, inner, boundary);
-    };
-    const std::size_t n_more = loads.count - first - nodal.count;
-    std::vector<Imbalance> imbalances(nodal.count);
-    const SolveReport report = free_constant
-                                   ? free_constant->solve(*solver, nodal, n_more, imbalances.data())
-                                   : solver->solve(nodal, n_more);
-    for (std::size_t k = 0; k < nodal.count; ++k) {
-      solutions[first + k].data->report = report;
-      solutions[first + k].imbalance = imbalances[k];
-    }
-  }
-  const std::string of_gpu = mesh->communicator.first(solver->factored()->leaves.backend->warning);
-  if (!of_gpu.empty() && !has_told_of_gpu.exchange(true))
-    warn(mesh->communicator, reporting, of_gpu);
-  return solutions;
-}
-
-template <int dim, typename Number>
-std::vector<Number> Discretization<dim, Number>::complete(const std::size_t leaf,
-                                                          const Number *inner,
-                                                          const Number *boundary) const {
-  const ReferenceLeaf &shape = *(*operators)[leaf]->reference;
-  std::vector<Number> values(shape.n_grid());
-  shape.complete(inner, boundary, values.data());
-  if (!std::all_of(values.begin(), values.end(), is_finite<Number>))
-    fail("The solution overflows in the cell centred at ",
-         describe(mesh->geometry[leaf].center(), dim), '.');
-  return values;
 }
 
 template <int dim, typename Number>

@@ -21,10 +21,10 @@ double needed_reduction(const Discretization<dim, Number> &plain,
   // The coarse level may have misplaced a resonance.
   if (solution.report.method == Method::two_grid)
     reduction = std::min(reduction, 10 * plain.conditioning.distance);
-  // In the stronger layer the first residual is as large as the solution, not as its error.
-  const std::vector<char> &in_layer = plain.in_layer;
-  if (plain.mesh->communicator.any(std::count(in_layer.begin(), in_layer.end(), 1) > 0))
-    reduction *= std::clamp(roughness(solution, in_layer), 1e-12, 1.);
+  // In the stronger layer, and at a spike, the first residual is as large as the solution.
+  const std::vector<char> skipped = left_out(solution);
+  if (plain.mesh->communicator.any(std::count(skipped.begin(), skipped.end(), 1) > 0))
+    reduction *= std::clamp(roughness(solution, skipped), 1e-12, 1.);
   return reduction;
 }
 
@@ -48,10 +48,11 @@ template <int dim, typename Number>
 Verdict judge(const Discretization<dim, Number> &discrete,
               const SolutionData<dim, Number> &solution, const SolutionData<dim, Number> &richer,
               Evidence evidence, const double least_error) {
-  evidence.in_layer = discrete.in_layer;
+  evidence.in_layer = discrete.mesh->in_layer;
+  evidence.skipped = left_out(solution);
 
   Verdict verdict;
-  const Comparison &comparison = verdict.comparison.emplace(solution, richer, discrete.in_layer,
+  const Comparison &comparison = verdict.comparison.emplace(solution, richer, evidence.skipped,
                                                             evidence.coefficients.share > 0);
   verdict.error = std::max({comparison.error, discrete.conditioning.rounding, least_error});
   verdict.cause = likely_cause(solution, comparison, evidence);

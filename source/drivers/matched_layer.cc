@@ -31,8 +31,8 @@ constexpr double first_stretch = 2, imaginary_rate = 1.2, real_rate = 0.8, real_
  */
 class Profile {
 public:
-  template <int dim>
-  Profile(const MatchedLayer<dim> &layer, const Sites<dim> &sites)
+  template <typename Layer, int dim>
+  Profile(const Layer &layer, const Sites<dim> &sites)
       : mean(-sites.layer_strength * std::log(layer.reflection) /
              (2 * layer.wavenumber * layer.thickness)),
         range(mean > largest_constant ? std::log(mean / first_stretch) : 0) {
@@ -52,17 +52,30 @@ public:
             rise(imaginary_rate * range)};
   }
 
+  /// Its integral up to there.
+  Complex path(const double depth) const {
+    if (is_constant())
+      return depth * at(0);
+    const auto rise = [&](const double rate) {
+      const double within = std::min(depth, 1.);
+      return mean * (std::expm1(rate * within) + rate * std::exp(rate) * (depth - within)) /
+             std::expm1(rate);
+    };
+    return {depth - real_share * std::expm1(-range) * rise(real_rate * range),
+            rise(imaginary_rate * range)};
+  }
+
 private:
   double mean;
   const double range;
 };
 
-/// The factor s_j on each coordinate at a site: 1 within the box. A face carries the jump with no
-/// error, so the usual ramp from 1 would only cost accuracy.
+/// The derivative of the complex coordinates at a site. A face carries its jump from 1 with no
+/// error, so the usual ramp would only cost accuracy.
 template <int dim>
 struct Stretch {
-  std::array<Complex, dim> factors;
-  Complex volume = 1; ///< Their product. The equation is multiplied by it, to keep its form.
+  dealii::Tensor<2, dim, Complex> inverse;
+  Complex volume = 1; ///< Its determinant. The equation is multiplied by it, to keep its form.
 };
 
 /// The axes along which the cell, or the face, that holds `sites` lies beyond the box.
@@ -113,87 +126,160 @@ void check_thickness(const MatchedLayer<dim> &layer, const Sites<dim> &sites) {
   }
 }
 
+/// One for each site; none outside the layer.
+template <int dim>
+std::vector<Stretch<dim>> stretches_at(const MatchedLayer<dim> &layer, const Sites<dim> &sites) {
+  const std::array<bool, dim> beyond = axes_beyond(layer, sites);
+  if (beyond == std::array<bool, dim>{})
+    return {};
+  const Profile profile(layer, sites);
+  std::vector<Stretch<dim>> all(profile.is_constant() ? 1 : sites.points.size());
+  for (std::size_t i = 0; i < all.size(); ++i)
+    for (unsigned j = 0; j < dim; ++j) {
+      const double x = sites.points[i][j];
+      const Complex factor =
+          beyond[j] ? profile.at(std::max(layer.lower[j] - x, x - layer.upper[j]) / layer.thickness)
+                    : 1;
+      all[i].volume *= factor;
+      all[i].inverse[j][j] = 1. / factor;
+    }
+  all.resize(sites.points.size(), Stretch<dim>(all[0]));
+  return all;
+}
+
+/// The least and the largest depth of the sites, in thicknesses.
+template <int dim>
+std::pair<double, double> depths_of(const RadialLayer<dim> &layer,
+                                    const std::vector<dealii::Point<dim>> &points) {
+  std::pair range(HUGE_VAL, -HUGE_VAL);
+  for (const dealii::Point<dim> &x : points) {
+    const double depth = (x.distance(layer.centre) - layer.radius) / layer.thickness;
+    range = {std::min(range.first, depth), std::max(range.second, depth)};
+  }
+  return range;
+}
+
+template <int dim>
+std::vector<Stretch<dim>> stretches_at(const RadialLayer<dim> &layer, const Sites<dim> &sites) {
+  const auto [least, most] = depths_of(
+      layer,
+      points_of<dim>(
+          *sites.geometry,
+          cell_grid(dim, {-1., sites.geometry->basis().nodes[sites.geometry->p() / 2], 1.})));
+  if (std::min(-least, most) > slack_in_cell * (most - least))
+    fail("The matched layer's ball cuts through the cell centred at ",
+         describe(sites.geometry->center(), dim),
+         ". The mesh needs curved cell faces all along the radius ", layer.radius, '.');
+  if (least + most < 0)
+    return {};
+  const Profile profile(layer, sites);
+  std::vector<Stretch<dim>> all;
+  for (const dealii::Point<dim> &x : sites.points) {
+    const double r = x.distance(layer.centre), depth = (r - layer.radius) / layer.thickness;
+    const Complex radial = profile.at(depth),
+                  around = (layer.radius + layer.thickness * profile.path(depth)) / r;
+    Stretch<dim> &stretch = all.emplace_back();
+    stretch.volume = radial * around * (dim == 3 ? around : 1.);
+    for (unsigned i = 0; i < dim; ++i)
+      for (unsigned j = 0; j < dim; ++j)
+        stretch.inverse[i][j] =
+            (i == j ? 1. / around : 0.) +
+            (1. / radial - 1. / around) * ((x - layer.centre)[i] * (x - layer.centre)[j] / (r * r));
+  }
+  return all;
+}
+
+template <int dim>
+void check_thickness(const RadialLayer<dim> &layer, const Sites<dim> &sites) {
+  for (unsigned face = 0; face < 2 * dim; ++face)
+    if (sites.common.cell->at_boundary(face)) {
+      const auto [least, most] =
+          depths_of(layer, points_of<dim>(*sites.geometry, face_grid(dim, face, {-1., 1.})));
+      if (least > (1 - flat) * most && most < thick_enough)
+        fail("The matched layer's thickness is given as ", layer.thickness, ", but the mesh ends ",
+             most * layer.thickness, " from its ball.");
+    }
+}
+
 /// `field`, with `change(stretch, sites, i, value)` applied at each site.
-template <int dim, typename Value, typename Change>
-Field<dim, Value> stretched(const MatchedLayer<dim> &layer, const Field<dim, Value> &field,
+template <typename Layer, int dim, typename Value, typename Change>
+Field<dim, Value> stretched(const Layer &layer, const Field<dim, Value> &field,
                             const Change change) {
   if (FieldAccess::constant(field) == Value())
     return field;
   Sampler<dim, Value> sampler;
   sampler.sample = [=](const Sites<dim> &sites, Value *values) {
+    const std::vector<Stretch<dim>> stretches = stretches_at(layer, sites);
+    sites.in_layer = sites.in_layer || !stretches.empty();
     const std::vector<Value> plain = FieldAccess::sample(field, sites);
     std::copy(plain.begin(), plain.end(), values);
-    const std::array<bool, dim> beyond = axes_beyond(layer, sites);
-    if (beyond == std::array<bool, dim>{})
-      return;
-    sites.in_layer = true;
-    const Profile profile(layer, sites);
-    Stretch<dim> stretch;
-    for (std::size_t i = 0; i < plain.size(); ++i) {
-      if (i == 0 || !profile.is_constant()) {
-        stretch.volume = 1;
-        for (unsigned j = 0; j < dim; ++j) {
-          const double x = sites.points[i][j];
-          const double depth = std::max(layer.lower[j] - x, x - layer.upper[j]) / layer.thickness;
-          stretch.volume *= stretch.factors[j] = beyond[j] ? profile.at(depth) : 1;
-        }
-      }
-      change(stretch, sites, i, values[i]);
-    }
+    for (std::size_t i = 0; i < stretches.size(); ++i)
+      change(stretches[i], sites, i, values[i]);
   };
   return Field<dim, Value>(std::move(sampler));
 }
 
-template <int dim>
-void check(const MatchedLayer<dim> &layer) {
-  for (unsigned j = 0; j < dim; ++j)
-    if (!(layer.lower[j] < layer.upper[j]))
-      fail("The matched layer's box is empty: its lower corner is ",
-           describe(to_vec3(layer.lower), dim), " and its upper corner ",
-           describe(to_vec3(layer.upper), dim), '.');
-  for (const auto &[name, value] :
-       {std::pair("thickness", layer.thickness), std::pair("wavenumber", layer.wavenumber)})
-    if (!(value > 0) || !is_finite(value))
-      fail("The matched layer's ", name, " must be positive and finite, not ", value, '.');
+void require_positive(const char *name, const double value) {
+  if (!(value > 0) || !is_finite(value))
+    fail("The matched layer's ", name, " must be positive and finite, not ", value, '.');
+}
+
+template <typename Layer, int dim>
+Operator<dim, Complex> with_layer(const Layer &layer, const Operator<dim, Complex> &op) {
+  require_positive("thickness", layer.thickness);
+  require_positive("wavenumber", layer.wavenumber);
   if (!(layer.reflection > 0 && layer.reflection < 1))
     fail("The matched layer's reflection must lie between 0 and 1, not ", layer.reflection, '.');
+  using Index = std::size_t;
+  using Place = const Sites<dim> &;
+  using Factors = const Stretch<dim> &;
+
+  const auto of_diffusion = [layer](Factors s, Place sites, Index node, auto &a) {
+    if (node == 0 && !sites.for_estimate && !sites.as_given)
+      check_thickness(layer, sites);
+    const bool is_symmetric = a == transpose(a);
+    a = s.volume * (s.inverse * a * s.inverse);
+    for (unsigned i = 0; i < dim && is_symmetric; ++i) // Also in its last digits.
+      for (unsigned j = 0; j < i; ++j)
+        a[i][j] = a[j][i];
+  };
+  const auto of_reaction = [](Factors s, Place, Index, auto &c) { c *= s.volume; };
+  Operator<dim, Complex> result = op;
+  result.diffusion = stretched(layer, op.diffusion, of_diffusion);
+  result.unit_diffusion = stretched(layer, op.unit_diffusion, of_diffusion);
+  result.reaction = stretched(layer, op.reaction, of_reaction);
+  result.unit_reaction = stretched(layer, op.unit_reaction, of_reaction);
+  result.convection = stretched(layer, op.convection, [](Factors s, Place, Index, auto &b) {
+    b = s.volume * (s.inverse * b);
+  });
+  for (auto &[id, coefficient] : result.robin)
+    coefficient = stretched(layer, coefficient, [](Factors s, Place sites, Index i, auto &alpha) {
+      // A wall in the layer is normal to one of its directions, and stretched along the others.
+      const dealii::Tensor<1, dim, Complex> normal = sites.normals[i];
+      alpha *= s.volume * (normal * (s.inverse * normal));
+    });
+  return result;
 }
 
 } // namespace
 
 template <int dim>
-Operator<dim, std::complex<double>>
-MatchedLayer<dim>::apply(const Operator<dim, std::complex<double>> &op) const {
-  check(*this);
-  using Index = std::size_t;
-  using Place = const Sites<dim> &;
-  using Factors = const Stretch<dim> &;
-
-  Operator<dim, Complex> result = op;
-  result.diffusion =
-      stretched(*this, op.diffusion, [layer = *this](Factors s, Place sites, Index node, auto &a) {
-        if (node == 0 && !sites.for_estimate && !sites.as_given)
-          check_thickness(layer, sites);
-        for (unsigned i = 0; i < dim; ++i)
-          for (unsigned j = 0; j < dim; ++j)
-            a[i][j] *= s.volume / (s.factors[i] * s.factors[j]);
-      });
-  result.convection = stretched(*this, op.convection, [](Factors s, Place, Index, auto &b) {
-    for (unsigned j = 0; j < dim; ++j)
-      b[j] *= s.volume / s.factors[j];
-  });
-  result.reaction =
-      stretched(*this, op.reaction, [](Factors s, Place, Index, auto &c) { c *= s.volume; });
-  for (auto &[id, coefficient] : result.robin)
-    coefficient = stretched(*this, coefficient, [](Factors s, Place sites, Index i, auto &alpha) {
-      Complex area = 0; // A wall in the layer is normal to an axis, and stretched along the others.
-      for (unsigned j = 0; j < dim; ++j)
-        area += sites.normals[i][j] * sites.normals[i][j] * s.volume / s.factors[j];
-      alpha *= area;
-    });
-  return result;
+Operator<dim, Complex> MatchedLayer<dim>::apply(const Operator<dim, Complex> &op) const {
+  for (unsigned j = 0; j < dim; ++j)
+    if (!(lower[j] < upper[j]))
+      fail("The matched layer's box is empty: its lower corner is ", describe(to_vec3(lower), dim),
+           " and its upper corner ", describe(to_vec3(upper), dim), '.');
+  return with_layer(*this, op);
 }
 
+template <int dim>
+Operator<dim, Complex> RadialLayer<dim>::apply(const Operator<dim, Complex> &op) const {
+  require_positive("radius", radius);
+  return with_layer(*this, op);
+}
+
+template struct RadialLayer<2>;
+template struct RadialLayer<3>;
 template struct MatchedLayer<2>;
 template struct MatchedLayer<3>;
 

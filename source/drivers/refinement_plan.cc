@@ -91,6 +91,17 @@ std::vector<CellPlan> plan_refinement(const unsigned dim, const std::vector<Cell
         is_smooth(cell) ? std::ceil((cell.p * cell.decay + wanted) / decay) : double(cell.p) - 1;
     change = {std::max(unsigned(std::min(enough, double(cell.p))), fewest_after_split), true};
   }
+
+  unsigned most = 0;
+  double widest = 0;
+  for (std::size_t i = 0; i < cells.size(); ++i)
+    if (!cells[i].follows) {
+      most = std::max(most, plan[i].p);
+      widest = std::max(widest, cells[i].width / (plan[i].split ? 2 : 1));
+    }
+  for (std::size_t i = 0; i < cells.size(); ++i)
+    if (cells[i].follows)
+      plan[i] = {std::max(most, cells[i].p), cells[i].may_split && cells[i].width > 1.5 * widest};
   return plan;
 }
 

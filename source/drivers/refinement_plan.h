@@ -11,6 +11,10 @@ struct CellError {
   double decay = 0;     ///< As in Spectrum.
   bool at_rounding_level = false;
   bool may_split = true; ///< Not so at the deepest level.
+
+  /// Next to a point source its own error says nothing, so it only keeps up with the others.
+  bool follows = false;
+  double width = 0;
 };
 
 /// What becomes of a cell.

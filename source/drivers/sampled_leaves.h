@@ -7,6 +7,19 @@
 
 namespace steklov::internal {
 
+/// A leaf's constant scalar a and constant c, where it has no b and no layer.
+using Medium = std::optional<std::array<Complex, 2>>;
+
+template <typename Number>
+Medium medium_of(const Coefficients<Number> &given, const unsigned dim) {
+  bool is_uniform = !given.in_layer && given.c.is_constant();
+  for (unsigned i = 0; i < dim; ++i)
+    for (unsigned j = 0; j < dim; ++j)
+      is_uniform = is_uniform && given.b[i].is_zero() && given.a[i][j].is_constant() &&
+                   given.a[i][j][0] == (i == j ? given.a[0][0][0] : Number(0));
+  return is_uniform ? Medium({given.a[0][0][0], given.c[0]}) : std::nullopt;
+}
+
 /// The equation on this rank's leaves, in one family, and what there is to warn of.
 template <typename Number>
 struct SampledLeaves {
@@ -14,7 +27,8 @@ struct SampledLeaves {
   template <int dim>
   SampledLeaves(LeafMesh<dim> &mesh, const Operator<dim, Number> &op, const Settings<dim> &settings,
                 const NodeFamily family, const std::vector<FaceSet> &open)
-      : robin(mesh.size()), in_layer(mesh.size()), warnings{mesh.place_nodes(settings, family)} {
+      : robin(mesh.size()), in_layer(mesh.size()),
+        media(mesh.size()), warnings{mesh.place_nodes(settings, family)} {
     const std::size_t n = mesh.size();
     std::vector<double> diffusions(n + 1, std::numeric_limits<double>::max()), peclets(n + 1, 0.);
     mesh.communicator.together([&] {
@@ -24,6 +38,7 @@ struct SampledLeaves {
         Coefficients<Number> coefficients = sample_coefficients(mesh, leaf, op);
         diffusions[leaf] = check_diffusion(geometry, coefficients);
         in_layer[leaf] = coefficients.in_layer;
+        media[leaf] = medium_of(coefficients, dim);
         all[leaf] = pull_back(geometry, family, std::move(coefficients));
         all[leaf].open_faces = open[leaf];
         peclets[leaf] = family == NodeFamily::legendre ? peclet_number(all[leaf]) : 0;
@@ -45,6 +60,7 @@ struct SampledLeaves {
   std::vector<LeafPointer<Number>> operators;
   std::vector<std::vector<Number>> robin;
   std::vector<char> in_layer;
+  std::vector<Medium> media;
   std::vector<std::string> warnings;
   double least_diffusion = 0, peclet = 0;
 };

@@ -58,6 +58,39 @@ Solver<dim, Number>::solve(const std::vector<Load<dim, Number>> &loads) const {
 }
 
 template <int dim, typename Number>
+std::vector<std::vector<Number>>
+Solver<dim, Number>::record(const std::vector<Load<dim, Number>> &loads,
+                            const std::vector<dealii::Point<dim>> &receivers) const {
+  using internal::Probes;
+  const auto &discrete = discretization();
+  const Probes probes = internal::locate_all(*discrete.mesh, discrete.locator(), receivers);
+  probes.require_inside(dim);
+  std::vector<std::vector<Number>> values;
+  const auto take = [&](std::size_t, const std::vector<Probes::Reading> &readings) {
+    values.emplace_back();
+    for (const auto &[value, state] : readings) {
+      if (state != Probes::State::sound)
+        discrete.warn_once(internal::doubt_of(state, probes.points[values.back().size()], dim) +
+                           (state == Probes::State::at_source ? " It is given as 0." : ""));
+      values.back().push_back(internal::from_complex<Number>(value));
+    }
+  };
+  if (!loads.empty()) {
+    take(0, probes.read(solve(std::vector{loads[0]})[0].data()));
+    discrete.record({loads.begin() + 1, loads.end()}, probes, take);
+  }
+  return values;
+}
+
+template <int dim, typename Number>
+Solution<dim, Number>
+Solver<dim, Number>::solve_transposed(const Field<dim, Number> &source,
+                                      const std::vector<PointSource<dim, Number>> &points) const {
+  return Solution<dim, Number>(
+      discretization().solve_transposed({{source, {}, {}, points}})[0].data);
+}
+
+template <int dim, typename Number>
 const Statistics &Solver<dim, Number>::statistics() const {
   return checked().statistics;
 }

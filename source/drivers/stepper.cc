@@ -25,16 +25,7 @@ double shift_of(const TimeScheme scheme, const double step) {
 
 template <int dim, typename Number>
 Operator<dim, Number> shifted(Operator<dim, Number> op, const double shift) {
-  if (const auto constant = FieldAccess::constant(op.reaction)) {
-    op.reaction = *constant + shift;
-    return op;
-  }
-  Sampler<dim, Number> sampler;
-  sampler.sample = [reaction = op.reaction, shift](const Sites<dim> &sites, Number *values) {
-    for (const Number value : FieldAccess::sample(reaction, sites))
-      *values++ = value + shift;
-  };
-  op.reaction = Field<dim, Number>(std::move(sampler));
+  op.reaction = combined(op.reaction, Field<dim, Number>(shift), std::plus<Number>());
   return op;
 }
 

@@ -2,6 +2,8 @@
 
 #include "base/compatibility.h"
 
+#include <deal.II/fe/mapping.h>
+
 namespace steklov::internal {
 namespace {
 
@@ -107,6 +109,32 @@ std::optional<Across<dim>> descend(const AnyCell<dim> &cell, Across<dim> across,
   return across;
 }
 
+/// The shift in the physical domain that takes a periodic face's partner to it, if one does.
+template <int dim>
+Vec3 shift_to(AnyCell<dim> cell, const unsigned face, const Settings<dim> &settings) {
+  while (cell->level() > 0)
+    cell = cell->parent();
+  const Across<dim> other = *across_coarse_face<dim>(cell, face);
+  const auto place = [&](const AnyCell<dim> &owner, const unsigned f, const unsigned c) {
+    const unsigned v = face_corner(f, c);
+    const dealii::Point<dim> x =
+        settings.mapping ? settings.mapping->get_vertices(owner)[v] : owner->vertex(v);
+    return to_vec3(settings.map ? settings.map(x) : x);
+  };
+  Vec3 shift{};
+  for (unsigned c = 0; c < 1U << (dim - 1); ++c) {
+    unsigned partner = 0;
+    for (unsigned t = 0; t + 1 < dim; ++t)
+      partner |= unsigned(((c >> t & 1U) != 0) == (other.placement.to[t] > 0))
+                 << (other.placement.swapped ? 1 - t : t);
+    const Vec3 own = place(cell, face, c) - place(other.cell, other.face, partner);
+    if (c > 0 && norm(own - shift) > 1e-8 * norm(shift))
+      return {NAN, NAN, NAN};
+    shift = own;
+  }
+  return shift;
+}
+
 /// The id that is given for a face, or for a coarser one that it is a part of.
 template <int dim>
 std::optional<unsigned> inner_boundary(AnyCell<dim> cell, const unsigned face,
@@ -162,6 +190,7 @@ Side find_side(const AnyCell<dim> &cell, const unsigned face, const Settings<dim
   Side side;
   side.key = key(cell, face);
   side.at_boundary = is_missing;
+  side.is_periodic = !is_missing && cell->at_boundary(face);
   if (cell->at_boundary(face))
     side.boundary_id = cell->face(face)->boundary_id();
   else if (const auto id = inner_boundary<dim>(cell, face, settings.inner_boundaries))
@@ -169,6 +198,8 @@ Side find_side(const AnyCell<dim> &cell, const unsigned face, const Settings<dim
   if (across && (!across->placement.is_whole() || key(across->cell, across->face) < side.key)) {
     side.key = key(across->cell, across->face);
     side.placement = across->placement;
+    if (side.is_periodic)
+      side.shift = shift_to<dim>(cell, face, settings);
   }
   return side;
 }

@@ -3,6 +3,8 @@
 #include "base/compatibility.h"
 #include "geometry/cell_neighbours.h"
 
+#include <unordered_map>
+
 namespace steklov::internal {
 namespace {
 
@@ -102,14 +104,12 @@ Sites<dim> LeafMesh<dim>::sites(const std::size_t leaf, const TensorGrid &grid,
   if (!has_changed())
     result.common.cell = cells[leaf];
   result.leaf = leaf;
+  result.geometry = &geometry[leaf];
+  result.in_layer = !in_layer.empty() && in_layer[leaf];
   result.layer_strength = layer_strength;
   result.for_estimate = is_richer;
   result.grid = grid;
-  const Coordinates x = geometry[leaf].points(grid);
-  result.points.resize(x[0].size());
-  for (unsigned a = 0; a < dim; ++a)
-    for (std::size_t i = 0; i < x[a].size(); ++i)
-      result.points[i][a] = x[a][i];
+  result.points = points_of<dim>(geometry[leaf], grid);
   return result;
 }
 
@@ -123,6 +123,26 @@ Sites<dim> LeafMesh<dim>::face_sites(const std::size_t leaf, const unsigned face
     result.normals.push_back(normal / normal.norm());
   }
   return result;
+}
+
+template <int dim>
+std::vector<unsigned> LeafMesh<dim>::rim_of(const std::vector<std::size_t> &leaves) const {
+  std::vector<std::array<std::uint64_t, 2>> shares; // Keys, and sixteenths of the face.
+  for (const std::size_t leaf : leaves)
+    for (unsigned face = 0; face < 2 * dim; ++face) {
+      const Side &side = topology[leaf].sides[face];
+      const Placement &at = side.placement;
+      shares.push_back({side.key, side.is_periodic ? 0
+                                                   : 4UL * std::abs((at.to[0] - at.from[0]) *
+                                                                    (at.to[1] - at.from[1]))});
+    }
+  std::unordered_map<std::uint64_t, std::uint64_t> covered;
+  for (const auto &[key, share] : communicator.all_gather(shares))
+    covered[key] += share;
+  std::vector<unsigned> rim(leaves.size());
+  for (std::size_t k = 0; k < shares.size(); ++k)
+    rim[k / (2 * dim)] |= unsigned(covered[shares[k][0]] < 32) << k % (2 * dim);
+  return rim;
 }
 
 template <int dim>

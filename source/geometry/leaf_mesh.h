@@ -28,6 +28,16 @@ dealii::Point<dim> to_point(const Vec3 &x) {
   return result;
 }
 
+template <int dim>
+std::vector<dealii::Point<dim>> points_of(const LeafGeometry &leaf, const TensorGrid &grid) {
+  const Coordinates x = leaf.points(grid);
+  std::vector<dealii::Point<dim>> points(x[0].size());
+  for (unsigned a = 0; a < dim; ++a)
+    for (std::size_t i = 0; i < points.size(); ++i)
+      points[i][a] = x[a][i];
+  return points;
+}
+
 /// This rank's cells as leaves: how they meet, and their shapes. It outlives the triangulation,
 /// but `triangulation` and `cells` may be used only after check_unchanged().
 template <int dim>
@@ -51,6 +61,13 @@ public:
 
   std::size_t size() const { return topology.size(); }
 
+  double n_nodes() const {
+    double count = 0;
+    for (const LeafTopology &leaf : topology)
+      count += double(power(leaf.p, dim));
+    return count;
+  }
+
   /// The leaf of an owned cell of this triangulation. Throws for any other cell.
   std::size_t leaf_of(const Cell &cell) const;
 
@@ -67,6 +84,10 @@ public:
   Sites<dim> face_sites(std::size_t leaf, unsigned face, const TensorGrid &grid,
                         double time = 0) const;
 
+  /// The faces of some leaves, as bits, that they do not share wholly with each other. Periodic
+  /// ones count as not shared. Collective.
+  std::vector<unsigned> rim_of(const std::vector<std::size_t> &leaves) const;
+
   /// Throws unless the mesh has a boundary with this id that is not periodic.
   void check_boundary_id(dealii::types::boundary_id id, const std::string &use) const;
 
@@ -78,6 +99,7 @@ public:
   std::vector<Cell> cells;
   std::vector<LeafTopology> topology;
   std::vector<LeafGeometry> geometry;
+  std::vector<char> in_layer; ///< Whether each leaf is in a matched layer, once that is known.
   std::set<dealii::types::boundary_id> boundary_ids; ///< Of all ranks; periodic ones left out.
 
 private:

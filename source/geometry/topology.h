@@ -24,6 +24,12 @@ struct Side {
   Placement placement;
   bool at_boundary = false; ///< Not so if it is periodic.
   unsigned boundary_id = 0;
+  bool is_periodic = false;
+
+  /// Of a periodic side that has not lent the key: from the one that has. Not finite if they are
+  /// turned against each other.
+  Vec3 shift{};
+  double phase = 0; ///< Its values are exp(i phase) times those of the interface face.
 };
 
 struct LeafTopology {

@@ -42,7 +42,7 @@ public:
   virtual ~Factorization() = default;
 
   /// Overwrites `n_columns` right-hand sides with the solutions. All ranks give and get them whole.
-  virtual void solve(Number *columns, std::size_t n_columns) = 0;
+  virtual void solve(Number *columns, std::size_t n_columns, bool transposed) = 0;
 
   /// Takes from the matrix, which is about to go, what refactor() will need.
   virtual void retire(InterfaceMatrix<Number> &) {}

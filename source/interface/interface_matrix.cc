@@ -81,7 +81,7 @@ void InterfaceMatrix<Number>::add(const Link &row, const Link &column, const Num
   for (std::size_t j0 = 0; j0 < right.n_face(); j0 += strip)
     for (std::size_t i = 0; i < left.n_face(); ++i) {
       const Number *from = part + left.source[i];
-      const double weight = left.weights[i];
+      const Number weight = left.weights[i] * conjugate(left.turn) * right.turn;
       for (std::size_t j = j0; j < std::min(j0 + strip, right.n_face()); ++j)
         target[i * panel.width + j] += weight * from[right.source[j] * ld];
     }
@@ -129,13 +129,14 @@ std::vector<double> InterfaceMatrix<Number>::equilibrate(const Communicator &com
 
 template <typename Number>
 void InterfaceMatrix<Number>::subtract_product(const Number *x, Number *y,
-                                               const std::size_t n_columns) const {
+                                               const std::size_t n_columns,
+                                               const bool transposed) const {
   // Each part sums into its own copy, since a symmetric panel writes to other panels' rows.
   const std::size_t n = size(), n_parts = std::min<std::size_t>(n_threads(), 8);
-  std::vector<std::vector<Number>> copies(symmetric ? n_parts - 1 : 0);
+  std::vector<std::vector<Number>> copies(symmetric || transposed ? n_parts - 1 : 0);
   parallel_for(n_parts, [&](const std::size_t part) {
     Number *sum = y;
-    if (symmetric && part > 0) {
+    if (!copies.empty() && part > 0) {
       copies[part - 1].resize(n * n_columns);
       sum = copies[part - 1].data();
     }
@@ -147,14 +148,15 @@ void InterfaceMatrix<Number>::subtract_product(const Number *x, Number *y,
       for (std::size_t c = 0; c < n_columns; ++c)
         for (std::size_t j = 0; j < panel.width; ++j)
           packed(j, c) = x[columns[j] + c * n];
-      gemm<Number>('T', 'N', panel.height, n_columns, panel.width, -1., entries, panel.width,
-                   packed.data(), panel.width, 1., sum + panel.first_row, n);
-      if (!symmetric)
+      if (symmetric || !transposed)
+        gemm<Number>('T', 'N', panel.height, n_columns, panel.width, -1., entries, panel.width,
+                     packed.data(), panel.width, 1., sum + panel.first_row, n);
+      if (!symmetric && !transposed)
         continue;
       gemm<Number>('N', 'N', panel.width, n_columns, panel.height, 1., entries, panel.width,
                    x + panel.first_row, n, 0., packed.data(), panel.width);
       for (std::size_t c = 0; c < n_columns; ++c) {
-        for (std::size_t i = 0; i < panel.height; ++i) // The diagonal counts once.
+        for (std::size_t i = 0; symmetric && i < panel.height; ++i) // The diagonal counts once.
           packed(i, c) -= entries[i * panel.width + i] * x[panel.first_row + i + c * n];
         for (std::size_t j = 0; j < panel.width; ++j)
           sum[columns[j] + c * n] -= packed(j, c);

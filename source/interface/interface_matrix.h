@@ -34,7 +34,8 @@ public:
   std::vector<double> equilibrate(const Communicator &communicator);
 
   /// y -= A x for this rank's share, on contiguous columns.
-  void subtract_product(const Number *x, Number *y, std::size_t n_columns) const;
+  void subtract_product(const Number *x, Number *y, std::size_t n_columns,
+                        bool transposed = false) const;
 
   /// Calls `visit(row, columns)` for each stored row, in the order of `values`.
   void for_rows(const std::function<void(int, const std::vector<int> &)> &visit) const;

@@ -68,7 +68,8 @@ InterfaceSolver<Number>::~InterfaceSolver() {
 }
 
 template <typename Number>
-Matrix<Number> InterfaceSolver<Number>::solve(Matrix<Number> right_sides) const {
+Matrix<Number> InterfaceSolver<Number>::solve(Matrix<Number> right_sides,
+                                              const bool transposed) const {
   const std::size_t n = right_sides.rows(), m = right_sides.columns();
   communicator.sum(right_sides.data(), right_sides.size());
   scale_rows(right_sides, scales);
@@ -83,7 +84,7 @@ Matrix<Number> InterfaceSolver<Number>::solve(Matrix<Number> right_sides) const 
       sizes[j] = std::max(column_size(residual, j), std::numeric_limits<double>::min());
       std::for_each(residual.column(j), residual.column(j) + n, [&](Number &r) { r /= sizes[j]; });
     }
-    factors->solve(residual.data(), m);
+    factors->solve(residual.data(), m, transposed && !matrix.symmetric);
     for (std::size_t j = 0; j < m; ++j)
       for (std::size_t i = 0; i < n; ++i)
         x(i, j) += sizes[j] * residual(i, j);
@@ -94,7 +95,7 @@ Matrix<Number> InterfaceSolver<Number>::solve(Matrix<Number> right_sides) const 
 
     communicator.together([&] {
       residual = communicator.rank() == 0 ? right_sides : Matrix<Number>(n, m);
-      matrix.subtract_product(x.data(), residual.data(), m);
+      matrix.subtract_product(x.data(), residual.data(), m, transposed);
     });
     communicator.sum(residual.data(), residual.size());
 

@@ -18,7 +18,7 @@ public:
   InterfaceSolver &operator=(const InterfaceSolver &) = delete;
 
   /// Takes this rank's share of the right-hand sides, and gives the whole solutions. Collective.
-  Matrix<Number> solve(Matrix<Number> right_sides) const;
+  Matrix<Number> solve(Matrix<Number> right_sides, bool transposed = false) const;
 
   const FactorReport &report() const { return factors->report; }
 

@@ -36,13 +36,17 @@ Layout<Number>::Layout(const Communicator &communicator, const NodeFamily family
         const unsigned n = grids[block] / 2;
         const Basis &basis = grids[block] % 2 ? Basis::gauss(n) : Basis::inner(family, n + 2);
         const Placement &at = leaves[leaf].sides[face].placement;
-        const auto entry = mortars.try_emplace(
-            {&shape.face_basis, &basis, {at.swapped, at.from[0], at.to[0], at.from[1], at.to[1]}},
-            shape.dim, shape.face_basis, basis, at);
+        const double phase = leaves[leaf].sides[face].phase;
+        const auto entry =
+            mortars.try_emplace({&shape.face_basis,
+                                 &basis,
+                                 {at.swapped, at.from[0], at.to[0], at.from[1], at.to[1]},
+                                 phase},
+                                shape.dim, shape.face_basis, basis, at, phase);
         links[leaf].push_back({face, block, &entry.first->second});
       }
       if (n_pins[leaf] > 0) {
-        const auto entry = mortars.try_emplace({nullptr, nullptr, {n_pins[leaf]}}, n_pins[leaf]);
+        const auto entry = mortars.try_emplace({nullptr, nullptr, {n_pins[leaf]}, 0}, n_pins[leaf]);
         links[leaf].push_back(
             {Skeleton::pin_slot, skeleton.blocks[leaf][Skeleton::pin_slot], &entry.first->second});
       }

@@ -32,7 +32,8 @@ public:
   std::vector<std::vector<Link>> links; ///< Each leaf's, by ascending slot.
 
 private:
-  std::map<std::tuple<const Basis *, const Basis *, std::array<int, 5>>, Mortar<Number>> mortars;
+  std::map<std::tuple<const Basis *, const Basis *, std::array<int, 5>, double>, Mortar<Number>>
+      mortars;
 };
 
 } // namespace steklov::internal

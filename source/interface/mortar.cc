@@ -43,8 +43,9 @@ Mortar<Number>::Mortar(const std::size_t n) : source(n), weights(n, 1.) {
 
 template <typename Number>
 Mortar<Number>::Mortar(const unsigned dim, const Basis &leaf_basis, const Basis &face_basis,
-                       const Placement &placement)
+                       const Placement &placement, const double phase)
     : Mortar(power(face_basis.size(), dim - 1)) {
+  turn = from_complex<Number>(std::polar(1., phase));
   weights = product_weights(dim - 1, face_basis.weights);
   const std::size_t n = leaf_basis.size(), m = face_basis.size();
   // Where face node k lies along the leaf's face coordinate t.
@@ -85,10 +86,10 @@ template <typename Number>
 void Mortar<Number>::give_values(const Number *face, Number *leaf) const {
   if (is_reordering())
     for (std::size_t k = 0; k < n_face(); ++k)
-      leaf[source[k]] = face[k];
+      leaf[source[k]] = turn * face[k];
   else
-    gemm<Number>('N', 'N', n_leaf(), 1, n_face(), 1., to_leaf.data(), n_leaf(), face, n_face(), 0.,
-                 leaf, n_leaf());
+    gemm<Number>('N', 'N', n_leaf(), 1, n_face(), turn, to_leaf.data(), n_leaf(), face, n_face(),
+                 0., leaf, n_leaf());
 }
 
 template <typename Number>
@@ -101,7 +102,27 @@ void Mortar<Number>::add_flux(const double sign, const Number *leaf, Number *fac
     leaf = projected.data();
   }
   for (std::size_t k = 0; k < n_face(); ++k)
-    face[k] += sign * weights[k] * leaf[source[k]];
+    face[k] += sign * weights[k] * conjugate(turn) * leaf[source[k]];
+}
+
+template <typename Number>
+void Mortar<Number>::give_values_transposed(const Number *leaf, Number *face) const {
+  if (is_reordering())
+    for (std::size_t k = 0; k < n_face(); ++k)
+      face[k] += turn * leaf[source[k]];
+  else
+    gemm<Number>('T', 'N', n_face(), 1, n_leaf(), turn, to_leaf.data(), n_leaf(), leaf, n_leaf(),
+                 1., face, n_face());
+}
+
+template <typename Number>
+void Mortar<Number>::add_flux_transposed(const Number *face, Number *leaf) const {
+  std::vector<Number> weighed(n_face());
+  for (std::size_t k = 0; k < n_face(); ++k)
+    (is_reordering() ? leaf : weighed.data())[source[k]] = weights[k] * conjugate(turn) * face[k];
+  if (!is_reordering())
+    gemm<Number>('T', 'N', n_leaf(), 1, n_face(), 1., to_face.data(), n_face(), weighed.data(),
+                 n_face(), 0., leaf, n_leaf());
 }
 
 template class Mortar<double>;

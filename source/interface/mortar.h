@@ -17,8 +17,8 @@ Matrix<double> overlap(const Basis &leaf_basis, const Basis &face_basis, double 
 template <typename Number>
 class Mortar {
 public:
-  Mortar(unsigned dim, const Basis &leaf_basis, const Basis &face_basis,
-         const Placement &placement);
+  Mortar(unsigned dim, const Basis &leaf_basis, const Basis &face_basis, const Placement &placement,
+         double phase = 0);
 
   /// The identity on n values.
   explicit Mortar(std::size_t n);
@@ -29,6 +29,12 @@ public:
 
   void give_values(const Number *face, Number *leaf) const;
   void add_flux(double sign, const Number *leaf, Number *face) const;
+
+  /// Their transposes. The first adds to `face`.
+  void give_values_transposed(const Number *leaf, Number *face) const;
+  void add_flux_transposed(const Number *face, Number *leaf) const;
+
+  Number turn = 1; ///< Bloch's factor on the leaf's values; its flux gets the conjugate.
 
   // Face value i is entry source[i] of the leaf's values, or of their product with `to_leaf`; its
   // flux is weights[i] times that entry of the leaf's flux, or of its product with `to_face`.

@@ -121,7 +121,7 @@ public:
     data.a = data.a_loc = nullptr;
   }
 
-  void solve(Number *columns, const std::size_t n_columns) override {
+  void solve(Number *columns, const std::size_t n_columns, const bool transposed) override {
     const std::lock_guard lock(mumps_mutex());
     ensure_mpi();
     const BlasThreads threads(n_blas_threads);
@@ -134,6 +134,7 @@ public:
     data.rhs = reinterpret_cast<decltype(data.rhs)>(work.data());
     data.nrhs = static_cast<MUMPS_INT>(n_columns);
     data.lrhs = data.n;
+    control(9) = transposed ? 0 : 1;
     run(substitute);
     check_mumps(data.infog[0], data.infog[1]);
     std::copy(work.begin(), work.end(), columns);

@@ -216,11 +216,22 @@ public:
     });
   }
 
-  void solve(double *columns, const std::size_t n_columns) override {
+  void solve(double *columns, const std::size_t n_columns, const bool transposed) override {
     const std::lock_guard lock(mumps_mutex());
     ensure_mpi();
     const BlasThreads threads(n_blas_threads);
     std::vector<double> right_side(columns, columns + n * n_columns);
+    for (std::size_t j = 0; transposed && j < n_columns; ++j) { // PETSc 3.18 takes one at a time.
+      Vec b = nullptr, x = nullptr;
+      check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, n, &right_side[j * n], &b));
+      check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, n, columns + j * n, &x));
+      const PetscErrorCode code = MatSolveTranspose(petsc->wrapper->factors(), b, x);
+      check(VecDestroy(&b));
+      check(VecDestroy(&x));
+      check(code);
+    }
+    if (transposed)
+      return;
     const auto m = static_cast<PetscInt>(n_columns);
     Mat b = nullptr, x = nullptr;
     check(MatCreateSeqDense(PETSC_COMM_SELF, n, m, right_side.data(), &b));

@@ -16,12 +16,6 @@ using Square = std::array<std::array<Number, 3>, 3>;
 /// Whether the Hermitian part of turn * a is positive definite, by symmetric elimination.
 template <typename Number>
 bool is_positive(const Square<Number> &a, const Number turn, const unsigned dim) {
-  const auto conjugate = [](const Number x) {
-    if constexpr (is_complex<Number>)
-      return std::conj(x);
-    else
-      return x;
-  };
   Square<Number> h{};
   for (unsigned i = 0; i < dim; ++i)
     for (unsigned j = 0; j < dim; ++j)

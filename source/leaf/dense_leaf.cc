@@ -123,7 +123,7 @@ void solve_many(const Matrix<double> &lu, const std::vector<int> &pivots,
 template <typename Number>
 class DenseSolver final : public InteriorSolver {
 public:
-  explicit DenseSolver(const LeafAction &action)
+  DenseSolver(const LeafAction &action, const bool is_transposed)
       : lu(action.reference.n_inner(), action.reference.n_inner()) {
     for (const Term &term : action.terms)
       assemble(term, action, lu);
@@ -134,6 +134,9 @@ public:
       if (!action.tilts[a].means.empty())
         assemble_tilt(a, action, lu);
     }
+    for (std::size_t j = 0; is_transposed && j < lu.columns(); ++j)
+      for (std::size_t i = 0; i < j; ++i)
+        std::swap(lu(i, j), lu(j, i));
     thread_flops() += flops_per_entry / 3 * std::pow(lu.rows(), 3);
     singular = !lu_factor(lu, pivots);
   }
@@ -179,10 +182,10 @@ private:
 
 } // namespace
 
-std::unique_ptr<InteriorSolver> make_dense_solver(const LeafAction &action) {
+std::unique_ptr<InteriorSolver> make_dense_solver(const LeafAction &action, const bool transposed) {
   if (action.is_real())
-    return std::make_unique<DenseSolver<double>>(action);
-  return std::make_unique<DenseSolver<Complex>>(action);
+    return std::make_unique<DenseSolver<double>>(action, transposed);
+  return std::make_unique<DenseSolver<Complex>>(action, transposed);
 }
 
 double dense_bytes(const LeafAction &action) {

@@ -37,6 +37,39 @@ void add_divergence(const LeafGeometry &geometry, const LeafOperator<Number> &op
   }
 }
 
+template <typename Number>
+std::vector<std::array<Number, 3>>
+divergence_transposed(const LeafGeometry &geometry, const LeafOperator<Number> &op,
+                      const Number *inner, const Number *boundary) {
+  const ReferenceLeaf &shape = *op.reference;
+  const unsigned dim = shape.dim;
+  const Basis &samples = flux_basis(shape);
+  const std::vector<Metric> metrics = geometry.metrics(cell_grid(dim, samples.nodes));
+  std::vector<Number> rows(shape.n_grid());
+  for (std::size_t i = 0; i < shape.n_inner(); ++i)
+    rows[shape.inner_nodes[i]] = inner[i] / op.volume[shape.inner_nodes[i]];
+  std::vector<std::array<Number, 3>> result(metrics.size());
+  for (unsigned a = 0; a < dim; ++a) {
+    auto through = contract_along(a, transposed(shape.basis.derivative), rows.data(), dim);
+    std::vector<Number> ends(shape.n_boundary());
+    for (std::size_t n = shape.n_per_face(), i = 2 * n * a; i < 2 * n * (a + 1); ++i)
+      ends[i] = i / n % 2 == 0 ? boundary[i] : -boundary[i];
+    shape.trace_transposed(ends.data(), through.data());
+    through = contract(transposed(samples.interpolation(shape.basis.nodes)), through.data(), dim);
+    for (std::size_t node = 0; node < through.size(); ++node)
+      for (unsigned m = 0; m < dim; ++m)
+        result[node][m] +=
+            std::abs(metrics[node].determinant) * metrics[node].inverse[a][m] * through[node];
+  }
+  return result;
+}
+
+template std::vector<Vec3> divergence_transposed(const LeafGeometry &, const LeafOperator<double> &,
+                                                 const double *, const double *);
+template std::vector<std::array<Complex, 3>> divergence_transposed(const LeafGeometry &,
+                                                                   const LeafOperator<Complex> &,
+                                                                   const Complex *,
+                                                                   const Complex *);
 template void add_divergence(const LeafGeometry &, const LeafOperator<double> &, FaceSet,
                              const std::vector<NodalField<double>> &, double *, double *);
 template void add_divergence(const LeafGeometry &, const LeafOperator<Complex> &, FaceSet,

@@ -14,4 +14,11 @@ template <typename Number>
 void add_divergence(const LeafGeometry &geometry, const LeafOperator<Number> &op, FaceSet open,
                     const std::vector<NodalField<Number>> &flux, Number *source, Number *boundary);
 
+/// The transpose of add_divergence(): what each sample of F adds to the product of the load with an
+/// inner and a boundary vector, which must be zero on the Dirichlet faces.
+template <typename Number>
+std::vector<std::array<Number, 3>>
+divergence_transposed(const LeafGeometry &geometry, const LeafOperator<Number> &op,
+                      const Number *inner, const Number *boundary);
+
 } // namespace steklov::internal

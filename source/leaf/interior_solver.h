@@ -23,8 +23,9 @@ public:
   virtual double bytes() const = 0;
 };
 
-/// Assembles A_ii and factors it.
-std::unique_ptr<InteriorSolver> make_dense_solver(const LeafAction &action);
+/// Assembles A_ii, or its transpose, and factors it.
+std::unique_ptr<InteriorSolver> make_dense_solver(const LeafAction &action,
+                                                  bool transposed = false);
 
 /// What `make_dense_solver` allocates.
 double dense_bytes(const LeafAction &action);

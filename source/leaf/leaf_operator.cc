@@ -5,14 +5,20 @@
 namespace steklov::internal {
 namespace {
 
-/// The rows of a weak leaf's energy at all grid nodes, each over the node's weight.
-template <typename Number>
-std::vector<Number> energy_rows(const LeafOperator<Number> &op, const Number *grid) {
-  const ReferenceLeaf &leaf = *op.reference;
+/// Of a weak leaf's grid nodes.
+std::vector<double> grid_weights(const ReferenceLeaf &leaf) {
   std::vector<double> line{1.};
   line.insert(line.end(), leaf.inner_basis.weights.begin(), leaf.inner_basis.weights.end());
   line.push_back(1);
-  const std::vector<double> weights = product_weights(leaf.dim, line);
+  return product_weights(leaf.dim, line);
+}
+
+/// The rows of a weak leaf's energy at all grid nodes, or its columns, each over the node's weight.
+template <typename Number>
+std::vector<Number> energy_rows(const LeafOperator<Number> &op, const Number *grid,
+                                const bool of_columns = false) {
+  const ReferenceLeaf &leaf = *op.reference;
+  const std::vector<double> weights = grid_weights(leaf);
   std::array<std::vector<Number>, 3> slopes;
   for (unsigned j = 0; j < leaf.dim; ++j)
     slopes[j] = contract_along(j, leaf.derivative, grid, leaf.dim);
@@ -26,7 +32,8 @@ std::vector<Number> energy_rows(const LeafOperator<Number> &op, const Number *gr
       const double weight = weights[node] * op.volume[node];
       diagonal[node] = weight * op.second[a][a][node];
       for (unsigned j = 0; j < leaf.dim; ++j)
-        flux[node] += weight * op.second[a][j][node] * slopes[j][node];
+        flux[node] +=
+            weight * (of_columns ? op.second[j][a] : op.second[a][j])[node] * slopes[j][node];
     }
     const auto seen = contract_along(a, transposed(leaf.derivative), flux.data(), leaf.dim);
     auto hidden = contract_along(a, leaf.hidden_stiffness, grid, leaf.dim);
@@ -137,6 +144,70 @@ std::vector<Number> LeafOperator<Number>::flux(const Number *grid) const {
     const auto on_face = contract(leaf.to_face, on_grid.data(), leaf.dim - 1);
     result.insert(result.end(), on_face.begin(), on_face.end());
   }
+  return result;
+}
+
+template <typename Number>
+std::vector<Number> LeafOperator<Number>::apply_transposed(const Number *inner,
+                                                           const Number *boundary) const {
+  const ReferenceLeaf &leaf = *reference;
+  const Matrix<double> d = transposed(leaf.basis.derivative);
+  std::vector<Number> rows(leaf.n_grid()), result(rows.size());
+  for (std::size_t i = 0; i < leaf.n_inner(); ++i)
+    rows[leaf.inner_nodes[i]] = inner[i];
+  const auto times = [](const NodalField<Number> &factor, std::vector<Number> x) {
+    for (std::size_t node = 0; node < x.size(); ++node)
+      x[node] *= factor[node];
+    return x;
+  };
+  const auto add = [&](const double sign, const unsigned axis, const Matrix<double> &matrix,
+                       const std::vector<Number> &x) {
+    const std::vector<Number> term = contract_along(axis, matrix, x.data(), leaf.dim);
+    for (std::size_t node = 0; node < term.size(); ++node)
+      result[node] += sign * term[node];
+  };
+  result = times(zeroth, rows);
+  for (unsigned j = 0; j < leaf.dim; ++j)
+    add(1, j, d, times(first[j], rows));
+
+  if (leaf.is_weak()) {
+    const std::vector<double> weights = grid_weights(leaf);
+    for (const unsigned node : leaf.inner_nodes)
+      rows[node] /= volume[node];
+    leaf.trace_transposed(boundary, rows.data());
+    for (std::size_t node = 0; node < rows.size(); ++node)
+      rows[node] /= weights[node];
+    rows = energy_rows(*this, rows.data(), true);
+    for (std::size_t node = 0; node < rows.size(); ++node)
+      result[node] += weights[node] * rows[node];
+    return result;
+  }
+  for (unsigned i = 0; i < leaf.dim; ++i) {
+    std::vector<Number> ends(leaf.n_boundary()), through(rows.size());
+    for (std::size_t n = leaf.n_per_face(), k = 2 * n * i; k < 2 * n * (i + 1); ++k)
+      ends[k] = k / n % 2 == 0 ? -boundary[k] : boundary[k];
+    leaf.trace_transposed(ends.data(), through.data());
+    for (std::size_t node = 0; node < rows.size(); ++node)
+      through[node] *= volume[node];
+    add(-1, i, transposed(leaf.basis.second_derivative), times(second[i][i], rows));
+    for (unsigned j = 0; j < leaf.dim; ++j) {
+      add(1, j, d, times(second[i][j], through));
+      if (i != j)
+        add(-1, j, d, contract_along(i, d, times(second[i][j], rows).data(), leaf.dim));
+    }
+  }
+  return result;
+}
+
+template <typename Number>
+std::vector<double> LeafOperator<Number>::weights() const {
+  const ReferenceLeaf &leaf = *reference;
+  std::vector<double> result = product_weights(leaf.dim, leaf.inner_basis.weights);
+  for (std::size_t i = 0; i < result.size(); ++i)
+    result[i] *= volume[leaf.inner_nodes[i]];
+  const std::vector<double> on_face = product_weights(leaf.dim - 1, leaf.face_basis.weights);
+  for (unsigned face = 0; face < leaf.n_faces(); ++face)
+    result.insert(result.end(), on_face.begin(), on_face.end());
   return result;
 }
 

@@ -77,6 +77,13 @@ struct LeafOperator {
   /// that the back ends are tested against.
   std::vector<Number> apply(const Number *grid) const;
   std::vector<Number> flux(const Number *grid) const;
+
+  /// The sum of their transposes, for an inner and a boundary vector.
+  std::vector<Number> apply_transposed(const Number *inner, const Number *boundary) const;
+
+  /// The quadrature that makes the equations a bilinear form: for an inner vector, with the volume,
+  /// and then for a boundary vector.
+  std::vector<double> weights() const;
 };
 
 template <typename Number>

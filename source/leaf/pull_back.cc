@@ -121,6 +121,12 @@ const Basis &sampling_basis(const Basis &leaf_basis) {
   return known->second;
 }
 
+unsigned node_beside(const ReferenceLeaf &shape, const unsigned face) {
+  Extents at{shape.p / 2, shape.p / 2, shape.dim == 3 ? shape.p / 2 : 0};
+  at[face / 2] = face % 2 == 0 ? 1 : shape.p - 2;
+  return unsigned(ravel(at, cube(shape.dim, shape.p)));
+}
+
 template <typename Number>
 NodalField<Number> compress(std::vector<Number> values, const double tolerance) {
   const auto all_near = [&](const Number center) {

@@ -32,4 +32,20 @@ template <typename Number>
 LeafOperator<Number> pull_back(const LeafGeometry &geometry, NodeFamily family,
                                Coefficients<Number> coefficients);
 
+/// The grid index of the inner node next to a face's middle.
+unsigned node_beside(const ReferenceLeaf &shape, unsigned face);
+
+/// `a` at that node, if it is a scalar.
+template <typename Number>
+Number scalar_diffusion(const LeafGeometry &geometry, const LeafOperator<Number> &op,
+                        const unsigned face) {
+  const unsigned node = node_beside(*op.reference, face);
+  const Extents at = unravel(node, cube(geometry.dim(), geometry.p()));
+  const std::vector<double> &r = geometry.basis().nodes;
+  const Vec3 row =
+      geometry.metrics(point_grid({r[at[0]], r[at[1]], geometry.dim() == 3 ? r[at[2]] : 0}))[0]
+          .inverse[face / 2];
+  return op.second[face / 2][face / 2][node] / dot(row, row);
+}
+
 } // namespace steklov::internal

@@ -4,6 +4,7 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <utility>
 
 namespace steklov::internal {
 
@@ -138,7 +139,7 @@ void ReferenceLeaf::trace(const Number *grid, Number *boundary) const {
 // The Boolean sum of the directional extrapolations E_a from the inner nodes is the value that
 // makes the product of the (1 - E_a) vanish. Its error is the product of theirs: full order.
 template <typename Number>
-void ReferenceLeaf::extrapolate_edges(Number *grid) const {
+void ReferenceLeaf::extrapolate_edges(Number *grid, const bool transposed) const {
   const Matrix<double> to_ends = inner_basis.interpolation({-1., 1.});
   const Extents extents = cube(dim, p);
   const auto fill = [&](const unsigned node, const unsigned n_ends) {
@@ -153,15 +154,20 @@ void ReferenceLeaf::extrapolate_edges(Number *grid) const {
     if (std::count_if(stencils.begin(), stencils.end(),
                       [](const auto &stencil) { return stencil.size() > 1; }) != n_ends)
       return;
+    const Number own = std::exchange(grid[node], 0);
     Number defect = 0;
     for (const auto &[k, weight_k] : stencils[2])
       for (const auto &[j, weight_j] : stencils[1])
         for (const auto &[i, weight_i] : stencils[0])
-          defect += weight_i * weight_j * weight_k * grid[ravel({i, j, k}, extents)];
-    grid[node] -= defect;
+          if (Number &other = grid[ravel({i, j, k}, extents)]; transposed)
+            other -= weight_i * weight_j * weight_k * own;
+          else
+            defect += weight_i * weight_j * weight_k * other;
+    grid[node] = -defect;
   };
   // Edges first, then the corners, which read them. Each lies on a face of the first dim-1 axes.
-  for (unsigned n_ends = 2; n_ends <= dim; ++n_ends)
+  for (unsigned n_ends = transposed ? dim : 2; n_ends >= 2 && n_ends <= dim;
+       transposed ? --n_ends : ++n_ends)
     for (unsigned face = 0; face < n_faces() - 2; ++face)
       for (std::size_t i = 0; i < share.size(); ++i)
         if (share[i] == 1. / n_ends && (face < 2 || (i % p != 0 && i % p != p - 1)))
@@ -174,14 +180,47 @@ void ReferenceLeaf::complete(const Number *inner, const Number *boundary, Number
   for (std::size_t i = 0; i < n_inner(); ++i)
     grid[inner_nodes[i]] = inner[i];
   if (!cross_terms)
-    extrapolate_edges(grid);
+    extrapolate_edges(grid, false);
 }
 
-template void ReferenceLeaf::lift(const double *, double *) const;
-template void ReferenceLeaf::lift(const Complex *, Complex *) const;
-template void ReferenceLeaf::trace(const double *, double *) const;
-template void ReferenceLeaf::trace(const Complex *, Complex *) const;
-template void ReferenceLeaf::complete(const double *, const double *, double *) const;
-template void ReferenceLeaf::complete(const Complex *, const Complex *, Complex *) const;
+template <typename Number>
+void ReferenceLeaf::lift_transposed(const Number *grid, Number *boundary) const {
+  std::vector<Number> on_face(share.size());
+  for (unsigned face = 0; face < n_faces(); ++face) {
+    for (std::size_t i = 0; i < on_face.size(); ++i)
+      on_face[i] = share[i] * grid[face_nodes[face][i]];
+    const auto values = contract(transposed(to_grid), on_face.data(), dim - 1);
+    std::copy(values.begin(), values.end(), boundary + face * n_per_face());
+  }
+}
+
+template <typename Number>
+void ReferenceLeaf::trace_transposed(const Number *boundary, Number *grid) const {
+  for (unsigned face = 0; face < n_faces(); ++face) {
+    const auto values = contract(transposed(to_face), boundary + face * n_per_face(), dim - 1);
+    for (std::size_t i = 0; i < values.size(); ++i)
+      grid[face_nodes[face][i]] += values[i];
+  }
+}
+
+template <typename Number>
+void ReferenceLeaf::complete_transposed(Number *grid, Number *inner, Number *boundary) const {
+  if (!cross_terms)
+    extrapolate_edges(grid, true);
+  for (std::size_t i = 0; i < n_inner(); ++i)
+    inner[i] = grid[inner_nodes[i]];
+  lift_transposed(grid, boundary);
+}
+
+#define STEKLOV_INSTANTIATE(Number)                                                                \
+  template void ReferenceLeaf::lift(const Number *, Number *) const;                               \
+  template void ReferenceLeaf::trace(const Number *, Number *) const;                              \
+  template void ReferenceLeaf::complete(const Number *, const Number *, Number *) const;           \
+  template void ReferenceLeaf::lift_transposed(const Number *, Number *) const;                    \
+  template void ReferenceLeaf::trace_transposed(const Number *, Number *) const;                   \
+  template void ReferenceLeaf::complete_transposed(Number *, Number *, Number *) const;
+STEKLOV_INSTANTIATE(double)
+STEKLOV_INSTANTIATE(Complex)
+#undef STEKLOV_INSTANTIATE
 
 } // namespace steklov::internal

@@ -53,6 +53,14 @@ public:
   template <typename Number>
   void complete(const Number *inner, const Number *boundary, Number *grid) const;
 
+  /// The transposes of those three. The second adds to `grid`, and the last uses it up.
+  template <typename Number>
+  void lift_transposed(const Number *grid, Number *boundary) const;
+  template <typename Number>
+  void trace_transposed(const Number *boundary, Number *grid) const;
+  template <typename Number>
+  void complete_transposed(Number *grid, Number *inner, Number *boundary) const;
+
   const unsigned dim, p;
   const unsigned fine_p; ///< p of the leaf that this one was coarsened from, or its own.
   const NodeFamily family;
@@ -83,7 +91,7 @@ private:
   void set_stiffness();
 
   template <typename Number>
-  void extrapolate_edges(Number *grid) const;
+  void extrapolate_edges(Number *grid, bool transposed) const;
 };
 
 } // namespace steklov::internal

@@ -1,12 +1,11 @@
 #include "solution/solution_data.h"
 
 namespace steklov {
-namespace {
 
 using namespace internal;
 
 template <int dim>
-void check_same_leaves(const LeafMesh<dim> &first, const LeafMesh<dim> &second) {
+void internal::check_same_leaves(const LeafMesh<dim> &first, const LeafMesh<dim> &second) {
   if (&first == &second)
     return;
   first.communicator.together([&] {
@@ -19,12 +18,14 @@ void check_same_leaves(const LeafMesh<dim> &first, const LeafMesh<dim> &second) 
       same = one.p() == other.p() && is_watertight(x.distance(y), one.width(), x.norm());
     }
     if (!same)
-      fail("Solutions can be added only if they have the same cells, shapes and nodes. To combine "
+      fail("Solutions can be added, or share a file, only if they have the same cells, shapes and "
+           "nodes. To combine "
            "others, evaluate them in a callable.");
   });
 }
 
-} // namespace
+template void internal::check_same_leaves(const LeafMesh<2> &, const LeafMesh<2> &);
+template void internal::check_same_leaves(const LeafMesh<3> &, const LeafMesh<3> &);
 
 template <int dim, typename Number>
 Solution<dim, Number> Solution<dim, Number>::combine(const Number factor,
@@ -36,7 +37,13 @@ Solution<dim, Number> Solution<dim, Number>::combine(const Number factor,
     result->report = {};
     if (added->state->operators != state->operators)
       result->operators = nullptr;
-  }
+    for (const auto &[leaf, form] : added->state->closed_forms)
+      result->closed_forms.emplace(leaf, std::pair(factor * form.first, form.second));
+    result->rough_leaves.insert(added->state->rough_leaves.begin(),
+                                added->state->rough_leaves.end());
+  } else
+    for (auto &entry : result->closed_forms)
+      entry.second.first *= factor;
   mesh.communicator.together([&] {
     for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
       std::vector<Number> &values = result->values[leaf], other(values.size());

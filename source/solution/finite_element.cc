@@ -1,6 +1,6 @@
 #include "base/threads.h"
 #include "solution/component_space.h"
-#include "solution/solution_data.h"
+#include "solution/duals.h"
 
 #include <deal.II/lac/la_parallel_vector.h>
 
@@ -131,6 +131,67 @@ void check_constraints(const LeafMesh<dim> &mesh, const dealii::DoFHandler<dim> 
   });
 }
 
+template <int dim>
+void check_space(const LeafMesh<dim> &mesh, const dealii::DoFHandler<dim> &dof_handler,
+                 const dealii::IndexSet &stored, const Components &components) {
+  mesh.communicator.together([&] {
+    mesh.check_unchanged();
+    if (&dof_handler.get_triangulation() != &mesh.triangulation)
+      fail("The DoFHandler is on another triangulation than the solution. There, give the "
+           "solution's as_function() to dealii::VectorTools::interpolate.");
+  });
+  check_vector(dof_handler, stored, components);
+}
+
+template <typename Number>
+std::vector<double> parts_of(std::vector<Number> values, const unsigned part) {
+  std::vector<double> result(values.size());
+  for (std::size_t i = 0; i < values.size(); ++i)
+    result[i] = part_of(values[i], part);
+  return result;
+}
+
+/// One part of the user's entries, as the space's owned unknowns.
+template <int dim>
+GhostedVector fetch(const Space<dim> &space, const dealii::DoFHandler<dim> &dof_handler,
+                    const std::function<Entry(DofIndex)> &get, const unsigned part) {
+  Mean mean(space.layout);
+  space.for_unknowns(dof_handler.locally_owned_dofs(), [&](const DofIndex i, const DofIndex j) {
+    if (Entry entry = get(j); mean.count(i) == 0)
+      mean.add(i, part_of(entry, part));
+  });
+  return mean.finish();
+}
+
+/// The way back. A serial vector on a parallel triangulation gets all ranks' entries.
+template <int dim, typename Number>
+void store(const Communicator &communicator, const dealii::DoFHandler<dim> &dof_handler,
+           const dealii::IndexSet &stored, const Components &components,
+           const std::array<std::shared_ptr<const Space<dim>>, 2> &spaces,
+           const std::array<GhostedVector, 2> &parts, const Setter &set) {
+  const dealii::IndexSet &owned = dof_handler.locally_owned_dofs();
+  const bool replicated = !communicator.any(stored.n_elements() != stored.size());
+  const dealii::IndexSet &wanted = replicated ? stored : owned;
+  std::vector<Entry> entries(wanted.n_elements());
+  std::vector<int> is_set(entries.size());
+  for (unsigned part = 0; part < n_parts<Number>; ++part) {
+    parts[part].update_ghost_values();
+    spaces[part]->for_unknowns(owned, [&](const DofIndex i, const DofIndex j) {
+      const std::size_t place = wanted.index_within_set(j);
+      part_of(entries[place], components.count == 1 ? part : 0) = parts[part](i);
+      is_set[place] = 1;
+    });
+  }
+  if (replicated) {
+    communicator.sum(entries.data(), entries.size());
+    communicator.max(is_set.data(), is_set.size());
+  }
+  std::size_t place = 0;
+  for (const DofIndex i : wanted)
+    if (is_set[place++])
+      set(i, entries[place - 1]);
+}
+
 } // namespace
 
 template <int dim>
@@ -163,13 +224,8 @@ Field<dim, Number> read_vector(const dealii::DoFHandler<dim> &dof_handler,
   check_vector(dof_handler, stored, components);
   const auto snapshot = std::make_shared<Snapshot<dim>>(dof_handler, components);
   for (unsigned part = 0; part < n_parts<Number>; ++part) {
-    const Space<dim> &space = *snapshot->spaces[part];
-    Mean mean(space.layout);
-    space.for_unknowns(dof_handler.locally_owned_dofs(), [&](const DofIndex i, const DofIndex j) {
-      if (Entry entry = get(j); mean.count(i) == 0)
-        mean.add(i, part_of(entry, components.count == 1 ? part : 0));
-    });
-    snapshot->parts[part] = mean.finish();
+    snapshot->parts[part] =
+        fetch(*snapshot->spaces[part], dof_handler, get, components.count == 1 ? part : 0);
     snapshot->parts[part].update_ghost_values();
   }
 
@@ -190,45 +246,75 @@ void write_vector(const Solution<dim, Number> &solution, const dealii::DoFHandle
                   const std::function<void(DofIndex, Entry)> &set) {
   const SolutionData<dim, Number> &data = solution.data();
   const LeafMesh<dim> &mesh = *data.mesh;
-  mesh.communicator.together([&] {
-    mesh.check_unchanged();
-    if (&dof_handler.get_triangulation() != &mesh.triangulation)
-      fail("The DoFHandler is on another triangulation than the solution. There, give the "
-           "solution's as_function() to dealii::VectorTools::interpolate.");
-  });
-  check_vector(dof_handler, stored, components);
+  check_space(mesh, dof_handler, stored, components);
   check_constraints(mesh, dof_handler, components);
   const auto spaces = spaces_of(dof_handler, components, true);
 
-  // A serial vector on a parallel triangulation gets all ranks' entries.
-  const dealii::IndexSet &owned = dof_handler.locally_owned_dofs();
-  const bool replicated = !mesh.communicator.any(stored.n_elements() != stored.size());
-  const dealii::IndexSet &wanted = replicated ? stored : owned;
-  std::vector<Entry> entries(wanted.n_elements());
-  std::vector<int> is_set(entries.size());
+  std::array<GhostedVector, 2> parts;
   for (unsigned part = 0; part < n_parts<Number>; ++part) {
-    GhostedVector coefficients = fit<dim>(mesh, *spaces[part], [&](const std::size_t leaf) {
-      std::vector<double> values;
-      for (Number value : data.values[leaf])
-        values.push_back(part_of(value, part));
-      return values;
+    parts[part] = fit<dim>(mesh, *spaces[part], [&](const std::size_t leaf) {
+      return parts_of(data.values_on(leaf, cell_grid(dim, mesh.geometry[leaf].basis().nodes)),
+                      part);
     });
-    spaces[part]->constraints.distribute(coefficients);
-    coefficients.update_ghost_values();
-    spaces[part]->for_unknowns(owned, [&](const DofIndex i, const DofIndex j) {
-      const std::size_t place = wanted.index_within_set(j);
-      part_of(entries[place], components.count == 1 ? part : 0) = std::as_const(coefficients)(i);
-      is_set[place] = 1;
-    });
+    spaces[part]->constraints.distribute(parts[part]);
   }
-  if (replicated) {
-    mesh.communicator.sum(entries.data(), entries.size());
-    mesh.communicator.max(is_set.data(), is_set.size());
+  store<dim, Number>(mesh.communicator, dof_handler, stored, components, spaces, parts, set);
+}
+
+template <int dim, typename Number>
+LeafDuals<dim, Number> duals_of(const std::shared_ptr<const LeafMesh<dim>> &mesh,
+                                const dealii::DoFHandler<dim> &dof_handler,
+                                const dealii::IndexSet &stored,
+                                const std::function<Entry(DofIndex)> &get) {
+  check_space(*mesh, dof_handler, stored, {});
+  check_constraints(*mesh, dof_handler, {});
+  const Space<dim> space(dof_handler, 0, true);
+  LeafDuals<dim, Number> duals{mesh, {}, std::vector<std::vector<Number>>(mesh->size())};
+  for (const LeafGeometry &geometry : mesh->geometry)
+    duals.bases.push_back(&geometry.basis());
+  for (unsigned part = 0; part < n_parts<Number>; ++part) {
+    const GhostedVector given = fetch(space, dof_handler, get, part);
+    Mean mean(space.layout); // Its transpose shares each sum out among the cells.
+    for (const DofIndex i : given.locally_owned_elements())
+      space.constraints.distribute_local_to_global(i, given(i), mean.sum);
+    for (const auto &dofs : space.cells)
+      for (const DofIndex i : dofs.indices)
+        mean.add(i, 0);
+    GhostedVector shares = mean.finish();
+    shares.update_ghost_values();
+    for (std::size_t leaf = 0; leaf < mesh->size(); ++leaf) {
+      const auto &dofs = space.cells[mesh->cells[leaf]->active_cell_index()];
+      std::vector<double> local(dofs.indices.size());
+      std::as_const(shares).extract_subvector_to(dofs.indices, local);
+      const auto nodal = space.elements[dofs.element].fit_transposed(
+          mesh->cells[leaf], *duals.bases[leaf], local.data());
+      duals.weights[leaf].resize(nodal.size());
+      for (std::size_t i = 0; i < nodal.size(); ++i)
+        part_of(duals.weights[leaf][i], part) = nodal[i];
+    }
   }
-  std::size_t place = 0;
-  for (const DofIndex i : wanted)
-    if (is_set[place++])
-      set(i, entries[place - 1]);
+  return duals;
+}
+
+template <int dim, typename Number>
+void write_duals(const LeafDuals<dim, Number> &duals, const dealii::DoFHandler<dim> &dof_handler,
+                 const dealii::IndexSet &stored, const Setter &set) {
+  const LeafMesh<dim> &mesh = *duals.mesh;
+  check_space(mesh, dof_handler, stored, {});
+  const auto spaces = spaces_of(dof_handler, {}, false);
+  std::array<GhostedVector, 2> parts;
+  for (unsigned part = 0; part < n_parts<Number>; ++part) {
+    parts[part].reinit(spaces[0]->layout);
+    for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
+      const auto &dofs = spaces[0]->cells[mesh.cells[leaf]->active_cell_index()];
+      parts[part].add(
+          dofs.indices,
+          spaces[0]->elements[dofs.element].evaluate_transposed(
+              mesh.cells[leaf], parts_of(duals.weights[leaf], part).data(), duals.grid(leaf)));
+    }
+    parts[part].compress(dealii::VectorOperation::add);
+  }
+  store<dim, Number>(mesh.communicator, dof_handler, stored, {}, spaces, parts, set);
 }
 
 template void check_vector(const dealii::DoFHandler<2> &, const dealii::IndexSet &,
@@ -237,6 +323,11 @@ template void check_vector(const dealii::DoFHandler<3> &, const dealii::IndexSet
                            const Components &);
 
 #define INSTANTIATE(dim, Number)                                                                   \
+  template LeafDuals<dim, Number> duals_of(                                                        \
+      const std::shared_ptr<const LeafMesh<dim>> &, const dealii::DoFHandler<dim> &,               \
+      const dealii::IndexSet &, const std::function<Entry(DofIndex)> &);                           \
+  template void write_duals(const LeafDuals<dim, Number> &, const dealii::DoFHandler<dim> &,       \
+                            const dealii::IndexSet &, const Setter &);                             \
   template Field<dim, Number> read_vector<dim, Number>(                                            \
       const dealii::DoFHandler<dim> &, const dealii::IndexSet &, const Components &,               \
       const std::function<Entry(DofIndex)> &);                                                     \

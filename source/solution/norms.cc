@@ -1,4 +1,5 @@
 #include "base/threads.h"
+#include "leaf/pull_back.h"
 #include "solution/solution_data.h"
 #include "solution/spectrum.h"
 
@@ -10,23 +11,17 @@ namespace steklov {
 namespace internal {
 namespace {
 
-/// A Gauss rule on one leaf. Its two spare points a direction see the first degrees that the leaf
-/// lacks, which make up most of its error.
-struct LeafQuadrature {
-  explicit LeafQuadrature(const LeafGeometry &leaf)
-      : rule(Basis::gauss(leaf.p() + 2)), grid(cell_grid(leaf.dim(), rule.nodes)),
-        evaluator(leaf.basis(), leaf.dim(), grid), metrics(leaf.metrics(grid)),
-        weights(product_weights(leaf.dim(), rule.weights)) {
-    for (std::size_t q = 0; q < weights.size(); ++q)
-      weights[q] *= std::abs(metrics[q].determinant);
-  }
-
-  const Basis &rule;
-  TensorGrid grid;
-  GridEvaluator evaluator;
-  std::vector<Metric> metrics;
-  std::vector<double> weights;
-};
+/// Calls `add(value, weight)` for a quadrature on a leaf, with what `evaluate` gives on its grids.
+template <int dim, typename Number, typename Evaluate, typename Add>
+void for_points(const SolutionData<dim, Number> &data, const std::size_t leaf,
+                const Evaluate &evaluate, const Add &add) {
+  data.integrate(leaf, {}, [&](const TensorGrid &grid, const std::vector<double> &weights) {
+    const std::vector<Metric> metrics = data.mesh->geometry[leaf].metrics(grid);
+    const auto values = evaluate(grid);
+    for (std::size_t q = 0; q < values.size(); ++q)
+      add(values[q], weights[q] * std::abs(metrics[q].determinant));
+  });
+}
 
 /// A sum of squares, in a type that holds the square of any double.
 class Squares {
@@ -79,7 +74,7 @@ double Solution<dim, Number>::relative_error(const Field<dim, Number> &exact) co
   const auto errors = on_leaves<double>(mesh.communicator, mesh.size(), [&](const auto leaf) {
     const TensorGrid grid =
         cell_grid(dim, Basis::inner(mesh.family, mesh.geometry[leaf].p()).nodes);
-    const auto values = state->evaluator(leaf, grid).values(state->values[leaf].data());
+    const auto values = state->values_on(leaf, grid);
     const auto wanted = sample_finite(exact, mesh.sites(leaf, grid, time), "The exact solution");
     Squares error, size;
     for (std::size_t i = 0; i < values.size(); ++i) {
@@ -97,9 +92,11 @@ template <int dim, typename Number>
 Number Solution<dim, Number>::integral() const {
   const LeafMesh<dim> &mesh = *state->mesh;
   return sum_on_leaves<Number>(mesh.communicator, mesh.size(), [&](const auto leaf) {
-    const LeafQuadrature quadrature(mesh.geometry[leaf]);
-    const auto values = quadrature.evaluator.values(state->values[leaf].data());
-    return std::inner_product(values.begin(), values.end(), quadrature.weights.begin(), Number(0));
+    Number sum = 0;
+    for_points(
+        *state, leaf, [&](const TensorGrid &grid) { return state->values_on(leaf, grid); },
+        [&](const Number value, const double weight) { sum += weight * value; });
+    return sum;
   });
 }
 
@@ -108,10 +105,32 @@ Number Solution<dim, Number>::integral_of(const Field<dim, Number> &integrand) c
   const LeafMesh<dim> &mesh = *state->mesh;
   const double time = synchronize(*state, integrand);
   return sum_on_leaves<Number>(mesh.communicator, mesh.size(), [&](const auto leaf) {
-    const LeafQuadrature quadrature(mesh.geometry[leaf]);
-    const auto values =
-        sample_finite(integrand, mesh.sites(leaf, quadrature.grid, time), "The integrand");
-    return std::inner_product(values.begin(), values.end(), quadrature.weights.begin(), Number(0));
+    Number sum = 0;
+    for_points(
+        *state, leaf,
+        [&](const TensorGrid &grid) {
+          return sample_finite(integrand, mesh.sites(leaf, grid, time), "The integrand");
+        },
+        [&](const Number value, const double weight) { sum += weight * value; });
+    return sum;
+  });
+}
+
+template <int dim, typename Number>
+Number Solution<dim, Number>::inner_product(const Field<dim, Number> &field) const {
+  const LeafMesh<dim> &mesh = *state->mesh;
+  const double time = synchronize(*state, field);
+  return sum_on_leaves<Number>(mesh.communicator, mesh.size(), [&](const auto leaf) {
+    const Basis &rule = Basis::inner(mesh.family, mesh.geometry[leaf].p());
+    const TensorGrid grid = cell_grid(dim, rule.nodes);
+    const auto values = state->values_on(leaf, grid),
+               others = sample_finite(field, mesh.sites(leaf, grid, time), "The field");
+    const std::vector<Metric> metrics = mesh.geometry[leaf].metrics(grid);
+    const std::vector<double> weights = product_weights(dim, rule.weights);
+    Number sum = 0;
+    for (std::size_t q = 0; q < values.size(); ++q)
+      sum += weights[q] * std::abs(metrics[q].determinant) * values[q] * others[q];
+    return sum;
   });
 }
 
@@ -120,13 +139,16 @@ double Solution<dim, Number>::l2_norm(const Field<dim, Number> &reference) const
   const LeafMesh<dim> &mesh = *state->mesh;
   const double time = synchronize(*state, reference);
   const auto norms = on_leaves<double>(mesh.communicator, mesh.size(), [&](const auto leaf) {
-    const LeafQuadrature quadrature(mesh.geometry[leaf]);
-    const auto values = quadrature.evaluator.values(state->values[leaf].data());
-    const auto others =
-        sample_finite(reference, mesh.sites(leaf, quadrature.grid, time), "The reference field");
+    const auto difference = [&](const TensorGrid &grid) {
+      std::vector<Number> values = state->values_on(leaf, grid);
+      const auto others =
+          sample_finite(reference, mesh.sites(leaf, grid, time), "The reference field");
+      std::transform(values.begin(), values.end(), others.begin(), values.begin(), std::minus<>());
+      return values;
+    };
     Squares squares;
-    for (std::size_t q = 0; q < values.size(); ++q)
-      squares.add(values[q] - others[q], quadrature.weights[q]);
+    for_points(*state, leaf, difference,
+               [&](const Number value, const double weight) { squares.add(value, weight); });
     return squares.root();
   });
   return mesh.communicator.norm(norms);
@@ -136,13 +158,13 @@ template <int dim, typename Number>
 double Solution<dim, Number>::h1_seminorm() const {
   const LeafMesh<dim> &mesh = *state->mesh;
   const auto norms = on_leaves<double>(mesh.communicator, mesh.size(), [&](const auto leaf) {
-    const LeafQuadrature quadrature(mesh.geometry[leaf]);
-    const auto slopes =
-        gradients(quadrature.evaluator, dim, quadrature.metrics, state->values[leaf].data());
     Squares squares;
-    for (std::size_t q = 0; q < slopes.size(); ++q)
-      for (unsigned a = 0; a < dim; ++a)
-        squares.add(slopes[q][a], quadrature.weights[q]);
+    for_points(
+        *state, leaf, [&](const TensorGrid &grid) { return state->gradients_on(leaf, grid); },
+        [&](const auto &slopes, const double weight) {
+          for (const Number slope : slopes)
+            squares.add(slope, weight);
+        });
     return squares.root();
   });
   return mesh.communicator.norm(norms);
@@ -167,6 +189,18 @@ Number Solution<dim, Number>::boundary_flux(const dealii::types::boundary_id id)
         flux = op.flux(state->values[leaf].data());
       const auto weights = product_weights(dim - 1, op.reference->face_basis.weights);
       sum = std::inner_product(weights.begin(), weights.end(), &flux[face * weights.size()], sum);
+      if (state->closed_forms.count(leaf) == 0)
+        continue;
+      const Number a = scalar_diffusion(mesh.geometry[leaf], op, face);
+      state->integrate(leaf, face, [&](const TensorGrid &grid, const std::vector<double> &areas) {
+        const std::vector<Metric> metrics = mesh.geometry[leaf].metrics(grid);
+        state->for_closed_forms(leaf, grid,
+                                [&](const std::size_t q, const Complex factor, const auto &jet) {
+                                  for (unsigned m = 0; m < dim; ++m)
+                                    sum += areas[q] * metrics[q].area_normal(face)[m] *
+                                           from_complex<Number>(a * factor * jet.gradient[m]);
+                                });
+      });
     }
     return sum;
   });
@@ -201,6 +235,7 @@ const SolveReport &Solution<dim, Number>::report() const {
   template Number Solution<dim, Number>::integral() const;                                         \
   template double Solution<dim, Number>::l2_norm(const Field<dim, Number> &) const;                \
   template Number Solution<dim, Number>::integral_of(const Field<dim, Number> &) const;            \
+  template Number Solution<dim, Number>::inner_product(const Field<dim, Number> &) const;          \
   template double Solution<dim, Number>::h1_seminorm() const;                                      \
   template Number Solution<dim, Number>::boundary_flux(dealii::types::boundary_id) const;          \
   template dealii::Vector<float> Solution<dim, Number>::error_indicators() const;

@@ -55,7 +55,7 @@ public:
                              std::vector<dealii::Vector<double>> &outputs) const override {
     const auto intervals = unsigned(std::lround(std::pow(outputs.size(), 1. / dim))) - 1;
     const auto [leaf, grid] = find(inputs.template get_cell<dim>(), intervals);
-    const auto values = data.evaluator(leaf, grid).values(data.values[leaf].data());
+    const auto values = data.values_on(leaf, grid);
     for (std::size_t i = 0; i < outputs.size(); ++i) {
       outputs[i][0] = std::real(values[i]);
       if constexpr (is_complex<Number>) {

@@ -10,6 +10,7 @@
 #include <boost/geometry/index/rtree.hpp>
 
 #include <algorithm>
+#include <iomanip>
 
 namespace steklov::internal {
 namespace {
@@ -143,6 +144,15 @@ Location PointLocator::locate(const Vec3 &x) const {
     for (const auto &[box, leaf] : candidates)
       consider(leaf, locate_from_within(leaves[leaf], x));
   return best;
+}
+
+void fail_outside(const Vec3 &x, const unsigned dim, const char *region) {
+  // With six digits, a point just outside would seem to lie on the boundary.
+  const std::string point = concat(std::setprecision(12), '(', x[0], ", ", x[1],
+                                   dim == 3 ? concat(std::setprecision(12), ", ", x[2]) : "", ')');
+  if (!is_finite(x[0]) || !is_finite(x[1]) || !is_finite(x[2]))
+    fail("The point ", point, " is not finite.");
+  fail("The point ", point, " lies outside ", region, '.');
 }
 
 } // namespace steklov::internal

@@ -6,6 +6,8 @@
 #include <deal.II/fe/fe_values.h>
 #include <deal.II/lac/vector.h>
 
+#include <numeric>
+
 namespace steklov::internal {
 namespace {
 
@@ -110,6 +112,45 @@ std::vector<double> ScalarElement<dim>::fit(const Cell &cell, const Basis &basis
   if (fe.n_dofs_per_cell() == 0)
     return {};
   return support_index.empty() ? project(cell, basis, nodal) : interpolate(basis, nodal);
+}
+
+template <int dim>
+std::vector<double> ScalarElement<dim>::evaluate_transposed(const Cell &cell, const double *on_grid,
+                                                            const TensorGrid &grid) const {
+  std::vector<double> result(fe.n_dofs_per_cell());
+  if (factors.empty()) {
+    if (const std::size_t n = n_points(grid); !result.empty())
+      gemm('T', 'N', result.size(), 1, n, 1., shape_values(cell, grid).data(), n, on_grid, n, 0.,
+           result.data(), result.size());
+    return result;
+  }
+  std::array<Matrix<double>, dim> values;
+  std::array<const Matrix<double> *, 3> matrices{};
+  for (unsigned a = 0; a < dim; ++a)
+    matrices[a] = &(values[a] = transposed(factor_values(grid[a])));
+  const auto ordered =
+      contract(matrices, on_grid, {grid[0].size(), grid[1].size(), grid[2].size()});
+  for (std::size_t i = 0; i < result.size(); ++i)
+    result[i] = ordered[product_index[i]];
+  return result;
+}
+
+template <int dim>
+std::vector<double> ScalarElement<dim>::fit_transposed(const Cell &cell, const Basis &basis,
+                                                       const double *coefficients) const {
+  if (!factors.empty() && !support_index.empty()) {
+    std::vector<double> on_grid(n_points(support_grid));
+    for (std::size_t i = 0; i < support_index.size(); ++i)
+      on_grid[support_index[i]] += coefficients[i];
+    return GridEvaluator(basis, dim, support_grid).spread(on_grid.data());
+  }
+  std::vector<double> result(power(basis.size(), dim)), unit(result.size());
+  for (std::size_t node = 0; node < result.size(); unit[node++] = 0) {
+    unit[node] = 1;
+    const std::vector<double> column = fit(cell, basis, unit.data());
+    result[node] = std::inner_product(column.begin(), column.end(), coefficients, 0.);
+  }
+  return result;
 }
 
 template <int dim>

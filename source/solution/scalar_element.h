@@ -25,6 +25,12 @@ public:
   /// interpolant or, without support points, of its L2 projection on the reference cell.
   std::vector<double> fit(const Cell &cell, const Basis &basis, const double *nodal) const;
 
+  /// The transposes of those two.
+  std::vector<double> evaluate_transposed(const Cell &cell, const double *on_grid,
+                                          const TensorGrid &grid) const;
+  std::vector<double> fit_transposed(const Cell &cell, const Basis &basis,
+                                     const double *coefficients) const;
+
 private:
   std::vector<double> interpolate(const Basis &basis, const double *nodal) const;
   std::vector<double> project(const Cell &cell, const Basis &basis, const double *nodal) const;

@@ -2,6 +2,8 @@
 
 #include "geometry/leaf_mesh.h"
 #include "leaf/leaf_operator.h"
+#include "solution/closed_form.h"
+#include "solution/point_locator.h"
 
 #include <steklov/solution.h>
 
@@ -42,7 +44,7 @@ private:
   mutable std::shared_ptr<const Item> item;
 };
 
-class PointLocator;
+struct LoadPlan;
 template <int dim>
 struct DataOutSource;
 
@@ -54,9 +56,27 @@ struct SolutionData {
     return {mesh->geometry[leaf].basis(), dim, grid};
   }
 
+  /// The whole solution on a grid in a leaf, and its physical gradient.
+  std::vector<Number> values_on(std::size_t leaf, const TensorGrid &grid) const;
+  std::vector<std::array<Number, 3>> gradients_on(std::size_t leaf, const TensorGrid &grid) const;
+
+  /// Calls `add(i, factor, jet)` for each closed form and each point of a grid.
+  void for_closed_forms(
+      std::size_t leaf, const TensorGrid &grid,
+      const std::function<void(std::size_t, Complex, const ClosedForm::Jet &)> &add) const;
+
+  /// Whether a point source lies at this point of a leaf.
+  bool has_pole_at(std::size_t leaf, const Vec3 &x) const;
+
+  /// Calls `add(grid, weights)` for the parts of a rule on a leaf or on a face, in the reference
+  /// cell. They are graded towards any pole.
+  void
+  integrate(std::size_t leaf, std::optional<unsigned> face,
+            const std::function<void(const TensorGrid &, const std::vector<double> &)> &add) const;
+
   std::shared_ptr<const LeafMesh<dim>> mesh;
 
-  /// Each leaf's values at all its nodes, edges and corners included.
+  /// Each leaf's polynomial at all its nodes, edges and corners included.
   std::vector<std::vector<Number>> values;
 
   /// Each leaf's operator, whose flux() gives (a grad u) . n. Shared by all the
@@ -65,6 +85,13 @@ struct SolutionData {
 
   /// Set in time stepping: the time at which fields are compared with the solution.
   std::optional<double> time;
+
+  /// What adds to some leaves' polynomials: a factor, and a point's field or an incident wave.
+  std::multimap<std::size_t, std::pair<Complex, std::shared_ptr<const ClosedForm>>> closed_forms =
+      {};
+
+  std::set<std::size_t> rough_leaves = {}; ///< Those that SolveReport counts.
+  std::shared_ptr<const LoadPlan> plan = {};
 
   SolveReport report = {};
   std::string doubt = {}; ///< In time stepping: the warning that it would earn as the last state.
@@ -75,20 +102,9 @@ struct SolutionData {
   Lazy<DataOutSource<dim>> data_out_source = {};
 };
 
-/// The physical gradient on a grid in a leaf, from the values at its nodes.
-template <typename Number>
-std::vector<std::array<Number, 3>> gradients(const GridEvaluator &evaluator, const unsigned dim,
-                                             const std::vector<Metric> &metrics,
-                                             const Number *nodal) {
-  std::vector<std::array<Number, 3>> result(metrics.size());
-  for (unsigned j = 0; j < dim; ++j) {
-    const std::vector<Number> slopes = evaluator.derivatives(nodal, j);
-    for (std::size_t q = 0; q < result.size(); ++q)
-      for (unsigned i = 0; i < dim; ++i)
-        result[q][i] += metrics[q].inverse[j][i] * slopes[q];
-  }
-  return result;
-}
+/// Throws unless they have the same cells, shapes and nodes. Collective.
+template <int dim>
+void check_same_leaves(const LeafMesh<dim> &first, const LeafMesh<dim> &second);
 
 /// Calls `instantiate(dim, Number)` for each kind of solution.
 #define STEKLOV_FOR_EACH_SOLUTION(instantiate)                                                     \

@@ -7,8 +7,6 @@
 #include <deal.II/base/function.templates.h>
 #endif
 
-#include <iomanip>
-
 namespace steklov {
 namespace internal {
 namespace {
@@ -16,29 +14,23 @@ namespace {
 /// Looks among this rank's leaves.
 template <int dim, typename Number>
 Location locate(const SolutionData<dim, Number> &data, const dealii::Point<dim> &point) {
-  return data.locator.get([&] { return std::make_shared<PointLocator>(data.mesh->geometry); })
-      .locate(to_vec3(point));
-}
-
-[[noreturn]] void fail_outside(const Vec3 &x, const unsigned dim, const char *region) {
-  // With six digits, a point just outside would seem to lie on the boundary.
-  const std::string point = concat(std::setprecision(12), '(', x[0], ", ", x[1],
-                                   dim == 3 ? concat(std::setprecision(12), ", ", x[2]) : "", ')');
-  if (!is_finite(x[0]) || !is_finite(x[1]) || !is_finite(x[2]))
-    fail("The point ", point, " is not finite.");
-  fail("The point ", point, " lies outside ", region, '.');
+  const Location location =
+      data.locator.get([&] { return std::make_shared<PointLocator>(data.mesh->geometry); })
+          .locate(to_vec3(point));
+  if (location.found() && data.has_pole_at(location.leaf, to_vec3(point)))
+    fail("The solution is infinite at ", describe(to_vec3(point), dim),
+         ", where a point source lies.");
+  return location;
 }
 
 template <int dim, typename Number>
 Number value_at(const SolutionData<dim, Number> &data, const Location &at) {
-  return data.evaluator(at.leaf, point_grid(at.reference)).values(data.values[at.leaf].data())[0];
+  return data.values_on(at.leaf, point_grid(at.reference))[0];
 }
 
 template <int dim, typename Number>
 std::array<Number, 3> gradient_at(const SolutionData<dim, Number> &data, const Location &at) {
-  const TensorGrid grid = point_grid(at.reference);
-  return gradients(data.evaluator(at.leaf, grid), dim, data.mesh->geometry[at.leaf].metrics(grid),
-                   data.values[at.leaf].data())[0];
+  return data.gradients_on(at.leaf, point_grid(at.reference))[0];
 }
 
 template <int dim, typename Number>
@@ -48,8 +40,15 @@ dealii::SymmetricTensor<2, dim, Number> hessian_at(const SolutionData<dim, Numbe
   const LeafGeometry &geometry = data.mesh->geometry[at.leaf];
   const GridEvaluator evaluator = data.evaluator(at.leaf, grid);
   const Mat3 inverse = geometry.metrics(grid)[0].inverse;
-  const std::array<Number, 3> gradient = gradient_at(data, at);
+  std::array<Number, 3> gradient = gradient_at(data, at); // Then of the polynomial alone.
   dealii::SymmetricTensor<2, dim, Number> result;
+  data.for_closed_forms(at.leaf, grid, [&](std::size_t, const Complex factor, const auto &jet) {
+    for (unsigned m = 0; m < dim; ++m) {
+      gradient[m] -= from_complex<Number>(factor * jet.gradient[m]);
+      for (unsigned n = 0; n <= m; ++n)
+        result[m][n] += from_complex<Number>(factor * jet.hessian[m][n]);
+    }
+  });
   for (unsigned i = 0; i < dim; ++i)
     for (unsigned j = 0; j < dim; ++j) {
       Number second = evaluator.derivatives(data.values[at.leaf].data(), i, j)[0];
@@ -101,12 +100,7 @@ const Number *at_site(const Site<dim> &site, const Solution<dim, Number> &soluti
   };
   if (parts.empty()) {
     const std::size_t leaf = leaf_for(data, site.cell);
-    const GridEvaluator evaluator = data.evaluator(leaf, grid);
-    const Number *nodal = data.values[leaf].data();
-    if (of_gradient)
-      keep(gradients(evaluator, dim, data.mesh->geometry[leaf].metrics(grid), nodal));
-    else
-      keep(evaluator.values(nodal));
+    of_gradient ? keep(data.gradients_on(leaf, grid)) : keep(data.values_on(leaf, grid));
   }
   return reinterpret_cast<const Number *>(parts.data()) + (of_gradient ? 3 : 1) * site.place.index;
 }
@@ -210,7 +204,7 @@ Field<dim, Number> Solution<dim, Number>::as_field() const {
   Sampler<dim, Number> sampler;
   sampler.sample = [data = state](const Sites<dim> &sites, Number *values) {
     const std::size_t leaf = leaf_for(*data, sites.common.cell);
-    const auto on_grid = data->evaluator(leaf, sites.grid).values(data->values[leaf].data());
+    const auto on_grid = data->values_on(leaf, sites.grid);
     std::copy(on_grid.begin(), on_grid.end(), values);
   };
   return Field<dim, Number>(std::move(sampler));

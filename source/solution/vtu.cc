@@ -1,6 +1,6 @@
 #include "base/atomic_file.h"
 #include "base/resources.h"
-#include "solution/output_source.h"
+#include "solution/double_vtu.h"
 
 #include <deal.II/base/exceptions.h>
 #include <deal.II/base/geometry_info.h>
@@ -9,8 +9,10 @@
 #include <deal.II/grid/grid_generator.h>
 
 #include <boost/algorithm/string/predicate.hpp>
+#include <boost/algorithm/string/replace.hpp>
 
 #include <filesystem>
+#include <list>
 
 namespace steklov {
 namespace internal {
@@ -124,7 +126,7 @@ template <int dim>
 class TileOutput : public dealii::DataOut<dim> {
 public:
   template <typename Number>
-  TileOutput(const SolutionData<dim, Number> &data, const std::vector<Tile> &tiles,
+  TileOutput(const std::vector<Solution<dim, Number>> &solutions, const std::vector<Tile> &tiles,
              const unsigned intervals, std::vector<std::string> field_names)
       : names(std::move(field_names)) {
     std::vector<unsigned> counts(dim, 1);
@@ -132,10 +134,13 @@ public:
     dealii::Triangulation<dim> row;
     dealii::GridGenerator::subdivided_hyper_rectangle(row, counts, {}, to_point<dim>({1, 1, 1}));
     const DataOutSource<dim> source(row, MPI_COMM_SELF);
-    const LeafPostprocessor<dim, Number> values(
-        data, "u", [&](const auto &cell, unsigned) { return tiles[cell->index()]; });
-    this->add_data_vector(source.dofs, source.zeros, values);
-    this->build_patches(TileMapping<dim>(data.mesh->geometry, tiles), intervals,
+    std::list<LeafPostprocessor<dim, Number>> fields;
+    for (const Solution<dim, Number> &solution : solutions)
+      this->add_data_vector(
+          source.dofs, source.zeros,
+          fields.emplace_back(solution.data(), concat('u', fields.size()),
+                              [&](const auto &cell, unsigned) { return tiles[cell->index()]; }));
+    this->build_patches(TileMapping<dim>(solutions[0].data().mesh->geometry, tiles), intervals,
                         this->curved_inner_cells);
     this->clear_input_data_references();
     for (const auto &patch : this->patches)
@@ -152,11 +157,16 @@ private:
 };
 
 template <int dim, typename Number>
-void write_piece(const SolutionData<dim, Number> &data, const std::vector<std::string> &names,
-                 const OutputOptions &options, const double memory,
-                 const dealii::DataOutBase::VtkFlags &flags, std::ostream &out) {
+void write_piece(const std::vector<Solution<dim, Number>> &data,
+                 const std::vector<std::string> &names, const OutputOptions &options,
+                 const double memory, const dealii::DataOutBase::VtkFlags &flags,
+                 std::ostream &out) {
+  const auto by_size = cut_into_tiles(data[0].data().mesh->geometry, options,
+                                      memory / (double(names.size() + 9) / 12));
+  if (options.double_precision)
+    return write_double_vtu(data, names, by_size, options.high_order, out);
   std::optional<TileOutput<dim>> all; // A DataOut builds patches of one size at a time.
-  for (const auto &[intervals, tiles] : cut_into_tiles(data.mesh->geometry, options, memory))
+  for (const auto &[intervals, tiles] : by_size)
     if (all)
       all->merge_patches(TileOutput<dim>(data, tiles, intervals, names));
     else
@@ -203,18 +213,19 @@ public:
   std::string stem, main;
 };
 
-} // namespace
-} // namespace internal
-
-using namespace internal;
-
 template <int dim, typename Number>
-std::string Solution<dim, Number>::write_vtu(const std::string &path,
-                                             const OutputOptions &options) const {
+std::string write_fields(const std::vector<Solution<dim, Number>> &solutions,
+                         const std::vector<std::string> &stems, const std::string &path,
+                         const OutputOptions &options) {
+  const auto &state = solutions[0].shared_data();
   const Communicator &communicator = state->mesh->communicator;
   const bool in_pieces = communicator.size() > 1;
   const FileNames files(path, communicator.size());
-  const auto names = output_names<Number>(escape_xml(options.name, "The output field's name"));
+  std::vector<std::string> names;
+  for (const std::string &stem : stems)
+    for (const std::string &name :
+         output_names<Number>(escape_xml(stem, "The output field's name")))
+      names.push_back(name);
   const auto n_leaves = communicator.all_gather(std::vector{state->mesh->size()});
   const double memory = communicator.available_memory();
 
@@ -234,13 +245,17 @@ std::string Solution<dim, Number>::write_vtu(const std::string &path,
         if (n_leaves[rank] > 0)
           pieces.push_back(files.reference(rank));
       write_into(record.emplace(files.main), [&](std::ostream &out) {
-        dealii::DataOutBase::write_pvtu_record(out, pieces, names, {}, flags);
+        std::ostringstream text;
+        dealii::DataOutBase::write_pvtu_record(text, pieces, names, {}, flags);
+        out << boost::replace_all_copy(text.str(), R"(<PDataArray type="Float32")",
+                                       options.double_precision ? R"(<PDataArray type="Float64")"
+                                                                : R"(<PDataArray type="Float32")");
       });
     }
     if (state->mesh->size() > 0)
       write_into(
           piece.emplace(in_pieces ? files.piece(communicator.rank()) : files.main),
-          [&](std::ostream &out) { write_piece(*state, names, options, memory, flags, out); });
+          [&](std::ostream &out) { write_piece(solutions, names, options, memory, flags, out); });
   });
   for (std::optional<AtomicFile> *file : {&piece, &record})
     communicator.together([&] {
@@ -250,7 +265,33 @@ std::string Solution<dim, Number>::write_vtu(const std::string &path,
   return files.main;
 }
 
+} // namespace
+} // namespace internal
+
+using namespace internal;
+
+template <int dim, typename Number>
+std::string Solution<dim, Number>::write_vtu(const std::string &path,
+                                             const OutputOptions &options) const {
+  return write_fields(std::vector{*this}, {options.name}, path, options);
+}
+
+template <int dim, typename Number>
+std::string write_vtu(const std::vector<Solution<dim, Number>> &solutions, const std::string &path,
+                      const OutputOptions &options) {
+  if (solutions.empty())
+    fail("There are no solutions to write.");
+  std::vector<std::string> stems;
+  for (const Solution<dim, Number> &solution : solutions) {
+    check_same_leaves(*solutions[0].data().mesh, *solution.data().mesh);
+    stems.push_back(concat(options.name, '_', stems.size()));
+  }
+  return write_fields(solutions, stems, path, options);
+}
+
 #define INSTANTIATE(dim, Number)                                                                   \
+  template std::string write_vtu(const std::vector<Solution<dim, Number>> &, const std::string &,  \
+                                 const OutputOptions &);                                           \
   template std::string Solution<dim, Number>::write_vtu(const std::string &,                       \
                                                         const OutputOptions &) const;
 STEKLOV_FOR_EACH_SOLUTION(INSTANTIATE)

@@ -78,7 +78,7 @@ CostModel::CostModel(const LeafProblem<Number> &problem, const Skeleton &skeleto
     if (double &count = counts[op.get()]; count > 0)
       add_leaves(*op, std::exchange(count, 0));
 
-  symmetric = !communicator.any(!symmetric);
+  symmetric = problem.is_symmetric();
   absorbs = communicator.any(absorbs);
   spread = communicator.max(spread);
   least_fine_bytes = communicator.max(least_fine_bytes);
@@ -100,7 +100,6 @@ void CostModel::add_leaves(const LeafOperator<Number> &op, const double count) {
     is_box = is_box && op.first[a].is_constant();
     is_real = is_real && std::imag(op.second[a][a][shape.inner_nodes[0]]) == 0;
   }
-  symmetric = symmetric && op.is_symmetric();
   absorbs = absorbs || !is_real;
   const auto [lowest, highest] = op.diffusion_angles();
   spread = std::max(spread, highest - lowest);

@@ -14,7 +14,7 @@ bool FreeConstant<Number>::has_no_reaction(const LeafProblem<Number> &problem) {
     found = !problem.operators[leaf]->zeroth.is_zero() ||
             std::any_of(problem.robin[leaf].begin(), problem.robin[leaf].end(),
                         [](const Number alpha) { return alpha != Number(0); });
-  return !problem.communicator.any(found);
+  return !problem.has_phases() && !problem.communicator.any(found);
 }
 
 template <typename Number>
@@ -23,13 +23,9 @@ FreeConstant<Number>::FreeConstant(LeafProblem<Number> &problem)
   std::vector<double> stiffness;
   for (const LeafPointer<Number> &op : problem.operators) {
     const ReferenceLeaf &shape = *op->reference;
-    auto &own = weights.emplace_back(product_weights(shape.dim, shape.inner_basis.weights));
-    for (size_t i = 0; i < own.size(); ++i)
-      volume += own[i] *= op->volume[shape.inner_nodes[i]];
-    n_inner.push_back(own.size());
-    const std::vector<double> on_face = product_weights(shape.dim - 1, shape.face_basis.weights);
-    for (unsigned face = 0; face < shape.n_faces(); ++face)
-      own.insert(own.end(), on_face.begin(), on_face.end());
+    const std::vector<double> &own = weights.emplace_back(op->weights());
+    n_inner.push_back(shape.n_inner());
+    volume = std::accumulate(own.data(), own.data() + shape.n_inner(), volume);
     // Rounded, so that richer leaves choose the same one.
     const unsigned node = shape.inner_nodes[0];
     stiffness.push_back(std::ilogb(1.3 * op->volume[node] * magnitude(op->second[0][0][node])));
@@ -79,6 +75,7 @@ SolveReport FreeConstant<Number>::solve(const SystemSolver<Number> &solver,
     zero.emplace_back(own.size());
   std::vector<Values> all(loads.count, zero);
   NodalLoads<Number> anchored = loads;
+  anchored.active = nullptr;
   anchored.take = [&](const size_t leaf, const size_t k, const Number *inner,
                       const Number *boundary) {
     std::vector<Number> &values = all[k][leaf];
@@ -86,16 +83,24 @@ SolveReport FreeConstant<Number>::solve(const SystemSolver<Number> &solver,
                 std::copy_n(inner, n_inner[leaf], values.begin()));
   };
 
-  if (!response) {
+  const auto respond = [&](const bool to_anchor) {
     NodalLoads<Number> one;
     one.reduction = loads.reduction;
+    one.transposed = loads.transposed;
     one.fill = [&](const size_t leaf, size_t, Number *source, Number *) {
-      std::fill_n(source, n_inner[leaf], Number(1));
+      std::fill_n(source, n_inner[leaf], Number(to_anchor ? 0 : 1));
+      if (leaf == anchor_leaf)
+        source[anchor_node] = 1;
     };
     one.take = anchored.take;
     solver.solve(one);
-    response = all[0];
-  }
+    return all[0];
+  };
+  std::optional<Values> &response = responses[loads.transposed ? 1 : 0];
+  if (!response)
+    response = respond(false);
+  if (loads.transposed && !null_vector)
+    null_vector = respond(true);
 
   std::vector<Number> offsets;
   for (size_t k = 0; k < loads.count && loads.guess; ++k) {
@@ -121,14 +126,16 @@ SolveReport FreeConstant<Number>::solve(const SystemSolver<Number> &solver,
 
   for (size_t k = 0; k < loads.count; ++k) {
     const Number lambda = at_anchor(all[k]) / at_anchor(*response);
-    const Number mean = (integral(all[k]) - lambda * integral(*response)) / volume;
+    const Number mean = (integral(all[k]) - lambda * integral(*response)) /
+                        (loads.transposed ? integral(*null_vector) : volume);
     imbalances[k] = {lambda * volume,
                      communicator.sum(std::accumulate(sizes[k].begin(), sizes[k].end(), 0.))};
     communicator.together([&] {
       parallel_for(n_leaves, [&](const size_t leaf) {
         std::vector<Number> &values = all[k][leaf];
         for (size_t i = 0; i < values.size(); ++i)
-          values[i] -= lambda * (*response)[leaf][i] + mean;
+          values[i] -= lambda * (*response)[leaf][i] +
+                       (loads.transposed ? mean * (*null_vector)[leaf][i] : mean);
         loads.take(leaf, k, values.data(), &values[n_inner[leaf]]);
       });
     });

@@ -20,7 +20,7 @@ struct Imbalance {
 template <typename Number>
 class FreeConstant {
 public:
-  /// Whether c and all Robin coefficients vanish.
+  /// Whether c, all Robin coefficients and Bloch's phases vanish.
   static bool has_no_reaction(const LeafProblem<Number> &problem);
 
   /// Adds the anchor to `problem`, whose geometry must outlive this.
@@ -45,7 +45,8 @@ private:
   double volume = 0;
 
   mutable std::recursive_mutex mutex;
-  mutable std::optional<Values> response; ///< To f = 1.
+  mutable std::array<std::optional<Values>, 2> responses; ///< To f = 1, and that transposed.
+  mutable std::optional<Values> null_vector; ///< What takes the constant's place in the transpose.
 };
 
 } // namespace steklov::internal

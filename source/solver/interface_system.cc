@@ -13,9 +13,7 @@ InterfaceSystem<Number>::InterfaceSystem(const LeafProblem<Number> &problem,
     : problem(problem), skeleton(skeleton), options(build.tuning.interface) {
   const Communicator &communicator = problem.communicator;
   const std::vector<LeafPointer<Number>> &leaves = problem.operators;
-  symmetric = options.use_symmetry &&
-              !communicator.any(std::any_of(leaves.begin(), leaves.end(),
-                                            [](auto &op) { return !op->is_symmetric(); }));
+  symmetric = options.use_symmetry && problem.is_symmetric();
   lay_out(std::vector<int>(leaves.size()));
   if (options.analysis_only)
     return;
@@ -79,10 +77,11 @@ void InterfaceSystem<Number>::factor() {
 }
 
 template <typename Number>
-Matrix<Number> InterfaceSystem<Number>::solve(Matrix<Number> right_sides) const {
+Matrix<Number> InterfaceSystem<Number>::solve(Matrix<Number> right_sides,
+                                              const bool transposed) const {
   if (options.analysis_only)
     fail("This solver was built only to predict its cost.");
-  return solver ? solver->solve(std::move(right_sides)) : right_sides;
+  return solver ? solver->solve(std::move(right_sides), transposed) : right_sides;
 }
 
 template class InterfaceSystem<double>;

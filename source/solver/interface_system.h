@@ -26,12 +26,14 @@ public:
   void factor();
 
   /// Takes this rank's share of the right-hand sides, and gives the whole solutions.
-  Matrix<Number> solve(Matrix<Number> right_sides) const;
+  Matrix<Number> solve(Matrix<Number> right_sides, bool transposed = false) const;
 
   std::size_t size() const { return layout->n_unknowns(); }
   const std::vector<Link> &links(const std::size_t leaf) const { return layout->links[leaf]; }
   std::size_t first_row(const Link &link) const { return layout->offsets[link.block]; }
   FactorReport report() const { return solver ? solver->report() : FactorReport(); }
+
+  bool is_symmetric() const { return symmetric; }
 
   double bytes = 0; ///< What a rank is expected to need.
 

@@ -18,6 +18,25 @@ constexpr std::size_t leaves_per_thread = 8;
 
 } // namespace
 
+void Members::list_places() {
+  for (std::size_t group = 0; group < members.size(); ++group)
+    for (std::size_t member = 0; member < members[group].size(); ++member)
+      places.emplace_back(group, member);
+}
+
+Members Members::among(const std::vector<char> &marks) const {
+  Members some;
+  some.members.resize(members.size());
+  some.n_dirichlet.resize(members.size());
+  for (const auto &[group, member] : places)
+    if (marks[members[group][member]]) {
+      some.members[group].push_back(members[group][member]);
+      some.n_dirichlet[group] += member < n_dirichlet[group] ? 1 : 0;
+    }
+  some.list_places();
+  return some;
+}
+
 template <typename Number>
 LeafGroups<Number>::LeafGroups(const LeafProblem<Number> &problem, const Skeleton &skeleton)
     : problem(problem) {
@@ -28,7 +47,6 @@ LeafGroups<Number>::LeafGroups(const LeafProblem<Number> &problem, const Skeleto
       groups.push_back({problem.operators[leaf], {}, 0});
       members.emplace_back();
     }
-    places.emplace_back(entry->second, members[entry->second].size());
     members[entry->second].push_back(leaf);
   }
   const auto has_dirichlet_face = [&](const std::size_t leaf) {
@@ -38,6 +56,7 @@ LeafGroups<Number>::LeafGroups(const LeafProblem<Number> &problem, const Skeleto
   for (auto &leaves : members)
     n_dirichlet.push_back(std::stable_partition(leaves.begin(), leaves.end(), has_dirichlet_face) -
                           leaves.begin());
+  list_places();
 }
 
 template <typename Number>

@@ -7,28 +7,11 @@
 
 namespace steklov::internal {
 
-/// This rank's distinct leaves, each with the congruent ones that it stands for, and the back end
-/// that solves with their A_ii.
-template <typename Number>
-class LeafGroups {
-public:
-  /// `problem` must outlive it.
-  LeafGroups(const LeafProblem<Number> &problem, const Skeleton &skeleton);
-
-  /// `room` is the bytes that the interface system leaves. Collective.
-  void choose_backend(const BuildOptions &options, double room);
-
-  /// Returns each leaf's number of pins. Collective.
-  std::vector<int> pin_resonant();
-
-  std::size_t size() const { return groups.size(); }
-  const PinnedLeaf<Number> &operator[](const std::size_t group) const { return groups[group]; }
-
-  /// The end of the groups whose DtN maps are formed together.
-  std::size_t end_of_batch(std::size_t begin) const;
-
-  /// The requests are those of the groups from `first` on.
-  void solve(const std::vector<LeafSolve<Number>> &requests, std::size_t first = 0) const;
+/// Leaves by their groups.
+struct Members {
+  /// Those that are marked.
+  Members among(const std::vector<char> &marks) const;
+  void list_places();
 
   /// A leaf's load, and its place among its group's vectors.
   struct Column {
@@ -54,20 +37,46 @@ public:
   /// Each group's leaves: first the `n_dirichlet` that have a Dirichlet face.
   std::vector<std::vector<std::size_t>> members;
   std::vector<std::size_t> n_dirichlet;
-  std::unique_ptr<LeafBackend<Number>> backend;
+  std::vector<std::pair<std::size_t, std::size_t>> places; ///< All groups' members.
 
 private:
   Column column(const std::size_t k, const std::size_t load, const std::size_t n_loads) const {
     const auto [group, member] = places[k];
     return {members[group][member], load, group, member * n_loads + load};
   }
+};
 
+/// This rank's distinct leaves, each with the congruent ones that it stands for, and the back end
+/// that solves with their A_ii.
+template <typename Number>
+class LeafGroups : public Members {
+public:
+  /// `problem` must outlive it.
+  LeafGroups(const LeafProblem<Number> &problem, const Skeleton &skeleton);
+
+  /// `room` is the bytes that the interface system leaves. Collective.
+  void choose_backend(const BuildOptions &options, double room);
+
+  /// Returns each leaf's number of pins. Collective.
+  std::vector<int> pin_resonant();
+
+  std::size_t size() const { return groups.size(); }
+  const PinnedLeaf<Number> &operator[](const std::size_t group) const { return groups[group]; }
+
+  /// The end of the groups whose DtN maps are formed together.
+  std::size_t end_of_batch(std::size_t begin) const;
+
+  /// The requests are those of the groups from `first` on.
+  void solve(const std::vector<LeafSolve<Number>> &requests, std::size_t first = 0) const;
+
+  std::unique_ptr<LeafBackend<Number>> backend;
+
+private:
   /// Turns a SingularLeaf, counted from the group `first`, into an error for the user.
   void naming_singular(std::size_t first, const std::function<void()> &work) const;
 
   const LeafProblem<Number> &problem;
   std::vector<PinnedLeaf<Number>> groups;
-  std::vector<std::pair<std::size_t, std::size_t>> places; ///< All groups' members.
   double batch_room = 0;
 };
 

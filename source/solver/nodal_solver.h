@@ -5,11 +5,28 @@
 #include "geometry/topology.h"
 #include "solver/tuning.h"
 
+#include <algorithm>
+
 namespace steklov::internal {
 
 /// A discrete problem, as this rank sees it. The references must outlive its solvers.
 template <typename Number>
 struct LeafProblem {
+  /// Whether any face has one of Bloch's. Collective, as is the next.
+  bool has_phases() const {
+    return communicator.any(
+        std::any_of(topology.begin(), topology.end(), [](const LeafTopology &leaf) {
+          return std::any_of(leaf.sides.begin(), leaf.sides.end(),
+                             [](const Side &side) { return side.phase != 0; });
+        }));
+  }
+
+  bool is_symmetric() const {
+    return !has_phases() &&
+           !communicator.any(std::any_of(operators.begin(), operators.end(),
+                                         [](auto &op) { return !op->is_symmetric(); }));
+  }
+
   Communicator communicator;
   NodeFamily family;
   const std::vector<LeafTopology> &topology;
@@ -34,6 +51,13 @@ template <typename Number>
 struct NodalLoads {
   std::size_t count = 1;
   bool has_source = true, has_dirichlet_data = true;
+
+  /// Whether to solve with the transpose, in the product of LeafOperator::weights(). That takes no
+  /// Dirichlet data.
+  bool transposed = false;
+
+  /// If set, a solver may pass over the other leaves: they have no data, and nobody needs them.
+  const std::vector<char> *active = nullptr;
 
   /// If positive, an iteration may stop once it has cut the residual by this factor.
   double reduction = 0;

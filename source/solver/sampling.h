@@ -93,6 +93,26 @@ bool is_zero(const Field<dim, Value> &field) {
   return FieldAccess::constant(field) == Value();
 }
 
+/// `operation` of two fields' values; a constant if they are.
+template <int dim, typename Number, typename Operation>
+Field<dim, Number> combined(const Field<dim, Number> &x, const Field<dim, Number> &y,
+                            const Operation operation) {
+  if (FieldAccess::constant(x) && FieldAccess::constant(y))
+    return operation(*FieldAccess::constant(x), *FieldAccess::constant(y));
+  Sampler<dim, Number> sampler;
+  sampler.sample = [=](const Sites<dim> &sites, Number *values) {
+    const std::vector<Number> first = FieldAccess::sample(x, sites),
+                              second = FieldAccess::sample(y, sites);
+    std::transform(first.begin(), first.end(), second.begin(), values, operation);
+  };
+  return Field<dim, Number>(std::move(sampler));
+}
+
+template <int dim, typename Number>
+Field<dim, Number> product_of(const Field<dim, Number> &x, const Field<dim, Number> &y) {
+  return combined(x, y, std::multiplies<Number>());
+}
+
 /// Whether a load has anything for the inner nodes.
 template <int dim, typename Number>
 bool has_source(const Load<dim, Number> &load) {

@@ -13,6 +13,8 @@ struct Tuning {
   std::optional<unsigned> coarse_nodes; ///< The two-grid method's first coarse order,
   bool coarse_nodes_are_fixed = false;  ///< and whether a slow iteration has to keep it.
   double layer_strength = 1;            ///< As in Sites.
+  double n_loads = 1;                   ///< The least number that will come.
+  bool checks_conditioning = true;
   bool warns_of_steps = true; ///< Whether an inaccurate state gets a warning as soon as it comes.
 
   /// If set, the back end comes from here and not from Settings::device.

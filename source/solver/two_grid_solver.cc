@@ -157,7 +157,8 @@ void TwoGridSolver<Number>::unload(const NodalLoads<Number> &loads, const size_t
 // Each side of a face goes up and down by itself. With one coarse order for all leaves, that
 // commutes with the mortars. Borrowed factors may have several, and then the main sides act alone.
 template <typename Number>
-void TwoGridSolver<Number>::correct(const Vectors &r, const Vectors &z, const Vectors &work) const {
+void TwoGridSolver<Number>::correct(const Vectors &r, const Vectors &z, const Vectors &work,
+                                    const bool transposed) const {
   const auto move = [&](const Vectors &from, const Vectors &to, const bool up) {
     const Vectors in = fine.parts_of(from), out = fine.parts_of(to);
     fine.for_packs(in.size(), [&](const LeafPack &pack, const size_t k) {
@@ -172,6 +173,7 @@ void TwoGridSolver<Number>::correct(const Vectors &r, const Vectors &z, const Ve
   NodalLoads<Number> loads;
   loads.count = r.size();
   loads.has_dirichlet_data = false;
+  loads.transposed = transposed;
   loads.fill = [&](const size_t leaf, const size_t k, Number *source, Number *boundary) {
     const LeafOperator<Number> &op = *coarse->problem.operators[leaf];
     const size_t n = op.reference->n_inner(), n_per_face = op.reference->n_per_face();
@@ -200,8 +202,9 @@ std::optional<unsigned> TwoGridSolver<Number>::solve(const NodalLoads<Number> &l
                                 const Vectors &work) {
     fine.smooth(r, z, rest, work);
     fine.multiply(r, -1, z, rest);
-    correct(rest, z, work);
+    correct(rest, z, work, loads.transposed);
   };
+  fine.transpose(loads.transposed);
   BlockGmres gmres(fine, precondition, cycle_length);
   unsigned most_steps = 0;
   for (size_t first = 0; first < loads.count; first += block_size) {

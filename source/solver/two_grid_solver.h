@@ -38,7 +38,7 @@ private:
   void unload(const NodalLoads<Number> &loads, std::size_t first, const Vectors &x) const;
 
   /// Adds the coarse solutions for the loads r to z. They overwrite `work`.
-  void correct(const Vectors &r, const Vectors &z, const Vectors &work) const;
+  void correct(const Vectors &r, const Vectors &z, const Vectors &work, bool transposed) const;
 
   /// A leaf's entry `i` of a whole vector, whose packs may hold coarse nodes.
   Number get(const double *vector, std::size_t leaf, std::size_t i) const;

@@ -84,30 +84,35 @@ struct TwoLevelSolver<Number>::Vectors {
 template <typename Number>
 void TwoLevelSolver<Number>::solve(const NodalLoads<Number> &loads) const {
   const std::lock_guard lock(mutex);
+  if (loads.transposed && !interface.is_symmetric())
+    return transposed_solver.solve(problem, leaves, interface, loads);
+  const Members some = loads.active ? leaves.among(*loads.active) : Members();
+  const Members &own = loads.active ? some : leaves;
   std::vector<Vectors> all;
   Matrix<Number> f_b;
   problem.communicator.together([&] {
-    all = gather(loads);
-    f_b = reduce(all, loads);
+    all = gather(own, loads);
+    f_b = reduce(own, all, loads);
   });
   const Matrix<Number> u_b = interface.solve(std::move(f_b)); // Step 3: u_b = T^-1 f_b.
-  problem.communicator.together([&] { reconstruct(all, u_b, loads); });
+  problem.communicator.together([&] { reconstruct(own, all, u_b, loads); });
 }
 
 // Step 1: u = 0, but for the Dirichlet data.
 template <typename Number>
-auto TwoLevelSolver<Number>::gather(const NodalLoads<Number> &loads) const -> std::vector<Vectors> {
+auto TwoLevelSolver<Number>::gather(const Members &own, const NodalLoads<Number> &loads) const
+    -> std::vector<Vectors> {
   std::vector<Vectors> all(leaves.size());
   parallel_for(all.size(), [&](const size_t group) {
     const ReferenceLeaf &shape = *leaves[group].op->reference;
-    const size_t n = leaves.members[group].size() * loads.count;
+    const size_t n = own.members[group].size() * loads.count;
     const size_t n_pinned = leaves[group].pins.empty() ? 0 : n;
     all[group] = {{shape.n_inner(), loads.has_source ? n : n_pinned},
                   {shape.n_inner(), n_pinned},
                   {shape.n_boundary(), n},
                   {shape.n_boundary(), n}};
   });
-  leaves.for_columns(loads.count, [&](const auto &at) {
+  own.for_columns(loads.count, [&](const auto &at) {
     Vectors &x = all[at.group];
     Number *const u_b = x.u_b.column(at.column), *const g = x.g.column(at.column);
     loads.fill(at.leaf, at.load, loads.has_source ? x.f.column(at.column) : nullptr, u_b);
@@ -122,14 +127,14 @@ auto TwoLevelSolver<Number>::gather(const NodalLoads<Number> &loads) const -> st
 // Step 2: the local solutions v, which vanish on the open faces, and the equivalent loads
 // g = data - (v's flux). Their sum over the leaves is f_b.
 template <typename Number>
-Matrix<Number> TwoLevelSolver<Number>::reduce(std::vector<Vectors> &all,
+Matrix<Number> TwoLevelSolver<Number>::reduce(const Members &own, std::vector<Vectors> &all,
                                               const NodalLoads<Number> &loads) const {
   std::vector<Matrix<Number>> q(all.size());
   std::vector<LeafSolve<Number>> requests;
   for (size_t group = 0; group < all.size(); ++group) {
     Vectors &x = all[group];
     // With no source and no Dirichlet data, v is zero.
-    const size_t n = x.f.empty() ? loads.count * leaves.n_dirichlet[group] : x.f.columns();
+    const size_t n = x.f.empty() ? loads.count * own.n_dirichlet[group] : x.f.columns();
     q[group] = {x.g.rows(), leaves[group].op->open_faces == 0 ? 0 : n};
     requests.push_back({leaves[group].op, q[group].columns(), x.f.data_or_null(),
                         loads.has_dirichlet_data ? x.u_b.data() : nullptr, x.u_i.data_or_null(),
@@ -137,19 +142,19 @@ Matrix<Number> TwoLevelSolver<Number>::reduce(std::vector<Vectors> &all,
   }
   leaves.solve(requests);
 
-  leaves.for_columns(loads.count, [&](const auto &at) {
+  own.for_columns(loads.count, [&](const auto &at) {
     Vectors &x = all[at.group];
     if (at.column >= q[at.group].columns())
       return;
     Number *const flux = q[at.group].column(at.column);
-    if (at.column < loads.count * leaves.n_dirichlet[at.group])
+    if (at.column < loads.count * own.n_dirichlet[at.group])
       add_edge_penalty(*leaves[at.group].op, x.u_b.column(at.column), flux);
     for (size_t i = 0; i < x.g.rows(); ++i)
       x.g(i, at.column) -= flux[i];
   });
 
   Matrix<Number> f_b(interface.size(), loads.count);
-  leaves.for_columns_by_load(loads.count, [&](const auto &at) {
+  own.for_columns_by_load(loads.count, [&](const auto &at) {
     const PinnedLeaf<Number> &leaf = leaves[at.group];
     const Vectors &x = all[at.group];
     for (const auto &link : interface.links(at.leaf)) {
@@ -167,7 +172,8 @@ Matrix<Number> TwoLevelSolver<Number>::reduce(std::vector<Vectors> &all,
 
 // Step 4: u_i = v + S u_b. A new solve with A_ii gives both terms, so neither is stored.
 template <typename Number>
-void TwoLevelSolver<Number>::reconstruct(std::vector<Vectors> &all, const Matrix<Number> &u_b,
+void TwoLevelSolver<Number>::reconstruct(const Members &own, std::vector<Vectors> &all,
+                                         const Matrix<Number> &u_b,
                                          const NodalLoads<Number> &loads) const {
   std::vector<LeafSolve<Number>> requests(all.size());
   parallel_for(all.size(), [&](const size_t group) {
@@ -177,7 +183,7 @@ void TwoLevelSolver<Number>::reconstruct(std::vector<Vectors> &all, const Matrix
     requests[group] = {leaves[group].op, x.u_b.columns(), x.f.data_or_null(), x.u_b.data(),
                        x.u_i.data()};
   });
-  leaves.for_columns(loads.count, [&](const auto &at) {
+  own.for_columns(loads.count, [&](const auto &at) {
     const PinnedLeaf<Number> &leaf = leaves[at.group];
     Vectors &x = all[at.group];
     for (const auto &link : interface.links(at.leaf)) {
@@ -192,7 +198,7 @@ void TwoLevelSolver<Number>::reconstruct(std::vector<Vectors> &all, const Matrix
   });
   leaves.solve(requests);
 
-  leaves.for_columns(loads.count, [&](const auto &at) {
+  own.for_columns(loads.count, [&](const auto &at) {
     const Vectors &x = all[at.group];
     loads.take(at.leaf, at.load, x.u_i.column(at.column), x.u_b.column(at.column));
   });

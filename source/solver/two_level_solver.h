@@ -1,7 +1,6 @@
 #pragma once
 
-#include "solver/interface_system.h"
-#include "solver/leaf_groups.h"
+#include "solver/transposed_solver.h"
 
 namespace steklov::internal {
 
@@ -24,12 +23,14 @@ private:
 
   void add_dtn_maps(std::size_t begin, std::size_t end);
 
-  std::vector<Vectors> gather(const NodalLoads<Number> &loads) const;
-  Matrix<Number> reduce(std::vector<Vectors> &all, const NodalLoads<Number> &loads) const;
-  void reconstruct(std::vector<Vectors> &all, const Matrix<Number> &u_b,
+  std::vector<Vectors> gather(const Members &own, const NodalLoads<Number> &loads) const;
+  Matrix<Number> reduce(const Members &own, std::vector<Vectors> &all,
+                        const NodalLoads<Number> &loads) const;
+  void reconstruct(const Members &own, std::vector<Vectors> &all, const Matrix<Number> &u_b,
                    const NodalLoads<Number> &loads) const;
 
   mutable std::recursive_mutex mutex;
+  mutable TransposedSolver<Number> transposed_solver;
 };
 
 } // namespace steklov::internal

@@ -92,6 +92,8 @@ FaceExchange::FaceExchange(const Communicator &communicator, const Skeleton &ske
           closed.emplace_back(offset, modes.n_per_face);
           continue;
         }
+        if (const double phase = topology[leaf].sides[side].phase; phase != 0)
+          turned.push_back({offset, modes.n_per_face, phase});
         const Modes &whole = Modes::get(ReferenceLeaf::get(modes.dim, skeleton.main_p[leaf][side],
                                                            NodeFamily::legendre, false));
         const Placement &at = topology[leaf].sides[side].placement;
@@ -157,7 +159,19 @@ void FaceExchange::add_other_ranks(std::vector<double> &shared, const size_t n_v
   shared = std::move(sum);
 }
 
+void FaceExchange::turn(const Vectors &vectors, const bool to_faces) const {
+  for (const auto &[offset, size, phase] : turned) {
+    const Complex factor = std::polar(1., to_faces == is_transposed ? phase : -phase);
+    for (size_t v = 0; v + 1 < vectors.size(); v += 2)
+      for (size_t i = offset; i < offset + size * n_lanes; i += n_lanes) {
+        const Complex x = factor * Complex(vectors[v][i], vectors[v + 1][i]);
+        std::tie(vectors[v][i], vectors[v + 1][i]) = std::pair(x.real(), x.imag());
+      }
+  }
+}
+
 void FaceExchange::run(const Task task, const Vectors &vectors, double *diagonals) const {
+  turn(vectors, true);
   const auto finish = [&](const Face &face, double *sum, double *vector) {
     if (diagonals)
       std::copy_n(sum, face.size, diagonals + face.start);
@@ -178,12 +192,12 @@ void FaceExchange::run(const Task task, const Vectors &vectors, double *diagonal
       for (size_t i = 0; i < closed[s].second && task != Task::spread; ++i)
         vectors[v][closed[s].first + i * n_lanes] = 0;
   });
-  if (communicator.size() == 1)
-    return;
-  add_other_ranks(shared, vectors.size());
+  if (communicator.size() > 1)
+    add_other_ranks(shared, vectors.size());
   for (size_t v = 0; v < vectors.size(); ++v)
     for (size_t f = 0; f < n_shared; ++f)
       finish(faces[f], &shared[v * n_shared_modes + faces[f].start], vectors[v]);
+  turn(vectors, false);
 }
 
 void FaceExchange::collect(const Vectors &loads) const {

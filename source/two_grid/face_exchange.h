@@ -33,6 +33,8 @@ public:
   /// Turns the loads into values: their sum on each face, over its diagonal.
   void solve(const Vectors &vectors) const;
 
+  mutable bool is_transposed = false; ///< That reverses Bloch's phases.
+
 private:
   enum class Task { collect, spread, solve, sum_diagonals };
 
@@ -60,6 +62,13 @@ private:
     std::vector<Tie> ties;
   };
 
+  struct TurnedSide {
+    std::size_t offset, size;
+    double phase;
+  };
+
+  /// Between the leaves' phases and the faces'. A single real vector has none.
+  void turn(const Vectors &vectors, bool to_faces) const;
   void run(Task task, const Vectors &vectors, double *diagonals) const;
   void gather(Task task, const Face &face, const double *vector, double *sum) const;
   void scatter(Task task, const Face &face, double *sum, double *vector) const;
@@ -71,6 +80,7 @@ private:
   std::size_t n_shared = 0, n_shared_modes = 0;
   std::vector<std::vector<std::size_t>> shared_with;       ///< The faces, for each rank.
   std::vector<std::pair<std::size_t, std::size_t>> closed; ///< Dirichlet sides: offset and size.
+  std::vector<TurnedSide> turned;
   std::vector<double> reciprocals;
 };
 

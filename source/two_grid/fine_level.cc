@@ -207,11 +207,12 @@ void FineLevel::multiply(const Vectors &b, const double scale, const Vectors &x,
       std::fill_n(out[v] + own, n, 0.);
     else
       std::copy_n(b[v] + own, n, out[v] + own);
-    pack.real.add_product(*pack.modes, scale, as_lanes(x[v] + own), as_lanes(out[v] + own));
+    pack.real.add_product(*pack.modes, scale, as_lanes(x[v] + own), as_lanes(out[v] + own),
+                          exchange->is_transposed);
     if (n_parts == 2)
       pack.imaginary.add_product(*pack.modes, part == 0 ? -scale : scale,
                                  as_lanes(x[v] + (1 - part) * size + pack.offset),
-                                 as_lanes(out[v] + own));
+                                 as_lanes(out[v] + own), exchange->is_transposed);
   });
 }
 

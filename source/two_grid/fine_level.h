@@ -21,6 +21,9 @@ public:
   /// out = b + scale A x, with each side's own share of its face's load. An empty `b` is zero.
   void multiply(const Vectors &b, double scale, const Vectors &x, const Vectors &out) const;
 
+  /// Makes it the transposed equations, or the plain ones again.
+  void transpose(const bool on) const { exchange->is_transposed = on; }
+
   /// See FaceExchange.
   void collect(const Vectors &loads) const { exchange->collect(parts_of(loads)); }
   void spread(const Vectors &values) const { exchange->spread(parts_of(values)); }

@@ -22,7 +22,8 @@ struct PackMetric {
 /// A real energy on a pack of leaves: the sum of its parts. Those that are empty are zero.
 struct Form {
   /// Adds `scale` times its rows for u to `out`. Both are in the modes.
-  void add_product(const Modes &modes, double scale, const Lanes *u, Lanes *out) const;
+  void add_product(const Modes &modes, double scale, const Lanes *u, Lanes *out,
+                   bool transposed = false) const;
 
   std::optional<Box> box;
   std::shared_ptr<const PackMetric> metric;

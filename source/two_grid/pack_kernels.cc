@@ -122,14 +122,15 @@ STEKLOV_VECTORIZED void weigh(const size_t n, const double *factors, Lanes *x) {
 
 /// Turns the slopes into fluxes. They lie `n` apart.
 template <unsigned dim, bool symmetric>
-inline void multiply_by_metric(const size_t n, const Lanes *g, Lanes *slopes) {
+inline void multiply_by_metric(const size_t n, const Lanes *g, Lanes *slopes,
+                               const bool transposed) {
   for (size_t node = 0; node < n; ++node, g += symmetric ? dim * (dim + 1) / 2 : dim * dim) {
     Lanes fluxes[dim] = {};
 #pragma GCC unroll 3
     for (size_t i = 0; i < dim; ++i)
 #pragma GCC unroll 3
       for (size_t j = 0; j < dim; ++j)
-        fluxes[i] += g[!symmetric ? i * dim + j
+        fluxes[i] += g[!symmetric ? (transposed ? j * dim + i : i * dim + j)
                        : j <= i   ? i * (i + 1) / 2 + j
                                   : j * (j + 1) / 2 + i] *
                      slopes[j * n + node];
@@ -139,15 +140,16 @@ inline void multiply_by_metric(const size_t n, const Lanes *g, Lanes *slopes) {
   }
 }
 
-STEKLOV_VECTORIZED void to_fluxes(const Modes &modes, const PackMetric &metric, Lanes *slopes) {
+STEKLOV_VECTORIZED void to_fluxes(const Modes &modes, const PackMetric &metric, Lanes *slopes,
+                                  const bool transposed) {
   const size_t n = modes.n_inner, n_face = modes.n_per_face;
   const Lanes *g = as_lanes(metric.at_nodes.data()), *means = as_lanes(metric.on_lines.data());
   if (modes.dim == 2)
-    metric.symmetric ? multiply_by_metric<2, true>(n, g, slopes)
-                     : multiply_by_metric<2, false>(n, g, slopes);
+    metric.symmetric ? multiply_by_metric<2, true>(n, g, slopes, transposed)
+                     : multiply_by_metric<2, false>(n, g, slopes, transposed);
   else
-    metric.symmetric ? multiply_by_metric<3, true>(n, g, slopes)
-                     : multiply_by_metric<3, false>(n, g, slopes);
+    metric.symmetric ? multiply_by_metric<3, true>(n, g, slopes, transposed)
+                     : multiply_by_metric<3, false>(n, g, slopes, transposed);
   Lanes *hidden = slopes + modes.dim * n;
   for (size_t face = 0; face < 2 * size_t(modes.dim); ++face)
     for (size_t i = 0; i < n_face; ++i)
@@ -183,9 +185,17 @@ STEKLOV_VECTORIZED void add_first(const Modes &modes, const Lanes *first, const 
       rows[node] += *first++ * slopes[a * modes.n_inner + node];
 }
 
+STEKLOV_VECTORIZED void add_first_transposed(const Modes &modes, const Lanes *first,
+                                             const Lanes *values, Lanes *fluxes) {
+  for (size_t node = 0; node < modes.n_inner; ++node)
+    for (size_t a = 0; a < modes.dim; ++a)
+      fluxes[a * modes.n_inner + node] += *first++ * values[node];
+}
+
 } // namespace
 
-void Form::add_product(const Modes &modes, const double scale, const Lanes *u, Lanes *out) const {
+void Form::add_product(const Modes &modes, const double scale, const Lanes *u, Lanes *out,
+                       const bool transposed) const {
   if (box)
     add_box(modes, *box, scale, u, out);
 
@@ -210,22 +220,29 @@ void Form::add_product(const Modes &modes, const double scale, const Lanes *u, L
   };
   add_tilts(false);
 
-  if (with_inner)
+  const bool tests_slopes = transposed && !first.empty(), with_fluxes = metric || tests_slopes;
+  if (!transposed && !first.empty()) {
     weigh(n, zeroth.empty() ? nullptr : zeroth.data(), inner);
-  if (metric || !robin.empty())
-    weigh(n_boundary, robin.empty() ? nullptr : robin.data(), faces);
-  if (!first.empty())
     add_first(modes, as_lanes(first.data()), slopes, inner);
+  }
   if (metric)
-    to_fluxes(modes, *metric, slopes);
+    to_fluxes(modes, *metric, slopes, transposed);
+  else if (tests_slopes)
+    weigh(dim * n + n_boundary, nullptr, slopes);
+  if (tests_slopes)
+    add_first_transposed(modes, as_lanes(first.data()), inner, slopes);
+  if (with_inner && (transposed || first.empty()))
+    weigh(n, zeroth.empty() ? nullptr : zeroth.data(), inner);
+  if (with_fluxes || !robin.empty())
+    weigh(n_boundary, robin.empty() ? nullptr : robin.data(), faces);
   add_tilts(true);
 
-  for (size_t a = 0, ends = 0; a < dim && metric; ++a, ends += 2 * modes.n_per_face)
+  for (size_t a = 0, ends = 0; a < dim && with_fluxes; ++a, ends += 2 * modes.n_per_face)
     modes.from_slopes.apply({power(modes.n, a), power(modes.n, dim - 1 - a), slopes + a * n, inner,
                              hidden + ends, faces + ends, true});
   if (with_inner)
     modes.from_nodes.apply_to_all(dim, 1, inner, out, true, scale);
-  if (metric || !robin.empty())
+  if (with_fluxes || !robin.empty())
     modes.from_nodes.apply_to_all(dim - 1, n_faces, faces, out + n, true, scale);
 }
 

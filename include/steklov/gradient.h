@@ -1,0 +1,83 @@
+#pragma once
+
+#include <steklov/data_grid.h>
+#include <steklov/finite_element.h>
+
+namespace steklov {
+
+namespace internal {
+template <int dim, typename Number>
+struct LeafDuals;
+}
+
+/**
+ * The derivative of a number J with respect to one field: a linear map from the field's changes to
+ * those of J. Of a complex problem's misfit, take the real part of what it gives. All calls are
+ * collective.
+ */
+template <int dim, typename Number = double>
+class Derivative {
+public:
+  /** The change of J. */
+  Number operator()(const Field<dim, Number> &change) const;
+
+  /** The g with which that is the integral of g times the change. */
+  Solution<dim, Number> density() const;
+
+  /**
+   * The derivatives with respect to a grid's values, if the field is `grid.as_field(f)` and `slope`
+   * is f'. All ranks get them whole.
+   */
+  std::vector<Number> on(
+      const DataGrid<dim> &grid,
+      const std::function<Number(double)> &slope = [](double) { return 1.; }) const;
+
+  /**
+   * The same for a scalar finite element function, if the field changes by `slope` times its
+   * change. A real vector gets the real parts. It must have the right size, and no ghosts.
+   */
+  template <typename VectorType>
+  void on(const dealii::DoFHandler<dim> &dof_handler, VectorType &vector,
+          const Field<dim, Number> &slope = 1.) const {
+    write(dof_handler, vector.locally_owned_elements(), slope, internal::setter_of(vector));
+    vector.compress(dealii::VectorOperation::insert);
+  }
+
+  /** @cond */
+  explicit Derivative(std::shared_ptr<const internal::LeafDuals<dim, Number>> duals)
+      : state(std::move(duals)) {}
+  /** @endcond */
+
+private:
+  void write(const dealii::DoFHandler<dim> &dof_handler, const dealii::IndexSet &stored,
+             const Field<dim, Number> &slope, const internal::Setter &set) const;
+
+  std::shared_ptr<const internal::LeafDuals<dim, Number>> state;
+};
+
+/** A number J that depends on solutions, and its derivatives. */
+template <int dim, typename Number = double>
+struct Gradient {
+  Number value;                      ///< J.
+  Derivative<dim, Number> reaction;  ///< With respect to c, as it was before any matched layer.
+  Derivative<dim, Number> diffusion; ///< Likewise for a, which changes by a scalar.
+  Derivative<dim, Number> source;    ///< With respect to an f that is added to each load.
+};
+
+/** Of the integral of `weight` times `u`, which `solver` has found. It takes one more solve. */
+template <int dim, typename Number>
+Gradient<dim, Number>
+gradient_of_integral(const Solver<dim, Number> &solver, const Solution<dim, Number> &u,
+                     const std::common_type_t<Field<dim, Number>> &weight = 1.);
+
+/**
+ * Of half the sum of |solutions[k](receivers[i]) - data[k][i]|^2. It takes one more solve for each
+ * of the solutions, which `solver` has found.
+ */
+template <int dim, typename Number>
+Gradient<dim, Number> gradient_of_misfit(const Solver<dim, Number> &solver,
+                                         const std::vector<Solution<dim, Number>> &solutions,
+                                         const std::vector<dealii::Point<dim>> &receivers,
+                                         const std::vector<std::vector<Number>> &data);
+
+} // namespace steklov

@@ -1,0 +1,71 @@
+#include <steklov/data_grid.h>
+
+#include "data/averaging.h"
+#include "data/grid_data.h"
+
+namespace steklov {
+
+using namespace internal;
+
+namespace {
+
+template <std::size_t dim>
+Extents padded(const std::array<std::size_t, dim> &shape) {
+  return {shape[0], shape[1], dim == 3 ? shape[dim - 1] : 1};
+}
+
+} // namespace
+
+template <int dim>
+DataGrid<dim>::DataGrid(std::vector<double> values, const Shape &shape,
+                        const dealii::Point<dim> &first, const dealii::Point<dim> &last)
+    : state(std::make_shared<GridData>("The grid", dim,
+                                       GridValues{std::move(values), padded(shape)}, to_vec3(first),
+                                       to_vec3(last))) {}
+
+template <int dim>
+DataGrid<dim>::DataGrid(const std::string &path, const dealii::Point<dim> &first,
+                        const dealii::Point<dim> &last, const Shape &shape)
+    : state(std::make_shared<GridData>("The grid '" + path + '\'', dim,
+                                       read_grid(path, dim, padded(shape)), to_vec3(first),
+                                       to_vec3(last))) {}
+
+template <int dim>
+const std::vector<double> &DataGrid<dim>::values() const {
+  return state->grid.values;
+}
+
+template <int dim>
+auto DataGrid<dim>::shape() const -> Shape {
+  Shape result{};
+  std::copy_n(state->grid.shape.begin(), dim, result.begin());
+  return result;
+}
+
+template <int dim>
+double DataGrid<dim>::value(const dealii::Point<dim> &point) const {
+  return state->value(to_vec3(point), false);
+}
+
+template <int dim>
+template <typename Number>
+Field<dim, Number>
+DataGrid<dim>::as_field(const std::common_type_t<std::function<Number(double)>> &function) const {
+  Sampler<dim, Number> sampler;
+  sampler.sample = [grid = state, function](const Sites<dim> &sites, Number *values) {
+    for (const dealii::Point<dim> &x : sites.points)
+      *values++ = function(grid->value(to_vec3(x), sites.in_layer));
+  };
+  return averaged(Field<dim, Number>(std::move(sampler)), state->spacing);
+}
+
+template class DataGrid<2>;
+template class DataGrid<3>;
+template Field<2> DataGrid<2>::as_field<double>(const std::function<double(double)> &) const;
+template Field<3> DataGrid<3>::as_field<double>(const std::function<double(double)> &) const;
+template Field<2, Complex>
+DataGrid<2>::as_field<Complex>(const std::function<Complex(double)> &) const;
+template Field<3, Complex>
+DataGrid<3>::as_field<Complex>(const std::function<Complex(double)> &) const;
+
+} // namespace steklov

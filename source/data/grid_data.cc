@@ -1,0 +1,105 @@
+#include "data/grid_data.h"
+
+#include <algorithm>
+
+namespace steklov::internal {
+namespace {
+
+constexpr double slack = 1e-5; ///< Of the grid's extent: what typed corners may miss by.
+
+/// The slope at point `i` of the polynomial that is 1 at point `j`, and 0 at the others of n.
+double slope_weight(const int n, const int i, const int j) {
+  double result = i == j ? 0 : 1. / (j - i);
+  for (int k = 0; k < n; ++k)
+    if (k != i && k != j)
+      result = i == j ? result + 1. / (i - k) : result * (i - k) / (j - k);
+  return result;
+}
+
+using SlopeTable = std::array<std::array<std::array<double, 5>, 5>, 6>;
+
+const SlopeTable slopes = [] {
+  SlopeTable table{};
+  for (int n = 2; n <= 5; ++n)
+    for (int k = 0; k < n * n; ++k)
+      table[n][k / n][k % n] = slope_weight(n, k / n, k % n);
+  return table;
+}();
+
+} // namespace
+
+GridData::GridData(std::string title, const unsigned dim, GridValues given, const Vec3 &first,
+                   const Vec3 &last)
+    : name(std::move(title)), dim(dim), grid(std::move(given)), first(first) {
+  const Extents &n = grid.shape;
+  if (double(n[0]) * double(n[1]) * double(n[2]) != double(grid.values.size()) ||
+      grid.values.empty())
+    fail(name, " has ", grid.values.size(), " values, but its shape is ",
+         join(std::vector(n.begin(), n.begin() + dim), " by "), '.');
+  for (unsigned a = 0; a < dim; ++a) {
+    spacing[a] = (last[a] - first[a]) / double(std::max<std::size_t>(n[a] - 1, 1));
+    if (!std::isnormal(spacing[a]))
+      fail(name, " has the corners ", describe(first, dim), " and ", describe(last, dim),
+           ", which must differ in each coordinate.");
+  }
+  const auto bad = std::find_if_not(grid.values.begin(), grid.values.end(), is_finite<double>);
+  if (const Extents at = unravel(bad - grid.values.begin(), {n[2], n[1], n[0]});
+      bad != grid.values.end())
+    fail(name, " has a NaN or an infinite value at the index ",
+         describe({double(at[2]), double(at[1]), double(at[0])}, dim), '.');
+}
+
+GridData::Stencil GridData::stencil(const unsigned axis, const double x) const {
+  const auto n = long(grid.shape[axis]);
+  if (n == 1)
+    return {};
+  const double place = std::clamp((x - first[axis]) / spacing[axis], 0., double(n - 1));
+  const long left = std::min(long(place), n - 2), size = std::min(n, 6L), width = std::min(n, 5L);
+  const long start = std::clamp(left - 2, 0L, n - size);
+  Stencil result{std::size_t(start), std::size_t(size), {}};
+  for (const long i : {left, left + 1}) { // Hermite's cubic.
+    const double t = place - double(i), rest = 1 - std::abs(t);
+    result.weights[i - start] += rest * rest * (3 - 2 * rest);
+    const long from = std::clamp(i - 2, 0L, n - width);
+    for (long j = 0; j < width; ++j)
+      result.weights[from + j - start] += t * rest * rest * slopes[width][i - from][j];
+  }
+  return result;
+}
+
+template <typename Visit>
+void GridData::for_values(const Vec3 &x, const Visit &visit) const {
+  const Stencil u = stencil(0, x[0]), v = stencil(1, x[1]), w = stencil(2, x[2]);
+  for (std::size_t i = 0; i < u.size; ++i)
+    for (std::size_t j = 0; j < v.size; ++j)
+      for (std::size_t k = 0; k < w.size; ++k)
+        visit(((u.start + i) * grid.shape[1] + v.start + j) * grid.shape[2] + w.start + k,
+              u.weights[i] * v.weights[j] * w.weights[k]);
+}
+
+double GridData::value(const Vec3 &x, const bool extends) const {
+  Vec3 last{};
+  bool is_inside = true;
+  for (unsigned a = 0; a < dim; ++a) {
+    last[a] = first[a] + spacing[a] * double(std::max<std::size_t>(grid.shape[a] - 1, 1));
+    is_inside =
+        is_inside && std::abs((x[a] - first[a]) / (last[a] - first[a]) - 0.5) <= 0.5 + slack;
+  }
+  if (!is_inside && !(extends && is_finite(x[0] + x[1] + x[2])))
+    fail(name, " does not cover the point ", describe(x, dim), ": it reaches from ",
+         describe(first, dim), " to ", describe(last, dim),
+         ". Its edge values go on only in a matched layer.");
+  // Differences keep a uniform part exactly so.
+  double base = NAN, sum = 0;
+  for_values(x, [&](const std::size_t i, const double weight) {
+    base = std::isnan(base) ? grid.values[i] : base;
+    sum += weight * (grid.values[i] - base);
+  });
+  return base + sum;
+}
+
+void GridData::spread(const Vec3 &x, const Complex weight, std::vector<Complex> &sums) const {
+  for_values(x, [&](const std::size_t i, const double share) { sums[i] += share * weight; });
+}
+
+} // namespace steklov::internal

@@ -1,0 +1,187 @@
+#include "base/resources.h"
+#include "data/grid_data.h"
+#include "data/table.h"
+
+#ifdef STEKLOV_WITH_SEGYIO
+#include <segyio/segy.h>
+#endif
+
+#include <algorithm>
+#include <cstring>
+#include <memory>
+#include <numeric>
+
+namespace steklov::internal {
+namespace {
+
+constexpr double max_file_bytes = 8e9;
+
+/// With the sizes that the file itself tells.
+struct Array {
+  std::vector<double> values;
+  std::vector<std::size_t> shape = {};
+};
+
+template <typename Item>
+std::vector<double> decode(const std::string_view bytes, const bool is_big_endian) {
+  std::vector<double> values(bytes.size() / sizeof(Item));
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    std::array<char, sizeof(Item)> own{};
+    bytes.copy(own.data(), own.size(), i * own.size());
+    if (is_big_endian != (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__))
+      std::reverse(own.begin(), own.end());
+    Item item{};
+    std::memcpy(&item, own.data(), sizeof item);
+    values[i] = double(item);
+  }
+  return values;
+}
+
+Array read_npy(const std::string_view bytes) {
+  const std::size_t start = bytes.size() > 6 && bytes[6] == 1 ? 10 : 12;
+  const auto length =
+      bytes.size() < start ? 0 : std::size_t(decode<std::uint16_t>(bytes.substr(8, 2), false)[0]);
+  if (start + length > bytes.size() || length == 0)
+    fail("its header is cut short.");
+  const std::string header(bytes.substr(start, length));
+  const auto entry = [&](const std::string &key, const char *open, const char *close) {
+    const std::size_t at = header.find(key),
+                      from = at == std::string::npos
+                                 ? at
+                                 : header.find_first_of(open, at + key.size() + 1);
+    if (from == std::string::npos)
+      fail("its header has no ", key, '.');
+    return trim(header.substr(from + 1, header.find_first_of(close, from + 1) - from - 1));
+  };
+
+  Array array;
+  double count = 1;
+  for (const std::string &size : split(entry("shape", "(", ")"), ','))
+    count *= double(array.shape.emplace_back(std::strtoul(size.c_str(), nullptr, 10)));
+  const std::string type = entry("descr", "'\"", "'\""),
+                    kind = type.substr(std::min<std::size_t>(type.size(), 1));
+  const auto read = kind == "f4"   ? decode<float>
+                    : kind == "f8" ? decode<double>
+                    : kind == "i8" ? decode<std::int64_t>
+                    : kind == "i4" ? decode<std::int32_t>
+                    : kind == "i2" ? decode<std::int16_t>
+                    : kind == "u1" ? decode<std::uint8_t>
+                                   : nullptr;
+  if (!read)
+    fail("its values have the type ", quote(type), ". Save them as float32 or float64.");
+  array.values = read(bytes.substr(start + length), type[0] == '>');
+  if (count != double(array.values.size()))
+    fail("it has ", array.values.size(), " values, and its header counts ", count,
+         ". It is truncated or corrupt.");
+  if (entry("fortran_order", ":", ",}") == "True" && array.shape.size() <= 3) {
+    Extents n{1, 1, 1};
+    std::copy(array.shape.begin(), array.shape.end(), n.begin());
+    const std::vector<double> given = array.values;
+    for (std::size_t i = 0; i < given.size(); ++i) {
+      const Extents at = unravel(i, n);
+      array.values[(at[0] * n[1] + at[1]) * n[2] + at[2]] = given[i];
+    }
+  }
+  return array;
+}
+
+/// Each trace is a line along the last axis. In 3D the first axis is the one whose lines of traces
+/// follow each other, as their inline or crossline numbers show.
+Array read_segy([[maybe_unused]] const Path &path, [[maybe_unused]] const unsigned dim) {
+#ifdef STEKLOV_WITH_SEGYIO
+  const std::unique_ptr<segy_file, int (*)(segy_file *)> file(segy_open(path.c_str(), "rb"),
+                                                              segy_close);
+  const auto check = [](const bool is_sound) {
+    if (!is_sound)
+      fail("it is no whole SEG-Y file with traces of one length.");
+  };
+  std::array<char, SEGY_BINARY_HEADER_SIZE> header{};
+  check(file && segy_binheader(file.get(), header.data()) == SEGY_OK);
+  const int format = segy_format(header.data()), n_samples = segy_samples(header.data());
+  const long first = segy_trace0(header.data());
+  if (format != SEGY_IBM_FLOAT_4_BYTE && format != SEGY_IEEE_FLOAT_4_BYTE)
+    fail("its samples have the format ", format, ". Save them as IBM or IEEE floats.");
+  int n_traces = 0;
+  check(n_samples > 0 && first > 0 &&
+        segy_traces(file.get(), &n_traces, first, 4 * n_samples) == SEGY_OK && n_traces > 0);
+  require_memory("a grid", 8. * n_traces * n_samples);
+
+  Array array;
+  std::vector<float> trace(n_samples);
+  std::array<std::vector<std::int32_t>, 2> lines;
+  for (int t = 0; t < n_traces; ++t) {
+    check(segy_readtrace(file.get(), t, trace.data(), first, 4 * n_samples) == SEGY_OK &&
+          segy_to_native(format, n_samples, trace.data()) == SEGY_OK &&
+          segy_traceheader(file.get(), t, header.data(), first, 4 * n_samples) == SEGY_OK);
+    array.values.insert(array.values.end(), trace.begin(), trace.end());
+    segy_get_field(header.data(), SEGY_TR_INLINE, &lines[0].emplace_back());
+    segy_get_field(header.data(), SEGY_TR_CROSSLINE, &lines[1].emplace_back());
+  }
+  std::size_t run = 1;
+  for (const auto &numbers : lines)
+    run = std::max<std::size_t>(run, std::find_if(numbers.begin(), numbers.end(), [&](auto n) {
+                                       return n != numbers[0];
+                                     }) - numbers.begin());
+  array.shape = {std::size_t(n_traces), trace.size()};
+  if (dim == 3 && run < array.shape[0] && n_traces % run == 0)
+    array.shape = {n_traces / run, run, trace.size()};
+  return array;
+#else
+  fail("this build of Steklov has no segyio, which SEG-Y needs (on Debian: libsegyio-dev).");
+#endif
+}
+
+Array read_array(const Path &path, const unsigned dim, const double stated_count) {
+  const std::string extension = lower(path.extension().string());
+  const bool is_segy = extension == ".segy" || extension == ".sgy";
+  if (std::error_code unknown; is_segy && is_regular_file(path, unknown))
+    return read_segy(path, dim);
+  const std::string bytes =
+      read_bytes(path, "file", std::min(max_file_bytes, available_memory() / 6));
+  if (starts_with(bytes, "\x93NUMPY"))
+    return read_npy(bytes);
+  if (starts_with(bytes, "PK\3\4"))
+    fail("it is a zip archive, as .npz and .xlsx are. Save the array alone, as .npy or CSV.");
+  const auto is_text = [](const std::string &text) {
+    return std::none_of(text.begin(), text.end(), [](const unsigned char c) { return c < 9; }) &&
+           2 * std::count_if(text.begin(), text.end(),
+                             [](const unsigned char c) { return c < 'A'; }) >=
+               std::ptrdiff_t(text.size()) - 200;
+  };
+  const bool says_raw = extension == ".bin" || extension == ".raw" || extension == ".f32";
+  if (const std::string text = says_raw ? "" : as_text(bytes); !says_raw && is_text(text)) {
+    Table table(text);
+    const std::size_t n_rows = table.values.size() / table.n_columns;
+    return {std::move(table.values), {n_rows, table.n_columns}};
+  }
+  if (4 * stated_count != double(bytes.size()))
+    fail("it has ", bytes.size(), " bytes, and is taken for raw float32",
+         stated_count == 0 ? ", whose shape must be stated."
+                           : concat(", but its stated shape needs ", 4 * stated_count, '.'));
+  return {decode<float>(bytes, false)};
+}
+
+} // namespace
+
+GridValues read_grid(const Path &path, const unsigned dim, const Extents &shape) try {
+  const std::vector<std::size_t> stated(shape.begin(), shape.begin() + dim);
+  const double count = std::accumulate(stated.begin(), stated.end(), 1., std::multiplies<>());
+  Array array = read_array(path, dim, count);
+  const bool is_flat =
+      array.shape.size() < dim || std::count(array.shape.begin(), array.shape.end(), 1) > 0;
+  if (count > 0 ? count != double(array.values.size()) || (!is_flat && array.shape != stated)
+                : array.shape.size() != dim)
+    fail("its shape is ", join(array.shape, " by "),
+         count > 0 ? ", but is stated as " + join(stated, " by ")
+                   : concat(", and the mesh has ", dim, " dimensions. State the shape"),
+         '.');
+  GridValues grid{std::move(array.values), {1, 1, 1}};
+  std::copy_n((count > 0 ? stated : array.shape).begin(), dim, grid.shape.begin());
+  return grid;
+} catch (const TooLarge &) {
+  throw;
+} catch (const Error &error) {
+  fail("Cannot use the grid '", path.string(), "': ", error.what());
+}
+
+} // namespace steklov::internal

@@ -1,0 +1,76 @@
+#include "solution/closed_form.h"
+
+#include <algorithm>
+
+namespace steklov::internal {
+namespace {
+
+/// Bessel's K_0 and K_1, for Re z >= 0. Neither the standard library nor Boost takes a complex z.
+std::array<Complex, 2> bessel_k(const Complex z) {
+  std::array<Complex, 2> k{};
+  if (std::abs(z) < 2.5) {
+    constexpr double euler = 0.57721566490153286;
+    Complex term = 1, factor = -std::log(z / 2.) - euler;
+    for (int n = 0; n < 16; ++n) {
+      k = {k[0] + term * factor, k[1] + term * (1. - 2. * n * factor) / z};
+      term *= z * z / (4. * (n + 1) * (n + 1));
+      factor += 1. / (n + 1);
+    }
+    return k;
+  }
+  // The trapezoidal rule for the integral of exp(-z - t^2) / sqrt(2 z + t^2) over all t.
+  constexpr double step = 0.25;
+  for (int n = 0; n < 25; ++n) {
+    const double square = n * step * n * step;
+    const Complex inverse = 1. / (2. * z + square),
+                  term = (n == 0 ? step : 2 * step) * std::exp(-square) * std::sqrt(inverse);
+    k = {k[0] + term, k[1] + term * (1. + inverse)};
+  }
+  return {k[0] * std::exp(-z), k[1] * std::exp(-z)};
+}
+
+} // namespace
+
+ClosedForm::Jet ClosedForm::at(const Vec3 &x) const {
+  Jet jet;
+  if (poles.empty()) {
+    jet.value = std::polar(1., dot(wave, x));
+    for (unsigned m = 0; m < dim; ++m) {
+      jet.gradient[m] = Complex(0, wave[m]) * jet.value;
+      for (unsigned n = 0; n < dim; ++n)
+        jet.hessian[m][n] = -wave[m] * wave[n] * jet.value;
+    }
+  }
+  for (const auto &[position, strength] : poles) {
+    const double r = std::max(norm(x - position), least_distance * length);
+    Complex value = -std::log(r / length), slope = -1 / r;
+    if (dim == 3) {
+      value = std::exp(-kappa * r) / (2 * r);
+      slope = -value * (kappa + 1 / r);
+    } else if (kappa != 0.) {
+      const auto k = bessel_k(kappa * r);
+      value = k[0];
+      slope = -kappa * k[1];
+    }
+    value *= strength / (2 * M_PI);
+    slope *= strength / (2 * M_PI);
+    const Vec3 unit = 1 / r * (x - position);
+    jet.value += value;
+    for (unsigned m = 0; m < dim; ++m) {
+      jet.gradient[m] += slope * unit[m];
+      for (unsigned n = 0; n < dim; ++n)
+        jet.hessian[m][n] += (kappa * kappa * value - slope * (dim / r)) * (unit[m] * unit[n]) +
+                             slope * (m == n ? 1 / r : 0);
+    }
+  }
+  return jet;
+}
+
+double ClosedForm::distance_to(const Vec3 &x) const {
+  double least = HUGE_VAL;
+  for (const Pole &pole : poles)
+    least = std::min(least, norm(x - pole.position));
+  return least;
+}
+
+} // namespace steklov::internal

@@ -1,0 +1,133 @@
+#include "solution/far_field.h"
+
+#include "base/threads.h"
+#include "leaf/pull_back.h"
+
+namespace steklov {
+namespace internal {
+
+template <int dim>
+std::map<std::size_t, FaceSet> find_layer_rim(const LeafMesh<dim> &mesh, const char *use) {
+  std::vector<std::uint64_t> keys;
+  for (std::size_t leaf = 0; leaf < mesh.in_layer.size(); ++leaf)
+    for (unsigned face = 0; face < 2 * dim && mesh.in_layer[leaf]; ++face)
+      keys.push_back(mesh.topology[leaf].sides[face].key);
+  keys = mesh.communicator.all_gather(keys);
+  if (keys.empty())
+    fail(use, " needs a matched layer around the domain.");
+  std::sort(keys.begin(), keys.end());
+  std::map<std::size_t, FaceSet> rim;
+  for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf)
+    for (unsigned face = 0; face < 2 * dim && !mesh.in_layer[leaf]; ++face)
+      if (std::binary_search(keys.begin(), keys.end(), mesh.topology[leaf].sides[face].key))
+        rim[leaf] |= 1U << face;
+  return rim;
+}
+
+template <typename Number>
+double check_wavenumber(const LeafGeometry &geometry, const LeafOperator<Number> &op,
+                        const unsigned face, const double wavenumber) {
+  const Complex own = std::sqrt(
+      Complex(-op.zeroth[node_beside(*op.reference, face)] / scalar_diffusion(geometry, op, face)));
+  const double mismatch = std::abs(own / wavenumber - 1.);
+  if (!(mismatch < 1e-2) || !(wavenumber > 0))
+    fail("The wavenumber is given as ", wavenumber,
+         ", but next to the matched layer, in the cell centred at ",
+         describe(geometry.center(), geometry.dim()), ", the medium has ",
+         own.imag() == 0 ? concat(own.real()) : concat(own), '.');
+  return mismatch;
+}
+
+template std::map<std::size_t, FaceSet> find_layer_rim(const LeafMesh<2> &, const char *);
+template std::map<std::size_t, FaceSet> find_layer_rim(const LeafMesh<3> &, const char *);
+template double check_wavenumber(const LeafGeometry &, const LeafOperator<double> &, unsigned,
+                                 double);
+template double check_wavenumber(const LeafGeometry &, const LeafOperator<Complex> &, unsigned,
+                                 double);
+
+} // namespace internal
+
+using namespace internal;
+
+namespace {
+
+/// A point of the surface, with its weight in the normal and in the normal derivative.
+struct SurfacePoint {
+  Vec3 x, normal;
+  Complex value, slope;
+};
+
+/// The derivative comes from the leaf's own flux, which is as accurate as its values.
+template <int dim, typename Number>
+void add_face(const SolutionData<dim, Number> &data, const std::size_t leaf, const unsigned face,
+              std::vector<SurfacePoint> &surface) {
+  const LeafGeometry &geometry = data.mesh->geometry[leaf];
+  const LeafOperator<Number> &op = *(*data.operators)[leaf];
+  const std::vector<Number> flux = op.flux(data.values[leaf].data());
+  const Number a = scalar_diffusion(geometry, op, face);
+  data.integrate(leaf, face, [&](const TensorGrid &grid, const std::vector<double> &weights) {
+    const GridEvaluator on_face(op.reference->face_basis, dim - 1,
+                                {grid[tangent_axis(face, 0)], grid[tangent_axis(face, 1)], {0.}});
+    const std::vector<Number> slopes = on_face.values(&flux[face * op.reference->n_per_face()]),
+                              values = data.values_on(leaf, grid);
+    const Coordinates x = geometry.points(grid);
+    const std::vector<Metric> metrics = geometry.metrics(grid);
+    const std::size_t first = surface.size();
+    for (std::size_t q = 0; q < weights.size(); ++q)
+      surface.push_back({{x[0][q], x[1][q], dim == 3 ? x[2][q] : 0},
+                         weights[q] * metrics[q].area_normal(face),
+                         values[q],
+                         weights[q] * slopes[q] / a});
+    data.for_closed_forms(
+        leaf, grid, [&](const std::size_t q, const Complex factor, const auto &jet) {
+          for (unsigned m = 0; m < dim; ++m)
+            surface[first + q].slope += factor * jet.gradient[m] * surface[first + q].normal[m];
+        });
+  });
+}
+
+} // namespace
+
+// Green's formula. An incident wave adds nothing to it, as it solves the equation within.
+template <int dim, typename Number>
+std::vector<Complex>
+Solution<dim, Number>::far_field(const std::vector<dealii::Tensor<1, dim>> &directions,
+                                 const double wavenumber) const {
+  const LeafMesh<dim> &mesh = *state->mesh;
+  const auto rim = find_layer_rim(mesh, "A far field");
+  std::vector<Complex> amplitudes(directions.size());
+  mesh.communicator.together([&] {
+    if (!state->operators)
+      fail("A sum of two solvers' solutions has no far field. Add those of its terms.");
+    std::vector<SurfacePoint> surface;
+    for (const auto &[leaf, faces] : rim)
+      for (unsigned face = 0; face < 2 * dim; ++face)
+        if (const Side &side = mesh.topology[leaf].sides[face]; faces >> face & 1U) {
+          check_wavenumber(mesh.geometry[leaf], *(*state->operators)[leaf], face, wavenumber);
+          add_face(*state, leaf, face, surface);
+        } else if ((side.at_boundary || side.is_periodic) && (faces & ~(3U << face / 2 * 2)) != 0)
+          fail("A far field needs a matched layer on all sides, but a boundary runs into the layer "
+               "at the cell centred at ",
+               describe(mesh.geometry[leaf].center(), dim), '.');
+    const Complex scale =
+        dim == 3 ? 1 / (4 * M_PI) : std::polar(1 / std::sqrt(8 * M_PI * wavenumber), M_PI / 4);
+    parallel_for(directions.size(), [&](const std::size_t i) {
+      const Vec3 k = wavenumber / directions[i].norm() * to_vec3(directions[i]);
+      if (!is_finite(norm(k)))
+        fail("A direction of the far field is zero, or not finite.");
+      for (const SurfacePoint &at : surface)
+        amplitudes[i] -= scale * std::polar(1., -dot(k, at.x)) *
+                         (Complex(0, dot(k, at.normal)) * at.value + at.slope);
+    });
+  });
+  mesh.communicator.sum(amplitudes.data(), amplitudes.size());
+  return amplitudes;
+}
+
+#define INSTANTIATE(dim, Number)                                                                   \
+  template std::vector<Complex> Solution<dim, Number>::far_field(                                  \
+      const std::vector<dealii::Tensor<1, dim>> &, double) const;
+STEKLOV_FOR_EACH_SOLUTION(INSTANTIATE)
+#undef INSTANTIATE
+
+} // namespace steklov

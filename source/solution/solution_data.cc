@@ -1,0 +1,99 @@
+#include "solution/solution_data.h"
+
+namespace steklov::internal {
+
+template <int dim, typename Number>
+void SolutionData<dim, Number>::for_closed_forms(
+    const std::size_t leaf, const TensorGrid &grid,
+    const std::function<void(std::size_t, Complex, const ClosedForm::Jet &)> &add) const {
+  if (closed_forms.count(leaf) == 0)
+    return;
+  const Coordinates x = mesh->geometry[leaf].points(grid);
+  for (auto [entry, end] = closed_forms.equal_range(leaf); entry != end; ++entry)
+    for (std::size_t i = 0; i < x[0].size(); ++i)
+      add(i, entry->second.first,
+          entry->second.second->at({x[0][i], x[1][i], dim == 3 ? x[2][i] : 0}));
+}
+
+template <int dim, typename Number>
+std::vector<Number> SolutionData<dim, Number>::values_on(const std::size_t leaf,
+                                                         const TensorGrid &grid) const {
+  std::vector<Number> result = evaluator(leaf, grid).values(values[leaf].data());
+  for_closed_forms(leaf, grid, [&](const std::size_t i, const Complex factor, const auto &jet) {
+    result[i] += from_complex<Number>(factor * jet.value);
+  });
+  return result;
+}
+
+template <int dim, typename Number>
+std::vector<std::array<Number, 3>>
+SolutionData<dim, Number>::gradients_on(const std::size_t leaf, const TensorGrid &grid) const {
+  const std::vector<Metric> metrics = mesh->geometry[leaf].metrics(grid);
+  const GridEvaluator on_grid = evaluator(leaf, grid);
+  std::vector<std::array<Number, 3>> result(metrics.size());
+  for (unsigned j = 0; j < dim; ++j) {
+    const std::vector<Number> slopes = on_grid.derivatives(values[leaf].data(), j);
+    for (std::size_t q = 0; q < result.size(); ++q)
+      for (unsigned i = 0; i < dim; ++i)
+        result[q][i] += metrics[q].inverse[j][i] * slopes[q];
+  }
+  for_closed_forms(leaf, grid, [&](const std::size_t i, const Complex factor, const auto &jet) {
+    for (unsigned m = 0; m < dim; ++m)
+      result[i][m] += from_complex<Number>(factor * jet.gradient[m]);
+  });
+  return result;
+}
+
+template <int dim, typename Number>
+bool SolutionData<dim, Number>::has_pole_at(const std::size_t leaf, const Vec3 &x) const {
+  const auto [begin, end] = closed_forms.equal_range(leaf);
+  return std::any_of(begin, end, [&](const auto &entry) {
+    const ClosedForm &form = *entry.second.second;
+    return form.distance_to(x) <= ClosedForm::least_distance * form.length;
+  });
+}
+
+// Two spare points a direction see the first degrees that the leaf lacks, and so most of its error.
+template <int dim, typename Number>
+void SolutionData<dim, Number>::integrate(
+    const std::size_t leaf, const std::optional<unsigned> face,
+    const std::function<void(const TensorGrid &, const std::vector<double> &)> &add) const {
+  constexpr double clearance = dim == 2 ? 1.5 : 0.8, smallest = dim == 2 ? 1e-6 : 3e-4;
+  const LeafGeometry &geometry = mesh->geometry[leaf];
+  const auto [begin, end] = closed_forms.equal_range(leaf);
+  const unsigned own_dim = face ? dim - 1 : dim;
+  Vec3 middle{};
+  if (face)
+    middle[*face / 2] = *face % 2 == 0 ? -1 : 1;
+  for (std::vector<std::pair<Vec3, double>> boxes{{middle, 1}}; !boxes.empty();) {
+    const auto [centre, half] = boxes.back();
+    boxes.pop_back();
+    double distance = HUGE_VAL;
+    for (auto entry = begin; entry != end; ++entry)
+      distance = std::min(distance, entry->second.second->distance_to(geometry.point(centre)));
+    const auto axis = [&](const unsigned t) { return face ? tangent_axis(*face, t) : t; };
+    if (distance < clearance * std::sqrt(own_dim) * half * geometry.width() && half > smallest) {
+      for (unsigned c = 0; c < 1U << own_dim; ++c) {
+        Vec3 &child = boxes.emplace_back(centre, half / 2).first;
+        for (unsigned t = 0; t < own_dim; ++t)
+          child[axis(t)] += (c >> t & 1U ? half : -half) / 2;
+      }
+      continue;
+    }
+    const Basis &rule = Basis::gauss(half > 0.2 ? geometry.p() + 2 : 8);
+    TensorGrid grid = point_grid(centre);
+    for (unsigned t = 0; t < own_dim; ++t)
+      for (double &r : grid[axis(t)] = rule.nodes)
+        r = centre[axis(t)] + half * r;
+    std::vector<double> weights = product_weights(own_dim, rule.weights);
+    for (double &weight : weights)
+      weight *= std::pow(half, own_dim);
+    add(grid, weights);
+  }
+}
+
+#define STEKLOV_INSTANTIATE(dim, Number) template struct SolutionData<dim, Number>;
+STEKLOV_FOR_EACH_SOLUTION(STEKLOV_INSTANTIATE)
+#undef STEKLOV_INSTANTIATE
+
+} // namespace steklov::internal

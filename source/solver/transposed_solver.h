@@ -1,0 +1,25 @@
+#pragma once
+
+#include "leaf/interior_solver.h"
+#include "solver/interface_system.h"
+#include "solver/leaf_groups.h"
+
+namespace steklov::internal {
+
+/// The solve stage, transposed step by step, with the same factors of T.
+template <typename Number>
+class TransposedSolver {
+public:
+  /// Collective.
+  void solve(const LeafProblem<Number> &problem, const LeafGroups<Number> &leaves,
+             const InterfaceSystem<Number> &interface, const NodalLoads<Number> &loads);
+
+private:
+  /// Applies the inverse of each group's transposed A_ii.
+  void solve_inner(const LeafGroups<Number> &leaves, std::vector<Matrix<Number>> &columns);
+
+  /// Of the unsymmetric leaves, as far as they fit: the back ends have no transpose.
+  std::vector<std::shared_ptr<const InteriorSolver>> factors;
+};
+
+} // namespace steklov::internal
