@@ -2,8 +2,6 @@
 #include "command/output/description.h"
 #include "command/run.h"
 
-#include "base/resources.h"
-
 #include <deal.II/base/exceptions.h>
 #include <deal.II/base/mpi.h>
 
@@ -82,28 +80,7 @@ void execute(const std::vector<std::string> &words, const Communicator &world, s
 
   std::optional<Parameters> parameters;
   world.together([&] { parameters.emplace(*line.file, line.settings); });
-  Console console(!line.json && world.rank() == 0);
-  console.progress("mesh", 0);
-  Stopwatch clock;
-  const Value &dimension = (*parameters)["Dimension"];
-  const unsigned dim = dimension.empty() ? 3 : unsigned(dimension.whole(2, 3));
-  std::optional<MeshSource> file;
-  if (!(*parameters)["Mesh/File"].empty()) {
-    file.emplace(parameters->file_named_by("Mesh/File"), (*parameters)["Mesh/Size"].not_negative(),
-                 world);
-    file->require_dimension(dimension.empty() ? file->dim() : dim);
-  }
-  const double reading = clock.lap();
-
-  std::optional<Case> problem;
-  world.together([&] {
-    problem.emplace(*parameters, file ? file->dim() : dim, file ? file->groups() : MeshGroups());
-  });
-  Report report = run(*problem, std::move(file), world, console);
-  report.seconds.setup += reading;
-  text = line.json ? as_json(report, *problem) : as_table(report, *problem);
-  if (!report.failure.empty())
-    fail(report.failure);
+  run(std::move(*parameters), line.json, world, text);
 }
 
 std::string describe_failure(const std::exception &error) {

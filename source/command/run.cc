@@ -1,202 +1,169 @@
 #include "command/run.h"
 
-#include "command/input/fields.h"
-#include "command/output/series.h"
+#include "command/solves.h"
 
-#include "base/resources.h"
-#include "base/threads.h"
-#include "solution/solution_data.h"
-#include "solver/tuning.h"
-
-#include <steklov/adaptivity.h>
-#include <steklov/time_stepper.h>
+#include "drivers/eigenmodes.h"
 
 namespace steklov::command {
 namespace {
 
-template <int dim, typename Number>
-class Run {
+/// A parameter file's runs: one, or one for each value of a sweep and each load.
+class Runs {
 public:
-  Run(Case given, const Communicator &communicator, Console &messages)
-      : problem(std::move(given)), world(communicator), console(messages) {
-    tuning.warns_of_steps = false; // A rough start may be forgotten by the end.
+  Runs(Parameters given, const Communicator &world, Console &console)
+      : parameters(std::move(given)), world(world), console(console),
+        values(read_sweep(parameters)) {
+    console.progress("mesh", 0);
+    const Value &dimension = parameters["Dimension"];
+    dim = dimension.empty() ? 3 : unsigned(dimension.whole(2, 3));
+    if ((file = open_mesh(parameters))) {
+      file->require_dimension(dim = dimension.empty() ? file->dim() : dim);
+      groups = file->groups();
+    }
+    world.together([&] {
+      parameters.read_grids(dim);
+      check_output(problem.emplace(parameters, dim, groups), world.size());
+    });
   }
 
-  Report execute(std::optional<MeshSource> file) {
-    const Mesh<dim> mesh = make_mesh<dim>(problem, std::move(file), world);
-    inner_boundaries = mesh.inner_boundaries;
-    if (world.rank() == 0)
-      for (const std::string &warning : mesh.warnings)
-        console.warn(warning);
-    op = Make::make_operator(problem, mesh.bounds);
-    load = Make::make_load(problem);
-    report.seconds.setup = clock.lap();
+  void execute() {
+    try {
+      if (!problem->is_complex)
+        dim == 2 ? run_all<2, double>() : run_all<3, double>();
+    } catch (const ComplexEigenvalues &) {
+      problem->is_complex = true;
+      report.runs.clear();
+    }
+    if (problem->is_complex)
+      dim == 2 ? run_all<2, Complex>() : run_all<3, Complex>();
+    save_table();
+    sum_up();
+  }
 
-    if (problem.n_steps > 0)
-      step_in_time(*mesh.triangulation);
-    else {
-      const Solution<dim, Number> solution =
-          problem.tolerance > 0 ? adapt(*mesh.triangulation) : solve(*mesh.triangulation);
-      measure(solution);
-      if (!problem.output.empty()) {
-        console.progress("output", 0);
-        report.output = write(solution, problem.output.string());
-      }
-      report.seconds.output += clock.lap();
+  std::optional<Case> problem;
+  Report report;
+
+private:
+  std::optional<MeshSource> open_mesh(const Parameters &own) const {
+    if (own["Mesh/File"].empty())
+      return {};
+    return MeshSource(own.file_named_by("Mesh/File"), own["Mesh/Size"].not_negative(), world);
+  }
+
+  /// Names the next result.
+  void add(Result result, const std::optional<double> constant) {
+    const Waves &waves = problem->waves;
+    const std::size_t k = report.runs.size() % waves.n_loads();
+    result.constant = constant;
+    if (waves.are_separate)
+      result.position = waves.positions[*(result.source = k % waves.n_groups())];
+    if (waves.directions.size() > 1)
+      result.direction = waves.directions[k / waves.n_groups()];
+    report.runs.push_back(std::move(result));
+  }
+
+  template <int dim, typename Number>
+  void run_all() {
+    std::optional<Solves<dim, Number>> solves;
+    const auto make_mesh_for = [&](const Case &own, const Parameters &keys) {
+      solves.emplace(own, file ? std::exchange(file, {}) : open_mesh(keys), world, console, report,
+                     clock);
+    };
+    if (values.empty()) {
+      make_mesh_for(*problem, parameters);
+      solves->run(*problem, "", [&](Result result) { add(std::move(result), {}); });
     }
 
+    const std::string &name = parameters["Sweep/Constant"].text;
+    Parameters meshed = parameters;
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      try {
+        std::optional<Case> own;
+        const Parameters keys = case_for(k, own);
+        if (keys.differs_from(meshed, {"Mesh/Arg", "Mesh/Size", "Mesh/Ref", "Mesh/Map", "Mesh/Sph",
+                                       "Mesh/Cyl", "Discretization", "Solver"}) ||
+            (solves && own->tolerance > 0)) {
+          solves.reset();
+          file.reset();
+        }
+        if (meshed = keys; !solves)
+          make_mesh_for(*own, keys);
+        solves->run(*own, concat(name, " = ", values[k], " (", k + 1, " of ", values.size(), "): "),
+                    [&](Result result) { add(std::move(result), values[k]); });
+      } catch (const ComplexEigenvalues &) {
+        throw;
+      } catch (const Error &error) {
+        Result failed;
+        failed.failure = error.what();
+        while (report.runs.size() < (k + 1) * problem->waves.n_loads())
+          add(failed, values[k]);
+        if (world.rank() == 0)
+          console.warn(concat("The run with ", name, " = ", values[k], " failed. ", error.what()));
+      }
+      save_table();
+    }
+  }
+
+  /// For a value of the sweep.
+  Parameters case_for(const std::size_t k, std::optional<Case> &own) const {
+    Parameters keys = parameters.with(parameters["Sweep/Constant"].text, values[k]);
+    world.together([&] {
+      if (keys.differs_from(parameters, {"Data"}))
+        keys.read_grids(dim);
+      own.emplace(keys, dim, groups);
+    });
+    if (!own->output.empty())
+      own->output = Series(*own).file_of(unsigned(k));
+    return keys;
+  }
+
+  void save_table() {
+    world.together([&] {
+      if (!problem->table.empty() && world.rank() == 0)
+        write_probe_table(report.runs, *problem);
+    });
+    report.seconds.output += clock.lap();
+  }
+
+  void sum_up() {
+    const auto has_failed = [](const Result &run) { return !run.failure.empty(); };
+    const auto first = std::find_if_not(report.runs.begin(), report.runs.end(), has_failed);
+    if (first == report.runs.end())
+      fail("No value of the sweep has a result. ", report.runs[0].failure);
+    report.solve = first->solve;
+    for (const Result &run : report.runs)
+      report.solve.estimated_error =
+          std::max(report.solve.estimated_error, run.solve.estimated_error);
+    if (values.empty() && !problem->waves.are_separate && report.runs.size() == 1) {
+      first->failure = report.failure;
+      static_cast<Result &>(report) = *first;
+      report.runs.clear();
+    }
     report.n_ranks = world.size();
     report.n_threads = n_threads();
     report.peak_bytes = world.max(peak_memory());
     report.warnings = console.warnings();
-    return report;
   }
 
-private:
-  using Make = Fields<dim, Number>;
-
-  Settings<dim> settings() const {
-    Settings<dim> result(problem.nodes, problem.family);
-    if (!problem.mesh.map.empty())
-      result.map = [map = problem.mesh.map](const dealii::Point<dim> &x) {
-        return apply_map(map, x);
-      };
-    result.inner_boundaries = inner_boundaries;
-    result.method = problem.method;
-    result.estimate = problem.estimate ? Estimate::always : Estimate::never;
-    result.tuning = &tuning;
-    result.device = problem.device;
-    result.memory_gb = problem.memory_gb;
-    result.progress = [this](const std::string &stage, const double done) {
-      console.progress(stage, done);
-    };
-    result.warning = [this](const std::string &message) { console.warn(message); };
-    return result;
-  }
-
-  /// Takes the sizes and times of a build. The rest of the time since the last lap goes to `other`,
-  /// so that the stages add up to the time that has passed.
-  void record(const Statistics &statistics, double &other) {
-    report.n_leaves = statistics.n_leaves;
-    report.n_nodes = statistics.n_nodes;
-    report.n_interface_unknowns = statistics.n_interface_unknowns;
-    report.family = statistics.family;
-    report.device = statistics.device;
-    report.seconds.setup += statistics.setup_seconds;
-    report.seconds.leaves = statistics.leaf_seconds;
-    report.seconds.factor = statistics.factor_seconds;
-    report.seconds.estimate = statistics.estimate_seconds;
-    other += std::max(0., clock.lap() - statistics.setup_seconds - statistics.leaf_seconds -
-                              statistics.factor_seconds - statistics.estimate_seconds);
-  }
-
-  /// Shares the time since the last lap between a solve and its estimate.
-  void record(const SolveReport &solved) {
-    report.seconds.estimate += solved.estimate_seconds;
-    report.seconds.solve += std::max(0., clock.lap() - solved.estimate_seconds);
-  }
-
-  Solution<dim, Number> solve(const dealii::Triangulation<dim> &triangulation) {
-    const Solver<dim, Number> solver(triangulation, op, settings());
-    record(solver.statistics(), report.seconds.setup);
-    console.progress("solve", 0);
-    Solution<dim, Number> solution = solver.solve(load.source, load.boundary, load.flux);
-    record(solution.report());
-    return solution;
-  }
-
-  Solution<dim, Number> adapt(dealii::Triangulation<dim> &triangulation) {
-    const AdaptiveResult<dim, Number> result = solve_adaptively(
-        triangulation, op, load, {problem.tolerance, problem.max_cycles}, settings());
-    record(result.statistics, report.seconds.solve);
-    report.adaptive = {result.converged, result.estimated_error, result.n_cycles};
-    return result.solution;
-  }
-
-  void step_in_time(const dealii::Triangulation<dim> &triangulation) {
-    const unsigned n_steps = problem.n_steps, interval = problem.output_interval;
-    TimeStepper<dim, Number> stepper(
-        triangulation, op, Make::scalar(problem.initial_value), problem.end_time / n_steps,
-        problem.fourth_order ? TimeScheme::sdirk4 : TimeScheme::crank_nicolson, settings());
-    record(stepper.statistics(), report.seconds.setup);
-
-    Series series(problem);
-    const auto save = [&](const Solution<dim, Number> &solution, const unsigned step) {
-      if (problem.output.empty())
-        return;
-      const std::string file = write(solution, series.file_of(step));
-      world.together([&] {
-        if (world.rank() == 0)
-          series.add(problem.end_time * step / n_steps, file);
-      });
-      report.output = series.index();
-    };
-
-    const Solution<dim, Number> initial = stepper.solution();
-    for (unsigned step = 1; step <= n_steps; ++step) {
-      console.progress(concat("time step ", step, " of ", n_steps), (step - 1.) / n_steps);
-      stepper.advance(load.source, load.boundary, load.flux);
-      record(stepper.solution().report());
-      // Nothing is written until one step has put every formula to the test.
-      if (step == 1 || step == n_steps)
-        measure(stepper.solution());
-      if (step == 1)
-        save(initial, 0);
-      if (step == n_steps || (interval > 0 && step % interval == 0))
-        save(stepper.solution(), step);
-      report.seconds.output += clock.lap();
-    }
-    if (const std::string doubt = stepper.solution().data().doubt;
-        !doubt.empty() && world.rank() == 0)
-      console.warn(doubt);
-  }
-
-  void measure(const Solution<dim, Number> &solution) {
-    console.progress("error and probes", 0);
-    report.solve = solution.report();
-    if (!problem.exact.real.empty())
-      report.error = solution.relative_error(Make::scalar(problem.exact));
-    report.probes.clear();
-    for (const Probe &probe : problem.probes)
-      try {
-        report.probes.emplace_back(solution.value(to_point<dim>(probe.point)));
-      } catch (const Error &error) { // It must not cost the other results.
-        report.probes.emplace_back();
-        if (report.failure.empty())
-          report.failure = concat(probe.source.where, ": ", error.what());
-      }
-  }
-
-  std::string write(const Solution<dim, Number> &solution, const std::string &path) const {
-    return solution.write_vtu(path, {"u", problem.curved_output, problem.subdivisions});
-  }
-
-  Case problem;
+  Parameters parameters;
   const Communicator &world;
   Console &console;
-  Tuning tuning;
   Stopwatch clock;
-  std::map<unsigned, unsigned> inner_boundaries;
-  Operator<dim, Number> op;
-  Load<dim, Number> load;
-  Report report;
+  const std::vector<double> values;
+  unsigned dim = 3;
+  std::optional<MeshSource> file; ///< Until it is used.
+  MeshGroups groups;
 };
-
-template <int dim>
-Report run_in(Case problem, std::optional<MeshSource> file, const Communicator &world,
-              Console &console) {
-  if (problem.is_complex)
-    return Run<dim, Complex>(std::move(problem), world, console).execute(std::move(file));
-  return Run<dim, double>(std::move(problem), world, console).execute(std::move(file));
-}
 
 } // namespace
 
-Report run(Case problem, std::optional<MeshSource> file, const Communicator &world,
-           Console &console) {
-  world.together([&] { check_output(problem, world.size()); });
-  return (problem.dim == 2 ? run_in<2> : run_in<3>)(std::move(problem), std::move(file), world,
-                                                    console);
+void run(Parameters parameters, const bool in_json, const Communicator &world, std::string &text) {
+  Console console(!in_json && world.rank() == 0);
+  Runs runs(std::move(parameters), world, console);
+  runs.execute();
+  text = (in_json ? as_json : as_table)(runs.report, *runs.problem);
+  if (!runs.report.failure.empty())
+    fail(runs.report.failure);
 }
 
 } // namespace steklov::command

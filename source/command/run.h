@@ -1,14 +1,13 @@
 #pragma once
 
-#include "command/output/console.h"
-#include "command/output/report.h"
+#include "command/input/parameters.h"
 
-#include "mesh/mesh_source.h"
+#include "base/communicator.h"
 
 namespace steklov::command {
 
-/// Makes the mesh, solves the case and writes its output. Collective.
-Report run(Case problem, std::optional<MeshSource> file, const Communicator &world,
-           Console &console);
+/// Solves what the parameters ask for, and writes the files. Sets `text` to the results, perhaps
+/// before it throws. Collective.
+void run(Parameters parameters, bool in_json, const Communicator &world, std::string &text);
 
 } // namespace steklov::command

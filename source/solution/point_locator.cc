@@ -146,13 +146,13 @@ Location PointLocator::locate(const Vec3 &x) const {
   return best;
 }
 
-void fail_outside(const Vec3 &x, const unsigned dim, const char *region) {
+std::string outside_message(const Vec3 &x, const unsigned dim, const char *region) {
   // With six digits, a point just outside would seem to lie on the boundary.
   const std::string point = concat(std::setprecision(12), '(', x[0], ", ", x[1],
                                    dim == 3 ? concat(std::setprecision(12), ", ", x[2]) : "", ')');
   if (!is_finite(x[0]) || !is_finite(x[1]) || !is_finite(x[2]))
-    fail("The point ", point, " is not finite.");
-  fail("The point ", point, " lies outside ", region, '.');
+    return concat("The point ", point, " is not finite.");
+  return concat("The point ", point, " lies outside ", region, '.');
 }
 
 } // namespace steklov::internal

@@ -45,6 +45,6 @@ private:
   std::unique_ptr<const Tree> tree;
 };
 
-[[noreturn]] void fail_outside(const Vec3 &x, unsigned dim, const char *region);
+std::string outside_message(const Vec3 &x, unsigned dim, const char *region);
 
 } // namespace steklov::internal

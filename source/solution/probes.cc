@@ -45,7 +45,7 @@ std::string doubt_of(const Probes::State state, const Vec3 &point, const unsigne
 void Probes::require_inside(const unsigned dim) const {
   for (std::size_t i = 0; i < points.size(); ++i)
     if (!is_inside[i])
-      fail_outside(points[i], dim, "the domain");
+      fail(outside_message(points[i], dim, "the domain"));
 }
 
 template <int dim, typename Number>

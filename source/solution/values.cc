@@ -128,7 +128,7 @@ Result evaluate_together(const SolutionData<dim, Number> &data, const dealii::Po
   });
   const std::vector<Offer> offers = data.mesh->communicator.all_gather(mine);
   if (offers.empty())
-    fail_outside(to_vec3(point), dim, "the domain");
+    fail(outside_message(to_vec3(point), dim, "the domain"));
   const auto better = [](const Offer &a, const Offer &b) {
     return a.location.is_better_than(b.location);
   };
@@ -169,8 +169,9 @@ private:
       fail("A solution has one component, so there is no component ", component, '.');
     const Location location = locate(data, point);
     if (!location.found())
-      fail_outside(to_vec3(point), dim,
-                   data.mesh->communicator.size() > 1 ? "this rank's cells" : "the domain");
+      fail(
+          outside_message(to_vec3(point), dim,
+                          data.mesh->communicator.size() > 1 ? "this rank's cells" : "the domain"));
     return location;
   }
 

@@ -104,13 +104,20 @@ std::optional<Layer> read_layer(const Parameters &parameters, const unsigned dim
   layer.thickness = layer.source.not_negative();
   if (layer.thickness == 0)
     return std::nullopt;
-  layer.wavenumber = parameters["Matched layer/Wavenumber"].positive();
+  const Value &own = parameters["Matched layer/Wavenumber"],
+              &incident = parameters["Incident wave/Wavenumber"];
+  layer.wavenumber = (own.empty() && !incident.empty() ? incident : own).positive();
   layer.reflection = parameters["Matched layer/Reflection"].positive();
   if (layer.reflection >= 1)
     parameters["Matched layer/Reflection"].reject("it must be below 1.");
 
   const Value &box = parameters["Matched layer/Box"];
-  if (!box.empty()) {
+  if (const Value &ball = parameters["Matched layer/Ball"]; !ball.empty()) {
+    if (!box.empty())
+      ball.reject("a layer has a Box or a Ball, and not both.");
+    const std::vector<Value> parts = ball.list(':', 2, "'centre : radius'");
+    layer.ball = {parts[0].point(dim), parts[1].positive()};
+  } else if (!box.empty()) {
     const std::vector<Value> corners = box.list(':', 2, "'lowest corner : highest corner'");
     layer.box = Box{corners[0].point(dim), corners[1].point(dim)};
   } else if (!parameters["Mesh/Map"].empty())
@@ -148,7 +155,8 @@ Case::Case(const Parameters &parameters, const unsigned dim, const MeshGroups &g
   max_cycles = unsigned(parameters["Adaptivity/Cycles"].whole(1, max_cycles_allowed));
 
   read_time(parameters);
-  read_output(parameters);
+  read_modes(parameters, groups);
+  read_output(parameters, groups);
 
   const auto needs = [&](const bool is_on, const char *main_key, const auto... keys) {
     for (const char *key : {keys...})
@@ -158,7 +166,11 @@ Case::Case(const Parameters &parameters, const unsigned dim, const MeshGroups &g
   needs(false, "Mesh/File", "Mesh/Size");
   needs(n_steps > 0, "Time/End", "Time/Step", "Time/Scheme", "Time/Initial value");
   needs(layer.has_value(), "Matched layer/Thickness", "Matched layer/Wavenumber",
-        "Matched layer/Box");
+        "Matched layer/Box", "Matched layer/Ball");
+  needs(n_modes > 0, "Eigenmodes/Count", "Eigenmodes/Near", "Eigenmodes/Weight");
+  needs(!waves.directions.empty(), "Incident wave/Direction", "Incident wave/Wavenumber");
+  needs(!waves.positions.empty(), "Point sources/Positions", "Point sources/Separate");
+  needs(!probes.empty(), "Output/Probes", "Output/Table");
 }
 
 void Case::read_equation(const Parameters &parameters, const MeshGroups &groups) {
@@ -185,13 +197,17 @@ void Case::read_equation(const Parameters &parameters, const MeshGroups &groups)
     (robin.takes_rest ? robin : neumann).source.reject("only one condition can take the rest.");
 
   layer = read_layer(parameters, dim);
-  is_complex = layer || parameters.any_imaginary();
+  waves = Waves(parameters, dim);
+  is_complex = layer || waves.is_complex || parameters.any_imaginary();
 }
 
 void Case::read_time(const Parameters &parameters) {
   const Value &end = parameters["Time/End"], &step = parameters["Time/Step"];
   end_time = end.not_negative();
   fourth_order = parameters["Time/Scheme"].choice({"crank-nicolson", "sdirk4"}) == 1;
+  if (tolerance > 0 && waves.n_loads() > 1)
+    parameters["Adaptivity/Tolerance"].reject(
+        "it fits a mesh to one solution, and separate sources or directions have many.");
   if (end_time == 0) {
     step.number();
     return;
@@ -205,9 +221,28 @@ void Case::read_time(const Parameters &parameters) {
     end.reject("time stepping does not adapt the mesh. Set Adaptivity/Tolerance to 0.");
   if (layer)
     end.reject("a matched layer is for stationary waves. Set its Thickness to 0.");
+  if (!waves.positions.empty())
+    end.reject("point sources are for stationary problems. Give a narrow Source instead.");
 }
 
-void Case::read_output(const Parameters &parameters) {
+void Case::read_modes(const Parameters &parameters, const MeshGroups &groups) {
+  const Value &count = parameters["Eigenmodes/Count"],
+              &imaginary = parameters["Eigenmodes/Near imaginary"];
+  n_modes = unsigned(count.whole(0, 1000));
+  near = {parameters["Eigenmodes/Near"].number(), imaginary.empty() ? 0 : imaginary.number()};
+  weight = read_formulas(parameters, "Eigenmodes/Weight", {dim, true, false, false, &groups});
+  if (n_modes == 0)
+    return;
+  if (n_steps > 0 || tolerance > 0 || !waves.positions.empty() || !waves.directions.empty())
+    count.reject(
+        "an eigenproblem takes no time stepping, adaptivity, point source or incident wave.");
+  if (any_formula({&source, &source_flux, &exact, &dirichlet.value, &neumann.value, &robin.value},
+                  [](const Formula &formula) { return formula.constant() != 0.; }))
+    unused_keys.emplace_back(
+        "An eigenproblem has zero data, so no source, boundary value or exact solution is used.");
+}
+
+void Case::read_output(const Parameters &parameters, const MeshGroups &groups) {
   const Value &file = parameters["Output/File"];
   output = file.text;
   if (!output.empty()) {
@@ -220,8 +255,22 @@ void Case::read_output(const Parameters &parameters) {
   curved_output = parameters["Output/Cells"].choice({"curved", "subdivided"}) == 0;
   subdivisions = unsigned(parameters["Output/Subdivisions"].whole(0, max_subdivisions));
   output_interval = unsigned(parameters["Output/Interval"].whole(0, max_steps));
-  for (const Value &probe : parameters["Output/Probes"].list(';'))
-    probes.push_back({probe, probe.point(dim)});
+  double_output = parameters["Output/Precision"].choice({"single", "double"}) == 1;
+  probes = read_points(parameters, "Output/Probes", dim);
+  if (!file.given && (waves.n_loads() > 1 || !parameters["Sweep/Constant"].empty()))
+    output.clear(); // Hundreds of files should be asked for.
+  table = parameters["Output/Table"].text;
+  if (!table.empty() && lower(table.extension().string()) != ".csv")
+    parameters["Output/Table"].reject(quote(table.string()), " must end in .csv.");
+  for (const char *key :
+       {"Output/Probes", "Point sources/Positions", "Incident wave/Direction", "Output/Far field"})
+    if (std::error_code unknown; equivalent(table, parameters.file_named_by(key), unknown))
+      parameters["Output/Table"].reject("it would overwrite the file of ", key, '.');
+  fluxes.source = parameters["Output/Fluxes"];
+  for (const Value &id : fluxes.source.list(','))
+    fluxes.groups.push_back(id.group_name(groups.boundaries));
+  for (const Value &entry : parameters["Output/Integrals"].list(';'))
+    integrals.emplace_back(entry, Scope{dim, true, false, true, &groups});
 }
 
 void Case::assign_boundaries(const Groups &boundaries) {
@@ -252,6 +301,12 @@ void Case::assign_boundaries(const Groups &boundaries) {
   for (const auto &[condition, kind] : conditions)
     for (const std::string &name : condition->groups)
       condition->ids.merge(take(condition->source, name, kind));
+
+  for (const std::string &name : fluxes.groups)
+    for (const unsigned id : require_boundary(fluxes.source, name, boundaries).ids)
+      if (taken.count(id) != 0 ? taken[id].first == "periodic"
+                               : find_group(boundaries, name)->is_inner)
+        fluxes.source.reject("the faces of ", name, " have no condition, so they are no boundary.");
 
   std::set<unsigned> rest;
   std::vector<std::string> labels;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "command/input/formula.h"
-#include "command/input/parameters.h"
+#include "command/input/waves.h"
 
 #include "mesh/guidance.h"
 
@@ -46,11 +46,7 @@ struct Layer {
   Value source;
   double thickness = 0, wavenumber = 0, reflection = 0;
   std::optional<Box> box;
-};
-
-struct Probe {
-  Value source;
-  Vec3 point;
+  std::optional<std::pair<Vec3, double>> ball;
 };
 
 /// What a parameter file asks for, checked as far as that is possible without the mesh.
@@ -76,6 +72,11 @@ struct Case {
   Condition dirichlet, neumann, robin;
   Formulas robin_coefficient;
   std::optional<Layer> layer;
+  Waves waves;
+
+  unsigned n_modes = 0; ///< Zero unless it is an eigenproblem.
+  Complex near = 0;
+  Formulas weight;
 
   unsigned nodes = 0;
   NodeFamily family = NodeFamily::automatic;
@@ -93,14 +94,18 @@ struct Case {
   Formulas initial_value;
 
   Path output; ///< Ends in .vtu, or is empty.
-  bool curved_output = true;
+  Path table;
+  bool curved_output = true, double_output = false;
   unsigned subdivisions = 0, output_interval = 0;
   std::vector<Probe> probes;
+  Condition fluxes;
+  std::vector<Formula> integrals;
 
 private:
   void read_equation(const Parameters &parameters, const MeshGroups &groups);
   void read_time(const Parameters &parameters);
-  void read_output(const Parameters &parameters);
+  void read_modes(const Parameters &parameters, const MeshGroups &groups);
+  void read_output(const Parameters &parameters, const MeshGroups &groups);
 
   std::vector<std::string> unused_keys; ///< Warnings of keys whose section is switched off.
 };

@@ -2,6 +2,8 @@
 
 #include "command/mesh/mesh.h"
 
+#include "data/averaging.h"
+
 #include <steklov/matched_layer.h>
 #include <steklov/problem.h>
 
@@ -21,18 +23,39 @@ public:
     op.neumann.insert(problem.neumann.ids.begin(), problem.neumann.ids.end());
     for (const unsigned id : problem.robin.ids)
       op.robin.emplace(id, scalar(problem.robin_coefficient));
-    if constexpr (internal::is_complex<Number>)
-      if (problem.layer)
-        return matched_layer(*problem.layer, mesh_bounds).apply(op);
+    op.bloch = to_point<dim>(problem.waves.bloch);
+    if constexpr (internal::is_complex<Number>) {
+      const std::optional<Layer> &layer = problem.layer;
+      if (layer && layer->ball)
+        return RadialLayer<dim>{to_point<dim>(layer->ball->first), layer->ball->second,
+                                layer->thickness, layer->wavenumber, layer->reflection}
+            .apply(op);
+      if (layer)
+        return matched_layer(*layer, mesh_bounds).apply(op);
+    }
     return op;
   }
 
-  static Load<dim, Number> make_load(const Case &problem) {
+  /// One for each of Waves::n_loads().
+  static std::vector<Load<dim, Number>> make_loads(const Case &problem) {
     typename BoundaryData<dim, Number>::Map by_id;
     for (const Condition *condition : {&problem.dirichlet, &problem.neumann, &problem.robin})
       for (const unsigned id : condition->ids)
         by_id.emplace(id, scalar(condition->value));
-    return {scalar(problem.source), by_id, field<Vector>(problem.source_flux)};
+    const Waves &waves = problem.waves;
+    std::vector<Load<dim, Number>> loads(
+        waves.n_loads(), {scalar(problem.source), by_id, field<Vector>(problem.source_flux)});
+    for (std::size_t k = 0; k < loads.size(); ++k) {
+      const std::size_t first = k % waves.n_groups();
+      for (std::size_t i = first; i < (waves.are_separate ? first + 1 : waves.positions.size());
+           ++i)
+        loads[k].points.push_back(
+            {to_point<dim>(waves.positions[i]), from_complex<Number>(waves.amplitudes[i])});
+      if (!waves.directions.empty())
+        loads[k].incident = {to_point<dim>(waves.directions[k / waves.n_groups()]),
+                             waves.wavenumber};
+    }
+    return loads;
   }
 
 private:
@@ -71,15 +94,25 @@ private:
     if (std::all_of(formulas.real.begin(), formulas.real.end(), is_constant) &&
         std::all_of(formulas.imaginary.begin(), formulas.imaginary.end(), is_constant))
       return evaluate<Result>(formulas, {});
-    return [formulas](const Site<dim> &site) {
-      Variables variables = variables_at(site.point);
-      for (unsigned a = 0; a < dim; ++a)
-        variables[variable::nx + a] = site.normal[a];
-      variables[variable::t] = site.time;
-      variables[variable::own_material] = site.material;
-      variables[variable::own_id] = site.boundary;
-      return evaluate<Result>(formulas, variables);
+    Sampler<dim, Result> sampler;
+    sampler.sample = [formulas](const Sites<dim> &sites, Result *values) {
+      for (std::size_t i = 0; i < sites.points.size(); ++i) {
+        Variables variables = variables_at(sites.points[i]);
+        for (unsigned a = 0; a < dim && !sites.normals.empty(); ++a)
+          variables[variable::nx + a] = sites.normals[i][a];
+        variables[variable::t] = sites.common.time;
+        variables[variable::own_material] = sites.common.material;
+        variables[variable::own_id] = sites.common.boundary;
+        variables[variable::in_layer] = sites.in_layer;
+        values[i] = evaluate<Result>(formulas, variables);
+      }
     };
+    const Field<dim, Result> plain(std::move(sampler));
+    for (const auto *part : {&formulas.real, &formulas.imaginary})
+      for (const Formula &formula : *part)
+        if (formula.spacing)
+          return averaged(plain, *formula.spacing);
+    return plain;
   }
 
   static MatchedLayer<dim> matched_layer(const Layer &layer, const Box &mesh_bounds) {

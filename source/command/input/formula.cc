@@ -14,7 +14,7 @@ namespace steklov::command {
 namespace {
 
 const std::array<std::string, variable::count> variable_names = {
-    "x", "y", "z", "nx", "ny", "nz", "t", "material", "id", "_material", "_id"};
+    "x", "y", "z", "nx", "ny", "nz", "t", "material", "id", "_material", "_id", "_layer"};
 
 std::vector<std::string> names_in(const Scope &scope) {
   std::vector<std::string> names(variable_names.begin(), variable_names.begin() + scope.dim);
@@ -37,10 +37,46 @@ bool is_name_character(const unsigned char c) {
   return std::isalnum(c) != 0 || c == '_';
 }
 
+/// muParser's functions take no context.
+thread_local struct {
+  const Grids *grids;
+  bool extends;
+} current;
+
+/// Takes a grid's index, and a point.
+double read_grid_at(const double *arguments, const int n) {
+  const GridData &grid = *current.grids->at(std::size_t(arguments[0])).second;
+  if (n != int(grid.dim) + 1)
+    fail(grid.name, " takes ", grid.dim, " coordinates, but a formula gives it ", n - 1, '.');
+  return grid.value({arguments[1], arguments[2], n > 3 ? arguments[3] : 0}, current.extends);
+}
+
+/// Turns name(x,y) into _grid(index, x,y). Returns the least spacing of those.
+std::optional<Vec3> number_grids(Value &source) {
+  std::optional<Vec3> spacing;
+  for (std::size_t k = 0; source.grids && k < source.grids->size(); ++k) {
+    const auto &[name, grid] = (*source.grids)[k];
+    for (std::size_t at = source.find_word(name); at != std::string::npos;
+         at = source.find_word(name, at + 1)) {
+      const std::size_t open = source.text.find_first_not_of(' ', at + name.size());
+      if (open == std::string::npos || source.text[open] != '(')
+        source.reject("the grid ", name, " needs a point, as in ", name,
+                      grid->dim == 2 ? "(x,y)." : "(x,y,z).");
+      source.text.replace(at, open + 1 - at, concat("_grid(", k, ", "));
+      spacing = spacing.value_or(Vec3{HUGE_VAL, HUGE_VAL, HUGE_VAL});
+      for (unsigned a = 0; a < grid->dim; ++a)
+        (*spacing)[a] = std::min((*spacing)[a], std::abs(grid->spacing[a]));
+    }
+  }
+  return spacing;
+}
+
 /// A parser holds its variables by address and its stack within, so each thread needs its own.
 struct Evaluator {
   explicit Evaluator(const Value &source) {
     define_functions(parser);
+    if (source.grids && !source.grids->empty())
+      parser.DefineFun("_grid", read_grid_at, false);
     parser.ClearConst(); // Its _pi has only 13 digits.
     parser.DefineConst("_pi", M_PI);
     parser.DefineConst("_e", M_E);
@@ -151,6 +187,8 @@ Formula::Formula(const Value &from, const Scope &scope) : source(from) {
             numbers[k].emplace(id, *group.number);
     }
   check_for_traps(source);
+  spacing = number_grids(source);
+  current = {source.grids.get(), true};
   try {
     const Evaluator trial(source);
     const mu::varmap_type names = trial.parser.GetUsedVar();
@@ -184,6 +222,7 @@ double Formula::evaluate(const Variables &variables) const {
     const auto number = numbers[k].find(id);
     evaluator->variables[variable::material + k] = number == numbers[k].end() ? id : number->second;
   }
+  current = {source.grids.get(), variables[variable::in_layer] != 0};
   return evaluator->parser.Eval();
 }
 

@@ -7,8 +7,8 @@
 namespace steklov::command {
 
 namespace variable {
-/// A caller sets the last two to the triangulation's ids, and need not set the two before.
-enum : unsigned { x, y, z, nx, ny, nz, t, material, id, own_material, own_id, count };
+/// A caller sets `own_material` and `own_id` to the triangulation's ids, and not the two before.
+enum : unsigned { x, y, z, nx, ny, nz, t, material, id, own_material, own_id, in_layer, count };
 } // namespace variable
 
 using Variables = std::array<double, variable::count>;
@@ -33,6 +33,9 @@ public:
   const std::optional<double> &constant() const { return fixed; }
 
   bool uses(const unsigned index) const { return used.at(index); }
+
+  /// The least of the grids that it reads, if any.
+  std::optional<Vec3> spacing;
 
   double operator()(const Variables &variables) const {
     return fixed ? *fixed : evaluate(variables);

@@ -33,9 +33,15 @@ std::vector<Key> list_keys() {
   add("Periodic", "",
       "id, id; ... for a shift or a rotation, before the map; id, id, axis for a shift along\nthe "
       "axis 0, 1 or 2.");
+  add("Bloch", "", "dim numbers q: u(x + L) = exp(i q . L) u(x) across periodic faces.");
   add("Spherical", "", "Boundaries that are spheres, or circles in 2D: ids : centre; ...");
   add("Cylindrical", "",
       "Boundaries that are cylinders: ids : point on the axis : direction of the axis; ...");
+
+  section = "Data";
+  add("Grids", "",
+      "name : file : first corner : last corner; ... from .npy, CSV, SEG-Y, or raw float32 with a\n"
+      "further : shape. Formulas may call name(x,y) or name(x,y,z). The first index is x.");
 
   section = "Equation";
   add_complex("Diffusion", "1", "a: a scalar, or dim*dim entries by rows, separated by ;");
@@ -59,12 +65,24 @@ std::vector<Key> list_keys() {
   add_complex("Coefficient", "0", "(a grad u) . n + Coefficient u = Value");
   add_complex("Value", "0", "");
 
+  section = "Point sources";
+  add("Positions", "", "x,y,z; x,y,z; ... or a .csv file. Each adds Amplitude * delta to f.");
+  add_complex("Amplitudes", "", "One for each, or one for all; 1 if empty.");
+  add("Separate", "false", "true: one solution for each source.");
+
+  section = "Incident wave";
+  add("Direction", "",
+      "d of exp(i k d . x); several, separated by ;, give a solution each. The equation and the\n"
+      "conditions then hold for the total field. It needs a matched layer.");
+  add("Wavenumber", "", "k; if empty, that of the layer.");
+
   section = "Matched layer";
   add("Thickness", "0", "Of a layer in the mesh that absorbs waves as exp(-i omega t); 0: none.");
   add("Wavenumber", "", "k in the layer.");
   add("Box", "",
       "What the layer surrounds: lowest corner : highest corner. Empty: the mesh's bounding box,\n"
       "less the thickness on every side.");
+  add("Ball", "", "Or the disc or ball that it surrounds: centre : radius.");
   add("Reflection", "1e-10", "What returns of a wave that enters head-on.");
 
   section = "Discretization";
@@ -82,6 +100,15 @@ std::vector<Key> list_keys() {
   add("Scheme", "crank-nicolson", "crank-nicolson (second order) or sdirk4 (fourth, L-stable).");
   add_complex("Initial value", "0", "u at t = 0.");
 
+  section = "Sweep";
+  add("Constant", "", "A name from Constants, for which to solve again and again.");
+  add("Values", "", "A list, or first : step : last.");
+
+  section = "Eigenmodes";
+  add("Count", "0", "How many modes of L u = lambda Weight u to find, with zero data; 0: none.");
+  add_complex("Near", "0", "They are the nearest to this.");
+  add_complex("Weight", "1", "");
+
   section = "Solver";
   add("Method", "auto",
       "direct, two-grid (factor at a low order, and iterate), or auto: the faster.");
@@ -94,7 +121,13 @@ std::vector<Key> list_keys() {
   add("Cells", "curved", "curved: high-order Lagrange cells; subdivided: linear cells, for VisIt.");
   add("Subdivisions", "0", "The intervals per direction in a leaf; 0: p-1.");
   add("Interval", "1", "The time steps from one file to the next; 0: the first and last only.");
-  add("Probes", "", "Points at which to report the solution: x,y,z; x,y,z; ...");
+  add("Probes", "", "Points at which to report the solution: x,y,z; x,y,z; ... or a .csv file.");
+  add("Table", "", "A CSV file of the probes, with a row for each run and probe.");
+  add("Far field", "",
+      "Directions, separated by ;, or a .csv file; in 2D also a number of even ones.");
+  add("Fluxes", "", "Boundary ids or names, through which to integrate (a grad u) . n.");
+  add("Integrals", "", "Weights w, separated by ;, for the integrals of w u.");
+  add("Precision", "single", "single or double: of the VTU file.");
   return all;
 }
 

@@ -143,7 +143,7 @@ std::string Parameters::set(const std::string &path, const std::string &text,
   return key;
 }
 
-void Parameters::define_constants() {
+void Parameters::define_constants(const Constants &overrides) {
   const auto constants = std::make_shared<Constants>(Constants{{"pi", M_PI}});
   for (auto &entry : values)
     entry.second.constants = constants;
@@ -158,7 +158,7 @@ void Parameters::define_constants() {
     if (name != "pi" && constants->count(name) != 0)
       definition.reject(quote(name), " is defined twice.");
     const double number = definition.with(trim(definition.text.substr(equals + 1))).number();
-    (*constants)[name] = number;
+    (*constants)[name] = overrides.count(name) != 0 ? overrides.at(name) : number;
   }
 }
 
@@ -168,14 +168,55 @@ bool Parameters::any_imaginary() const {
   });
 }
 
-Path Parameters::file_named_by(const std::string &key) const {
-  const Path name = values.at(key).text;
+Path Parameters::file_named_by(const std::string &key, const Path &name) const {
   if (const auto directory = directories.find(key); directory != directories.end())
     return directory->second / name;
   // On the command line, people also complete names from the working directory.
   std::error_code unknown;
   return exists(main_directory / name, unknown) || !exists(name, unknown) ? main_directory / name
                                                                           : name;
+}
+
+void Parameters::read_grids(const unsigned dim) {
+  const auto grids = std::make_shared<Grids>();
+  for (const Value &entry : values["Data/Grids"].list(';')) {
+    const bool has_shape = entry.list(':').size() > 4;
+    const std::vector<Value> parts =
+        entry.list(':', has_shape ? 5 : 4,
+                   "'name : file : first corner : last corner', and perhaps ': shape'");
+    const std::string &name = parts[0].text;
+    check_constant_name(parts[0]);
+    if (entry.constants->count(name) != 0 ||
+        std::any_of(grids->begin(), grids->end(), [&](auto &grid) { return grid.first == name; }))
+      entry.reject(quote(name), " is defined twice.");
+    Extents shape{};
+    for (unsigned a = 0; a < dim && has_shape; ++a)
+      shape[a] = parts[4].list(',', dim, concat("a shape of ", dim, " sizes"))[a].whole(1, max_id);
+    grids->emplace_back(
+        name, std::make_shared<GridData>(
+                  "The grid " + name, dim,
+                  read_grid(file_named_by("Data/Grids", unquoted(parts[1].text)), dim, shape),
+                  parts[2].point(dim), parts[3].point(dim)));
+  }
+  for (auto &entry : values)
+    entry.second.grids = grids;
+}
+
+Parameters Parameters::with(const std::string &constant, const double value) const {
+  Parameters result = *this;
+  result.define_constants({{constant, value}});
+  return result;
+}
+
+bool Parameters::differs_from(const Parameters &other,
+                              const std::vector<std::string> &starts) const {
+  for (const auto &[key, value] : values)
+    for (const std::string &start : starts)
+      for (const auto &[name, number] : *value.constants)
+        if (starts_with(key, start) && other[key].constants->at(name) != number &&
+            value.find_word(name) != std::string::npos)
+          return true;
+  return false;
 }
 
 } // namespace steklov::command

@@ -18,12 +18,24 @@ public:
   bool any_imaginary() const;
 
   /// The file that a key names, relative to the parameter file that set it.
-  Path file_named_by(const std::string &key) const;
+  Path file_named_by(const std::string &key) const {
+    return file_named_by(key, values.at(key).text);
+  }
+  Path file_named_by(const std::string &key, const Path &name) const;
+
+  /// Reads Data/Grids, which formulas may then call.
+  void read_grids(unsigned dim);
+
+  /// The same with another value for one constant, and for those that follow from it.
+  Parameters with(const std::string &constant, double value) const;
+
+  /// Whether the two differ in a constant that a key with one of these starts uses.
+  bool differs_from(const Parameters &other, const std::vector<std::string> &starts) const;
 
 private:
   void read(const Path &file, std::string &section, unsigned &n_files);
   std::string set(const std::string &path, const std::string &text, const std::string &origin);
-  void define_constants();
+  void define_constants(const Constants &overrides = {});
 
   Path main_directory;
   std::map<std::string, Value> values;

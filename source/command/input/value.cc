@@ -16,7 +16,7 @@ bool is_integer(const std::string &text) {
 std::vector<Value> Value::list(const char separator) const {
   std::vector<Value> pieces;
   for (std::string &piece : split(text, separator))
-    pieces.push_back({std::move(piece), where, given, constants});
+    pieces.push_back(with(std::move(piece)));
   return pieces;
 }
 
@@ -27,6 +27,17 @@ std::vector<Value> Value::list(const char separator, const std::size_t n,
     reject("expected ", form, ", but found ", quote(text), '.',
            separator == ',' && pieces.size() > n ? concat(' ', decimal_hint) : "");
   return pieces;
+}
+
+std::size_t Value::find_word(const std::string &name, const std::size_t from) const {
+  const auto is_letter = [&](const std::size_t i) {
+    return i < text.size() &&
+           (std::isalnum(static_cast<unsigned char>(text[i])) != 0 || text[i] == '_');
+  };
+  std::size_t at = text.find(name, from);
+  while (at != std::string::npos && (is_letter(at - 1) || is_letter(at + name.size())))
+    at = text.find(name, at + 1);
+  return at;
 }
 
 double Value::number() const {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "base/text.h"
+#include "data/grid_data.h"
 #include "mesh/groups.h"
 
 #include <map>
@@ -11,6 +11,7 @@ namespace steklov::command {
 using namespace internal;
 
 using Constants = std::map<std::string, double>;
+using Grids = std::vector<std::pair<std::string, std::shared_ptr<const GridData>>>;
 
 /// The text of a key, or a piece of it. It knows where it was written, and says so in its errors.
 /// Wherever a number is expected, a formula of the constants will do.
@@ -19,6 +20,7 @@ struct Value {
   std::string where; ///< As in "case.prm, line 3: Mesh/File".
   bool given = false;
   std::shared_ptr<const Constants> constants;
+  std::shared_ptr<const Grids> grids = {};
 
   bool empty() const { return text.empty(); }
 
@@ -28,7 +30,10 @@ struct Value {
   }
 
   /// Other text from the same place.
-  Value with(std::string other) const { return {std::move(other), where, given, constants}; }
+  Value with(std::string other) const { return {std::move(other), where, given, constants, grids}; }
+
+  /// Where the text has `name` as a whole word.
+  std::size_t find_word(const std::string &name, std::size_t from = 0) const;
 
   std::vector<Value> list(char separator) const;
 

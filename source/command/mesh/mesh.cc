@@ -99,7 +99,7 @@ Mesh<dim> make_mesh(Case &problem, std::optional<MeshSource> file, const Communi
   mesh.bounds = bounds_of(triangulation);
   check_layer(problem, mesh.bounds);
 
-  problem.assign_boundaries(made.boundaries);
+  problem.assign_boundaries(mesh.boundaries = made.boundaries);
   mesh.warnings = made.warnings;
   for (const std::string &doubt : problem.doubts({made.materials, made.boundaries}))
     mesh.warnings.push_back(doubt);

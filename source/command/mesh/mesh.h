@@ -42,6 +42,7 @@ struct Mesh {
   Box bounds;                                                ///< Of the coarse vertices.
   std::vector<std::string> warnings;
   std::map<unsigned, unsigned> inner_boundaries = {};
+  Groups boundaries = {};
 };
 
 /// Makes the mesh, from the file if there is one, and assigns its boundary ids to the case's

@@ -2,6 +2,8 @@
 
 #include "command/output/json.h"
 
+#include "base/atomic_file.h"
+
 #include <algorithm>
 #include <iomanip>
 
@@ -28,7 +30,136 @@ const char *name_of(const Method method) {
   return method == Method::two_grid ? "two-grid" : "direct";
 }
 
+std::string json_value(const std::optional<Complex> &x, const bool is_complex) {
+  return !x           ? "null"
+         : is_complex ? json_array({json_number(x->real()), json_number(x->imag())})
+                      : json_number(x->real());
+}
+
+template <typename Values>
+std::string json_values(const Values &values, const bool is_complex) {
+  std::vector<std::string> items;
+  items.reserve(values.size());
+  for (const auto &x : values)
+    items.push_back(json_value(x, is_complex));
+  return json_array(items);
+}
+
+std::string in_words(const Complex x, const bool is_complex) {
+  return concat(std::setprecision(12), x.real(),
+                is_complex ? concat(x.imag() < 0 ? " - " : " + ", std::setprecision(12),
+                                    std::abs(x.imag()), 'i')
+                           : "");
+}
+
+void add_result(Members &members, const Result &result, const Case &problem) {
+  const auto add_list = [&](const char *name, const auto &values, const bool is_complex) {
+    if (!values.empty())
+      members.emplace_back(name, json_values(values, is_complex));
+  };
+  if (result.constant)
+    members.emplace_back("constant", json_number(*result.constant));
+  if (result.source)
+    members.emplace_back("source", concat(*result.source));
+  for (const auto &[name, x] :
+       {std::pair("position", result.position), std::pair("direction", result.direction)})
+    if (x)
+      add_list(name, std::vector(x->begin(), x->begin() + problem.dim), false);
+  if (!result.failure.empty())
+    members.emplace_back("failure", json_string(result.failure));
+  if (result.error)
+    members.emplace_back("error", json_number(*result.error));
+  if (problem.estimate || result.adaptive)
+    members.emplace_back("estimated_error",
+                         json_number(result.solve.estimated_error.value_or(NAN)));
+  members.emplace_back("probes", json_values(result.probes, problem.is_complex));
+  add_list("far_field", result.far_field, true);
+  add_list("fluxes", result.fluxes, problem.is_complex);
+  add_list("integrals", result.integrals, problem.is_complex);
+  add_list("eigenvalues", result.eigenvalues, problem.is_complex);
+  add_list("eigenvalue_errors", result.eigenvalue_errors, false);
+  std::vector<std::string> modes;
+  for (const Result &mode : result.modes) {
+    Members own;
+    add_result(own, mode, problem);
+    modes.push_back(json_object(own));
+  }
+  if (!modes.empty())
+    members.emplace_back("modes", json_array(modes));
+  if (!result.output.empty())
+    members.emplace_back("file", json_string(result.output));
+  if (const auto &adaptive = result.adaptive)
+    members.emplace_back("adaptivity",
+                         json_object({{"tolerance_met", adaptive->converged ? "true" : "false"},
+                                      {"estimated_error", json_number(adaptive->estimated_error)},
+                                      {"cycles", concat(adaptive->n_cycles)}}));
+}
+
+template <typename... Parts>
+std::string row_of(const std::string &name, const Parts &...parts) {
+  return concat(std::left, std::setw(20), name, parts..., '\n');
+}
+
+/// A result's lists, of which a terminal gets only the first few entries if they are `brief`.
+std::string rows_of(const Result &result, const Case &problem, const bool brief) {
+  std::string rows;
+  const auto add = [&](const char *name, const std::size_t n, const auto &text) {
+    for (std::size_t i = 0; i < n && (!brief || i < 3); ++i)
+      rows += row_of(name, text(i));
+    if (brief && n > 3)
+      rows += row_of(name, "and ", n - 3, " more");
+  };
+  const bool is_complex = problem.is_complex;
+  add("eigenvalue", result.eigenvalues.size(), [&](const std::size_t i) {
+    return in_words(result.eigenvalues[i], is_complex) +
+           (result.eigenvalue_errors.empty()
+                ? ""
+                : " (estimated error " + scientific(result.eigenvalue_errors[i]) + ')');
+  });
+  add("probe", result.probes.size(), [&](const std::size_t i) {
+    const auto &u = result.probes[i];
+    return 'u' + describe(problem.probes[i].point, problem.dim) +
+           (u                                 ? " = " + in_words(*u, is_complex)
+            : problem.waves.positions.empty() ? " is outside the domain"
+                                              : " has no value");
+  });
+  add("far field", result.far_field.size(), [&](const std::size_t i) {
+    return 'F' + describe(problem.waves.far_field[i], problem.dim) + " = " +
+           in_words(result.far_field[i], true);
+  });
+  add("flux", result.fluxes.size(), [&](const std::size_t i) {
+    return "through " + problem.fluxes.groups[i] + " = " + in_words(result.fluxes[i], is_complex);
+  });
+  add("integral", result.integrals.size(),
+      [&](const std::size_t i) { return in_words(result.integrals[i], is_complex); });
+  return rows;
+}
+
 } // namespace
+
+void write_probe_table(const std::vector<Result> &runs, const Case &problem) {
+  AtomicFile file(problem.table.string());
+  std::ostream &out = file.stream();
+  const Result &first = runs.at(0);
+  out << "run," << (first.constant ? "constant," : "") << (first.source ? "source," : "")
+      << (problem.n_modes > 0 ? "mode," : "") << (problem.dim == 2 ? "probe,x,y," : "probe,x,y,z,")
+      << (problem.is_complex ? "u_real,u_imaginary\n" : "u\n");
+  for (std::size_t k = 0; k < runs.size(); ++k)
+    for (std::size_t mode = 0; mode < std::max(problem.n_modes, 1U); ++mode)
+      for (std::size_t i = 0; i < problem.probes.size(); ++i) {
+        const Result &run = runs[k], &own = run.modes.empty() ? run : run.modes[mode];
+        out << k << ',' << (run.constant ? json_number(*run.constant) + ',' : "")
+            << (run.source ? std::to_string(*run.source) + ',' : "")
+            << (problem.n_modes > 0 ? std::to_string(mode) + ',' : "") << i << ',';
+        for (unsigned a = 0; a < problem.dim; ++a)
+          out << json_number(problem.probes[i].point[a]) << ',';
+        const bool has_value = i < own.probes.size() && own.probes[i];
+        out << (has_value ? json_number(own.probes[i]->real()) : "")
+            << (problem.is_complex ? "," : "")
+            << (has_value && problem.is_complex ? json_number(own.probes[i]->imag()) : "") << '\n';
+      }
+  file.commit();
+}
 
 std::string as_json(const Report &report, const Case &problem) {
   Members members = {{"leaves", concat(report.n_leaves)},
@@ -40,23 +171,19 @@ std::string as_json(const Report &report, const Case &problem) {
                      {"device", json_string(name_of(report.device))}};
   if (report.solve.method == Method::two_grid)
     members.emplace_back("coarse_nodes", concat(report.solve.coarse_nodes));
-  if (report.error)
-    members.emplace_back("error", json_number(*report.error));
-  if (problem.estimate || report.adaptive)
-    members.emplace_back("estimated_error",
-                         json_number(report.solve.estimated_error.value_or(NAN)));
-
-  std::vector<std::string> probes, warnings;
-  for (const auto &u : report.probes)
-    probes.push_back(!u ? "null"
-                     : problem.is_complex
-                         ? json_array({json_number(u->real()), json_number(u->imag())})
-                         : json_number(u->real()));
+  add_result(members, report, problem);
+  std::vector<std::string> runs, warnings;
+  for (const Result &run : report.runs) {
+    Members own;
+    add_result(own, run, problem);
+    runs.push_back(json_object(own));
+  }
+  if (!runs.empty())
+    members.emplace_back("runs", json_array(runs));
   std::transform(report.warnings.begin(), report.warnings.end(), std::back_inserter(warnings),
                  json_string);
   const auto &seconds = report.seconds;
-  members.insert(members.end(), {{"probes", json_array(probes)},
-                                 {"peak_mb", fixed(report.peak_bytes / 1e6, 0)},
+  members.insert(members.end(), {{"peak_mb", fixed(report.peak_bytes / 1e6, 0)},
                                  {"seconds", json_object({{"setup", fixed(seconds.setup, 6)},
                                                           {"leaves", fixed(seconds.leaves, 6)},
                                                           {"factor", fixed(seconds.factor, 6)},
@@ -67,25 +194,18 @@ std::string as_json(const Report &report, const Case &problem) {
                                  {"ranks", concat(report.n_ranks)},
                                  {"threads", concat(report.n_threads)},
                                  {"warnings", json_array(warnings)}});
-  if (!report.output.empty())
-    members.emplace_back("file", json_string(report.output));
   if (problem.n_steps > 0)
     members.emplace_back("time",
                          json_object({{"end", json_number(problem.end_time)},
                                       {"step", json_number(problem.end_time / problem.n_steps)},
                                       {"steps", concat(problem.n_steps)}}));
-  if (const auto &adaptive = report.adaptive)
-    members.emplace_back("adaptivity",
-                         json_object({{"tolerance_met", adaptive->converged ? "true" : "false"},
-                                      {"estimated_error", json_number(adaptive->estimated_error)},
-                                      {"cycles", concat(adaptive->n_cycles)}}));
   return json_object(members) + '\n';
 }
 
 std::string as_table(const Report &report, const Case &problem) {
   std::string table;
   const auto row = [&](const std::string &name, const auto &...parts) {
-    table += concat(std::left, std::setw(20), name, parts..., '\n');
+    table += row_of(name, parts...);
   };
   const auto counted = [](const unsigned n, const char *thing) {
     return concat(n, ' ', thing, n == 1 ? "" : "s");
@@ -119,13 +239,21 @@ std::string as_table(const Report &report, const Case &problem) {
   if (const auto &estimate = report.solve.estimated_error; estimate || problem.estimate)
     row("estimated error", estimate ? scientific(*estimate) : "unknown", " (",
         fixed(seconds.estimate, 2), " s)");
-  for (std::size_t i = 0; i < report.probes.size(); ++i) {
-    const auto &u = report.probes[i];
-    row("probe", 'u', describe(problem.probes[i].point, problem.dim),
-        u ? concat(" = ", std::setprecision(12), u->real()) : " is outside the domain",
-        u && problem.is_complex
-            ? concat(u->imag() < 0 ? " - " : " + ", std::setprecision(12), std::abs(u->imag()), 'i')
-            : "");
+  table += rows_of(report, problem, false);
+  for (const Result &run : report.runs) {
+    std::vector<std::string> parts;
+    if (run.constant)
+      parts.push_back(concat("constant ", std::setprecision(12), *run.constant));
+    if (run.source)
+      parts.push_back(concat("source ", *run.source));
+    if (run.direction)
+      parts.push_back("direction " + describe(*run.direction, problem.dim));
+    if (run.error)
+      parts.push_back("relative error " + scientific(*run.error));
+    if (run.solve.estimated_error)
+      parts.push_back("estimated error " + scientific(*run.solve.estimated_error));
+    row("run", join(parts), run.failure.empty() ? "" : ": failed. ", run.failure);
+    table += rows_of(run, problem, !problem.table.empty());
   }
   if (!report.output.empty())
     row("output", report.output, " (", fixed(seconds.output, 2), " s)");

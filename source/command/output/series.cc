@@ -36,6 +36,8 @@ void Series::add(const double time, const std::string &file) {
 }
 
 void check_output(const Case &problem, const unsigned n_ranks) {
+  if (!problem.table.empty())
+    static_cast<void>(AtomicFile(problem.table.string()));
   if (problem.output.empty())
     return;
   Path file = problem.output;

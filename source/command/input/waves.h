@@ -1,0 +1,36 @@
+#pragma once
+
+#include "command/input/parameters.h"
+
+#include <optional>
+
+namespace steklov::command {
+
+struct Probe {
+  Value source;
+  Vec3 point;
+};
+
+/// A key's points, as it lists them or as the CSV file that it names does.
+std::vector<Probe> read_points(const Parameters &parameters, const std::string &key, unsigned dim);
+
+/// The keys of sources, incident waves and far fields.
+struct Waves {
+  Waves() = default;
+  Waves(const Parameters &parameters, unsigned dim);
+
+  /// The solutions that they ask for: each direction with each separate source.
+  std::size_t n_loads() const { return std::max<std::size_t>(directions.size(), 1) * n_groups(); }
+  std::size_t n_groups() const { return are_separate ? positions.size() : 1; }
+
+  std::vector<Vec3> positions, directions, far_field;
+  std::vector<Complex> amplitudes;
+  bool are_separate = false, is_complex = false;
+  double wavenumber = 0;
+  Vec3 bloch{};
+};
+
+/// Sweep/Values; none without a sweep.
+std::vector<double> read_sweep(const Parameters &parameters);
+
+} // namespace steklov::command

@@ -1,0 +1,295 @@
+#pragma once
+
+#include "command/input/fields.h"
+#include "command/output/console.h"
+#include "command/output/report.h"
+#include "command/output/series.h"
+
+#include "base/resources.h"
+#include "drivers/discretization.h"
+
+#include <steklov/adaptivity.h>
+#include <steklov/eigenmodes.h>
+#include <steklov/time_stepper.h>
+
+#include <iomanip>
+
+namespace steklov::command {
+
+/// Solves cases on one mesh, and adds their sizes and times to a report.
+template <int dim, typename Number>
+class Solves {
+public:
+  using Take = std::function<void(Result)>;
+
+  /// `first` makes the mesh.
+  Solves(Case first, std::optional<MeshSource> file, const Communicator &world, Console &console,
+         Report &report, Stopwatch &clock)
+      : problem(std::move(first)), mesh(make_mesh<dim>(problem, std::move(file), world)),
+        world(world), console(console), report(report), clock(clock) {
+    tuning.warns_of_steps = false; // A rough start may be forgotten by the end.
+    for (const std::string &warning : mesh.warnings)
+      warn(warning);
+  }
+
+  /// Gives `take` a result for each load. `stage` starts the progress line.
+  void run(Case given, const std::string &stage, const Take &take) {
+    problem = std::move(given);
+    problem.assign_boundaries(mesh.boundaries);
+    label = stage;
+    op = Make::make_operator(problem, mesh.bounds);
+    const std::vector<Load<dim, Number>> loads = Make::make_loads(problem);
+    report.seconds.setup += clock.lap();
+    if (problem.n_modes > 0)
+      take(find_modes());
+    else if (problem.n_steps > 0)
+      take(step_in_time(loads[0]));
+    else if (problem.tolerance > 0)
+      take(adapt(loads[0]));
+    else
+      solve(loads, take);
+  }
+
+private:
+  using Make = Fields<dim, Number>;
+
+  Settings<dim> settings() const {
+    Settings<dim> result(problem.nodes, problem.family);
+    if (!problem.mesh.map.empty())
+      result.map = [map = problem.mesh.map](const dealii::Point<dim> &x) {
+        return apply_map(map, x);
+      };
+    result.inner_boundaries = mesh.inner_boundaries;
+    result.method = problem.method;
+    result.estimate = problem.estimate ? Estimate::always : Estimate::never;
+    result.tuning = &tuning;
+    result.device = problem.device;
+    result.memory_gb = problem.memory_gb;
+    result.progress = [this](const std::string &stage, const double done) {
+      console.progress(label + stage, done);
+    };
+    result.warning = [this](const std::string &message) { console.warn(message); };
+    return result;
+  }
+
+  void warn(const std::string &message) const {
+    if (world.rank() == 0)
+      console.warn(message);
+  }
+
+  /// Takes the sizes and times of a build. The rest of the time since the last lap goes to `other`,
+  /// so that the stages add up to the time that has passed.
+  void record(const Statistics &statistics, double &other) {
+    report.n_leaves = statistics.n_leaves;
+    report.n_nodes = statistics.n_nodes;
+    report.n_interface_unknowns = statistics.n_interface_unknowns;
+    report.family = statistics.family;
+    report.device = statistics.device;
+    report.seconds.setup += statistics.setup_seconds;
+    report.seconds.leaves += statistics.leaf_seconds;
+    report.seconds.factor += statistics.factor_seconds;
+    report.seconds.estimate += statistics.estimate_seconds;
+    other += std::max(0., clock.lap() - statistics.setup_seconds - statistics.leaf_seconds -
+                              statistics.factor_seconds - statistics.estimate_seconds);
+  }
+
+  /// Shares the time since the last lap between a solve and its estimate.
+  void record(const SolveReport &solved) {
+    report.seconds.estimate += solved.estimate_seconds;
+    report.seconds.solve += std::max(0., clock.lap() - solved.estimate_seconds);
+  }
+
+  /// Of several loads, only the first gets an estimate, and any that looks rougher.
+  void solve(const std::vector<Load<dim, Number>> &loads, const Take &take) {
+    tuning.n_loads = double(loads.size());
+    Settings<dim> own = settings();
+    if (loads.size() > 1 && problem.estimate)
+      own.estimate = Estimate::automatic;
+    if (solver)
+      solver->reinit(op);
+    else
+      solver.emplace(*mesh.triangulation, op, own);
+    record(solver->statistics(), report.seconds.setup);
+
+    const bool needs_all = !problem.output.empty() || !problem.exact.real.empty() ||
+                           !problem.waves.far_field.empty() || !problem.fluxes.groups.empty() ||
+                           !problem.integrals.empty();
+    const auto progress = [&](const std::size_t k) {
+      console.progress(label + "solve", double(k) / double(loads.size()));
+    };
+    std::optional<Probes> probes;
+    for (std::size_t k = 0; k < (needs_all ? loads.size() : 1);) {
+      progress(k);
+      const std::size_t end = std::min(k == 0 ? 1 : k + 8, loads.size());
+      for (const Solution<dim, Number> &solution :
+           solver->solve({loads.begin() + k, loads.begin() + end})) {
+        record(solution.report());
+        if (!probes)
+          probes.emplace(locate(solution));
+        take(finish(solution, *probes, loads.size() > 1 ? std::optional(k) : std::nullopt));
+        ++k;
+      }
+    }
+    if (!needs_all)
+      solver->discretization().record({loads.begin() + 1, loads.end()}, *probes,
+                                      [&](const std::size_t k, const auto &readings) {
+                                        progress(k + 1);
+                                        Result result;
+                                        read(readings, result);
+                                        report.seconds.solve += clock.lap();
+                                        take(std::move(result));
+                                      });
+  }
+
+  Result adapt(const Load<dim, Number> &load) {
+    const auto found = solve_adaptively(*mesh.triangulation, op, load,
+                                        {problem.tolerance, problem.max_cycles}, settings());
+    record(found.statistics, report.seconds.solve);
+    Result result = finish(found.solution, locate(found.solution), {});
+    result.adaptive = {found.converged, found.estimated_error, found.n_cycles};
+    return result;
+  }
+
+  Result find_modes() {
+    const auto found = find_eigenmodes(
+        *mesh.triangulation, op,
+        {problem.n_modes, from_complex<Number>(problem.near), Make::scalar(problem.weight)},
+        settings());
+    record(found.statistics, report.seconds.solve);
+    problem.exact = {};
+    const Probes probes = locate(found.modes[0].mode);
+    Result result;
+    result.solve = found.modes[0].mode.report();
+    std::vector<Solution<dim, Number>> modes;
+    for (const auto &[value, error, mode] : found.modes) {
+      result.eigenvalues.emplace_back(value);
+      if (error)
+        result.solve.estimated_error = std::max(result.eigenvalue_errors.emplace_back(*error),
+                                                result.solve.estimated_error.value_or(0));
+      measure(modes.emplace_back(mode), probes, result.modes.emplace_back());
+      result.modes.back().solve.estimated_error = error;
+    }
+    if (!problem.output.empty())
+      result.output = write_vtu(modes, problem.output.string(), output_options());
+    report.seconds.output += clock.lap();
+    return result;
+  }
+
+  Result step_in_time(const Load<dim, Number> &load) {
+    Result result;
+    const unsigned n_steps = problem.n_steps, interval = problem.output_interval;
+    TimeStepper<dim, Number> stepper(
+        *mesh.triangulation, op, Make::scalar(problem.initial_value), problem.end_time / n_steps,
+        problem.fourth_order ? TimeScheme::sdirk4 : TimeScheme::crank_nicolson, settings());
+    record(stepper.statistics(), report.seconds.setup);
+
+    const Probes probes = locate(stepper.solution());
+    Series series(problem);
+    const auto save = [&](const Solution<dim, Number> &solution, const unsigned step) {
+      if (problem.output.empty())
+        return;
+      const std::string file = solution.write_vtu(series.file_of(step), output_options());
+      world.together([&] {
+        if (world.rank() == 0)
+          series.add(problem.end_time * step / n_steps, file);
+      });
+      result.output = series.index();
+    };
+
+    const Solution<dim, Number> initial = stepper.solution();
+    for (unsigned step = 1; step <= n_steps; ++step) {
+      console.progress(concat(label, "time step ", step, " of ", n_steps), (step - 1.) / n_steps);
+      stepper.advance(load.source, load.boundary, load.flux);
+      record(stepper.solution().report());
+      // Nothing is written until one step has put every formula to the test.
+      if (step == 1 || step == n_steps)
+        measure(stepper.solution(), probes, result);
+      if (step == 1)
+        save(initial, 0);
+      if (step == n_steps || (interval > 0 && step % interval == 0))
+        save(stepper.solution(), step);
+      report.seconds.output += clock.lap();
+    }
+    if (const std::string doubt = stepper.solution().data().doubt;
+        !doubt.empty() && world.rank() == 0)
+      console.warn(doubt);
+    return result;
+  }
+
+  Probes locate(const Solution<dim, Number> &solution) const {
+    std::vector<Vec3> points;
+    for (const Probe &probe : problem.probes)
+      points.push_back(probe.point);
+    const std::vector<LeafGeometry> none,
+        &leaves = points.empty() ? none : solution.data().mesh->geometry;
+    return {world, leaves, PointLocator(leaves), points};
+  }
+
+  /// A probe outside must not cost the other results.
+  void read(const std::vector<Probes::Reading> &readings, Result &result) {
+    result.probes.clear();
+    for (const auto &[value, state] : readings) {
+      const Probe &probe = problem.probes[result.probes.size()];
+      result.probes.push_back(state <= Probes::State::rough ? std::optional(value) : std::nullopt);
+      if (state == Probes::State::outside && report.failure.empty())
+        report.failure =
+            concat(probe.source.where, ": ", outside_message(probe.point, dim, "the domain"));
+      else if (state != Probes::State::outside && state != Probes::State::sound &&
+               told.insert(state).second)
+        warn(doubt_of(state, probe.point, dim));
+    }
+  }
+
+  void measure(const Solution<dim, Number> &solution, const Probes &probes, Result &result) {
+    result.solve = solution.report();
+    if (!problem.exact.real.empty())
+      result.error = solution.relative_error(Make::scalar(problem.exact));
+    read(probes.read(solution.data()), result);
+    std::vector<dealii::Tensor<1, dim>> directions;
+    for (const Vec3 &direction : problem.waves.far_field)
+      directions.push_back(to_point<dim>(direction));
+    if (!directions.empty())
+      result.far_field = solution.far_field(directions, problem.waves.wavenumber);
+    result.fluxes.assign(problem.fluxes.groups.size(), 0.);
+    for (std::size_t k = 0; k < result.fluxes.size(); ++k) {
+      const MeshGroup group = *find_group(mesh.boundaries, problem.fluxes.groups[k]);
+      for (const unsigned id : group.ids)
+        result.fluxes[k] += solution.boundary_flux(id);
+    }
+    result.integrals.clear();
+    for (const Formula &weight : problem.integrals)
+      result.integrals.emplace_back(solution.integral_of(
+          product_of(Make::scalar({{weight}, {Formula()}}), solution.as_field())));
+  }
+
+  /// Measures and writes a solution, which may be one of several loads'.
+  Result finish(const Solution<dim, Number> &solution, const Probes &probes,
+                const std::optional<std::size_t> load) {
+    Result result;
+    measure(solution, probes, result);
+    if (!problem.output.empty())
+      result.output = solution.write_vtu(load ? Series(problem).file_of(unsigned(*load))
+                                              : problem.output.string(),
+                                         output_options());
+    report.seconds.output += clock.lap();
+    return result;
+  }
+
+  OutputOptions output_options() const {
+    return {"u", problem.curved_output, problem.subdivisions, problem.double_output};
+  }
+
+  Case problem;
+  const Mesh<dim> mesh;
+  const Communicator &world;
+  Console &console;
+  Report &report;
+  Stopwatch &clock;
+  std::string label;
+  Tuning tuning;
+  Operator<dim, Number> op;
+  std::optional<Solver<dim, Number>> solver;
+  std::set<Probes::State> told;
+};
+
+} // namespace steklov::command

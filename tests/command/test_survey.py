@@ -1,0 +1,165 @@
+"""Sources, grids, sweeps, scattering and eigenmodes."""
+
+import cmath
+import csv
+import math
+import re
+import signal
+import struct
+import subprocess
+import time
+
+import vtk
+from harness import CommandTest, exact
+
+OPEN_SPACE = [
+    "Mesh/Arguments=6 : -1.5 : 1.5",
+    "Constants=k=8",
+    "Equation/Reaction=-k^2",
+    "Matched layer/Thickness=0.5",
+    "Matched layer/Wavenumber=k",
+    "Discretization/Nodes=20",
+]
+LINE = [1 + i + 10 * j for i in range(3) for j in range(4)]  # 1 + 2 x + 30 y on the unit square.
+
+
+def npy(values, shape, kind="<f8", fortran=False):
+    header = f"{{'descr': '{kind}', 'fortran_order': {fortran}, 'shape': {shape}, }}\n".encode()
+    data = struct.pack(f"{kind[0]}{len(values)}{'d' if kind[2] == '8' else 'f'}", *values)
+    return b"\x93NUMPY\1\0" + struct.pack("<H", len(header)) + header + data
+
+
+def segy(traces):
+    header = bytearray(3600)
+    header[3220:3222], header[3224:3226] = struct.pack(">h", len(traces[0])), struct.pack(">h", 5)
+    return bytes(header) + b"".join(bytes(240) + struct.pack(f">{len(t)}f", *t) for t in traces)
+
+
+class Survey(CommandTest):
+    def table(self):
+        with open(self.directory / "table.csv") as file:
+            return list(csv.DictReader(file))
+
+    def test_separate_sources_from_a_spreadsheet(self):
+        self.write("shots.csv", "\ufeffSurvey 1;;\r\n\r\nname;y (m);x (m)\r\nA;0,1;0,2\r\nB;-0,5;0\r\n")
+        self.write("phones.csv", "0.21,0.1\n0.9,-0.8\n0,-0.5\n")
+        for ranks in (1, 2):
+            result = self.solve(
+                *OPEN_SPACE,
+                "Point sources/Positions=shots.csv",
+                "Point sources/Amplitudes=1, 2",
+                "Point sources/Separate=true",
+                "Output/Probes=phones.csv",
+                "Output/Table=table.csv",
+                ranks=ranks,
+            )
+            self.assertEqual([run["source"] for run in result["runs"]], [0, 1])
+            self.assertIsNone(result["runs"][1]["probes"][2])
+            self.assertIn("infinite", result["warnings"][0])
+            for row in self.table()[:5]:
+                n = int(row["source"])
+                r = math.dist((float(row["x"]), float(row["y"])), ((0.2, 0.1), (0, -0.5))[n])
+                bessel = sum(math.cos(8 * r * math.sin(math.pi * m / 40)) for m in range(40)) / 40
+                self.assertAlmostEqual(float(row["u_imaginary"]), (1 + n) * bessel / 4, 8)
+        self.refuse([*OPEN_SPACE, "Point sources/Positions=0,0; 3,0"], "(3, 0)", "outside")
+        self.refuse(["Point sources/Positions=0,0; 1,0", "Point sources/Amplitudes=1,2,3"], "3 amplitudes")
+        self.refuse([f"Output/Probes={self.write('gap.csv', '1,2' + chr(10) + '3,')}"], "line 2")
+
+    def test_grids_in_each_format(self):
+        rows = [LINE[4 * i : 4 * i + 4] for i in range(3)]
+        for name, content, shape in (
+            ("c.npy", npy(LINE, (3, 4)), ""),
+            ("f.npy", npy([row[j] for j in range(4) for row in rows], (3, 4), ">f4", True), ""),
+            ("v.csv", "".join(",".join(map(str, row)) + "\n" for row in rows), ""),
+            ("v.txt", "\n".join(map(str, LINE)), ": 3,4"),
+            ("v.bin", struct.pack("<12f", *LINE), ": 3,4"),
+            ("v.segy", segy(rows), ""),
+        ):
+            with self.subTest(name):
+                grid = f"Data/Grids=v : {self.write(name, content).name} : 0,0 : 1,1 {shape}"
+                result = self.solve(grid, "Equation/Reaction=v(x,y)", "Equation/Source=1+2*x+30*y", *exact("1"))
+                self.assertLess(result["error"], 1e-12)
+        use = "Equation/Reaction=v(x,y)"
+        self.refuse(["Data/Grids=v : c.npy : 0,0 : 0.9,1", use], "does not cover")
+        self.refuse(["Data/Grids=v : v.bin : 0,0 : 1,1", use], "shape must be stated")
+        self.write("nan.npy", npy([1, 2, math.nan, 4], (2, 2)))
+        self.refuse(["Data/Grids=v : nan.npy : 0,0 : 1,1", use], "NaN")
+        self.write("one.npy", npy([8] * 4, (2, 2)))
+        shot = [*OPEN_SPACE, "Point sources/Positions=0,0", "Output/Probes=0.5,0"]
+        gridded = self.solve(*shot, "Data/Grids=v : one.npy : -1,-1 : 1,1", "Equation/Reaction=-v(x,y)^2")
+        self.assertAlmostEqual(*(complex(*r["probes"][0]) for r in (gridded, self.solve(*shot))), 12)
+
+    SWEEP = (
+        "Constants=n=1, c=-n*pi^2",
+        "Equation/Reaction=c",
+        "Equation/Source=(2*pi^2+c)*sin(pi*x)*sin(pi*y)",
+        "Equation/Exact solution=sin(pi*x)*sin(pi*y)",
+        "Discretization/Nodes=12",
+        "Sweep/Constant=n",
+        "Output/Probes=0.5,0.5",
+        "Output/Table=table.csv",
+    )
+
+    def test_a_sweep_outlives_a_resonance(self):
+        runs = self.solve(*self.SWEEP, "Sweep/Values=1 : 1 : 3", ranks=2)["runs"]
+        self.assertEqual([run["constant"] for run in runs], [1, 2, 3])
+        self.assertIn("singular", runs[1]["failure"])
+        self.assertLess(max(runs[0]["error"], runs[2]["error"]), 1e-9)
+        self.assertEqual([row["u"] == "" for row in self.table()], [False, True, False])
+        sizes = self.solve("Constants=w=1", "Mesh/Arguments=2 : 0 : w", "Sweep/Constant=w", "Sweep/Values=2, 3", "Dirichlet/Value=1", "Output/Integrals=1")
+        self.assertEqual([round(run["integrals"][0], 9) for run in sizes["runs"]], [4, 9])
+
+    def test_the_table_is_whole_after_an_interruption(self):
+        words = self.command(self.square, [*self.SWEEP, "Sweep/Values=0 : 1e-4 : 1"])
+        with subprocess.Popen(words, cwd=self.directory, stderr=subprocess.DEVNULL) as process:
+            while process.poll() is None and not (self.directory / "table.csv").exists():
+                time.sleep(0.05)
+            process.send_signal(signal.SIGINT)
+        for row in self.table():
+            self.assertAlmostEqual(float(row["u"]), 1, 8)
+
+    def test_a_grating_has_blochs_phase(self):
+        slab = [
+            "Mesh/Generator=subdivided_hyper_rectangle",
+            "Mesh/Arguments=1,3 : 0,0 : 1,3 : true",
+            "Mesh/Periodic=0, 1",
+            "Equation/Reaction=-100",
+            "Matched layer/Thickness=1",
+            "Matched layer/Box=-1,-1 : 2,2",
+            "Incident wave/Wavenumber=10",
+            "Incident wave/Direction=3,-4",
+            "Discretization/Nodes=28",
+            "Output/Probes=0.3,0.4",
+        ]
+        probe = complex(*self.solve(*slab, "Mesh/Bloch=6,0")["probes"][0])
+        self.assertAlmostEqual(probe, -2j * cmath.exp(1.8j) * math.sin(3.2), 7)
+        self.refuse(slab, "Bloch")
+
+    def test_fluxes_integrals_and_double_precision(self):
+        for ranks, cells in ((1, "curved"), (2, "subdivided")):
+            result = self.solve(*exact("1e6+x*y"), "Output/Fluxes=1, 2", "Output/Integrals=1; x", "Output/File=u.vtu", "Output/Precision=double", f"Output/Cells={cells}", ranks=ranks)
+            for value, wanted in zip(result["fluxes"] + result["integrals"], (0.5, -0.5, 1e6 + 1 / 4, 5e5 + 1 / 6), strict=True):
+                self.assertAlmostEqual(value, wanted, 6)
+            reader = vtk.vtkXMLGenericDataObjectReader()
+            reader.SetFileName(str(self.directory / result["file"]))
+            sizes = vtk.vtkCellSizeFilter()
+            sizes.SetInputConnection(reader.GetOutputPort())
+            sizes.ComputeSumOn()
+            sizes.Update()
+            grid = sizes.GetOutput()
+            self.assertAlmostEqual(grid.GetFieldData().GetArray("Area").GetValue(0), 1)
+            for n in range(grid.GetNumberOfPoints()):
+                x, y, _ = grid.GetPoint(n)
+                self.assertAlmostEqual(grid.GetPointData().GetArray("u").GetValue(n), 1e6 + x * y, 6)
+
+    def test_eigenmodes(self):
+        modes = ["Eigenmodes/Count=3", "Eigenmodes/Near=5*pi^2", "Discretization/Nodes=12"]
+        result = self.solve(*modes, "Output/File=modes.vtu", "Output/Probes=0.5,0.5")
+        self.assertEqual([round(x / math.pi**2, 9) for x in sorted(result["eigenvalues"][:2])], [5, 5])
+        self.assertIn(round(result["eigenvalues"][2] / math.pi**2, 9), (2, 8))
+        self.assertLess(result["estimated_error"], 1e-10)
+        text = (self.directory / "modes.vtu").read_text(errors="replace")
+        self.assertEqual(re.findall(r'Name="(u_\d)"', text), ["u_0", "u_1", "u_2"])
+        flow = ["Mesh/Periodic=0, 1; 2, 3", "Equation/Convection=1; 0", "Eigenmodes/Near=40"]
+        values = self.solve(*modes, *flow, "Eigenmodes/Count=4", ranks=2)["eigenvalues"]
+        self.assertAlmostEqual(max(x[1] for x in values), 2 * math.pi, 7)

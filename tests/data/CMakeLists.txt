@@ -1,0 +1,1 @@
+steklov_add_test(data SOURCES data_grid.cc RANKS 2)

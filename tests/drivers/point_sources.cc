@@ -1,0 +1,139 @@
+#include "support.h"
+
+#include <steklov/adaptivity.h>
+#include <steklov/matched_layer.h>
+
+namespace {
+
+constexpr Complex i(0, 1);
+
+template <int dim>
+Complex green(const double k, const double r) {
+  return dim == 3 ? std::exp(i * k * r) / (4 * M_PI * r)
+                  : i / 4. * Complex(std::cyl_bessel_j(0, k * r), std::cyl_neumann(0, k * r));
+}
+
+/// In a cell, on a face and at a vertex of cells of width 1/4.
+template <int dim>
+void match_free_space(const unsigned p, const Method method,
+                      const NodeFamily family = NodeFamily::legendre) {
+  const double k = 8;
+  MeshOnRanks<dim> mesh;
+  GridGenerator::subdivided_hyper_cube(mesh, 8, -1, 1);
+  Operator<dim, Complex> op;
+  op.reaction = -k * k;
+  Settings<dim> settings = by_method<dim>(p, method, family);
+  settings.estimate = dim == 2 ? Estimate::always : Estimate::never;
+  const Solver<dim, Complex> solver(mesh, op, settings);
+  for (const Point<dim> &source :
+       {place<dim>(0.11, -0.07, 0.2), place<dim>(0.25, 0.1, 0.1), Point<dim>()}) {
+    const auto exact = [&](const Point<dim> &x) {
+      return 2. * i * green<dim>(k, x.distance(source));
+    };
+    const auto u = solver.solve({{0, exact, {}, {{source, 2. * i}}}})[0];
+    for (const double distance : {0.025, 0.3, 0.6}) {
+      const Point<dim> x = source + distance * place<dim>(-0.6, 0.8, 0);
+      EXPECT_LT(std::abs(u.value(x) / exact(x) - 1.), 1e-8) << source << ", " << distance;
+    }
+    EXPECT_LT(u.report().estimated_error.value_or(0), 1e-7);
+    EXPECT_TRUE(refuses([&] { u.value(source); }, "infinite"));
+  }
+}
+
+TEST(PointSourceOnRanks, MatchesTheFreeSpaceFieldNearAndFar) {
+  match_free_space<2>(13, Method::direct);
+  match_free_space<2>(13, Method::two_grid);
+  match_free_space<2>(15, Method::direct, NodeFamily::chebyshev);
+  match_free_space<3>(12, Method::two_grid);
+}
+
+TEST(PointSourceOnRanks, HasImagesInWalls) {
+  const double k = 5;
+  MeshOnRanks<2> mesh;
+  GridGenerator::subdivided_hyper_cube(mesh, 6, 0, 1.5, true);
+  Operator<2> op;
+  op.diffusion = 2;
+  op.reaction = -2 * k * k;
+  op.neumann = {2};
+  const Solver<2> solver(mesh, op, by_method<2>(13, Method::automatic));
+  for (const Point<2> &s : {Point<2>(0.7, 0), Point<2>(0.5, 0), Point<2>(0.01, 0.002)}) {
+    const auto exact = [&](const Point<2> &x) {
+      double sum = 0;
+      for (const double side : {1, -1})
+        for (const double up : {1, -1})
+          sum += side * green<2>(k, x.distance({side * s[0], up * s[1]})).real() / 2;
+      return sum;
+    };
+    const auto u = solver.solve({{0, {{0, 0.}, {1, exact}, {2, 0.}, {3, exact}}, {}, {{s}}}})[0];
+    for (const Point<2> &x : {s + Point<2>(0.02, 0.015), Point<2>(1, 1)})
+      EXPECT_NEAR(u.value(x), exact(x), 1e-9);
+    const double flux =
+        u.boundary_flux(0) + u.boundary_flux(1) + u.boundary_flux(2) + u.boundary_flux(3);
+    EXPECT_NEAR(flux + 2 * k * k * u.integral(), -1, 1e-7);
+  }
+}
+
+/// With a = s^2 and c = s (Lap s) - k^2 a, the field is the free one over s there and at the
+/// source.
+template <int dim>
+void converge_in_a_smooth_medium(const unsigned p, const double bound) {
+  const double k = 6;
+  const auto s = [](const Point<dim> &x) { return std::exp(0.5 * x[0]); };
+  MeshOnRanks<dim> mesh;
+  GridGenerator::subdivided_hyper_cube(mesh, 8, -1, 1);
+  Operator<dim, Complex> op;
+  op.diffusion = [&](const Point<dim> &x) { return s(x) * s(x); };
+  op.reaction = [&](const Point<dim> &x) { return (-0.25 - k * k) * s(x) * s(x); };
+  const Solver<dim, Complex> solver(mesh, op, by_method<dim>(p, Method::automatic));
+  for (const Point<dim> &source : {place<dim>(0.11, -0.07, 0.2), Point<dim>()}) {
+    const auto exact = [&](const Point<dim> &x) {
+      return green<dim>(k, x.distance(source)) / (s(x) * s(source));
+    };
+    const auto u = solver.solve({{0, exact, {}, {{source}}}})[0];
+    const Point<dim> x = source + place<dim>(-0.36, 0.48, 0);
+    EXPECT_LT(shown("error", std::abs(u.value(x) / exact(x) - 1.)), bound);
+    EXPECT_GT(u.report().n_rough_cells, 0U);
+  }
+}
+
+TEST(PointSourceOnRanks, ConvergesInASmoothMedium) {
+  converge_in_a_smooth_medium<2>(16, 1e-8);
+  converge_in_a_smooth_medium<3>(10, 1e-4);
+}
+
+TEST(PointSource, AdaptivityDoesNotChaseIt) {
+  for (const double slope : {0., 0.3}) {
+    Triangulation<2> mesh = cube_mesh<2>(4);
+    Operator<2> op;
+    op.reaction = [&](const Point<2> &x) { return -30 * (1 + slope * x[0]); };
+    op.neumann = {0, 1, 2, 3};
+    const auto result = solve_adaptively(mesh, op, Load<2>{0, {}, {}, {{{0.43, 0.61}}}}, {1e-8});
+    EXPECT_TRUE(result.converged);
+    EXPECT_LE(mesh.n_levels(), 3U);
+  }
+}
+
+TEST(PointSourceOnRanks, RecordsWhatWholeSolutionsGive) {
+  MeshOnRanks<2> mesh;
+  GridGenerator::subdivided_hyper_cube(mesh, 12, -1.5, 1.5);
+  Operator<2, Complex> op;
+  op.reaction = [](const Point<2> &x) { return x[1] < 0 ? -100 : -200; };
+  const Solver<2, Complex> solver(mesh,
+                                  MatchedLayer<2>{{-1.25, -1.25}, {1.25, 1.25}, 0.25, 10}.apply(op),
+                                  by_method<2>(16, Method::direct));
+  std::vector<Load<2, Complex>> loads(40);
+  for (unsigned s = 0; s < loads.size(); ++s)
+    loads[s].points = {{{-1 + 0.05 * s, 0.8}}};
+  const std::vector<Point<2>> receivers{{0.3, -0.9},
+                                        loads[3].points[0].position + Point<2>(0, 0.01)};
+  const auto values = solver.record(loads, receivers);
+  for (const unsigned s : {0, 3, 39})
+    for (unsigned r = 0; r < 2; ++r)
+      EXPECT_LT(std::abs(values[s][r] - solver.solve({loads[s]})[0].value(receivers[r])), 1e-12);
+  const auto back = solver.record({{0, {}, {}, {{receivers[0]}}}}, {loads[39].points[0].position});
+  EXPECT_LT(std::abs(back[0][0] / values[39][0] - 1.), 1e-8) << "reciprocity";
+  EXPECT_TRUE(refuses([&] { solver.solve({{0, {}, {}, {{{2, 0}}}}}); }, "outside"));
+  EXPECT_TRUE(refuses([&] { solver.solve({{0, {}, {}, {{{1.4, 0}}}}}); }, "in the matched layer"));
+}
+
+} // namespace
