@@ -119,7 +119,8 @@ struct Load {
    */
   Field<dim, dealii::Tensor<1, dim, Number>> flux = {};
 
-  std::vector<PointSource<dim, Number>> points = {}; ///< They add to f.
+  /** They add to f. (With `= {}` here, GCC 12 can crash on a load in braces.) */
+  std::vector<PointSource<dim, Number>> points = std::vector<PointSource<dim, Number>>(0);
 
   /** If set, the equation and the boundary conditions hold for the total field, which it solves
    * for. */

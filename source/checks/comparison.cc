@@ -40,6 +40,19 @@ double norm_of(const std::vector<double> &degrees, const std::size_t end) {
   return result;
 }
 
+/// About the norm of a leaf's closed forms on the reference cell. The median is blind to a pole.
+template <int dim, typename Number>
+double closed_norm(const SolutionData<dim, Number> &solution, const std::size_t leaf) {
+  std::vector<Complex> values(power(3, dim));
+  solution.for_closed_forms(leaf, cell_grid(dim, Basis::gauss(3).nodes),
+                            [&](const std::size_t i, const Complex factor, const auto &jet) {
+                              values[i] += from_complex<Number>(factor * jet.value);
+                            });
+  std::sort(values.begin(), values.end(),
+            [](auto x, auto y) { return std::norm(x) < std::norm(y); });
+  return std::abs(values[values.size() / 2]) * std::sqrt(1U << dim);
+}
+
 /// The l2 norm of all ranks' `size(leaf)`.
 double over_leaves(const Communicator &communicator, const std::size_t n_leaves,
                    const std::function<double(std::size_t)> &size) {
@@ -84,6 +97,9 @@ Comparison::Comparison(const SolutionData<dim, Number> &plain,
       better[leaf] =
           skipped[leaf] ? own[leaf] : degree_norms(basis, dim, richer.values[leaf].data());
       changes[leaf] = degree_norms(basis, dim, change.data());
+      if (plain.closed_forms.count(leaf) != 0)
+        for (double *lowest : {own[leaf].data(), better[leaf].data()})
+          *lowest = std::hypot(*lowest, closed_norm(plain, leaf));
       stretch[leaf] = mesh.geometry[leaf].volume() / (1U << dim);
     });
   });
@@ -149,7 +165,9 @@ double roughness(const SolutionData<dim, Number> &solution, const std::vector<ch
       const Spectrum spectrum =
           analyze_spectrum(mesh.geometry[leaf].basis(), dim, solution.values[leaf].data());
       const double weight = skipped[leaf] ? 0 : std::sqrt((*solution.operators)[leaf]->volume[0]);
-      norms[leaf] = weight * spectrum.norm;
+      norms[leaf] = weight * std::hypot(spectrum.norm, solution.closed_forms.count(leaf) != 0
+                                                           ? closed_norm(solution, leaf)
+                                                           : 0);
       tops[leaf] = weight * spectrum.top;
     });
   });

@@ -24,7 +24,8 @@ public:
     loads.transposed = true;
     loads.fill = [&](const std::size_t leaf, const std::size_t k, Number *inner, Number *boundary) {
       if (std::vector<Number> dual = dual_of(leaf, k); !dual.empty())
-        add_dual(*(*discrete.operators)[leaf], std::move(dual), inner, boundary);
+        add_dual(*(*discrete.operators)[leaf], discrete.open[leaf], std::move(dual), inner,
+                 boundary);
     };
     all.assign(count, Vectors(discrete.mesh->size()));
     loads.take = [&](const std::size_t leaf, const std::size_t k, const Number *inner,
@@ -33,9 +34,10 @@ public:
       const std::vector<double> weights = op.weights();
       std::vector<Number> &own = all[k][leaf] = {weights.begin(), weights.end()};
       for (std::size_t i = 0, n = op.reference->n_inner(); i < own.size(); ++i)
-        own[i] *= i < n                                                        ? inner[i]
-                  : op.open_faces >> (i - n) / op.reference->n_per_face() & 1U ? boundary[i - n]
-                                                                               : 0.;
+        own[i] *= i < n ? inner[i]
+                  : discrete.open[leaf] >> (i - n) / op.reference->n_per_face() & 1U
+                      ? boundary[i - n]
+                      : 0.;
     };
     discrete.solve_raw(loads);
   }

@@ -32,14 +32,15 @@ std::array<std::vector<Complex>, 2> on_face(const LeafGeometry &geometry,
 
 /// The leaf sees the interface's values less the jump, and its flux lacks the closed form's.
 template <typename Number>
-void add_rim(const LeafGeometry &geometry, const LeafOperator<Number> &op, const ClosedForm &form,
-             const double sign, const FaceSet rim, LeafShare<Number> &share) {
+void add_rim(const LeafGeometry &geometry, const LeafOperator<Number> &op, const FaceSet open,
+             const ClosedForm &form, const double sign, const FaceSet rim,
+             LeafShare<Number> &share) {
   const ReferenceLeaf &shape = *op.reference;
   const std::size_t n = shape.n_per_face();
   std::vector<Number> jump(shape.n_boundary()), grid(shape.n_grid());
   for (const unsigned face : shape.faces_in(rim)) {
     const auto [values, slopes] = on_face(geometry, shape, face, form);
-    const bool is_open = op.open_faces >> face & 1U;
+    const bool is_open = open >> face & 1U;
     const Number a = scalar_diffusion(geometry, op, face);
     for (std::size_t i = 0; i < n; ++i) {
       share.boundary[face * n + i] -=
@@ -54,7 +55,7 @@ void add_rim(const LeafGeometry &geometry, const LeafOperator<Number> &op, const
   for (std::size_t i = 0; i < inner.size(); ++i)
     share.inner[i] += inner[i];
   for (std::size_t i = 0; i < flux.size(); ++i) {
-    share.boundary[i] += op.open_faces >> i / n & 1U ? flux[i] : 0;
+    share.boundary[i] += open >> i / n & 1U ? flux[i] : 0;
     share.jump[i] += jump[i];
   }
 }
@@ -62,15 +63,15 @@ void add_rim(const LeafGeometry &geometry, const LeafOperator<Number> &op, const
 } // namespace
 
 template <typename Number>
-void add_dual(const LeafOperator<Number> &op, std::vector<Number> grid, Number *inner,
-              Number *boundary) {
+void add_dual(const LeafOperator<Number> &op, const FaceSet open, std::vector<Number> grid,
+              Number *inner, Number *boundary) {
   const ReferenceLeaf &shape = *op.reference;
   const std::vector<double> weights = op.weights();
   const std::size_t n = shape.n_inner();
   std::vector<Number> dual(weights.size());
   shape.complete_transposed(grid.data(), dual.data(), &dual[n]);
   for (std::size_t i = 0; i < dual.size(); ++i)
-    if (i < n || op.open_faces >> (i - n) / shape.n_per_face() & 1U)
+    if (i < n || open >> (i - n) / shape.n_per_face() & 1U)
       (i < n ? inner[i] : boundary[i - n]) += dual[i] / weights[i];
 }
 
@@ -85,8 +86,9 @@ LeafShares<Number> share_out(const Discretization<dim, Number> &discrete, const 
     for (const auto &entry : patch.rim)
       if (entry.second != 0)
         jobs[entry.first].push_back(
-            [&patch, sign, faces = entry.second](auto &geometry, auto &op, auto &share) {
-              add_rim(geometry, op, *patch.form, sign, faces, share);
+            [&patch, sign, faces = entry.second,
+             open = discrete.open[entry.first]](auto &geometry, auto &op, auto &share) {
+              add_rim(geometry, op, open, *patch.form, sign, faces, share);
             });
   };
   for (const LoadPlan::Patch &patch : plan.patches)
@@ -94,11 +96,12 @@ LeafShares<Number> share_out(const Discretization<dim, Number> &discrete, const 
   if (plan.incident)
     add_patch(*plan.incident, -1);
   for (const LoadPlan::Spike &spike : plan.spikes)
-    jobs[spike.location.leaf].push_back([&spike](const LeafGeometry &geometry, auto &op,
-                                                 auto &share) {
+    jobs[spike.location.leaf].push_back([&spike, open = discrete.open[spike.location.leaf]](
+                                            const LeafGeometry &geometry, auto &op, auto &share) {
       const Vec3 reference = geometry.locate(spike.position).value_or(spike.location.reference);
       const auto amplitude = from_complex<Number>(spike.amplitude);
-      add_dual(op, GridEvaluator(geometry.basis(), dim, point_grid(reference)).spread(&amplitude),
+      add_dual(op, open,
+               GridEvaluator(geometry.basis(), dim, point_grid(reference)).spread(&amplitude),
                share.inner.data(), share.boundary.data());
     });
 
@@ -117,8 +120,10 @@ LeafShares<Number> share_out(const Discretization<dim, Number> &discrete, const 
   return shares;
 }
 
-template void add_dual(const LeafOperator<double> &, std::vector<double>, double *, double *);
-template void add_dual(const LeafOperator<Complex> &, std::vector<Complex>, Complex *, Complex *);
+template void add_dual(const LeafOperator<double> &, FaceSet, std::vector<double>, double *,
+                       double *);
+template void add_dual(const LeafOperator<Complex> &, FaceSet, std::vector<Complex>, Complex *,
+                       Complex *);
 
 #define STEKLOV_INSTANTIATE(dim, Number)                                                           \
   template LeafShares<Number> share_out(const Discretization<dim, Number> &, const LoadPlan &);

@@ -32,7 +32,7 @@ TEST(DataGrid, ReproducesCubics) {
     EXPECT_NEAR(grid.value(x), cubic(x), 1e-14);
   EXPECT_TRUE(says(error_of([&] { grid.value({1.1, 0, 0}); }), {"does not cover", "(1.1, 0, 0)"}));
   EXPECT_TRUE(says(error_of([] {
-                     DataGrid<2>({1, 2, NAN, 4}, {2, 2}, {}, {1, 1});
+                     DataGrid<2>(std::vector<double>{1, 2, NAN, 4}, {2, 2}, {}, {1, 1});
                    }),
                    {"NaN", "(1, 0)"}));
 }

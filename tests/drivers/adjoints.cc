@@ -55,7 +55,9 @@ void expect_transposed(const Solver<dim, Number> &solver) {
   const auto u = solver.solve([&](const Point<dim> &y) { return f(y); }, {});
   const Number forward = u.inner_product(g) + 0.01 * u.value(x);
   EXPECT_LT(std::abs(solver.solve_transposed(g, {{x, 0.01}}).inner_product(f) / forward - 1.),
-            1e-10);
+            1e-10)
+      << dim << "D, " << forward << ", family " << int(solver.statistics().family) << ", method "
+      << int(u.report().method);
 }
 
 template <int dim, typename Number>
@@ -141,7 +143,11 @@ void differentiate_an_integral(const Way way) {
                       start.reaction(change));
   expect_second_order([&](const double t) { return gradient(0, 0, t).value; },
                       start.source(change));
-  EXPECT_NEAR(start.reaction.density().inner_product(change) / start.reaction(change), 1, 1e-6);
+  const auto density = start.reaction.density();
+  EXPECT_NEAR(density.integral_of([&](const Site<dim> &site) {
+    return site.value(density) * change(site.point);
+  }) / start.reaction(change),
+              1, 1e-10);
 
   dealii::DoFHandler<dim> dofs(mesh);
   dofs.distribute_dofs(dealii::FE_Q<dim>(1));

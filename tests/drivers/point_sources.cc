@@ -66,7 +66,7 @@ TEST(PointSourceOnRanks, HasImagesInWalls) {
     };
     const auto u = solver.solve({{0, {{0, 0.}, {1, exact}, {2, 0.}, {3, exact}}, {}, {{s}}}})[0];
     for (const Point<2> &x : {s + Point<2>(0.02, 0.015), Point<2>(1, 1)})
-      EXPECT_NEAR(u.value(x), exact(x), 1e-9);
+      EXPECT_NEAR(u.value(x), exact(x), 1e-9) << s << ", " << u.report().n_rough_cells;
     const double flux =
         u.boundary_flux(0) + u.boundary_flux(1) + u.boundary_flux(2) + u.boundary_flux(3);
     EXPECT_NEAR(flux + 2 * k * k * u.integral(), -1, 1e-7);
