@@ -31,6 +31,7 @@ struct Work {
   LeafGeometry start;
   std::vector<Vec3> points = {};
   double tail = 0, last_tail = HUGE_VAL;
+  double gap = 0; ///< Between a part's guide and its rim, which should lie on it.
 };
 
 class Bender {
@@ -49,7 +50,7 @@ public:
       for (unsigned m = 0; m < dim; ++m)
         for (std::size_t i = 0; i < x[m].size(); ++i)
           work->points[i][m] = x[m][i];
-      work->tail = 0;
+      work->tail = work->gap = 0;
     }
     for (unsigned level = 0; level < dim; ++level) {
       std::vector<std::pair<Work *, CubePart>> parts;
@@ -135,6 +136,7 @@ private:
     };
     for_each_line([&](Vec3 *line, const std::size_t stride) {
       const Vec3 first = line[0], last = line[(n - 1) * stride];
+      work.gap = std::max({work.gap, norm(first), norm(last)});
       for (std::size_t i = 0; i < n; ++i)
         line[i * stride] = line[i * stride] - first - (basis.nodes[i] + 1) / 2 * (last - first);
     });
@@ -185,7 +187,7 @@ std::vector<GuidedPart> guided_parts(const CubeMesh &mesh, const Guidance &guida
   return parts;
 }
 
-/// Returns the largest tail that is left.
+/// Returns the largest tail or gap that is left.
 double bend_batch(CubeMesh &mesh, const Guidance &guidance, std::vector<Work> &batch) {
   const unsigned dim = mesh.listed.dim;
   double miss = 0;
@@ -204,7 +206,7 @@ double bend_batch(CubeMesh &mesh, const Guidance &guidance, std::vector<Work> &b
       if (tail > resolved + 20 * work->start.rounding() && degree < degrees.back() &&
           !mesh.is_sketch && !(is_slow && (tail < stalled || degree >= degrees[3])))
         continue;
-      miss = std::max(miss, work->tail);
+      miss = std::max({miss, work->tail, work->gap});
       work->cube->chart = bender.chart_of(*work);
       for (const GuidedPart &guided : work->parts)
         if (const unsigned c = guided.part.corner; guided.part.axes == 0)
@@ -236,7 +238,7 @@ void bend_cubes(CubeMesh &mesh, const Guidance &guidance, const std::size_t firs
   if (miss > notable_miss * extent && first_cube == 0)
     mesh.listed.warnings.push_back(
         concat("The cells follow the geometry only to about ", miss,
-               ", as it is not smooth within "
+               ", as it has gaps or is not smooth within "
                "a face. The error estimate does not see that. Smaller cells follow it better."));
 }
 

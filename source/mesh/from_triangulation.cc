@@ -36,9 +36,15 @@ Guide guide_of(const Object &object, const dealii::Manifold<dim> &manifold) {
     return to_vec3(manifold.get_new_point(corners, weights));
   };
   return {[point, n = corners.size() == 2 ? 1U : 2U](std::vector<Vec3> &points) {
-    Parameters2 at{0.4, n == 2 ? 0.4 : 0};
-    for (Vec3 &x : points)
-      x = nearest_point(point, n, x, at, {0, 0}, {1, 1});
+    // A weight of exactly 1 gives that vertex, whatever the others are. On a face, the search must
+    // neither start there nor be stopped there.
+    const double margin = n == 2 ? 0.1 : 0;
+    Parameters2 at{0.3, n == 2 ? 0.3 : 0};
+    for (Vec3 &x : points) {
+      for (unsigned t = 0; t < n; ++t)
+        at[t] += 0.01 * (0.3 - at[t]);
+      x = nearest_point(point, n, x, at, {-margin, -margin}, {1 + margin, 1 + margin});
+    }
   }};
 }
 

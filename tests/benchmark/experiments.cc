@@ -125,14 +125,20 @@ Run in_turn(const std::vector<Options> &parts) {
   };
 }
 
+void compare_totals(const std::vector<Result> &results) {
+  std::cout << "\nThe last run takes " << results.back()["total"] / results[0]["total"]
+            << " times as long as the first.\n";
+}
+
 /// Searches --p for Steklov and `degrees` for FE_Q. Likely winners come first, to cut the rest
 /// short.
-Run versus(const std::string &degrees) {
+Run versus(const std::string &degrees, const decltype(&fastest_to_error) find = fastest_to_error,
+           const std::string &cells = "1") {
   return [=](const Options &options, Table &table) {
     const Options baseline =
-        Options{{"method", "fe"}, {"p", degrees}, {"cells", "1"}, {"ranks", "1"}};
-    const Result ours = fastest_to_error(options, table);
-    const Result theirs = fastest_to_error(options.with(baseline), table);
+        Options{{"method", "fe"}, {"p", degrees}, {"cells", cells}, {"ranks", "1"}};
+    const Result ours = find(options, table);
+    const Result theirs = find(options.with(baseline), table);
     if (!report_fastest(ours, options, table) || !report_fastest(theirs, options, table))
       return false;
     std::cout << "FE_Q takes " << theirs["total"] / ours["total"] << " times as long ("
@@ -210,7 +216,20 @@ const std::vector<Experiment> &experiments() {
       {"versus-2d",
        "the same to 1e-9 in 2D, on 100 x 100 wavelengths",
        {{"case", "bump"}, {"dim", "2"}, {"k", "629.5"}, {"error", "1e-9"}, {"p", "40,32,48,64"}},
-       versus("20,16,12,24")}};
+       versus("20,16,12,24")},
+      {"versus-modes",
+       "the ball's first 20 eigenvalues to 1e-8, against FE_Q",
+       {{"case", "modes"}, {"k", "0"}, {"error", "1e-8"}, {"p", "10"}, {"cells", "1,2"}},
+       versus("4", lowest_p_to_error, "2,1,4")},
+      {"survey",
+       "1 and 200 sources with 500 receivers, in layers of 100 x 30 wavelengths",
+       {{"case", "survey"},
+        {"dim", "2"},
+        {"k", "6.28"},
+        {"p", "24"},
+        {"cells", "12"},
+        {"loads", "1,200"}},
+       sweep(compare_totals)}};
   return all;
 }
 

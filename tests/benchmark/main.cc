@@ -56,9 +56,11 @@ int measure_here(const Options &options, const bool raw, char **argv) {
                                                      dealii::numbers::invalid_unsigned_int);
   const internal::Communicator world(MPI_COMM_WORLD);
   try {
-    const Figures figures = options.is("method", "dgemm") ? Figures{{"dgemm", dgemm_rate(world)}}
-                            : options.is("method", "fe")  ? measure_finite_elements(options)
-                                                          : measure_steklov(options);
+    const Figures figures = options.is("method", "dgemm")  ? Figures{{"dgemm", dgemm_rate(world)}}
+                            : options.is("case", "survey") ? measure_survey(options)
+                            : options.is("case", "modes")  ? measure_modes(options)
+                            : options.is("method", "fe")   ? measure_finite_elements(options)
+                                                           : measure_steklov(options);
     const double dgemm = raw ? 0 : dgemm_rate(world);
     if (world.rank() == 0 && raw)
       for (const auto &[name, value] : figures)

@@ -10,6 +10,12 @@ Figures measure_steklov(const Options &options);
 /// The same problem with FE_Q and MUMPS, on one rank.
 Figures measure_finite_elements(const Options &options);
 
+/// --loads point sources in a layered medium, on one rank. `total` is for all of them.
+Figures measure_survey(const Options &options);
+
+/// The ball's first eigenvalues, with Steklov or FE_Q, on one rank.
+Figures measure_modes(const Options &options);
+
 /// Runs one measurement in a new process, so that its peak memory is its own. Gives nothing if that
 /// fails or passes its time limit.
 Figures measure_apart(const Options &options);

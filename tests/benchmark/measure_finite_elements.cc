@@ -209,7 +209,12 @@ Figures measure_baseline(const Options &options) {
   std::vector<double> vector(baseline.order.size());
   const Triplets matrix = baseline.assemble(vector);
   figures["leaves"] = watch.lap();
-  solve_with_mumps(matrix, baseline.order, vector, figures);
+  const BlasThreads threads;
+  SymmetricFactors factors(matrix, baseline.order);
+  figures["factor"] = watch.lap();
+  figures["factor_flops"] = factors.flops();
+  factors.solve(vector);
+  figures["solve"] = watch.lap();
   figures["total"] = figures["setup"] + figures["leaves"] + figures["factor"] + figures["solve"];
   figures["peak"] = peak_memory();
   if (!problem.gravity)

@@ -20,10 +20,11 @@ struct Declaration {
 };
 
 const std::vector<Declaration> declarations = {
-    {"case", "helmholtz", "poisson|helmholtz|bump|curved|gravity|ball|sphere|layer", "the problem"},
+    {"case", "helmholtz", "poisson|helmholtz|bump|curved|gravity|ball|sphere|layer|survey|modes",
+     "the problem"},
     {"dim", "3", "2|3", "the dimension"},
     {"k", "16", "X", "the wave number"},
-    {"cells", "4", "N", "cells per direction; for ball and sphere, in each coarse cell"},
+    {"cells", "4", "N", "cells per direction; for ball, sphere and modes, in each coarse cell"},
     {"contrast", "1", "X", "a box's equation is multiplied by this in every other cell"},
     {"stretch", "1", "X", "a box is this many times thinner in y"},
     {"p", "10", "N", "nodes per direction in a cell; for FE_Q, the degree"},

@@ -79,7 +79,8 @@ Result fastest_of(const Options &options, Table &table, const Search &search) {
 } // namespace
 
 Result fastest_to_error(const Options &options, Table &table) {
-  if (options.is("case", "gravity") || options.is("case", "layer") || is_round(options))
+  if (options.is("case", "gravity") || options.is("case", "layer") ||
+      options.is("case", "survey") || options.is("case", "modes") || is_round(options))
     internal::fail("A search for the cells needs a box whose solution is known.");
   return fastest_of(options, table, fewest_cells);
 }

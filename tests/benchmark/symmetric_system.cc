@@ -1,10 +1,7 @@
 #include "symmetric_system.h"
 
 #include "base/resources.h"
-#include "base/threads.h"
 #include "interface/mumps_common.h"
-
-#include <dmumps_c.h>
 
 #include <numeric>
 
@@ -45,24 +42,8 @@ void Dissection::number(const Index &lower, const Index &upper) {
 Triplets::Triplets(const std::size_t size)
     : size(size), rows(new int[size]), columns(new int[size]), values(new double[size]) {}
 
-void solve_with_mumps(const Triplets &matrix, Dissection &order, std::vector<double> &load,
-                      Figures &figures) {
-  const internal::BlasThreads threads;
-  internal::Stopwatch watch;
-  DMUMPS_STRUC_C mumps{};
-  const auto control = [&](const int index) -> MUMPS_INT & { return mumps.icntl[index - 1]; };
-  const auto run = [&](const int job) {
-    mumps.job = job;
-    dmumps_c(&mumps);
-    return std::pair(mumps.infog[0], mumps.infog[1]);
-  };
-
-  mumps.comm_fortran = MPI_Comm_c2f(MPI_COMM_SELF);
-  mumps.par = 1;
-  mumps.sym = 2; // Helmholtz matrices are indefinite.
-  std::apply(internal::check_mumps, run(-1));
-  for (const auto &[index, value] : internal::mumps_controls())
-    control(index) = value;
+SymmetricFactors::SymmetricFactors(const Triplets &matrix, Dissection &order) {
+  start(false); // Helmholtz matrices are indefinite.
 
   // The same treatment as Steklov's interface system gets: our order, analysed by blocks.
   std::vector<MUMPS_INT> identity(order.size());
@@ -77,21 +58,53 @@ void solve_with_mumps(const Triplets &matrix, Dissection &order, std::vector<dou
   mumps.irn = matrix.rows.get();
   mumps.jcn = matrix.columns.get();
   mumps.a = matrix.values.get();
+  factor();
+}
+
+SymmetricFactors::SymmetricFactors(CellMatrices &matrix) {
+  start(true);
+  control(5) = 1;
+  control(7) = 7;
+  mumps.n = matrix.size;
+  mumps.nelt = static_cast<MUMPS_INT>(matrix.starts.size() - 1);
+  mumps.eltptr = matrix.starts.data();
+  mumps.eltvar = matrix.unknowns.data();
+  mumps.a_elt = matrix.values.data();
+  factor();
+}
+
+SymmetricFactors::~SymmetricFactors() {
+  run(-2);
+}
+
+void SymmetricFactors::solve(std::vector<double> &load) {
+  mumps.rhs = load.data();
+  std::apply(internal::check_mumps, run(3));
+}
+
+void SymmetricFactors::start(const bool is_definite) {
+  mumps.comm_fortran = MPI_Comm_c2f(MPI_COMM_SELF);
+  mumps.par = 1;
+  mumps.sym = is_definite ? 1 : 2;
+  std::apply(internal::check_mumps, run(-1));
+  for (const auto &[index, value] : internal::mumps_controls())
+    control(index) = value;
+}
+
+void SymmetricFactors::factor() {
   const int workspace = control(14) = internal::FactorOptions().extra_workspace;
   std::apply(internal::check_mumps, run(1));
-
   internal::require_memory("its factorization", 1e6 * mumps.infog[16]);
   internal::factor_with_retries(workspace, [&](const int extra) {
     control(14) = extra;
     return run(2);
   });
-  figures["factor"] = watch.lap();
-  figures["factor_flops"] = mumps.rinfog[2];
+}
 
-  mumps.rhs = load.data();
-  std::apply(internal::check_mumps, run(3));
-  figures["solve"] = watch.lap();
-  run(-2);
+std::pair<int, int> SymmetricFactors::run(const int job) {
+  mumps.job = job;
+  dmumps_c(&mumps);
+  return {mumps.infog[0], mumps.infog[1]};
 }
 
 } // namespace steklov::benchmark

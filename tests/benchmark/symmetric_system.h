@@ -2,6 +2,8 @@
 
 #include "options.h"
 
+#include <dmumps_c.h>
+
 #include <array>
 #include <memory>
 
@@ -42,8 +44,32 @@ struct Triplets {
   std::unique_ptr<double[]> values;
 };
 
-/// Factors with MUMPS in symmetric mode, and overwrites `load` with the solution.
-void solve_with_mumps(const Triplets &matrix, Dissection &order, std::vector<double> &load,
-                      Figures &figures);
+/// A positive definite matrix as the sum of its cells' ones. Indices start at 1.
+struct CellMatrices {
+  int size = 0;
+  std::vector<int> starts = {1}, unknowns;
+  std::vector<double> values; ///< Each cell's lower triangle, by columns.
+};
+
+/// MUMPS in symmetric mode.
+class SymmetricFactors {
+public:
+  SymmetricFactors(const Triplets &matrix, Dissection &order);
+  explicit SymmetricFactors(CellMatrices &matrix);
+  ~SymmetricFactors();
+
+  /// Overwrites the load with the solution.
+  void solve(std::vector<double> &load);
+
+  double flops() const { return mumps.rinfog[2]; }
+
+private:
+  void start(bool is_definite);
+  void factor();
+  std::pair<int, int> run(int job);
+  MUMPS_INT &control(const int index) { return mumps.icntl[index - 1]; }
+
+  DMUMPS_STRUC_C mumps{};
+};
 
 } // namespace steklov::benchmark

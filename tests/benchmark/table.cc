@@ -73,7 +73,7 @@ void Table::add(const Result &result) {
     fixed("its time", 8, 3, result["estimating"]);
     fixed("% of total", 10, 0, 100 * result["estimating"] / result["total"]);
   }
-  if (!elements && options.count("loads") > 1) {
+  if (!elements && options.count("loads") > 1 && !options.is("case", "survey")) {
     text("loads", 5, options.text("loads"));
     fixed("further", 7, 3, result["further"]);
     scientific("its error", result["further_error"]);

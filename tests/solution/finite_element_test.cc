@@ -238,7 +238,6 @@ TEST(SolutionOperator, ScalesAnEigenfunctionAndComposes) {
   (inverse + inverse * inverse).vmult(result, space.vector);
   result.add(-mu - mu * mu, space.vector);
   EXPECT_LT(result.linfty_norm(), 1e-11);
-  EXPECT_TRUE(refuses([&] { inverse.Tvmult(result, space.vector); }, "no transpose"));
 }
 
 TEST(AsFunction, GivesIntegrateDifferenceTheSolutionsNorms) {

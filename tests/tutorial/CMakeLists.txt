@@ -2,7 +2,7 @@ find_package(Python3 REQUIRED COMPONENTS Interpreter)
 set(tests "")
 
 add_custom_target(tutorial)
-foreach(n RANGE 1 9)
+foreach(n RANGE 1 15)
   add_executable(step-${n} ${PROJECT_SOURCE_DIR}/examples/step-${n}/step-${n}.cc)
   target_link_libraries(step-${n} PRIVATE steklov)
   add_dependencies(tutorial step-${n})

@@ -100,6 +100,53 @@ def step_9(text):
     assert falls(film[:8], 3, 1) and film[-1][2] < film[-2][2] ** 1.3
 
 
+def step_10(text):
+    ((there, back),) = tables(text)
+    assert 0 < math.dist(there, (0, 0)) and math.dist(there, back) < 1e-9
+    assert value(text, "estimated error") < 1e-4
+
+
+def step_11(text):
+    assert abs(value(text, "scattered power") / value(text, "missing ahead") - 1) < 1e-8
+    assert value(text, "reciprocity") < 1e-9
+    # A large obstacle takes about twice its width out of the wave.
+    assert 4 < value(text, "scattered power") < 5.5
+
+
+def step_12(text):
+    (rows,) = tables(text)
+    assert all(after < 0.01 * before for _, before, after, _ in rows)
+    assert falls(rows, 3, 2) and rows[-1][3] < 0.03
+
+
+def step_13(text):
+    def at_skin(n):
+        """The answer at r = 2 to cos(n phi) at r = 1. It carries u and r a u' inwards."""
+        u, flux = 1, -2 * 3
+        for a, s in ((0.5, math.log(1.5 / 2)), (40, math.log(1 / 1.5))):
+            c, sinh = math.cosh(n * s), math.sinh(n * s) / n if n else s
+            u, flux = c * u + sinh * flux / a, a * n * n * sinh * u + c * flux
+        return 1 / u
+
+    (rows,) = tables(text)
+    heat = math.pi / 2 * 2 * 3 * 80 * at_skin(0)
+    assert all(abs(x - heat) < 2e-8 for x in (*rows[-1][1:3], value(text, "exact heat")))
+    assert abs(rows[-1][3] - 20 - 80 * at_skin(0) - 30 * at_skin(2)) < 1e-9
+    assert falls(rows, 4, 20)
+
+
+def step_14(text):
+    (rows,) = tables(text)
+    assert abs(rows[-1][1] * math.acosh(0.93 / 0.6) / (2 * math.pi) - 1) < 1e-10
+    assert rows[-1][3] > 1e-3 and rows[-1][4] > 1e-7, "polynomial shapes limit the digits"
+
+
+def step_15(text):
+    spectral, elements = tables(text)
+    assert falls(spectral[:3], 2, 100) and spectral[-1][2] < 1e-12
+    assert falls(elements, 2, 6), "the order is 3"
+
+
 STEPS = {
     1: (step_1, "2", "poisson.vtu"),
     2: (step_2, "3", "helmholtz.vtu"),
@@ -110,6 +157,12 @@ STEPS = {
     7: (step_7, "4", "plate.vtu"),
     8: (step_8, "8", "charge.vtu"),
     9: (step_9, "12", "film.vtu"),
+    10: (step_10, "24", "shot.vtu"),
+    11: (step_11, "24", "total.vtu"),
+    12: (step_12, "3", "media.txt"),
+    13: (step_13, "12", "pipe.vtu"),
+    14: (step_14, "12", "cable.vtu"),
+    15: (step_15, "4", "disc.vtu"),
 }
 
 
@@ -127,10 +180,12 @@ def main():
 
     with tempfile.TemporaryDirectory() as folder:
         shutil.copy(EXAMPLES / "step-7" / "plate.msh", folder)
+        shutil.copy(EXAMPLES / "step-14" / "cable.geo", folder)
         text = subprocess.check_output(command, cwd=folder, text=True)
         print(text, flush=True)
         check(text)
-        assert (Path(folder) / output).read_bytes().rstrip().endswith(b"</VTKFile>")
+        written = (Path(folder) / output).read_bytes().rstrip()
+        assert written.endswith(b"</VTKFile>") if output.endswith("vtu") else written
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
 "$cmake" --install "$build" --prefix "$work/prefix" >/dev/null
-for n in {1..8}; do
+for n in {1..15}; do
   "$cmake" -S "$work/prefix/$docdir/examples/step-$n" -B "$work/step-$n" \
     "-DCMAKE_PREFIX_PATH=$work/prefix" -DCMAKE_EXPORT_COMPILE_COMMANDS=ON "$@"
   grep -qF "$work/prefix/include" "$work/step-$n/compile_commands.json"

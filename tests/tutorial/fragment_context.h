@@ -3,6 +3,7 @@
 // What the manual's fragments take for granted. They are compiled, and never linked.
 
 #include <steklov/finite_element.h>
+#include <steklov/mesh.h>
 
 #include <deal.II/distributed/tria.h>
 #include <deal.II/grid/grid_generator.h>
