@@ -1,91 +1,30 @@
-"""Runs the tutorial's steps at full size, and draws their pictures from the files that they write.
+"""Runs the tutorial's steps and the parameter files, and draws their pictures.
 
-Prints each step's output too, which its page quotes. VTK reads and samples; Matplotlib draws.
+Prints each step's output and each file's time too, which their pages quote.
 """
 
 import argparse
+import json
 import os
 import shutil
 import subprocess
 import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import vtk  # type: ignore[import-not-found]
+from drawing import Array, cut, flat, outline, skin, solid
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.tri import Triangulation
-from numpy.typing import NDArray
-from vtk.util.numpy_support import vtk_to_numpy  # type: ignore[import-not-found]
-
-ROOT = Path(__file__).resolve().parent.parent
-Array = NDArray[Any]
+from saving import ROOT, picture
 
 
-def through(algorithm: Any, data: Any) -> Any:
-    algorithm.SetInputData(data)
-    algorithm.Update()
-    return algorithm.GetOutput()
-
-
-def read(name: str) -> Any:
-    parallel = name.endswith(".pvtu")
-    reader = vtk.vtkXMLPUnstructuredGridReader() if parallel else vtk.vtkXMLUnstructuredGridReader()
-    reader.SetFileName(name)
-    reader.Update()
-    return reader.GetOutput()
-
-
-def triangles(surface: Any, field: str) -> tuple[Array, Array, Array]:
-    """The points, the triangles' corners and the field's values."""
-    surface = through(vtk.vtkTriangleFilter(), surface)
-    return (
-        vtk_to_numpy(surface.GetPoints().GetData()).astype(float),
-        vtk_to_numpy(surface.GetPolys().GetConnectivityArray()).reshape(-1, 3),
-        vtk_to_numpy(surface.GetPointData().GetArray(field)).astype(float),
-    )
-
-
-def skin(name: str) -> Any:
-    surface = vtk.vtkDataSetSurfaceFilter()
-    surface.SetNonlinearSubdivisionLevel(1)
-    return through(surface, read(name))
-
-
-def cut(name: str, axis: int, position: float) -> Any:
-    plane, cutter = vtk.vtkPlane(), vtk.vtkCutter()
-    plane.SetNormal(np.eye(3)[axis])
-    plane.SetOrigin(position * np.eye(3)[axis])
-    cutter.SetCutFunction(plane)
-    return through(cutter, read(name))
-
-
-def paint(panel: Axes, xy: Array, corners: Array, values: Array, title: str) -> None:
-    top = float(np.abs(values).max())
-    signed = values.min() < -0.05 * top and values.max() > 0.05 * top
-    colours: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -top, "vmax": top} if signed else {}
-    mesh = Triangulation(xy[:, 0], xy[:, 1], corners)
-    image = panel.tripcolor(mesh, values, shading="gouraud", **colours)
+def chart(panel: Axes, values: Array, title: str, **style: Any) -> None:
+    """Values whose first index runs to the right."""
+    image = panel.imshow(values.T, origin="lower", **style)
     panel.figure.colorbar(image, ax=panel, shrink=0.8)
-    panel.set(title=title, aspect="equal")
-
-
-def flat(panel: Axes, surface: Any, title: str, field: str = "u", normal: int = 2) -> None:
-    points, corners, values = triangles(surface, field)
-    paint(panel, np.delete(points, normal, axis=1), corners, values, title)
-
-
-def solid(panel: Axes, name: str, title: str, eye: tuple[float, ...] = (-0.5, -0.7, 0.6)) -> None:
-    """The surface as seen from the direction `eye`: far triangles are painted first."""
-    points, corners, values = triangles(skin(name), "u")
-    toward = np.array(eye) / np.linalg.norm(eye)
-    right = np.cross([0, 0, 1], toward)
-    right /= np.linalg.norm(right)
-    xy = points @ np.array([right, np.cross(toward, right)]).T
-    paint(panel, xy, corners[np.argsort((points @ toward)[corners].sum(axis=1))], values, title)
-    panel.set_axis_off()
+    panel.set_title(title)
 
 
 def step_1(panel: Callable[[], Axes]) -> None:
@@ -118,10 +57,7 @@ def step_6(panel: Callable[[], Axes]) -> None:
 def step_7(panel: Callable[[], Axes]) -> None:
     left = panel()
     flat(left, skin("plate.vtu"), "u_h and the final mesh", "u_h")
-    mesh = read("mesh.vtu")
-    points = vtk_to_numpy(mesh.GetPoints().GetData())
-    for cell in vtk_to_numpy(mesh.GetCells().GetConnectivityArray()).reshape(-1, 4):
-        left.fill(points[cell, 0], points[cell, 1], fill=False, color="white", linewidth=0.4)
+    outline(left, "mesh.vtu")
     flat(panel(), skin("plate.vtu"), "w", "w")
 
 
@@ -134,39 +70,113 @@ def step_9(panel: Callable[[], Axes]) -> None:
     flat(panel(), skin("film.vtu"), "The film on a wavy wire")
 
 
-STEPS = [step_1, step_2, step_3, step_4, step_5, step_6, step_7, step_8, step_9]
-PANELS = {4: 2, 5: 3, 6: 2, 7: 2, 9: 2}
+def step_10(panel: Callable[[], Axes]) -> None:
+    speeds = np.loadtxt("model.txt").reshape(401, 151)
+    chart(panel(), speeds, "The speed, in km/s", extent=(0, 4, -1.5, 0))
+    shot = panel()
+    flat(shot, skin("shot.vtu"), "One shot's real part", "u_real")
+    shot.collections[0].set_clim(-0.1, 0.1)
+    style = {"cmap": "RdBu_r", "vmin": -0.1, "vmax": 0.1, "aspect": "auto"}
+    title = "The traces: shots against receivers"
+    chart(panel(), np.loadtxt("traces.txt").T, title, extent=(0, 4, 0.1, 3.9), **style)
 
 
-def draw(step: int, programs: Path) -> None:
-    command = [str(programs / f"step-{step}")]
-    if step == 8:
-        command = ["mpiexec", "-n", "2", *command]
+def step_11(panel: Callable[[], Axes]) -> None:
+    left = panel()
+    flat(left, skin("total.vtu"), "The total field's real part", "u_real")
+    sizes = np.resize(np.loadtxt("pattern.txt"), 361)
+    right = panel()
+    angles = np.radians(np.arange(361))
+    right.plot(sizes * np.cos(angles), sizes * np.sin(angles))
+    right.set(title="|F| in each direction", aspect="equal")
+    right.grid()
+
+
+def step_12(panel: Callable[[], Axes]) -> None:
+    style = {"cmap": "RdBu_r", "vmin": -0.6, "vmax": 0.6, "interpolation": "bicubic"}
+    for q, title in zip(np.loadtxt("media.txt").T, ("The true q", "The recovered q"), strict=True):
+        chart(panel(), q.reshape(41, 41), title, extent=(-1.28, 1.28, -1.28, 1.28), **style)
+
+
+def step_13(panel: Callable[[], Axes]) -> None:
+    flat(panel(), skin("pipe.vtu"), "The temperature")
+
+
+def step_14(panel: Callable[[], Axes]) -> None:
+    flat(panel(), skin("cable.vtu"), "The potential")
+
+
+def step_15(panel: Callable[[], Axes]) -> None:
+    flat(panel(), skin("disc.vtu"), "u")
+
+
+STEPS = {name[5:]: draw for name, draw in globals().items() if name.startswith("step_")}
+LAYOUTS = {  # Rows and columns.
+    **dict.fromkeys(("4", "6", "7", "9", "11", "12"), (1, 2)),
+    "5": (1, 3),
+    "10": (3, 1),
+}
+CASES = sorted(path.stem for path in (ROOT / "examples").glob("*.prm"))
+CUTS = {"gravity": (0, 1.55), "contaminant": (2, 0.04)}  # Their boundaries show nothing.
+
+
+def draw_step(step: str, build: Path) -> None:
+    launcher = ["mpiexec", "-n", "2"] if step == "8" else []
     print(f"--- step {step}", flush=True)
-    subprocess.run(command, check=True)
+    subprocess.run([*launcher, build / "tests" / "tutorial" / f"step-{step}"], check=True)
+    rows, columns = LAYOUTS.get(step, (1, 1))
+    size = (4.4 * columns, 3.6) if rows == 1 else (6.6, 2.4 * rows)
+    with picture(f"step-{step}", *size) as figure:
+        panels = (figure.add_subplot(rows, columns, i + 1) for i in range(rows * columns))
+        STEPS[step](panels.__next__)
 
-    n = PANELS.get(step, 1)
-    figure = Figure(figsize=(4.4 * n, 3.6), layout="constrained")
-    panels = iter([figure.add_subplot(1, n, i + 1) for i in range(n)])
-    STEPS[step - 1](lambda: next(panels))
-    path = ROOT / "doc" / "images" / f"step-{step}.png"
-    figure.savefig(path.with_suffix(".partial"), format="png", dpi=90, metadata={"Software": None})
-    os.replace(path.with_suffix(".partial"), path)
+
+def draw_bands(panel: Axes, runs: list[dict[str, Any]]) -> None:
+    omega = np.sqrt(np.abs([[x for x, _ in run["eigenvalues"]] for run in runs]))
+    panel.plot([run["constant"] for run in runs], omega, ".-", color="C0")
+    for lower, upper in zip(omega.max(axis=0)[:-1], omega.min(axis=0)[1:], strict=True):
+        if lower < 0.99 * upper:
+            panel.axhspan(lower, upper, color="C1", alpha=0.3)
+    panel.set_xticks(range(4), ["(0, 0)", "(π, 0)", "(π, π)", "(0, 0)"])
+    panel.set(xlabel="Bloch's vector", ylabel="ω")
+
+
+def draw_case(name: str, build: Path) -> None:
+    start = time.monotonic()
+    text = subprocess.check_output([build / "steklov", ROOT / "examples" / f"{name}.prm", "--json"])
+    print(f"--- {name}: {time.monotonic() - start:.1f} s", flush=True)
+    result = json.loads(text)
+    with picture(name, 3.6, 2.7) as figure:
+        panel = figure.add_subplot()
+        if "runs" in result:
+            draw_bands(panel, result["runs"])
+            return
+        file = "contaminant-0050.vtu" if "time" in result else result["file"]
+        surface = skin(file)
+        field = next(f for f in ("u", "u_real", "u_3") if surface.GetPointData().HasArray(f))
+        if name in CUTS:
+            flat(panel, cut(file, *CUTS[name]), "", normal=CUTS[name][0])
+        elif surface.GetBounds()[4] == surface.GetBounds()[5]:
+            flat(panel, surface, "", field)
+        else:
+            solid(panel, file, "", field=field)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev pictures", description=__doc__)
-    parser.add_argument("steps", type=int, nargs="*", help="by default all")
-    parser.add_argument("--programs", type=Path, default=ROOT / "build" / "tests" / "tutorial")
+    parser.add_argument("names", nargs="*", help="steps' numbers, or cases; by default all")
+    parser.add_argument("--build", type=Path, default=ROOT / "build")
     arguments = parser.parse_args()
-    if not all(1 <= step <= len(STEPS) for step in arguments.steps):
-        parser.error(f"the steps are 1 to {len(STEPS)}")
-    programs = arguments.programs.resolve()
+    known = [*STEPS, *CASES]
+    if not set(arguments.names) <= set(known):
+        parser.error("choose among " + ", ".join(known))
+    build = arguments.build.resolve()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        shutil.copy(ROOT / "examples" / "step-7" / "plate.msh", folder)
-        for step in arguments.steps or range(1, len(STEPS) + 1):
-            draw(step, programs)
+        for name in ("step-7/plate.msh", "step-14/cable.geo"):
+            shutil.copy(ROOT / "examples" / name, folder)
+        for name in arguments.names or known:
+            (draw_step if name in STEPS else draw_case)(name, build)
 
 
 if __name__ == "__main__":

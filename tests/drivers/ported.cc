@@ -97,7 +97,7 @@ struct Bumps : dealii::Function<2> {
 
   template <typename Factor>
   auto sum(const Point<2> &x, const Factor &factor) const {
-    decltype(factor(x - x)) result{};
+    decltype(factor(x - centres[0])) result{};
     for (const Point<2> &centre : centres)
       result += factor(x - centre) * std::exp(-sharpness * x.distance_square(centre));
     return result;
