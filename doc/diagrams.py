@@ -93,8 +93,16 @@ def glued() -> None:
         draw_leaf(panel, 8, 1, False, (FACE, FIXED, FIXED, FIXED))
         for side, name in ((-1, "L"), (1, "R")):
             for y in nodes(8)[1:-1]:
-                panel.annotate("", (0.05 * side, y), (0.4 * side, y), arrowprops={"arrowstyle": "->"})
-            panel.text(1.1 * side, 0, f"$q^{name} = T^{name} u_b^{name} + h^{name}$", ha="center", va="center")
+                panel.annotate(
+                    "", (0.05 * side, y), (0.4 * side, y), arrowprops={"arrowstyle": "->"}
+                )
+            panel.text(
+                1.1 * side,
+                0,
+                f"$q^{name} = T^{name} u_b^{name} + h^{name}$",
+                ha="center",
+                va="center",
+            )
         panel.set_title("On the shared face, $q^L + q^R = 0$")
 
 
@@ -120,11 +128,15 @@ def interface() -> None:
         for number, (s, t) in enumerate(faces, 1):
             box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
             mesh.text(s, t, str(number), ha="center", va="center", bbox=box)
-        mesh.set(title="24 faces between 16 leaves", aspect="equal", xlim=(-0.1, 4.1), ylim=(-0.1, 4.1))
+        mesh.set(
+            title="24 faces between 16 leaves", aspect="equal", xlim=(-0.1, 4.1), ylim=(-0.1, 4.1)
+        )
         mesh.set_axis_off()
         for row, column in np.argwhere(touches @ touches.T):
             colour = FACE if touches[row, 5] and touches[column, 5] else INNER
-            matrix.add_patch(Rectangle((column + 0.55, row + 0.55), 0.9, 0.9, color=colour, linewidth=0))
+            matrix.add_patch(
+                Rectangle((column + 0.55, row + 0.55), 0.9, 0.9, color=colour, linewidth=0)
+            )
         matrix.set(title="The matrix's blocks", aspect="equal", xlim=(0.5, 24.5), ylim=(24.5, 0.5))
 
 
@@ -138,9 +150,14 @@ def two_grid() -> None:
             draw_leaf(panel, p)
             panel.set_title(title)
         spectrum.semilogy(degrees, sizes, "o-", color="black", markersize=3)
-        for start, end, colour, name in ((0, 7.5, FACE, "coarse solve"), (7.5, 19, INNER, "smoother")):
+        for start, end, colour, name in (
+            (0, 7.5, FACE, "coarse solve"),
+            (7.5, 19, INNER, "smoother"),
+        ):
             spectrum.axvspan(start, end, color=colour, alpha=0.25, linewidth=0, label=name)
-        spectrum.set(title="A wave's coefficients on one leaf", xlabel="degree", xticks=range(0, 20, 4))
+        spectrum.set(
+            title="A wave's coefficients on one leaf", xlabel="degree", xticks=range(0, 20, 4)
+        )
         spectrum.legend()
 
 

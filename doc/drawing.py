@@ -65,7 +65,9 @@ def flat(panel: Axes, surface: Any, title: str, field: str = "u", normal: int = 
     paint(panel, np.delete(points, normal, axis=1), corners, values, title)
 
 
-def solid(panel: Axes, name: str, title: str, eye: tuple[float, ...] = (-0.5, -0.7, 0.6), field: str = "u") -> None:
+def solid(
+    panel: Axes, name: str, title: str, eye: tuple[float, ...] = (-0.5, -0.7, 0.6), field: str = "u"
+) -> None:
     """The surface as seen from the direction `eye`: far triangles are painted first."""
     points, corners, values = triangles(skin(name), field)
     toward = np.array(eye) / np.linalg.norm(eye)

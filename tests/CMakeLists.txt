@@ -47,6 +47,10 @@ endfunction()
 find_program(STEKLOV_PYTHON python3 HINTS /usr/bin REQUIRED)
 add_test(NAME includes COMMAND ${STEKLOV_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/check_includes.py)
 
+if(deal.II_DIR MATCHES "^/usr/(share|lib)/" AND EXISTS /var/lib/dpkg/status)
+  set(has_debians_deal_ii ON)
+endif()
+
 file(GLOB suites CONFIGURE_DEPENDS */CMakeLists.txt)
 foreach(suite IN LISTS suites)
   get_filename_component(suite ${suite} DIRECTORY)

@@ -107,7 +107,6 @@ struct IncidentWave {
 };
 
 /** One right-hand side. */
-
 template <int dim, typename Number = double>
 struct Load {
   Field<dim, Number> source = {};          ///< f.
@@ -122,8 +121,7 @@ struct Load {
   /** They add to f. (With `= {}` here, GCC 12 can crash on a load in braces.) */
   std::vector<PointSource<dim, Number>> points = std::vector<PointSource<dim, Number>>(0);
 
-  /** If set, the equation and the boundary conditions hold for the total field, which it solves
-   * for. */
+  /** If set, the solution is the total field, for which the equation and the conditions hold. */
   std::optional<IncidentWave<dim>> incident = {};
 };
 

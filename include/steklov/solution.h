@@ -62,8 +62,7 @@ public:
   /** The integral of any field over this solution's domain. */
   Number integral_of(const Field<dim, Number> &integrand) const;
 
-  /** The integral of u times a field, by the nodes' own rule. Transposes are exact in this product.
-   */
+  /** The integral of u times a field, by the nodes' own rule. Transposes are exact in it. */
   Number inner_product(const Field<dim, Number> &field) const;
 
   /**
@@ -91,8 +90,7 @@ public:
   /** As a source, coefficient or boundary value on the same triangulation, with no point search. */
   Field<dim, Number> as_field() const;
 
-  /** As a function with two derivatives on this rank's cells, which any thread or rank may call
-   * alone. */
+  /** With two derivatives, on this rank's cells. Any thread or rank may call it alone. */
   const dealii::Function<dim, Number> &as_function() const;
 
   /** The cells' shapes as the solver saw them, for `DataOut::build_patches` and the like. */

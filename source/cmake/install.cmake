@@ -14,7 +14,7 @@ file(GLOB public_headers CONFIGURE_DEPENDS include/steklov/*.h)
 install(FILES ${public_headers} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/steklov)
 install(DIRECTORY doc examples DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL
         REGEX "/(Doxyfile|__pycache__|build)$|\\.(py|dox|p?vtu|pvd)$" EXCLUDE)
-install(FILES LICENSE README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
+install(FILES CITATION.cff CONTRIBUTING.md LICENSE README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
 
 configure_file(${CMAKE_CURRENT_LIST_DIR}/steklov-config.cmake.in package/steklov-config.cmake @ONLY)
 write_basic_package_version_file(package/steklov-config-version.cmake
@@ -33,6 +33,10 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_SOURCE_IGNORE_FILES "/\\\\.git/" "^${PROJECT_SOURCE_DIR}/build[^/]*/")
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION math)
-  set(CPACK_DEBIAN_PACKAGE_DEPENDS "libdeal.ii-dev, libmetis-dev, libmumps-dev, libopenblas-dev")
+  # dpkg finds the libraries. Users' programs also need the headers of the very same deal.II.
+  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS
+      "libdeal.ii-dev (>= ${DEAL_II_VERSION}), libdeal.ii-dev (<< ${DEAL_II_VERSION}.1), libopenblas0")
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "cmake, g++")
   include(CPack)
 endif()

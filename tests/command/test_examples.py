@@ -55,6 +55,32 @@ class Examples(CommandTest):
     def test_coaxial(self):
         self.assertLess(self.example("coaxial")["error"], 1e-10)
 
+    def test_drum(self):
+        zeros = [2.404825557695773, *2 * [3.831705970207512], *2 * [5.135622301840683]]
+        for value, zero in zip(self.example("drum")["eigenvalues"][:5], zeros, strict=True):
+            self.assertAlmostEqual(value / zero**2, 1, 10)
+
+    def test_bands(self):
+        uniform = ["Equation/Diffusion=1", "Eigenmodes/Weight=1", "Sweep/Values=0.5, 2"]
+        for run, q in zip(self.example("bands", *uniform)["runs"], ((1, 0), (2, 2)), strict=True):
+            plane_waves = sorted(
+                (q[0] + 4 * m) ** 2 + (q[1] + 4 * n) ** 2
+                for m in range(-2, 3)
+                for n in range(-2, 3)
+            )
+            for value, square in zip(run["eigenvalues"], plane_waves[:6], strict=True):
+                self.assertAlmostEqual(complex(*value) / (square * math.pi**2 / 4), 1, 7)
+        corner, centre = self.example("bands", "Sweep/Values=2, 3")["runs"]
+        self.assertAlmostEqual(complex(*centre["eigenvalues"][0]), 0, 9)
+        self.assertGreater(corner["eigenvalues"][1][0], 2 * corner["eigenvalues"][0][0], "a gap")
+
+    def test_lens_loses_no_energy(self):
+        far = [complex(*x) for x in self.example("lens", "Output/Far field=128")["far_field"]]
+        scattered = sum(abs(x) ** 2 for x in far) * 2 * math.pi / len(far)
+        missing = -math.sqrt(8 * math.pi / 20) * (cmath.exp(0.25j * math.pi) * far[0]).real
+        self.assertGreater(scattered, 1)
+        self.assertAlmostEqual(scattered / missing, 1, 7)
+
     def test_bump(self):
         settings = [TWO_CELLS_A_SIDE, "Constants=k=8", "Discretization/Nodes=12"]
         self.assertLess(self.example("bump", *settings)["error"], 1e-6)

@@ -41,7 +41,9 @@ class Survey(CommandTest):
             return list(csv.DictReader(file))
 
     def test_separate_sources_from_a_spreadsheet(self):
-        self.write("shots.csv", "\ufeffSurvey 1;;\r\n\r\nname;y (m);x (m)\r\nA;0,1;0,2\r\nB;-0,5;0\r\n")
+        self.write(
+            "shots.csv", "\ufeffSurvey 1;;\r\n\r\nname;y (m);x (m)\r\nA;0,1;0,2\r\nB;-0,5;0\r\n"
+        )
         self.write("phones.csv", "0.21,0.1\n0.9,-0.8\n0,-0.5\n")
         for ranks in (1, 2):
             result = self.solve(
@@ -62,7 +64,9 @@ class Survey(CommandTest):
                 bessel = sum(math.cos(8 * r * math.sin(math.pi * m / 40)) for m in range(40)) / 40
                 self.assertAlmostEqual(float(row["u_imaginary"]), (1 + n) * bessel / 4, 8)
         self.refuse([*OPEN_SPACE, "Point sources/Positions=0,0; 3,0"], "(3, 0)", "outside")
-        self.refuse(["Point sources/Positions=0,0; 1,0", "Point sources/Amplitudes=1,2,3"], "3 amplitudes")
+        self.refuse(
+            ["Point sources/Positions=0,0; 1,0", "Point sources/Amplitudes=1,2,3"], "3 amplitudes"
+        )
         self.refuse([f"Output/Probes={self.write('gap.csv', '1,2' + chr(10) + '3,')}"], "line 2")
 
     def test_grids_in_each_format(self):
@@ -77,7 +81,9 @@ class Survey(CommandTest):
         ):
             with self.subTest(name):
                 grid = f"Data/Grids=v : {self.write(name, content).name} : 0,0 : 1,1 {shape}"
-                result = self.solve(grid, "Equation/Reaction=v(x,y)", "Equation/Source=1+2*x+30*y", *exact("1"))
+                result = self.solve(
+                    grid, "Equation/Reaction=v(x,y)", "Equation/Source=1+2*x+30*y", *exact("1")
+                )
                 self.assertLess(result["error"], 1e-12)
         use = "Equation/Reaction=v(x,y)"
         self.refuse(["Data/Grids=v : c.npy : 0,0 : 0.9,1", use], "does not cover")
@@ -86,8 +92,12 @@ class Survey(CommandTest):
         self.refuse(["Data/Grids=v : nan.npy : 0,0 : 1,1", use], "NaN")
         self.write("one.npy", npy([8] * 4, (2, 2)))
         shot = [*OPEN_SPACE, "Point sources/Positions=0,0", "Output/Probes=0.5,0"]
-        gridded = self.solve(*shot, "Data/Grids=v : one.npy : -1,-1 : 1,1", "Equation/Reaction=-v(x,y)^2")
-        self.assertAlmostEqual(*(complex(*r["probes"][0]) for r in (gridded, self.solve(*shot))), 12)
+        gridded = self.solve(
+            *shot, "Data/Grids=v : one.npy : -1,-1 : 1,1", "Equation/Reaction=-v(x,y)^2"
+        )
+        self.assertAlmostEqual(
+            *(complex(*r["probes"][0]) for r in (gridded, self.solve(*shot))), 12
+        )
 
     SWEEP = (
         "Constants=n=1, c=-n*pi^2",
@@ -106,7 +116,14 @@ class Survey(CommandTest):
         self.assertIn("singular", runs[1]["failure"])
         self.assertLess(max(runs[0]["error"], runs[2]["error"]), 1e-9)
         self.assertEqual([row["u"] == "" for row in self.table()], [False, True, False])
-        sizes = self.solve("Constants=w=1", "Mesh/Arguments=2 : 0 : w", "Sweep/Constant=w", "Sweep/Values=2, 3", "Dirichlet/Value=1", "Output/Integrals=1")
+        sizes = self.solve(
+            "Constants=w=1",
+            "Mesh/Arguments=2 : 0 : w",
+            "Sweep/Constant=w",
+            "Sweep/Values=2, 3",
+            "Dirichlet/Value=1",
+            "Output/Integrals=1",
+        )
         self.assertEqual([round(run["integrals"][0], 9) for run in sizes["runs"]], [4, 9])
 
     def test_the_table_is_whole_after_an_interruption(self):
@@ -137,8 +154,20 @@ class Survey(CommandTest):
 
     def test_fluxes_integrals_and_double_precision(self):
         for ranks, cells in ((1, "curved"), (2, "subdivided")):
-            result = self.solve(*exact("1e6+x*y"), "Output/Fluxes=1, 2", "Output/Integrals=1; x", "Output/File=u.vtu", "Output/Precision=double", f"Output/Cells={cells}", ranks=ranks)
-            for value, wanted in zip(result["fluxes"] + result["integrals"], (0.5, -0.5, 1e6 + 1 / 4, 5e5 + 1 / 6), strict=True):
+            result = self.solve(
+                *exact("1e6+x*y"),
+                "Output/Fluxes=1, 2",
+                "Output/Integrals=1; x",
+                "Output/File=u.vtu",
+                "Output/Precision=double",
+                f"Output/Cells={cells}",
+                ranks=ranks,
+            )
+            for value, wanted in zip(
+                result["fluxes"] + result["integrals"],
+                (0.5, -0.5, 1e6 + 1 / 4, 5e5 + 1 / 6),
+                strict=True,
+            ):
                 self.assertAlmostEqual(value, wanted, 6)
             reader = vtk.vtkXMLGenericDataObjectReader()
             reader.SetFileName(str(self.directory / result["file"]))
@@ -150,12 +179,16 @@ class Survey(CommandTest):
             self.assertAlmostEqual(grid.GetFieldData().GetArray("Area").GetValue(0), 1)
             for n in range(grid.GetNumberOfPoints()):
                 x, y, _ = grid.GetPoint(n)
-                self.assertAlmostEqual(grid.GetPointData().GetArray("u").GetValue(n), 1e6 + x * y, 6)
+                self.assertAlmostEqual(
+                    grid.GetPointData().GetArray("u").GetValue(n), 1e6 + x * y, 6
+                )
 
     def test_eigenmodes(self):
         modes = ["Eigenmodes/Count=3", "Eigenmodes/Near=5*pi^2", "Discretization/Nodes=12"]
         result = self.solve(*modes, "Output/File=modes.vtu", "Output/Probes=0.5,0.5")
-        self.assertEqual([round(x / math.pi**2, 9) for x in sorted(result["eigenvalues"][:2])], [5, 5])
+        self.assertEqual(
+            [round(x / math.pi**2, 9) for x in sorted(result["eigenvalues"][:2])], [5, 5]
+        )
         self.assertIn(round(result["eigenvalues"][2] / math.pi**2, 9), (2, 8))
         self.assertLess(result["estimated_error"], 1e-10)
         text = (self.directory / "modes.vtu").read_text(errors="replace")

@@ -2,6 +2,9 @@
 set(checks unfit_deal_ii fetch_content)
 if(STEKLOV_INSTALL)
   list(APPEND checks install cpack)
+  if(has_debians_deal_ii)
+    list(APPEND checks deb)
+  endif()
 endif()
 foreach(check IN LISTS checks)
   add_test(NAME package.${check}

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# usage: check.sh install|cpack|fetch_content|unfit_deal_ii BUILD
+# usage: check.sh install|cpack|deb|fetch_content|unfit_deal_ii BUILD
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 source=$(cd "$here/../.." && pwd)
@@ -53,6 +53,25 @@ check_cpack() {
   "$cmake" -S "$here/user" -B user "${toolchain[@]}" "-DCMAKE_PREFIX_PATH=$work/prefix"
 }
 
+# Into a root of its own, with a copy of dpkg's database, so that the dependencies are checked.
+check_deb() {
+  "$(cached CMAKE_CPACK_COMMAND)" --config "$build/CPackConfig.cmake" -G DEB -B "$work"
+  local name depends
+  depends=$(dpkg-deb --field steklov_*.deb Depends)
+  for name in libdeal.ii-dev libarpack libmetis libmumps libmuparser; do
+    [[ $depends == *$name* ]] || fail "$name is not among the dependencies: $depends"
+  done
+  mkdir -p root database/{info,updates}
+  cp /var/lib/dpkg/status database
+  cp /var/lib/dpkg/info/format database/info
+  PATH=$PATH:/usr/sbin:/sbin dpkg --admindir database --instdir root --log dpkg.log --no-triggers \
+    --force-not-root --path-include '*' --install steklov_*.deb 2>log || fail "$(tail log)"
+  check_prefix root/usr
+  ldd root/usr/bin/steklov | grep -F "$work/root/usr/" || fail "it loads another libsteklov"
+  root/usr/bin/steklov root/usr/share/doc/steklov/examples/coaxial.prm --json |
+    python3 -c 'import json, sys; assert json.load(sys.stdin)["error"] < 1e-10'
+}
+
 check_fetch_content() {
   # A repository of the files as they are now, committed or not.
   mkdir repository
@@ -67,7 +86,7 @@ check_fetch_content() {
   for name in STEKLOV_SANITIZE STEKLOV_WITH_CUDA MUMPS_DIR METIS_DIR; do
     [[ -z $(cached $name) ]] || options+=("-D$name=$(cached $name)")
   done
-  local launcher="$here/reuse_object.sh;$build"
+  local launcher="$here/reuse_object.sh;$build;/steklov-build/"
   use "-DREPOSITORY=file://$work/repository" "${options[@]}" \
     "-DCMAKE_CXX_COMPILER_LAUNCHER=$launcher" "-DCMAKE_CUDA_COMPILER_LAUNCHER=$launcher"
   ! grep '^CMAKE_BUILD_TYPE:STRING=Release' user/CMakeCache.txt ||

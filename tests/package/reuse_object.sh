@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
-# usage: reuse_object.sh BUILD COMPILER ARGUMENT...
-# A compiler launcher that takes Steklov's object files from BUILD, and compiles all else.
+# usage: reuse_object.sh BUILD FOLDER COMPILER ARGUMENT...
+# A compiler launcher that takes the object files below FOLDER from BUILD, and compiles all else.
 set -euo pipefail
-build=$1
-shift
+build=$1 folder=$2
+shift 2
 
 previous='' output=''
 for word; do
@@ -11,7 +11,8 @@ for word; do
   previous=$word
 done
 output=$(realpath -m "$output")
-if [[ $output == */steklov-build/* ]]; then
-  exec cp "$build/${output##*/steklov-build/}" "$output"
-fi
-exec "$@"
+case $output in
+*"$folder"*.gch) exec touch "$output" ;; # It is large, and nothing will read it.
+*"$folder"*) exec cp "$build/${output##*"$folder"}" "$output" ;;
+*) exec "$@" ;;
+esac

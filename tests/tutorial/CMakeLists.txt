@@ -25,6 +25,14 @@ if(STEKLOV_INSTALL)
   list(APPEND tests tutorial.installed)
 endif()
 
+# The manual's commands are for Debian, and build with the default options.
+if(STEKLOV_INSTALL AND CMAKE_BUILD_TYPE STREQUAL "Release" AND NOT STEKLOV_SANITIZE
+   AND has_debians_deal_ii AND PROJECT_BINARY_DIR STREQUAL "${PROJECT_SOURCE_DIR}/build")
+  add_test(NAME manual.commands
+           COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/manual.py ${PROJECT_BINARY_DIR})
+  list(APPEND tests manual.commands)
+endif()
+
 include(manual.cmake)
 steklov_test_programs_of_the_manual(tests)
 

@@ -102,7 +102,7 @@ def step_9(text):
 
 def step_10(text):
     ((there, back),) = tables(text)
-    assert 0 < math.dist(there, (0, 0)) and math.dist(there, back) < 1e-9
+    assert math.dist(there, (0, 0)) > 0 and math.dist(there, back) < 1e-9
     assert value(text, "estimated error") < 1e-4
 
 
