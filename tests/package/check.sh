@@ -61,11 +61,13 @@ check_deb() {
   for name in libdeal.ii-dev libarpack libmetis libmumps libmuparser; do
     [[ $depends == *$name* ]] || fail "$name is not among the dependencies: $depends"
   done
-  mkdir -p root database/{info,updates}
+  mkdir -p root tools database/{info,updates}
+  ln -s /bin/true tools/ldconfig # The host's cache of libraries must stay as it is.
   cp /var/lib/dpkg/status database
   cp /var/lib/dpkg/info/format database/info
-  PATH=$PATH:/usr/sbin:/sbin dpkg --admindir database --instdir root --log dpkg.log --no-triggers \
-    --force-not-root --path-include '*' --install steklov_*.deb 2>log || fail "$(tail log)"
+  PATH=$work/tools:$PATH:/usr/sbin:/sbin dpkg --admindir "$work/database" --instdir "$work/root" \
+    --log dpkg.log --no-triggers --force-not-root --force-script-chrootless \
+    --path-include '*' --install steklov_*.deb 2>log || fail "$(tail log)"
   check_prefix root/usr
   ldd root/usr/bin/steklov | grep -F "$work/root/usr/" || fail "it loads another libsteklov"
   root/usr/bin/steklov root/usr/share/doc/steklov/examples/coaxial.prm --json |

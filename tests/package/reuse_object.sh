@@ -12,6 +12,7 @@ for word; do
 done
 output=$(realpath -m "$output")
 case $output in
+*/cmTC_*) exec "$@" ;;                    # CMake's own trials.
 *"$folder"*.gch) exec touch "$output" ;; # It is large, and nothing will read it.
 *"$folder"*) exec cp "$build/${output##*"$folder"}" "$output" ;;
 *) exec "$@" ;;
