@@ -1,7 +1,9 @@
 #include "data/table.h"
 
 #include <algorithm>
+#include <array>
 #include <charconv>
+#include <utility>
 
 namespace steklov::internal {
 namespace {
@@ -26,6 +28,12 @@ Row split_row(const std::string_view line, const char separator) {
 
 /// Of a point and a comma, the last is the decimal one.
 std::optional<double> number_in(std::string cell) {
+  // Word processors and East Asian keyboards have signs of their own.
+  for (std::size_t at = 0; (at = cell.find("\u2212", at)) != std::string::npos;)
+    cell.replace(at, 3, "-");
+  for (std::size_t at = 0;
+       (at = cell.find("\xef\xbc", at)) != std::string::npos && at + 2 < cell.size();)
+    cell.replace(at, 3, 1, char(cell[at + 2] - 0x60));
   if (const std::size_t comma = cell.rfind(','), point = cell.rfind('.');
       comma != std::string::npos && point != std::string::npos)
     cell.erase(std::remove(cell.begin(), cell.end(), comma < point ? ',' : '.'), cell.end());
@@ -43,70 +51,130 @@ std::size_t count_numbers(const Row &row) {
                        [](auto &cell) { return number_in(cell).has_value(); });
 }
 
+bool is_error_code(const std::string_view text) {
+  const std::array codes{"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"};
+  return std::any_of(codes.begin(), codes.end(),
+                     [&](auto code) { return text.rfind(code, 0) == 0; });
+}
+
+/// What spreadsheets and scripts write where a number is missing.
+bool stands_for_number(const std::string &cell) {
+  const std::string word = lower(cell);
+  return word == "n/a" || word == "na" || word == "null" || word == "none" || word == "?" ||
+         is_error_code(cell);
+}
+
+using Lines = std::vector<std::pair<std::size_t, std::string_view>>;
+
 /// The lines that are no comments, with their numbers.
-std::vector<std::pair<std::size_t, std::string_view>> lines_of(std::string_view text) {
-  std::vector<std::pair<std::size_t, std::string_view>> lines;
+Lines lines_of(std::string_view text) {
+  Lines lines;
   for (std::size_t number = 1; !text.empty(); ++number) {
     const std::string_view line = text.substr(0, text.find('\n'));
     text.remove_prefix(std::min(line.size() + 1, text.size()));
     if (const std::size_t first = line.find_first_not_of(" \t,;|\"");
         first != std::string::npos && line[first] != '%' &&
-        (line[first] != '#' || line.substr(first, 4) == "#N/A"))
+        (line[first] != '#' || is_error_code(line.substr(first))))
       lines.emplace_back(number, line);
   }
   return lines;
 }
+
+/// The separator that gives the most numbers, and a typical row. Both are judged
+/// by a sample of the lines.
+std::pair<char, Row> find_model(const Lines &lines) {
+  std::pair<char, Row> model;
+  std::size_t most = 0;
+  for (const char separator : {';', '\t', '|', ',', ' '}) {
+    std::vector<Row> rows;
+    std::size_t count = 0;
+    for (std::size_t k = 0; k < lines.size(); k += 1 + lines.size() / 20)
+      count += count_numbers(
+          rows.emplace_back(split_row(lines[lines.size() - 1 - k].second, separator)));
+    if (count <= std::exchange(most, std::max(most, count)))
+      continue;
+    rows.erase(
+        std::remove_if(rows.begin(), rows.end(), [](auto &row) { return count_numbers(row) == 0; }),
+        rows.end());
+    std::sort(rows.begin(), rows.end(),
+              [](auto &a, auto &b) { return count_numbers(a) < count_numbers(b); });
+    model = {separator, rows[rows.size() / 2]};
+  }
+  if (most == 0)
+    fail("it has no rows of numbers.");
+  return model;
+}
+
+/// Tells titles and headers from data, so that a damaged first row is not passed over as one.
+struct Layout {
+  explicit Layout(const Lines &lines) {
+    Row model;
+    std::tie(separator, model) = find_model(lines);
+    for (std::size_t j = 0; j < model.size(); ++j)
+      if (number_in(model[j]))
+        columns.push_back(j);
+
+    std::optional<std::size_t> first_damaged;
+    for (std::size_t k = 0;; ++k) {
+      const Row row = split_row(lines[k].second, separator);
+      const auto count = [&](const auto &test) {
+        return std::size_t(std::count_if(columns.begin(), columns.end(), [&](const std::size_t j) {
+          return j < row.size() && !row[j].empty() && test(row[j]);
+        }));
+      };
+      const std::size_t n_numbers = count(number_in), n_missing = count(stands_for_number);
+      if (n_numbers == columns.size()) {
+        first_row = first_damaged.value_or(k);
+        return;
+      }
+      const bool is_title = row.size() < model.size() && !row.empty() && !number_in(row[0]) &&
+                            n_missing == 0 && (n_numbers == 0 || columns[0] == 0);
+      // Under a header that names x there may be units, but no more labels.
+      const bool has_x =
+          std::any_of(header.begin(), header.end(), [](auto &cell) { return lower(cell) == "x"; });
+      const bool has_label = columns[0] > 0 && !row.empty() && !row[0].empty() && row[0] != "-" &&
+                             !starts_with(lower(row[0]), "unit");
+      if (n_numbers + n_missing == 0 && count([](auto &) { return true; }) == columns.size() &&
+          !(has_x && has_label)) {
+        header = has_x ? header : row;
+        first_damaged.reset();
+      } else if (!first_damaged && (!header.empty() || (n_numbers + n_missing > 0 && !is_title)))
+        first_damaged = k;
+    }
+  }
+
+  char separator = 0;
+  std::vector<std::size_t> columns; ///< Those of numbers.
+  Row header;
+  std::size_t first_row = 0;
+};
 
 } // namespace
 
 Table::Table(const std::string &text) {
   if (text.find('\0') != std::string::npos)
     fail("it is not plain text. Save a spreadsheet as CSV.");
-  const auto lines = lines_of(text);
-  char separator = ';';
-  std::size_t most = 0;
-  for (const char candidate : {';', '\t', '|', ',', ' '}) {
-    std::size_t count = 0;
-    for (std::size_t k = 0; k < lines.size(); k += 1 + lines.size() / 20)
-      count += count_numbers(split_row(lines[lines.size() - 1 - k].second, candidate));
-    if (count > most)
-      std::tie(separator, most) = std::pair(candidate, count);
-  }
-  if (most == 0)
-    fail("it has no rows of numbers.");
+  const Lines lines = lines_of(text);
+  const Layout layout(lines);
+  n_columns = layout.columns.size();
+  for (std::size_t k = 0; k < n_columns && !layout.header.empty(); ++k)
+    names.push_back(lower(layout.header[layout.columns[k]]));
 
-  const std::size_t usual = count_numbers(
-      split_row(lines[(lines.size() + 1) / 2 - (lines.size() == 1 ? 1 : 0)].second, separator));
-  Row header;
-  std::vector<bool> is_number;
   std::string with_comma, with_point;
-  for (const auto &[number, line] : lines) {
-    const Row row = split_row(line, separator);
-    if (is_number.empty()) {
-      if (count_numbers(row) == 0 ||
-          (count_numbers(row) < usual && !row[0].empty() && !number_in(row[0]))) {
-        header = row;
-        continue;
-      }
-      for (std::size_t j = 0; j < row.size(); ++j) {
-        if (is_number.push_back(number_in(row[j]).has_value());
-            is_number[j] && header.size() >= row.size())
-          names.push_back(lower(header[j]));
-      }
-      n_columns = count_numbers(row);
-    }
-    if (row == header) // Files that were joined repeat it.
+  for (std::size_t k = layout.first_row; k < lines.size(); ++k) {
+    const auto &[number, line] = lines[k];
+    const Row row = split_row(line, layout.separator);
+    if (row == layout.header) // Files that were joined repeat it.
       continue;
-    if (count_numbers(row) != n_columns)
-      fail("line ", number, ": expected ", n_columns, " numbers as in the first row, but found ",
-           quote(line), '.');
-    for (std::size_t j = 0; j < is_number.size(); ++j) {
-      if (!is_number[j])
-        continue;
+    if (!row.empty() && (lower(row[0]) == "total" || lower(row[0]) == "sum"))
+      fail("line ", number, " is a row of totals. Delete it.");
+    if (count_numbers(row) > n_columns)
+      fail("line ", number, ": expected ", n_columns, " numbers, but found ", quote(line), '.');
+    for (const std::size_t j : layout.columns) {
       const std::optional<double> x = j < row.size() ? number_in(row[j]) : std::nullopt;
       if (!x || !std::isfinite(*x))
         fail("line ", number, ": column ", j + 1, " of ", quote(line),
-             " has no finite number (NaN, or a gap).");
+             " has no finite number (NaN, text or a gap).");
       values.push_back(*x);
       if (const bool comma = row[j].find(',') != std::string::npos;
           comma != (row[j].find('.') != std::string::npos))
