@@ -1,0 +1,10 @@
+SetFactory("OpenCASCADE");
+Circle(1) = {0, 0, 0, 1};
+Circle(2) = {0, 0, 0, 2};
+Curve Loop(1) = {1};
+Curve Loop(2) = {2};
+Plane Surface(1) = {2, 1};
+Curve Loop(11) = {1};
+Plane Surface(2) = {11};
+Physical Curve("rim") = {2};
+Physical Surface("air") = {1, 2};
