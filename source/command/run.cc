@@ -80,6 +80,11 @@ private:
       try {
         std::optional<Case> own;
         const Parameters keys = case_for(k, own);
+        if (k == 1 && values[0] != values[1] && solves && world.rank() == 0 &&
+            !keys.differs_from(meshed, {"Mesh", "Data", "Equation", "Dirichlet", "Neumann", "Robin",
+                                        "Point", "Incident", "Matched", "Discretization",
+                                        "Adaptivity", "Time", "Eigenmodes", "Solver", "Output"}))
+          console.warn(concat("No key uses ", name, ", so all runs of the sweep are the same."));
         if (keys.differs_from(meshed, {"Mesh/Arg", "Mesh/Size", "Mesh/Ref", "Mesh/Map", "Mesh/Sph",
                                        "Mesh/Cyl", "Discretization", "Solver"}) ||
             (solves && own->tolerance > 0)) {
@@ -139,6 +144,7 @@ private:
       static_cast<Result &>(report) = *first;
       report.runs.clear();
     }
+    report.swept = parameters["Sweep/Constant"].text;
     report.n_ranks = world.size();
     report.n_threads = n_threads();
     report.peak_bytes = world.max(peak_memory());

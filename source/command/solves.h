@@ -39,6 +39,12 @@ public:
     label = stage;
     op = Make::make_operator(problem, mesh.bounds);
     const std::vector<Load<dim, Number>> loads = Make::make_loads(problem);
+    for (const Probe &probe : problem.probes)
+      if (Make::is_in_layer(problem, mesh.bounds, probe.point) &&
+          !std::exchange(told_of_layer, true))
+        warn(concat(
+            "The probe at ", describe(probe.point, dim),
+            ", and any like it, lies in the matched layer, where u has no physical meaning."));
     report.seconds.setup += clock.lap();
     if (problem.n_modes > 0)
       take(find_modes());
@@ -99,6 +105,15 @@ private:
     report.seconds.solve += std::max(0., clock.lap() - solved.estimate_seconds);
   }
 
+  bool carries_waves(const Discretization<dim, Number> &discrete) const {
+    bool found = false;
+    for (std::size_t k = 0; k < discrete.mesh->size() && !found; ++k)
+      if (const LeafOperator<Number> &leaf = *(*discrete.operators)[k]; !discrete.mesh->in_layer[k])
+        for (const unsigned node : leaf.reference->inner_nodes)
+          found = found || std::real(leaf.zeroth[node] / leaf.second[0][0][node]) < 0;
+    return world.any(found);
+  }
+
   /// Of several loads, only the first gets an estimate, and any that looks rougher.
   void solve(const std::vector<Load<dim, Number>> &loads, const Take &take) {
     tuning.n_loads = double(loads.size());
@@ -110,6 +125,9 @@ private:
     else
       solver.emplace(*mesh.triangulation, op, own);
     record(solver->statistics(), report.seconds.setup);
+    if (problem.layer && !carries_waves(solver->discretization()))
+      warn("There is a matched layer, but no wave: c is nowhere negative. For Helmholtz it is "
+           "-k^2.");
 
     const bool needs_all = !problem.output.empty() || !problem.exact.real.empty() ||
                            !problem.waves.far_field.empty() || !problem.fluxes.groups.empty() ||
@@ -290,6 +308,7 @@ private:
   Operator<dim, Number> op;
   std::optional<Solver<dim, Number>> solver;
   std::set<Probes::State> told;
+  bool told_of_layer = false;
 };
 
 } // namespace steklov::command

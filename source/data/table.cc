@@ -114,7 +114,7 @@ struct Layout {
       if (number_in(model[j]))
         columns.push_back(j);
 
-    std::optional<std::size_t> first_damaged;
+    std::size_t first_damaged = lines.size();
     for (std::size_t k = 0;; ++k) {
       const Row row = split_row(lines[k].second, separator);
       const auto count = [&](const auto &test) {
@@ -124,7 +124,7 @@ struct Layout {
       };
       const std::size_t n_numbers = count(number_in), n_missing = count(stands_for_number);
       if (n_numbers == columns.size()) {
-        first_row = first_damaged.value_or(k);
+        first_row = std::min(first_damaged, k);
         return;
       }
       const bool is_title = row.size() < model.size() && !row.empty() && !number_in(row[0]) &&
@@ -137,9 +137,9 @@ struct Layout {
       if (n_numbers + n_missing == 0 && count([](auto &) { return true; }) == columns.size() &&
           !(has_x && has_label)) {
         header = has_x ? header : row;
-        first_damaged.reset();
-      } else if (!first_damaged && (!header.empty() || (n_numbers + n_missing > 0 && !is_title)))
-        first_damaged = k;
+        first_damaged = lines.size();
+      } else if (!header.empty() || (n_numbers + n_missing > 0 && !is_title))
+        first_damaged = std::min(first_damaged, k);
     }
   }
 

@@ -213,8 +213,12 @@ auto Discretization<dim, Number>::solve_nodal(const NodalLoads<Number> &loads,
     for (std::size_t k = 0; k < nodal.count; ++k) {
       solutions[first + k].data->report = report;
       solutions[first + k].imbalance = imbalances[k];
-      if (!batch.plans.empty() && batch.plans[first + k])
-        add_closed_forms(batch.plans[first + k], *solutions[first + k].data);
+      if (batch.plans.empty() || !batch.plans[first + k])
+        continue;
+      add_closed_forms(batch.plans[first + k], *solutions[first + k].data);
+      for (const auto &[leaf, share] : batch.shares[first + k])
+        if (!share.on_faces.empty())
+          solutions[first + k].data->face_sources.emplace(leaf, share.on_faces);
     }
   }
   const std::string of_gpu = mesh->communicator.first(solver->factored()->leaves.backend->warning);

@@ -38,7 +38,7 @@ template <typename Number>
   fail(
       "The data are incompatible, so there is no solution: with c = 0 and only Neumann or periodic "
       "boundaries, the source and the boundary flux must balance. Their defect is ",
-      is_complex<Number> ? concat(defect) : concat(defect.real()), ", or ", std::setprecision(2),
+      is_complex<Number> ? concat(defect) : concat(defect.real()), ", or ", std::setprecision(3),
       100 * imbalance.share(), "% of their size. Mend the data, or give a Dirichlet boundary.");
 }
 

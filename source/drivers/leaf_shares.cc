@@ -100,9 +100,12 @@ LeafShares<Number> share_out(const Discretization<dim, Number> &discrete, const 
                                             const LeafGeometry &geometry, auto &op, auto &share) {
       const Vec3 reference = geometry.locate(spike.position).value_or(spike.location.reference);
       const auto amplitude = from_complex<Number>(spike.amplitude);
-      add_dual(op, open,
-               GridEvaluator(geometry.basis(), dim, point_grid(reference)).spread(&amplitude),
-               share.inner.data(), share.boundary.data());
+      const std::vector<Number> spread =
+          GridEvaluator(geometry.basis(), dim, point_grid(reference)).spread(&amplitude);
+      add_dual(op, open, spread, share.inner.data(), share.boundary.data());
+      std::vector<Number> unused(share.inner.size());
+      share.on_faces.resize(share.boundary.size());
+      add_dual(op, op.reference->all_faces(), spread, unused.data(), share.on_faces.data());
     });
 
   std::vector<std::size_t> leaves;

@@ -160,14 +160,37 @@ private:
   std::vector<std::size_t> leaves;
 };
 
-/// Whether a point lies in a leaf within the layer, or on one.
+/// For a point that was found in the layer: its place on a leaf within that, on one rank.
+/// Collective.
 template <int dim>
-bool is_within(const LeafMesh<dim> &mesh, const std::vector<std::size_t> &near, const Vec3 &x) {
-  return std::any_of(near.begin(), near.end(), [&](const std::size_t leaf) {
-    const auto r = mesh.in_layer[leaf] ? std::nullopt : mesh.geometry[leaf].locate(x);
-    return r &&
-           std::all_of(r->begin(), r->end(), [](const double s) { return std::abs(s) < 1 + 1e-6; });
-  });
+std::optional<Location> place_within(const LeafMesh<dim> &mesh,
+                                     const std::vector<std::size_t> &near, const Vec3 &x) {
+  std::optional<Location> place;
+  for (const std::size_t leaf : near)
+    if (const auto r = mesh.in_layer[leaf] ? std::nullopt : mesh.geometry[leaf].locate(x);
+        r &&
+        std::all_of(r->begin(), r->end(), [](const double s) { return std::abs(s) < 1 + 1e-6; })) {
+      place.emplace().leaf = leaf;
+      place->reference = *r;
+    }
+  const double own = place ? mesh.communicator.rank() + 1 : 0, last = mesh.communicator.max(own);
+  if (last == 0)
+    fail("The point source at ", describe(x, dim), " lies in the matched layer.");
+  return own == last ? place : std::nullopt;
+}
+
+/// A spike makes all faces of its leaf rough, and with them the leaves beyond. Collective.
+template <int dim>
+void add_neighbours(const LeafMesh<dim> &mesh, const std::optional<Location> &home,
+                    std::set<std::size_t> &leaves) {
+  std::vector<std::uint64_t> keys;
+  for (unsigned face = 0; home && face < 2 * dim; ++face)
+    keys.push_back(mesh.topology[home->leaf].sides[face].key);
+  keys = mesh.communicator.all_gather(keys);
+  for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf)
+    for (unsigned face = 0; face < 2 * dim; ++face)
+      if (std::count(keys.begin(), keys.end(), mesh.topology[leaf].sides[face].key) > 0)
+        leaves.insert(leaf);
 }
 
 /// In the layer the conditions hold for the outgoing wave, so the incident one must meet them too.
@@ -254,20 +277,22 @@ std::shared_ptr<const LoadPlan> plan_load(const Discretization<dim, Number> &dis
   auto own = located.own.begin();
   for (std::size_t i = 0; i < positions.size(); ++i) {
     const Vec3 &position = located.points[i];
-    const Location *home = own != located.own.end() && own->first == i ? &(own++)->second : nullptr;
+    std::optional<Location> home;
+    if (own != located.own.end() && own->first == i)
+      home = (own++)->second;
     if (!located.is_inside[i])
       fail("The point source at ", describe(position, dim), " lies outside the domain.");
     if (subtracts) {
       PointPlanner<dim, Number> planner(discrete, position);
-      if (mesh.communicator.any(home && mesh.in_layer[home->leaf]) &&
-          !mesh.communicator.any(is_within(mesh, planner.near, position)))
-        fail("The point source at ", describe(position, dim), " lies in the matched layer.");
+      if (mesh.communicator.any(home && mesh.in_layer[home->leaf]))
+        home = place_within(mesh, planner.near, position);
       if (auto patch = planner.find_patch(home ? std::optional(home->leaf) : std::nullopt,
                                           load.points[i].amplitude)) {
         plan->patches.push_back(std::move(*patch));
         continue;
       }
       plan->rough_leaves.insert(planner.near.begin(), planner.near.end());
+      add_neighbours(mesh, home, plan->rough_leaves);
     }
     if (home)
       plan->spikes.push_back({position, *home, load.points[i].amplitude});

@@ -49,6 +49,7 @@ template <typename Number>
 struct LeafShare {
   std::vector<Number> inner, boundary;
   std::vector<Number> jump; ///< The interface's values less the leaf's own; a boundary vector.
+  std::vector<Number> on_faces = {}; ///< As SolutionData::face_sources; empty without a spike.
 };
 
 template <typename Number>

@@ -44,6 +44,13 @@ Solution<dim, Number> Solution<dim, Number>::combine(const Number factor,
   } else
     for (auto &entry : result->closed_forms)
       entry.second.first *= factor;
+  if (!added)
+    result->face_sources.clear();
+  for (auto [leaf, part] : (added ? added->state : state)->face_sources) {
+    for (Number &entry : part)
+      entry *= factor;
+    result->face_sources.emplace(leaf, part);
+  }
   mesh.communicator.together([&] {
     for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
       std::vector<Number> &values = result->values[leaf], other(values.size());

@@ -31,10 +31,12 @@ double check_wavenumber(const LeafGeometry &geometry, const LeafOperator<Number>
       Complex(-op.zeroth[node_beside(*op.reference, face)] / scalar_diffusion(geometry, op, face)));
   const double mismatch = std::abs(own / wavenumber - 1.);
   if (!(mismatch < 1e-2) || !(wavenumber > 0))
-    fail("The wavenumber is given as ", wavenumber,
-         ", but next to the matched layer, in the cell centred at ",
-         describe(geometry.center(), geometry.dim()), ", the medium has ",
-         own.imag() == 0 ? concat(own.real()) : concat(own), '.');
+    fail("An incident wave or a far field needs the wavenumber of the medium next to the matched "
+         "layer. It is given as ",
+         wavenumber, ", but the cell centred at ", describe(geometry.center(), geometry.dim()),
+         own.real() > std::abs(own.imag())
+             ? concat(" has ", own.real(), ". Mend the medium or the wavenumber.")
+             : " carries no wave. For Helmholtz, c is -k^2.");
   return mismatch;
 }
 
@@ -63,7 +65,7 @@ void add_face(const SolutionData<dim, Number> &data, const std::size_t leaf, con
               std::vector<SurfacePoint> &surface) {
   const LeafGeometry &geometry = data.mesh->geometry[leaf];
   const LeafOperator<Number> &op = *(*data.operators)[leaf];
-  const std::vector<Number> flux = op.flux(data.values[leaf].data());
+  const std::vector<Number> flux = data.flux(leaf);
   const Number a = scalar_diffusion(geometry, op, face);
   data.integrate(leaf, face, [&](const TensorGrid &grid, const std::vector<double> &weights) {
     const GridEvaluator on_face(op.reference->face_basis, dim - 1,

@@ -186,7 +186,7 @@ Number Solution<dim, Number>::boundary_flux(const dealii::types::boundary_id id)
         continue;
       const LeafOperator<Number> &op = *(*state->operators)[leaf];
       if (flux.empty())
-        flux = op.flux(state->values[leaf].data());
+        flux = state->flux(leaf);
       const auto weights = product_weights(dim - 1, op.reference->face_basis.weights);
       sum = std::inner_product(weights.begin(), weights.end(), &flux[face * weights.size()], sum);
       if (state->closed_forms.count(leaf) == 0)

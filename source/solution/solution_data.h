@@ -60,6 +60,15 @@ struct SolutionData {
   std::vector<Number> values_on(std::size_t leaf, const TensorGrid &grid) const;
   std::vector<std::array<Number, 3>> gradients_on(std::size_t leaf, const TensorGrid &grid) const;
 
+  /// What leaves a leaf through its faces, but for the closed forms' share: a boundary vector.
+  std::vector<Number> flux(const std::size_t leaf) const {
+    std::vector<Number> result = (*operators)[leaf]->flux(values[leaf].data());
+    for (auto [part, end] = face_sources.equal_range(leaf); part != end; ++part)
+      for (std::size_t i = 0; i < result.size(); ++i)
+        result[i] -= part->second[i];
+    return result;
+  }
+
   /// Calls `add(i, factor, jet)` for each closed form and each point of a grid.
   void for_closed_forms(
       std::size_t leaf, const TensorGrid &grid,
@@ -89,6 +98,9 @@ struct SolutionData {
   /// What adds to some leaves' polynomials: a factor, and a point's field or an incident wave.
   std::multimap<std::size_t, std::pair<Complex, std::shared_ptr<const ClosedForm>>> closed_forms =
       {};
+
+  /// A point source that is spread over a leaf's nodes has a part on its faces: boundary vectors.
+  std::multimap<std::size_t, std::vector<Number>> face_sources = {};
 
   std::set<std::size_t> rough_leaves = {}; ///< Those that SolveReport counts.
   std::shared_ptr<const LoadPlan> plan = {};

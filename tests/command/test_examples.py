@@ -55,6 +55,14 @@ class Examples(CommandTest):
     def test_coaxial(self):
         self.assertLess(self.example("coaxial")["error"], 1e-10)
 
+    def test_tube(self):
+        heat = 2 * math.pi * 80 / (math.log(1.5) / 40 + math.log(2 / 1.5) / 0.5 + 1 / 6)
+        bore, skin = self.example("tube", "Discretization/Estimate=false")["fluxes"]
+        self.assertAlmostEqual(bore / heat, 1, 7)
+        self.assertAlmostEqual(skin / heat, -1, 7)
+        for group in self.describe(EXAMPLES / "tube.geo")["boundaries"]:
+            self.assertLess(math.dist(group["centroid"], (0, 0, 0.5)), 1e-9)
+
     def test_drum(self):
         zeros = [2.404825557695773, *2 * [3.831705970207512], *2 * [5.135622301840683]]
         for value, zero in zip(self.example("drum")["eigenvalues"][:5], zeros, strict=True):

@@ -69,6 +69,29 @@ class Survey(CommandTest):
         )
         self.refuse([f"Output/Probes={self.write('gap.csv', '1,2' + chr(10) + '3,')}"], "line 2")
 
+    def test_slips_get_a_warning(self):
+        shot = [*OPEN_SPACE, "Discretization/Estimate=false", "Point sources/Positions=0,0"]
+        self.write("amp.csv", "id,x,y,amp\n1,0,0,5\n")
+        self.write("both.csv", "x,y,amplitude\n0,0,5\n")
+        for *settings, phrase in (
+            (*shot, "Point sources/Positions=amp.csv", "column 'amp'"),
+            (*shot, "Point sources/Positions=both.csv", "Point sources/Amplitudes=2", "not used"),
+            (*shot, "Output/Probes=1,0; 1.1,0", "(1.1, 0)"),
+            (*shot, "Equation/Reaction=k^2", "-k^2"),
+            ("Dirichlet/Value=id == 7 ? 1 : 2", "id with 7"),
+            ("Equation/Reaction=1", "u is zero"),
+            (
+                "Dirichlet/Value=1",
+                "Constants=n=1",
+                "Sweep/Constant=n",
+                "Sweep/Values=1,2",
+                "uses n",
+            ),
+        ):
+            with self.subTest(phrase):
+                (warning,) = self.solve(*settings)["warnings"]
+                self.assertIn(phrase, warning)
+
     def test_grids_in_each_format(self):
         rows = [LINE[4 * i : 4 * i + 4] for i in range(3)]
         for name, content, shape in (

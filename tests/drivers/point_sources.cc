@@ -101,6 +101,35 @@ TEST(PointSourceOnRanks, ConvergesInASmoothMedium) {
   converge_in_a_smooth_medium<3>(10, 1e-4);
 }
 
+// Both are integrals over faces of the very cell that the source is spread over.
+TEST(PointSourceOnRanks, KeepsFluxesAndFarFieldsBesideIt) {
+  MeshOnRanks<3> room;
+  GridGenerator::subdivided_hyper_cube(room, 2, 0, 1, true);
+  Operator<3> layered;
+  layered.diffusion = [](const Point<3> &x) { return std::exp(x[0]); };
+  layered.neumann = {2, 3, 4, 5};
+  const auto u = Solver<3>(room, layered, {10}).solve({{0, {}, {}, {{{0.97, 0.3, 0.}}}}})[0];
+  const double share = std::expm1(-0.97) / std::expm1(-1.); // By reciprocity.
+  EXPECT_NEAR(u.boundary_flux(1), -share, 1e-10);
+  EXPECT_NEAR((3. * u - u).boundary_flux(1), -2 * share, 1e-10);
+  EXPECT_NEAR(u.boundary_flux(4), 0, 1e-10);
+
+  const double k = 12;
+  MeshOnRanks<2> mesh;
+  GridGenerator::subdivided_hyper_cube(mesh, 6, -1.5, 1.5);
+  Operator<2, Complex> op;
+  op.reaction = -k * k;
+  op = MatchedLayer<2>{{-1, -1}, {1, 1}, 0.5, k}.apply(op);
+  const Tensor<1, 2> direction({0.6, -0.8});
+  for (const Point<2> &source : {Point<2>(0.97, 0.1), Point<2>(1, -1)}) {
+    const auto wave = Solver<2, Complex>(mesh, op, {22}).solve({{0, {}, {}, {{source}}}})[0];
+    EXPECT_GT(wave.report().n_rough_cells, 0U);
+    const Complex exact =
+        std::polar(1 / std::sqrt(8 * M_PI * k), M_PI / 4 - k * (direction * source));
+    EXPECT_LT(shown("far field", std::abs(wave.far_field({direction}, k)[0] / exact - 1.)), 1e-7);
+  }
+}
+
 TEST(PointSource, AdaptivityDoesNotChaseIt) {
   for (const double slope : {0., 0.3}) {
     Triangulation<2> mesh = cube_mesh<2>(4);

@@ -324,10 +324,12 @@ void Case::assign_boundaries(const Groups &boundaries) {
 }
 
 std::vector<std::string> Case::doubts(const MeshGroups &groups) const {
+  const std::initializer_list<const Formulas *> all = {
+      &diffusion,   &convection,        &reaction,        &source,
+      &source_flux, &initial_value,     &dirichlet.value, &neumann.value,
+      &robin.value, &robin_coefficient, &weight};
   const auto is_used = [&](const unsigned index) {
-    return any_formula({&diffusion, &convection, &reaction, &source, &source_flux, &initial_value,
-                        &dirichlet.value, &neumann.value, &robin.value, &robin_coefficient},
-                       [&](const Formula &formula) { return formula.uses(index); });
+    return any_formula(all, [&](const Formula &formula) { return formula.uses(index); });
   };
   const auto is_set = [](const Formula &formula) { return formula.constant() != 0.; };
 
@@ -346,6 +348,23 @@ std::vector<std::string> Case::doubts(const MeshGroups &groups) const {
     found.emplace_back("The Neumann data are not used: Neumann/Ids names no boundary.");
   if (robin.ids.empty() && any_formula({&robin.value, &robin_coefficient}, is_set))
     found.emplace_back("The Robin data are not used: Robin/Ids names no boundary.");
+  any_formula(all, [&](const Formula &formula) {
+    for (const unsigned k : {0, 1})
+      for (const std::string &number : formula.compared[k])
+        if (const Groups &own = k == 0 ? groups.materials : groups.boundaries;
+            own.size() > 1 && !find_group(own, number)) {
+          found.push_back(concat("A formula compares ", k == 0 ? "material" : "id", " with ",
+                                 number, ", which the mesh does not have."));
+          return true;
+        }
+    return false;
+  });
+  if (n_modes == 0 && waves.positions.empty() && waves.directions.empty() &&
+      !any_formula(
+          {&source, &source_flux, &initial_value, &dirichlet.value, &neumann.value, &robin.value},
+          is_set))
+    found.emplace_back("There is no source, and all boundary data are zero, so u is zero.");
+  found.insert(found.end(), waves.doubts.begin(), waves.doubts.end());
   return found;
 }
 

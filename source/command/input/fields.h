@@ -36,6 +36,21 @@ public:
     return op;
   }
 
+  static bool is_in_layer(const Case &problem, const Box &mesh_bounds, const Vec3 &x) {
+    const std::optional<Layer> &layer = problem.layer;
+    if (!layer)
+      return false;
+    double depth = 0;
+    if (layer->ball)
+      depth = norm(x - layer->ball->first) - layer->ball->second;
+    else
+      for (unsigned a = 0; a < dim; ++a) {
+        const MatchedLayer<dim> box = matched_layer(*layer, mesh_bounds);
+        depth = std::max({depth, box.lower[a] - x[a], x[a] - box.upper[a]});
+      }
+    return depth > 1e-3 * layer->thickness;
+  }
+
   /// One for each of Waves::n_loads().
   static std::vector<Load<dim, Number>> make_loads(const Case &problem) {
     typename BoundaryData<dim, Number>::Map by_id;

@@ -147,7 +147,10 @@ void check_names(const Value &source, const mu::varmap_type &used, const Scope &
         !(variable.second && variable.first[0] == '_'))
       source.reject("the formula ", quote(source.text), " uses ", quote(variable.first),
                     variable.second ? ", which is not available here" : ", which is not defined",
-                    ". It may use ", join(known), '.');
+                    ". It may use ", join(known), '.',
+                    variable.first == "i" || variable.first == "I" || variable.first == "j"
+                        ? " An imaginary part has a key of its own, such as 'Source imaginary'."
+                        : "");
 }
 
 std::string explain(const mu::ParserError &error, const std::string &text) {
@@ -180,7 +183,8 @@ Formula::Formula(const Value &from, const Scope &scope) : source(from) {
   for (const unsigned k : {0, 1})
     if (scope.groups && (k == 0 ? scope.material : scope.boundary)) {
       const Groups &groups = k == 0 ? scope.groups->materials : scope.groups->boundaries;
-      source.text = expand_group_tests(source, variable_names[variable::material + k], groups);
+      source.text =
+          expand_group_tests(source, variable_names[variable::material + k], groups, compared[k]);
       for (const MeshGroup &group : groups)
         for (const unsigned id : group.ids)
           if (group.number && !find_group(groups, std::to_string(id)))
@@ -192,14 +196,13 @@ Formula::Formula(const Value &from, const Scope &scope) : source(from) {
   try {
     const Evaluator trial(source);
     const mu::varmap_type names = trial.parser.GetUsedVar();
-    check_names(source, names, scope);
+    check_names(from, names, scope);
     for (std::size_t i = 0; i < used.size(); ++i)
       used[i] = names.count(variable_names[i]) + names.count('_' + variable_names[i]) != 0;
     number = trial.parser.Eval();
     fixed = names.empty() ? std::optional(number) : std::nullopt;
   } catch (const mu::ParserError &error) {
-    source.reject("cannot read the formula ", quote(source.text), ": ",
-                  explain(error, source.text));
+    source.reject("cannot read the formula ", quote(from.text), ": ", explain(error, source.text));
   }
   if (fixed && !std::isfinite(*fixed))
     source.reject(quote(source.text), " is not finite.");

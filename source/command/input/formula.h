@@ -37,6 +37,9 @@ public:
   /// The least of the grids that it reads, if any.
   std::optional<Vec3> spacing;
 
+  /// The numbers that it compares `material` and `id` with, and that no mesh file has explained.
+  std::array<std::vector<std::string>, 2> compared;
+
   double operator()(const Variables &variables) const {
     return fixed ? *fixed : evaluate(variables);
   }

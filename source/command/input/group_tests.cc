@@ -41,7 +41,7 @@ std::optional<std::string> expand(const Value &formula, const std::string &varia
 
 // Whatever lies between two of these marks binds more tightly than they do.
 std::string expand_group_tests(const Value &formula, const std::string &variable,
-                               const Groups &groups) {
+                               const Groups &groups, std::vector<std::string> &unknown) {
   const std::string &text = formula.text;
   std::string result;
   for (std::size_t start = 0, end = 0; start < text.size(); start = end + 1) {
@@ -55,9 +55,13 @@ std::string expand_group_tests(const Value &formula, const std::string &variable
     if (const std::size_t sign = std::min(part.find("=="), part.find("!="));
         sign != std::string::npos && text[end] != '(') {
       const std::string left = trim(part.substr(0, sign)), right = trim(part.substr(sign + 2));
-      if (left == variable || right == variable)
-        if (const auto test = expand(formula, variable, groups, left == variable ? right : left))
+      if (left == variable || right == variable) {
+        const std::string &other = left == variable ? right : left;
+        if (const auto test = expand(formula, variable, groups, other))
           part = part[sign] == '!' ? "(1-" + *test + ')' : *test;
+        else if (other.find_first_not_of("0123456789") == std::string::npos)
+          unknown.push_back(other);
+      }
     }
     result += part + text.substr(end, 1);
   }

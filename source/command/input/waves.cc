@@ -22,6 +22,13 @@ std::optional<Table> table_in(const Parameters &parameters, const std::string &k
   }
 }
 
+bool is_place_or_label(const std::string &column) {
+  const std::array known{"x",   "y",      "z",     "depth", "",     "id",    "no",
+                         "no.", "number", "index", "name",  "shot", "source"};
+  return std::count(known.begin(), known.end(), column.substr(0, column.find_first_of(" _([/"))) >
+         0;
+}
+
 std::vector<Vec3> points_in(const Value &source, const Table &table, const unsigned dim) {
   std::vector<std::size_t> columns;
   for (const char *name : {"x", "y", "z", "depth"})
@@ -57,7 +64,8 @@ std::vector<Vec3> read_directions(const Parameters &parameters, const std::strin
     std::vector<Vec3> even(value.whole(1, most_values));
     for (std::size_t i = 0; i < even.size(); ++i) {
       const double angle = 2 * M_PI * double(i) / double(even.size());
-      even[i] = {std::cos(angle), std::sin(angle), 0};
+      const auto clean = [](const double x) { return std::abs(x) < 1e-15 ? 0 : x; };
+      even[i] = {clean(std::cos(angle)), clean(std::sin(angle)), 0};
     }
     return even;
   }
@@ -121,6 +129,15 @@ Waves::Waves(const Parameters &parameters, const unsigned dim)
   const auto y = read_amplitudes(imaginary, table, "amplitude imaginary", positions.size(), 0);
   for (std::size_t i = 0; i < positions.size(); ++i)
     is_complex = amplitudes.emplace_back(x[i], y[i]).imag() != 0 || is_complex;
+
+  for (std::size_t j = 0; table && j < table->names.size(); ++j)
+    if (const std::string &name = table->names[j];
+        name == "amplitude"             ? !real.empty()
+        : name == "amplitude imaginary" ? !imaginary.empty()
+                                        : table->n_columns > dim && !is_place_or_label(name))
+      doubts.push_back(concat("The column ", quote(name), " of the sources' file is not used. ",
+                              "Amplitudes come from their key or else from the columns "
+                              "'amplitude' and 'amplitude imaginary'."));
 
   if (const Value &q = parameters["Mesh/Bloch"]; !q.empty()) {
     bloch = q.point(dim);

@@ -28,6 +28,7 @@ struct Waves {
   bool are_separate = false, is_complex = false;
   double wavenumber = 0;
   Vec3 bloch{};
+  std::vector<std::string> doubts;
 };
 
 /// Sweep/Values; none without a sweep.

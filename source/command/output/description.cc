@@ -14,8 +14,23 @@ using namespace internal;
 
 /// Of the listed cells or faces with one id.
 struct Size {
+  void add(const double weight, const Coordinates &x, const std::size_t i) {
+    measure += weight;
+    for (unsigned a = 0; a < 3 && i < x[a].size(); ++a)
+      moment[a] += weight * x[a][i];
+  }
+
+  /// With zeros in place of rounding errors.
+  Vec3 centroid(const double extent) const {
+    Vec3 x = 1 / measure * moment;
+    for (double &entry : x)
+      entry = std::abs(entry) > 1e-10 * extent ? entry : 0;
+    return x;
+  }
+
   std::size_t count = 0;
   double measure = 0;
+  Vec3 moment{};
 };
 
 struct Summary {
@@ -38,26 +53,38 @@ struct Summary {
     const Basis &rule = Basis::gauss(cube.chart ? std::max(3 * shape.p() / 2, 12U) : 6);
     const Basis &inner = cube.chart ? rule : Basis::gauss(2);
     const std::vector<double> weights = product_weights(dim, inner.weights);
-    auto weight = weights.begin();
-    for (const Metric &metric : shape.metrics(cell_grid(dim, inner.nodes))) {
-      materials[mesh.listed.cells[cube.cell].material].measure += *weight * metric.determinant;
-      volume += *weight++ * metric.determinant;
+    const Coordinates points = shape.points(cell_grid(dim, inner.nodes));
+    const std::vector<Metric> metrics = shape.metrics(cell_grid(dim, inner.nodes));
+    for (std::size_t i = 0; i < metrics.size(); ++i) {
+      materials[mesh.listed.cells[cube.cell].material].add(weights[i] * metrics[i].determinant,
+                                                           points, i);
+      volume += weights[i] * metrics[i].determinant;
     }
     for (unsigned f = 0; f < 2 * dim; ++f) {
       const MarkedFace *face = mesh.face_of(cube, f);
       if (!face || !face->id)
         continue;
       const std::vector<double> areas = product_weights(dim - 1, rule.weights);
-      auto area = areas.begin();
-      for (const Metric &metric : shape.metrics(face_grid(dim, f, rule.nodes)))
-        boundaries[*face->id].measure +=
-            *area++ * norm(metric.area_normal(f)) / (face->is_inner ? 2 : 1);
+      const Coordinates on_face = shape.points(face_grid(dim, f, rule.nodes));
+      std::size_t i = 0;
+      for (const Metric &metric : shape.metrics(face_grid(dim, f, rule.nodes))) {
+        boundaries[*face->id].add(areas[i] * norm(metric.area_normal(f)) / (face->is_inner ? 2 : 1),
+                                  on_face, i);
+        ++i;
+      }
       const Coordinates x = shape.points(face_grid(dim, f, chart_basis(cube.chart ? 32 : 1).nodes));
       for (unsigned a = 0; a < dim; ++a) {
         lower[a] = std::min(lower[a], *std::min_element(x[a].begin(), x[a].end()));
         upper[a] = std::max(upper[a], *std::max_element(x[a].begin(), x[a].end()));
       }
     }
+  }
+
+  Vec3 centroid(const Size &size) const {
+    double extent = 0;
+    for (unsigned a = 0; a < 3; ++a)
+      extent = std::max(extent, upper[a] - lower[a]);
+    return size.centroid(extent);
   }
 
   std::map<Shape, std::size_t> shapes;
@@ -70,7 +97,8 @@ struct Summary {
 Size size_of(const MeshGroup &group, const std::map<unsigned, Size> &sizes) {
   Size sum;
   for (const unsigned id : group.ids)
-    sum = {sum.count + sizes.at(id).count, sum.measure + sizes.at(id).measure};
+    sum = {sum.count + sizes.at(id).count, sum.measure + sizes.at(id).measure,
+           sum.moment + sizes.at(id).moment};
   return sum;
 }
 
@@ -80,15 +108,16 @@ std::string in_json(const MeshSource &source, const CubeMesh &mesh, const Summar
     std::transform(x.begin(), x.begin() + mesh.listed.dim, items.begin(), json_number);
     return json_array(items);
   };
-  const auto list = [](const Groups &groups, const std::map<unsigned, Size> &sizes,
-                       const bool of_faces) {
+  const auto list = [&](const Groups &groups, const std::map<unsigned, Size> &sizes,
+                        const bool of_faces) {
     std::vector<std::string> items;
     for (const MeshGroup &group : groups) {
       const Size size = size_of(group, sizes);
       Members members{{"id", group.number ? concat(*group.number) : "null"},
                       {"name", json_string(group.name)},
                       {"count", concat(size.count)},
-                      {"measure", json_number(size.measure)}};
+                      {"measure", json_number(size.measure)},
+                      {"centroid", point(summary.centroid(size))}};
       if (of_faces)
         members.emplace_back("inner", group.is_inner ? "true" : "false");
       items.push_back(json_object(members));
@@ -133,12 +162,13 @@ std::string in_words(const MeshSource &source, const CubeMesh &mesh, const Summa
   for (const MeshGroup &group : mesh.listed.groups.materials) {
     const Size size = size_of(group, summary.materials);
     row("material", label_of(group), ": ", size.count, " cells, ", measures.at(dim), ' ',
-        size.measure);
+        size.measure, ", centroid ", describe(summary.centroid(size), dim));
   }
   for (const MeshGroup &group : mesh.listed.groups.boundaries) {
     const Size size = size_of(group, summary.boundaries);
     row(group.is_inner ? "inner faces" : "boundary", label_of(group), ": ", size.count, " faces, ",
-        measures.at(dim - 1), ' ', size.measure);
+        measures.at(dim - 1), ' ', size.measure, ", centroid ",
+        describe(summary.centroid(size), dim));
   }
   for (const std::string &warning : mesh.listed.warnings)
     row("warning", warning);

@@ -104,9 +104,9 @@ std::string row_of(const std::string &name, const Parts &...parts) {
 std::string rows_of(const Result &result, const Case &problem, const bool brief) {
   std::string rows;
   const auto add = [&](const char *name, const std::size_t n, const auto &text) {
-    for (std::size_t i = 0; i < n && (!brief || i < 3); ++i)
+    for (std::size_t i = 0; i < n && (!brief || i < 3 || n == 4); ++i)
       rows += row_of(name, text(i));
-    if (brief && n > 3)
+    if (brief && n > 4)
       rows += row_of(name, "and ", n - 3, " more");
   };
   const bool is_complex = problem.is_complex;
@@ -243,7 +243,7 @@ std::string as_table(const Report &report, const Case &problem) {
   for (const Result &run : report.runs) {
     std::vector<std::string> parts;
     if (run.constant)
-      parts.push_back(concat("constant ", std::setprecision(12), *run.constant));
+      parts.push_back(concat(report.swept, " = ", std::setprecision(12), *run.constant));
     if (run.source)
       parts.push_back(concat("source ", *run.source));
     if (run.direction)

@@ -31,6 +31,7 @@ struct Result {
 /// What a run found, and what it cost.
 struct Report : Result {
   std::vector<Result> runs; ///< Of a sweep, or of several loads. They take its own result's place.
+  std::string swept;        ///< The name of a sweep's constant.
   std::size_t n_leaves = 0, n_nodes = 0, n_interface_unknowns = 0;
   NodeFamily family = NodeFamily::legendre;
   Device device = Device::cpu;
