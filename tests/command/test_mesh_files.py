@@ -95,7 +95,7 @@ class MeshFiles(CommandTest):
     def test_a_thin_plate_has_no_slit(self):
         nodes = {1: (0, 0, 0), 2: (1, 0, 0), 3: (1, 1e-5, 0), 4: (0, 1e-5, 0)}
         mesh = Mesh(2, nodes, [(1, [1, 2, 3, 4])], [])
-        self.assertEqual(self.solve(*self.use(mesh.gmsh2()))["warnings"], [])
+        self.assertEqual(self.solve(*self.use(mesh.gmsh2()), "Dirichlet/Value=1")["warnings"], [])
 
     def test_unsuitable_meshes(self):
         square, cube = Grid(2), Grid(3)

@@ -156,7 +156,11 @@ class Formats(CommandTest):
 
     def test_the_table_of_describe(self):
         table = self.launch([PROGRAM, "--describe", self.gmsh(halves("hexahedra"))]).stdout
-        for row in ("8 hexahedra", "(0, 0, 0) to (2, 1, 1)", "12 'steel': 4 cells, volume 1\n"):
+        for row in (
+            "8 hexahedra",
+            "(0, 0, 0) to (2, 1, 1)",
+            "12 'steel': 4 cells, volume 1, centroid (1.5, 0.5, 0.5)\n",
+        ):
             self.assertIn(row, table)
 
     def test_damaged_files_are_read_or_refused(self):

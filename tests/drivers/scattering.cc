@@ -114,7 +114,7 @@ TEST(ScatteringOnRanks, ALopsidedLensIsReciprocalAndLosesNoEnergy) {
               1e-8);
   EXPECT_GT(power, 0.1);
   loads[0].incident->wavenumber = 10;
-  EXPECT_TRUE(refuses([&] { solver.solve(loads); }, "the medium has 9"));
+  EXPECT_TRUE(refuses([&] { solver.solve(loads); }, "has 9."));
 }
 
 template <int dim>
