@@ -13,7 +13,7 @@
 namespace steklov::internal {
 namespace {
 
-constexpr double tight = 1e-12, loose = 1e-2;
+constexpr double tight = 1e-12;
 constexpr int most_restarts = 300;
 
 /// ARPACK's state, for the general problem in its regular mode.
@@ -51,8 +51,7 @@ struct Arpack {
   /// Leaves their Schur vectors first in `vectors`.
   std::vector<Complex> finish() {
     if (info != 0)
-      fail("ARPACK has not converged (its code is ", info,
-           "). Ask for fewer modes, or move the shift.");
+      fail("ARPACK has failed (its code is ", info, "). Ask for fewer modes, or move the shift.");
     std::vector<int> selected(n_vectors);
     std::vector<Number> found(2 * n_vectors), spare(3 * n_vectors);
     if constexpr (is_complex<Number>)
@@ -139,6 +138,8 @@ std::vector<Complex> Arnoldi<Number>::run(const unsigned count, const double tol
     if (state)
       std::copy(x.begin(), x.end(), state->slot(1));
   }
+  if (communicator.any(state && state->info == 1))
+    throw NoConvergence();
   std::vector<Complex> found;
   communicator.together([&] {
     if (state)
@@ -157,11 +158,11 @@ void Arnoldi<Number>::extend(const unsigned count) {
 }
 
 template <typename Number>
-double Arnoldi<Number>::next_size() {
-  double largest = 0;
-  for (const Complex value : run(1, loose, false))
-    largest = std::max(largest, (1 + loose) * std::abs(value));
-  return largest;
+Complex Arnoldi<Number>::next() {
+  const std::vector<Complex> found = run(1, loose, false);
+  return *std::max_element(found.begin(), found.end(), [](const Complex x, const Complex y) {
+    return std::abs(x) < std::abs(y);
+  });
 }
 
 template class Arnoldi<double>;

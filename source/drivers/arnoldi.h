@@ -3,7 +3,14 @@
 #include "base/communicator.h"
 #include "base/dense.h"
 
+#include <steklov/error.h>
+
 namespace steklov::internal {
+
+/// The wanted eigenvalues lie too close together for ARPACK. All ranks throw it.
+struct NoConvergence : Error {
+  NoConvergence() : Error("ARPACK has not converged.") {}
+};
 
 /// Finds the invariant subspace of an operator's largest eigenvalues, with ARPACK on rank 0. Each
 /// rank holds a part of a vector. All calls are collective.
@@ -18,9 +25,10 @@ public:
   /// Adds the `count` largest of those that are not in the subspace yet.
   void extend(unsigned count);
 
-  /// A bound on the size of the largest that is left. One start sees a repeated eigenvalue only
+  /// The largest that is left, to the share `loose`. One start sees a repeated eigenvalue only
   /// once, so this takes a new one.
-  double next_size();
+  Complex next();
+  static constexpr double loose = 1e-2;
 
   std::size_t size = 0;                   ///< Of a whole vector.
   std::vector<Complex> values;            ///< Those found so far.

@@ -1,6 +1,7 @@
 #include "drivers/eigenmodes.h"
 
 #include "base/resources.h"
+#include "checks/closer_look.h"
 #include "drivers/arnoldi.h"
 #include "drivers/discretization.h"
 #include "drivers/warn.h"
@@ -20,33 +21,46 @@ constexpr double too_near = 1e-4;
 
 constexpr double repeated = 1e-9, real_enough = 1e-8; ///< Relative differences of eigenvalues.
 
-/// An eigenvalue that a stronger layer moves by this share is the layer's own.
-constexpr double of_the_layer = 1e-3, stronger_layer = 1.5;
+/// An eigenvalue that a stronger layer moves by the first share is taken for the layer's own. Up to
+/// the second it may rather be a resonance that is poorly resolved.
+constexpr double of_the_layer = 1e-3, surely_of_the_layer = 2e-2;
+
+template <int dim, typename Number>
+Operator<dim, Number> shifted(Operator<dim, Number> op, const Field<dim, Number> &weight,
+                              const Number shift) {
+  op.reaction = combined(op.reaction, weight,
+                         [shift](const Number c, const Number w) { return c - shift * w; });
+  return op;
+}
 
 /// The shifted and inverted operator, on inner vectors that are scaled to make it symmetric if the
 /// problem is.
 template <int dim, typename Number>
 class ShiftedInverse {
 public:
-  ShiftedInverse(const dealii::Triangulation<dim> &triangulation, Operator<dim, Number> op,
-                 const Field<dim, Number> &weight, const Number shift,
-                 const Settings<dim> &settings)
-      : shift(shift), discrete(triangulation, shifted(std::move(op), weight, shift), settings),
-        mesh(*discrete.mesh), offsets(1) {
+  using Discrete = Discretization<dim, Number>;
+
+  /// `given` has the shift in it. The inverse is multiplied by `unit`, a typical eigenvalue, since
+  /// ARPACK's tolerance is relative only for numbers that are not tiny.
+  ShiftedInverse(std::unique_ptr<Discrete> given, const Field<dim, Number> &weight,
+                 const Number shift, const double unit)
+      : shift(shift), discrete(std::move(given)), mesh(*discrete->mesh), unit(unit), offsets(1) {
     mesh.communicator.together([&] {
       for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
-        const LeafOperator<Number> &own = *(*discrete.operators)[leaf];
+        const LeafOperator<Number> &own = *(*discrete->operators)[leaf];
         const std::vector<double> rule = own.weights();
         auto share = rule.begin();
         for (const Number w : sample_finite(
                  weight, mesh.sites(leaf, cell_grid(dim, own.reference->inner_basis.nodes)),
                  "The weight")) {
           scales.push_back(std::sqrt(*share++ * std::abs(w)));
-          weights.push_back(w == Number(0) ? w : w / scales.back());
+          weights.push_back(w == Number(0) ? w : unit * w / scales.back());
         }
         offsets.push_back(scales.size());
       }
     });
+    n_weighted = mesh.communicator.sum(
+        double(std::count_if(scales.begin(), scales.end(), [](double s) { return s > 0; })));
     arnoldi.emplace(mesh.communicator, scales.size(), [this](std::vector<Number> &x) {
       const std::vector<std::vector<Number>> given{x};
       NodalLoads<Number> loads = loads_of(given);
@@ -54,19 +68,22 @@ public:
         for (std::size_t i = offsets[leaf]; i < offsets[leaf + 1]; ++i)
           x[i] = scales[i] * *inner++;
       };
-      discrete.solve_raw(loads);
+      discrete->solve_raw(loads);
     });
   }
 
   std::vector<Complex> eigenvalues() const {
     std::vector<Complex> all;
     for (const Complex value : arnoldi->values)
-      all.push_back(shift + 1. / value);
+      all.push_back(shift + unit / value);
     return all;
   }
 
   /// Goes on until it has the `count` nearest to `near`. Returns the distance of the last.
-  double find(const unsigned count, const Complex near, const bool makes_sure) {
+  double find(const unsigned count, const Number near, const bool makes_sure) try {
+    if (n_weighted < std::min(3. * count + 30, double(arnoldi->size)))
+      fail("The weight is zero at all but ", n_weighted,
+           " nodes, which cannot hold so many modes. Refine the mesh where it is not zero.");
     if (const std::size_t n = arnoldi->values.size(); n < count)
       arnoldi->extend(unsigned(count - n + 2));
     for (;; arnoldi->extend(2 + count / 8)) {
@@ -74,21 +91,27 @@ public:
       for (const Complex value : eigenvalues())
         distances.push_back(std::abs(value - near));
       std::sort(distances.begin(), distances.end());
-      if (!makes_sure || 1 / arnoldi->next_size() > distances[count - 1] + std::abs(near - shift))
+      if (!makes_sure || unit / std::abs(arnoldi->next()) * (1 - Arnoldi<Number>::loose) >
+                             distances[count - 1] + std::abs(near - shift))
         return distances[count - 1];
     }
+  } catch (const NoConvergence &) {
+    fail("ARPACK cannot tell the eigenvalues apart, as they lie far closer to each other than to ",
+         near, ". Search from ", std::setprecision(10),
+         from_complex<Number>(shift + unit * (1 - Arnoldi<Number>::loose) / arnoldi->next()),
+         " instead, which is just short of them.");
   }
 
   /// From one more solve for the whole subspace, which also gives the values on the faces.
   std::vector<std::pair<Complex, std::function<Solution<dim, Number>()>>> modes() const {
     const std::vector<std::vector<Number>> &basis = arnoldi->basis;
-    const auto images = std::make_shared<std::vector<typename Discretization<dim, Number>::Solved>>(
-        discrete.solve_nodal(loads_of(basis)));
+    const auto images = std::make_shared<std::vector<typename Discrete::Solved>>(
+        discrete->solve_nodal(loads_of(basis)));
     Matrix<Number> small(basis.size(), basis.size());
     parallel_for(basis.size(), [&](const std::size_t j) {
       std::vector<Number> image;
       for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf)
-        for (const unsigned node : (*discrete.operators)[leaf]->reference->inner_nodes)
+        for (const unsigned node : (*discrete->operators)[leaf]->reference->inner_nodes)
           image.push_back(scales[image.size()] * (*images)[j].data->values[leaf][node]);
       for (std::size_t k = 0; k < basis.size(); ++k)
         for (std::size_t i = 0; i < image.size(); ++i)
@@ -100,7 +123,7 @@ public:
 
     std::vector<std::pair<Complex, std::function<Solution<dim, Number>()>>> result;
     for (std::size_t k = 0; k < values.size(); ++k)
-      result.emplace_back(shift + 1. / values[k],
+      result.emplace_back(shift + unit / values[k],
                           [images, factors = std::vector(small.column(k), small.column(k + 1))] {
                             const auto sum =
                                 std::make_shared<SolutionData<dim, Number>>(*(*images)[0].data);
@@ -117,16 +140,9 @@ public:
   }
 
   const Number shift;
-  const Discretization<dim, Number> discrete;
+  const std::unique_ptr<const Discrete> discrete;
 
 private:
-  static Operator<dim, Number> shifted(Operator<dim, Number> op, const Field<dim, Number> &weight,
-                                       const Number shift) {
-    op.reaction = combined(op.reaction, weight,
-                           [shift](const Number c, const Number w) { return c - shift * w; });
-    return op;
-  }
-
   /// Within a repeated eigenvalue, LAPACK's vectors may be all but parallel.
   static void orthogonalize(const std::vector<Complex> &values, Matrix<Number> &vectors) {
     for (std::size_t k = 0; k < values.size(); ++k)
@@ -154,19 +170,22 @@ private:
   }
 
   const LeafMesh<dim> &mesh;
+  const double unit;
+  double n_weighted = 0;            ///< The nodes with a weight, on all ranks.
   std::vector<std::size_t> offsets; ///< Of each leaf's entries, and their end.
   std::vector<double> scales;
-  std::vector<Number> weights; ///< Over the scales.
+  std::vector<Number> weights; ///< Times the unit, over the scales.
   std::optional<Arnoldi<Number>> arnoldi;
 };
 
 /// A size under which eigenvalues seldom lie apart: a over the weight and the diameter squared.
+/// The mean of a is harmonic, as the lowest modes bend where it is small.
 template <int dim, typename Number>
 double usual_gap(const dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
                  const Field<dim, Number> &weight, const Settings<dim> &settings) {
   LeafMesh<dim> mesh(triangulation, settings);
   mesh.place_nodes(settings, NodeFamily::legendre);
-  double stiffness = 0, mass = 0;
+  double compliance = 0, mass = 0, count = 0;
   mesh.communicator.together([&] {
     for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
       const Sites<dim> sites =
@@ -174,15 +193,19 @@ double usual_gap(const dealii::Triangulation<dim> &triangulation, const Operator
       const auto a = sample_finite(op.diffusion, sites, "The diffusion coefficient a");
       const auto w = sample_finite(weight, sites, "The weight");
       for (std::size_t i = 0; i < a.size() && !sites.in_layer; ++i) {
-        stiffness += std::abs(trace(a[i])) / dim;
+        for (unsigned m = 0; m < dim; ++m)
+          compliance += a[i][m][m] == Number(0) ? 0 : 1 / std::abs(a[i][m][m]) / dim;
+        ++count;
         mass += std::abs(w[i]);
       }
     }
   });
   if (mesh.communicator.sum(mass) == 0)
     fail("The eigenproblem's weight is zero everywhere.");
-  return mesh.communicator.sum(stiffness) / mesh.communicator.sum(mass) /
-         std::pow(diameter(mesh.communicator, mesh.geometry), 2);
+  const double gap =
+      std::pow(mesh.communicator.sum(count) / diameter(mesh.communicator, mesh.geometry), 2) /
+      mesh.communicator.sum(compliance) / mesh.communicator.sum(mass);
+  return is_finite(gap) ? gap : 1; // An a of zero gets its own message later.
 }
 
 /// Scales a mode to unit norm, with its largest value positive.
@@ -219,9 +242,9 @@ public:
 
   Eigenmodes<dim, Number> run() {
     start();
-    const Communicator &communicator = plain->discrete.mesh->communicator;
+    const Communicator &communicator = plain->discrete->mesh->communicator;
     const bool has_layer = !FieldAccess::constant(op.unit_reaction);
-    Eigenmodes<dim, Number> result{{}, plain->discrete.statistics};
+    Eigenmodes<dim, Number> result{{}, plain->discrete->statistics};
     for (unsigned count = problem.count; result.modes.size() < problem.count;
          count = 2 * count + 4) {
       if (count > 8 * problem.count + 100)
@@ -240,7 +263,7 @@ public:
     }
     for (const Eigenmode<dim, Number> &mode : result.modes)
       if (mode.estimated_error >= 0.01)
-        plain->discrete.warn_once(
+        plain->discrete->warn_once(
             concat("The eigenvalue ", mode.value, " is inaccurate: its estimated error is ",
                    std::setprecision(3), 100 * *mode.estimated_error,
                    "%. Its mode is not resolved. Raise p or refine the mesh."));
@@ -248,11 +271,18 @@ public:
   }
 
 private:
+  using Discrete = Discretization<dim, Number>;
+
+  double unit() const { return std::max(gap, std::abs(problem.near)); }
+
   /// The shift keeps a little away from `near`, which may be an eigenvalue.
   void start() {
     double offset = std::max(0.31 * gap, 1e-7 * std::abs(problem.near));
     for (unsigned attempt = 0;; ++attempt) {
-      plain.emplace(triangulation, op, weight, problem.near - offset, settings);
+      const Number shift = problem.near - offset;
+      plain.reset();
+      plain.emplace(std::make_unique<Discrete>(triangulation, shifted(op, weight, shift), settings),
+                    weight, shift, unit());
       first_reach = plain->find(problem.count, problem.near, true);
       double nearest = HUGE_VAL;
       for (const Complex value : plain->eigenvalues())
@@ -263,22 +293,20 @@ private:
     }
   }
 
-  /// The eigenvalues with two more nodes, and a stronger layer.
+  /// The eigenvalues with two more nodes, a stronger layer, and what the nodes miss of the data.
   std::vector<Complex> find_richer(const unsigned count, const bool has_layer) {
     if (!richer) {
-      Settings<dim> more = settings;
-      more.nodes_of_cell = [&](const auto &cell) {
-        const unsigned p = settings.nodes_of_cell ? settings.nodes_of_cell(cell) : settings.nodes;
-        return p + added_nodes <= max_nodes ? p + added_nodes : p - added_nodes;
-      };
-      more.warning = [](const std::string &) {};
-      tuning.layer_strength *= stronger_layer;
+      CloserLook<dim, Number> look(*plain->discrete->mesh);
+      const Field<dim, Number> closer = look.at(weight, "weight");
       try {
-        richer.emplace(triangulation, op, weight, plain->shift, more);
+        auto discrete = std::make_unique<Discrete>(
+            *plain->discrete, shifted(look.at(op), closer, plain->shift), settings);
+        discrete->build(tuning.n_loads);
+        richer.emplace(std::move(discrete), closer, plain->shift, unit());
       } catch (const TooLarge &error) {
         if (has_layer)
           throw;
-        plain->discrete.warn_once(concat("The error could not be estimated. ", error.what()));
+        plain->discrete->warn_once(concat("The error could not be estimated. ", error.what()));
         return {};
       }
     }
@@ -300,8 +328,15 @@ private:
       std::optional<double> error;
       for (const Complex other : others)
         error = std::min(error.value_or(HUGE_VAL), std::max(std::abs(other - value) / size, 1e-15));
-      if (has_layer && error > of_the_layer)
+      if (has_layer && error > of_the_layer) {
+        if (error < surely_of_the_layer)
+          plain->discrete->warn_once(
+              concat("The eigenvalue ", value,
+                     " is left out, as it moves with two more nodes and a stronger layer. "
+                     "But it moves little, so it may be a resonance. To tell, raise p, and lower "
+                     "the layer's reflection."));
         continue;
+      }
       if (!is_complex<Number> && std::abs(value.imag()) > real_enough * size)
         throw ComplexEigenvalues(concat("The problem has the complex eigenvalue ", value,
                                         ". State it with complex numbers."));

@@ -185,7 +185,7 @@ std::vector<double> by_elements(const dealii::Triangulation<3> &mesh, const unsi
     for (const Complex value : arnoldi.values)
       values.push_back(1 / value.real());
     std::sort(values.begin(), values.end());
-    if (1 / arnoldi.next_size() > values[n_modes - 1])
+    if ((1 - Arnoldi<double>::loose) / std::abs(arnoldi.next()) > values[n_modes - 1])
       return values;
   }
 }

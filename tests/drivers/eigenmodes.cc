@@ -73,6 +73,54 @@ TEST(EigenmodesOnRanks, HaveBlochsPhases) {
   EXPECT_LT(largest_error(find_eigenmodes(mesh, op, {8}, {12}), exact), 1e-10);
 }
 
+TEST(EigenmodesOnRanks, DoNotDependOnTheUnits) {
+  for (const double side : {1e-10, 1e7}) {
+    MeshOnRanks<2> mesh;
+    GridGenerator::subdivided_hyper_cube(mesh, 2, 0, side);
+    const auto found = find_eigenmodes(mesh, Operator<2>(), {3}, {12});
+    for (const unsigned n : {0, 1, 2})
+      EXPECT_NEAR(found.modes[n].value * std::pow(side / M_PI, 2), n == 0 ? 2 : 5, 1e-11);
+  }
+}
+
+// The stiff half holds the other as a wall would.
+TEST(EigenmodesOnRanks, OfAHighContrastHaveTheirOwnEstimate) {
+  MeshOnRanks<2> mesh;
+  GridGenerator::subdivided_hyper_cube(mesh, 2, 0, 1);
+  Operator<2> op;
+  op.diffusion = [](const Point<2> &x) { return x[0] < 0.5 ? 1e8 : 1.; };
+  const auto found = find_eigenmodes(mesh, op, {1}, {6});
+  const double error = largest_error(found, {5 * M_PI * M_PI});
+  EXPECT_NEAR(std::log10(*found.modes[0].estimated_error / error), 0, 0.3);
+}
+
+// To first order, a well lowers the eigenvalue by its integral times the mode's square there.
+TEST(EigenmodesOnRanks, TheEstimateSeesWhatLiesBetweenTheNodes) {
+  MeshOnRanks<2> mesh;
+  GridGenerator::subdivided_hyper_cube(mesh, 2, 0, 1);
+  const double width = 0.012;
+  const auto spot = [&](const Point<2> &x) {
+    return std::exp(-x.distance_square({0.25, 0.25}) / (width * width)) / (M_PI * width * width);
+  };
+  Operator<2> well;
+  well.reaction = [&](const Point<2> &x) { return -0.01 * spot(x); };
+  EXPECT_NEAR(*find_eigenmodes(mesh, well, {1}, {10}).modes[0].estimated_error * 2 * M_PI * M_PI,
+              0.01, 1e-3);
+  const auto weight = [&](const Point<2> &x) { return 1 + 1e-3 * spot(x); };
+  EXPECT_NEAR(*find_eigenmodes(mesh, Operator<2>(), {1, 0., weight}, {10}).modes[0].estimated_error,
+              1e-3, 1e-4);
+}
+
+TEST(EigenmodesOnRanks, ThatCannotBeFoundSayWhy) {
+  MeshOnRanks<2> mesh;
+  GridGenerator::subdivided_hyper_cube(mesh, 2, 0, 1);
+  Operator<2> op;
+  const auto corner = [](const Point<2> &x) { return x.norm() < 0.05 ? 1. : 0.; };
+  EXPECT_TRUE(refuses([&] { find_eigenmodes(mesh, op, {4, 0., corner}, {10}); }, "weight is zero"));
+  op.reaction = 1e8;
+  EXPECT_TRUE(refuses([&] { find_eigenmodes(mesh, op, {4}, {14}); }, "Search from 9900"));
+}
+
 /// Cuts each triangle in three, and then the cells at re-entrant corners again and again.
 double drum(const std::vector<std::array<double, 6>> &triangles, const unsigned count,
             const unsigned p, std::vector<double> &values) {
@@ -159,6 +207,21 @@ TEST(Eigenmodes, WithALayerAreResonances) {
     const Complex k = std::sqrt(value);
     EXPECT_LT(std::abs(std::tan(3. * k) + Complex(0, 3)), 1e-4) << value;
   }
+}
+
+TEST(Eigenmodes, APoorlyResolvedResonanceIsNotDroppedInSilence) {
+  Triangulation<2> mesh;
+  GridGenerator::subdivided_hyper_rectangle(mesh, {4, 1}, {0, 0}, {4, 0.1}, true);
+  Operator<2, Complex> op;
+  op.neumann = {2, 3};
+  const auto weight = [](const Point<2> &x) { return x[0] < 1 ? 9. : 1.; };
+  const Complex exact = std::pow(Complex(3.5 * M_PI, -std::log(2) / 2) / 3., 2);
+  Settings<2> settings(10);
+  std::string warning;
+  settings.warning = [&](const std::string &message) { warning = message; };
+  find_eigenmodes(mesh, MatchedLayer<2>{{-1, -1}, {2, 1}, 2, 3.6}.apply(op), {1, exact, weight},
+                  settings);
+  EXPECT_NE(warning.find("(13.4"), std::string::npos) << warning;
 }
 
 } // namespace
