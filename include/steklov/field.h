@@ -89,6 +89,8 @@ struct Sites {
   // The error estimate projects a rough coefficient, unless it is asked not to.
   bool as_given = false;
   mutable bool was_projected = false;
+
+  mutable bool is_harmonic = false; ///< Whether data that are finer than the nodes get that mean.
 };
 
 /// A field that is evaluated a cell at a time.

@@ -1,5 +1,6 @@
 #include "checks/closer_look.h"
 
+#include "base/threads.h"
 #include "solution/solution_data.h"
 
 #include <numeric>
@@ -29,6 +30,24 @@ std::vector<Patch> CloserLook<dim, Number>::faces(const unsigned id) const {
 }
 
 template <int dim, typename Number>
+double CloserLook<dim, Number>::measure_of(const std::vector<Patch> &patches) const {
+  return mesh.communicator.sum(std::accumulate(
+      patches.begin(), patches.end(), 0., [](double sum, auto &at) { return sum + at.measure; }));
+}
+
+template <int dim, typename Number>
+bool CloserLook<dim, Number>::note_roughness(const char *name, const std::vector<Patch> &patches,
+                                             const std::vector<double> &missed, const double size) {
+  const double all = mesh.communicator.sum(std::accumulate(missed.begin(), missed.end(), 0.));
+  const auto place = [&](const std::size_t k) {
+    return describe(mesh.geometry[patches[k].leaf].center(), dim);
+  };
+  if (all > roughest.share * size)
+    roughest = {name, mesh.communicator.at_largest(missed, place), all / size};
+  return all > 0;
+}
+
+template <int dim, typename Number>
 template <typename Value, typename Get, typename Set>
 FineSamples<Number> CloserLook<dim, Number>::replace(Field<dim, Value> &field,
                                                      const std::vector<Patch> &patches,
@@ -52,21 +71,10 @@ FineSamples<Number> CloserLook<dim, Number>::replace(Field<dim, Value> &field,
                               sample, options);
 
   const std::vector<double> &missed = samples.missed;
-  const double all = communicator.sum(std::accumulate(missed.begin(), missed.end(), 0.));
-  if (all == 0)
+  // A difference of logarithms is relative already.
+  if (!note_roughness(name, patches, missed,
+                      options.logarithmic ? measure_of(patches) : samples.size))
     return samples;
-  double size = samples.size;
-  if (options.logarithmic) // A difference of logarithms is relative already.
-    size = communicator.sum(std::accumulate(patches.begin(), patches.end(), 0.,
-                                            [](double sum, auto &at) { return sum + at.measure; }));
-  if (all > roughest.share * size)
-    roughest = {name,
-                communicator.at_largest(missed,
-                                        [&](const std::size_t k) {
-                                          return describe(mesh.geometry[patches[k].leaf].center(),
-                                                          dim);
-                                        }),
-                all / size};
 
   using Projections = std::multimap<std::size_t, std::pair<Patch, std::vector<Number>>>;
   const auto rough = std::make_shared<Projections>();
@@ -96,11 +104,11 @@ FineSamples<Number> CloserLook<dim, Number>::replace(Field<dim, Value> &field,
 }
 
 template <int dim, typename Number>
-FineSamples<Number> CloserLook<dim, Number>::replace(Field<dim, Number> &field,
-                                                     const std::vector<Patch> &patches,
-                                                     const char *name, const bool seeks) {
+FineSamples<Number>
+CloserLook<dim, Number>::replace(Field<dim, Number> &field, const std::vector<Patch> &patches,
+                                 const char *name, const SamplingOptions options) {
   return replace(
-      field, patches, name, {1, seeks}, [](const Number value) { return value; },
+      field, patches, name, options, [](const Number value) { return value; },
       [](Number &value, const Number projected) { value = projected; });
 }
 
@@ -113,8 +121,39 @@ void CloserLook<dim, Number>::replace(Field<dim, dealii::Tensor<1, dim, Number>>
         [i](auto &vector, const Number projected) { vector[i] = projected; });
 }
 
+// The effect of a grid's fine detail in a lies between those of its plain and its harmonic mean.
+template <int dim, typename Number>
+void CloserLook<dim, Number>::take_harmonic_mean(Field<dim, dealii::Tensor<2, dim, Number>> &a) {
+  if (FieldAccess::constant(a))
+    return;
+  Sampler<dim, dealii::Tensor<2, dim, Number>> sampler;
+  sampler.sample = [given = a](const Sites<dim> &sites, auto *values) {
+    sites.is_harmonic = true;
+    const auto own = FieldAccess::sample(given, sites);
+    sites.is_harmonic = false;
+    std::copy(own.begin(), own.end(), values);
+  };
+  sampler.set_time = [given = a](const double t) { FieldAccess::set_time(given, t); };
+  const auto plain = std::exchange(a, std::decay_t<decltype(a)>(std::move(sampler)));
+
+  std::vector<double> gaps(cells.size());
+  mesh.communicator.together([&] {
+    parallel_for(cells.size(), [&](const std::size_t leaf) {
+      Sites<dim> sites = mesh.sites(leaf, cell_grid(dim, {-0.6, 0.6}), time.value_or(0));
+      sites.for_estimate = true;
+      const auto high = sample_field(plain, sites, "A field"),
+                 low = sample_field(a, sites, "A field");
+      for (std::size_t i = 0; i < high.size(); ++i)
+        if (const double gap = (high[i] - low[i]).norm() / high[i].norm(); is_finite(gap))
+          gaps[leaf] += gap * cells[leaf].measure / double(high.size());
+    });
+  });
+  note_roughness("diffusion coefficient a", cells, gaps, measure_of(cells));
+}
+
 template <int dim, typename Number>
 Operator<dim, Number> CloserLook<dim, Number>::at(Operator<dim, Number> op) {
+  take_harmonic_mean(op.diffusion);
   // Only a's size is projected, and by its logarithm, so that it stays positive.
   const auto size_of = [](const dealii::Tensor<2, dim, Number> &a) {
     double sum = 0;
@@ -136,10 +175,16 @@ template <int dim, typename Number>
 Field<dim, Number> CloserLook<dim, Number>::at(const Field<dim, Number> &field, const char *name,
                                                const bool seeks) {
   Field<dim, Number> result = field;
-  const FineSamples<Number> samples = replace(result, cells, name, seeks);
+  const FineSamples<Number> samples = replace(result, cells, name, {1, seeks});
   source_is_zero = !FieldAccess::constant(field) && samples.size == 0;
   flux_doubt = samples.doubt;
   return result;
+}
+
+template <int dim, typename Number>
+std::pair<Field<dim, Number>, double> CloserLook<dim, Number>::as_weight(Field<dim, Number> field) {
+  const FineSamples<Number> samples = replace(field, cells, "weight", {1, true, false, true});
+  return {field, samples.doubt > 0 ? samples.doubt / samples.size : 0};
 }
 
 template <int dim, typename Number>

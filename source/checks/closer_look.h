@@ -31,6 +31,9 @@ public:
   Load<dim, Number> at(const Load<dim, Number> &load, const std::set<unsigned> &flux_ids);
   Field<dim, Number> at(const Field<dim, Number> &field, const char *name, bool seeks = false);
 
+  /// A field with the same integrals against the leaves' polynomials, and their relative doubt.
+  std::pair<Field<dim, Number>, double> as_weight(Field<dim, Number> field);
+
   RoughData roughest;
   bool source_is_zero = false; ///< At every sample, though it is not given as a constant.
   double flux_doubt = 0;       ///< In the integrals of f and of the Neumann data.
@@ -42,10 +45,16 @@ private:
   FineSamples<Number> replace(Field<dim, Value> &field, const std::vector<Patch> &patches,
                               const char *name, SamplingOptions options, Get get, Set set);
   FineSamples<Number> replace(Field<dim, Number> &field, const std::vector<Patch> &patches,
-                              const char *name, bool seeks = false);
+                              const char *name, SamplingOptions options = {});
   void replace(Field<dim, dealii::Tensor<1, dim, Number>> &field, const char *name);
+  void take_harmonic_mean(Field<dim, dealii::Tensor<2, dim, Number>> &a);
+
+  /// Keeps it as `roughest` if it is. Returns whether anything is missed at all.
+  bool note_roughness(const char *name, const std::vector<Patch> &patches,
+                      const std::vector<double> &missed, double size);
 
   std::vector<Patch> faces(unsigned id) const;
+  double measure_of(const std::vector<Patch> &patches) const;
 
   const LeafMesh<dim> &mesh;
   const std::optional<double> time;

@@ -50,12 +50,13 @@ public:
   using Boxes = std::vector<Box<Number>>;
 
   Zoom(const Communicator &communicator, const unsigned dim, const std::vector<Patch> &patches,
-       const typename FineSamples<Number>::Sample &sample, const double effort)
+       const typename FineSamples<Number>::Sample &sample, const SamplingOptions &options)
       : communicator(communicator), patches(patches), sample(sample),
         dim(dim - communicator.any(!patches.empty() && patches[0].face)),
-        spare_points(std::pow(effort * first_samples /
+        spare_points(std::pow(options.effort * first_samples /
                                   std::max(communicator.sum(double(patches.size())), 1.),
-                              1. / this->dim)) {}
+                              1. / this->dim)),
+        to_rounding(options.to_rounding) {}
 
   /// The points per direction: an even number, which avoids a pole at a leaf's centre.
   const Basis &basis(const std::size_t patch) const {
@@ -139,6 +140,7 @@ public:
   const typename FineSamples<Number>::Sample &sample;
   const unsigned dim; ///< Of the patches.
   const double spare_points;
+  const bool to_rounding;
 
 private:
   void look_at(Box<Number> &box) const {
@@ -168,7 +170,8 @@ private:
     box.missed = scale * std::hypot(degrees[patch.p - 2], degrees[patch.p - 1]);
     box.error = scale * std::hypot(degrees[n - 2], degrees[n - 1]);
     const double fall = std::min(slow_fall, std::pow((patch.p - 2.) / double(n), slow_power));
-    if (box.radius < 1 || box.error > std::max(fall * box.missed, noise * box.size))
+    if (box.radius < 1 || (to_rounding ? box.missed + box.error > noise * box.size
+                                       : box.error > std::max(fall * box.missed, noise * box.size)))
       box.values = std::move(values);
   }
 };
@@ -197,7 +200,7 @@ FineSamples<Number>::FineSamples(const Communicator &communicator, const unsigne
                                  const SamplingOptions &options)
     : projections(patches.size()), missed(patches.size()) {
   using Cube = Box<Number>;
-  const Zoom<Number> zoom(communicator, dim, patches, sample, options.effort);
+  const Zoom<Number> zoom(communicator, dim, patches, sample, options);
   std::vector<Cube> boxes;
   for (std::size_t patch = 0; patch < patches.size(); ++patch)
     boxes.push_back({patch});
@@ -209,7 +212,7 @@ FineSamples<Number>::FineSamples(const Communicator &communicator, const unsigne
     n = zoom.halve(boxes, 0);
 
   // Only the rough patches go on.
-  const double least = negligible * zoom.max(boxes, &Cube::missed);
+  const double least = options.to_rounding ? 0 : negligible * zoom.max(boxes, &Cube::missed);
   std::vector<bool> is_rough(patches.size());
   for (const Cube &box : boxes)
     is_rough[box.patch] =
@@ -224,8 +227,10 @@ FineSamples<Number>::FineSamples(const Communicator &communicator, const unsigne
   for (unsigned round = 0;; ++round) {
     doubt = zoom.sum(boxes, &Cube::error);
     worst = std::max(worst, doubt);
-    if (!(doubt > enough * std::min(worst, zoom.sum(boxes, &Cube::size))) || budget < 0 ||
-        round == most_rounds)
+    const double rough = zoom.sum(boxes, &Cube::size);
+    if (!(doubt >
+          (options.to_rounding ? noise * (size + rough) : enough * std::min(worst, rough))) ||
+        budget < 0 || round == most_rounds)
       break;
     budget -= zoom.halve(boxes, worst_share * zoom.max(boxes, &Cube::error));
   }

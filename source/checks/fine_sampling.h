@@ -23,6 +23,7 @@ struct SamplingOptions {
   double effort = 1;        ///< Scales the samples that even the smallest mesh gets.
   bool seeks = false;       ///< Whether to look further for a field that seems to be zero.
   bool logarithmic = false; ///< Whether to project the field's logarithm.
+  bool to_rounding = false; ///< Whether to aim at all digits, and not only at the error's size.
 };
 
 /**

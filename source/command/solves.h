@@ -6,6 +6,7 @@
 #include "command/output/series.h"
 
 #include "base/resources.h"
+#include "checks/closer_look.h"
 #include "drivers/discretization.h"
 
 #include <steklov/adaptivity.h>
@@ -37,6 +38,7 @@ public:
     problem = std::move(given);
     problem.assign_boundaries(mesh.boundaries);
     label = stage;
+    weights.clear();
     op = Make::make_operator(problem, mesh.bounds);
     const std::vector<Load<dim, Number>> loads = Make::make_loads(problem);
     for (const Probe &probe : problem.probes)
@@ -275,9 +277,25 @@ private:
         result.fluxes[k] += solution.boundary_flux(id);
     }
     result.integrals.clear();
-    for (const Formula &weight : problem.integrals)
-      result.integrals.emplace_back(solution.integral_of(
-          product_of(Make::scalar({{weight}, {Formula()}}), solution.as_field())));
+    if (weights.empty() || solution.data().time)
+      find_weights(solution.data());
+    for (const Field<dim, Number> &weight : weights)
+      result.integrals.emplace_back(solution.integral_of(product_of(weight, solution.as_field())));
+  }
+
+  /// The leaves' own rule would miss a narrow weight, or misplace a jump.
+  void find_weights(const SolutionData<dim, Number> &solution) {
+    weights.clear();
+    for (const Formula &formula : problem.integrals) {
+      const auto [weight, doubt] = CloserLook<dim, Number>(*solution.mesh, solution.time)
+                                       .as_weight(Make::scalar({{formula}, {Formula()}}));
+      weights.push_back(weight);
+      if (doubt > 1e-6 && told_of_weights.insert(weights.size()).second)
+        warn(concat("Weight ", weights.size(),
+                    " of Output/Integrals varies too sharply inside cells, so its integral may be "
+                    "wrong by ",
+                    std::setprecision(1), doubt, " of its size. Fit the mesh to it."));
+    }
   }
 
   /// Measures and writes a solution, which may be one of several loads'.
@@ -307,7 +325,9 @@ private:
   Tuning tuning;
   Operator<dim, Number> op;
   std::optional<Solver<dim, Number>> solver;
+  std::vector<Field<dim, Number>> weights; ///< Of the integrals, for the leaves of this run.
   std::set<Probes::State> told;
+  std::set<std::size_t> told_of_weights;
   bool told_of_layer = false;
 };
 

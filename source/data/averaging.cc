@@ -37,7 +37,7 @@ std::optional<Averaging> Averaging::make(const LeafGeometry &leaf, const Vec3 &s
   return result;
 }
 
-std::vector<double> Averaging::apply(std::vector<double> given) const {
+std::vector<double> Averaging::apply(std::vector<double> given, const bool is_harmonic) const {
   const auto project = [&](std::vector<double> x) {
     const double base = x[0]; // So that a constant stays exactly that.
     for (double &value : x)
@@ -48,15 +48,19 @@ std::vector<double> Averaging::apply(std::vector<double> given) const {
       value += base;
     return x;
   };
-  std::vector<double> result = project(given);
-  const double least = *std::min_element(given.begin(), given.end());
-  if (least <= 0 || *std::min_element(result.begin(), result.end()) > 0)
+  if (*std::min_element(given.begin(), given.end()) <= 0)
+    return project(std::move(given));
+  const auto map = [](std::vector<double> x, double (*function)(double)) {
+    std::transform(x.begin(), x.end(), x.begin(), function);
+    return x;
+  };
+  const auto inverse = [](const double x) { return 1 / x; };
+  std::vector<double> result =
+      is_harmonic ? map(project(map(given, inverse)), inverse) : project(given);
+  if (*std::min_element(result.begin(), result.end()) > 0)
     return result;
-  for (double &value : given)
-    value = std::log(value);
-  for (double &value : result = project(given))
-    value = std::exp(value);
-  return result;
+  return map(project(map(std::move(given), [](double x) { return std::log(x); })),
+             [](double x) { return std::exp(x); });
 }
 
 std::vector<Complex> Averaging::apply_transposed(const std::vector<Complex> &at_targets) const {

@@ -10,8 +10,8 @@ struct Averaging {
   static std::optional<Averaging> make(const LeafGeometry &leaf, const Vec3 &spacing,
                                        const TensorGrid &targets);
 
-  /// Positive samples give a positive result.
-  std::vector<double> apply(std::vector<double> samples) const;
+  /// Positive samples give a positive result, and only they can have a harmonic mean.
+  std::vector<double> apply(std::vector<double> samples, bool is_harmonic = false) const;
   std::vector<Complex> apply_transposed(const std::vector<Complex> &at_targets) const;
 
   TensorGrid samples;
@@ -39,7 +39,7 @@ Field<dim, Value> averaged(const Field<dim, Value> &field, const Vec3 &spacing) 
     for (std::size_t k = 0; k < n_parts; ++k) {
       for (std::size_t i = 0; i < given.size(); ++i)
         part[i] = reinterpret_cast<const double *>(&given[i])[k];
-      const std::vector<double> means = averaging->apply(part);
+      const std::vector<double> means = averaging->apply(part, sites.is_harmonic);
       for (std::size_t i = 0; i < means.size(); ++i)
         reinterpret_cast<double *>(values + i)[k] = means[i];
     }

@@ -7,6 +7,19 @@ namespace {
 
 constexpr double slack = 1e-5; ///< Of the grid's extent: what typed corners may miss by.
 
+/// Data have a jump if one interval spans this share of their range. An undershoot is then
+/// flattened from a share of their least value on, and falls by at most a share of that level.
+constexpr double jump_share = 0.1, floor_share = 0.8, floor_depth = 0.25;
+
+double largest_step(const GridValues &grid) {
+  double step = 0;
+  for (std::size_t a = 3, stride = 1; a-- > 0; stride *= grid.shape[a])
+    for (std::size_t start = 0; start < grid.values.size(); start += stride * grid.shape[a])
+      for (std::size_t i = start + stride; i < start + stride * grid.shape[a]; ++i)
+        step = std::max(step, std::abs(grid.values[i] - grid.values[i - stride]));
+  return step;
+}
+
 /// The slope at point `i` of the polynomial that is 1 at point `j`, and 0 at the others of n.
 double slope_weight(const int n, const int i, const int j) {
   double result = i == j ? 0 : 1. / (j - i);
@@ -47,6 +60,9 @@ GridData::GridData(std::string title, const unsigned dim, GridValues given, cons
       bad != grid.values.end())
     fail(name, " has a NaN or an infinite value at the index ",
          describe({double(at[2]), double(at[1]), double(at[0])}, dim), '.');
+  const auto [least, most] = std::minmax_element(grid.values.begin(), grid.values.end());
+  if (*least > 0 && largest_step(grid) > jump_share * (*most - *least))
+    floor = floor_share * *least;
 }
 
 GridData::Stencil GridData::stencil(const unsigned axis, const double x) const {
@@ -89,6 +105,11 @@ double GridData::value(const Vec3 &x, const bool extends) const {
     fail(name, " does not cover the point ", describe(x, dim), ": it reaches from ",
          describe(first, dim), " to ", describe(last, dim),
          ". Its edge values go on only in a matched layer.");
+  const double plain = interpolate(x), depth = floor_depth * floor;
+  return floor > 0 && plain < floor ? floor + depth * std::expm1((plain - floor) / depth) : plain;
+}
+
+double GridData::interpolate(const Vec3 &x) const {
   // Differences keep a uniform part exactly so.
   double base = NAN, sum = 0;
   for_values(x, [&](const std::size_t i, const double weight) {
@@ -99,7 +120,10 @@ double GridData::value(const Vec3 &x, const bool extends) const {
 }
 
 void GridData::spread(const Vec3 &x, const Complex weight, std::vector<Complex> &sums) const {
-  for_values(x, [&](const std::size_t i, const double share) { sums[i] += share * weight; });
+  const double slope =
+      floor > 0 ? std::exp(std::min(interpolate(x) / floor - 1, 0.) / floor_depth) : 1;
+  for_values(x,
+             [&](const std::size_t i, const double share) { sums[i] += slope * share * weight; });
 }
 
 } // namespace steklov::internal

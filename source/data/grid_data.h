@@ -15,7 +15,8 @@ struct GridValues {
 GridValues read_grid(const Path &path, unsigned dim, const Extents &shape);
 
 /// A grid in space. Between its points it is cubic, with slopes of fourth order: that is as
-/// accurate as a spline, but a jump disturbs only three points on each side.
+/// accurate as a spline, but a jump disturbs only three points on each side. Positive
+/// data stay positive even there.
 class GridData {
 public:
   /// `name` is for messages.
@@ -38,10 +39,13 @@ private:
     std::array<double, 6> weights{1};
   };
 
+  double interpolate(const Vec3 &x) const;
   Stencil stencil(unsigned axis, double x) const;
 
   template <typename Visit>
   void for_values(const Vec3 &x, const Visit &visit) const;
+
+  double floor = 0; ///< If positive, the level under which an undershoot is flattened.
 };
 
 } // namespace steklov::internal

@@ -175,6 +175,17 @@ class Survey(CommandTest):
         self.assertAlmostEqual(probe, -2j * cmath.exp(1.8j) * math.sin(3.2), 7)
         self.refuse(slab, "Bloch")
 
+    def test_integrals_with_weights_that_the_nodes_miss(self):
+        spot = "exp(-((x-0.3)^2+(y-0.4)^2)/1e-4)/(pi*1e-4)"
+        for ranks in (1, 2):
+            weights = f"Output/Integrals={spot}; cos(150*x); x < 0.3"
+            result = self.solve(*exact("1+y"), weights, ranks=ranks)
+            narrow, wavy, cut = result["integrals"]
+            self.assertAlmostEqual(narrow, 1.4, delta=1e-11)
+            self.assertAlmostEqual(wavy, math.sin(150) / 100, delta=1e-11)
+            self.assertAlmostEqual(cut, 0.45, delta=1e-3)
+            self.assertEqual([warning[:8] for warning in result["warnings"]], ["Weight 3"])
+
     def test_fluxes_integrals_and_double_precision(self):
         for ranks, cells in ((1, "curved"), (2, "subdivided")):
             result = self.solve(

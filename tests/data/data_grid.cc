@@ -37,6 +37,32 @@ TEST(DataGrid, ReproducesCubics) {
                    {"NaN", "(1, 0)"}));
 }
 
+TEST(DataGrid, PositiveValuesStayPositiveAtAJump) {
+  const auto speed = [](const Point<2> &x) { return x[0] > 0.45 && x[1] > 0.45 ? 6000 : 340; };
+  const DataGrid<2> grid = sampled<2>(11, speed);
+  for (unsigned i = 0; i <= 100; ++i)
+    for (const double y : {0.37, 0.53, 0.8})
+      EXPECT_GT(grid.value({0.01 * i, y}), 0.6 * 340 - 1e-9);
+  EXPECT_NEAR(grid.value({0.4, 0.8}), 340, 1e-9);
+}
+
+// Across fine layers a acts as its harmonic mean, 0.6, but the nodes get the plain one, 1.
+TEST(DataGrid, TheEstimateShowsWhatAveragingADoes) {
+  dealii::parallel::distributed::Triangulation<2> mesh(MPI_COMM_WORLD);
+  make_box(mesh, 2);
+  Operator<2> op;
+  op.diffusion = sampled<2>(513, [](const Point<2> &x) {
+                   return 1 + 0.8 * std::sin(128 * M_PI * x[0]);
+                 }).as_field();
+  op.neumann = {2, 3};
+  Settings<2> settings(8);
+  std::string warning;
+  settings.warning = [&](const std::string &message) { warning = message; };
+  const Solver<2> solver(mesh, op, settings);
+  EXPECT_NEAR(*solver.solve(1., 0.).report().estimated_error, 0.5, 0.2);
+  EXPECT_TRUE(says(warning, {"coefficient a varies too sharply"}));
+}
+
 // The reference has a cell for each two intervals of the grid.
 TEST(DataGrid, AveragingBeatsSamplingOnARoughModel) {
   std::mt19937 random(1);
