@@ -2,6 +2,7 @@
 
 #include "base/resources.h"
 #include "drivers/warn.h"
+#include "solution/far_field.h"
 
 #include <bitset>
 
@@ -190,6 +191,7 @@ double Discretization<dim, Number>::sample(LeafMesh<dim> &leaves, const Operator
   for (const std::string &message : sampled.warnings)
     note(message);
   leaves.in_layer = std::move(sampled.in_layer);
+  leaves.surroundings = find_surroundings(leaves, op);
   media = std::move(sampled.media);
   for (const LeafGeometry &leaf : leaves.geometry)
     widths.push_back(leaf.width());

@@ -215,6 +215,8 @@ Gradient<dim, Number> gradient_of_misfit(const Solver<dim, Number> &solver,
     for (std::size_t i = 0; i < receivers.size(); ++i) {
       if (readings[i].state == Probes::State::at_source)
         fail(doubt_of(readings[i].state, probes.points[i], dim));
+      if (readings[i].state == Probes::State::rough)
+        discrete.warn_once(doubt_of(readings[i].state, probes.points[i], dim));
       residuals[k][i] = conjugate(from_complex<Number>(readings[i].value) - data[k][i]);
       misfit += std::norm(residuals[k][i]) / 2;
     }

@@ -1,4 +1,5 @@
 #include "drivers/discretization.h"
+#include "drivers/point_patch.h"
 #include "leaf/edge_penalty.h"
 
 namespace steklov::internal {
@@ -33,18 +34,17 @@ std::array<std::vector<Complex>, 2> on_face(const LeafGeometry &geometry,
 /// The leaf sees the interface's values less the jump, and its flux lacks the closed form's.
 template <typename Number>
 void add_rim(const LeafGeometry &geometry, const LeafOperator<Number> &op, const FaceSet open,
-             const ClosedForm &form, const double sign, const FaceSet rim,
+             const LoadPlan::Patch &patch, const double sign, const FaceSet rim,
              LeafShare<Number> &share) {
   const ReferenceLeaf &shape = *op.reference;
   const std::size_t n = shape.n_per_face();
   std::vector<Number> jump(shape.n_boundary()), grid(shape.n_grid());
   for (const unsigned face : shape.faces_in(rim)) {
-    const auto [values, slopes] = on_face(geometry, shape, face, form);
+    const auto [values, slopes] = on_face(geometry, shape, face, *patch.form);
     const bool is_open = open >> face & 1U;
-    const Number a = scalar_diffusion(geometry, op, face);
     for (std::size_t i = 0; i < n; ++i) {
       share.boundary[face * n + i] -=
-          sign * from_complex<Number>(is_open ? a * slopes[i] : values[i]);
+          sign * from_complex<Number>(is_open ? patch.diffusion * slopes[i] : values[i]);
       jump[face * n + i] = is_open ? sign * from_complex<Number>(values[i]) : 0;
     }
   }
@@ -88,11 +88,13 @@ LeafShares<Number> share_out(const Discretization<dim, Number> &discrete, const 
         jobs[entry.first].push_back(
             [&patch, sign, faces = entry.second,
              open = discrete.open[entry.first]](auto &geometry, auto &op, auto &share) {
-              add_rim(geometry, op, open, *patch.form, sign, faces, share);
+              add_rim(geometry, op, open, patch, sign, faces, share);
             });
   };
   for (const LoadPlan::Patch &patch : plan.patches)
     add_patch(patch, 1);
+  for (const LoadPlan::Patch &seam : plan.seams)
+    add_patch(seam, 1);
   if (plan.incident)
     add_patch(*plan.incident, -1);
   for (const LoadPlan::Spike &spike : plan.spikes)

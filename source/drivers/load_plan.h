@@ -17,6 +17,7 @@ struct LoadPlan {
   struct Patch {
     std::shared_ptr<const ClosedForm> form;
     std::map<std::size_t, FaceSet> rim; ///< Of each of its leaves.
+    Complex diffusion;                  ///< Of the medium that the form is a solution in.
   };
 
   /// Elsewhere a source is the transpose of the value at its place. By reciprocity its field is
@@ -28,6 +29,7 @@ struct LoadPlan {
   };
 
   std::vector<Patch> patches;
+  std::vector<Patch> seams; ///< Their periodic faces, with only the poles that do not cancel there.
   std::vector<Spike> spikes;
   std::set<std::size_t> rough_leaves;
   unsigned n_rough = 0; ///< On all ranks.
@@ -35,9 +37,6 @@ struct LoadPlan {
   /// Within the layer the unknown is the total field, and in it the outgoing one.
   std::optional<Patch> incident;
 };
-
-/// From the nearest pole; never too large by much.
-double distance_to_face(const LeafGeometry &geometry, unsigned face, const ClosedForm &form);
 
 /// Null if the load needs none. Collective.
 template <int dim, typename Number>

@@ -131,10 +131,7 @@ std::vector<unsigned> LeafMesh<dim>::rim_of(const std::vector<std::size_t> &leav
   for (const std::size_t leaf : leaves)
     for (unsigned face = 0; face < 2 * dim; ++face) {
       const Side &side = topology[leaf].sides[face];
-      const Placement &at = side.placement;
-      shares.push_back({side.key, side.is_periodic ? 0
-                                                   : 4UL * std::abs((at.to[0] - at.from[0]) *
-                                                                    (at.to[1] - at.from[1]))});
+      shares.push_back({side.key, side.is_periodic ? 0 : side.placement.sixteenths()});
     }
   std::unordered_map<std::uint64_t, std::uint64_t> covered;
   for (const auto &[key, share] : communicator.all_gather(shares))

@@ -38,6 +38,13 @@ std::vector<dealii::Point<dim>> points_of(const LeafGeometry &leaf, const Tensor
   return points;
 }
 
+/// The medium in a matched layer, before its stretch. Incident waves and far fields are in it.
+struct Surroundings {
+  Complex diffusion = 1, wavenumber = 0;
+  double deviation = 0; ///< From a uniform medium with those, relative and at its largest.
+  std::string place;    ///< Where that is.
+};
+
 /// This rank's cells as leaves: how they meet, and their shapes. It outlives the triangulation,
 /// but `triangulation` and `cells` may be used only after check_unchanged().
 template <int dim>
@@ -100,6 +107,7 @@ public:
   std::vector<LeafTopology> topology;
   std::vector<LeafGeometry> geometry;
   std::vector<char> in_layer; ///< Whether each leaf is in a matched layer, once that is known.
+  Surroundings surroundings;  ///< Likewise.
   std::set<dealii::types::boundary_id> boundary_ids; ///< Of all ranks; periodic ones left out.
 
 private:

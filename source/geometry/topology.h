@@ -14,6 +14,9 @@ struct Placement {
   std::array<signed char, 2> from{-1, -1}, to{1, 1};
 
   bool is_whole() const { return from[0] * to[0] * from[1] * to[1] != 0; }
+
+  /// The share that it covers.
+  unsigned sixteenths() const { return 4 * std::abs((to[0] - from[0]) * (to[1] - from[1])); }
 };
 
 /// One face of one leaf.

@@ -77,7 +77,11 @@ double check_diffusion(const LeafGeometry &geometry, const Coefficients<Number> 
     for (unsigned i = 0; i < dim && n_nodes > 1; ++i)
       r[i] = sampling_basis(geometry.basis()).nodes[unravel(node, cube(dim, geometry.p()))[i]];
     fail("The diffusion coefficient a is not positive definite at ",
-         describe(geometry.point(r), dim), '.');
+         describe(geometry.point(r), dim), '.',
+         coefficients.in_layer
+             ? " That is after the matched layer's stretch, which an anisotropic a"
+               " survives only if its axes are those of the stretch."
+             : "");
   }
   return smallest;
 }

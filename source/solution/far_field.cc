@@ -24,28 +24,74 @@ std::map<std::size_t, FaceSet> find_layer_rim(const LeafMesh<dim> &mesh, const c
   return rim;
 }
 
-template <typename Number>
-double check_wavenumber(const LeafGeometry &geometry, const LeafOperator<Number> &op,
-                        const unsigned face, const double wavenumber) {
-  const Complex own = std::sqrt(
-      Complex(-op.zeroth[node_beside(*op.reference, face)] / scalar_diffusion(geometry, op, face)));
+template <int dim, typename Number>
+Surroundings find_surroundings(const LeafMesh<dim> &mesh, const Operator<dim, Number> &op) {
+  struct Sample {
+    std::size_t leaf;
+    Complex a, wavenumber;
+    double flow, anisotropy;
+  };
+  std::vector<Sample> samples;
+  mesh.communicator.together([&] {
+    for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
+      if (!mesh.in_layer[leaf])
+        continue;
+      Sites<dim> sites = mesh.sites(leaf, cell_grid(dim, {-0.95, 0.1, 0.95}));
+      sites.as_given = true;
+      const auto at = [&](const auto &field) { return sample_field(field, sites, "The medium"); };
+      const auto a = at(op.diffusion), unit_a = at(op.unit_diffusion);
+      const auto b = at(op.convection);
+      const auto c = at(op.reaction), unit_c = at(op.unit_reaction);
+      for (std::size_t i = 0; i < a.size(); ++i) {
+        const Number scalar = trace(a[i] * invert(unit_a[i])) / double(dim);
+        samples.push_back({leaf, scalar, std::sqrt(Complex(-c[i] / unit_c[i] / scalar)),
+                           b[i].norm() / std::abs(scalar),
+                           (a[i] - scalar * unit_a[i]).norm() / a[i].norm()});
+      }
+    }
+  });
+  const std::vector<Sample> firsts = mesh.communicator.all_gather(
+      samples.empty() ? samples : std::vector<Sample>{samples.front()});
+  if (firsts.empty())
+    return {};
+  Surroundings result{firsts[0].a, firsts[0].wavenumber, 0, {}};
+  std::vector<double> deviations;
+  for (const Sample &own : samples) {
+    const double sum =
+        std::abs(own.a / result.diffusion - 1.) + own.anisotropy +
+        (std::abs(own.wavenumber - result.wavenumber) + own.flow) / std::abs(result.wavenumber);
+    result.deviation =
+        std::max(result.deviation, deviations.emplace_back(is_finite(sum) ? sum : 1));
+  }
+  result.deviation = mesh.communicator.max(result.deviation);
+  result.place = mesh.communicator.at_largest(deviations, [&](const std::size_t k) {
+    return describe(mesh.geometry[samples[k].leaf].center(), dim);
+  });
+  return result;
+}
+
+double check_wavenumber(const Surroundings &surroundings, const double wavenumber) {
+  constexpr double largest_mismatch = 1e-2;
+  const Complex own = surroundings.wavenumber;
+  const bool has_waves = own.real() > std::abs(own.imag());
+  if (has_waves && surroundings.deviation > largest_mismatch)
+    fail("An incident wave or a far field needs one uniform medium in all of the matched layer, "
+         "with a scalar a and no b. The cell centred at ",
+         surroundings.place, " breaks that.");
   const double mismatch = std::abs(own / wavenumber - 1.);
-  if (!(mismatch < 1e-2) || !(wavenumber > 0))
-    fail("An incident wave or a far field needs the wavenumber of the medium next to the matched "
-         "layer. It is given as ",
-         wavenumber, ", but the cell centred at ", describe(geometry.center(), geometry.dim()),
-         own.real() > std::abs(own.imag())
-             ? concat(" has ", own.real(), ". Mend the medium or the wavenumber.")
-             : " carries no wave. For Helmholtz, c is -k^2.");
-  return mismatch;
+  if (!(mismatch < largest_mismatch) || !(wavenumber > 0))
+    fail("An incident wave or a far field needs the wavenumber of the medium in the matched layer. "
+         "It is given as ",
+         wavenumber, ", but that medium",
+         !has_waves ? " carries no wave. For Helmholtz, c is -k^2."
+         : std::abs(own.imag()) > largest_mismatch / 2 * own.real()
+             ? " absorbs, so its wavenumber is not real."
+             : concat(" has ", own.real(), ". Mend the medium or the wavenumber."));
+  return std::max(mismatch, surroundings.deviation);
 }
 
 template std::map<std::size_t, FaceSet> find_layer_rim(const LeafMesh<2> &, const char *);
 template std::map<std::size_t, FaceSet> find_layer_rim(const LeafMesh<3> &, const char *);
-template double check_wavenumber(const LeafGeometry &, const LeafOperator<double> &, unsigned,
-                                 double);
-template double check_wavenumber(const LeafGeometry &, const LeafOperator<Complex> &, unsigned,
-                                 double);
 
 } // namespace internal
 
@@ -59,14 +105,16 @@ struct SurfacePoint {
   Complex value, slope;
 };
 
-/// The derivative comes from the leaf's own flux, which is as accurate as its values.
+/// The derivative is that on the layer's side. It comes from the leaf's own flux, which is as
+/// accurate as its values.
 template <int dim, typename Number>
 void add_face(const SolutionData<dim, Number> &data, const std::size_t leaf, const unsigned face,
               std::vector<SurfacePoint> &surface) {
   const LeafGeometry &geometry = data.mesh->geometry[leaf];
   const LeafOperator<Number> &op = *(*data.operators)[leaf];
   const std::vector<Number> flux = data.flux(leaf);
-  const Number a = scalar_diffusion(geometry, op, face);
+  const Complex a = data.mesh->surroundings.diffusion,
+                contrast = scalar_diffusion(geometry, op, face) / a;
   data.integrate(leaf, face, [&](const TensorGrid &grid, const std::vector<double> &weights) {
     const GridEvaluator on_face(op.reference->face_basis, dim - 1,
                                 {grid[tangent_axis(face, 0)], grid[tangent_axis(face, 1)], {0.}});
@@ -80,11 +128,12 @@ void add_face(const SolutionData<dim, Number> &data, const std::size_t leaf, con
                          weights[q] * metrics[q].area_normal(face),
                          values[q],
                          weights[q] * slopes[q] / a});
-    data.for_closed_forms(
-        leaf, grid, [&](const std::size_t q, const Complex factor, const auto &jet) {
-          for (unsigned m = 0; m < dim; ++m)
-            surface[first + q].slope += factor * jet.gradient[m] * surface[first + q].normal[m];
-        });
+    data.for_closed_forms(leaf, grid,
+                          [&](const std::size_t q, const Complex factor, const auto &jet) {
+                            for (unsigned m = 0; m < dim; ++m)
+                              surface[first + q].slope += contrast * factor * jet.gradient[m] *
+                                                          surface[first + q].normal[m];
+                          });
   });
 }
 
@@ -101,20 +150,21 @@ Solution<dim, Number>::far_field(const std::vector<dealii::Tensor<1, dim>> &dire
   mesh.communicator.together([&] {
     if (!state->operators)
       fail("A sum of two solvers' solutions has no far field. Add those of its terms.");
+    check_wavenumber(mesh.surroundings, wavenumber);
+    const double exact = mesh.surroundings.wavenumber.real(); // The given one may be rounded.
     std::vector<SurfacePoint> surface;
     for (const auto &[leaf, faces] : rim)
       for (unsigned face = 0; face < 2 * dim; ++face)
-        if (const Side &side = mesh.topology[leaf].sides[face]; faces >> face & 1U) {
-          check_wavenumber(mesh.geometry[leaf], *(*state->operators)[leaf], face, wavenumber);
+        if (const Side &side = mesh.topology[leaf].sides[face]; faces >> face & 1U)
           add_face(*state, leaf, face, surface);
-        } else if ((side.at_boundary || side.is_periodic) && (faces & ~(3U << face / 2 * 2)) != 0)
+        else if ((side.at_boundary || side.is_periodic) && (faces & ~(3U << face / 2 * 2)) != 0)
           fail("A far field needs a matched layer on all sides, but a boundary runs into the layer "
                "at the cell centred at ",
                describe(mesh.geometry[leaf].center(), dim), '.');
     const Complex scale =
-        dim == 3 ? 1 / (4 * M_PI) : std::polar(1 / std::sqrt(8 * M_PI * wavenumber), M_PI / 4);
+        dim == 3 ? 1 / (4 * M_PI) : std::polar(1 / std::sqrt(8 * M_PI * exact), M_PI / 4);
     parallel_for(directions.size(), [&](const std::size_t i) {
-      const Vec3 k = wavenumber / directions[i].norm() * to_vec3(directions[i]);
+      const Vec3 k = exact / directions[i].norm() * to_vec3(directions[i]);
       if (!is_finite(norm(k)))
         fail("A direction of the far field is zero, or not finite.");
       for (const SurfacePoint &at : surface)
@@ -127,6 +177,8 @@ Solution<dim, Number>::far_field(const std::vector<dealii::Tensor<1, dim>> &dire
 }
 
 #define INSTANTIATE(dim, Number)                                                                   \
+  template Surroundings internal::find_surroundings(const LeafMesh<dim> &,                         \
+                                                    const Operator<dim, Number> &);                \
   template std::vector<Complex> Solution<dim, Number>::far_field(                                  \
       const std::vector<dealii::Tensor<1, dim>> &, double) const;
 STEKLOV_FOR_EACH_SOLUTION(INSTANTIATE)

@@ -2,6 +2,8 @@
 
 #include "solution/solution_data.h"
 
+#include <steklov/problem.h>
+
 namespace steklov::internal {
 
 /// The leaves that border on the matched layer from within, and their faces on it. Throws, naming
@@ -9,9 +11,11 @@ namespace steklov::internal {
 template <int dim>
 std::map<std::size_t, FaceSet> find_layer_rim(const LeafMesh<dim> &mesh, const char *use);
 
-/// Throws unless the medium at such a face has this wavenumber. Returns the relative mismatch.
-template <typename Number>
-double check_wavenumber(const LeafGeometry &geometry, const LeafOperator<Number> &op, unsigned face,
-                        double wavenumber);
+/// Collective.
+template <int dim, typename Number>
+Surroundings find_surroundings(const LeafMesh<dim> &mesh, const Operator<dim, Number> &op);
+
+/// Throws unless they are uniform, with about this wavenumber. Returns the relative mismatch.
+double check_wavenumber(const Surroundings &surroundings, double wavenumber);
 
 } // namespace steklov::internal

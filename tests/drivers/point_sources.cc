@@ -2,6 +2,7 @@
 
 #include <steklov/adaptivity.h>
 #include <steklov/matched_layer.h>
+#include <steklov/mesh.h>
 
 namespace {
 
@@ -163,6 +164,48 @@ TEST(PointSourceOnRanks, RecordsWhatWholeSolutionsGive) {
   EXPECT_LT(std::abs(back[0][0] / values[39][0] - 1.), 1e-8) << "reciprocity";
   EXPECT_TRUE(refuses([&] { solver.solve({{0, {}, {}, {{{2, 0}}}}}); }, "outside"));
   EXPECT_TRUE(refuses([&] { solver.solve({{0, {}, {}, {{{1.4, 0}}}}}); }, "in the matched layer"));
+}
+
+/// The field of -Lap u + kappa^2 u is a quickly converging sum over the source's images.
+template <int dim>
+void sum_periodic_images(const unsigned cells, const unsigned p, const bool hangs) {
+  const double kappa = 6;
+  MeshOnRanks<dim> mesh;
+  GridGenerator::subdivided_hyper_cube(mesh, cells, 0, 1, true);
+  for (unsigned a = 0; a < dim; ++a)
+    make_periodic(mesh, 2 * a, 2 * a + 1);
+  if (hangs && mesh.begin_active()->is_locally_owned())
+    mesh.begin_active()->set_refine_flag();
+  mesh.execute_coarsening_and_refinement();
+  Operator<dim, Complex> op;
+  op.reaction = kappa * kappa;
+  op.bloch = place<dim>(1.1, -0.7, 0.4);
+  const Solver<dim, Complex> solver(mesh, op, by_method<dim>(p, Method::automatic));
+  std::mt19937 random(cells);
+  for (const Point<dim> &source :
+       {Point<dim>(), place<dim>(1, 0.5 / cells, 0.5 / cells),
+        place<dim>(0.999, std::uniform_real_distribution<>()(random), 0.01)}) {
+    const auto u = solver.solve({{0, {}, {}, {{source}}}})[0];
+    EXPECT_EQ(u.report().n_rough_cells, 0U);
+    for (const Point<dim> &x : {place<dim>(0.02, 0.01, 0.98), place<dim>(0.6, 0.4, 0.5)}) {
+      Complex exact = 0;
+      for (unsigned n = 0; n < (dim == 2 ? 121U : 1331U); ++n) {
+        const auto index = [n](const unsigned step) { return int(n / step % 11) - 5; };
+        const Point<dim> shift = place<dim>(index(1), index(11), index(121));
+        const double r = x.distance(source + shift);
+        exact += std::polar(1., op.bloch * shift) *
+                 (dim == 2 ? std::cyl_bessel_k(0, kappa * r) : std::exp(-kappa * r) / (2 * r));
+      }
+      EXPECT_LT(std::abs(u.value(x) - exact / (2 * M_PI)), 1e-9) << source << " at " << x;
+    }
+  }
+}
+
+TEST(PointSourceOnRanks, HasImagesAcrossPeriodicFaces) {
+  sum_periodic_images<2>(2, 16, false);
+  sum_periodic_images<2>(4, 16, true);
+  sum_periodic_images<2>(9, 12, false);
+  sum_periodic_images<3>(2, 14, false);
 }
 
 } // namespace

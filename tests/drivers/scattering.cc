@@ -113,8 +113,32 @@ TEST(ScatteringOnRanks, ALopsidedLensIsReciprocalAndLosesNoEnergy) {
   EXPECT_NEAR(power, -std::sqrt(8 * M_PI / k) * std::real(std::polar(1., M_PI / 4) * first[3]),
               1e-8);
   EXPECT_GT(power, 0.1);
+  EXPECT_EQ(u[0].far_field(around, 9.01), first) << "a rounded wavenumber";
   loads[0].incident->wavenumber = 10;
   EXPECT_TRUE(refuses([&] { solver.solve(loads); }, "has 9."));
+}
+
+// A slab with twice the a and the same k passes 1 / (cos - 5i sin / 4) of the wave.
+TEST(ScatteringOnRanks, TheLayersOwnMediumCarriesTheIncidentWave) {
+  const double k = 4;
+  MeshOnRanks<2> mesh;
+  GridGenerator::subdivided_hyper_rectangle(mesh, {6, 1}, {-1, 0}, {2, 0.5}, true);
+  Load<2, Complex> load;
+  load.incident = {Point<2>(1, 0), k};
+  const auto solve = [&](const double to, const double flow) {
+    const auto a = [to](const Point<2> &x) { return x[0] > 0 && x[0] < to ? 2. : 1.; };
+    Operator<2, Complex> op;
+    op.diffusion = a;
+    op.convection = Point<2>(flow, 0);
+    op.reaction = [&](const Point<2> &x) { return -k * k * a(x); };
+    op.neumann = {2, 3};
+    return Solver<2, Complex>(mesh, MatchedLayer<2>{{0, 0}, {1, 0.5}, 1, k}.apply(op), {18})
+        .solve({load})[0];
+  };
+  EXPECT_LT(std::abs(solve(1, 0).value({1, 0.2}) * (std::cos(k) - 1.25 * unit * std::sin(k)) - 1.),
+            1e-8);
+  EXPECT_TRUE(refuses([&] { solve(2, 0); }, "one uniform medium"));
+  EXPECT_TRUE(refuses([&] { solve(1, 0.5); }, "one uniform medium"));
 }
 
 template <int dim>
