@@ -9,7 +9,7 @@ constexpr double slack = 1e-5; ///< Of the grid's extent: what typed corners may
 
 /// Data have a jump if one interval spans this share of their range. An undershoot is then
 /// flattened from a share of their least value on, and falls by at most a share of that level.
-constexpr double jump_share = 0.1, floor_share = 0.8, floor_depth = 0.25;
+constexpr double jump_share = 0.1, floor_share = 0.81, floor_depth = 0.1;
 
 double largest_step(const GridValues &grid) {
   double step = 0;
@@ -61,8 +61,9 @@ GridData::GridData(std::string title, const unsigned dim, GridValues given, cons
     fail(name, " has a NaN or an infinite value at the index ",
          describe({double(at[2]), double(at[1]), double(at[0])}, dim), '.');
   const auto [least, most] = std::minmax_element(grid.values.begin(), grid.values.end());
+  // The level is rounded, so that it has no part in a gradient.
   if (*least > 0 && largest_step(grid) > jump_share * (*most - *least))
-    floor = floor_share * *least;
+    floor = std::exp2(std::floor(4 * std::log2(floor_share * *least)) / 4);
 }
 
 GridData::Stencil GridData::stencil(const unsigned axis, const double x) const {

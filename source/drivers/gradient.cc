@@ -83,6 +83,29 @@ std::array<std::vector<Number>, 4> jets_on(const SolutionData<dim, Number> &u,
   return sums;
 }
 
+/// A weak leaf's energy has a second part, which matters where `a` or its change is not resolved.
+template <int dim, typename Number>
+void subtract_top_modes(const LeafGeometry &geometry, const LeafOperator<Number> &op,
+                        const std::vector<dealii::Tensor<2, dim, Number>> &unit_a,
+                        const std::vector<Number> &u, std::vector<Number> y,
+                        std::vector<Number> &derivative) {
+  const ReferenceLeaf &shape = *op.reference;
+  const std::vector<double> weights = op.weights();
+  std::transform(y.begin(), y.end(), weights.begin(), y.begin(), std::divides<>());
+  std::vector<Number> v(shape.n_grid()), change(shape.n_inner());
+  shape.complete(y.data(), &y[shape.n_inner()], v.data());
+  const std::vector<Metric> metrics = geometry.metrics(cell_grid(dim, shape.inner_basis.nodes));
+  for (unsigned a = 0; a < dim; ++a) {
+    for (std::size_t i = 0; i < change.size(); ++i) {
+      const dealii::Tensor<1, dim, Number> row = to_point<dim>(metrics[i].inverse[a]);
+      change[i] = std::abs(metrics[i].determinant) * (row * (unit_a[i] * row));
+    }
+    const std::vector<Number> term = top_mode_derivative(op, a, u.data(), v.data(), change);
+    std::transform(derivative.begin(), derivative.end(), term.begin(), derivative.begin(),
+                   std::minus<>());
+  }
+}
+
 template <int dim, typename Number>
 Gradient<dim, Number>
 assemble(const Discretization<dim, Number> &discrete, const Number value,
@@ -124,6 +147,9 @@ assemble(const Discretization<dim, Number> &discrete, const Number value,
           for (unsigned m = 0; m < dim * dim; ++m)
             of_a.weights[leaf][i] +=
                 tests[i][m / dim] * unit_a[i][m / dim][m % dim] * u[1 + m % dim][i];
+        if (op.reference->is_weak())
+          subtract_top_modes(mesh.geometry[leaf], op, unit_a,
+                             solutions[first + k].data().values[leaf], y, of_a.weights[leaf]);
       }
     };
     mesh.communicator.together([&] { parallel_for(mesh.size(), add_leaf); });

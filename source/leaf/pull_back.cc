@@ -67,14 +67,18 @@ const Matrix<double> &tilt_matrix(const unsigned p) {
   return matrix;
 }
 
+template <typename Number>
+bool may_tilt(const unsigned axis, const LeafOperator<Number> &op) {
+  return op.second[axis][(axis + 1) % 3].is_zero() && op.second[axis][(axis + 2) % 3].is_zero();
+}
+
 /// Only the real part, which keeps the energy linear in G's real and imaginary parts. An axis with
 /// cross terms gets none: they cancel much of G_aa's variation, and a tilt would upset that.
 template <typename Number>
 NodalField<double> tilt_along(const unsigned axis, const LeafOperator<Number> &op) {
   const ReferenceLeaf &leaf = *op.reference;
   const NodalField<Number> &second = op.second[axis][axis];
-  if ((second.is_constant() && op.volume.is_constant()) ||
-      !op.second[axis][(axis + 1) % 3].is_zero() || !op.second[axis][(axis + 2) % 3].is_zero())
+  if ((second.is_constant() && op.volume.is_constant()) || !may_tilt(axis, op))
     return {};
   const std::size_t p = leaf.p, step = power(p, axis);
   std::vector<double> relative(leaf.n_grid());
@@ -119,6 +123,43 @@ const Basis &sampling_basis(const Basis &leaf_basis) {
     known = bases.emplace(&leaf_basis, Basis(nodes)).first;
   }
   return known->second;
+}
+
+// A line's energy is its weight times mean(G) (h . u) (h . v), where h depends on G / mean(G).
+template <typename Number>
+std::vector<Number> top_mode_derivative(const LeafOperator<Number> &op, const unsigned axis,
+                                        const Number *u, const Number *v,
+                                        const std::vector<Number> &change) {
+  const ReferenceLeaf &leaf = *op.reference;
+  const std::size_t m = leaf.p - 2, step = power(leaf.p, axis), inner_step = power(m, axis);
+  const std::vector<double> &w = leaf.inner_basis.weights;
+  const std::vector<double> line_weights = product_weights(leaf.dim - 1, w);
+  const Matrix<double> &tilt = tilt_matrix(leaf.p);
+  std::vector<Number> result(leaf.n_inner()), g(m), by_share(m);
+  for (std::size_t line = 0; line < line_weights.size(); ++line) {
+    const std::size_t first = line % inner_step + line / inner_step * inner_step * m,
+                      start = leaf.inner_nodes[first] - step;
+    Number top_u = 0, top_v = 0, mean = 0;
+    for (std::size_t j = 0, node = start; j < leaf.p; ++j, node += step) {
+      top_u += (leaf.top_mode[j] + op.tilt[axis][node]) * u[node];
+      top_v += (leaf.top_mode[j] + op.tilt[axis][node]) * v[node];
+    }
+    for (std::size_t i = 0; i < m; ++i) {
+      g[i] = op.volume[start + (i + 1) * step] * op.second[axis][axis][start + (i + 1) * step];
+      mean += w[i] / 2 * g[i];
+      by_share[i] = 0;
+      for (std::size_t j = 0, node = start; j < leaf.p && may_tilt(axis, op); ++j, node += step)
+        by_share[i] += tilt(j, i + 1) * (u[node] * top_v + top_u * v[node]);
+    }
+    for (std::size_t i = 0; i < m; ++i) {
+      const Number relative = change[first + i * inner_step] / mean;
+      Number sum = w[i] / 2 * relative * top_u * top_v + by_share[i] * std::real(relative);
+      for (std::size_t k = 0; k < m; ++k)
+        sum -= by_share[k] * (w[i] / 2 * std::real(relative * g[k] / mean));
+      result[first + i * inner_step] = line_weights[line] * mean * sum;
+    }
+  }
+  return result;
 }
 
 unsigned node_beside(const ReferenceLeaf &shape, const unsigned face) {
@@ -240,6 +281,12 @@ LeafOperator<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fa
 
 template NodalField<double> compress(std::vector<double>, double);
 template NodalField<Complex> compress(std::vector<Complex>, double);
+template std::vector<double> top_mode_derivative(const LeafOperator<double> &, unsigned,
+                                                 const double *, const double *,
+                                                 const std::vector<double> &);
+template std::vector<Complex> top_mode_derivative(const LeafOperator<Complex> &, unsigned,
+                                                  const Complex *, const Complex *,
+                                                  const std::vector<Complex> &);
 template double largest(const NodalField<double> &);
 template double largest(const NodalField<Complex> &);
 template LeafOperator<double> pull_back(const LeafGeometry &, NodeFamily, Coefficients<double>);

@@ -32,6 +32,13 @@ template <typename Number>
 LeafOperator<Number> pull_back(const LeafGeometry &geometry, NodeFamily family,
                                Coefficients<Number> coefficients);
 
+/// The derivative of a weak leaf's top-mode energy of the grid vectors u and v along an axis. It is
+/// by a real factor at each inner node, which adds its multiple of `change` to G's diagonal there.
+template <typename Number>
+std::vector<Number> top_mode_derivative(const LeafOperator<Number> &op, unsigned axis,
+                                        const Number *u, const Number *v,
+                                        const std::vector<Number> &change);
+
 /// The grid index of the inner node next to a face's middle.
 unsigned node_beside(const ReferenceLeaf &shape, unsigned face);
 

@@ -164,6 +164,45 @@ TEST(GradientOnRanks, OfAnIntegralPassesTaylorsTest) {
   differentiate_an_integral<3>(ways[1]);
 }
 
+/// Neither `a` nor its change is resolved, so only the discrete equations' own derivative passes.
+template <int dim>
+void differentiate_a_rough_diffusion(const std::size_t n, const double shear) {
+  MeshOnRanks<dim> mesh;
+  GridGenerator::subdivided_hyper_cube(mesh, 2, 0, 1);
+  typename DataGrid<dim>::Shape shape{};
+  shape.fill(n);
+  std::vector<double> change(dim == 2 ? n * n : n * n * n);
+  for (std::size_t k = 0; k < change.size(); ++k)
+    change[k] = std::sin(1. * k * k);
+  const auto grid_at = [&](const double t) {
+    std::vector<double> values;
+    for (std::size_t k = 0; k < change.size(); ++k)
+      values.push_back(1 + 0.2 * std::cos(3. * k * k) + t * change[k]);
+    return DataGrid<dim>(values, shape, {}, place<dim>(1 + shear, 1, 1));
+  };
+  const auto value = [&](const double t) {
+    Operator<dim> op;
+    op.diffusion = grid_at(t).as_field();
+    Settings<dim> settings = by_method<dim>(7, Method::direct);
+    settings.estimate = Estimate::never;
+    settings.map = [shear](const Point<dim> &x) { return x + place<dim>(shear * x[1], 0, 0); };
+    const Solver<dim> solver(mesh, op, settings);
+    return gradient_of_misfit(solver, {solver.solve(1., 0.)}, {place<dim>(0.6, 0.2, 0.3)}, {{0.}});
+  };
+  const auto entries = value(0).diffusion.on(grid_at(0));
+  EXPECT_NEAR((value(1e-5).value - value(-1e-5).value) / 2e-5 /
+                  std::inner_product(change.begin(), change.end(), entries.begin(), 0.),
+              1, 1e-6);
+}
+
+TEST(GradientOnRanks, IsExactForARoughDiffusion) {
+  for (const double shear : {0., 0.3}) {
+    differentiate_a_rough_diffusion<2>(4, shear);
+    differentiate_a_rough_diffusion<2>(30, shear);
+    differentiate_a_rough_diffusion<3>(12, shear);
+  }
+}
+
 TEST(GradientOnRanks, OfAMisfitOnAGridPassesTaylorsTest) {
   MeshOnRanks<2> mesh;
   GridGenerator::subdivided_hyper_cube(mesh, 6, -1.5, 1.5);
