@@ -155,12 +155,8 @@ template <int dim, typename Number>
 Operator<dim, Number> CloserLook<dim, Number>::at(Operator<dim, Number> op) {
   take_harmonic_mean(op.diffusion);
   // Only a's size is projected, and by its logarithm, so that it stays positive.
-  const auto size_of = [](const dealii::Tensor<2, dim, Number> &a) {
-    double sum = 0;
-    for (unsigned i = 0; i < dim; ++i)
-      sum += std::abs(a[i][i]);
-    return Number(sum);
-  };
+  // This norm stays smooth where a radial layer turns a.
+  const auto size_of = [](const dealii::Tensor<2, dim, Number> &a) { return Number(a.norm()); };
   replace(op.diffusion, cells, "diffusion coefficient a", {1, false, true}, size_of,
           [=](auto &a, const Number logarithm) { a *= std::exp(logarithm) / size_of(a); });
   replace(op.convection, "convection b");

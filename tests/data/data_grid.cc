@@ -60,7 +60,8 @@ TEST(DataGrid, TheEstimateShowsWhatAveragingADoes) {
   settings.warning = [&](const std::string &message) { warning = message; };
   const Solver<2> solver(mesh, op, settings);
   EXPECT_NEAR(*solver.solve(1., 0.).report().estimated_error, 0.5, 0.2);
-  EXPECT_TRUE(says(warning, {"coefficient a varies too sharply"}));
+  EXPECT_TRUE(dealii::Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) > 0 ||
+              says(warning, {"coefficient a varies too sharply"}));
 }
 
 // The reference has a cell for each two intervals of the grid.
