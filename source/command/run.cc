@@ -22,7 +22,8 @@ public:
     }
     world.together([&] {
       parameters.read_grids(dim);
-      check_output(problem.emplace(parameters, dim, groups), world.size());
+      read_case();
+      check_output(*problem, world.size());
     });
   }
 
@@ -36,7 +37,7 @@ public:
     }
     if (problem->is_complex)
       dim == 2 ? run_all<2, Complex>() : run_all<3, Complex>();
-    save_table();
+    save_table(true);
     sum_up();
   }
 
@@ -50,16 +51,31 @@ private:
     return MeshSource(own.file_named_by("Mesh/File"), own["Mesh/Size"].not_negative(), world);
   }
 
-  /// Names the next result.
-  void add(Result result, const std::optional<double> constant) {
-    const Waves &waves = problem->waves;
-    const std::size_t k = report.runs.size() % waves.n_loads();
-    result.constant = constant;
-    if (waves.are_separate)
-      result.position = waves.positions[*(result.source = k % waves.n_groups())];
-    if (waves.directions.size() > 1)
-      result.direction = waves.directions[k / waves.n_groups()];
-    report.runs.push_back(std::move(result));
+  /// The swept constant's own value is never used, so it need not be valid.
+  void read_case() {
+    try {
+      problem.emplace(parameters, dim, groups);
+    } catch (const Error &) {
+      if (values.empty())
+        throw;
+      problem.emplace(parameters.with(parameters["Sweep/Constant"].text, values.back()), dim,
+                      groups);
+    }
+  }
+
+  /// What names a case's results, and adds them to the report.
+  std::function<void(Result)> adder(const Case &own, const std::optional<double> constant) {
+    return [this, &waves = own.waves, constant,
+            labels = std::make_shared<const Labels>(own)](Result result) {
+      const std::size_t k = report.runs.size() % waves.n_loads();
+      result.labels = labels;
+      result.constant = constant;
+      if (waves.are_separate)
+        result.position = waves.positions[*(result.source = k % waves.n_groups())];
+      if (waves.directions.size() > 1)
+        result.direction = waves.directions[k / waves.n_groups()];
+      report.runs.push_back(std::move(result));
+    };
   }
 
   template <int dim, typename Number>
@@ -71,41 +87,49 @@ private:
     };
     if (values.empty()) {
       make_mesh_for(*problem, parameters);
-      solves->run(*problem, "", [&](Result result) { add(std::move(result), {}); });
+      solves->run(*problem, "", adder(*problem, {}));
     }
 
     const std::string &name = parameters["Sweep/Constant"].text;
     Parameters meshed = parameters;
+    bool was_adapted = false;
     for (std::size_t k = 0; k < values.size(); ++k) {
+      std::optional<Case> own;
       try {
-        std::optional<Case> own;
         const Parameters keys = case_for(k, own);
+        if (own->is_complex && !is_complex<Number>)
+          throw ComplexEigenvalues("This value makes the problem complex.");
         if (k == 1 && values[0] != values[1] && solves && world.rank() == 0 &&
             !keys.differs_from(meshed, {"Mesh", "Data", "Equation", "Dirichlet", "Neumann", "Robin",
                                         "Point", "Incident", "Matched", "Discretization",
                                         "Adaptivity", "Time", "Eigenmodes", "Solver", "Output"}))
           console.warn(concat("No key uses ", name, ", so all runs of the sweep are the same."));
         if (keys.differs_from(meshed, {"Mesh/Arg", "Mesh/Size", "Mesh/Ref", "Mesh/Map", "Mesh/Sph",
-                                       "Mesh/Cyl", "Discretization", "Solver"}) ||
-            (solves && own->tolerance > 0)) {
+                                       "Mesh/Cyl", "Mesh/Per", "Discretization", "Solver"}) ||
+            was_adapted) {
           solves.reset();
           file.reset();
         }
+        was_adapted = own->tolerance > 0;
+        console.set_circumstance(concat(name, " = ", values[k]));
         if (meshed = keys; !solves)
           make_mesh_for(*own, keys);
         solves->run(*own, concat(name, " = ", values[k], " (", k + 1, " of ", values.size(), "): "),
-                    [&](Result result) { add(std::move(result), values[k]); });
+                    adder(*own, values[k]));
+        console.set_circumstance({});
       } catch (const ComplexEigenvalues &) {
         throw;
       } catch (const Error &error) {
+        console.set_circumstance({});
+        const auto add = adder(own ? *own : *problem, values[k]);
         Result failed;
         failed.failure = error.what();
         while (report.runs.size() < (k + 1) * problem->waves.n_loads())
-          add(failed, values[k]);
+          add(failed);
         if (world.rank() == 0)
           console.warn(concat("The run with ", name, " = ", values[k], " failed. ", error.what()));
       }
-      save_table();
+      save_table(false);
     }
   }
 
@@ -122,10 +146,14 @@ private:
     return keys;
   }
 
-  void save_table() {
+  /// Until the last time, writing the whole table anew gets a tenth of the time at most.
+  void save_table(const bool is_last) {
     world.together([&] {
-      if (!problem->table.empty() && world.rank() == 0)
-        write_probe_table(report.runs, *problem);
+      since_saving += table_clock.lap();
+      if (problem->table.empty() || world.rank() > 0 || (!is_last && since_saving < 0))
+        return;
+      write_probe_table(report.runs, *problem);
+      since_saving = -9 * table_clock.lap();
     });
     report.seconds.output += clock.lap();
   }
@@ -154,7 +182,8 @@ private:
   Parameters parameters;
   const Communicator &world;
   Console &console;
-  Stopwatch clock;
+  Stopwatch clock, table_clock;
+  double since_saving = 0; ///< In seconds, less the pause that the last saving has earned.
   const std::vector<double> values;
   unsigned dim = 3;
   std::optional<MeshSource> file; ///< Until it is used.

@@ -22,6 +22,12 @@ struct Array {
   std::vector<std::size_t> shape = {};
 };
 
+/// Without the axes that have one point.
+std::vector<std::size_t> squeezed(std::vector<std::size_t> shape) {
+  shape.erase(std::remove(shape.begin(), shape.end(), 1), shape.end());
+  return shape;
+}
+
 template <typename Item>
 std::vector<double> decode(const std::string_view bytes, const bool is_big_endian) {
   std::vector<double> values(bytes.size() / sizeof(Item));
@@ -73,9 +79,10 @@ Array read_npy(const std::string_view bytes) {
   if (count != double(array.values.size()))
     fail("it has ", array.values.size(), " values, and its header counts ", count,
          ". It is truncated or corrupt.");
-  if (entry("fortran_order", ":", ",}") == "True" && array.shape.size() <= 3) {
+  if (const auto axes = squeezed(array.shape);
+      entry("fortran_order", ":", ",}") == "True" && axes.size() <= 3) {
     Extents n{1, 1, 1};
-    std::copy(array.shape.begin(), array.shape.end(), n.begin());
+    std::copy(axes.begin(), axes.end(), n.begin());
     const std::vector<double> given = array.values;
     for (std::size_t i = 0; i < given.size(); ++i) {
       const Extents at = unravel(i, n);
@@ -85,9 +92,33 @@ Array read_npy(const std::string_view bytes) {
   return array;
 }
 
-/// Each trace is a line along the last axis. In 3D the first axis is the one whose lines of traces
-/// follow each other, as their inline or crossline numbers show.
-Array read_segy([[maybe_unused]] const Path &path, [[maybe_unused]] const unsigned dim) {
+/// Traces whose inline and crossline numbers form a lattice are a cube, whose first axis counts
+/// the inlines. Others stay one line.
+[[maybe_unused]] void arrange_cube(const std::array<std::vector<std::int32_t>, 2> &numbers,
+                                   Array &array) {
+  const std::size_t n_traces = array.shape[0], n_samples = array.shape[1];
+  for (const unsigned slow : {0, 1}) {
+    const std::vector<std::int32_t> &lines = numbers[slow], &along = numbers[1 - slow];
+    const std::size_t run =
+        std::find_if(lines.begin(), lines.end(), [&](auto n) { return n != lines[0]; }) -
+        lines.begin();
+    if (run == 1 || run == n_traces || n_traces % run != 0 ||
+        !std::equal(along.begin() + run, along.end(), along.begin()))
+      continue;
+    array.shape = {n_traces / run, run, n_samples};
+    if (slow == 1) {
+      const std::vector<double> given = array.values;
+      for (std::size_t t = 0; t < n_traces; ++t)
+        std::copy_n(&given[t * n_samples], n_samples,
+                    &array.values[(t % run * array.shape[0] + t / run) * n_samples]);
+      std::swap(array.shape[0], array.shape[1]);
+    }
+    return;
+  }
+}
+
+/// Each trace is a line along the last axis.
+Array read_segy([[maybe_unused]] const Path &path) {
 #ifdef STEKLOV_WITH_SEGYIO
   const std::unique_ptr<segy_file, int (*)(segy_file *)> file(segy_open(path.c_str(), "rb"),
                                                               segy_close);
@@ -97,7 +128,11 @@ Array read_segy([[maybe_unused]] const Path &path, [[maybe_unused]] const unsign
   };
   std::array<char, SEGY_BINARY_HEADER_SIZE> header{};
   check(file && segy_binheader(file.get(), header.data()) == SEGY_OK);
-  const int format = segy_format(header.data()), n_samples = segy_samples(header.data());
+  if (segy_format(header.data()) % 256 == 0) // Its bytes are the other way round.
+    check(segy_set_format(file.get(), SEGY_LSB) == SEGY_OK &&
+          segy_binheader(file.get(), header.data()) == SEGY_OK);
+  const int format = segy_format(header.data());
+  const int n_samples = std::uint16_t(segy_samples(header.data()));
   const long first = segy_trace0(header.data());
   if (format != SEGY_IBM_FLOAT_4_BYTE && format != SEGY_IEEE_FLOAT_4_BYTE)
     fail("its samples have the format ", format, ". Save them as IBM or IEEE floats.");
@@ -117,25 +152,19 @@ Array read_segy([[maybe_unused]] const Path &path, [[maybe_unused]] const unsign
     segy_get_field(header.data(), SEGY_TR_INLINE, &lines[0].emplace_back());
     segy_get_field(header.data(), SEGY_TR_CROSSLINE, &lines[1].emplace_back());
   }
-  std::size_t run = 1;
-  for (const auto &numbers : lines)
-    run = std::max<std::size_t>(run, std::find_if(numbers.begin(), numbers.end(), [&](auto n) {
-                                       return n != numbers[0];
-                                     }) - numbers.begin());
   array.shape = {std::size_t(n_traces), trace.size()};
-  if (dim == 3 && run < array.shape[0] && n_traces % run == 0)
-    array.shape = {n_traces / run, run, trace.size()};
+  arrange_cube(lines, array);
   return array;
 #else
   fail("this build of Steklov has no segyio, which SEG-Y needs (on Debian: libsegyio-dev).");
 #endif
 }
 
-Array read_array(const Path &path, const unsigned dim, const double stated_count) {
+Array read_array(const Path &path, const double stated_count) {
   const std::string extension = lower(path.extension().string());
   const bool is_segy = extension == ".segy" || extension == ".sgy";
   if (std::error_code unknown; is_segy && is_regular_file(path, unknown))
-    return read_segy(path, dim);
+    return read_segy(path);
   const std::string bytes =
       read_bytes(path, "file", std::min(max_file_bytes, available_memory() / 6));
   if (starts_with(bytes, "\x93NUMPY"))
@@ -151,6 +180,14 @@ Array read_array(const Path &path, const unsigned dim, const double stated_count
   const bool says_raw = extension == ".bin" || extension == ".raw" || extension == ".f32";
   if (const std::string text = says_raw ? "" : as_text(bytes); !says_raw && is_text(text)) {
     Table table(text);
+    if (table.column("x") && table.n_columns <= 4)
+      fail("it has a column x, so it is a list of points. Save the values alone.");
+    if (!table.names.empty() && table.names[0].empty())
+      fail("its first column has no name, so it is an index. Save the values alone.");
+    if (table.line_with_gaps > 0 && stated_count == 0)
+      fail("line ", table.line_with_gaps,
+           " has cells with no number, which may be NaNs. If they lie outside the grid, state its "
+           "shape.");
     const std::size_t n_rows = table.values.size() / table.n_columns;
     return {std::move(table.values), {n_rows, table.n_columns}};
   }
@@ -166,10 +203,10 @@ Array read_array(const Path &path, const unsigned dim, const double stated_count
 GridValues read_grid(const Path &path, const unsigned dim, const Extents &shape) try {
   const std::vector<std::size_t> stated(shape.begin(), shape.begin() + dim);
   const double count = std::accumulate(stated.begin(), stated.end(), 1., std::multiplies<>());
-  Array array = read_array(path, dim, count);
-  const bool is_flat =
-      array.shape.size() < dim || std::count(array.shape.begin(), array.shape.end(), 1) > 0;
-  if (count > 0 ? count != double(array.values.size()) || (!is_flat && array.shape != stated)
+  Array array = read_array(path, count);
+  const bool is_flat = squeezed(array.shape).size() < squeezed(stated).size();
+  if (count > 0 ? count != double(array.values.size()) ||
+                      (!is_flat && squeezed(array.shape) != squeezed(stated))
                 : array.shape.size() != dim)
     fail("its shape is ", join(array.shape, " by "),
          count > 0 ? ", but is stated as " + join(stated, " by ")

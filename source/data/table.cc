@@ -66,18 +66,27 @@ bool stands_for_number(const std::string &cell) {
 
 using Lines = std::vector<std::pair<std::size_t, std::string_view>>;
 
-/// The lines that are no comments, with their numbers.
-Lines lines_of(std::string_view text) {
+/// The lines that are no comments, with their numbers. With `has_labels`, "#2" may be a label.
+/// `empty_row` gets the number of one that has only separators.
+Lines lines_of(std::string_view text, const bool has_labels, std::size_t &empty_row) {
   Lines lines;
   for (std::size_t number = 1; !text.empty(); ++number) {
     const std::string_view line = text.substr(0, text.find('\n'));
     text.remove_prefix(std::min(line.size() + 1, text.size()));
-    if (const std::size_t first = line.find_first_not_of(" \t,;|\"");
-        first != std::string::npos && line[first] != '%' &&
-        (line[first] != '#' || is_error_code(line.substr(first))))
+    const std::size_t first = line.find_first_not_of(" \t,;|\"");
+    if (first == std::string::npos)
+      empty_row = line.find_first_not_of(' ') == std::string::npos ? empty_row : number;
+    else if (line[first] != '%' && (line[first] != '#' || is_error_code(line.substr(first)) ||
+                                    (has_labels && line.find_first_of("0123456789") == first + 1)))
       lines.emplace_back(number, line);
   }
   return lines;
+}
+
+/// Such as 1,040.
+bool may_have_thousands(const std::string &cell) {
+  const std::size_t first = cell.find_first_not_of("+-"), comma = cell.find(',');
+  return cell[first] != '0' && comma > first && comma <= first + 3 && comma + 4 == cell.size();
 }
 
 /// The separator that gives the most numbers, and a typical row. Both are judged
@@ -134,8 +143,10 @@ struct Layout {
           std::any_of(header.begin(), header.end(), [](auto &cell) { return lower(cell) == "x"; });
       const bool has_label = columns[0] > 0 && !row.empty() && !row[0].empty() && row[0] != "-" &&
                              !starts_with(lower(row[0]), "unit");
-      if (n_numbers + n_missing == 0 && count([](auto &) { return true; }) == columns.size() &&
-          !(has_x && has_label)) {
+      // pandas gives its index no name.
+      const std::size_t n_names = count([](auto &) { return true; }) +
+                                  (columns[0] == 0 && row.size() > 1 && row[0].empty());
+      if (n_numbers + n_missing == 0 && n_names == columns.size() && !(has_x && has_label)) {
         header = has_x ? header : row;
         first_damaged = lines.size();
       } else if (!header.empty() || (n_numbers + n_missing > 0 && !is_title))
@@ -154,13 +165,15 @@ struct Layout {
 Table::Table(const std::string &text) {
   if (text.find('\0') != std::string::npos)
     fail("it is not plain text. Save a spreadsheet as CSV.");
-  const Lines lines = lines_of(text);
+  const bool has_labels = Layout(lines_of(text, false, line_with_gaps)).columns[0] > 0;
+  const Lines lines = lines_of(text, has_labels, line_with_gaps);
   const Layout layout(lines);
   n_columns = layout.columns.size();
   for (std::size_t k = 0; k < n_columns && !layout.header.empty(); ++k)
     names.push_back(lower(layout.header[layout.columns[k]]));
 
   std::string with_comma, with_point;
+  bool is_decimal = layout.separator == ';'; // Whether the commas surely are.
   for (std::size_t k = layout.first_row; k < lines.size(); ++k) {
     const auto &[number, line] = lines[k];
     const Row row = split_row(line, layout.separator);
@@ -170,6 +183,10 @@ Table::Table(const std::string &text) {
       fail("line ", number, " is a row of totals. Delete it.");
     if (count_numbers(row) > n_columns)
       fail("line ", number, ": expected ", n_columns, " numbers, but found ", quote(line), '.');
+    if (std::any_of(row.begin(), row.end(),
+                    [](auto &cell) { return cell.empty() || stands_for_number(cell); }) ||
+        line[line.find_last_not_of(" \"")] == layout.separator)
+      line_with_gaps = number;
     for (const std::size_t j : layout.columns) {
       const std::optional<double> x = j < row.size() ? number_in(row[j]) : std::nullopt;
       if (!x || !std::isfinite(*x))
@@ -177,13 +194,18 @@ Table::Table(const std::string &text) {
              " has no finite number (NaN, text or a gap).");
       values.push_back(*x);
       if (const bool comma = row[j].find(',') != std::string::npos;
-          comma != (row[j].find('.') != std::string::npos))
+          comma != (row[j].find('.') != std::string::npos)) {
         (comma ? with_comma : with_point) = row[j];
+        is_decimal = is_decimal || (comma && !may_have_thousands(row[j]));
+      }
     }
   }
   if (!with_comma.empty() && !with_point.empty())
     fail("it has both ", quote(with_comma), " and ", quote(with_point),
          ", so one mark may separate thousands. ", decimal_hint);
+  if (!with_comma.empty() && !is_decimal)
+    fail("the comma in ", quote(with_comma), " may be a decimal one, or separate thousands. ",
+         decimal_hint);
 }
 
 std::optional<std::size_t> Table::column(const std::string &name) const {

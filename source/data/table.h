@@ -18,6 +18,10 @@ struct Table {
   std::size_t n_columns = 0;      ///< Those of labels are left out.
   std::vector<std::string> names; ///< One for each column, or none.
   std::vector<double> values;     ///< Row by row.
+
+  /// A line with empty cells or marks of missing numbers that were passed over, as they fill a
+  /// whole row or column. Zero if there is none.
+  std::size_t line_with_gaps = 0;
 };
 
 } // namespace steklov::internal

@@ -4,7 +4,7 @@
 
 namespace steklov::internal {
 
-/// A real problem has complex eigenvalues.
+/// A real problem has complex eigenvalues. The command then starts again with complex numbers.
 class ComplexEigenvalues : public Error {
   using Error::Error;
 };

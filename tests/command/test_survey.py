@@ -29,10 +29,14 @@ def npy(values, shape, kind="<f8", fortran=False):
     return b"\x93NUMPY\1\0" + struct.pack("<H", len(header)) + header + data
 
 
-def segy(traces):
-    header = bytearray(3600)
-    header[3220:3222], header[3224:3226] = struct.pack(">h", len(traces[0])), struct.pack(">h", 5)
-    return bytes(header) + b"".join(bytes(240) + struct.pack(f">{len(t)}f", *t) for t in traces)
+def segy(traces, order=">", lines=None):
+    """`lines` has each trace's inline and crossline number."""
+    content = bytearray(3600)
+    content[3220:3226] = struct.pack(f"{order}3H", len(traces[0]), 0, 5)
+    for trace, numbers in zip(traces, lines or [(0, 0)] * len(traces), strict=True):
+        content += bytes(188) + struct.pack(f"{order}2i", *numbers) + bytes(44)
+        content += struct.pack(f"{order}{len(trace)}f", *trace)
+    return bytes(content)
 
 
 class Survey(CommandTest):
@@ -101,6 +105,9 @@ class Survey(CommandTest):
             ("v.txt", "\n".join(map(str, LINE)), ": 3,4"),
             ("v.bin", struct.pack("<12f", *LINE), ": 3,4"),
             ("v.segy", segy(rows), ""),
+            ("little.segy", segy(rows, "<"), ""),
+            ("more.npy", npy([r[j] for j in range(4) for r in rows], (3, 1, 4, 1), "<f8", True), ": 3,4"),
+            ("comma.csv", "".join(",".join(map(str, row)) + ",\n" for row in rows), ": 3,4"),
         ):
             with self.subTest(name):
                 grid = f"Data/Grids=v : {self.write(name, content).name} : 0,0 : 1,1 {shape}"
@@ -121,6 +128,62 @@ class Survey(CommandTest):
         self.assertAlmostEqual(
             *(complex(*r["probes"][0]) for r in (gridded, self.solve(*shot))), 12
         )
+
+    def test_a_cube_of_traces_in_either_order(self):
+        inlines = [(i, j) for i in range(3) for j in range(2)]
+        for lines in (inlines, sorted(inlines, key=lambda line: line[1])):
+            self.write("v.sgy", segy([[i + 5 * j] * 2 for i, j in lines], lines=lines))
+            cube = ["Dimension=3", "Data/Grids=v : v.sgy : 0,0,0 : 1,1,1"]
+            result = self.solve(*cube, "Dirichlet/Value=v(x,y,z)", "Equation/Exact solution=2*x+5*y")
+            self.assertLess(result["error"], 1e-12)
+        self.refuse(["Data/Grids=v : v.sgy : 0,0 : 1,1"], "3 by 2 by 2")
+
+    def test_tables_that_would_be_misread(self):
+        grid = "Data/Grids=v : t.csv : 0,0 : 1,1"
+        for text, *settings, phrase in (
+            ("1,2\n,\n3,4", grid, "line 2"),
+            ("1,2,\n3,4,", grid, "NaN"),
+            ("1,2,#N/A\n3,4,#N/A", grid, "NaN"),
+            ("x,y,v\n0,0,1\n0,1,2", grid, "list of points"),
+            (",a,b\n0,1,2\n1,3,4", grid, "index"),
+            ("1,2\n3,4", grid, "Output/Probes=0,0", "Output/Table=t.csv", "overwrite"),
+            ("id,x,y\n1,0.5,\n2,0.5,", "Output/Probes=t.csv", "id, x"),
+            ("x,y,amplitude\n0,0,1", "Dimension=3", "Point sources/Positions=t.csv", "x, y and z"),
+        ):
+            with self.subTest(text):
+                self.write("t.csv", text)
+                self.refuse(settings, phrase)
+        self.solve("Dirichlet/Value=1", "Output/Table=t.csv")
+        self.assertEqual((self.directory / "t.csv").read_text(), text)
+
+    def test_each_run_of_a_sweep_is_as_it_would_be_alone(self):
+        sweep = ["Constants=s=0, k=8", "Sweep/Constant=s", "Output/Table=table.csv"]
+        self.solve(*sweep, *exact("x"), "Output/Probes=sqrt(s),0.5", "Sweep/Values=0.3 : -0.1 : 0")
+        for row in self.table():
+            self.assertAlmostEqual(float(row["x"]) ** 2, float(row["constant"]), 12)
+            self.assertAlmostEqual(float(row["u"]), float(row["x"]), 12)
+
+        sweep += ["Output/Probes=0.3,0.4"]
+        self.solve(*sweep, "Eigenmodes/Count=3-s", "Sweep/Values=2, 1")
+        self.assertEqual([row["mode"] for row in self.table()], ["0", "0", "1"])
+        timed = ["Time/End=s", "Time/Step=0.5", "Equation/Source=1", "Sweep/Values=1, 2"]
+        self.assertEqual([r["time"]["steps"] for r in self.solve(*sweep, *timed)["runs"]], [2, 4])
+
+        shots = ["Point sources/Positions=s,0", "Point sources/Separate=true"]
+        for values, *settings in (
+            ("0, 0.5", *OPEN_SPACE, *shots, "Matched layer/Thickness=s"),
+            ("0.25, 0.5", *OPEN_SPACE, *shots, "Matched layer/Wavenumber=16*s"),
+            ("1e-7, 0", "Equation/Source=1", "Adaptivity/Tolerance=s"),
+        ):
+            with self.subTest(settings):
+                last = self.solve(*settings, *sweep, f"Sweep/Values={values}")["runs"][1]
+                alone = self.solve(*settings, f"Constants=s={last['constant']}, k=8", sweep[-1])
+                alone = alone.get("runs", [alone])[0]
+                self.assertEqual(last.get("position"), alone.get("position"))
+                pairs = (r["probes"][0] for r in (last, alone))
+                self.assertAlmostEqual(*(complex(*u) if "position" in last else u for u in pairs), 11)
+        rough = self.solve(*sweep, "Equation/Source=sin(s*x)", "Sweep/Values=1, 90")
+        self.assertIn("With s = 90: The solution is inaccurate", rough["warnings"][0])
 
     SWEEP = (
         "Constants=n=1, c=-n*pi^2",

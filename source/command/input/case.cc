@@ -262,10 +262,17 @@ void Case::read_output(const Parameters &parameters, const MeshGroups &groups) {
   table = parameters["Output/Table"].text;
   if (!table.empty() && lower(table.extension().string()) != ".csv")
     parameters["Output/Table"].reject(quote(table.string()), " must end in .csv.");
+  const auto protect = [&](const char *key, const std::string &name) {
+    if (std::error_code unknown; equivalent(table, parameters.file_named_by(key, name), unknown))
+      parameters["Output/Table"].reject("it would overwrite the file of ", key, '.');
+  };
   for (const char *key :
        {"Output/Probes", "Point sources/Positions", "Incident wave/Direction", "Output/Far field"})
-    if (std::error_code unknown; equivalent(table, parameters.file_named_by(key), unknown))
-      parameters["Output/Table"].reject("it would overwrite the file of ", key, '.');
+    protect(key, parameters[key].text);
+  for (const std::string &name : parameters.grid_files)
+    protect("Data/Grids", name);
+  if (probes.empty())
+    table.clear();
   fluxes.source = parameters["Output/Fluxes"];
   for (const Value &id : fluxes.source.list(','))
     fluxes.groups.push_back(id.group_name(groups.boundaries));

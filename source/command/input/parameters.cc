@@ -179,6 +179,7 @@ Path Parameters::file_named_by(const std::string &key, const Path &name) const {
 
 void Parameters::read_grids(const unsigned dim) {
   const auto grids = std::make_shared<Grids>();
+  grid_files.clear();
   for (const Value &entry : values["Data/Grids"].list(';')) {
     const bool has_shape = entry.list(':').size() > 4;
     const std::vector<Value> parts =
@@ -193,10 +194,12 @@ void Parameters::read_grids(const unsigned dim) {
     for (unsigned a = 0; a < dim && has_shape; ++a)
       shape[a] = parts[4].list(',', dim, concat("a shape of ", dim, " sizes"))[a].whole(1, max_id);
     grids->emplace_back(
-        name, std::make_shared<GridData>(
-                  "The grid " + name, dim,
-                  read_grid(file_named_by("Data/Grids", unquoted(parts[1].text)), dim, shape),
-                  parts[2].point(dim), parts[3].point(dim)));
+        name,
+        std::make_shared<GridData>(
+            "The grid " + name, dim,
+            read_grid(file_named_by("Data/Grids", grid_files.emplace_back(unquoted(parts[1].text))),
+                      dim, shape),
+            parts[2].point(dim), parts[3].point(dim)));
   }
   for (auto &entry : values)
     entry.second.grids = grids;

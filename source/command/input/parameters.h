@@ -32,6 +32,8 @@ public:
   /// Whether the two differ in a constant that a key with one of these starts uses.
   bool differs_from(const Parameters &other, const std::vector<std::string> &starts) const;
 
+  std::vector<std::string> grid_files; ///< As they are named, once they are read.
+
 private:
   void read(const Path &file, std::string &section, unsigned &n_files);
   std::string set(const std::string &path, const std::string &text, const std::string &origin);

@@ -3,6 +3,7 @@
 #include "data/table.h"
 
 #include <algorithm>
+#include <set>
 
 namespace steklov::command {
 namespace {
@@ -22,11 +23,16 @@ std::optional<Table> table_in(const Parameters &parameters, const std::string &k
   }
 }
 
+bool is_among(const std::string &column, const std::set<std::string> &names) {
+  return names.count(column.substr(0, column.find_first_of(" _([/"))) > 0;
+}
+
+bool is_counter(const std::string &column) {
+  return is_among(column, {"", "id", "no", "no.", "number", "index"});
+}
+
 bool is_place_or_label(const std::string &column) {
-  const std::array known{"x",   "y",      "z",     "depth", "",     "id",    "no",
-                         "no.", "number", "index", "name",  "shot", "source"};
-  return std::count(known.begin(), known.end(), column.substr(0, column.find_first_of(" _([/"))) >
-         0;
+  return is_counter(column) || is_among(column, {"x", "y", "z", "depth", "name", "shot", "source"});
 }
 
 std::vector<Vec3> points_in(const Value &source, const Table &table, const unsigned dim) {
@@ -39,6 +45,11 @@ std::vector<Vec3> points_in(const Value &source, const Table &table, const unsig
       source.reject(quote(source.text), " has ", table.n_columns, " columns of numbers. It needs ",
                     dim, ", or a header that names ", dim == 2 ? "x and y" : "x, y and z",
                     " alone.");
+    for (std::size_t j = 0; j < table.names.size(); ++j)
+      if (const std::string &name = table.names[j];
+          is_counter(name) || is_among(name, {"amplitude"}) || (j > 0 && is_among(name, {"x"})))
+        source.reject(quote(source.text), " has the columns ", join(table.names),
+                      ", but the mesh needs ", dim == 2 ? "x and y." : "x, y and z.");
     columns = {0, 1, 2};
   }
   std::vector<Vec3> points(table.values.size() / table.n_columns);
@@ -169,6 +180,9 @@ std::vector<double> read_sweep(const Parameters &parameters) {
                   " of them.");
   for (unsigned i = 0; i <= n_steps; ++i)
     all.push_back(first + i * step);
+  for (double &value : all) // Rounding must not step over these.
+    for (const double exact : {0., parts[2].number()})
+      value = std::abs(value - exact) < 1e-9 * std::abs(step) ? exact : value;
   return all;
 }
 

@@ -33,11 +33,16 @@ void Console::progress(const std::string &stage, const double done) {
 
 void Console::warn(const std::string &message) {
   const std::lock_guard lock(mutex);
-  if (std::find(printed.begin(), printed.end(), message) != printed.end())
+  if (!seen.insert(message).second)
     return;
-  printed.push_back(message);
+  printed.push_back(circumstance.empty() ? message : "With " + circumstance + ": " + message);
   erase_line();
-  std::cerr << "steklov: warning: " + message + '\n';
+  std::cerr << "steklov: warning: " + printed.back() + '\n';
+}
+
+void Console::set_circumstance(const std::string &text) {
+  const std::lock_guard lock(mutex);
+  circumstance = text;
 }
 
 std::vector<std::string> Console::warnings() {

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <condition_variable>
 #include <mutex>
+#include <set>
 #include <string>
 #include <thread>
 #include <vector>
@@ -24,6 +25,9 @@ public:
   /// Prints a warning, unless it has been printed before.
   void warn(const std::string &message);
 
+  /// Warnings will say that they arose with this, such as "k = 2", unless it is empty.
+  void set_circumstance(const std::string &text);
+
   std::vector<std::string> warnings();
 
 private:
@@ -33,9 +37,10 @@ private:
   std::mutex mutex;
   std::condition_variable stop;
   bool stopped = false;
-  std::string current_stage;
+  std::string current_stage, circumstance;
   double share_done = 0;
   std::size_t line_length = 0; ///< Of the line that a terminal shows now.
+  std::set<std::string> seen;
   std::vector<std::string> printed;
   std::thread ticker;
 };

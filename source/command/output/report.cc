@@ -52,6 +52,12 @@ std::string in_words(const Complex x, const bool is_complex) {
                            : "");
 }
 
+std::string json_time(const Labels &labels) {
+  return json_object({{"end", json_number(labels.end_time)},
+                      {"step", json_number(labels.end_time / labels.n_steps)},
+                      {"steps", concat(labels.n_steps)}});
+}
+
 void add_result(Members &members, const Result &result, const Case &problem) {
   const auto add_list = [&](const char *name, const auto &values, const bool is_complex) {
     if (!values.empty())
@@ -118,13 +124,13 @@ std::string rows_of(const Result &result, const Case &problem, const bool brief)
   });
   add("probe", result.probes.size(), [&](const std::size_t i) {
     const auto &u = result.probes[i];
-    return 'u' + describe(problem.probes[i].point, problem.dim) +
+    return 'u' + describe(result.labels->probes[i], problem.dim) +
            (u                                 ? " = " + in_words(*u, is_complex)
             : problem.waves.positions.empty() ? " is outside the domain"
                                               : " has no value");
   });
   add("far field", result.far_field.size(), [&](const std::size_t i) {
-    return 'F' + describe(problem.waves.far_field[i], problem.dim) + " = " +
+    return 'F' + describe(result.labels->far_field[i], problem.dim) + " = " +
            in_words(result.far_field[i], true);
   });
   add("flux", result.fluxes.size(), [&](const std::size_t i) {
@@ -137,22 +143,31 @@ std::string rows_of(const Result &result, const Case &problem, const bool brief)
 
 } // namespace
 
+Labels::Labels(const Case &problem)
+    : far_field(problem.waves.far_field), n_modes(problem.n_modes), n_steps(problem.n_steps),
+      end_time(problem.end_time) {
+  for (const Probe &probe : problem.probes)
+    probes.push_back(probe.point);
+}
+
 void write_probe_table(const std::vector<Result> &runs, const Case &problem) {
   AtomicFile file(problem.table.string());
   std::ostream &out = file.stream();
   const Result &first = runs.at(0);
+  const bool has_modes =
+      std::any_of(runs.begin(), runs.end(), [](auto &run) { return run.labels->n_modes > 0; });
   out << "run," << (first.constant ? "constant," : "") << (first.source ? "source," : "")
-      << (problem.n_modes > 0 ? "mode," : "") << (problem.dim == 2 ? "probe,x,y," : "probe,x,y,z,")
+      << (has_modes ? "mode," : "") << (problem.dim == 2 ? "probe,x,y," : "probe,x,y,z,")
       << (problem.is_complex ? "u_real,u_imaginary\n" : "u\n");
   for (std::size_t k = 0; k < runs.size(); ++k)
-    for (std::size_t mode = 0; mode < std::max(problem.n_modes, 1U); ++mode)
-      for (std::size_t i = 0; i < problem.probes.size(); ++i) {
+    for (std::size_t mode = 0; mode < std::max(runs[k].labels->n_modes, 1U); ++mode)
+      for (std::size_t i = 0; i < runs[k].labels->probes.size(); ++i) {
         const Result &run = runs[k], &own = run.modes.empty() ? run : run.modes[mode];
         out << k << ',' << (run.constant ? json_number(*run.constant) + ',' : "")
             << (run.source ? std::to_string(*run.source) + ',' : "")
-            << (problem.n_modes > 0 ? std::to_string(mode) + ',' : "") << i << ',';
+            << (has_modes ? std::to_string(mode) + ',' : "") << i << ',';
         for (unsigned a = 0; a < problem.dim; ++a)
-          out << json_number(problem.probes[i].point[a]) << ',';
+          out << json_number(run.labels->probes[i][a]) << ',';
         const bool has_value = i < own.probes.size() && own.probes[i];
         out << (has_value ? json_number(own.probes[i]->real()) : "")
             << (problem.is_complex ? "," : "")
@@ -176,6 +191,8 @@ std::string as_json(const Report &report, const Case &problem) {
   for (const Result &run : report.runs) {
     Members own;
     add_result(own, run, problem);
+    if (run.labels->n_steps > 0)
+      own.emplace_back("time", json_time(*run.labels));
     runs.push_back(json_object(own));
   }
   if (!runs.empty())
@@ -194,11 +211,9 @@ std::string as_json(const Report &report, const Case &problem) {
                                  {"ranks", concat(report.n_ranks)},
                                  {"threads", concat(report.n_threads)},
                                  {"warnings", json_array(warnings)}});
-  if (problem.n_steps > 0)
-    members.emplace_back("time",
-                         json_object({{"end", json_number(problem.end_time)},
-                                      {"step", json_number(problem.end_time / problem.n_steps)},
-                                      {"steps", concat(problem.n_steps)}}));
+  if (const Labels &first = *(report.labels ? report.labels : report.runs[0].labels);
+      first.n_steps > 0)
+    members.emplace_back("time", json_time(first));
   return json_object(members) + '\n';
 }
 
@@ -221,9 +236,12 @@ std::string as_table(const Report &report, const Case &problem) {
           : "");
   row("device", name_of(report.device), ", ", counted(report.n_ranks, "rank"), " of ",
       counted(report.n_threads, "thread"));
-  if (problem.n_steps > 0)
-    row("time", counted(problem.n_steps, "step"), " of ", problem.end_time / problem.n_steps,
-        " to t = ", problem.end_time);
+  const auto in_time = [&](const Labels &labels) {
+    return concat(counted(labels.n_steps, "step"), " of ", labels.end_time / labels.n_steps,
+                  " to t = ", labels.end_time);
+  };
+  if (report.labels && report.labels->n_steps > 0)
+    row("time", in_time(*report.labels));
   if (const auto &adaptive = report.adaptive)
     row("adaptivity", adaptive->converged ? "tolerance met" : "tolerance not met", " after ",
         counted(adaptive->n_cycles, "cycle"));
@@ -248,6 +266,8 @@ std::string as_table(const Report &report, const Case &problem) {
       parts.push_back(concat("source ", *run.source));
     if (run.direction)
       parts.push_back("direction " + describe(*run.direction, problem.dim));
+    if (run.labels->n_steps > 0)
+      parts.push_back(in_time(*run.labels));
     if (run.error)
       parts.push_back("relative error " + scientific(*run.error));
     if (run.solve.estimated_error)

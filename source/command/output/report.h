@@ -10,8 +10,18 @@ struct AdaptiveReport {
   unsigned n_cycles;
 };
 
+/// What a case asks for, which a sweep's constant may move.
+struct Labels {
+  explicit Labels(const Case &problem);
+
+  std::vector<Vec3> probes, far_field;
+  unsigned n_modes, n_steps;
+  double end_time;
+};
+
 /// What one solution gives.
 struct Result {
+  std::shared_ptr<const Labels> labels;    ///< Null in a mode, and in a report that has runs.
   std::optional<double> constant;          ///< In a sweep.
   std::optional<std::size_t> source;       ///< The index of a separate one.
   std::optional<Vec3> position, direction; ///< Its place, and one of several incident waves.
