@@ -104,11 +104,11 @@ FineSamples<Number> CloserLook<dim, Number>::replace(Field<dim, Value> &field,
 }
 
 template <int dim, typename Number>
-FineSamples<Number>
-CloserLook<dim, Number>::replace(Field<dim, Number> &field, const std::vector<Patch> &patches,
-                                 const char *name, const SamplingOptions options) {
+FineSamples<Number> CloserLook<dim, Number>::replace(Field<dim, Number> &field,
+                                                     const std::vector<Patch> &patches,
+                                                     const char *name, const bool seeks) {
   return replace(
-      field, patches, name, options, [](const Number value) { return value; },
+      field, patches, name, {1, seeks}, [](const Number value) { return value; },
       [](Number &value, const Number projected) { value = projected; });
 }
 
@@ -171,16 +171,10 @@ template <int dim, typename Number>
 Field<dim, Number> CloserLook<dim, Number>::at(const Field<dim, Number> &field, const char *name,
                                                const bool seeks) {
   Field<dim, Number> result = field;
-  const FineSamples<Number> samples = replace(result, cells, name, {1, seeks});
+  const FineSamples<Number> samples = replace(result, cells, name, seeks);
   source_is_zero = !FieldAccess::constant(field) && samples.size == 0;
   flux_doubt = samples.doubt;
   return result;
-}
-
-template <int dim, typename Number>
-std::pair<Field<dim, Number>, double> CloserLook<dim, Number>::as_weight(Field<dim, Number> field) {
-  const FineSamples<Number> samples = replace(field, cells, "weight", {1, true, false, true});
-  return {field, samples.doubt > 0 ? samples.doubt / samples.size : 0};
 }
 
 template <int dim, typename Number>

@@ -31,9 +31,6 @@ public:
   Load<dim, Number> at(const Load<dim, Number> &load, const std::set<unsigned> &flux_ids);
   Field<dim, Number> at(const Field<dim, Number> &field, const char *name, bool seeks = false);
 
-  /// A field with the same integrals against the leaves' polynomials, and their relative doubt.
-  std::pair<Field<dim, Number>, double> as_weight(Field<dim, Number> field);
-
   RoughData roughest;
   bool source_is_zero = false; ///< At every sample, though it is not given as a constant.
   double flux_doubt = 0;       ///< In the integrals of f and of the Neumann data.
@@ -45,7 +42,7 @@ private:
   FineSamples<Number> replace(Field<dim, Value> &field, const std::vector<Patch> &patches,
                               const char *name, SamplingOptions options, Get get, Set set);
   FineSamples<Number> replace(Field<dim, Number> &field, const std::vector<Patch> &patches,
-                              const char *name, SamplingOptions options = {});
+                              const char *name, bool seeks = false);
   void replace(Field<dim, dealii::Tensor<1, dim, Number>> &field, const char *name);
   void take_harmonic_mean(Field<dim, dealii::Tensor<2, dim, Number>> &a);
 

@@ -198,7 +198,7 @@ template <typename Number>
 FineSamples<Number>::FineSamples(const Communicator &communicator, const unsigned dim,
                                  const std::vector<Patch> &patches, const Sample &sample,
                                  const SamplingOptions &options)
-    : projections(patches.size()), missed(patches.size()) {
+    : projections(patches.size()), missed(patches.size()), rules(patches.size()) {
   using Cube = Box<Number>;
   const Zoom<Number> zoom(communicator, dim, patches, sample, options);
   std::vector<Cube> boxes;
@@ -235,6 +235,12 @@ FineSamples<Number>::FineSamples(const Communicator &communicator, const unsigne
     budget -= zoom.halve(boxes, worst_share * zoom.max(boxes, &Cube::error));
   }
   size += zoom.sum(boxes, &Cube::size);
+
+  if (options.to_rounding) {
+    for (const Cube &box : boxes)
+      rules[box.patch].push_back({box.center, box.radius, zoom.basis(box.patch).size()});
+    return;
+  }
 
   std::vector<std::vector<const Cube *>> parts(patches.size());
   for (const Cube &box : boxes)

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/communicator.h"
-#include "base/tensor_product.h"
+#include "solution/gauss_box.h"
 
 #include <optional>
 
@@ -23,7 +23,7 @@ struct SamplingOptions {
   double effort = 1;        ///< Scales the samples that even the smallest mesh gets.
   bool seeks = false;       ///< Whether to look further for a field that seems to be zero.
   bool logarithmic = false; ///< Whether to project the field's logarithm.
-  bool to_rounding = false; ///< Whether to aim at all digits, and not only at the error's size.
+  bool to_rounding = false; ///< Whether to aim at all digits, and give rules and no projections.
 };
 
 /**
@@ -45,6 +45,9 @@ struct FineSamples {
 
   /// For each patch, the integral of what a leaf's p-2 nodes cannot hold of that projection.
   std::vector<double> missed;
+
+  /// For each patch, a rule that resolves the field; empty where the leaf's own does.
+  std::vector<std::vector<GaussBox>> rules;
 
   double size = 0;  ///< The integral of the field's magnitude, on all ranks.
   double doubt = 0; ///< By how much even these samples may miss its integral.

@@ -53,14 +53,15 @@ private:
 
   /// The swept constant's own value is never used, so it need not be valid.
   void read_case() {
-    try {
-      problem.emplace(parameters, dim, groups);
-    } catch (const Error &) {
-      if (values.empty())
-        throw;
-      problem.emplace(parameters.with(parameters["Sweep/Constant"].text, values.back()), dim,
-                      groups);
-    }
+    constexpr std::size_t most_tries = 100;
+    const std::string &name = parameters["Sweep/Constant"].text;
+    for (std::size_t k = 0; !problem; ++k)
+      try {
+        problem.emplace(k == 0 ? parameters : parameters.with(name, values[k - 1]), dim, groups);
+      } catch (const Error &) {
+        if (k == std::min(values.size(), most_tries))
+          throw;
+      }
   }
 
   /// What names a case's results, and adds them to the report.

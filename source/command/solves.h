@@ -6,7 +6,7 @@
 #include "command/output/series.h"
 
 #include "base/resources.h"
-#include "checks/closer_look.h"
+#include "checks/fine_integral.h"
 #include "drivers/discretization.h"
 
 #include <steklov/adaptivity.h>
@@ -279,17 +279,15 @@ private:
     result.integrals.clear();
     if (weights.empty() || solution.data().time)
       find_weights(solution.data());
-    for (const Field<dim, Number> &weight : weights)
-      result.integrals.emplace_back(solution.integral_of(product_of(weight, solution.as_field())));
+    for (const FineIntegral<dim, Number> &integral : weights)
+      result.integrals.emplace_back(integral(solution.data()));
   }
 
-  /// The leaves' own rule would miss a narrow weight, or misplace a jump.
   void find_weights(const SolutionData<dim, Number> &solution) {
     weights.clear();
     for (const Formula &formula : problem.integrals) {
-      const auto [weight, doubt] = CloserLook<dim, Number>(*solution.mesh, solution.time)
-                                       .as_weight(Make::scalar({{formula}, {Formula()}}));
-      weights.push_back(weight);
+      const double doubt =
+          weights.emplace_back(solution, Make::scalar({{formula}, {Formula()}})).doubt;
       if (doubt > 1e-6 && told_of_weights.insert(weights.size()).second)
         warn(concat("Weight ", weights.size(),
                     " of Output/Integrals varies too sharply inside cells, so its integral may be "
@@ -325,7 +323,7 @@ private:
   Tuning tuning;
   Operator<dim, Number> op;
   std::optional<Solver<dim, Number>> solver;
-  std::vector<Field<dim, Number>> weights; ///< Of the integrals, for the leaves of this run.
+  std::vector<FineIntegral<dim, Number>> weights; ///< For the leaves of this run.
   std::set<Probes::State> told;
   std::set<std::size_t> told_of_weights;
   bool told_of_layer = false;

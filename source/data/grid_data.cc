@@ -7,17 +7,26 @@ namespace {
 
 constexpr double slack = 1e-5; ///< Of the grid's extent: what typed corners may miss by.
 
-/// Data have a jump if one interval spans this share of their range. An undershoot is then
-/// flattened from a share of their least value on, and falls by at most a share of that level.
-constexpr double jump_share = 0.1, floor_share = 0.81, floor_depth = 0.1;
+/// An undershoot is flattened from a share of the least value on, and falls by at most a share of
+/// that level.
+constexpr double floor_share = 0.81, floor_depth = 0.1;
 
-double largest_step(const GridValues &grid) {
-  double step = 0;
-  for (std::size_t a = 3, stride = 1; a-- > 0; stride *= grid.shape[a])
-    for (std::size_t start = 0; start < grid.values.size(); start += stride * grid.shape[a])
-      for (std::size_t i = start + stride; i < start + stride * grid.shape[a]; ++i)
-        step = std::max(step, std::abs(grid.values[i] - grid.values[i - stride]));
-  return step;
+/// The largest fourth difference, or the highest that a short axis has. It bounds the undershoot.
+double roughness(const GridValues &grid) {
+  constexpr double binomials[][5] = {{1, -2, 1}, {1, -3, 3, -1}, {1, -4, 6, -4, 1}};
+  double largest = 0;
+  for (std::size_t a = 3, stride = 1; a-- > 0; stride *= grid.shape[a]) {
+    const std::size_t order = std::min<std::size_t>(grid.shape[a] - 1, 4),
+                      block = stride * grid.shape[a];
+    for (std::size_t start = 0; start < grid.values.size() && order > 1; start += block)
+      for (std::size_t i = start; i + order * stride < start + block; ++i) {
+        double sum = 0;
+        for (std::size_t k = 0; k <= order; ++k)
+          sum += binomials[order - 2][k] * grid.values[i + k * stride];
+        largest = std::max(largest, std::abs(sum));
+      }
+  }
+  return largest;
 }
 
 /// The slope at point `i` of the polynomial that is 1 at point `j`, and 0 at the others of n.
@@ -60,10 +69,10 @@ GridData::GridData(std::string title, const unsigned dim, GridValues given, cons
       bad != grid.values.end())
     fail(name, " has a NaN or an infinite value at the index ",
          describe({double(at[2]), double(at[1]), double(at[0])}, dim), '.');
-  const auto [least, most] = std::minmax_element(grid.values.begin(), grid.values.end());
-  // The level is rounded, so that it has no part in a gradient.
-  if (*least > 0 && largest_step(grid) > jump_share * (*most - *least))
-    floor = std::exp2(std::floor(4 * std::log2(floor_share * *least)) / 4);
+  // Smooth data keep their dips. The level is rounded, so that it has no part in a gradient.
+  if (const double least = *std::min_element(grid.values.begin(), grid.values.end());
+      least > 0 && roughness(grid) > least)
+    floor = std::exp2(std::floor(4 * std::log2(floor_share * least)) / 4);
 }
 
 GridData::Stencil GridData::stencil(const unsigned axis, const double x) const {

@@ -20,6 +20,7 @@ constexpr double max_file_bytes = 8e9;
 struct Array {
   std::vector<double> values;
   std::vector<std::size_t> shape = {};
+  bool has_traces = false; ///< Then the last size is surely the last axis's.
 };
 
 /// Without the axes that have one point.
@@ -153,6 +154,7 @@ Array read_segy([[maybe_unused]] const Path &path) {
     segy_get_field(header.data(), SEGY_TR_CROSSLINE, &lines[1].emplace_back());
   }
   array.shape = {std::size_t(n_traces), trace.size()};
+  array.has_traces = true;
   arrange_cube(lines, array);
   return array;
 #else
@@ -204,7 +206,8 @@ GridValues read_grid(const Path &path, const unsigned dim, const Extents &shape)
   const std::vector<std::size_t> stated(shape.begin(), shape.begin() + dim);
   const double count = std::accumulate(stated.begin(), stated.end(), 1., std::multiplies<>());
   Array array = read_array(path, count);
-  const bool is_flat = squeezed(array.shape).size() < squeezed(stated).size();
+  const bool is_flat = squeezed(array.shape).size() < squeezed(stated).size() &&
+                       (!array.has_traces || array.shape.back() == stated.back());
   if (count > 0 ? count != double(array.values.size()) ||
                       (!is_flat && squeezed(array.shape) != squeezed(stated))
                 : array.shape.size() != dim)

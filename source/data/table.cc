@@ -165,7 +165,13 @@ struct Layout {
 Table::Table(const std::string &text) {
   if (text.find('\0') != std::string::npos)
     fail("it is not plain text. Save a spreadsheet as CSV.");
-  const bool has_labels = Layout(lines_of(text, false, line_with_gaps)).columns[0] > 0;
+  const Lines plain = lines_of(text, false, line_with_gaps);
+  const bool has_labels =
+      std::none_of(plain.begin(), plain.end(),
+                   [](auto &line) {
+                     return line.second.find_first_of("0123456789") != std::string::npos;
+                   }) ||
+      Layout(plain).columns[0] > 0;
   const Lines lines = lines_of(text, has_labels, line_with_gaps);
   const Layout layout(lines);
   n_columns = layout.columns.size();
@@ -178,6 +184,9 @@ Table::Table(const std::string &text) {
     const auto &[number, line] = lines[k];
     const Row row = split_row(line, layout.separator);
     if (row == layout.header) // Files that were joined repeat it.
+      continue;
+    if (starts_with(trim(std::string(line)), "#") && !is_error_code(row[0]) &&
+        count_numbers(row) == 0)
       continue;
     if (!row.empty() && (lower(row[0]) == "total" || lower(row[0]) == "sum"))
       fail("line ", number, " is a row of totals. Delete it.");

@@ -134,6 +134,7 @@ template <int dim, typename Number>
 void Discretization<dim, Number>::add_closed_forms(const std::shared_ptr<const LoadPlan> &plan,
                                                    SolutionData<dim, Number> &solution) const {
   solution.plan = plan;
+  solution.has_incident_wave = plan->incident.has_value();
   solution.rough_leaves = plan->rough_leaves;
   solution.report.n_rough_cells = plan->n_rough;
   for (const LoadPlan::Patch &patch : plan->patches)

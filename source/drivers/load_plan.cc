@@ -82,7 +82,7 @@ LoadPlan::Patch plan_incident(const Discretization<dim, Number> &discrete,
     for (const auto &[leaf, faces] : patch.rim)
       check_sides(discrete, leaf, faces, vector);
   });
-  if (mismatch > 1e-6)
+  if (mismatch > slight_mismatch)
     discrete.warn_once(
         concat("In the matched layer, the medium's wavenumber differs from the incident wave's by ",
                std::setprecision(2), mismatch,
@@ -103,11 +103,14 @@ std::shared_ptr<const LoadPlan> plan_load(const Discretization<dim, Number> &dis
     plan->incident = plan_incident(discrete, *load.incident);
 
   std::vector<dealii::Point<dim>> positions;
+  std::map<Vec3, Complex> sums; // Sources at one place are one, and may cancel.
   for (const auto &[position, amplitude] : load.points) {
     if (!is_finite(amplitude))
       fail("The amplitude of the point source at ", describe(to_vec3(position), dim),
            " is not finite.");
     positions.push_back(position);
+    if (is_finite(position.norm()))
+      sums[to_vec3(position)] += amplitude;
   }
   const Probes located = locate_all(mesh, discrete.locator(), positions);
   auto own = located.own.begin();
@@ -118,18 +121,21 @@ std::shared_ptr<const LoadPlan> plan_load(const Discretization<dim, Number> &dis
       home = (own++)->second;
     if (!located.is_inside[i])
       fail("The point source at ", describe(position, dim), " lies outside the domain.");
+    const Complex amplitude = std::exchange(sums[to_vec3(positions[i])], 0.);
+    if (amplitude == 0.)
+      continue;
     if (subtracts) {
       if (mesh.communicator.any(home && mesh.in_layer[home->leaf]))
         home = place_within(mesh, leaves_beside(discrete, position), position);
-      if (add_patch(discrete, position, home ? std::optional(home->leaf) : std::nullopt,
-                    load.points[i].amplitude, *plan))
+      if (add_patch(discrete, position, home ? std::optional(home->leaf) : std::nullopt, amplitude,
+                    *plan))
         continue;
       for (const std::size_t leaf : leaves_beside(discrete, position))
         plan->rough_leaves.insert(leaf);
       add_neighbours(mesh, home, plan->rough_leaves);
     }
     if (home)
-      plan->spikes.push_back({position, *home, load.points[i].amplitude});
+      plan->spikes.push_back({position, *home, amplitude});
   }
   plan->n_rough = unsigned(mesh.communicator.sum(double(plan->rough_leaves.size())));
   return plan;

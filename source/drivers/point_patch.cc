@@ -12,7 +12,8 @@ constexpr double patch_radius = 2;   ///< Beyond it, a point's field is smooth e
 constexpr double least_rim = 0.15;   ///< A patch whose rim comes nearer is given up.
 constexpr double rough_radius = 0.9; ///< Around a spike.
 
-constexpr double same = 1e-9; ///< For two planes or points, relative to a cell.
+constexpr double same = 1e-9;    ///< For two planes or points, relative to a cell.
+constexpr double outside = 1e-6; ///< A source on a wall may be typed this far beyond it.
 
 double least_distance(const LeafGeometry &geometry, const TensorGrid &grid,
                       const ClosedForm &form) {
@@ -214,7 +215,8 @@ private:
     return std::any_of(points.begin(), points.end(), is_off) ? std::nullopt : std::optional(wall);
   }
 
-  /// In the nearest walls that are at right angles, and have the whole patch on one side.
+  /// In the nearest walls that are at right angles, and have the whole patch and all poles on one
+  /// side.
   void add_images(std::vector<FaceSet> &rim) {
     std::vector<Wall> own, mirrors;
     std::vector<std::pair<std::size_t, unsigned>> places;
@@ -238,7 +240,11 @@ private:
                       [&](auto &other) { return std::abs(dot(wall.normal, other.normal)) > same; }))
         continue;
       tried.push_back(wall);
-      if (mesh.communicator.any(
+      if (std::any_of(form.poles.begin(), form.poles.end(),
+                      [&](const auto &pole) {
+                        return wall.height(pole.position) > outside * form.length;
+                      }) ||
+          mesh.communicator.any(
               std::any_of(leaves.begin(), leaves.end(),
                           [&](const std::size_t leaf) { return reaches_beyond(leaf, wall); })))
         continue;

@@ -3,8 +3,20 @@
 #include "base/threads.h"
 #include "leaf/pull_back.h"
 
+#include <iomanip>
+
 namespace steklov {
 namespace internal {
+namespace {
+
+[[noreturn]] void refuse_medium(const Surroundings &surroundings) {
+  fail("An incident wave or a far field needs one uniform medium in all of the matched layer, "
+       "with a scalar a and no b. The cell centred at ",
+       surroundings.place, " strays from that by ", std::setprecision(2), surroundings.deviation,
+       '.');
+}
+
+} // namespace
 
 template <int dim>
 std::map<std::size_t, FaceSet> find_layer_rim(const LeafMesh<dim> &mesh, const char *use) {
@@ -75,9 +87,7 @@ double check_wavenumber(const Surroundings &surroundings, const double wavenumbe
   const Complex own = surroundings.wavenumber;
   const bool has_waves = own.real() > std::abs(own.imag());
   if (has_waves && surroundings.deviation > largest_mismatch)
-    fail("An incident wave or a far field needs one uniform medium in all of the matched layer, "
-         "with a scalar a and no b. The cell centred at ",
-         surroundings.place, " breaks that.");
+    refuse_medium(surroundings);
   const double mismatch = std::abs(own / wavenumber - 1.);
   if (!(mismatch < largest_mismatch) || !(wavenumber > 0))
     fail("An incident wave or a far field needs the wavenumber of the medium in the matched layer. "
@@ -151,7 +161,9 @@ Solution<dim, Number>::far_field(const std::vector<dealii::Tensor<1, dim>> &dire
     if (!state->operators)
       fail("A sum of two solvers' solutions has no far field. Add those of its terms.");
     check_wavenumber(mesh.surroundings, wavenumber);
-    const double exact = mesh.surroundings.wavenumber.real(); // The given one may be rounded.
+    if (mesh.surroundings.deviation > slight_mismatch && !state->has_incident_wave)
+      refuse_medium(mesh.surroundings);                 // An incident wave has had a warning of it.
+    const Complex exact = mesh.surroundings.wavenumber; // The given one may be rounded.
     std::vector<SurfacePoint> surface;
     for (const auto &[leaf, faces] : rim)
       for (unsigned face = 0; face < 2 * dim; ++face)
@@ -162,14 +174,15 @@ Solution<dim, Number>::far_field(const std::vector<dealii::Tensor<1, dim>> &dire
                "at the cell centred at ",
                describe(mesh.geometry[leaf].center(), dim), '.');
     const Complex scale =
-        dim == 3 ? 1 / (4 * M_PI) : std::polar(1 / std::sqrt(8 * M_PI * exact), M_PI / 4);
+        dim == 3 ? 1 / (4 * M_PI) : std::polar(1., M_PI / 4) / std::sqrt(8 * M_PI * exact);
+    const Complex ik = Complex(0, 1) * exact;
     parallel_for(directions.size(), [&](const std::size_t i) {
-      const Vec3 k = exact / directions[i].norm() * to_vec3(directions[i]);
-      if (!is_finite(norm(k)))
+      const Vec3 unit = 1 / directions[i].norm() * to_vec3(directions[i]);
+      if (!is_finite(norm(unit)))
         fail("A direction of the far field is zero, or not finite.");
       for (const SurfacePoint &at : surface)
-        amplitudes[i] -= scale * std::polar(1., -dot(k, at.x)) *
-                         (Complex(0, dot(k, at.normal)) * at.value + at.slope);
+        amplitudes[i] -= scale * std::exp(-ik * dot(unit, at.x)) *
+                         (ik * dot(unit, at.normal) * at.value + at.slope);
     });
   });
   mesh.communicator.sum(amplitudes.data(), amplitudes.size());

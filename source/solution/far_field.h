@@ -15,6 +15,8 @@ std::map<std::size_t, FaceSet> find_layer_rim(const LeafMesh<dim> &mesh, const c
 template <int dim, typename Number>
 Surroundings find_surroundings(const LeafMesh<dim> &mesh, const Operator<dim, Number> &op);
 
+constexpr double slight_mismatch = 1e-6; ///< One that is not worth a word.
+
 /// Throws unless they are uniform, with about this wavenumber. Returns the relative mismatch.
 double check_wavenumber(const Surroundings &surroundings, double wavenumber);
 

@@ -35,12 +35,12 @@ Probes::Probes(const Communicator &communicator, const std::vector<LeafGeometry>
 }
 
 std::string doubt_of(const Probes::State state, const Vec3 &point, const unsigned dim) {
-  return concat(
-      "The value at ", describe(point, dim), ", and any like it, ",
-      state == Probes::State::rough
-          ? "has only a digit or two: it is next to a point source that is near a change of the "
-            "medium, a curved wall or a matched layer. Refine the mesh there."
-          : "is infinite: a point source lies there.");
+  return concat("The value at ", describe(point, dim), ", and any like it, ",
+                state == Probes::State::rough ? "has only a digit or two: it is next to a point "
+                                                "source whose field could not be subtracted, "
+                                                "as near a change of the medium, a curved wall or "
+                                                "a matched layer. Refine the mesh there."
+                                              : "is infinite: a point source lies there.");
 }
 
 void Probes::require_inside(const unsigned dim) const {

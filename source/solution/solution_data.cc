@@ -57,7 +57,8 @@ bool SolutionData<dim, Number>::has_pole_at(const std::size_t leaf, const Vec3 &
 template <int dim, typename Number>
 void SolutionData<dim, Number>::integrate(
     const std::size_t leaf, const std::optional<unsigned> face,
-    const std::function<void(const TensorGrid &, const std::vector<double> &)> &add) const {
+    const std::function<void(const TensorGrid &, const std::vector<double> &)> &add,
+    std::vector<GaussBox> boxes) const {
   constexpr double clearance = dim == 2 ? 1.5 : 0.8, smallest = dim == 2 ? 1e-6 : 3e-4;
   const LeafGeometry &geometry = mesh->geometry[leaf];
   const auto [begin, end] = closed_forms.equal_range(leaf);
@@ -65,22 +66,26 @@ void SolutionData<dim, Number>::integrate(
   Vec3 middle{};
   if (face)
     middle[*face / 2] = *face % 2 == 0 ? -1 : 1;
-  for (std::vector<std::pair<Vec3, double>> boxes{{middle, 1}}; !boxes.empty();) {
-    const auto [centre, half] = boxes.back();
+  const bool is_given = !boxes.empty();
+  if (!is_given)
+    boxes = {{middle, 1, geometry.p() + 2}};
+  while (!boxes.empty()) {
+    const auto [centre, half, n_points] = boxes.back();
     boxes.pop_back();
     double distance = HUGE_VAL;
     for (auto entry = begin; entry != end; ++entry)
       distance = std::min(distance, entry->second.second->distance_to(geometry.point(centre)));
     const auto axis = [&](const unsigned t) { return face ? tangent_axis(*face, t) : t; };
     if (distance < clearance * std::sqrt(own_dim) * half * geometry.width() && half > smallest) {
+      const unsigned n = is_given ? n_points / 2 + 5 : half > 0.4 ? n_points : 8;
       for (unsigned c = 0; c < 1U << own_dim; ++c) {
-        Vec3 &child = boxes.emplace_back(centre, half / 2).first;
+        Vec3 &child = boxes.emplace_back(GaussBox{centre, half / 2, n}).centre;
         for (unsigned t = 0; t < own_dim; ++t)
           child[axis(t)] += (c >> t & 1U ? half : -half) / 2;
       }
       continue;
     }
-    const Basis &rule = Basis::gauss(half > 0.2 ? geometry.p() + 2 : 8);
+    const Basis &rule = Basis::gauss(n_points);
     TensorGrid grid = point_grid(centre);
     for (unsigned t = 0; t < own_dim; ++t)
       for (double &r : grid[axis(t)] = rule.nodes)

@@ -3,6 +3,7 @@
 #include "geometry/leaf_mesh.h"
 #include "leaf/leaf_operator.h"
 #include "solution/closed_form.h"
+#include "solution/gauss_box.h"
 #include "solution/point_locator.h"
 
 #include <steklov/solution.h>
@@ -78,10 +79,10 @@ struct SolutionData {
   bool has_pole_at(std::size_t leaf, const Vec3 &x) const;
 
   /// Calls `add(grid, weights)` for the parts of a rule on a leaf or on a face, in the reference
-  /// cell. They are graded towards any pole.
-  void
-  integrate(std::size_t leaf, std::optional<unsigned> face,
-            const std::function<void(const TensorGrid &, const std::vector<double> &)> &add) const;
+  /// cell. They are graded towards any pole, from the `boxes` if there are any.
+  void integrate(std::size_t leaf, std::optional<unsigned> face,
+                 const std::function<void(const TensorGrid &, const std::vector<double> &)> &add,
+                 std::vector<GaussBox> boxes = {}) const;
 
   std::shared_ptr<const LeafMesh<dim>> mesh;
 
@@ -104,6 +105,7 @@ struct SolutionData {
 
   std::set<std::size_t> rough_leaves = {}; ///< Those that SolveReport counts.
   std::shared_ptr<const LoadPlan> plan = {};
+  bool has_incident_wave = false;
 
   SolveReport report = {};
   std::string doubt = {}; ///< In time stepping: the warning that it would earn as the last state.

@@ -106,7 +106,11 @@ class Survey(CommandTest):
             ("v.bin", struct.pack("<12f", *LINE), ": 3,4"),
             ("v.segy", segy(rows), ""),
             ("little.segy", segy(rows, "<"), ""),
-            ("more.npy", npy([r[j] for j in range(4) for r in rows], (3, 1, 4, 1), "<f8", True), ": 3,4"),
+            (
+                "more.npy",
+                npy([r[j] for j in range(4) for r in rows], (3, 1, 4, 1), "<f8", True),
+                ": 3,4",
+            ),
             ("comma.csv", "".join(",".join(map(str, row)) + ",\n" for row in rows), ": 3,4"),
         ):
             with self.subTest(name):
@@ -134,9 +138,13 @@ class Survey(CommandTest):
         for lines in (inlines, sorted(inlines, key=lambda line: line[1])):
             self.write("v.sgy", segy([[i + 5 * j] * 2 for i, j in lines], lines=lines))
             cube = ["Dimension=3", "Data/Grids=v : v.sgy : 0,0,0 : 1,1,1"]
-            result = self.solve(*cube, "Dirichlet/Value=v(x,y,z)", "Equation/Exact solution=2*x+5*y")
+            result = self.solve(
+                *cube, "Dirichlet/Value=v(x,y,z)", "Equation/Exact solution=2*x+5*y"
+            )
             self.assertLess(result["error"], 1e-12)
         self.refuse(["Data/Grids=v : v.sgy : 0,0 : 1,1"], "3 by 2 by 2")
+        self.write("v.sgy", segy([[1, 2, 3]] * 4))
+        self.refuse(["Dimension=3", "Data/Grids=v : v.sgy : 0,0,0 : 1,1,1 : 2,3,2"], "4 by 3")
 
     def test_tables_that_would_be_misread(self):
         grid = "Data/Grids=v : t.csv : 0,0 : 1,1"
@@ -172,7 +180,7 @@ class Survey(CommandTest):
         shots = ["Point sources/Positions=s,0", "Point sources/Separate=true"]
         for values, *settings in (
             ("0, 0.5", *OPEN_SPACE, *shots, "Matched layer/Thickness=s"),
-            ("0.25, 0.5", *OPEN_SPACE, *shots, "Matched layer/Wavenumber=16*s"),
+            ("0.25, 0.5, 0", *OPEN_SPACE, *shots, "Matched layer/Wavenumber=16*s"),
             ("1e-7, 0", "Equation/Source=1", "Adaptivity/Tolerance=s"),
         ):
             with self.subTest(settings):
@@ -181,7 +189,9 @@ class Survey(CommandTest):
                 alone = alone.get("runs", [alone])[0]
                 self.assertEqual(last.get("position"), alone.get("position"))
                 pairs = (r["probes"][0] for r in (last, alone))
-                self.assertAlmostEqual(*(complex(*u) if "position" in last else u for u in pairs), 11)
+                self.assertAlmostEqual(
+                    *(complex(*u) if "position" in last else u for u in pairs), 11
+                )
         rough = self.solve(*sweep, "Equation/Source=sin(s*x)", "Sweep/Values=1, 90")
         self.assertIn("With s = 90: The solution is inaccurate", rough["warnings"][0])
 
@@ -248,6 +258,14 @@ class Survey(CommandTest):
             self.assertAlmostEqual(wavy, math.sin(150) / 100, delta=1e-11)
             self.assertAlmostEqual(cut, 0.45, delta=1e-3)
             self.assertEqual([warning[:8] for warning in result["warnings"]], ["Weight 3"])
+        # Away from a source u is harmonic, so a round weight's mean is the value at its centre.
+        shot = [
+            "Point sources/Positions=0.2,0.3",
+            "Output/Probes=0.3,0.4",
+            "Discretization/Nodes=16",
+        ]
+        result = self.solve(*shot, f"Output/Integrals={spot}")
+        self.assertAlmostEqual(result["integrals"][0], result["probes"][0], delta=1e-9)
 
     def test_fluxes_integrals_and_double_precision(self):
         for ranks, cells in ((1, "curved"), (2, "subdivided")):

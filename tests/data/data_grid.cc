@@ -44,6 +44,10 @@ TEST(DataGrid, PositiveValuesStayPositiveAtAJump) {
     for (const double y : {0.37, 0.53, 0.8})
       EXPECT_GT(grid.value({0.01 * i, y}), 0.6 * 340 - 1e-9);
   EXPECT_NEAR(grid.value({0.4, 0.8}), 340, 1e-9);
+  const auto ramp = [](const Point<2> &x) { return x[0] < 0.2 ? 1e-3 : x[0] - 0.12; };
+  EXPECT_GT(sampled<2>(21, ramp).value({0.135, 0}), 0);
+  const auto dip = [](const Point<2> &x) { return std::pow(x[0] - 0.525, 2); };
+  EXPECT_NEAR(sampled<2>(21, dip).value({0.525, 0}), 0, 1e-15) << "smooth data keep their dips";
 }
 
 // Across fine layers a acts as its harmonic mean, 0.6, but the nodes get the plain one, 1.

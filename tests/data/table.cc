@@ -21,6 +21,7 @@ TEST(Table, FindsTheNumbersUnderTitlesAndHeaders) {
   }
   EXPECT_EQ(Table(",x,y\n0,1,2").column("y"), 2U);
   EXPECT_EQ(Table("name,x\nA,1\n#2 well,3\n#B,5").values, (std::vector{1., 3.}));
+  EXPECT_EQ(Table("name,x\n#1,1\n#2 is broken\n#3,3").values, (std::vector{1., 3.}));
   EXPECT_EQ(Table("1,2\n#3,4").values.size(), 2U);
   EXPECT_EQ(Table("\"1,040\",\"0,5\"").values[0], 1.04);
   EXPECT_TRUE(refuses([] { return Table("800,\"1,040\"\n900,950"); }, "thousands"));

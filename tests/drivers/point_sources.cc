@@ -208,4 +208,37 @@ TEST(PointSourceOnRanks, HasImagesAcrossPeriodicFaces) {
   sum_periodic_images<3>(2, 14, false);
 }
 
+// The images of a grating's sources lie beyond the planes of its slanted walls.
+TEST(PointSourceOnRanks, IsReciprocalOverRandomGrooves) {
+  std::mt19937 random(4);
+  const auto any = [&] { return std::uniform_real_distribution<>()(random); };
+  for (unsigned trial = 0; trial < 6; ++trial) {
+    MeshOnRanks<2> mesh;
+    GridGenerator::subdivided_hyper_rectangle(mesh, {2, 4}, {0, 0}, {1, 2}, true);
+    make_periodic(mesh, 0, 1);
+    const double slope = 0.4 + any();
+    const auto map = [slope](const Point<2> &x) {
+      return Point<2>(x[0], x[1] + slope * std::abs(x[0] - 0.5));
+    };
+    Operator<2> op;
+    op.reaction = 3;
+    if (trial % 2 == 0)
+      op.neumann = {2};
+    Settings<2> settings(16);
+    settings.map = map;
+    settings.estimate = Estimate::never;
+    const Point<2> low = map({0.1 + 0.2 * any(), 0.05 + 0.1 * any()}), high = map({any(), 1.7});
+    const auto values =
+        Solver<2>(mesh, op, settings).solve({{0, {}, {}, {{low}}}, {0, {}, {}, {{high}}}});
+    EXPECT_NEAR(values[0].value(high) / values[1].value(low), 1, 1e-2) << trial;
+  }
+}
+
+TEST(PointSource, ThatCancelLeaveNothing) {
+  const Triangulation<2> mesh = cube_mesh<2>(2);
+  const Solver<2> solver(mesh, {}, by_method<2>(8, Method::direct));
+  const Point<2> x(0.3, 0.4);
+  EXPECT_NEAR(solver.solve({{0, 2., {}, {{x, 1.}, {x, -1.}}}})[0].value(x), 2, 1e-13);
+}
+
 } // namespace

@@ -141,6 +141,24 @@ TEST(ScatteringOnRanks, TheLayersOwnMediumCarriesTheIncidentWave) {
   EXPECT_TRUE(refuses([&] { solve(1, 0.5); }, "one uniform medium"));
 }
 
+TEST(ScatteringOnRanks, AFarFieldIsThatOfTheLayersMedium) {
+  MeshOnRanks<2> mesh;
+  GridGenerator::subdivided_hyper_cube(mesh, 6, -1.5, 1.5);
+  const Point<2> source(0.2, 0.1), up(0, 1);
+  const auto far_field = [&](const Complex above, const Complex below) {
+    Operator<2, Complex> op;
+    op.reaction = [=](const Point<2> &x) { return -std::pow(x[1] > 0 ? above : below, 2); };
+    const Solver<2, Complex> solver(mesh, MatchedLayer<2>{{-1, -1}, {1, 1}, 0.5, 10}.apply(op),
+                                    {20});
+    return solver.solve({{0, {}, {}, {{source}}}})[0].far_field({up}, 10)[0];
+  };
+  const Complex k(10, 0.04);
+  EXPECT_LT(std::abs(far_field(k, k) -
+                     std::exp(unit * (M_PI / 4 - k * (up * source))) / std::sqrt(8 * M_PI * k)),
+            1e-9);
+  EXPECT_TRUE(refuses([&] { far_field(10, 10.01); }, "one uniform medium"));
+}
+
 template <int dim>
 void follow_blochs_wave(const Method method, const NodeFamily family) {
   MeshOnRanks<dim> mesh;
