@@ -34,6 +34,11 @@ std::optional<double> number_in(std::string cell) {
   for (std::size_t at = 0;
        (at = cell.find("\xef\xbc", at)) != std::string::npos && at + 2 < cell.size();)
     cell.replace(at, 3, 1, char(cell[at + 2] - 0x60));
+  for (const std::string_view mark : {" ", "'", "\u00a0", "\u202f"}) // These only group thousands.
+    for (std::size_t at = 1; (at = cell.find(mark, at)) != std::string::npos; ++at)
+      if (std::min(cell.find_first_not_of("0123456789", at + mark.size()), cell.size()) ==
+          at + mark.size() + 3)
+        cell.erase(at, mark.size());
   if (const std::size_t comma = cell.rfind(','), point = cell.rfind('.');
       comma != std::string::npos && point != std::string::npos)
     cell.erase(std::remove(cell.begin(), cell.end(), comma < point ? ',' : '.'), cell.end());
@@ -202,8 +207,8 @@ Table::Table(const std::string &text) {
         fail("line ", number, ": column ", j + 1, " of ", quote(line),
              " has no finite number (NaN, text or a gap).");
       values.push_back(*x);
-      if (const bool comma = row[j].find(',') != std::string::npos;
-          comma != (row[j].find('.') != std::string::npos)) {
+      if (const std::size_t mark = row[j].find_last_of(",."); mark != std::string::npos) {
+        const bool comma = row[j][mark] == ',';
         (comma ? with_comma : with_point) = row[j];
         is_decimal = is_decimal || (comma && !may_have_thousands(row[j]));
       }

@@ -25,6 +25,9 @@ TEST(Table, FindsTheNumbersUnderTitlesAndHeaders) {
   EXPECT_EQ(Table("1,2\n#3,4").values.size(), 2U);
   EXPECT_EQ(Table("\"1,040\",\"0,5\"").values[0], 1.04);
   EXPECT_TRUE(refuses([] { return Table("800,\"1,040\"\n900,950"); }, "thousands"));
+  EXPECT_TRUE(refuses([] { return Table("1.500,5;2.000\n1;2"); }, "thousands"));
+  EXPECT_EQ(Table("1\u00a0500,5;2 000\n1'200;4").values, (std::vector{1500.5, 2000., 1200., 4.}));
+  EXPECT_EQ(Table("1 500 300\n2 600 400").n_columns, 3U);
   EXPECT_EQ(Table("name,y,x\n,-,-\nA,1,2").column("x"), 1U);
 }
 
