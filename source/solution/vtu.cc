@@ -149,6 +149,11 @@ public:
         fail("A value or a coordinate cannot be written in the single precision of a VTU file.");
   }
 
+  /// merge_patches() asserts that all have one size, which the VTU writer does not need.
+  void append(const TileOutput &other) {
+    this->patches.insert(this->patches.end(), other.patches.begin(), other.patches.end());
+  }
+
   /// These may hold characters that a DataOut would refuse.
   std::vector<std::string> get_dataset_names() const override { return names; }
 
@@ -168,7 +173,7 @@ void write_piece(const std::vector<Solution<dim, Number>> &data,
   std::optional<TileOutput<dim>> all; // A DataOut builds patches of one size at a time.
   for (const auto &[intervals, tiles] : by_size)
     if (all)
-      all->merge_patches(TileOutput<dim>(data, tiles, intervals, names));
+      all->append(TileOutput<dim>(data, tiles, intervals, names));
     else
       all.emplace(data, tiles, intervals, names);
   all->set_flags(flags);
