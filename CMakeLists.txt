@@ -23,8 +23,9 @@ include(source/cmake/dependencies.cmake)
 include(source/cmake/compiler.cmake)
 
 include_directories(source) # The internal headers, for our own targets.
-file(GLOB sources CONFIGURE_DEPENDS source/*/*.cc)
-list(FILTER sources EXCLUDE REGEX "/source/command/[^/]*$")
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} source/*.cc)
+list(FILTER sources EXCLUDE REGEX "^source/(command|mesh/importer)/") # These are programs.
+list(TRANSFORM sources PREPEND ${PROJECT_SOURCE_DIR}/)
 add_library(steklov SHARED ${sources})
 add_library(steklov::steklov ALIAS steklov)
 target_include_directories(steklov PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>

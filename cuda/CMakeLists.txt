@@ -1,4 +1,4 @@
-# The GPU back end is a module that the library loads on demand (source/leaf/make_backend.cc), so
+# The GPU back end is a module that the library loads on demand (source/leaf/backends/make_backend.cc), so
 # nothing of CUDA's enters the library's link interface.
 
 set(STEKLOV_WITH_CUDA AUTO CACHE STRING "Build the CUDA module: AUTO, ON or OFF")
@@ -63,7 +63,7 @@ set_target_properties(steklov_cuda PROPERTIES
   LIBRARY_OUTPUT_DIRECTORY $<TARGET_FILE_DIR:steklov>
   LINKER_LANGUAGE CXX
   INSTALL_RPATH_USE_LINK_PATH ON)
-set_property(SOURCE ${PROJECT_SOURCE_DIR}/source/leaf/make_backend.cc TARGET_DIRECTORY steklov
+set_property(SOURCE ${PROJECT_SOURCE_DIR}/source/leaf/backends/make_backend.cc TARGET_DIRECTORY steklov
   APPEND PROPERTY COMPILE_DEFINITIONS STEKLOV_CUDA_MODULE="$<TARGET_FILE_NAME:steklov_cuda>")
 
 if(STEKLOV_INSTALL)

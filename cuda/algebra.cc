@@ -2,7 +2,7 @@
 
 #include "scalar.h"
 
-#include "base/numbers.h"
+#include "support/numbers.h"
 
 #include <limits>
 

@@ -3,7 +3,7 @@
 #include "kernels.h"
 #include "runtime.h"
 
-#include "leaf/reference_leaf.h"
+#include "leaf/tensor/reference_leaf.h"
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "backend.h"
 
-#include "leaf/cuda_module.h"
+#include "leaf/backends/cuda_module.h"
 
 namespace steklov::internal::cuda {
 namespace {

@@ -1,6 +1,6 @@
 #include "runtime.h"
 
-#include "base/numbers.h"
+#include "support/numbers.h"
 
 // The statuses that are dropped here are those of releases, which run in destructors. A fault of
 // the device is sticky, so the next checked call reports it.

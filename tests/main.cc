@@ -1,5 +1,5 @@
 // The main() of every test program: starts MPI, with or without mpiexec.
-#include "base/communicator.h"
+#include "support/communicator.h"
 
 #include <deal.II/base/mpi.h>
 

@@ -1,6 +1,6 @@
 #include "checks/diagnosis.h"
 
-#include "leaf/coefficient_checks.h"
+#include "leaf/tensor/coefficient_checks.h"
 
 #include <algorithm>
 #include <iomanip>

@@ -1,7 +1,7 @@
 #include "checks/fine_sampling.h"
 
 #include "base/threads.h"
-#include "leaf/pull_back.h"
+#include "leaf/tensor/pull_back.h"
 #include "solution/spectrum.h"
 
 #include <algorithm>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "base/communicator.h"
 #include "solution/gauss_box.h"
+#include "support/communicator.h"
 
 #include <optional>
 

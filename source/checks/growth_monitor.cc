@@ -1,6 +1,6 @@
 #include "checks/growth_monitor.h"
 
-#include "leaf/coefficient_checks.h"
+#include "leaf/tensor/coefficient_checks.h"
 
 #include <algorithm>
 #include <limits>

@@ -1,7 +1,7 @@
 #include "checks/growth_rates.h"
 
 #include "base/threads.h"
-#include "leaf/pull_back.h"
+#include "leaf/tensor/pull_back.h"
 
 #include <algorithm>
 #include <cstdint>

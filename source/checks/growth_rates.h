@@ -1,8 +1,8 @@
 #pragma once
 
-#include "base/communicator.h"
 #include "geometry/leaf_geometry.h"
 #include "geometry/topology.h"
+#include "support/communicator.h"
 
 namespace steklov::internal {
 

@@ -1,6 +1,6 @@
 #include "checks/well_posedness.h"
 
-#include "leaf/coefficient_checks.h"
+#include "leaf/tensor/coefficient_checks.h"
 
 #include <algorithm>
 #include <iomanip>

@@ -2,7 +2,7 @@
 
 #include "command/input/parameters.h"
 
-#include "base/communicator.h"
+#include "support/communicator.h"
 
 namespace steklov::command {
 

@@ -5,9 +5,9 @@
 #include "command/output/report.h"
 #include "command/output/series.h"
 
-#include "base/resources.h"
 #include "checks/fine_integral.h"
 #include "drivers/discretization.h"
+#include "support/resources.h"
 
 #include <steklov/adaptivity.h>
 #include <steklov/eigenmodes.h>

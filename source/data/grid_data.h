@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/tensor_product.h"
-#include "base/text.h"
+#include "support/text.h"
 
 namespace steklov::internal {
 

@@ -1,6 +1,6 @@
-#include "base/resources.h"
 #include "data/grid_data.h"
-#include "data/table.h"
+#include "support/resources.h"
+#include "support/table.h"
 
 #ifdef STEKLOV_WITH_SEGYIO
 #include <segyio/segy.h>

@@ -1,9 +1,9 @@
 #include <steklov/adaptivity.h>
 
-#include "base/resources.h"
 #include "drivers/error_estimator.h"
 #include "drivers/refinement_plan.h"
 #include "drivers/warn.h"
+#include "support/resources.h"
 
 #include <deal.II/distributed/tria_base.h>
 #include <deal.II/grid/cell_id.h>

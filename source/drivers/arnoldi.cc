@@ -1,6 +1,6 @@
 #include "drivers/arnoldi.h"
 
-#include "base/resources.h"
+#include "support/resources.h"
 
 #include <arpack/arpack.h>
 

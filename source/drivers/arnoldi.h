@@ -1,7 +1,7 @@
 #pragma once
 
-#include "base/communicator.h"
 #include "base/dense.h"
+#include "support/communicator.h"
 
 #include <steklov/error.h>
 

@@ -1,6 +1,6 @@
 #include "drivers/checked_solver.h"
 
-#include "base/resources.h"
+#include "support/resources.h"
 
 namespace steklov::internal {
 namespace {

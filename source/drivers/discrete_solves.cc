@@ -1,8 +1,8 @@
 // The solves of a Discretization.
 
-#include "base/resources.h"
 #include "drivers/discretization.h"
 #include "drivers/warn.h"
+#include "support/resources.h"
 
 namespace steklov::internal {
 namespace {

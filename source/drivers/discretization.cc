@@ -1,8 +1,8 @@
 #include "drivers/discretization.h"
 
-#include "base/resources.h"
 #include "drivers/warn.h"
 #include "solution/far_field.h"
+#include "support/resources.h"
 
 #include <bitset>
 

@@ -1,10 +1,10 @@
 #include "drivers/eigenmodes.h"
 
-#include "base/resources.h"
 #include "checks/closer_look.h"
 #include "drivers/arnoldi.h"
 #include "drivers/discretization.h"
 #include "drivers/warn.h"
+#include "support/resources.h"
 
 #include <iomanip>
 #include <numeric>

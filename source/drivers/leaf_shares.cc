@@ -1,6 +1,6 @@
 #include "drivers/discretization.h"
 #include "drivers/point_patch.h"
-#include "leaf/edge_penalty.h"
+#include "leaf/tensor/edge_penalty.h"
 
 namespace steklov::internal {
 namespace {

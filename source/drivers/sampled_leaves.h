@@ -1,8 +1,8 @@
 #pragma once
 
 #include "base/threads.h"
-#include "leaf/coefficient_checks.h"
-#include "leaf/congruence.h"
+#include "leaf/tensor/coefficient_checks.h"
+#include "leaf/tensor/congruence.h"
 #include "solver/sampling.h"
 
 namespace steklov::internal {

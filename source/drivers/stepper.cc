@@ -1,7 +1,7 @@
 #include "drivers/stepper.h"
 
 #include "drivers/time_scheme.h"
-#include "leaf/pull_back.h"
+#include "leaf/tensor/pull_back.h"
 
 namespace steklov::internal {
 namespace {

@@ -1,8 +1,8 @@
 #include <steklov/time_stepper.h>
 
-#include "base/resources.h"
 #include "drivers/error_estimator.h"
 #include "drivers/stepper.h"
+#include "support/resources.h"
 
 namespace steklov {
 namespace internal {

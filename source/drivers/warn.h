@@ -1,6 +1,6 @@
 #pragma once
 
-#include "base/communicator.h"
+#include "support/communicator.h"
 
 #include <steklov/settings.h>
 

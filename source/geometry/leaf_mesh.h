@@ -1,9 +1,10 @@
 #pragma once
 
-#include "base/communicator.h"
 #include "geometry/leaf_geometry.h"
 #include "geometry/mesh_watch.h"
 #include "geometry/topology.h"
+#include "support/communicator.h"
+#include "support/points.h"
 
 #include <steklov/field.h>
 #include <steklov/settings.h>
@@ -11,22 +12,6 @@
 #include <set>
 
 namespace steklov::internal {
-
-template <int dim>
-Vec3 to_vec3(const dealii::Tensor<1, dim> &x) {
-  Vec3 result{};
-  for (unsigned a = 0; a < dim; ++a)
-    result[a] = x[a];
-  return result;
-}
-
-template <int dim>
-dealii::Point<dim> to_point(const Vec3 &x) {
-  dealii::Point<dim> result;
-  for (unsigned a = 0; a < dim; ++a)
-    result[a] = x[a];
-  return result;
-}
 
 template <int dim>
 std::vector<dealii::Point<dim>> points_of(const LeafGeometry &leaf, const TensorGrid &grid) {

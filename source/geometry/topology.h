@@ -1,6 +1,6 @@
 #pragma once
 
-#include "base/numbers.h"
+#include "support/numbers.h"
 
 #include <cstdint>
 

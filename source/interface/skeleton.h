@@ -1,9 +1,9 @@
 #pragma once
 
-#include "base/communicator.h"
 #include "geometry/topology.h"
 #include "interface/nested_dissection.h"
-#include "leaf/reference_leaf.h"
+#include "leaf/tensor/reference_leaf.h"
+#include "support/communicator.h"
 
 #include <set>
 

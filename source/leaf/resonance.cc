@@ -1,6 +1,6 @@
 #include "leaf/resonance.h"
 
-#include "leaf/coefficient_checks.h"
+#include "leaf/tensor/coefficient_checks.h"
 
 #include <algorithm>
 #include <map>

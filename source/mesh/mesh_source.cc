@@ -1,7 +1,7 @@
 #include "mesh/mesh_source.h"
 
-#include "base/resources.h"
-#include "mesh/scanner.h"
+#include "mesh/formats/scanner.h"
+#include "support/resources.h"
 
 #include <algorithm>
 

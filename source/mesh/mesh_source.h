@@ -1,7 +1,7 @@
 #pragma once
 
-#include "mesh/cube_mesh.h"
-#include "mesh/importer.h"
+#include "mesh/cells/cube_mesh.h"
+#include "mesh/formats/importer.h"
 
 namespace steklov::internal {
 

@@ -1,8 +1,8 @@
 #include "base/compatibility.h"
-#include "base/resources.h"
 #include "geometry/leaf_mesh.h"
 #include "mesh/mesh_source.h"
-#include "mesh/triangulate.h"
+#include "mesh/triangulation/triangulate.h"
+#include "support/resources.h"
 
 namespace steklov {
 namespace {

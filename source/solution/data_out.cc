@@ -1,5 +1,5 @@
-#include "base/resources.h"
 #include "solution/output_source.h"
+#include "support/resources.h"
 
 #include <deal.II/base/geometry_info.h>
 #include <deal.II/base/quadrature_lib.h>

@@ -1,6 +1,6 @@
 #include "solution/double_vtu.h"
 
-#include "mesh/element_type.h"
+#include "mesh/listing/element_type.h"
 
 #include <deal.II/base/utilities.h>
 

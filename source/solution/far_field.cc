@@ -1,7 +1,7 @@
 #include "solution/far_field.h"
 
 #include "base/threads.h"
-#include "leaf/pull_back.h"
+#include "leaf/tensor/pull_back.h"
 
 #include <iomanip>
 

@@ -1,5 +1,5 @@
 #include "base/threads.h"
-#include "leaf/pull_back.h"
+#include "leaf/tensor/pull_back.h"
 #include "solution/solution_data.h"
 #include "solution/spectrum.h"
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "geometry/leaf_mesh.h"
-#include "leaf/leaf_operator.h"
+#include "leaf/tensor/leaf_operator.h"
 #include "solution/closed_form.h"
 #include "solution/gauss_box.h"
 #include "solution/point_locator.h"

@@ -1,6 +1,6 @@
-#include "base/atomic_file.h"
-#include "base/resources.h"
 #include "solution/double_vtu.h"
+#include "support/atomic_file.h"
+#include "support/resources.h"
 
 #include <deal.II/base/exceptions.h>
 #include <deal.II/base/geometry_info.h>

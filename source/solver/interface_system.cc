@@ -1,6 +1,6 @@
 #include "solver/interface_system.h"
 
-#include "base/resources.h"
+#include "support/resources.h"
 
 #include <algorithm>
 #include <limits>

@@ -1,6 +1,6 @@
 #include "solver/leaf_groups.h"
 
-#include "base/resources.h"
+#include "support/resources.h"
 
 #include <algorithm>
 #include <unordered_map>

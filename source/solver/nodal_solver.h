@@ -1,9 +1,9 @@
 #pragma once
 
-#include "base/communicator.h"
 #include "geometry/leaf_geometry.h"
 #include "geometry/topology.h"
 #include "solver/tuning.h"
+#include "support/communicator.h"
 
 #include <algorithm>
 

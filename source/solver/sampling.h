@@ -3,9 +3,9 @@
 // From the user's fields to a leaf's nodal vectors.
 
 #include "geometry/leaf_mesh.h"
-#include "leaf/divergence.h"
-#include "leaf/jumps.h"
-#include "leaf/pull_back.h"
+#include "leaf/tensor/divergence.h"
+#include "leaf/tensor/jumps.h"
+#include "leaf/tensor/pull_back.h"
 
 #include <steklov/problem.h>
 

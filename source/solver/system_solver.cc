@@ -1,6 +1,6 @@
 #include "solver/system_solver.h"
 
-#include "base/resources.h"
+#include "support/resources.h"
 
 namespace steklov::internal {
 namespace {

@@ -8,7 +8,7 @@
 
 #include "solver/transposed_solver.h"
 
-#include "base/resources.h"
+#include "support/resources.h"
 
 namespace steklov::internal {
 

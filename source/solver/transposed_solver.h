@@ -1,6 +1,6 @@
 #pragma once
 
-#include "leaf/interior_solver.h"
+#include "leaf/interior/interior_solver.h"
 #include "solver/interface_system.h"
 #include "solver/leaf_groups.h"
 

@@ -1,7 +1,7 @@
 #include "solver/two_grid_solver.h"
 
-#include "base/resources.h"
 #include "base/threads.h"
+#include "support/resources.h"
 #include "two_grid/coarsening.h"
 
 #include <algorithm>

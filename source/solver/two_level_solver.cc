@@ -9,9 +9,9 @@
 
 #include "solver/two_level_solver.h"
 
-#include "base/resources.h"
 #include "base/threads.h"
-#include "leaf/edge_penalty.h"
+#include "leaf/tensor/edge_penalty.h"
+#include "support/resources.h"
 
 namespace steklov::internal {
 

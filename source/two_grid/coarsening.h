@@ -1,6 +1,6 @@
 #pragma once
 
-#include "leaf/leaf_operator.h"
+#include "leaf/tensor/leaf_operator.h"
 
 namespace steklov::internal {
 

@@ -1,7 +1,7 @@
 #include "two_grid/fine_level.h"
 
 #include "base/threads.h"
-#include "leaf/kernels.h"
+#include "leaf/action/kernels.h"
 #include "leaf/resonance.h"
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "leaf/reference_leaf.h"
+#include "leaf/tensor/reference_leaf.h"
 #include "two_grid/line_matrix.h"
 
 namespace steklov::internal {

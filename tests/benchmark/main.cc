@@ -4,10 +4,10 @@
 #include "experiments.h"
 #include "measure.h"
 
-#include "base/communicator.h"
 #include "base/dense.h"
-#include "base/resources.h"
 #include "base/threads.h"
+#include "support/communicator.h"
+#include "support/resources.h"
 
 #include <deal.II/base/mpi.h>
 

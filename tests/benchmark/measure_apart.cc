@@ -1,6 +1,6 @@
 #include "measure.h"
 
-#include "base/numbers.h"
+#include "support/numbers.h"
 
 #include <cstdio>
 #include <filesystem>

@@ -6,10 +6,10 @@
 #include "measure.h"
 #include "symmetric_system.h"
 
-#include "base/communicator.h"
 #include "base/dense.h"
-#include "base/resources.h"
 #include "base/threads.h"
+#include "support/communicator.h"
+#include "support/resources.h"
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_q.h>

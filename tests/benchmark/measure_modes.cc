@@ -6,10 +6,10 @@
 #include "settings.h"
 #include "symmetric_system.h"
 
-#include "base/resources.h"
 #include "base/tensor_product.h"
 #include "base/threads.h"
 #include "drivers/arnoldi.h"
+#include "support/resources.h"
 
 #include <steklov/eigenmodes.h>
 

@@ -2,8 +2,8 @@
 #include "problems.h"
 #include "settings.h"
 
-#include "base/resources.h"
 #include "drivers/discretization.h"
+#include "support/resources.h"
 
 #include <deal.II/distributed/tria.h>
 

@@ -3,7 +3,7 @@
 #include "measure.h"
 #include "settings.h"
 
-#include "base/resources.h"
+#include "support/resources.h"
 
 #include <steklov/data_grid.h>
 #include <steklov/matched_layer.h>

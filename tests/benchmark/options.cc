@@ -1,6 +1,6 @@
 #include "options.h"
 
-#include "base/numbers.h"
+#include "support/numbers.h"
 
 #include <boost/algorithm/string/classification.hpp>
 #include <boost/algorithm/string/split.hpp>

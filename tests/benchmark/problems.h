@@ -2,7 +2,7 @@
 
 #include "cases.h"
 
-#include "base/numbers.h"
+#include "support/numbers.h"
 
 #include <steklov/matched_layer.h>
 #include <steklov/settings.h>

@@ -2,7 +2,7 @@
 
 #include "measure.h"
 
-#include "base/numbers.h"
+#include "support/numbers.h"
 
 #include <steklov/options.h>
 

@@ -1,7 +1,7 @@
 #include "symmetric_system.h"
 
-#include "base/resources.h"
 #include "interface/mumps_common.h"
+#include "support/resources.h"
 
 #include <numeric>
 

@@ -1,6 +1,6 @@
 #include "table.h"
 
-#include "base/numbers.h"
+#include "support/numbers.h"
 
 #include <boost/math/statistics/linear_regression.hpp>
 

@@ -2,7 +2,7 @@
 
 #include "workload.h"
 
-#include "leaf/guarded_backend.h"
+#include "leaf/backends/guarded_backend.h"
 
 #include <gtest/gtest.h>
 

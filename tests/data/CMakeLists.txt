@@ -1,1 +1,1 @@
-steklov_add_test(data SOURCES data_grid.cc table.cc RANKS 2)
+steklov_add_test(data SOURCES data_grid.cc RANKS 2)

@@ -1,7 +1,7 @@
 #include "sample_leaves.h"
 
-#include "leaf/gmres.h"
-#include "leaf/kernels.h"
+#include "leaf/action/kernels.h"
+#include "leaf/interior/gmres.h"
 
 #include <gtest/gtest.h>
 

@@ -1,8 +1,8 @@
 #include "sample_leaves.h"
 
-#include "base/resources.h"
 #include "geometry/leaf_geometry.h"
-#include "leaf/eigenbasis.h"
+#include "leaf/interior/eigenbasis.h"
+#include "support/resources.h"
 
 #include <gtest/gtest.h>
 

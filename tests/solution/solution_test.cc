@@ -1,8 +1,8 @@
 #include "samples.h"
 
-#include "base/atomic_file.h"
 #include "base/threads.h"
 #include "solution/spectrum.h"
+#include "support/atomic_file.h"
 
 #include <deal.II/lac/vector.h>
 

@@ -1,7 +1,7 @@
 #include "command/input/case.h"
 
-#include "base/resources.h"
 #include "mesh/mesh_source.h"
+#include "support/resources.h"
 
 #include <algorithm>
 

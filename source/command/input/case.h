@@ -3,7 +3,7 @@
 #include "command/input/formula.h"
 #include "command/input/waves.h"
 
-#include "mesh/guidance.h"
+#include "mesh/cells/guidance.h"
 
 #include <steklov/options.h>
 

@@ -1,6 +1,6 @@
 #include "command/input/keys.h"
 
-#include "base/text.h"
+#include "support/text.h"
 
 namespace steklov::command {
 namespace {

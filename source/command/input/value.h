@@ -1,7 +1,7 @@
 #pragma once
 
 #include "data/grid_data.h"
-#include "mesh/groups.h"
+#include "mesh/listing/groups.h"
 
 #include <map>
 #include <memory>

@@ -1,6 +1,6 @@
 #include "command/input/waves.h"
 
-#include "data/table.h"
+#include "support/table.h"
 
 #include <algorithm>
 #include <set>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "command/input/value.h"
-#include "mesh/listing.h"
+#include "mesh/listing/listing.h"
 
 namespace steklov::command {
 

@@ -1,6 +1,6 @@
 #include "command/mesh/mesh.h"
 
-#include "mesh/triangulate.h"
+#include "mesh/triangulation/triangulate.h"
 
 #include <deal.II/distributed/tria.h>
 

@@ -1,6 +1,6 @@
 #include "command/output/console.h"
 
-#include "base/text.h"
+#include "support/text.h"
 
 #include <unistd.h>
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "base/communicator.h"
-#include "base/text.h"
+#include "support/communicator.h"
+#include "support/text.h"
 
 namespace steklov::command {
 

@@ -1,6 +1,6 @@
 #include "command/output/json.h"
 
-#include "base/text.h"
+#include "support/text.h"
 
 #include <charconv>
 #include <iomanip>

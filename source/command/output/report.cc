@@ -2,7 +2,7 @@
 
 #include "command/output/json.h"
 
-#include "base/atomic_file.h"
+#include "support/atomic_file.h"
 
 #include <algorithm>
 #include <iomanip>

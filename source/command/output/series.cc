@@ -1,6 +1,6 @@
 #include "command/output/series.h"
 
-#include "base/atomic_file.h"
+#include "support/atomic_file.h"
 
 #include <iomanip>
 

@@ -4,7 +4,7 @@ target_include_directories(steklov_import PRIVATE ${PROJECT_SOURCE_DIR}/include)
 set_target_properties(steklov_import PROPERTIES OUTPUT_NAME steklov-import-${PROJECT_VERSION}
                                                 RUNTIME_OUTPUT_DIRECTORY $<TARGET_FILE_DIR:steklov>)
 add_dependencies(steklov steklov_import)
-set_property(SOURCE ${PROJECT_SOURCE_DIR}/source/mesh/importer.cc TARGET_DIRECTORY steklov
+set_property(SOURCE ${PROJECT_SOURCE_DIR}/source/mesh/formats/importer.cc TARGET_DIRECTORY steklov
              APPEND PROPERTY COMPILE_DEFINITIONS STEKLOV_IMPORTER="steklov-import-${PROJECT_VERSION}")
 
 function(steklov_import_with name source)

@@ -1,5 +1,5 @@
 #include "mesh/importer/importer.h"
-#include "mesh/nearest_point.h"
+#include "mesh/triangulation/nearest_point.h"
 
 #include <gmsh.h>
 

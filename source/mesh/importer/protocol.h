@@ -3,7 +3,7 @@
 // How the library talks to the program steklov-import, over a socket. Each message is a Header and
 // then its bytes.
 
-#include "base/numbers.h"
+#include "support/numbers.h"
 
 #include <cstdint>
 

@@ -1,0 +1,162 @@
+#include "leaf/interior/eigenbasis.h"
+
+#include <map>
+#include <mutex>
+
+using steklov::internal::Complex;
+
+extern "C" {
+void dgeev_(const char *, const char *, const int *, double *, const int *, double *, double *,
+            double *, const int *, double *, const int *, double *, const int *, int *);
+void zgeev_(const char *, const char *, const int *, Complex *, const int *, Complex *, Complex *,
+            const int *, Complex *, const int *, Complex *, const int *, double *, int *);
+}
+
+namespace steklov::internal {
+namespace {
+
+constexpr double first_order = 1e-8; ///< A correction whose neglected square is below rounding.
+
+template <typename Number>
+Matrix<Number> to_matrix(const Planar &planar) {
+  Matrix<Number> matrix(planar.extents()[0], planar.extents()[1]);
+  planar.store(matrix.data(), 0, matrix.size());
+  return matrix;
+}
+
+template <typename Number>
+bool invert_as(Planar &matrix) {
+  Matrix<Number> lu = to_matrix<Number>(matrix), inverse(lu.rows(), lu.rows());
+  std::vector<int> pivots;
+  if (!lu_factor(lu, pivots))
+    return false;
+  for (std::size_t i = 0; i < lu.rows(); ++i)
+    inverse(i, i) = 1;
+  lu_solve(lu, pivots, inverse.data(), lu.rows());
+  thread_flops() += (is_complex<Number> ? 32 : 8) * std::pow(lu.rows(), 3) / 3;
+  matrix = Planar(inverse);
+  return std::isfinite(norm(matrix));
+}
+
+/// LAPACK's errors are relative to the largest rows, which are p^2 times the smallest. One Newton
+/// step makes them relative to each row's own size.
+void polish(const Planar &matrix, Eigensystem &system) {
+  const std::size_t n = system.values.size();
+  Planar residual, step;
+  contract(matrix, 0, system.vectors, residual);
+  for (std::size_t j = 0; j < n; ++j)
+    for (std::size_t i = j * n; i < (j + 1) * n; ++i)
+      residual.set(i, residual.at(i) - system.vectors.at(i) * system.values.at(j));
+  contract(system.inverse, 0, residual, step);
+  for (std::size_t j = 0; j < n; ++j) {
+    system.values.set(j, system.values.at(j) + step.at(j + j * n));
+    for (std::size_t i = 0; i < n; ++i) {
+      const Complex gap = system.values.at(j) - system.values.at(i), entry = step.at(i + j * n);
+      // Eigenvalues that nearly coincide, as those of the two ends do, keep their vectors.
+      step.set(i + j * n,
+               magnitude(entry) < first_order * magnitude(gap) ? entry * reciprocal(gap) : 0.);
+    }
+  }
+  contract(Planar(system.vectors), 0, step, system.vectors, Into::add);
+}
+
+std::shared_ptr<const Eigensystem> decompose(const Planar &matrix) {
+  auto system = std::make_shared<Eigensystem>();
+  const auto set_inverse = [&] { return invert(system->inverse = system->vectors); };
+  if (!std::isfinite(norm(matrix)) || !find_eigenpairs(matrix, *system) || !set_inverse())
+    return nullptr;
+  polish(matrix, *system);
+  return set_inverse() ? system : nullptr;
+}
+
+std::shared_ptr<const Eigensystem> second_derivative_system(const LeafMatrices &matrices) {
+  static std::mutex mutex;
+  static std::map<const LeafMatrices *, std::shared_ptr<const Eigensystem>> known;
+  const std::lock_guard lock(mutex);
+  auto &system = known[&matrices];
+  if (!system)
+    system = decompose(matrices.from_inner[2]);
+  return system;
+}
+
+} // namespace
+
+bool find_eigenpairs(const Planar &matrix, Eigensystem &system) {
+  const std::size_t size = matrix.extents()[0];
+  const int n = static_cast<int>(size), n_work = 8 * n;
+  Matrix<Complex> values(size, 1), vectors(size, size);
+  std::vector<double> real_work(n_work);
+  int info = 0;
+  if (matrix.n_parts() == 2) {
+    std::vector<Complex> work(n_work);
+    zgeev_("N", "V", &n, to_matrix<Complex>(matrix).data(), &n, values.data(), nullptr, &n,
+           vectors.data(), &n, work.data(), &n_work, real_work.data(), &info);
+  } else {
+    Matrix<double> parts(size, 2), packed(size, size);
+    dgeev_("N", "V", &n, to_matrix<double>(matrix).data(), &n, parts.column(0), parts.column(1),
+           nullptr, &n, packed.data(), &n, real_work.data(), &n_work, &info);
+    // A conjugate pair comes as two columns: the real and the imaginary part of the first vector.
+    for (std::size_t j = 0; j < size && info == 0; ++j) {
+      values(j, 0) = {parts(j, 0), parts(j, 1)};
+      for (std::size_t i = 0; i < size; ++i)
+        vectors(i, j) = parts(j, 1) > 0   ? Complex(packed(i, j), packed(i, j + 1))
+                        : parts(j, 1) < 0 ? Complex(packed(i, j - 1), -packed(i, j))
+                                          : Complex(packed(i, j));
+    }
+  }
+  thread_flops() += (matrix.n_parts() == 2 ? 100 : 25) * std::pow(n, 3);
+  system.values = Planar(values);
+  system.vectors = Planar(vectors);
+  return info == 0;
+}
+
+bool invert(Planar &matrix) {
+  return matrix.n_parts() == 1 ? invert_as<double>(matrix) : invert_as<Complex>(matrix);
+}
+
+std::optional<Eigenbasis> Eigenbasis::make(const LeafAction &action,
+                                           const std::vector<AxisOperator> &axes) {
+  Eigenbasis basis;
+  for (const AxisOperator &axis : axes) {
+    const auto &[zeroth, first, second] = axis.coefficients;
+    const bool constant =
+        is_uniform(zeroth) && norm(first) == 0 && is_uniform(second) && axis.addition.empty();
+    const auto system = constant ? second_derivative_system(action.matrices)
+                                 : decompose(axis.matrix(action.matrices, false));
+    if (!system)
+      return std::nullopt;
+    basis.systems.push_back(system);
+    basis.values.push_back(constant ? zeroth : system->values);
+    if (constant)
+      multiply(second, system->values, basis.values.back(), Into::add);
+  }
+  return basis;
+}
+
+void Eigenbasis::to_modes(const Planar &in, Planar &out) const {
+  contract({&inverse(0), &inverse(1), systems.size() == 3 ? &inverse(2) : nullptr}, in, out);
+}
+
+void Eigenbasis::to_nodes(const Planar &in, Planar &out, const Into into) const {
+  contract({&vectors(0), &vectors(1), systems.size() == 3 ? &vectors(2) : nullptr}, in, out, into);
+}
+
+Planar Eigenbasis::eigenvalues() const {
+  return outer_sum(values);
+}
+
+double Eigenbasis::condition() const {
+  double product = 1;
+  for (const auto &system : systems)
+    product *= norm(system->vectors) * norm(system->inverse) / double(system->values.size());
+  return product;
+}
+
+double Eigenbasis::bytes() const {
+  double sum = 0;
+  for (const auto &system : systems)
+    sum += system->vectors.bytes() + system->inverse.bytes();
+  return sum;
+}
+
+} // namespace steklov::internal

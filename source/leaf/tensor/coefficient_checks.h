@@ -1,0 +1,28 @@
+#pragma once
+
+#include "leaf/tensor/pull_back.h"
+
+namespace steklov::internal {
+
+/// From this |b| h / (a p^2) on, the legendre family may have growing modes.
+inline constexpr double dominant_convection = 0.1;
+
+/// Throws, saying where, unless `a` is positive definite. A complex one must be so after a turn in
+/// the complex plane, as a matched layer's is. Returns a lower bound on the size of its diagonal.
+template <typename Number>
+double check_diffusion(const LeafGeometry &geometry, const Coefficients<Number> &coefficients);
+
+/// The largest wavenumber along an axis, in the reference coordinates; zero if there are no waves.
+template <typename Number>
+double wavenumber(const LeafOperator<Number> &op);
+
+/// The largest |b| h / (a p^2) along an axis.
+template <typename Number>
+double peclet_number(const LeafOperator<Number> &op);
+
+/// The largest |c| where the real part of c or of c / a is negative: k^2 for Helmholtz, and zero if
+/// the leaf cannot resonate.
+template <typename Number>
+double wave_term(const LeafOperator<Number> &op);
+
+} // namespace steklov::internal

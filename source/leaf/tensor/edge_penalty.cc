@@ -1,0 +1,84 @@
+#include "leaf/tensor/edge_penalty.h"
+
+#include <map>
+#include <mutex>
+
+namespace steklov::internal {
+namespace {
+
+/// The size of the flux through a face, per unit of slope.
+template <typename Number>
+Number strength(const LeafOperator<Number> &op, const unsigned face) {
+  const std::size_t middle = op.reference->p / 2;
+  const std::size_t node = ravel({middle, middle, op.reference->dim == 3 ? middle : 0},
+                                 cube(op.reference->dim, op.reference->p));
+  return op.volume[node] * op.second[face / 2][face / 2][node];
+}
+
+template <typename Number>
+std::vector<Number> lost_in_lift(const ReferenceLeaf &leaf, const Number *boundary) {
+  std::vector<Number> grid(leaf.n_grid()), lost(leaf.n_boundary());
+  leaf.lift(boundary, grid.data());
+  leaf.trace(grid.data(), lost.data());
+  for (std::size_t i = 0; i < lost.size(); ++i)
+    lost[i] = boundary[i] - lost[i];
+  return lost;
+}
+
+/// The columns of lost_in_lift() for one face's unit vectors, which all leaves of a shape share.
+const Matrix<double> &loss_columns(const ReferenceLeaf &leaf, const unsigned face) {
+  static std::mutex mutex;
+  static std::map<std::pair<const ReferenceLeaf *, unsigned>, Matrix<double>> cache;
+  const std::lock_guard lock(mutex);
+  Matrix<double> &columns = cache[{&leaf, face}];
+  if (columns.empty()) {
+    Matrix<double> all(leaf.n_boundary(), leaf.n_per_face());
+    for (std::size_t j = 0; j < all.columns(); ++j) {
+      all(face * leaf.n_per_face() + j, j) = 1;
+      const auto lost = lost_in_lift(leaf, all.column(j));
+      std::copy(lost.begin(), lost.end(), all.column(j));
+    }
+    columns = std::move(all);
+  }
+  return columns;
+}
+
+} // namespace
+
+template <typename Number>
+void add_edge_penalty(const LeafOperator<Number> &op, const Number *boundary, Number *flux) {
+  const ReferenceLeaf &leaf = *op.reference;
+  if (!leaf.cross_terms)
+    return;
+  const auto lost = lost_in_lift(leaf, boundary);
+  for (unsigned face = 0; face < leaf.n_faces(); ++face) {
+    const Number factor = strength(op, face);
+    for (std::size_t i = face * leaf.n_per_face(); i < (face + 1) * leaf.n_per_face(); ++i)
+      flux[i] += factor * lost[i];
+  }
+}
+
+template <typename Number>
+void add_edge_penalty(const LeafOperator<Number> &op, Number *dtn, const std::size_t ld) {
+  const ReferenceLeaf &leaf = *op.reference;
+  if (!leaf.cross_terms)
+    return;
+  const std::vector<unsigned> faces = leaf.faces_in(op.open_faces);
+  const std::size_t n = leaf.n_per_face();
+  for (std::size_t b = 0; b < faces.size(); ++b) {
+    const Matrix<double> &lost = loss_columns(leaf, faces[b]);
+    for (std::size_t a = 0; a < faces.size(); ++a) {
+      const Number factor = strength(op, faces[a]);
+      for (std::size_t j = 0; j < n; ++j)
+        for (std::size_t i = 0; i < n; ++i)
+          dtn[a * n + i + (b * n + j) * ld] += factor * lost(faces[a] * n + i, j);
+    }
+  }
+}
+
+template void add_edge_penalty(const LeafOperator<double> &, const double *, double *);
+template void add_edge_penalty(const LeafOperator<Complex> &, const Complex *, Complex *);
+template void add_edge_penalty(const LeafOperator<double> &, double *, std::size_t);
+template void add_edge_penalty(const LeafOperator<Complex> &, Complex *, std::size_t);
+
+} // namespace steklov::internal

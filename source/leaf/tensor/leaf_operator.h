@@ -1,0 +1,92 @@
+#pragma once
+
+#include "leaf/tensor/reference_leaf.h"
+
+#include <memory>
+
+namespace steklov::internal {
+
+/// A coefficient on a leaf's grid: no entry if it is zero, one if it is constant, else p^dim.
+template <typename Number>
+struct NodalField {
+  bool is_zero() const { return values.empty(); }
+  bool is_constant() const { return values.size() <= 1; }
+  Number operator[](const std::size_t node) const {
+    return is_zero() ? Number(0) : values[is_constant() ? 0 : node];
+  }
+
+  std::vector<Number> values;
+};
+
+/**
+ * The equation on one leaf, in the reference coordinates r. With u lifted from boundary data g, it
+ * gives the paper's A u = A_ii u_i + A_ib g at the inner nodes, and on the faces the outward
+ * conormal flux per reference area, q = A_bi u_i + A_bb g. `second` need not be symmetric.
+ *
+ * The chebyshev family collocates the strong form,
+ *
+ *     A u = - sum_ij second[i][j] d_i d_j u + sum_i first[i] d_i u + zeroth u,
+ *     q = s volume sum_j second[a][j] d_j u      on the face at r_a = s (s is -1 or 1).
+ *
+ * q is formed at the face's grid nodes and then taken through `to_face`. The off-diagonal of
+ * `second` is zero unless the reference has cross terms.
+ *
+ * The legendre family takes the second derivatives in weak form, and reads the coefficients at the
+ * inner nodes only. With G = volume second and the Gauss weights w, their energy is
+ *
+ *     sum over the inner nodes   w sum_ij G_ij d_j u d_i v
+ *     + sum over the axes a and their lines   (the line's weight) (G_aa's mean on it) v^T H u,
+ *
+ * where H is the reference's `hidden_stiffness` or, with a tilt, h h^T for h = `top_mode` + `tilt`.
+ * The energy's row for an inner node, over w volume, goes
+ * into A u, and that for a face's node, over its weight, is q. Where G is constant and diagonal,
+ * the two forms are the same.
+ */
+template <typename Number>
+struct LeafOperator {
+  const ReferenceLeaf *reference = nullptr;
+  std::array<std::array<NodalField<Number>, 3>, 3> second;
+  std::array<NodalField<Number>, 3> first;
+  NodalField<Number> zeroth;
+  NodalField<double> volume; ///< |det J|.
+
+  /// Of a weak leaf whose G_aa varies along an axis a without cross terms. It turns the top mode of
+  /// u' into that of the flux G_aa u', over G_aa's mean, which gains an order of accuracy. It is
+  /// never a constant.
+  std::array<NodalField<double>, 3> tilt;
+
+  FaceSet open_faces = 0; ///< The faces that get rows and columns in the DtN map.
+
+  /// The number of rows and columns of the DtN map.
+  std::size_t n_open() const {
+    return reference->faces_in(open_faces).size() * reference->n_per_face();
+  }
+
+  bool has_cross_terms() const;
+
+  /// Whether G is constant and diagonal.
+  bool is_box() const;
+
+  /// Whether the DtN map, times the faces' weights, is symmetric.
+  bool is_symmetric() const;
+
+  /// The least and the largest argument on the diagonal of `second`, at one inner node.
+  std::pair<double, double> diffusion_angles() const;
+
+  /// A u at the inner nodes, and q on all faces, from a grid vector. Plain and slow: the reference
+  /// that the back ends are tested against.
+  std::vector<Number> apply(const Number *grid) const;
+  std::vector<Number> flux(const Number *grid) const;
+
+  /// The sum of their transposes, for an inner and a boundary vector.
+  std::vector<Number> apply_transposed(const Number *inner, const Number *boundary) const;
+
+  /// The quadrature that makes the equations a bilinear form: for an inner vector, with the volume,
+  /// and then for a boundary vector.
+  std::vector<double> weights() const;
+};
+
+template <typename Number>
+using LeafPointer = std::shared_ptr<const LeafOperator<Number>>;
+
+} // namespace steklov::internal

@@ -1,0 +1,58 @@
+#pragma once
+
+#include "geometry/leaf_geometry.h"
+#include "leaf/tensor/leaf_operator.h"
+
+namespace steklov::internal {
+
+/// The nodes at which a leaf samples the coefficients: its own, but with the two ends moved a
+/// little inward, so that a coefficient that jumps at a face is read on the leaf's side.
+const Basis &sampling_basis(const Basis &leaf_basis);
+
+/// The coefficients in the physical coordinates, on the product of sampling_basis().
+template <typename Number>
+struct Coefficients {
+  std::array<std::array<NodalField<Number>, 3>, 3> a;
+  std::array<NodalField<Number>, 3> b;
+  NodalField<Number> c;
+  bool in_layer = false; ///< Whether a matched layer has stretched them.
+};
+
+/// Stores `values` as zero or as a constant if they are that to within `tolerance`.
+template <typename Number>
+NodalField<Number> compress(std::vector<Number> values, double tolerance = 0);
+
+/// The largest magnitude in a field.
+template <typename Number>
+double largest(const NodalField<Number> &field);
+
+/// Writes -div(a grad u) + b . grad u + c u in the leaf's reference coordinates. The strong form
+/// comes from the chain rule, and so needs the derivatives of `a` and of the Jacobian.
+template <typename Number>
+LeafOperator<Number> pull_back(const LeafGeometry &geometry, NodeFamily family,
+                               Coefficients<Number> coefficients);
+
+/// The derivative of a weak leaf's top-mode energy of the grid vectors u and v along an axis. It is
+/// by a real factor at each inner node, which adds its multiple of `change` to G's diagonal there.
+template <typename Number>
+std::vector<Number> top_mode_derivative(const LeafOperator<Number> &op, unsigned axis,
+                                        const Number *u, const Number *v,
+                                        const std::vector<Number> &change);
+
+/// The grid index of the inner node next to a face's middle.
+unsigned node_beside(const ReferenceLeaf &shape, unsigned face);
+
+/// `a` at that node, if it is a scalar.
+template <typename Number>
+Number scalar_diffusion(const LeafGeometry &geometry, const LeafOperator<Number> &op,
+                        const unsigned face) {
+  const unsigned node = node_beside(*op.reference, face);
+  const Extents at = unravel(node, cube(geometry.dim(), geometry.p()));
+  const std::vector<double> &r = geometry.basis().nodes;
+  const Vec3 row =
+      geometry.metrics(point_grid({r[at[0]], r[at[1]], geometry.dim() == 3 ? r[at[2]] : 0}))[0]
+          .inverse[face / 2];
+  return op.second[face / 2][face / 2][node] / dot(row, row);
+}
+
+} // namespace steklov::internal

@@ -1,0 +1,245 @@
+// Puts a cube's corners, then its edges, then its faces on their guides. Each shift fades linearly
+// towards the opposite side, as in Gordon and Hall's blending, so neighbours stay watertight.
+
+#include "mesh/cells/cube_mesh.h"
+
+#include <algorithm>
+#include <bitset>
+
+namespace steklov::internal {
+namespace {
+
+constexpr std::array<unsigned, 6> degrees{6, 11, 16, 22, 29, 36};
+constexpr std::size_t batch_size = 500;
+
+/// Of a cube's width: the last coefficients of a shift that is resolved, and of one that is as good
+/// as it will get, as on a spline with knots in the face.
+constexpr double resolved = 2e-12, stalled = 1e-6;
+
+/// Of the mesh's extent: a miss that users hear of.
+constexpr double notable_miss = 1e-7;
+
+struct GuidedPart {
+  CubePart part;
+  const Guidance::Guides *guides;
+};
+
+/// One cube, as the images of a grid.
+struct Work {
+  Cube *cube;
+  std::vector<GuidedPart> parts;
+  LeafGeometry start;
+  std::vector<Vec3> points = {};
+  double tail = 0, last_tail = HUGE_VAL;
+  double gap = 0; ///< Between a part's guide and its rim, which should lie on it.
+};
+
+class Bender {
+public:
+  Bender(const unsigned dim, const unsigned degree)
+      : dim(dim), basis(chart_basis(degree)), n(degree + 1), integral(basis.derivative) {
+    for (std::size_t j = 0; j < n; ++j)
+      integral(0, j) = j == 0;
+    lu_factor(integral, pivots);
+  }
+
+  void bend(const Guidance &guidance, const std::vector<Work *> &batch) const {
+    for (Work *work : batch) {
+      const Coordinates x = work->start.points(cell_grid(dim, basis.nodes));
+      work->points.assign(x[0].size(), {});
+      for (unsigned m = 0; m < dim; ++m)
+        for (std::size_t i = 0; i < x[m].size(); ++i)
+          work->points[i][m] = x[m][i];
+      work->tail = work->gap = 0;
+    }
+    for (unsigned level = 0; level < dim; ++level) {
+      std::vector<std::pair<Work *, CubePart>> parts;
+      std::vector<Guidance::Request> requests;
+      for (Work *work : batch)
+        for (const auto &[part, guides] : work->parts)
+          if (std::bitset<3>(part.axes).count() == level) {
+            parts.emplace_back(work, part);
+            requests.push_back({guides, gather(*work, part)});
+          }
+      guidance.project(requests);
+      if (level == 1) {
+        for (Guidance::Request &request : requests)
+          even_out(request.points);
+        guidance.project(requests);
+      }
+      for (std::size_t k = 0; k < parts.size(); ++k)
+        shift(*parts[k].first, parts[k].second, std::move(requests[k].points));
+    }
+  }
+
+  std::shared_ptr<const LeafGeometry> chart_of(const Work &work) const {
+    auto point = work.points.begin();
+    return make_chart(dim, unsigned(n - 1), [&](const Vec3 &) { return *point++; });
+  }
+
+private:
+  Extents extents_of(const CubePart &part) const {
+    return {part.axes & 1U ? n : 1, part.axes & 2U ? n : 1, part.axes & 4U ? n : 1};
+  }
+
+  std::vector<Vec3> gather(const Work &work, const CubePart &part) const {
+    const Extents extents = extents_of(part);
+    std::vector<Vec3> points(extents[0] * extents[1] * extents[2]);
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      Extents at = unravel(i, extents);
+      for (unsigned a = 0; a < dim; ++a)
+        at[a] += (part.corner >> a & 1U) * (n - 1);
+      points[i] = work.points[ravel(at, cube(dim, n))];
+    }
+    return points;
+  }
+
+  static std::vector<Vec3> apply(const Matrix<double> &matrix, const std::vector<Vec3> &points) {
+    std::vector<Vec3> result(matrix.rows());
+    for (std::size_t j = 1; j < points.size(); ++j)
+      for (std::size_t i = 0; i < result.size(); ++i)
+        result[i] = result[i] + matrix(i, j) * (points[j] - points[0]);
+    return result;
+  }
+
+  /// Slides an edge's points to a constant speed. A solution converges fastest along such a curve.
+  void even_out(std::vector<Vec3> &points) const {
+    Matrix<double> known(n, 2); // The length so far, and the speed.
+    const std::vector<Vec3> tangents = apply(basis.derivative, points);
+    for (std::size_t i = 0; i < n; ++i)
+      known(i, 0) = known(i, 1) = norm(tangents[i]);
+    known(0, 0) = 0;
+    lu_solve(integral, pivots, known.data(), 1);
+    std::vector<double> at = basis.nodes;
+    for (unsigned step = 0; step < 5; ++step) {
+      const Matrix<double> found = basis.interpolation(at) * known;
+      for (std::size_t i = 1; i + 1 < n; ++i)
+        at[i] = std::clamp(at[i] - (found(i, 0) - (basis.nodes[i] + 1) / 2 * known(n - 1, 0)) /
+                                       found(i, 1),
+                           -1., 1.);
+    }
+    const std::vector<Vec3> offsets = apply(basis.interpolation(at), points);
+    for (std::size_t i = 1; i + 1 < n; ++i)
+      points[i] = points[0] + offsets[i];
+  }
+
+  /// Moves a part to `targets`, but for its rim, which lesser parts have placed.
+  void shift(Work &work, const CubePart &part, std::vector<Vec3> targets) const {
+    const std::vector<Vec3> now = gather(work, part);
+    std::vector<Vec3> &shifts = targets;
+    for (std::size_t i = 0; i < now.size(); ++i)
+      shifts[i] = targets[i] - now[i];
+    const auto for_each_line = [&](const auto &visit) {
+      for (std::size_t stride = 1; stride < now.size(); stride *= n)
+        for (std::size_t line = 0; line < now.size() / n; ++line)
+          visit(&shifts[stride == 1 ? line * n : line], stride);
+    };
+    for_each_line([&](Vec3 *line, const std::size_t stride) {
+      const Vec3 first = line[0], last = line[(n - 1) * stride];
+      work.gap = std::max({work.gap, norm(first), norm(last)});
+      for (std::size_t i = 0; i < n; ++i)
+        line[i * stride] = line[i * stride] - first - (basis.nodes[i] + 1) / 2 * (last - first);
+    });
+    for_each_line([&](const Vec3 *line, const std::size_t stride) {
+      for (const std::size_t k : {n - 2, n - 1}) {
+        Vec3 coefficient{};
+        for (std::size_t i = 0; i < n; ++i)
+          coefficient = coefficient + basis.to_legendre(k, i) * line[i * stride];
+        work.tail = std::max(work.tail, norm(coefficient));
+      }
+    });
+
+    const Extents extents = extents_of(part);
+    auto point = work.points.begin();
+    std::array<std::vector<double>, 3> fade{{{1.}, {1.}, {1.}}};
+    for (unsigned a = 0; a < dim; ++a) {
+      fade[a] = basis.nodes;
+      for (double &x : fade[a])
+        x = part.axes >> a & 1U ? 1 : (part.corner >> a & 1U ? 1 + x : 1 - x) / 2;
+    }
+    for (std::size_t k = 0; k < fade[2].size(); ++k)
+      for (std::size_t j = 0; j < n; ++j)
+        for (std::size_t i = 0; i < n; ++i, ++point)
+          *point =
+              *point + fade[0][i] * fade[1][j] * fade[2][k] *
+                           shifts[ravel({std::min(i, extents[0] - 1), std::min(j, extents[1] - 1),
+                                         std::min(k, extents[2] - 1)},
+                                        extents)];
+  }
+
+  unsigned dim;
+  const Basis &basis;
+  std::size_t n;
+  Matrix<double> integral; ///< The factors of the derivative, with the first value given.
+  std::vector<int> pivots;
+};
+
+std::vector<GuidedPart> guided_parts(const CubeMesh &mesh, const Guidance &guidance,
+                                     const Cube &cube) {
+  std::vector<GuidedPart> parts;
+  const unsigned n_corners = 1U << mesh.listed.dim;
+  for (unsigned axes = 0; axes + 1 < n_corners; ++axes)
+    for (unsigned corner = 0; corner < n_corners; ++corner)
+      if (const auto key =
+              (corner & axes) == 0 ? mesh.support_of(cube, {axes, corner}) : std::nullopt)
+        if (const Guidance::Guides *guides = guidance.find(*key))
+          parts.push_back({{axes, corner}, guides});
+  return parts;
+}
+
+/// Returns the largest tail or gap that is left.
+double bend_batch(CubeMesh &mesh, const Guidance &guidance, std::vector<Work> &batch) {
+  const unsigned dim = mesh.listed.dim;
+  double miss = 0;
+  for (const unsigned degree : degrees) {
+    std::vector<Work *> open;
+    for (Work &work : batch)
+      if (work.cube && (degree > work.start.p() || degree == degrees.back()))
+        open.push_back(&work);
+    if (open.empty())
+      continue;
+    const Bender bender(dim, degree);
+    bender.bend(guidance, open);
+    for (Work *work : open) {
+      const double tail = work->tail / work->start.width();
+      const bool is_slow = tail > std::exchange(work->last_tail, tail) / 30;
+      if (tail > resolved + 20 * work->start.rounding() && degree < degrees.back() &&
+          !mesh.is_sketch && !(is_slow && (tail < stalled || degree >= degrees[3])))
+        continue;
+      miss = std::max({miss, work->tail, work->gap});
+      work->cube->chart = bender.chart_of(*work);
+      for (const GuidedPart &guided : work->parts)
+        if (const unsigned c = guided.part.corner; guided.part.axes == 0)
+          mesh.vertices[work->cube->vertices[c]] =
+              work->points[ravel({(c & 1U) * degree, (c >> 1 & 1U) * degree, (c >> 2) * degree},
+                                 cube(dim, degree + 1))];
+      work->cube = nullptr;
+    }
+  }
+  return miss;
+}
+
+} // namespace
+
+void bend_cubes(CubeMesh &mesh, const Guidance &guidance, const std::size_t first_cube) {
+  double miss = 0, extent = 0;
+  std::vector<Work> batch;
+  for (std::size_t i = first_cube; i < mesh.cubes.size() && !guidance.empty(); ++i) {
+    Cube &cube = mesh.cubes[i];
+    if (auto parts = guided_parts(mesh, guidance, cube); !parts.empty())
+      batch.push_back({&cube, std::move(parts), mesh.shape_of(cube)});
+    if (batch.size() == batch_size || i + 1 == mesh.cubes.size()) {
+      miss = std::max(miss, bend_batch(mesh, guidance, batch));
+      batch.clear();
+    }
+  }
+  for (const Vec3 &x : mesh.vertices)
+    extent = std::max(extent, norm(x - mesh.vertices[0]));
+  if (miss > notable_miss * extent && first_cube == 0)
+    mesh.listed.warnings.push_back(
+        concat("The cells follow the geometry only to about ", miss,
+               ", as it has gaps or is not smooth within "
+               "a face. The error estimate does not see that. Smaller cells follow it better."));
+}
+
+} // namespace steklov::internal

@@ -1,0 +1,78 @@
+#pragma once
+
+#include "geometry/leaf_geometry.h"
+#include "mesh/cells/guidance.h"
+
+#include <memory>
+
+namespace steklov::internal {
+
+/// A quadrilateral or hexahedron that is a piece of a listed cell. Its corners are in deal.II's
+/// order: bit a of a corner's index tells its side along axis a.
+struct Cube {
+  std::size_t cell = 0;
+  std::array<unsigned, 8> vertices{};
+
+  /// For each corner, the listed cell's corners that span the part it lies in, as bits.
+  std::array<std::uint8_t, 8> supports{};
+
+  std::shared_ptr<const LeafGeometry> chart = {}; ///< Null if it is straight.
+};
+
+/// A corner, an edge or a face of a cube: the axes that it runs along, and its first corner.
+struct CubePart {
+  unsigned axes, corner;
+
+  static CubePart face(const unsigned dim, const unsigned f) {
+    return {((1U << dim) - 1) ^ 1U << f / 2, (f % 2) << f / 2};
+  }
+  bool has(const unsigned c) const { return (c & ~axes) == corner; }
+};
+
+/// A mesh as deal.II and the leaves need it.
+class CubeMesh {
+public:
+  /// Cuts the cells, and bends the pieces onto their guides: in a sketch, only roughly.
+  CubeMesh(CheckedMesh checked, const std::vector<RoundFaces> &round, const SizeCheck &check_size,
+           bool is_sketch = false);
+
+  /// Throws if a cube is inverted.
+  void check_shapes() const;
+
+  /// The listed cells with a curved cube whose least Jacobian is below this share of its largest.
+  std::set<std::size_t> crushed_cells(double share) const;
+
+  LeafGeometry shape_of(const Cube &cube) const;
+
+  /// The edge or face of the listed cell that a part lies in, unless it lies inside the cell.
+  std::optional<NodeKey> support_of(const Cube &cube, const CubePart &part) const;
+
+  /// Null for an ordinary inner face.
+  const MarkedFace *face_of(const Cube &cube, unsigned face) const;
+
+  bool is_sketch;
+  std::set<std::size_t> too_flat; ///< The listed cells with flat corners that cannot be split.
+  CheckedMesh listed;
+  std::vector<Vec3> vertices;
+  std::vector<Cube> cubes;
+};
+
+/// The steps that make a CubeMesh.
+void split_slivers(CheckedMesh &mesh);
+void cut_cells(CubeMesh &mesh, const Guidance &guidance, const SizeCheck &check_size);
+void bend_cubes(CubeMesh &mesh, const Guidance &guidance, std::size_t first_cube);
+void split_flat_corners(CubeMesh &mesh, const Guidance &guidance);
+
+/// The nodes of a chart of this degree.
+inline const Basis &chart_basis(const unsigned degree) {
+  return Basis::leaf(NodeFamily::chebyshev, degree + 1);
+}
+
+/// The chart through the images of those nodes, which `point` gets as coordinates in [0, 1].
+std::shared_ptr<const LeafGeometry> make_chart(unsigned dim, unsigned degree,
+                                               const std::function<Vec3(const Vec3 &)> &point);
+
+/// The multilinear interpolation of a cube's corners, at coordinates in [0, 1].
+Vec3 between_corners(unsigned dim, const std::array<Vec3, 8> &corners, const Vec3 &s);
+
+} // namespace steklov::internal

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "mesh/importer/protocol.h"
+#include "support/communicator.h"
+#include "support/text.h"
+
+namespace steklov::internal {
+
+/// What the program steklov-import is to do with a file.
+struct ImportJob {
+  std::string kind;      ///< "mesh", "exodus" or "geometry".
+  std::string extension; ///< Of the copy that it gets. Without one it gets the file itself.
+};
+
+/// A run of that program, on rank 0. All calls are collective.
+class Importer {
+public:
+  /// `bytes` are those of the file at `path`.
+  Importer(const Communicator &communicator, const ImportJob &job, const Path &path,
+           const std::string &bytes, double cell_size);
+  ~Importer();
+  Importer(const Importer &) = delete;
+  Importer &operator=(const Importer &) = delete;
+
+  std::string ask(protocol::Kind kind, int number, std::string bytes = {}) const;
+
+private:
+  void start(const ImportJob &job, Path path, const std::string &bytes, double cell_size);
+  void stop();
+  void transfer(bool sends, void *data, std::size_t size) const;
+
+  Communicator communicator;
+  Path folder;
+  int process = 0, socket = -1;
+  double patience = 0; ///< In seconds, for one answer.
+};
+
+} // namespace steklov::internal

@@ -1,0 +1,126 @@
+#include "mesh/formats/scanner.h"
+
+#include <algorithm>
+#include <charconv>
+
+namespace steklov::internal {
+namespace {
+
+constexpr std::string_view blanks = " \t\n\r\f\v";
+
+template <typename Number>
+bool parse(std::string_view digits, Number &number) {
+  if (starts_with(digits, "+"))
+    digits.remove_prefix(1);
+  const char *end = digits.data() + digits.size();
+  const auto read = std::from_chars(digits.data(), end, number);
+  return read.ec == std::errc() && read.ptr == end;
+}
+
+} // namespace
+
+std::size_t n_nodes(const ElementType &type) {
+  if (type.shape == Shape::pyramid)
+    fail("it has pyramids, which cannot be cut into hexahedra that fit their neighbours. Mesh with "
+         "tetrahedra, prisms or hexahedra.");
+  return lattice_of(type).size();
+}
+
+bool Scanner::at_end() {
+  return peek().empty();
+}
+
+std::string_view Scanner::peek() {
+  const std::size_t start = std::min(text.find_first_not_of(blanks, next), text.size());
+  return text.substr(start, text.find_first_of(blanks, start) - start);
+}
+
+std::string_view Scanner::word() {
+  const std::string_view found = peek();
+  if (found.empty())
+    reject("the file ends too early. It is truncated, or a count in it is wrong.");
+  last = found.data() - text.data();
+  next = last + found.size();
+  return found;
+}
+
+void Scanner::expect(const std::string_view wanted) {
+  if (const std::string_view found = word();
+      lower(std::string(found)) != lower(std::string(wanted)))
+    reject("expected ", wanted, ", but found ", quote(found), ". The file is corrupt.");
+}
+
+void Scanner::skip(const long n_words) {
+  for (long i = 0; i < n_words; ++i)
+    word();
+}
+
+std::string_view Scanner::bytes(const long count, const std::size_t size) {
+  if (double(count) * double(size) > double(text.size() - next))
+    reject("the binary data end too early. The file is truncated, or a count in it is wrong.");
+  last = std::exchange(next, next + count * size);
+  return text.substr(last, next - last);
+}
+
+long Scanner::id(const long number) const {
+  if (number < 0 || number > max_id)
+    reject("the id ", number, " is outside 0 to ", max_id, '.');
+  return number;
+}
+
+std::string_view Scanner::line() {
+  last = next;
+  const std::size_t end = std::min(text.find('\n', next), text.size());
+  next = std::min(end + 1, text.size());
+  return text.substr(last, end - last);
+}
+
+void Scanner::end_line() {
+  if (const std::string rest = trim(line()); !rest.empty())
+    reject("the line should end before ", quote(rest), ". The file is corrupt.");
+}
+
+long Scanner::integer(const std::string_view digits) const {
+  long number = 0;
+  if (!parse(digits, number) || number < -1'000'000'000'000 || number > 1'000'000'000'000)
+    reject("expected a whole number, but found ", quote(digits),
+           ". The file is corrupt, or a count in it is wrong.");
+  return number;
+}
+
+long Scanner::count() {
+  const long number = integer();
+  if (number < 0)
+    reject("the count ", number, " is negative. The file is corrupt.");
+  return number;
+}
+
+double Scanner::real(const std::string_view digits) const {
+  double number = 0;
+  if (const std::size_t d = digits.find_first_of("dD"); d != std::string_view::npos) { // Fortran's.
+    if (parse(std::string(digits).replace(d, 1, "e"), number) && std::isfinite(number))
+      return number;
+  }
+  if (!parse(digits, number) || !std::isfinite(number))
+    reject("expected a finite number, but found ", quote(digits), ". ",
+           digits.find(',') == std::string_view::npos ? "The file is corrupt." : decimal_hint);
+  return number;
+}
+
+void Scanner::add_node(MeshListing &mesh, const long number, const Vec3 &x) const {
+  if (!mesh.nodes.emplace(number, x).second)
+    reject("the node ", number, " is defined twice.");
+}
+
+Element Scanner::element(const long number, const ElementType &type, std::vector<long> groups) {
+  Element result{number, type, std::move(groups), std::vector<long>(n_nodes(type))};
+  for (long &node : result.nodes)
+    node = integer();
+  return result;
+}
+
+std::size_t Scanner::line_number() const {
+  return 1 + std::count(text.begin(), text.begin() + last, '\n');
+}
+
+} // namespace steklov::internal
