@@ -32,13 +32,13 @@ public:
 
   ~GpuBackend() override { cudaSetDevice(number); }
 
-  void solve(const std::vector<LeafSolve<Number>> &requests) override {
+  void solve(const std::vector<LeafRequest<Number>> &requests) override {
     select_device(number);
     std::map<std::tuple<unsigned, unsigned, unsigned, NodeFamily, bool, bool, bool>, Jobs> groups;
     Jobs for_host;
     for (std::size_t i = 0; i < requests.size(); ++i) {
-      const LeafSolve<Number> &request = requests[i];
-      const ReferenceLeaf &leaf = *request.leaf->reference;
+      const LeafRequest<Number> &request = requests[i];
+      const ReferenceLeaf &leaf = *request.leaf->as_tensor().reference;
       if (request.n_columns > 0 && (request.inner || request.flux))
         (fallback && !fallback->needs_dense_lu(request.leaf)
              ? for_host

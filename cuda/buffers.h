@@ -15,7 +15,7 @@ struct Demand {
   std::size_t n_leaves = 0, n_columns = 0;
   std::size_t widest = 0;         ///< The most columns of one leaf.
   std::size_t n_coefficients = 0; ///< The most numbers in one leaf's coefficients.
-  bool unit_boundary = false;     ///< As in LeafSolve. Such a request stays in one piece.
+  bool unit_boundary = false;     ///< As in LeafRequest. Such a request stays in one piece.
   bool has_source = false, has_boundary = false, wants_inner = false, wants_flux = false;
   bool batched = true;         ///< cuBLAS factors the leaves, and not cuSOLVER.
   std::size_t n_workspace = 0; ///< The numbers that cuSOLVER needs.

@@ -3,7 +3,7 @@
 #include "scalar.h"
 
 // A kernel is a struct of arguments whose call operator computes one entry of its output. No entry
-// reads another, so they may run in any order. LeafOperator states the equations.
+// reads another, so they may run in any order. TensorLeaf states the equations.
 
 namespace steklov::internal::cuda {
 
@@ -12,7 +12,7 @@ struct Coefficient {
   unsigned offset, stride;
 };
 
-/// A LeafOperator's coefficients.
+/// A TensorLeaf's coefficients.
 struct LeafCoefficients {
   Coefficient second[3][3], first[3], zeroth, volume, tilt[3];
 };
@@ -199,7 +199,7 @@ struct MovePivots {
   int *batch;
 };
 
-/// The boundary data of LeafSolve::unit_boundary.
+/// The boundary data of LeafRequest::unit_boundary.
 template <typename T>
 struct FormUnitColumns {
   __host__ __device__ void operator()(const std::size_t index) const {

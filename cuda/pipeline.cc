@@ -9,7 +9,7 @@ namespace {
 
 /// Calls `visit(values, field)` for each coefficient of `leaf` and its entry of `coefficients`.
 template <typename Number, typename Visit>
-void for_each_coefficient(const LeafOperator<Number> &leaf, LeafCoefficients &coefficients,
+void for_each_coefficient(const TensorLeaf<Number> &leaf, LeafCoefficients &coefficients,
                           const Visit &visit) {
   for (unsigned i = 0; i < 3; ++i) {
     for (unsigned j = 0; j < 3; ++j)
@@ -26,15 +26,15 @@ void for_each_coefficient(const LeafOperator<Number> &leaf, LeafCoefficients &co
 template <typename Number>
 Demand demand_of(const std::vector<Job<Number>> &jobs) {
   Demand demand;
-  demand.reference = jobs.front().leaf->reference;
+  demand.reference = jobs.front().leaf->as_tensor().reference;
   demand.n_leaves = jobs.size();
   demand.unit_boundary = demand.has_boundary = jobs.front().unit_boundary;
   for (const Job<Number> &job : jobs) {
     LeafCoefficients coefficients{};
     std::size_t n_coefficients = 0;
-    for_each_coefficient(*job.leaf, coefficients, [&](const auto &values, Coefficient &) {
-      n_coefficients += values.size();
-    });
+    for_each_coefficient(
+        job.leaf->as_tensor(), coefficients,
+        [&](const auto &values, Coefficient &) { n_coefficients += values.size(); });
     demand.n_coefficients = std::max(demand.n_coefficients, n_coefficients);
     demand.n_columns += job.n_columns;
     demand.widest = std::max(demand.widest, job.n_columns);
@@ -144,16 +144,17 @@ void Pipeline<Number>::pack_piece(Transfer &transfer, const Piece &piece) {
   transfer.pieces.push_back(piece);
 
   LeafCoefficients coefficients{};
-  for_each_coefficient(*job.leaf, coefficients, [&](const auto &values, Coefficient &field) {
-    if (!values.empty())
-      field = {static_cast<unsigned>(slot.pool.size), values.size() > 1 ? 1U : 0U};
-    for (const Number value : values)
-      slot.pool.append(&value, 1);
-  });
+  for_each_coefficient(
+      job.leaf->as_tensor(), coefficients, [&](const auto &values, Coefficient &field) {
+        if (!values.empty())
+          field = {static_cast<unsigned>(slot.pool.size), values.size() > 1 ? 1U : 0U};
+        for (const Number value : values)
+          slot.pool.append(&value, 1);
+      });
   slot.coefficients.push(coefficients);
 
   if (demand.unit_boundary)
-    for (const unsigned face : leaf.faces_in(job.leaf->open_faces))
+    for (const unsigned face : job.leaf->open_faces.list())
       for (std::size_t i = 0; i < leaf.n_per_face(); ++i)
         slot.columns.push({number, static_cast<unsigned>(face * leaf.n_per_face() + i)});
   else
@@ -238,10 +239,10 @@ bool Pipeline<Number>::deliver(const Slot<T> &slot, const Piece &piece) const {
         target = std::copy_n(column + run * length, length, target);
     return std::all_of(first, target, is_finite<Number>);
   };
-  const FaceSet faces = job.unit_boundary ? job.leaf->open_faces : leaf.all_faces();
+  const FaceSet faces = job.unit_boundary ? job.leaf->open_faces : job.leaf->all_faces();
   return (job.inner_rows ? copy(slot.inner, leaf.n_inner(), *job.inner_rows, 1, job.inner)
                          : copy(slot.inner, leaf.n_inner(), {0}, leaf.n_inner(), job.inner)) &&
-         copy(slot.boundary, leaf.n_boundary(), leaf.faces_in(faces), leaf.n_per_face(), job.flux);
+         copy(slot.boundary, leaf.n_boundary(), faces.list(), leaf.n_per_face(), job.flux);
 }
 
 template Demand demand_of(const std::vector<Job<double>> &);

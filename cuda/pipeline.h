@@ -4,6 +4,7 @@
 #include "factor_cache.h"
 
 #include "leaf/backend.h"
+#include "leaf/tensor/tensor_leaf.h"
 
 #include <set>
 
@@ -11,7 +12,7 @@ namespace steklov::internal::cuda {
 
 /// A request and its place in the caller's list.
 template <typename Number>
-struct Job : LeafSolve<Number> {
+struct Job : LeafRequest<Number> {
   std::size_t index = 0;
 };
 

@@ -36,7 +36,7 @@ double missed_shape(const LeafGeometry &geometry) {
 
 /// The cause, as the leaf with the largest highest degrees shows it.
 template <typename Number>
-std::string cause_in(const LeafGeometry &geometry, const LeafOperator<Number> &op,
+std::string cause_in(const LeafGeometry &geometry, const TensorLeaf<Number> &op,
                      const LeafComparison &leaf, const Comparison &comparison,
                      const Evidence &evidence) {
   const std::string cell = "the cell centred at " + describe(geometry.center(), geometry.dim());

@@ -77,7 +77,7 @@ public:
   double reaction() const {
     std::array<double, 2> sums{};
     for (std::size_t leaf = 0; leaf < values.size(); ++leaf) {
-      const LeafOperator<Number> &op = *problem.operators[leaf];
+      const TensorLeaf<Number> &op = *problem.operators[leaf];
       const ReferenceLeaf &shape = *op.reference;
       const std::vector<double> weights = product_weights(shape.dim, shape.inner_basis.weights);
       for (std::size_t i = 0; i < weights.size(); ++i) {
@@ -156,7 +156,7 @@ Conditioning check_well_posed(const SystemSolver<Number> &solver, const double l
   double k2 = 0, least_reaction = std::numeric_limits<double>::max();
   bool gains_at_boundary = false;
   for (std::size_t leaf = 0; leaf < problem.operators.size(); ++leaf) {
-    const LeafOperator<Number> &op = *problem.operators[leaf];
+    const TensorLeaf<Number> &op = *problem.operators[leaf];
     k2 = std::max(k2, wave_term(op));
     least_reaction = std::min(least_reaction, std::real(op.zeroth[0]));
     for (const Number c : op.zeroth.values)
@@ -209,7 +209,7 @@ double miss_of_one(const SystemSolver<Number> &solver, const std::set<unsigned> 
   std::vector<double> misses(problem.operators.size());
   NodalLoads<Number> loads;
   loads.fill = [&](const std::size_t leaf, std::size_t, Number *source, Number *boundary) {
-    const LeafOperator<Number> &op = *problem.operators[leaf];
+    const TensorLeaf<Number> &op = *problem.operators[leaf];
     for (const unsigned node : op.reference->inner_nodes)
       *source++ = op.zeroth[node];
     std::copy(problem.robin[leaf].begin(), problem.robin[leaf].end(), boundary);

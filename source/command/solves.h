@@ -110,7 +110,7 @@ private:
   bool carries_waves(const Discretization<dim, Number> &discrete) const {
     bool found = false;
     for (std::size_t k = 0; k < discrete.mesh->size() && !found; ++k)
-      if (const LeafOperator<Number> &leaf = *(*discrete.operators)[k]; !discrete.mesh->in_layer[k])
+      if (const TensorLeaf<Number> &leaf = *(*discrete.operators)[k]; !discrete.mesh->in_layer[k])
         for (const unsigned node : leaf.reference->inner_nodes)
           found = found || std::real(leaf.zeroth[node] / leaf.second[0][0][node]) < 0;
     return world.any(found);

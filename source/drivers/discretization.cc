@@ -4,8 +4,6 @@
 #include "solution/far_field.h"
 #include "support/resources.h"
 
-#include <bitset>
-
 namespace steklov::internal {
 namespace {
 
@@ -21,7 +19,7 @@ void check_size(const LeafMesh<dim> &mesh, const std::vector<FaceSet> &open,
   double n_entries = 0, n_iterated = 0;
   for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
     const unsigned m = mesh.topology[leaf].p - 2;
-    n_entries += std::pow(std::bitset<6>(open[leaf]).count() * power(m, dim - 1), 2);
+    n_entries += std::pow(open[leaf].size() * power(m, dim - 1), 2);
     n_iterated += CostModel::fewest_vectors * double(power(m, dim));
   }
   // The least that could do: a symmetric matrix in single precision, or a short cycle of GMRES.
@@ -77,12 +75,12 @@ BuildOptions options_for(const Communicator &communicator, const Settings<dim> &
 template <int dim>
 std::vector<FaceSet> find_open_faces(const LeafMesh<dim> &mesh,
                                      const std::set<unsigned> &flux_ids) {
-  std::vector<FaceSet> open(mesh.size(), 0);
+  std::vector<FaceSet> open(mesh.size());
   for (std::size_t leaf = 0; leaf < open.size(); ++leaf)
     for (unsigned face = 0; face < 2 * dim; ++face)
       if (const Side &side = mesh.topology[leaf].sides[face];
           !side.at_boundary || flux_ids.count(side.boundary_id))
-        open[leaf] |= 1U << face;
+        open[leaf].insert(face);
   return open;
 }
 
@@ -200,7 +198,7 @@ double Discretization<dim, Number>::sample(LeafMesh<dim> &leaves, const Operator
       robin_ids.insert(id);
   unit.reaction = op.unit_reaction;
   unit.diffusion = op.unit_diffusion;
-  operators = std::make_shared<std::vector<LeafPointer<Number>>>(sampled.operators);
+  operators = std::make_shared<std::vector<TensorLeafPointer<Number>>>(sampled.operators);
   problem.emplace(LeafProblem<Number>{mesh->communicator, mesh->family, mesh->topology,
                                       mesh->geometry, *operators, std::move(sampled.robin)});
   if (flux_ids.size() == mesh->boundary_ids.size() &&

@@ -104,7 +104,7 @@ public:
   std::shared_ptr<const LeafMesh<dim>> mesh;
 
   /// Each leaf's; congruent leaves point to the same one.
-  std::shared_ptr<const std::vector<LeafPointer<Number>>> operators;
+  std::shared_ptr<const std::vector<TensorLeafPointer<Number>>> operators;
 
   std::set<dealii::types::boundary_id> flux_ids; ///< The Neumann and Robin boundaries.
   std::set<dealii::types::boundary_id> robin_ids;

@@ -47,7 +47,7 @@ public:
       : shift(shift), discrete(std::move(given)), mesh(*discrete->mesh), unit(unit), offsets(1) {
     mesh.communicator.together([&] {
       for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
-        const LeafOperator<Number> &own = *(*discrete->operators)[leaf];
+        const TensorLeaf<Number> &own = *(*discrete->operators)[leaf];
         const std::vector<double> rule = own.weights();
         auto share = rule.begin();
         for (const Number w : sample_finite(

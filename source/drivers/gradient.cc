@@ -30,12 +30,12 @@ public:
     all.assign(count, Vectors(discrete.mesh->size()));
     loads.take = [&](const std::size_t leaf, const std::size_t k, const Number *inner,
                      const Number *boundary) {
-      const LeafOperator<Number> &op = *(*discrete.operators)[leaf];
+      const TensorLeaf<Number> &op = *(*discrete.operators)[leaf];
       const std::vector<double> weights = op.weights();
       std::vector<Number> &own = all[k][leaf] = {weights.begin(), weights.end()};
       for (std::size_t i = 0, n = op.reference->n_inner(); i < own.size(); ++i)
         own[i] *= i < n ? inner[i]
-                  : discrete.open[leaf] >> (i - n) / op.reference->n_per_face() & 1U
+                  : discrete.open[leaf].contains((i - n) / op.reference->n_per_face())
                       ? boundary[i - n]
                       : 0.;
     };
@@ -85,7 +85,7 @@ std::array<std::vector<Number>, 4> jets_on(const SolutionData<dim, Number> &u,
 
 /// A weak leaf's energy has a second part, which matters where `a` or its change is not resolved.
 template <int dim, typename Number>
-void subtract_top_modes(const LeafGeometry &geometry, const LeafOperator<Number> &op,
+void subtract_top_modes(const LeafGeometry &geometry, const TensorLeaf<Number> &op,
                         const std::vector<dealii::Tensor<2, dim, Number>> &unit_a,
                         const std::vector<Number> &u, std::vector<Number> y,
                         std::vector<Number> &derivative) {
@@ -126,7 +126,7 @@ assemble(const Discretization<dim, Number> &discrete, const Number value,
         discrete, std::min(at_once, solutions.size() - first),
         [&](const std::size_t leaf, const std::size_t k) { return dual_of(leaf, first + k); });
     const auto add_leaf = [&](const std::size_t leaf) {
-      const LeafOperator<Number> &op = *(*discrete.operators)[leaf];
+      const TensorLeaf<Number> &op = *(*discrete.operators)[leaf];
       Sites<dim> sites = mesh.sites(leaf, of_a.grid(leaf));
       sites.as_given = true;
       const auto unit_a = FieldAccess::sample(discrete.unit.diffusion, sites);

@@ -1,6 +1,5 @@
 #include "drivers/discretization.h"
 #include "drivers/point_patch.h"
-#include "leaf/tensor/edge_penalty.h"
 
 namespace steklov::internal {
 namespace {
@@ -33,15 +32,15 @@ std::array<std::vector<Complex>, 2> on_face(const LeafGeometry &geometry,
 
 /// The leaf sees the interface's values less the jump, and its flux lacks the closed form's.
 template <typename Number>
-void add_rim(const LeafGeometry &geometry, const LeafOperator<Number> &op, const FaceSet open,
+void add_rim(const LeafGeometry &geometry, const TensorLeaf<Number> &op, const FaceSet open,
              const LoadPlan::Patch &patch, const double sign, const FaceSet rim,
              LeafShare<Number> &share) {
   const ReferenceLeaf &shape = *op.reference;
   const std::size_t n = shape.n_per_face();
   std::vector<Number> jump(shape.n_boundary()), grid(shape.n_grid());
-  for (const unsigned face : shape.faces_in(rim)) {
+  for (const unsigned face : rim.list()) {
     const auto [values, slopes] = on_face(geometry, shape, face, *patch.form);
-    const bool is_open = open >> face & 1U;
+    const bool is_open = open.contains(face);
     for (std::size_t i = 0; i < n; ++i) {
       share.boundary[face * n + i] -=
           sign * from_complex<Number>(is_open ? patch.diffusion * slopes[i] : values[i]);
@@ -51,11 +50,11 @@ void add_rim(const LeafGeometry &geometry, const LeafOperator<Number> &op, const
   shape.lift(jump.data(), grid.data());
   const std::vector<Number> inner = op.apply(grid.data());
   std::vector<Number> flux = op.flux(grid.data());
-  add_edge_penalty(op, jump.data(), flux.data());
+  op.add_penalty(jump.data(), flux.data());
   for (std::size_t i = 0; i < inner.size(); ++i)
     share.inner[i] += inner[i];
   for (std::size_t i = 0; i < flux.size(); ++i) {
-    share.boundary[i] += open >> i / n & 1U ? flux[i] : 0;
+    share.boundary[i] += open.contains(i / n) ? flux[i] : 0;
     share.jump[i] += jump[i];
   }
 }
@@ -63,7 +62,7 @@ void add_rim(const LeafGeometry &geometry, const LeafOperator<Number> &op, const
 } // namespace
 
 template <typename Number>
-void add_dual(const LeafOperator<Number> &op, const FaceSet open, std::vector<Number> grid,
+void add_dual(const TensorLeaf<Number> &op, const FaceSet open, std::vector<Number> grid,
               Number *inner, Number *boundary) {
   const ReferenceLeaf &shape = *op.reference;
   const std::vector<double> weights = op.weights();
@@ -71,7 +70,7 @@ void add_dual(const LeafOperator<Number> &op, const FaceSet open, std::vector<Nu
   std::vector<Number> dual(weights.size());
   shape.complete_transposed(grid.data(), dual.data(), &dual[n]);
   for (std::size_t i = 0; i < dual.size(); ++i)
-    if (i < n || open >> (i - n) / shape.n_per_face() & 1U)
+    if (i < n || open.contains((i - n) / shape.n_per_face()))
       (i < n ? inner[i] : boundary[i - n]) += dual[i] / weights[i];
 }
 
@@ -79,12 +78,12 @@ template <int dim, typename Number>
 LeafShares<Number> share_out(const Discretization<dim, Number> &discrete, const LoadPlan &plan) {
   LeafShares<Number> shares;
   std::map<std::size_t,
-           std::vector<std::function<void(const LeafGeometry &, const LeafOperator<Number> &,
+           std::vector<std::function<void(const LeafGeometry &, const TensorLeaf<Number> &,
                                           LeafShare<Number> &)>>>
       jobs;
   const auto add_patch = [&](const LoadPlan::Patch &patch, const double sign) {
     for (const auto &entry : patch.rim)
-      if (entry.second != 0)
+      if (!entry.second.empty())
         jobs[entry.first].push_back(
             [&patch, sign, faces = entry.second,
              open = discrete.open[entry.first]](auto &geometry, auto &op, auto &share) {
@@ -107,7 +106,7 @@ LeafShares<Number> share_out(const Discretization<dim, Number> &discrete, const 
       add_dual(op, open, spread, share.inner.data(), share.boundary.data());
       std::vector<Number> unused(share.inner.size());
       share.on_faces.resize(share.boundary.size());
-      add_dual(op, op.reference->all_faces(), spread, unused.data(), share.on_faces.data());
+      add_dual(op, op.all_faces(), spread, unused.data(), share.on_faces.data());
     });
 
   std::vector<std::size_t> leaves;
@@ -125,9 +124,9 @@ LeafShares<Number> share_out(const Discretization<dim, Number> &discrete, const 
   return shares;
 }
 
-template void add_dual(const LeafOperator<double> &, FaceSet, std::vector<double>, double *,
+template void add_dual(const TensorLeaf<double> &, FaceSet, std::vector<double>, double *,
                        double *);
-template void add_dual(const LeafOperator<Complex> &, FaceSet, std::vector<Complex>, Complex *,
+template void add_dual(const TensorLeaf<Complex> &, FaceSet, std::vector<Complex>, Complex *,
                        Complex *);
 
 #define STEKLOV_INSTANTIATE(dim, Number)                                                           \

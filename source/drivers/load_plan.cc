@@ -50,7 +50,7 @@ void check_sides(const Discretization<dim, Number> &discrete, const std::size_t 
   const LeafGeometry &geometry = discrete.mesh->geometry[leaf];
   for (unsigned face = 0; face < 2 * dim; ++face) {
     const Side &side = discrete.mesh->topology[leaf].sides[face];
-    if ((rim & ~(3U << face / 2 * 2)) == 0)
+    if ((rim - FaceSet::ends_of(face / 2)).empty())
       continue;
     if (side.is_periodic &&
         !(std::abs(std::polar(1., dot(wave, side.shift) - side.phase) - 1.) < 1e-6))

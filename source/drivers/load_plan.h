@@ -59,7 +59,7 @@ LeafShares<Number> share_out(const Discretization<dim, Number> &discrete, const 
 
 /// Adds the load whose product with a solution is that of `grid` with the solution's nodal values.
 template <typename Number>
-void add_dual(const LeafOperator<Number> &op, FaceSet open, std::vector<Number> grid, Number *inner,
+void add_dual(const TensorLeaf<Number> &op, FaceSet open, std::vector<Number> grid, Number *inner,
               Number *boundary);
 
 } // namespace steklov::internal

@@ -31,7 +31,7 @@ struct NodalLoad {
     NodalLoad load{LeafVectors<Number>(mesh.size()), LeafVectors<Number>(mesh.size())};
     LeafVectors<Number> data(mesh.size());
     const auto sample_leaf = [&](const std::size_t leaf) {
-      const LeafOperator<Number> &op = *(*discrete.operators)[leaf];
+      const TensorLeaf<Number> &op = *(*discrete.operators)[leaf];
       load.source[leaf].resize(has_source(given) ? op.reference->n_inner() : 0);
       data[leaf] = load.boundary[leaf] = std::vector<Number>(op.reference->n_boundary());
       sample_load(mesh, leaf, op, discrete.open[leaf], given, time, load.source[leaf].data(),

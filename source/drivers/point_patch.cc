@@ -94,8 +94,8 @@ private:
   bool is_cramped(const LoadPlan::Patch &patch) const {
     for (const auto &[leaf, faces] : patch.rim)
       for (unsigned face = 0; face < 2 * dim; ++face)
-        if (faces >> face & 1U && distance_to_face(mesh.geometry[leaf], face, *patch.form) <
-                                      least_rim * discrete.widths[leaf])
+        if (faces.contains(face) && distance_to_face(mesh.geometry[leaf], face, *patch.form) <
+                                        least_rim * discrete.widths[leaf])
           return true;
     return false;
   }
@@ -173,11 +173,11 @@ private:
         const Side &side = mesh.topology[leaves[k]].sides[face];
         if (!side.is_periodic || faces[side.key].first < 32)
           continue;
-        rim[k] &= ~(1U << face);
+        rim[k].erase(face);
         const auto rest = std::make_shared<ClosedForm>(form);
         rest->poles = unmatched(faces[side.key].second)[side.shift != Vec3{}];
         if (!rest->poles.empty())
-          seams.push_back({rest, {{leaves[k], 1U << face}}, medium[0]});
+          seams.push_back({rest, {{leaves[k], {face}}}, medium[0]});
       }
     return seams;
   }
@@ -254,7 +254,7 @@ private:
             {position - 2 * wall.height(position) * wall.normal, wall.sign * strength});
       for (std::size_t i = 0; i < own.size(); ++i)
         if (coincide(wall, own[i]) && wall.sign == own[i].sign)
-          rim[places[i].first] &= ~(1U << places[i].second);
+          rim[places[i].first].erase(places[i].second);
     }
   }
 

@@ -32,7 +32,7 @@ struct SampledLeaves {
     const std::size_t n = mesh.size();
     std::vector<double> diffusions(n + 1, std::numeric_limits<double>::max()), peclets(n + 1, 0.);
     mesh.communicator.together([&] {
-      std::vector<LeafOperator<Number>> all(n);
+      std::vector<TensorLeaf<Number>> all(n);
       parallel_for(n, [&](const std::size_t leaf) {
         const LeafGeometry &geometry = mesh.geometry[leaf];
         Coefficients<Number> coefficients = sample_coefficients(mesh, leaf, op);
@@ -57,7 +57,7 @@ struct SampledLeaves {
     peclet = mesh.communicator.max(*std::max_element(peclets.begin(), peclets.end()));
   }
 
-  std::vector<LeafPointer<Number>> operators;
+  std::vector<TensorLeafPointer<Number>> operators;
   std::vector<std::vector<Number>> robin;
   std::vector<char> in_layer;
   std::vector<Medium> media;

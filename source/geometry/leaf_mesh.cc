@@ -126,7 +126,7 @@ Sites<dim> LeafMesh<dim>::face_sites(const std::size_t leaf, const unsigned face
 }
 
 template <int dim>
-std::vector<unsigned> LeafMesh<dim>::rim_of(const std::vector<std::size_t> &leaves) const {
+std::vector<FaceSet> LeafMesh<dim>::rim_of(const std::vector<std::size_t> &leaves) const {
   std::vector<std::array<std::uint64_t, 2>> shares; // Keys, and sixteenths of the face.
   for (const std::size_t leaf : leaves)
     for (unsigned face = 0; face < 2 * dim; ++face) {
@@ -136,9 +136,10 @@ std::vector<unsigned> LeafMesh<dim>::rim_of(const std::vector<std::size_t> &leav
   std::unordered_map<std::uint64_t, std::uint64_t> covered;
   for (const auto &[key, share] : communicator.all_gather(shares))
     covered[key] += share;
-  std::vector<unsigned> rim(leaves.size());
+  std::vector<FaceSet> rim(leaves.size());
   for (std::size_t k = 0; k < shares.size(); ++k)
-    rim[k / (2 * dim)] |= unsigned(covered[shares[k][0]] < 32) << k % (2 * dim);
+    if (covered[shares[k][0]] < 32)
+      rim[k / (2 * dim)].insert(k % (2 * dim));
   return rim;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "geometry/face_set.h"
 #include "geometry/leaf_geometry.h"
 #include "geometry/mesh_watch.h"
 #include "geometry/topology.h"
@@ -78,7 +79,7 @@ public:
 
   /// The faces of some leaves, as bits, that they do not share wholly with each other. Periodic
   /// ones count as not shared. Collective.
-  std::vector<unsigned> rim_of(const std::vector<std::size_t> &leaves) const;
+  std::vector<FaceSet> rim_of(const std::vector<std::size_t> &leaves) const;
 
   /// Throws unless the mesh has a boundary with this id that is not periodic.
   void check_boundary_id(dealii::types::boundary_id id, const std::string &use) const;

@@ -1,23 +1,25 @@
 #include "interface/layout.h"
 
+#include "leaf/tensor/tensor_leaf.h"
+
 namespace steklov::internal {
 
 template <typename Number>
 Layout<Number>::Layout(const Communicator &communicator, const NodeFamily family,
-                       const Skeleton &skeleton, const std::vector<LeafTopology> &leaves,
-                       const std::vector<const ReferenceLeaf *> &shapes,
+                       const Skeleton &skeleton, const std::vector<LeafTopology> &topology,
+                       const std::vector<LeafPointer<Number>> &leaves,
                        const std::vector<int> &n_pins)
     : offsets(skeleton.n_blocks + 1, 0), links(leaves.size()) {
   // A grid is coded as twice its nodes per direction, plus one if they are Gauss points.
   std::vector<int> grids(skeleton.n_blocks, 0), sizes(skeleton.n_blocks, 0);
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
-    const ReferenceLeaf &shape = *shapes[leaf];
+    const ReferenceLeaf &shape = *leaves[leaf]->as_tensor().reference;
     for (unsigned face = 0; face < shape.n_faces(); ++face) {
       const int block = skeleton.blocks[leaf][face];
-      if (block == LeafGraph::none || !leaves[leaf].sides[face].placement.is_whole())
+      if (block == LeafGraph::none || !topology[leaf].sides[face].placement.is_whole())
         continue;
       grids[block] = std::max(grids[block], int(2 * shape.face_basis.size() + shape.cross_terms));
-      sizes[block] = std::max(sizes[block], int(shape.n_per_face()));
+      sizes[block] = std::max(sizes[block], int(leaves[leaf]->n_on_face(face)));
     }
     sizes[skeleton.blocks[leaf][Skeleton::pin_slot]] = n_pins[leaf];
   }
@@ -28,15 +30,15 @@ Layout<Number>::Layout(const Communicator &communicator, const NodeFamily family
 
   communicator.together([&] {
     for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
-      const ReferenceLeaf &shape = *shapes[leaf];
+      const ReferenceLeaf &shape = *leaves[leaf]->as_tensor().reference;
       for (unsigned face = 0; face < shape.n_faces(); ++face) {
         const int block = skeleton.blocks[leaf][face];
         if (block == LeafGraph::none)
           continue;
         const unsigned n = grids[block] / 2;
         const Basis &basis = grids[block] % 2 ? Basis::gauss(n) : Basis::inner(family, n + 2);
-        const Placement &at = leaves[leaf].sides[face].placement;
-        const double phase = leaves[leaf].sides[face].phase;
+        const Placement &at = topology[leaf].sides[face].placement;
+        const double phase = topology[leaf].sides[face].phase;
         const auto entry =
             mortars.try_emplace({&shape.face_basis,
                                  &basis,

@@ -2,6 +2,7 @@
 
 #include "interface/mortar.h"
 #include "interface/skeleton.h"
+#include "leaf/leaf.h"
 
 #include <map>
 
@@ -19,9 +20,9 @@ public:
     const Mortar<Number> *mortar;
   };
 
-  /// `shapes` and `n_pins` are each leaf's. Collective.
+  /// `topology`, `leaves` and `n_pins` are each leaf's. Collective.
   Layout(const Communicator &communicator, NodeFamily family, const Skeleton &skeleton,
-         const std::vector<LeafTopology> &leaves, const std::vector<const ReferenceLeaf *> &shapes,
+         const std::vector<LeafTopology> &topology, const std::vector<LeafPointer<Number>> &leaves,
          const std::vector<int> &n_pins);
   Layout(const Layout &) = delete;
   Layout &operator=(const Layout &) = delete;

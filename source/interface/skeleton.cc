@@ -30,10 +30,11 @@ Skeleton::Skeleton(const Communicator &communicator, const unsigned dim,
   records.reserve(leaves.size());
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
     records.push_back(
-        {leaves[leaf].center, {}, leaves[leaf].p, communicator.rank(), open[leaf], 0});
+        {leaves[leaf].center, {}, leaves[leaf].p, communicator.rank(), open[leaf], {}});
     for (unsigned face = 0; face < 2 * dim; ++face) {
       records.back().keys[face] = leaves[leaf].sides[face].key;
-      records.back().whole |= leaves[leaf].sides[face].placement.is_whole() ? 1U << face : 0;
+      if (leaves[leaf].sides[face].placement.is_whole())
+        records.back().whole.insert(face);
     }
   }
   records = communicator.all_gather(records);
@@ -51,10 +52,10 @@ Skeleton::Skeleton(const Communicator &communicator, const unsigned dim,
     std::array<int, 7> &slots = graph.blocks.emplace_back();
     slots.fill(LeafGraph::none);
     for (unsigned face = 0; face < 2 * dim; ++face)
-      if (record.open >> face & 1U) {
+      if (record.open.contains(face)) {
         const auto [entry, is_new] = block_of_key.emplace(record.keys[face], 0);
         slots[face] = entry->second = is_new ? new_block() : entry->second;
-        if ((record.whole >> face & 1U) && record.p > main[slots[face]].p) {
+        if (record.whole.contains(face) && record.p > main[slots[face]].p) {
           main[slots[face]] = {&record, face, record.p};
           graph.block_sizes[slots[face]] = double(power(record.p - 2, dim - 1));
         }
@@ -87,7 +88,7 @@ Skeleton::Skeleton(const Communicator &communicator, const unsigned dim,
     for (unsigned slot = 0; slot <= pin_slot; ++slot)
       if (int &block = blocks.back()[slot]; block != LeafGraph::none) {
         if (main[block].leaf == &records[leaf] && main[block].face == slot)
-          main_sides.back() |= 1U << slot;
+          main_sides.back().insert(slot);
         if (slot != pin_slot)
           main_p.back()[slot] = main[block].p;
         is_mine[block] = true;

@@ -1,8 +1,9 @@
 #pragma once
 
+#include "base/basis.h"
+#include "geometry/face_set.h"
 #include "geometry/topology.h"
 #include "interface/nested_dissection.h"
-#include "leaf/tensor/reference_leaf.h"
 #include "support/communicator.h"
 
 #include <set>

@@ -1,13 +1,15 @@
 #pragma once
 
-#include "leaf/tensor/leaf_operator.h"
+#include "leaf/leaf.h"
+
+#include <steklov/options.h>
 
 namespace steklov::internal {
 
-/// Solves A_ii u_i = f - A_ib g on one leaf (see LeafOperator), for `n_columns` contiguous columns.
+/// Solves A_ii u_i = f - A_ib g on one leaf (see Leaf), for `n_columns` contiguous columns.
 /// Congruent leaves come as further columns of one request.
 template <typename Number>
-struct LeafSolve {
+struct LeafRequest {
   LeafPointer<Number> leaf;
   std::size_t n_columns = 1;
   const Number *source = nullptr;   ///< f, inner vectors; null for zero.
@@ -52,7 +54,7 @@ class LeafBackend {
 public:
   virtual ~LeafBackend() = default;
 
-  virtual void solve(const std::vector<LeafSolve<Number>> &requests) = 0;
+  virtual void solve(const std::vector<LeafRequest<Number>> &requests) = 0;
 
   /// Drops whatever is kept for `leaf`.
   virtual void forget(const LeafPointer<Number> &leaf) = 0;

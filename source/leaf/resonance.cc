@@ -22,7 +22,7 @@ double resonance_threshold(const ReferenceLeaf &leaf) {
 
 /// False if k^2 is safely below the leaf's lowest Dirichlet eigenvalue.
 template <typename Number>
-bool can_resonate(const LeafOperator<Number> &op) {
+bool can_resonate(const TensorLeaf<Number> &op) {
   double lowest = 0;
   for (unsigned a = 0; a < op.reference->dim; ++a) {
     const auto &second = op.second[a][a].values;
@@ -32,7 +32,7 @@ bool can_resonate(const LeafOperator<Number> &op) {
               }));
   }
   const double margin = op.has_cross_terms() ? skewed_margin : box_margin;
-  return op.open_faces != 0 && wave_term(op) > std::max(margin * lowest, 0.);
+  return !op.open_faces.empty() && wave_term(op) > std::max(margin * lowest, 0.);
 }
 
 template <typename Number>
@@ -55,10 +55,10 @@ std::vector<std::size_t> find_resonant(const std::vector<PinnedLeaf<Number>> &le
     std::vector<std::size_t> batch(suspects.data() + start,
                                    suspects.data() + std::min(start + batch_size, suspects.size()));
     std::vector<Matrix<Number>> responses;
-    std::vector<LeafSolve<Number>> requests;
+    std::vector<LeafRequest<Number>> requests;
     responses.reserve(batch.size());
     for (const std::size_t leaf : batch) {
-      const std::size_t n = leaves[leaf].op->reference->n_inner();
+      const std::size_t n = leaves[leaf].op->n_inner();
       if (!probes.count(n))
         probes[n] = noise<Number>(n, n_probes);
       requests.push_back({leaves[leaf].op, n_probes, probes[n].data(), nullptr,
@@ -74,7 +74,7 @@ std::vector<std::size_t> find_resonant(const std::vector<PinnedLeaf<Number>> &le
         requests.erase(requests.begin() + singular.index);
       }
     for (std::size_t k = 0; k < batch.size(); ++k) {
-      const LeafOperator<Number> &op = *requests[k].leaf;
+      const TensorLeaf<Number> &op = requests[k].leaf->as_tensor();
       double sum = 0;
       for (std::size_t i = 0; i < op.reference->n_inner() * n_probes; ++i)
         sum += std::norm(requests[k].inner[i]);
@@ -88,12 +88,13 @@ std::vector<std::size_t> find_resonant(const std::vector<PinnedLeaf<Number>> &le
 /// Adds a pin for each nearly singular mode, at nodes that tell the modes apart best.
 template <typename Number>
 void add_pins(PinnedLeaf<Number> &leaf, LeafBackend<Number> &backend) {
-  const ReferenceLeaf &reference = *leaf.op->reference;
-  const double k2 = wave_term(*leaf.op);
+  const TensorLeaf<Number> &op = leaf.op->as_tensor();
+  const ReferenceLeaf &reference = *op.reference;
+  const double k2 = wave_term(op);
   const std::size_t n = reference.n_inner(), n_probes = std::min<std::size_t>(n, 24);
 
   // A small shift makes even an exactly singular leaf solvable, and keeps its modes.
-  const auto shifted = std::make_shared<LeafOperator<Number>>(*leaf.op);
+  const auto shifted = std::make_shared<TensorLeaf<Number>>(op);
   for (Number &c : shifted->zeroth.values)
     c += probe_shift * k2;
   const Matrix<Number> probes = noise<Number>(n, n_probes);
@@ -104,7 +105,7 @@ void add_pins(PinnedLeaf<Number> &leaf, LeafBackend<Number> &backend) {
   Matrix<Number> r = transposed(responses);
   const std::vector<std::size_t> order = pivoted_qr(r);
 
-  const auto pinned = std::make_shared<LeafOperator<Number>>(*leaf.op);
+  const auto pinned = std::make_shared<TensorLeaf<Number>>(op);
   pinned->zeroth.values.resize(reference.n_grid(), Number(pinned->zeroth[0]));
   if (leaf.pins.empty()) { // A few times A_ii's diagonal all but fixes the value at a pin.
     const unsigned middle = reference.p / 2;
@@ -120,6 +121,7 @@ void add_pins(PinnedLeaf<Number> &leaf, LeafBackend<Number> &backend) {
     if (std::find(leaf.pins.begin(), leaf.pins.end(), order[j]) != leaf.pins.end())
       continue;
     leaf.pins.push_back(order[j]);
+    leaf.pin_weights.push_back(op.weights()[order[j]]);
     pinned->zeroth.values[reference.inner_nodes[order[j]]] += leaf.stiffness;
   }
   backend.forget(leaf.op);
@@ -130,28 +132,25 @@ void add_pins(PinnedLeaf<Number> &leaf, LeafBackend<Number> &backend) {
 
 template <typename Number>
 Number PinnedLeaf<Number>::row_weight(const std::size_t j) const {
-  const ReferenceLeaf &reference = *op->reference;
-  const Extents position = unravel(pins[j], cube(reference.dim, reference.p - 2));
-  Number weight = stiffness * op->volume[reference.inner_nodes[pins[j]]];
-  for (unsigned a = 0; a < reference.dim; ++a)
-    weight *= reference.inner_basis.weights[position[a]];
-  return weight;
+  return stiffness * pin_weights[j];
 }
 
 template <typename Number>
 Matrix<Number> PinnedLeaf<Number>::bordered(const Matrix<Number> &t, const Matrix<Number> &s,
                                             LeafBackend<Number> &backend) const {
-  const ReferenceLeaf &shape = *op->reference;
-  const std::size_t n = t.rows(), m = pins.size(), n_per_face = shape.n_per_face();
-  Matrix<Number> f(shape.n_inner(), m), u(m, m), q(shape.n_boundary(), m), map(n + m, n + m);
+  const std::size_t n = t.rows(), m = pins.size();
+  Matrix<Number> f(op->n_inner(), m), u(m, m), q(op->n_boundary(), m), map(n + m, n + m);
   for (std::size_t j = 0; j < m; ++j)
     f(pins[j], j) = stiffness;
   backend.solve({{op, m, f.data(), nullptr, u.data(), q.data(), false, &pins}});
 
-  const std::vector<unsigned> open = shape.faces_in(op->open_faces);
+  std::vector<std::size_t> open_rows;
+  for (const unsigned face : op->open_faces.list())
+    for (std::size_t i = 0; i < op->n_on_face(face); ++i)
+      open_rows.push_back(op->face_offset(face) + i);
   for (std::size_t j = 0; j < n + m; ++j) {
     for (std::size_t i = 0; i < n; ++i)
-      map(i, j) = j < n ? t(i, j) : q(open[i / n_per_face] * n_per_face + i % n_per_face, j - n);
+      map(i, j) = j < n ? t(i, j) : q(open_rows[i], j - n);
     for (std::size_t i = 0; i < m; ++i)
       map(n + i, j) =
           row_weight(i) * (Number(n + i == j ? 1 : 0) - (j < n ? s(i, j) : u(i, j - n)));
@@ -163,7 +162,7 @@ template <typename Number>
 void pin_resonant_leaves(std::vector<PinnedLeaf<Number>> &leaves, LeafBackend<Number> &backend) {
   std::vector<std::size_t> suspects;
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf)
-    if (can_resonate(*leaves[leaf].op))
+    if (can_resonate(leaves[leaf].op->as_tensor()))
       suspects.push_back(leaf);
 
   // Pins move all the eigenvalues, and may move another one onto k^2.

@@ -23,6 +23,7 @@ struct PinnedLeaf {
   LeafPointer<Number> op;     ///< With the stiffness added at the pins.
   std::vector<unsigned> pins; ///< Indices into an inner vector. Most leaves have none.
   Number stiffness = 0;
+  std::vector<double> pin_weights = {}; ///< The entries of Leaf::weights() at the pins.
 
   /// The factor on the equation z_j - u_i(pin j) = 0 that keeps a symmetric system symmetric.
   Number row_weight(std::size_t j) const;

@@ -32,7 +32,7 @@ std::map<std::size_t, FaceSet> find_layer_rim(const LeafMesh<dim> &mesh, const c
   for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf)
     for (unsigned face = 0; face < 2 * dim && !mesh.in_layer[leaf]; ++face)
       if (std::binary_search(keys.begin(), keys.end(), mesh.topology[leaf].sides[face].key))
-        rim[leaf] |= 1U << face;
+        rim[leaf].insert(face);
   return rim;
 }
 
@@ -121,7 +121,7 @@ template <int dim, typename Number>
 void add_face(const SolutionData<dim, Number> &data, const std::size_t leaf, const unsigned face,
               std::vector<SurfacePoint> &surface) {
   const LeafGeometry &geometry = data.mesh->geometry[leaf];
-  const LeafOperator<Number> &op = *(*data.operators)[leaf];
+  const TensorLeaf<Number> &op = *(*data.operators)[leaf];
   const std::vector<Number> flux = data.flux(leaf);
   const Complex a = data.mesh->surroundings.diffusion,
                 contrast = scalar_diffusion(geometry, op, face) / a;
@@ -167,9 +167,10 @@ Solution<dim, Number>::far_field(const std::vector<dealii::Tensor<1, dim>> &dire
     std::vector<SurfacePoint> surface;
     for (const auto &[leaf, faces] : rim)
       for (unsigned face = 0; face < 2 * dim; ++face)
-        if (const Side &side = mesh.topology[leaf].sides[face]; faces >> face & 1U)
+        if (const Side &side = mesh.topology[leaf].sides[face]; faces.contains(face))
           add_face(*state, leaf, face, surface);
-        else if ((side.at_boundary || side.is_periodic) && (faces & ~(3U << face / 2 * 2)) != 0)
+        else if ((side.at_boundary || side.is_periodic) &&
+                 !(faces - FaceSet::ends_of(face / 2)).empty())
           fail("A far field needs a matched layer on all sides, but a boundary runs into the layer "
                "at the cell centred at ",
                describe(mesh.geometry[leaf].center(), dim), '.');

@@ -184,7 +184,7 @@ Number Solution<dim, Number>::boundary_flux(const dealii::types::boundary_id id)
       const Side &side = mesh.topology[leaf].sides[face];
       if (!side.at_boundary || side.boundary_id != id)
         continue;
-      const LeafOperator<Number> &op = *(*state->operators)[leaf];
+      const TensorLeaf<Number> &op = *(*state->operators)[leaf];
       if (flux.empty())
         flux = state->flux(leaf);
       const auto weights = product_weights(dim - 1, op.reference->face_basis.weights);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "geometry/leaf_mesh.h"
-#include "leaf/tensor/leaf_operator.h"
+#include "leaf/tensor/tensor_leaf.h"
 #include "solution/closed_form.h"
 #include "solution/gauss_box.h"
 #include "solution/point_locator.h"
@@ -91,7 +91,7 @@ struct SolutionData {
 
   /// Each leaf's operator, whose flux() gives (a grad u) . n. Shared by all the
   /// solutions of one solver, and null in a sum of two solvers' solutions.
-  std::shared_ptr<const std::vector<LeafPointer<Number>>> operators;
+  std::shared_ptr<const std::vector<TensorLeafPointer<Number>>> operators;
 
   /// Set in time stepping: the time at which fields are compared with the solution.
   std::optional<double> time;

@@ -3,7 +3,6 @@
 #include "interface/interface_solver.h"
 
 #include <algorithm>
-#include <bitset>
 #include <unordered_map>
 #include <utility>
 
@@ -34,7 +33,7 @@ constexpr double negligible = 0.02;
 
 /// The phase of the shortest wave from a leaf's middle to its faces, along each axis.
 template <typename Number>
-Vec3 phases(const LeafOperator<Number> &op) {
+Vec3 phases(const TensorLeaf<Number> &op) {
   const std::vector<unsigned> &nodes = op.reference->inner_nodes;
   constexpr std::size_t n_samples = 32;
   Vec3 result{};
@@ -92,7 +91,7 @@ template CostModel::CostModel(const LeafProblem<double> &, const Skeleton &, dou
 template CostModel::CostModel(const LeafProblem<Complex> &, const Skeleton &, double);
 
 template <typename Number>
-void CostModel::add_leaves(const LeafOperator<Number> &op, const double count) {
+void CostModel::add_leaves(const TensorLeaf<Number> &op, const double count) {
   const ReferenceLeaf &shape = *op.reference;
   bool is_box = op.is_box();
   bool is_real = std::imag(op.zeroth[shape.inner_nodes[0]]) == 0;
@@ -118,7 +117,7 @@ void CostModel::add_leaves(const LeafOperator<Number> &op, const double count) {
   for (unsigned order = min_nodes; order <= max_p; ++order) {
     const unsigned m = std::min(order, shape.p) - 2;
     const double n = std::pow(m, dim), arithmetic = is_real ? 1 : 4, columns = count * n_parts;
-    const double n_open = double(std::bitset<6>(op.open_faces).count()) * n / m;
+    const double n_open = double(op.open_faces.size()) * n / m;
     const double traces = leaf_column + leaf_node * n;
     Totals &sum = totals[order];
     sum.matrix_entries += count * n_open * n_open;

@@ -48,7 +48,7 @@ private:
   };
 
   template <typename Number>
-  void add_leaves(const LeafOperator<Number> &op, double count);
+  void add_leaves(const TensorLeaf<Number> &op, double count);
 
   const Totals &at(const unsigned order) const { return totals[std::min(order, max_p)]; }
   double factor(unsigned order) const;

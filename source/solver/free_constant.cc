@@ -21,7 +21,7 @@ template <typename Number>
 FreeConstant<Number>::FreeConstant(LeafProblem<Number> &problem)
     : communicator(problem.communicator) {
   std::vector<double> stiffness;
-  for (const LeafPointer<Number> &op : problem.operators) {
+  for (const TensorLeafPointer<Number> &op : problem.operators) {
     const ReferenceLeaf &shape = *op->reference;
     const std::vector<double> &own = weights.emplace_back(op->weights());
     n_inner.push_back(shape.n_inner());
@@ -39,7 +39,7 @@ FreeConstant<Number>::FreeConstant(LeafProblem<Number> &problem)
   });
   if (!anchor_leaf)
     return;
-  LeafOperator<Number> op = *problem.operators[*anchor_leaf];
+  TensorLeaf<Number> op = *problem.operators[*anchor_leaf];
   const ReferenceLeaf &shape = *op.reference;
   const size_t middle = (shape.p - 2) / 2;
   anchor_node = ravel({middle, middle, shape.dim == 3 ? middle : 0}, cube(shape.dim, shape.p - 2));
@@ -47,7 +47,7 @@ FreeConstant<Number>::FreeConstant(LeafProblem<Number> &problem)
   op.zeroth.values.assign(shape.n_grid(), 0);
   op.zeroth.values[node] =
       op.second[0][0][node] * op.volume[node] / weights[*anchor_leaf][anchor_node];
-  problem.operators[*anchor_leaf] = std::make_shared<LeafOperator<Number>>(std::move(op));
+  problem.operators[*anchor_leaf] = std::make_shared<TensorLeaf<Number>>(std::move(op));
 }
 
 template <typename Number>

@@ -12,9 +12,8 @@ InterfaceSystem<Number>::InterfaceSystem(const LeafProblem<Number> &problem,
                                          const Skeleton &skeleton, const BuildOptions &build)
     : problem(problem), skeleton(skeleton), options(build.tuning.interface) {
   const Communicator &communicator = problem.communicator;
-  const std::vector<LeafPointer<Number>> &leaves = problem.operators;
   symmetric = options.use_symmetry && problem.is_symmetric();
-  lay_out(std::vector<int>(leaves.size()));
+  lay_out(std::vector<int>(problem.operators.size()));
   if (options.analysis_only)
     return;
 
@@ -31,11 +30,9 @@ InterfaceSystem<Number>::InterfaceSystem(const LeafProblem<Number> &problem,
 
 template <typename Number>
 void InterfaceSystem<Number>::lay_out(const std::vector<int> &n_pins) {
-  std::vector<const ReferenceLeaf *> shapes;
-  for (const auto &op : problem.operators)
-    shapes.push_back(op->reference);
+  const std::vector<LeafPointer<Number>> leaves(problem.operators.begin(), problem.operators.end());
   matrix.reset();
-  layout.emplace(problem.communicator, problem.family, skeleton, problem.topology, shapes, n_pins);
+  layout.emplace(problem.communicator, problem.family, skeleton, problem.topology, leaves, n_pins);
   if (size() >= std::size_t(std::numeric_limits<int>::max()))
     throw TooLarge(concat("The problem is too large for 32-bit indices: it has ", size(),
                           " interface unknowns."));
@@ -50,22 +47,19 @@ void InterfaceSystem<Number>::start(const std::vector<int> &n_pins) {
 }
 
 template <typename Number>
-void InterfaceSystem<Number>::add(const std::size_t leaf, const LeafOperator<Number> &op,
+void InterfaceSystem<Number>::add(const std::size_t leaf, const Leaf<Number> &op,
                                   const Matrix<Number> &map) {
-  const std::size_t n = op.reference->n_per_face();
-  std::array<std::size_t, Skeleton::pin_slot + 1> start{};
-  for (unsigned face = 0; face < Skeleton::pin_slot; ++face)
-    start[face + 1] = start[face] + (op.open_faces >> face & 1U ? n : 0);
-
   for (const Link &row : links(leaf)) {
     for (const Link &column : links(leaf))
-      matrix->add(row, column, &map(start[row.slot], start[column.slot]), map.rows());
+      matrix->add(row, column, &map(op.open_offset(row.slot), op.open_offset(column.slot)),
+                  map.rows());
     if (row.slot == Skeleton::pin_slot || problem.robin[leaf].empty() ||
         !problem.topology[leaf].sides[row.slot].at_boundary)
       continue;
+    const std::size_t n = op.n_on_face(row.slot), first = op.face_offset(row.slot);
     Matrix<Number> diagonal(n, n);
     for (std::size_t i = 0; i < n; ++i)
-      diagonal(i, i) = problem.robin[leaf][row.slot * n + i];
+      diagonal(i, i) = problem.robin[leaf][first + i];
     matrix->add(row, row, diagonal.data(), n);
   }
 }

@@ -21,7 +21,7 @@ public:
 
   /// Adds a leaf's DtN map, on the open faces of `op`, and its Robin terms. Threads may do so at
   /// once.
-  void add(std::size_t leaf, const LeafOperator<Number> &op, const Matrix<Number> &map);
+  void add(std::size_t leaf, const Leaf<Number> &op, const Matrix<Number> &map);
 
   void factor();
 

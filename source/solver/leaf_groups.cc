@@ -40,7 +40,7 @@ Members Members::among(const std::vector<char> &marks) const {
 template <typename Number>
 LeafGroups<Number>::LeafGroups(const LeafProblem<Number> &problem, const Skeleton &skeleton)
     : problem(problem) {
-  std::unordered_map<const LeafOperator<Number> *, std::size_t> group_of;
+  std::unordered_map<const Leaf<Number> *, std::size_t> group_of;
   for (std::size_t leaf = 0; leaf < problem.operators.size(); ++leaf) {
     const auto [entry, is_new] = group_of.emplace(problem.operators[leaf].get(), groups.size());
     if (is_new) {
@@ -101,7 +101,7 @@ std::size_t LeafGroups<Number>::end_of_batch(const std::size_t begin) const {
 }
 
 template <typename Number>
-void LeafGroups<Number>::solve(const std::vector<LeafSolve<Number>> &requests,
+void LeafGroups<Number>::solve(const std::vector<LeafRequest<Number>> &requests,
                                const std::size_t first) const {
   naming_singular(first, [&] { backend->solve(requests); });
 }
@@ -116,7 +116,8 @@ void LeafGroups<Number>::naming_singular(const std::size_t first,
     const LeafGeometry &geometry = problem.geometry[members[group].front()];
     fail("The equation is singular, or overflows, on the cell centred at ",
          describe(geometry.center(), geometry.dim()),
-         groups[group].op->open_faces == 0 ? ": the problem is at a resonance of that cell." : ".");
+         groups[group].op->open_faces.empty() ? ": the problem is at a resonance of that cell."
+                                              : ".");
   }
 }
 

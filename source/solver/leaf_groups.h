@@ -67,7 +67,7 @@ public:
   std::size_t end_of_batch(std::size_t begin) const;
 
   /// The requests are those of the groups from `first` on.
-  void solve(const std::vector<LeafSolve<Number>> &requests, std::size_t first = 0) const;
+  void solve(const std::vector<LeafRequest<Number>> &requests, std::size_t first = 0) const;
 
   std::unique_ptr<LeafBackend<Number>> backend;
 

@@ -2,6 +2,7 @@
 
 #include "geometry/leaf_geometry.h"
 #include "geometry/topology.h"
+#include "leaf/tensor/tensor_leaf.h"
 #include "solver/tuning.h"
 #include "support/communicator.h"
 
@@ -31,7 +32,7 @@ struct LeafProblem {
   NodeFamily family;
   const std::vector<LeafTopology> &topology;
   const std::vector<LeafGeometry> &geometry;
-  std::vector<LeafPointer<Number>> operators;
+  std::vector<TensorLeafPointer<Number>> operators;
 
   /// For each leaf, nothing, or a boundary vector of Robin's alpha per reference area.
   std::vector<std::vector<Number>> robin;
@@ -52,7 +53,7 @@ struct NodalLoads {
   std::size_t count = 1;
   bool has_source = true, has_dirichlet_data = true;
 
-  /// Whether to solve with the transpose, in the product of LeafOperator::weights(). That takes no
+  /// Whether to solve with the transpose, in the product of TensorLeaf::weights(). That takes no
   /// Dirichlet data.
   bool transposed = false;
 

@@ -122,7 +122,7 @@ bool has_source(const Load<dim, Number> &load) {
 /// A leaf's part of a load, as NodalLoads::fill gives it. `given`, if set, is a boundary vector
 /// that gets the boundary data as they are.
 template <int dim, typename Number>
-void sample_load(const LeafMesh<dim> &mesh, const std::size_t leaf, const LeafOperator<Number> &op,
+void sample_load(const LeafMesh<dim> &mesh, const std::size_t leaf, const TensorLeaf<Number> &op,
                  const FaceSet open, const Load<dim, Number> &load, const double time,
                  Number *source, Number *boundary, Number *given = nullptr) {
   const ReferenceLeaf &shape = *op.reference;
@@ -134,7 +134,7 @@ void sample_load(const LeafMesh<dim> &mesh, const std::size_t leaf, const LeafOp
   for (unsigned face = 0; face < 2 * dim; ++face)
     if (const Side &side = mesh.topology[leaf].sides[face]; side.at_boundary) {
       const auto values = sample_face(mesh, leaf, face, shape, load.boundary.on(side.boundary_id),
-                                      open >> face & 1U, "The boundary value", boundary, time);
+                                      open.contains(face), "The boundary value", boundary, time);
       if (given)
         std::copy(values.begin(), values.end(), given + face * shape.n_per_face());
     }

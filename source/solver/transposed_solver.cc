@@ -24,7 +24,7 @@ void TransposedSolver<Number>::solve_inner(const LeafGroups<Number> &leaves,
   };
   factors.resize(leaves.size());
   std::vector<Matrix<Number>> given(leaves.size());
-  std::vector<LeafSolve<Number>> requests(leaves.size());
+  std::vector<LeafRequest<Number>> requests(leaves.size());
   const double room = available_memory();
   parallel_for(leaves.size(), [&](const size_t group) {
     const LeafPointer<Number> &op = leaves[group].op;
@@ -35,7 +35,7 @@ void TransposedSolver<Number>::solve_inner(const LeafGroups<Number> &leaves,
       requests[group] = {op, x.columns(), given[group].data(), nullptr, x.data()};
       return;
     }
-    const LeafAction action(*op);
+    const LeafAction action(op->as_tensor());
     auto solver = factors[group];
     if (!solver) {
       require_memory("a leaf's transposed matrix", 2 * dense_bytes(action), room);
@@ -75,9 +75,9 @@ void TransposedSolver<Number>::solve(const LeafProblem<Number> &problem,
 
   problem.communicator.together([&] {
     for (size_t group = 0; group < leaves.size(); ++group) {
-      const LeafOperator<Number> &op = *leaves[group].op;
-      e_i[group] = {op.reference->n_inner(), leaves.members[group].size() * loads.count};
-      on_faces[group] = {op.reference->n_boundary(), e_i[group].columns()};
+      const Leaf<Number> &op = *leaves[group].op;
+      e_i[group] = {op.n_inner(), leaves.members[group].size() * loads.count};
+      on_faces[group] = {op.n_boundary(), e_i[group].columns()};
       weights[group] = op.weights();
     }
     leaves.for_columns(loads.count, [&](const auto &at) {
@@ -87,10 +87,8 @@ void TransposedSolver<Number>::solve(const LeafProblem<Number> &problem,
     });
     solve_inner(leaves, l = e_i);
     leaves.for_columns(loads.count, [&](const auto &at) {
-      const LeafOperator<Number> &op = *leaves[at.group].op;
-      std::vector<Number> pushed(op.reference->n_boundary());
-      op.reference->lift_transposed(
-          op.apply_transposed(l[at.group].column(at.column), pushed.data()).data(), pushed.data());
+      const Leaf<Number> &op = *leaves[at.group].op;
+      const std::vector<Number> pushed = op.apply_ib_transposed(l[at.group].column(at.column));
       for (size_t i = 0; i < pushed.size(); ++i)
         on_faces[at.group](i, at.column) -= pushed[i];
     });
@@ -100,7 +98,7 @@ void TransposedSolver<Number>::solve(const LeafProblem<Number> &problem,
         Number *const rows = &f_b(interface.first_row(link), at.load);
         if (link.slot != Skeleton::pin_slot)
           link.mortar->give_values_transposed(
-              &on_faces[at.group](link.slot * leaf.op->reference->n_per_face(), at.column), rows);
+              &on_faces[at.group](leaf.op->face_offset(link.slot), at.column), rows);
         else
           for (size_t pin = 0; pin < leaf.pins.size(); ++pin)
             rows[pin] = leaf.stiffness * l[at.group](leaf.pins[pin], at.column);
@@ -112,21 +110,20 @@ void TransposedSolver<Number>::solve(const LeafProblem<Number> &problem,
   problem.communicator.together([&] {
     leaves.for_columns(loads.count, [&](const auto &at) {
       const PinnedLeaf<Number> &leaf = leaves[at.group];
-      const ReferenceLeaf &shape = *leaf.op->reference;
       Number *const m = on_faces[at.group].column(at.column), *const e =
                                                                   e_i[at.group].column(at.column);
-      std::fill_n(m, shape.n_boundary(), Number(0));
+      std::fill_n(m, leaf.op->n_boundary(), Number(0));
       for (const auto &link : interface.links(at.leaf)) {
         const Number *const values = &z(interface.first_row(link), at.load);
         if (link.slot != Skeleton::pin_slot)
-          link.mortar->add_flux_transposed(values, m + link.slot * shape.n_per_face());
+          link.mortar->add_flux_transposed(values, m + leaf.op->face_offset(link.slot));
         else
           for (size_t pin = 0; pin < leaf.pins.size(); ++pin)
             e[leaf.pins[pin]] += leaf.row_weight(pin) * values[pin];
       }
-      const auto pushed = leaf.op->apply_transposed(std::vector<Number>(shape.n_inner()).data(), m);
-      for (size_t i = 0; i < shape.n_inner(); ++i)
-        e[i] -= pushed[shape.inner_nodes[i]];
+      const auto pushed = leaf.op->apply_bi_transposed(m);
+      for (size_t i = 0; i < leaf.op->n_inner(); ++i)
+        e[i] -= pushed[i];
     });
     solve_inner(leaves, e_i);
     leaves.for_columns(loads.count, [&](const auto &at) {

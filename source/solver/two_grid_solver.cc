@@ -175,7 +175,7 @@ void TwoGridSolver<Number>::correct(const Vectors &r, const Vectors &z, const Ve
   loads.has_dirichlet_data = false;
   loads.transposed = transposed;
   loads.fill = [&](const size_t leaf, const size_t k, Number *source, Number *boundary) {
-    const LeafOperator<Number> &op = *coarse->problem.operators[leaf];
+    const TensorLeaf<Number> &op = *coarse->problem.operators[leaf];
     const size_t n = op.reference->n_inner(), n_per_face = op.reference->n_per_face();
     for (size_t i = 0; i < n; ++i)
       source[i] = get(work[k], leaf, i) / op.volume[op.reference->inner_nodes[i]];

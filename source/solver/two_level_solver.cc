@@ -1,6 +1,6 @@
 // The two-level Hierarchical Poincare-Steklov method: the paper's two algorithms, in its symbols.
 //
-// On a leaf, i stands for the inner nodes and b for those on its faces. LeafOperator defines the
+// On a leaf, i stands for the inner nodes and b for those on its faces. Leaf defines the
 // four blocks of A. A back end solves with A_ii: for f and u_b it gives
 //
 //     u_i = A_ii^-1 (f - A_ib u_b),    q = A_bi u_i + A_bb u_b,
@@ -10,7 +10,6 @@
 #include "solver/two_level_solver.h"
 
 #include "base/threads.h"
-#include "leaf/tensor/edge_penalty.h"
 #include "support/resources.h"
 
 namespace steklov::internal {
@@ -49,7 +48,7 @@ TwoLevelSolver<Number>::TwoLevelSolver(LeafProblem<Number> given, const Skeleton
 template <typename Number>
 void TwoLevelSolver<Number>::add_dtn_maps(const size_t begin, const size_t end) {
   std::vector<Matrix<Number>> S(end - begin), T(end - begin);
-  std::vector<LeafSolve<Number>> requests(end - begin);
+  std::vector<LeafRequest<Number>> requests(end - begin);
   parallel_for(end - begin, [&](const size_t k) {
     const PinnedLeaf<Number> &leaf = leaves[begin + k];
     const size_t n = leaf.op->n_open();
@@ -65,8 +64,8 @@ void TwoLevelSolver<Number>::add_dtn_maps(const size_t begin, const size_t end) 
     if (!leaves[begin + k].pins.empty())
       T[k] = leaves[begin + k].bordered(T[k], S[k], *leaves.backend);
   parallel_for(end - begin, [&](const size_t k) {
-    const LeafOperator<Number> &op = *leaves[begin + k].op;
-    add_edge_penalty(op, T[k].data(), T[k].rows());
+    const Leaf<Number> &op = *leaves[begin + k].op;
+    op.add_penalty(T[k]);
     const std::vector<size_t> &members = leaves.members[begin + k];
     parallel_for(members.size(), [&](const size_t m) { interface.add(members[m], op, T[k]); });
   });
@@ -104,22 +103,23 @@ auto TwoLevelSolver<Number>::gather(const Members &own, const NodalLoads<Number>
     -> std::vector<Vectors> {
   std::vector<Vectors> all(leaves.size());
   parallel_for(all.size(), [&](const size_t group) {
-    const ReferenceLeaf &shape = *leaves[group].op->reference;
+    const Leaf<Number> &op = *leaves[group].op;
     const size_t n = own.members[group].size() * loads.count;
     const size_t n_pinned = leaves[group].pins.empty() ? 0 : n;
-    all[group] = {{shape.n_inner(), loads.has_source ? n : n_pinned},
-                  {shape.n_inner(), n_pinned},
-                  {shape.n_boundary(), n},
-                  {shape.n_boundary(), n}};
+    all[group] = {{op.n_inner(), loads.has_source ? n : n_pinned},
+                  {op.n_inner(), n_pinned},
+                  {op.n_boundary(), n},
+                  {op.n_boundary(), n}};
   });
   own.for_columns(loads.count, [&](const auto &at) {
     Vectors &x = all[at.group];
     Number *const u_b = x.u_b.column(at.column), *const g = x.g.column(at.column);
     loads.fill(at.leaf, at.load, loads.has_source ? x.f.column(at.column) : nullptr, u_b);
-    const size_t n = leaves[at.group].op->reference->n_per_face();
+    const Leaf<Number> &op = *leaves[at.group].op;
     for (const auto &link : interface.links(at.leaf))
       if (link.slot != Skeleton::pin_slot)
-        std::swap_ranges(u_b + link.slot * n, u_b + (link.slot + 1) * n, g + link.slot * n);
+        std::swap_ranges(u_b + op.face_offset(link.slot), u_b + op.face_offset(link.slot + 1),
+                         g + op.face_offset(link.slot));
   });
   return all;
 }
@@ -130,12 +130,12 @@ template <typename Number>
 Matrix<Number> TwoLevelSolver<Number>::reduce(const Members &own, std::vector<Vectors> &all,
                                               const NodalLoads<Number> &loads) const {
   std::vector<Matrix<Number>> q(all.size());
-  std::vector<LeafSolve<Number>> requests;
+  std::vector<LeafRequest<Number>> requests;
   for (size_t group = 0; group < all.size(); ++group) {
     Vectors &x = all[group];
     // With no source and no Dirichlet data, v is zero.
     const size_t n = x.f.empty() ? loads.count * own.n_dirichlet[group] : x.f.columns();
-    q[group] = {x.g.rows(), leaves[group].op->open_faces == 0 ? 0 : n};
+    q[group] = {x.g.rows(), leaves[group].op->open_faces.empty() ? 0 : n};
     requests.push_back({leaves[group].op, q[group].columns(), x.f.data_or_null(),
                         loads.has_dirichlet_data ? x.u_b.data() : nullptr, x.u_i.data_or_null(),
                         q[group].data()});
@@ -148,7 +148,7 @@ Matrix<Number> TwoLevelSolver<Number>::reduce(const Members &own, std::vector<Ve
       return;
     Number *const flux = q[at.group].column(at.column);
     if (at.column < loads.count * own.n_dirichlet[at.group])
-      add_edge_penalty(*leaves[at.group].op, x.u_b.column(at.column), flux);
+      leaves[at.group].op->add_penalty(x.u_b.column(at.column), flux);
     for (size_t i = 0; i < x.g.rows(); ++i)
       x.g(i, at.column) -= flux[i];
   });
@@ -160,8 +160,7 @@ Matrix<Number> TwoLevelSolver<Number>::reduce(const Members &own, std::vector<Ve
     for (const auto &link : interface.links(at.leaf)) {
       Number *const rows = &f_b(interface.first_row(link), at.load);
       if (link.slot != Skeleton::pin_slot)
-        link.mortar->add_flux(1, &x.g(link.slot * leaf.op->reference->n_per_face(), at.column),
-                              rows);
+        link.mortar->add_flux(1, &x.g(leaf.op->face_offset(link.slot), at.column), rows);
       else
         for (size_t pin = 0; pin < leaf.pins.size(); ++pin)
           rows[pin] = leaf.row_weight(pin) * x.u_i(leaf.pins[pin], at.column);
@@ -175,11 +174,11 @@ template <typename Number>
 void TwoLevelSolver<Number>::reconstruct(const Members &own, std::vector<Vectors> &all,
                                          const Matrix<Number> &u_b,
                                          const NodalLoads<Number> &loads) const {
-  std::vector<LeafSolve<Number>> requests(all.size());
+  std::vector<LeafRequest<Number>> requests(all.size());
   parallel_for(all.size(), [&](const size_t group) {
     Vectors &x = all[group];
     x.g = {};
-    x.u_i = {leaves[group].op->reference->n_inner(), x.u_b.columns()};
+    x.u_i = {leaves[group].op->n_inner(), x.u_b.columns()};
     requests[group] = {leaves[group].op, x.u_b.columns(), x.f.data_or_null(), x.u_b.data(),
                        x.u_i.data()};
   });
@@ -189,8 +188,7 @@ void TwoLevelSolver<Number>::reconstruct(const Members &own, std::vector<Vectors
     for (const auto &link : interface.links(at.leaf)) {
       const Number *const values = &u_b(interface.first_row(link), at.load);
       if (link.slot != Skeleton::pin_slot)
-        link.mortar->give_values(values,
-                                 &x.u_b(link.slot * leaf.op->reference->n_per_face(), at.column));
+        link.mortar->give_values(values, &x.u_b(leaf.op->face_offset(link.slot), at.column));
       else
         for (size_t pin = 0; pin < leaf.pins.size(); ++pin)
           x.f(leaf.pins[pin], at.column) += leaf.stiffness * values[pin];

@@ -34,7 +34,7 @@ Matrix<double> projection(const ReferenceLeaf &fine, const ReferenceLeaf &coarse
 }
 
 template <typename Number>
-LeafPointer<Number> coarsen(const LeafPointer<Number> &leaf, const unsigned coarse_p) {
+TensorLeafPointer<Number> coarsen(const TensorLeafPointer<Number> &leaf, const unsigned coarse_p) {
   const ReferenceLeaf &fine = *leaf->reference, &coarse = fine.coarsened(coarse_p);
   if (&coarse == &fine)
     return leaf;
@@ -61,7 +61,7 @@ LeafPointer<Number> coarsen(const LeafPointer<Number> &leaf, const unsigned coar
   for (unsigned a = 0; a < fine.dim; ++a)
     rough = rough || is_rough(leaf->second[a][a]);
 
-  const auto result = std::make_shared<LeafOperator<Number>>();
+  const auto result = std::make_shared<TensorLeaf<Number>>();
   result->reference = &coarse;
   result->open_faces = leaf->open_faces;
   result->volume = leaf->volume;
@@ -99,7 +99,7 @@ std::vector<Number> coarsen(const std::vector<Number> &boundary, const Reference
 }
 
 #define STEKLOV_INSTANTIATE(Number)                                                                \
-  template LeafPointer<Number> coarsen(const LeafPointer<Number> &, unsigned);                     \
+  template TensorLeafPointer<Number> coarsen(const TensorLeafPointer<Number> &, unsigned);         \
   template std::vector<Number> coarsen(const std::vector<Number> &, const ReferenceLeaf &,         \
                                        const ReferenceLeaf &);
 STEKLOV_INSTANTIATE(double)

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "leaf/tensor/leaf_operator.h"
+#include "leaf/tensor/tensor_leaf.h"
 
 namespace steklov::internal {
 
 /// A weak leaf's energy on the polynomials of a leaf with at most `coarse_p` nodes.
 template <typename Number>
-LeafPointer<Number> coarsen(const LeafPointer<Number> &leaf, unsigned coarse_p);
+TensorLeafPointer<Number> coarsen(const TensorLeafPointer<Number> &leaf, unsigned coarse_p);
 
 /// The L2 projection of a boundary vector, which may be empty.
 template <typename Number>

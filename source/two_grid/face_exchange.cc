@@ -103,7 +103,7 @@ FaceExchange::FaceExchange(const Communicator &communicator, const Skeleton &ske
         Face &face = faces[find_face(block)];
         face.size = whole.n_per_face;
         face.ties.push_back(
-            {offset, &trace.first->second, (skeleton.main_sides[leaf] >> side & 1U) != 0});
+            {offset, &trace.first->second, skeleton.main_sides[leaf].contains(side)});
       }
 
   size_t n_modes = 0;

@@ -11,7 +11,7 @@ using std::size_t;
 template <typename Number>
 class FormMaker {
 public:
-  using Leaf = LeafOperator<Number>;
+  using Leaf = TensorLeaf<Number>;
 
   /// Takes a coefficient to its share of a form.
   using Part = double (*)(Number);
@@ -19,7 +19,8 @@ public:
   /// The same for an entry of `second`.
   using MetricPart = double (*)(const Leaf &, unsigned, unsigned, unsigned node);
 
-  FormMaker(const std::vector<size_t> &members, const std::vector<LeafPointer<Number>> &operators,
+  FormMaker(const std::vector<size_t> &members,
+            const std::vector<TensorLeafPointer<Number>> &operators,
             const std::vector<std::vector<Number>> &robin)
       : reference(*operators[members[0]]->reference), dim(reference.dim),
         weights(product_weights(dim, reference.inner_basis.weights)) {
@@ -178,7 +179,7 @@ double size_of(const Number x) {
 /// The symmetric part of `second`, with the phases of its diagonal taken out from both sides. That
 /// undoes a matched layer's.
 template <typename Number>
-double definite_entry(const LeafOperator<Number> &op, const unsigned i, const unsigned j,
+double definite_entry(const TensorLeaf<Number> &op, const unsigned i, const unsigned j,
                       const unsigned node) {
   const Number mean = (op.second[i][j][node] + op.second[j][i][node]) / 2.;
   if (i == j || mean == Number(0))
@@ -190,10 +191,11 @@ double definite_entry(const LeafOperator<Number> &op, const unsigned i, const un
 } // namespace
 
 template <typename Number>
-LeafPack::LeafPack(std::vector<size_t> members, const std::vector<LeafPointer<Number>> &operators,
+LeafPack::LeafPack(std::vector<size_t> members,
+                   const std::vector<TensorLeafPointer<Number>> &operators,
                    const std::vector<std::vector<Number>> &robin)
     : leaves(std::move(members)), modes(&Modes::get(*operators[leaves[0]]->reference)) {
-  using Leaf = const LeafOperator<Number> &;
+  using Leaf = const TensorLeaf<Number> &;
   const FormMaker<Number> maker(leaves, operators, robin);
   real = maker.form([](Leaf op, unsigned i, unsigned j,
                        unsigned node) { return std::real(op.second[i][j][node]); },
@@ -219,9 +221,9 @@ LeafPack::LeafPack(std::vector<size_t> members, const std::vector<LeafPointer<Nu
   }
 }
 
-template LeafPack::LeafPack(std::vector<size_t>, const std::vector<LeafPointer<double>> &,
+template LeafPack::LeafPack(std::vector<size_t>, const std::vector<TensorLeafPointer<double>> &,
                             const std::vector<std::vector<double>> &);
-template LeafPack::LeafPack(std::vector<size_t>, const std::vector<LeafPointer<Complex>> &,
+template LeafPack::LeafPack(std::vector<size_t>, const std::vector<TensorLeafPointer<Complex>> &,
                             const std::vector<std::vector<Complex>> &);
 
 } // namespace steklov::internal

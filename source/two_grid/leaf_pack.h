@@ -1,6 +1,6 @@
 #pragma once
 
-#include "leaf/tensor/leaf_operator.h"
+#include "leaf/tensor/tensor_leaf.h"
 #include "two_grid/modes.h"
 
 #include <optional>
@@ -35,7 +35,7 @@ struct Form {
 struct LeafPack {
   /// `robin` is each leaf's, as in LeafProblem.
   template <typename Number>
-  LeafPack(std::vector<std::size_t> leaves, const std::vector<LeafPointer<Number>> &operators,
+  LeafPack(std::vector<std::size_t> leaves, const std::vector<TensorLeafPointer<Number>> &operators,
            const std::vector<std::vector<Number>> &robin);
 
   /// The two halves of a solve with `nearest`, in place. The first takes the inner loads to the

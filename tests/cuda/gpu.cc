@@ -33,7 +33,7 @@ INSTANTIATE_TEST_SUITE_P(Gpu, BackendSuite,
 TEST_P(BackendSuite, LargeLeavesMatchTheCpu) {
   for_both([&](auto &backend, auto zero) {
     using Number = decltype(zero);
-    std::vector<LeafPointer<Number>> leaves;
+    std::vector<TensorLeafPointer<Number>> leaves;
     for (const bool cross_terms : {false, true, true})
       leaves.push_back(
           random_leaf<Number>(random, ReferenceLeaf::get(3, 11, NodeFamily::chebyshev, cross_terms),

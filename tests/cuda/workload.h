@@ -16,7 +16,7 @@ struct Workload {
     const auto &reference = ReferenceLeaf::get(dim, p, NodeFamily::chebyshev, cross_terms);
     for (std::size_t i = 0; i < n_leaves; ++i) {
       const auto leaf = random_leaf<Number>(random, reference, Variation::general);
-      leaf->open_faces = reference.all_faces();
+      leaf->open_faces = leaf->all_faces();
       leaves.push_back(leaf);
       problems.emplace_back(random, leaf, n_columns);
     }
@@ -32,7 +32,7 @@ struct Workload {
   }
 
   double solve_error(LeafBackend<Number> &backend) {
-    std::vector<LeafSolve<Number>> requests(problems.size());
+    std::vector<LeafRequest<Number>> requests(problems.size());
     std::transform(problems.begin(), problems.end(), requests.begin(),
                    [](auto &problem) { return problem.request(); });
     backend.solve(requests);
@@ -48,7 +48,7 @@ struct Workload {
     return std::max(first, solve_error(backend));
   }
 
-  std::vector<LeafPointer<Number>> leaves;
+  std::vector<TensorLeafPointer<Number>> leaves;
   std::vector<Manufactured<Number>> problems;
   std::vector<std::vector<Number>> maps;
 };

@@ -45,8 +45,8 @@ protected:
 
   /// Small leaves of every kind, with the shapes interleaved.
   template <typename Number>
-  std::vector<LeafPointer<Number>> mixed_batch() {
-    std::vector<LeafPointer<Number>> leaves;
+  std::vector<TensorLeafPointer<Number>> mixed_batch() {
+    std::vector<TensorLeafPointer<Number>> leaves;
     for (const auto variation : {Variation::general, Variation::constant, Variation::separable})
       for (const auto &[dim, p] : {std::pair(2U, 4U), {3, 4}, {2, 7}, {3, 5}, {2, 13}, {3, 7}})
         for (const ReferenceLeaf *reference :
@@ -59,10 +59,11 @@ protected:
 
   /// Solves one batch with a few columns for each leaf, and checks the answers.
   template <typename Number>
-  void check_solves(LeafBackend<Number> &backend, const std::vector<LeafPointer<Number>> &leaves,
+  void check_solves(LeafBackend<Number> &backend,
+                    const std::vector<TensorLeafPointer<Number>> &leaves,
                     const bool with_boundary = true) {
     std::vector<Manufactured<Number>> problems;
-    std::vector<LeafSolve<Number>> requests;
+    std::vector<LeafRequest<Number>> requests;
     problems.reserve(leaves.size());
     requests.reserve(leaves.size());
     for (const auto &leaf : leaves)
@@ -79,8 +80,8 @@ protected:
 TEST_P(BackendSuite, DtnMapsMatchTheirDefinition) {
   for_both([&](auto &backend, auto zero) {
     auto leaves = mixed_batch<decltype(zero)>();
-    auto closed = std::make_shared<LeafOperator<decltype(zero)>>(*leaves[0]);
-    closed->open_faces = 0;
+    auto closed = std::make_shared<TensorLeaf<decltype(zero)>>(*leaves[0]);
+    closed->open_faces = {};
     leaves.insert(leaves.begin() + 2, closed);
     const auto maps = dtn_maps(backend, leaves);
     for (std::size_t i = 0; i < leaves.size(); ++i)

@@ -41,7 +41,7 @@ auto flow_leaf(const ReferenceLeaf &reference, const double speed, const bool sw
 
 /// Holds the leaf's DtN map to the dense one, and a solve to its known answer.
 template <typename Number>
-LeafWork check_against_dense(const std::shared_ptr<LeafOperator<Number>> &leaf,
+LeafWork check_against_dense(const std::shared_ptr<TensorLeaf<Number>> &leaf,
                              const LeafMethod method = LeafMethod::automatic) {
   const auto backend = make_cpu_backend<Number>({unlimited, method});
   const auto dense = make_cpu_backend<Number>({0, LeafMethod::dense});
@@ -87,7 +87,7 @@ TYPED_TEST(Methods, IterationConvergesOnEveryKindOfTerm) {
 
 TYPED_TEST(Methods, LargestLeavesSolveToRounding) {
   const auto backend = make_cpu_backend<TypeParam>({unlimited});
-  for (const LeafPointer<TypeParam> &leaf : std::vector<LeafPointer<TypeParam>>{
+  for (const TensorLeafPointer<TypeParam> &leaf : std::vector<TensorLeafPointer<TypeParam>>{
            random_leaf<TypeParam>(this->random, box(3, 64), Variation::separable),
            random_leaf<TypeParam>(this->random, box(2, 64, true), Variation::general),
            bump_leaf<TypeParam>(box(3, 32), 20.)}) {
@@ -161,7 +161,7 @@ TEST(Iteration, IsChosenForLargeLeavesOnly) {
 TEST(Iteration, CostsTheFourthPowerOfPAColumn) {
   const auto flops_per_column = [](const unsigned p) {
     auto leaf = bump_leaf(box(3, p), 14.);
-    leaf->open_faces = 1;
+    leaf->open_faces = {0};
     const auto backend = make_cpu_backend<double>({0});
     dtn_maps<double>(*backend, {leaf});
     return backend->work().flops / double(leaf->n_open());
@@ -208,7 +208,7 @@ TEST(Iteration, FallsBackToDenseAndRemembers) {
 }
 
 /// The least real part of an eigenvalue of A_ii.
-double lowest_eigenvalue(const LeafOperator<double> &leaf) {
+double lowest_eigenvalue(const TensorLeaf<double> &leaf) {
   Eigensystem system;
   EXPECT_TRUE(find_eigenpairs(Planar(interior_matrix(leaf)), system));
   return *std::min_element(system.values.part(0), system.values.part(0) + system.values.size());
@@ -236,8 +236,8 @@ TEST(Resonance, GivesAHugeAnswerWithASmallResidual) {
 TEST(Budget, DecidesHowOftenALeafIsFactored) {
   const ReferenceLeaf &reference = box(2, 12);
   const double bytes = sizeof(double) * std::pow(reference.n_inner(), 2);
-  const std::vector<LeafPointer<double>> leaves{bump_leaf(reference, 1.), bump_leaf(reference, 2.),
-                                                bump_leaf(reference, 3.)};
+  const std::vector<TensorLeafPointer<double>> leaves{
+      bump_leaf(reference, 1.), bump_leaf(reference, 2.), bump_leaf(reference, 3.)};
   for (const std::size_t n_kept : {0, 2, 3}) {
     const auto backend = make_cpu_backend<double>({double(n_kept) * bytes, LeafMethod::dense});
     dtn_maps(*backend, leaves);
@@ -286,7 +286,7 @@ TYPED_TEST(Methods, WeakLeavesAreSymmetricAndPositiveAtAnyShear) {
           leaf->second[i][j].values.push_back(std::inner_product(
               &metric.inverse[i][0], &metric.inverse[i][0] + dim, &metric.inverse[j][0], 0.));
     }
-    leaf->open_faces = reference.all_faces() - 1; // One Dirichlet face fixes the constant.
+    leaf->open_faces = leaf->all_faces() - FaceSet{0}; // One Dirichlet face fixes the constant.
     ASSERT_TRUE(leaf->is_symmetric());
 
     auto t = dtn_maps<Number>(*make_cpu_backend<Number>({0}), {leaf})[0], mirrored = t;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "leaf/backend.h"
+#include "leaf/tensor/tensor_leaf.h"
 
 #include <algorithm>
 #include <limits>
@@ -37,15 +38,15 @@ NodalField<Number> sample(const ReferenceLeaf &reference, const Function &functi
 
 /// -Laplace + `zeroth` on the reference cell, with every face open.
 template <typename Number>
-std::shared_ptr<LeafOperator<Number>> helmholtz_leaf(const ReferenceLeaf &reference,
-                                                     const Number zeroth) {
-  auto leaf = std::make_shared<LeafOperator<Number>>();
+std::shared_ptr<TensorLeaf<Number>> helmholtz_leaf(const ReferenceLeaf &reference,
+                                                   const Number zeroth) {
+  auto leaf = std::make_shared<TensorLeaf<Number>>();
   leaf->reference = &reference;
   for (unsigned a = 0; a < reference.dim; ++a)
     leaf->second[a][a].values = {1.};
   leaf->zeroth.values = {zeroth};
   leaf->volume.values = {1.};
-  leaf->open_faces = reference.all_faces();
+  leaf->open_faces = leaf->all_faces();
   return leaf;
 }
 
@@ -54,7 +55,7 @@ enum class Variation { constant, separable, general };
 /// A well-posed operator with every term that `reference` allows, and some open faces. Only a
 /// `general` one has cross terms.
 template <typename Number>
-std::shared_ptr<LeafOperator<Number>>
+std::shared_ptr<TensorLeaf<Number>>
 random_leaf(std::mt19937 &random, const ReferenceLeaf &reference, const Variation variation) {
   const auto field = [&](const double mean, const double spread, const unsigned axis) {
     const auto c = random_vector<Number>(random, 2);
@@ -88,7 +89,11 @@ random_leaf(std::mt19937 &random, const ReferenceLeaf &reference, const Variatio
       return variation == Variation::constant ? 2 : std::exp(r[0] - r[1] / 2);
     return 2 + r[0] * r[1] + r[2] / 2;
   });
-  leaf->open_faces = 1 + random() % reference.all_faces();
+  const std::bitset<6> is_open = 1 + random() % (power(2, reference.n_faces()) - 1);
+  leaf->open_faces = {};
+  for (unsigned face = 0; face < reference.n_faces(); ++face)
+    if (is_open[face])
+      leaf->open_faces.insert(face);
   return leaf;
 }
 
@@ -111,8 +116,8 @@ double mismatch(const std::vector<Number> &actual, const std::vector<Number> &ex
 /// back end's answers.
 template <typename Number>
 struct Manufactured {
-  Manufactured(std::mt19937 &random, const LeafPointer<Number> &leaf, const std::size_t n_columns,
-               const bool with_boundary = true)
+  Manufactured(std::mt19937 &random, const TensorLeafPointer<Number> &leaf,
+               const std::size_t n_columns, const bool with_boundary = true)
       : leaf(leaf), n_columns(n_columns) {
     const ReferenceLeaf &reference = *leaf->reference;
     const auto append = [](auto &to, const auto &more) {
@@ -132,7 +137,7 @@ struct Manufactured {
     }
   }
 
-  LeafSolve<Number> request() {
+  LeafRequest<Number> request() {
     inner.assign(exact_inner.size(), unlimited);
     flux.assign(exact_flux.size(), unlimited);
     return {leaf,         n_columns,  source.data(), boundary.empty() ? nullptr : boundary.data(),
@@ -143,7 +148,7 @@ struct Manufactured {
     return std::max(mismatch(inner, exact_inner), mismatch(flux, exact_flux));
   }
 
-  LeafPointer<Number> leaf;
+  TensorLeafPointer<Number> leaf;
   std::size_t n_columns;
   std::vector<Number> source, boundary, exact_inner, exact_flux, inner, flux;
 };
@@ -151,9 +156,9 @@ struct Manufactured {
 /// Each leaf's DtN map, in one batch.
 template <typename Number>
 std::vector<std::vector<Number>> dtn_maps(LeafBackend<Number> &backend,
-                                          const std::vector<LeafPointer<Number>> &leaves) {
+                                          const std::vector<TensorLeafPointer<Number>> &leaves) {
   std::vector<std::vector<Number>> maps(leaves.size());
-  std::vector<LeafSolve<Number>> requests;
+  std::vector<LeafRequest<Number>> requests;
   for (std::size_t i = 0; i < leaves.size(); ++i) {
     const std::size_t n = leaves[i]->n_open();
     maps[i].assign(n * n, unlimited);
@@ -163,9 +168,9 @@ std::vector<std::vector<Number>> dtn_maps(LeafBackend<Number> &backend,
   return maps;
 }
 
-/// A_ii, from `LeafOperator::apply`.
+/// A_ii, from `TensorLeaf::apply`.
 template <typename Number>
-Matrix<Number> interior_matrix(const LeafOperator<Number> &leaf) {
+Matrix<Number> interior_matrix(const TensorLeaf<Number> &leaf) {
   const ReferenceLeaf &reference = *leaf.reference;
   Matrix<Number> a_ii(reference.n_inner(), reference.n_inner());
   for (std::size_t j = 0; j < a_ii.columns(); ++j) {
@@ -176,9 +181,9 @@ Matrix<Number> interior_matrix(const LeafOperator<Number> &leaf) {
   return a_ii;
 }
 
-/// The DtN map by its definition, from `LeafOperator::apply` and `flux` alone.
+/// The DtN map by its definition, from `TensorLeaf::apply` and `flux` alone.
 template <typename Number>
-std::vector<Number> plain_dtn_map(const LeafOperator<Number> &leaf) {
+std::vector<Number> plain_dtn_map(const TensorLeaf<Number> &leaf) {
   const ReferenceLeaf &reference = *leaf.reference;
   const std::size_t n = reference.n_inner(), n_per_face = reference.n_per_face();
   Matrix<Number> a_ii = interior_matrix(leaf);
@@ -186,7 +191,7 @@ std::vector<Number> plain_dtn_map(const LeafOperator<Number> &leaf) {
   lu_factor(a_ii, pivots);
 
   std::vector<Number> t;
-  const auto faces = reference.faces_in(leaf.open_faces);
+  const auto faces = leaf.open_faces.list();
   for (std::size_t j = 0; j < leaf.n_open(); ++j) {
     std::vector<Number> g(reference.n_boundary()), grid(reference.n_grid());
     g[faces[j / n_per_face] * n_per_face + j % n_per_face] = 1;

@@ -86,7 +86,7 @@ void add_term(std::vector<Term> &terms, const ReferenceLeaf &reference,
 }
 
 bool has_axis(const FaceSet faces, const unsigned axis) {
-  return (faces >> (2 * axis) & 3U) != 0;
+  return !(faces & FaceSet::ends_of(axis)).empty();
 }
 
 } // namespace
@@ -141,7 +141,7 @@ void apply_terms(const std::vector<Term> &terms, const LeafMatrices &matrices, c
 }
 
 template <typename Number>
-LeafAction::LeafAction(const LeafOperator<Number> &leaf)
+LeafAction::LeafAction(const TensorLeaf<Number> &leaf)
     : reference(*leaf.reference), matrices(LeafMatrices::get(reference)) {
   add_term(terms, reference, {}, 1, leaf.zeroth);
   for (unsigned a = 0; a < reference.dim; ++a)
@@ -153,7 +153,7 @@ LeafAction::LeafAction(const LeafOperator<Number> &leaf)
 }
 
 template <typename Number>
-void LeafAction::set_weak_form(const LeafOperator<Number> &leaf) {
+void LeafAction::set_weak_form(const TensorLeaf<Number> &leaf) {
   const std::size_t n = reference.p - 2;
   Planar to_mean({1, n, 1}), line, ends;
   for (std::size_t i = 0; i < n; ++i)
@@ -207,7 +207,7 @@ void LeafAction::set_weak_form(const LeafOperator<Number> &leaf) {
 }
 
 template <typename Number>
-void LeafAction::set_strong_form(const LeafOperator<Number> &leaf) {
+void LeafAction::set_strong_form(const TensorLeaf<Number> &leaf) {
   std::vector<Number> values;
   for (unsigned a = 0; a < reference.dim; ++a) {
     add_term(terms, reference, {a, a}, -1, leaf.second[a][a]);
@@ -230,8 +230,8 @@ void LeafAction::set_strong_form(const LeafOperator<Number> &leaf) {
   }
 }
 
-template LeafAction::LeafAction(const LeafOperator<double> &);
-template LeafAction::LeafAction(const LeafOperator<Complex> &);
+template LeafAction::LeafAction(const TensorLeaf<double> &);
+template LeafAction::LeafAction(const TensorLeaf<Complex> &);
 
 bool LeafAction::is_real() const {
   bool real = true;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "leaf/action/planar.h"
-#include "leaf/tensor/leaf_operator.h"
+#include "leaf/tensor/tensor_leaf.h"
 
 namespace steklov::internal {
 
@@ -48,7 +48,7 @@ using FacePairs = std::array<Planar, 3>;
 class LeafAction {
 public:
   template <typename Number>
-  explicit LeafAction(const LeafOperator<Number> &leaf);
+  explicit LeafAction(const TensorLeaf<Number> &leaf);
 
   Extents inner_extents() const { return cube(reference.dim, reference.p - 2); }
   Extents pair_extents() const { return pair_of(reference.face_basis.size()); }
@@ -82,9 +82,9 @@ private:
   using Gradient = std::array<Planar, 3>; ///< An empty tensor is zero.
 
   template <typename Number>
-  void set_strong_form(const LeafOperator<Number> &leaf);
+  void set_strong_form(const TensorLeaf<Number> &leaf);
   template <typename Number>
-  void set_weak_form(const LeafOperator<Number> &leaf);
+  void set_weak_form(const TensorLeaf<Number> &leaf);
 
   /// At the inner nodes. Either of u and g may be null.
   void gradient(const Planar *u, const FacePairs *g, Gradient &slopes) const;

@@ -24,10 +24,10 @@ constexpr std::size_t dense_block = 384, iterated_block = 16;
 /// Calls `work(i, n_side_by_side)` for each request that has a column. A wide one that is more than
 /// one thread's share of the batch runs alone, with all threads; the others get one thread each.
 template <typename Number>
-void run_batch(const std::vector<LeafSolve<Number>> &requests,
+void run_batch(const std::vector<LeafRequest<Number>> &requests,
                const std::function<void(std::size_t, unsigned)> &work) {
-  const auto cost = [](const LeafSolve<Number> &request) {
-    const ReferenceLeaf &shape = *request.leaf->reference;
+  const auto cost = [](const LeafRequest<Number> &request) {
+    const ReferenceLeaf &shape = *request.leaf->as_tensor().reference;
     return 100. * double(request.n_columns * shape.n_inner() * shape.p);
   };
   const unsigned threads = n_threads();
@@ -51,7 +51,7 @@ class CpuBackend final : public LeafBackend<Number> {
 public:
   explicit CpuBackend(const LeafPlan &plan) : plan(plan) {}
 
-  void solve(const std::vector<LeafSolve<Number>> &requests) override {
+  void solve(const std::vector<LeafRequest<Number>> &requests) override {
     std::vector<Entry *> own(requests.size());
     for (std::size_t i = 0; i < requests.size(); ++i)
       own[i] = &entries[requests[i].leaf];
@@ -101,7 +101,7 @@ private:
   };
 
   /// A request and its place in the caller's list.
-  struct Job : LeafSolve<Number> {
+  struct Job : LeafRequest<Number> {
     std::size_t index;
     Entry &entry;
     const LeafAction &action;
@@ -132,9 +132,9 @@ private:
     return entries[leaf];
   }
 
-  static const LeafAction &action_of(Entry &entry, const LeafOperator<Number> &leaf) {
+  static const LeafAction &action_of(Entry &entry, const Leaf<Number> &leaf) {
     const std::lock_guard lock(entry.mutex);
-    return entry.action ? *entry.action : entry.action.emplace(leaf);
+    return entry.action ? *entry.action : entry.action.emplace(leaf.as_tensor());
   }
 
   SolverPointer factor(const Job &job) {
@@ -218,7 +218,7 @@ private:
 
     std::optional<SeparableDtn> dtn;
     counted([&] { dtn.emplace(job.action, *separable); });
-    const auto faces = job.action.reference.faces_in(job.leaf->open_faces);
+    const auto faces = job.leaf->open_faces.list();
     const std::size_t n = job.action.reference.n_per_face();
     parallel_for(faces.size(), [&](const std::size_t j) {
       Number *const columns = job.flux + j * n * job.n_columns;

@@ -17,7 +17,7 @@ constexpr double most_gain = 1e3;
 template <typename Number>
 class GuardedBackend final : public LeafBackend<Number> {
   using Backend = LeafBackend<Number>;
-  using Requests = std::vector<LeafSolve<Number>>;
+  using Requests = std::vector<LeafRequest<Number>>;
 
 public:
   GuardedBackend(std::unique_ptr<Backend> gpu, const LeafPlan &plan, const bool insists)
@@ -63,12 +63,11 @@ private:
   /// What both stages give on the leaf: a solution for random data, its flux, and the DtN map.
   static std::array<NodalField<Number>, 3> results(Backend &backend,
                                                    const LeafPointer<Number> &leaf) {
-    const ReferenceLeaf &shape = *leaf->reference;
-    std::vector<Number> f(shape.n_inner()), g(shape.n_boundary());
+    std::vector<Number> f(leaf->n_inner()), g(leaf->n_boundary());
     fill_with_noise(f.data(), f.size(), 1);
     fill_with_noise(g.data(), g.size(), 2);
     for (Number &value : f)
-      value *= largest(leaf->second[0][0]);
+      value *= largest(leaf->as_tensor().second[0][0]);
     const std::size_t n = leaf->n_open();
     std::vector<Number> u(f.size()), q(g.size()), map(n * n);
     backend.solve({{leaf, 1, f.data(), g.data(), u.data(), q.data()},

@@ -3,12 +3,13 @@
 namespace steklov::internal {
 
 template <typename Number>
-Outcome solve_columns(const LeafSolve<Number> &request, const LeafAction &action,
+Outcome solve_columns(const LeafRequest<Number> &request, const LeafAction &action,
                       const InteriorSolver &solver, const double allowance, const std::size_t begin,
                       const std::size_t end) {
   const ReferenceLeaf &shape = action.reference;
-  const FaceSet face_set = request.unit_boundary ? request.leaf->open_faces : shape.all_faces();
-  const std::vector<unsigned> faces = shape.faces_in(face_set);
+  const FaceSet face_set =
+      request.unit_boundary ? request.leaf->open_faces : request.leaf->all_faces();
+  const std::vector<unsigned> faces = face_set.list();
   const std::size_t n = shape.n_per_face();
   FacePairs g, q;
   const auto load_boundary = [&](const std::size_t column) {
@@ -54,9 +55,9 @@ Outcome solve_columns(const LeafSolve<Number> &request, const LeafAction &action
   return Outcome::solved;
 }
 
-template Outcome solve_columns(const LeafSolve<double> &, const LeafAction &,
+template Outcome solve_columns(const LeafRequest<double> &, const LeafAction &,
                                const InteriorSolver &, double, std::size_t, std::size_t);
-template Outcome solve_columns(const LeafSolve<Complex> &, const LeafAction &,
+template Outcome solve_columns(const LeafRequest<Complex> &, const LeafAction &,
                                const InteriorSolver &, double, std::size_t, std::size_t);
 
 } // namespace steklov::internal

@@ -9,7 +9,7 @@ enum class Outcome { solved, unconverged, not_finite };
 
 /// Solves a request's columns in [begin, end). Writes nothing if the solver does not converge.
 template <typename Number>
-Outcome solve_columns(const LeafSolve<Number> &request, const LeafAction &action,
+Outcome solve_columns(const LeafRequest<Number> &request, const LeafAction &action,
                       const InteriorSolver &solver, double allowance, std::size_t begin,
                       std::size_t end);
 

@@ -87,7 +87,7 @@ double check_diffusion(const LeafGeometry &geometry, const Coefficients<Number> 
 }
 
 template <typename Number>
-double wavenumber(const LeafOperator<Number> &op) {
+double wavenumber(const TensorLeaf<Number> &op) {
   if (wave_term(op) == 0)
     return 0;
   const ReferenceLeaf &leaf = *op.reference;
@@ -104,7 +104,7 @@ double wavenumber(const LeafOperator<Number> &op) {
 }
 
 template <typename Number>
-double peclet_number(const LeafOperator<Number> &op) {
+double peclet_number(const TensorLeaf<Number> &op) {
   double result = 0;
   for (unsigned a = 0; a < op.reference->dim; ++a)
     if (!op.first[a].is_zero())
@@ -114,7 +114,7 @@ double peclet_number(const LeafOperator<Number> &op) {
 }
 
 template <typename Number>
-double wave_term(const LeafOperator<Number> &op) {
+double wave_term(const TensorLeaf<Number> &op) {
   double result = 0;
   for (const Number c : op.zeroth.values)
     if (std::real(c) < 0)
@@ -131,9 +131,9 @@ double wave_term(const LeafOperator<Number> &op) {
 
 #define STEKLOV_INSTANTIATE(Number)                                                                \
   template double check_diffusion(const LeafGeometry &, const Coefficients<Number> &);             \
-  template double wavenumber(const LeafOperator<Number> &);                                        \
-  template double peclet_number(const LeafOperator<Number> &);                                     \
-  template double wave_term(const LeafOperator<Number> &);
+  template double wavenumber(const TensorLeaf<Number> &);                                          \
+  template double peclet_number(const TensorLeaf<Number> &);                                       \
+  template double wave_term(const TensorLeaf<Number> &);
 STEKLOV_INSTANTIATE(double)
 STEKLOV_INSTANTIATE(Complex)
 #undef STEKLOV_INSTANTIATE

@@ -14,7 +14,7 @@ constexpr double loosest_tolerance = 1e-12;
 
 /// A number that nearly equal operators nearly share, so that few pairs need comparing.
 template <typename Number>
-double signature(const LeafOperator<Number> &op) {
+double signature(const TensorLeaf<Number> &op) {
   double sum = 0, weight = 0;
   const auto add = [&](const NodalField<Number> &field) {
     constexpr std::size_t n_samples = 16;
@@ -40,7 +40,7 @@ bool close(const NodalField<Number> &a, const NodalField<Number> &b, const doubl
 }
 
 template <typename Number>
-bool congruent(const LeafOperator<Number> &a, const LeafOperator<Number> &b,
+bool congruent(const TensorLeaf<Number> &a, const TensorLeaf<Number> &b,
                const LeafGeometry &geometry) {
   // A curved leaf's coefficients come from differentiation, which amplifies rounding.
   const bool curved = !geometry.is_affine();
@@ -65,13 +65,13 @@ bool congruent(const LeafOperator<Number> &a, const LeafOperator<Number> &b,
 } // namespace
 
 template <typename Number>
-std::vector<LeafPointer<Number>> share_congruent(std::vector<LeafOperator<Number>> operators,
-                                                 const std::vector<LeafGeometry> &geometry) {
-  std::multimap<double, std::shared_ptr<LeafOperator<Number>>> distinct;
-  std::vector<LeafPointer<Number>> shared;
+std::vector<TensorLeafPointer<Number>> share_congruent(std::vector<TensorLeaf<Number>> operators,
+                                                       const std::vector<LeafGeometry> &geometry) {
+  std::multimap<double, std::shared_ptr<TensorLeaf<Number>>> distinct;
+  std::vector<TensorLeafPointer<Number>> shared;
   shared.reserve(operators.size());
   for (std::size_t leaf = 0; leaf < operators.size(); ++leaf) {
-    LeafOperator<Number> op = std::move(operators[leaf]);
+    TensorLeaf<Number> op = std::move(operators[leaf]);
     const double key = signature(op), window = 20 * loosest_tolerance * key;
 
     // The cap keeps the search linear when many distinct leaves share a signature.
@@ -82,17 +82,17 @@ std::vector<LeafPointer<Number>> share_congruent(std::vector<LeafOperator<Number
       candidate = tries < most_tries ? std::next(candidate) : last;
 
     if (candidate == last)
-      candidate = distinct.emplace(key, std::make_shared<LeafOperator<Number>>(std::move(op)));
+      candidate = distinct.emplace(key, std::make_shared<TensorLeaf<Number>>(std::move(op)));
     else
-      candidate->second->open_faces |= op.open_faces;
+      candidate->second->open_faces = candidate->second->open_faces | op.open_faces;
     shared.push_back(candidate->second);
   }
   return shared;
 }
 
-template std::vector<LeafPointer<double>> share_congruent(std::vector<LeafOperator<double>>,
-                                                          const std::vector<LeafGeometry> &);
-template std::vector<LeafPointer<Complex>> share_congruent(std::vector<LeafOperator<Complex>>,
-                                                           const std::vector<LeafGeometry> &);
+template std::vector<TensorLeafPointer<double>> share_congruent(std::vector<TensorLeaf<double>>,
+                                                                const std::vector<LeafGeometry> &);
+template std::vector<TensorLeafPointer<Complex>> share_congruent(std::vector<TensorLeaf<Complex>>,
+                                                                 const std::vector<LeafGeometry> &);
 
 } // namespace steklov::internal

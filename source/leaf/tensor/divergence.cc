@@ -11,9 +11,8 @@ const Basis &flux_basis(const ReferenceLeaf &shape) {
 }
 
 template <typename Number>
-void add_divergence(const LeafGeometry &geometry, const LeafOperator<Number> &op,
-                    const FaceSet open, const std::vector<NodalField<Number>> &flux, Number *source,
-                    Number *boundary) {
+void add_divergence(const LeafGeometry &geometry, const TensorLeaf<Number> &op, const FaceSet open,
+                    const std::vector<NodalField<Number>> &flux, Number *source, Number *boundary) {
   const ReferenceLeaf &shape = *op.reference;
   const unsigned dim = shape.dim;
   const Basis &samples = flux_basis(shape);
@@ -31,7 +30,7 @@ void add_divergence(const LeafGeometry &geometry, const LeafOperator<Number> &op
     for (std::size_t i = 0; i < shape.n_inner(); ++i)
       source[i] += slope[shape.inner_nodes[i]] / op.volume[shape.inner_nodes[i]];
     shape.trace(through.data(), on_faces.data());
-    for (const unsigned face : shape.faces_in(open & 3U << 2 * a))
+    for (const unsigned face : (open & FaceSet::ends_of(a)).list())
       for (std::size_t i = face * shape.n_per_face(); i < (face + 1) * shape.n_per_face(); ++i)
         boundary[i] += face % 2 == 0 ? on_faces[i] : -on_faces[i];
   }
@@ -39,7 +38,7 @@ void add_divergence(const LeafGeometry &geometry, const LeafOperator<Number> &op
 
 template <typename Number>
 std::vector<std::array<Number, 3>>
-divergence_transposed(const LeafGeometry &geometry, const LeafOperator<Number> &op,
+divergence_transposed(const LeafGeometry &geometry, const TensorLeaf<Number> &op,
                       const Number *inner, const Number *boundary) {
   const ReferenceLeaf &shape = *op.reference;
   const unsigned dim = shape.dim;
@@ -64,15 +63,15 @@ divergence_transposed(const LeafGeometry &geometry, const LeafOperator<Number> &
   return result;
 }
 
-template std::vector<Vec3> divergence_transposed(const LeafGeometry &, const LeafOperator<double> &,
+template std::vector<Vec3> divergence_transposed(const LeafGeometry &, const TensorLeaf<double> &,
                                                  const double *, const double *);
 template std::vector<std::array<Complex, 3>> divergence_transposed(const LeafGeometry &,
-                                                                   const LeafOperator<Complex> &,
+                                                                   const TensorLeaf<Complex> &,
                                                                    const Complex *,
                                                                    const Complex *);
-template void add_divergence(const LeafGeometry &, const LeafOperator<double> &, FaceSet,
+template void add_divergence(const LeafGeometry &, const TensorLeaf<double> &, FaceSet,
                              const std::vector<NodalField<double>> &, double *, double *);
-template void add_divergence(const LeafGeometry &, const LeafOperator<Complex> &, FaceSet,
+template void add_divergence(const LeafGeometry &, const TensorLeaf<Complex> &, FaceSet,
                              const std::vector<NodalField<Complex>> &, Complex *, Complex *);
 
 } // namespace steklov::internal

@@ -1,4 +1,9 @@
-#include "leaf/tensor/edge_penalty.h"
+// A leaf with cross terms averages its faces' data on edges and corners, so data that vanish at the
+// inner nodes and cancel on the edges never reach it. Without a Dirichlet face to fix them, such
+// modes make the interface system singular. Adding to the flux a multiple of what the lift loses,
+// g - trace(lift(g)), removes them; for a smooth g that term is as small as the other errors.
+
+#include "leaf/tensor/tensor_leaf.h"
 
 #include <map>
 #include <mutex>
@@ -8,7 +13,7 @@ namespace {
 
 /// The size of the flux through a face, per unit of slope.
 template <typename Number>
-Number strength(const LeafOperator<Number> &op, const unsigned face) {
+Number strength(const TensorLeaf<Number> &op, const unsigned face) {
   const std::size_t middle = op.reference->p / 2;
   const std::size_t node = ravel({middle, middle, op.reference->dim == 3 ? middle : 0},
                                  cube(op.reference->dim, op.reference->p));
@@ -46,39 +51,39 @@ const Matrix<double> &loss_columns(const ReferenceLeaf &leaf, const unsigned fac
 } // namespace
 
 template <typename Number>
-void add_edge_penalty(const LeafOperator<Number> &op, const Number *boundary, Number *flux) {
-  const ReferenceLeaf &leaf = *op.reference;
+void TensorLeaf<Number>::add_penalty(const Number *boundary, Number *flux) const {
+  const ReferenceLeaf &leaf = *reference;
   if (!leaf.cross_terms)
     return;
   const auto lost = lost_in_lift(leaf, boundary);
   for (unsigned face = 0; face < leaf.n_faces(); ++face) {
-    const Number factor = strength(op, face);
+    const Number factor = strength(*this, face);
     for (std::size_t i = face * leaf.n_per_face(); i < (face + 1) * leaf.n_per_face(); ++i)
       flux[i] += factor * lost[i];
   }
 }
 
 template <typename Number>
-void add_edge_penalty(const LeafOperator<Number> &op, Number *dtn, const std::size_t ld) {
-  const ReferenceLeaf &leaf = *op.reference;
+void TensorLeaf<Number>::add_penalty(Matrix<Number> &dtn_map) const {
+  const ReferenceLeaf &leaf = *reference;
   if (!leaf.cross_terms)
     return;
-  const std::vector<unsigned> faces = leaf.faces_in(op.open_faces);
+  const std::vector<unsigned> faces = this->open_faces.list();
   const std::size_t n = leaf.n_per_face();
   for (std::size_t b = 0; b < faces.size(); ++b) {
     const Matrix<double> &lost = loss_columns(leaf, faces[b]);
     for (std::size_t a = 0; a < faces.size(); ++a) {
-      const Number factor = strength(op, faces[a]);
+      const Number factor = strength(*this, faces[a]);
       for (std::size_t j = 0; j < n; ++j)
         for (std::size_t i = 0; i < n; ++i)
-          dtn[a * n + i + (b * n + j) * ld] += factor * lost(faces[a] * n + i, j);
+          dtn_map(a * n + i, b * n + j) += factor * lost(faces[a] * n + i, j);
     }
   }
 }
 
-template void add_edge_penalty(const LeafOperator<double> &, const double *, double *);
-template void add_edge_penalty(const LeafOperator<Complex> &, const Complex *, Complex *);
-template void add_edge_penalty(const LeafOperator<double> &, double *, std::size_t);
-template void add_edge_penalty(const LeafOperator<Complex> &, Complex *, std::size_t);
+template void TensorLeaf<double>::add_penalty(const double *, double *) const;
+template void TensorLeaf<Complex>::add_penalty(const Complex *, Complex *) const;
+template void TensorLeaf<double>::add_penalty(Matrix<double> &) const;
+template void TensorLeaf<Complex>::add_penalty(Matrix<Complex> &) const;
 
 } // namespace steklov::internal

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "geometry/leaf_geometry.h"
-#include "leaf/tensor/leaf_operator.h"
+#include "leaf/tensor/tensor_leaf.h"
 
 #include <functional>
 

@@ -68,14 +68,14 @@ const Matrix<double> &tilt_matrix(const unsigned p) {
 }
 
 template <typename Number>
-bool may_tilt(const unsigned axis, const LeafOperator<Number> &op) {
+bool may_tilt(const unsigned axis, const TensorLeaf<Number> &op) {
   return op.second[axis][(axis + 1) % 3].is_zero() && op.second[axis][(axis + 2) % 3].is_zero();
 }
 
 /// Only the real part, which keeps the energy linear in G's real and imaginary parts. An axis with
 /// cross terms gets none: they cancel much of G_aa's variation, and a tilt would upset that.
 template <typename Number>
-NodalField<double> tilt_along(const unsigned axis, const LeafOperator<Number> &op) {
+NodalField<double> tilt_along(const unsigned axis, const TensorLeaf<Number> &op) {
   const ReferenceLeaf &leaf = *op.reference;
   const NodalField<Number> &second = op.second[axis][axis];
   if ((second.is_constant() && op.volume.is_constant()) || !may_tilt(axis, op))
@@ -127,7 +127,7 @@ const Basis &sampling_basis(const Basis &leaf_basis) {
 
 // A line's energy is its weight times mean(G) (h . u) (h . v), where h depends on G / mean(G).
 template <typename Number>
-std::vector<Number> top_mode_derivative(const LeafOperator<Number> &op, const unsigned axis,
+std::vector<Number> top_mode_derivative(const TensorLeaf<Number> &op, const unsigned axis,
                                         const Number *u, const Number *v,
                                         const std::vector<Number> &change) {
   const ReferenceLeaf &leaf = *op.reference;
@@ -190,8 +190,8 @@ double largest(const NodalField<Number> &field) {
 }
 
 template <typename Number>
-LeafOperator<Number> pull_back(const LeafGeometry &geometry, const NodeFamily family,
-                               Coefficients<Number> coefficients) {
+TensorLeaf<Number> pull_back(const LeafGeometry &geometry, const NodeFamily family,
+                             Coefficients<Number> coefficients) {
   const unsigned dim = geometry.dim();
   const bool affine = geometry.is_affine();
   const std::vector<Metric> metrics =
@@ -207,7 +207,7 @@ LeafOperator<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fa
   const std::size_t n_grid = power(geometry.p(), dim);
 
   // second = K a K^T, with K the inverse Jacobian.
-  LeafOperator<Number> op;
+  TensorLeaf<Number> op;
   const std::size_t n_second =
       affine && std::all_of(a.begin(), a.end(), [](auto &row) { return all_constant(row); })
           ? 1
@@ -281,15 +281,15 @@ LeafOperator<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fa
 
 template NodalField<double> compress(std::vector<double>, double);
 template NodalField<Complex> compress(std::vector<Complex>, double);
-template std::vector<double> top_mode_derivative(const LeafOperator<double> &, unsigned,
+template std::vector<double> top_mode_derivative(const TensorLeaf<double> &, unsigned,
                                                  const double *, const double *,
                                                  const std::vector<double> &);
-template std::vector<Complex> top_mode_derivative(const LeafOperator<Complex> &, unsigned,
+template std::vector<Complex> top_mode_derivative(const TensorLeaf<Complex> &, unsigned,
                                                   const Complex *, const Complex *,
                                                   const std::vector<Complex> &);
 template double largest(const NodalField<double> &);
 template double largest(const NodalField<Complex> &);
-template LeafOperator<double> pull_back(const LeafGeometry &, NodeFamily, Coefficients<double>);
-template LeafOperator<Complex> pull_back(const LeafGeometry &, NodeFamily, Coefficients<Complex>);
+template TensorLeaf<double> pull_back(const LeafGeometry &, NodeFamily, Coefficients<double>);
+template TensorLeaf<Complex> pull_back(const LeafGeometry &, NodeFamily, Coefficients<Complex>);
 
 } // namespace steklov::internal

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "geometry/leaf_geometry.h"
-#include "leaf/tensor/leaf_operator.h"
+#include "leaf/tensor/tensor_leaf.h"
 
 namespace steklov::internal {
 
@@ -29,13 +29,13 @@ double largest(const NodalField<Number> &field);
 /// Writes -div(a grad u) + b . grad u + c u in the leaf's reference coordinates. The strong form
 /// comes from the chain rule, and so needs the derivatives of `a` and of the Jacobian.
 template <typename Number>
-LeafOperator<Number> pull_back(const LeafGeometry &geometry, NodeFamily family,
-                               Coefficients<Number> coefficients);
+TensorLeaf<Number> pull_back(const LeafGeometry &geometry, NodeFamily family,
+                             Coefficients<Number> coefficients);
 
 /// The derivative of a weak leaf's top-mode energy of the grid vectors u and v along an axis. It is
 /// by a real factor at each inner node, which adds its multiple of `change` to G's diagonal there.
 template <typename Number>
-std::vector<Number> top_mode_derivative(const LeafOperator<Number> &op, unsigned axis,
+std::vector<Number> top_mode_derivative(const TensorLeaf<Number> &op, unsigned axis,
                                         const Number *u, const Number *v,
                                         const std::vector<Number> &change);
 
@@ -44,7 +44,7 @@ unsigned node_beside(const ReferenceLeaf &shape, unsigned face);
 
 /// `a` at that node, if it is a scalar.
 template <typename Number>
-Number scalar_diffusion(const LeafGeometry &geometry, const LeafOperator<Number> &op,
+Number scalar_diffusion(const LeafGeometry &geometry, const TensorLeaf<Number> &op,
                         const unsigned face) {
   const unsigned node = node_beside(*op.reference, face);
   const Extents at = unravel(node, cube(geometry.dim(), geometry.p()));

@@ -105,14 +105,6 @@ void ReferenceLeaf::set_stiffness() {
     }
 }
 
-std::vector<unsigned> ReferenceLeaf::faces_in(const FaceSet set) const {
-  std::vector<unsigned> faces;
-  for (unsigned face = 0; face < n_faces(); ++face)
-    if (set >> face & 1U)
-      faces.push_back(face);
-  return faces;
-}
-
 template <typename Number>
 void ReferenceLeaf::lift(const Number *boundary, Number *grid) const {
   for (unsigned face = 0; face < n_faces(); ++face)

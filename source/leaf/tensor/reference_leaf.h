@@ -1,11 +1,9 @@
 #pragma once
 
 #include "base/tensor_product.h"
+#include "geometry/face_set.h"
 
 namespace steklov::internal {
-
-/// A set of a leaf's faces: bit f stands for face f.
-using FaceSet = unsigned;
 
 /**
  * The nodes of a leaf in [-1, 1]^dim, and how data on its faces reach them.
@@ -30,14 +28,10 @@ public:
 
   bool is_weak() const { return family == NodeFamily::legendre; }
   unsigned n_faces() const { return 2 * dim; }
-  FaceSet all_faces() const { return (1U << n_faces()) - 1; }
   std::size_t n_grid() const { return power(p, dim); }
   std::size_t n_inner() const { return inner_nodes.size(); }
   std::size_t n_per_face() const { return power(face_basis.size(), dim - 1); }
   std::size_t n_boundary() const { return n_faces() * n_per_face(); }
-
-  /// The faces in `set`, ascending.
-  std::vector<unsigned> faces_in(FaceSet set) const;
 
   /// Sets the boundary nodes of `grid`: each face's data go through `to_grid`, and a node on
   /// several faces gets their mean. Without cross terms that leaves zero on edges and corners,

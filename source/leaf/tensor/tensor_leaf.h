@@ -1,8 +1,7 @@
 #pragma once
 
+#include "leaf/leaf.h"
 #include "leaf/tensor/reference_leaf.h"
-
-#include <memory>
 
 namespace steklov::internal {
 
@@ -43,7 +42,7 @@ struct NodalField {
  * the two forms are the same.
  */
 template <typename Number>
-struct LeafOperator {
+struct TensorLeaf final : Leaf<Number> {
   const ReferenceLeaf *reference = nullptr;
   std::array<std::array<NodalField<Number>, 3>, 3> second;
   std::array<NodalField<Number>, 3> first;
@@ -55,20 +54,21 @@ struct LeafOperator {
   /// never a constant.
   std::array<NodalField<double>, 3> tilt;
 
-  FaceSet open_faces = 0; ///< The faces that get rows and columns in the DtN map.
-
-  /// The number of rows and columns of the DtN map.
-  std::size_t n_open() const {
-    return reference->faces_in(open_faces).size() * reference->n_per_face();
-  }
+  unsigned n_faces() const override { return reference->n_faces(); }
+  std::size_t n_inner() const override { return reference->n_inner(); }
+  std::size_t n_on_face(unsigned) const override { return reference->n_per_face(); }
+  std::vector<double> weights() const override;
+  bool is_symmetric() const override;
+  std::vector<Number> apply_ib_transposed(const Number *inner) const override;
+  std::vector<Number> apply_bi_transposed(const Number *boundary) const override;
+  void add_penalty(const Number *boundary, Number *flux) const override;
+  void add_penalty(Matrix<Number> &dtn_map) const override;
+  const TensorLeaf &as_tensor() const override { return *this; }
 
   bool has_cross_terms() const;
 
   /// Whether G is constant and diagonal.
   bool is_box() const;
-
-  /// Whether the DtN map, times the faces' weights, is symmetric.
-  bool is_symmetric() const;
 
   /// The least and the largest argument on the diagonal of `second`, at one inner node.
   std::pair<double, double> diffusion_angles() const;
@@ -80,13 +80,9 @@ struct LeafOperator {
 
   /// The sum of their transposes, for an inner and a boundary vector.
   std::vector<Number> apply_transposed(const Number *inner, const Number *boundary) const;
-
-  /// The quadrature that makes the equations a bilinear form: for an inner vector, with the volume,
-  /// and then for a boundary vector.
-  std::vector<double> weights() const;
 };
 
 template <typename Number>
-using LeafPointer = std::shared_ptr<const LeafOperator<Number>>;
+using TensorLeafPointer = std::shared_ptr<const TensorLeaf<Number>>;
 
 } // namespace steklov::internal

@@ -1,4 +1,4 @@
-#include "leaf/tensor/leaf_operator.h"
+#include "leaf/tensor/tensor_leaf.h"
 
 #include <algorithm>
 
@@ -15,7 +15,7 @@ std::vector<double> grid_weights(const ReferenceLeaf &leaf) {
 
 /// The rows of a weak leaf's energy at all grid nodes, or its columns, each over the node's weight.
 template <typename Number>
-std::vector<Number> energy_rows(const LeafOperator<Number> &op, const Number *grid,
+std::vector<Number> energy_rows(const TensorLeaf<Number> &op, const Number *grid,
                                 const bool of_columns = false) {
   const ReferenceLeaf &leaf = *op.reference;
   const std::vector<double> weights = grid_weights(leaf);
@@ -57,7 +57,7 @@ std::vector<Number> energy_rows(const LeafOperator<Number> &op, const Number *gr
 } // namespace
 
 template <typename Number>
-bool LeafOperator<Number>::has_cross_terms() const {
+bool TensorLeaf<Number>::has_cross_terms() const {
   for (unsigned i = 0; i < 3; ++i)
     for (unsigned j = 0; j < 3; ++j)
       if (i != j && !second[i][j].is_zero())
@@ -66,13 +66,13 @@ bool LeafOperator<Number>::has_cross_terms() const {
 }
 
 template <typename Number>
-bool LeafOperator<Number>::is_box() const {
+bool TensorLeaf<Number>::is_box() const {
   return volume.is_constant() && !has_cross_terms() && second[0][0].is_constant() &&
          second[1][1].is_constant() && second[2][2].is_constant();
 }
 
 template <typename Number>
-bool LeafOperator<Number>::is_symmetric() const {
+bool TensorLeaf<Number>::is_symmetric() const {
   bool symmetric = reference->is_weak();
   for (unsigned i = 0, j = 1; i < 3; ++i, j = (i + 1) % 3)
     symmetric = symmetric && first[i].is_zero() && second[i][j].values == second[j][i].values;
@@ -80,7 +80,7 @@ bool LeafOperator<Number>::is_symmetric() const {
 }
 
 template <typename Number>
-std::pair<double, double> LeafOperator<Number>::diffusion_angles() const {
+std::pair<double, double> TensorLeaf<Number>::diffusion_angles() const {
   const unsigned node = reference->inner_nodes[reference->n_inner() / 2];
   const Complex first_entry = second[0][0][node];
   double lowest = 0, highest = 0;
@@ -93,7 +93,7 @@ std::pair<double, double> LeafOperator<Number>::diffusion_angles() const {
 }
 
 template <typename Number>
-std::vector<Number> LeafOperator<Number>::apply(const Number *grid) const {
+std::vector<Number> TensorLeaf<Number>::apply(const Number *grid) const {
   const ReferenceLeaf &leaf = *reference;
   const Matrix<double> &d = leaf.basis.derivative;
   std::vector<Number> result(leaf.n_inner());
@@ -121,7 +121,7 @@ std::vector<Number> LeafOperator<Number>::apply(const Number *grid) const {
 }
 
 template <typename Number>
-std::vector<Number> LeafOperator<Number>::flux(const Number *grid) const {
+std::vector<Number> TensorLeaf<Number>::flux(const Number *grid) const {
   const ReferenceLeaf &leaf = *reference;
   if (leaf.is_weak()) {
     std::vector<Number> result(leaf.n_boundary());
@@ -148,8 +148,8 @@ std::vector<Number> LeafOperator<Number>::flux(const Number *grid) const {
 }
 
 template <typename Number>
-std::vector<Number> LeafOperator<Number>::apply_transposed(const Number *inner,
-                                                           const Number *boundary) const {
+std::vector<Number> TensorLeaf<Number>::apply_transposed(const Number *inner,
+                                                         const Number *boundary) const {
   const ReferenceLeaf &leaf = *reference;
   const Matrix<double> d = transposed(leaf.basis.derivative);
   std::vector<Number> rows(leaf.n_grid()), result(rows.size());
@@ -200,7 +200,7 @@ std::vector<Number> LeafOperator<Number>::apply_transposed(const Number *inner,
 }
 
 template <typename Number>
-std::vector<double> LeafOperator<Number>::weights() const {
+std::vector<double> TensorLeaf<Number>::weights() const {
   const ReferenceLeaf &leaf = *reference;
   std::vector<double> result = product_weights(leaf.dim, leaf.inner_basis.weights);
   for (std::size_t i = 0; i < result.size(); ++i)
@@ -211,7 +211,23 @@ std::vector<double> LeafOperator<Number>::weights() const {
   return result;
 }
 
-template struct LeafOperator<double>;
-template struct LeafOperator<Complex>;
+template <typename Number>
+std::vector<Number> TensorLeaf<Number>::apply_ib_transposed(const Number *inner) const {
+  std::vector<Number> boundary(reference->n_boundary());
+  reference->lift_transposed(apply_transposed(inner, boundary.data()).data(), boundary.data());
+  return boundary;
+}
+
+template <typename Number>
+std::vector<Number> TensorLeaf<Number>::apply_bi_transposed(const Number *boundary) const {
+  std::vector<Number> inner(n_inner());
+  const std::vector<Number> grid = apply_transposed(inner.data(), boundary);
+  for (std::size_t i = 0; i < inner.size(); ++i)
+    inner[i] = grid[reference->inner_nodes[i]];
+  return inner;
+}
+
+template struct TensorLeaf<double>;
+template struct TensorLeaf<Complex>;
 
 } // namespace steklov::internal
