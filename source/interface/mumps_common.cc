@@ -29,6 +29,13 @@ std::recursive_mutex &mumps_mutex() {
   return mutex;
 }
 
+LibraryScope::LibraryScope()
+    : host_state(initstate(1, reinterpret_cast<char *>(own_state.data()), sizeof own_state)) {}
+
+LibraryScope::~LibraryScope() {
+  setstate(host_state);
+}
+
 bool mpi_is_running() {
   int started = 0, ended = 0;
   MPI_Initialized(&started);

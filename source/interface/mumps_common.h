@@ -2,6 +2,7 @@
 
 #include "interface/factorization.h"
 
+#include <cstdint>
 #include <map>
 #include <mutex>
 
@@ -9,6 +10,24 @@ namespace steklov::internal {
 
 /// MUMPS and PETSc keep global state, so one thread at a time may be in them.
 std::recursive_mutex &mumps_mutex();
+
+/**
+ * Holds mumps_mutex(), and keeps the host program's std::rand() safe while it lives.
+ *
+ * METIS and the ordering libraries of MUMPS call srand() and rand(). In glibc those two use the
+ * generator of random(), whose state POSIX lets us swap for one of our own. The state belongs to
+ * the whole process, so a host thread that calls rand() meanwhile draws from ours too.
+ */
+class LibraryScope {
+public:
+  LibraryScope();
+  ~LibraryScope();
+
+private:
+  const std::lock_guard<std::recursive_mutex> lock{mumps_mutex()};
+  std::array<std::int32_t, 32> own_state{};
+  char *const host_state;
+};
 
 /// Starts MPI if the program has not, and then also ends it at exit.
 void ensure_mpi();

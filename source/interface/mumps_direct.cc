@@ -43,7 +43,7 @@ public:
   }
 
   void build(InterfaceMatrix<Number> &matrix, const FactorOptions &options) {
-    const std::lock_guard lock(mumps_mutex());
+    const LibraryScope scope;
     ensure_mpi();
     n_blas_threads = mumps_threads(matrix.dim, matrix.size());
     data.comm_fortran = MPI_Comm_c2f(communicator.get());
@@ -58,7 +58,7 @@ public:
   }
 
   void refactor(InterfaceMatrix<Number> &matrix, const FactorOptions &options) override {
-    const std::lock_guard lock(mumps_mutex());
+    const LibraryScope scope;
     const BlasThreads threads(n_blas_threads);
 
     // MUMPS needs these arrays only until it has factored.

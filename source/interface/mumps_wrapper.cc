@@ -25,7 +25,7 @@ void check(const PetscErrorCode code) {
 
 /// False if that would take all ranks, as the others may never come here.
 bool start_petsc() {
-  const std::lock_guard lock(mumps_mutex());
+  const LibraryScope scope;
   ensure_mpi();
   if (PetscInitializeCalled || Communicator(MPI_COMM_WORLD).size() > 1)
     return PetscInitializeCalled;
@@ -170,7 +170,7 @@ public:
   }
 
   void build(InterfaceMatrix<double> &matrix, const FactorOptions &options) {
-    const std::lock_guard lock(mumps_mutex());
+    const LibraryScope scope;
     const BlasThreads threads(n_blas_threads = mumps_threads(matrix.dim, matrix.size()));
     n = static_cast<PetscInt>(matrix.size());
     petsc = std::make_unique<Objects>(matrix);
@@ -184,7 +184,7 @@ public:
     dealii::PETScWrappers::MPI::Vector x(PETSC_COMM_SELF, n, n), b(PETSC_COMM_SELF, n, n);
     report.n_retries = factor_with_retries(options.extra_workspace, [&](const int extra) {
       controls[14] = extra;
-      const ScopedControls scope(controls);
+      const ScopedControls in_database(controls);
       petsc->wrapper.emplace(petsc->control, matrix.symmetric);
       petsc->wrapper->solve(petsc->matrix, x, b); // The wrapper factors at its first solve.
       return std::pair(petsc->wrapper->info(1), petsc->wrapper->info(2));
@@ -200,7 +200,7 @@ public:
 
   // PETSc and MUMPS have kept the address of the first matrix's values.
   void refactor(InterfaceMatrix<double> &matrix, const FactorOptions &options) override {
-    const std::lock_guard lock(mumps_mutex());
+    const LibraryScope scope;
     const BlasThreads threads(n_blas_threads);
     std::copy(matrix.values.begin(), matrix.values.end(), values.begin());
     matrix.values = std::exchange(values, {});

@@ -1,5 +1,7 @@
 #include "interface/nested_dissection.h"
 
+#include "interface/mumps_common.h"
+
 #include <metis.h>
 
 #include <algorithm>
@@ -186,6 +188,7 @@ private:
 } // namespace
 
 Dissection nested_dissection(const LeafGraph &graph) {
+  const LibraryScope scope;
   Leaves all(graph.centers.size());
   std::iota(all.begin(), all.end(), 0);
   Dissector dissector(graph);

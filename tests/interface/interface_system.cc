@@ -76,6 +76,24 @@ TEST(DefaultPath, FactorsTheCoarseLevelThroughTheWrapper) {
   EXPECT_LT(solver.solve(0, standing_wave<3>(2)).relative_error(standing_wave<3>(2)), 1e-9);
 }
 
+// On a large planar mesh, MUMPS orders a wrapped symmetric matrix by itself, with PORD.
+TEST(Ordering, LeavesTheRandomNumbersOfTheHostAlone) {
+  Triangulation<2> mesh;
+  make_box(mesh, 36);
+  Tuning tuning;
+  tuning.interface.wrap_symmetric = true;
+  Settings<2> settings{4, NodeFamily::legendre};
+  settings.tuning = &tuning;
+  settings.method = Method::direct;
+  // NOLINTBEGIN(cert-msc30-c,cert-msc32-c,cert-msc50-cpp,cert-msc51-cpp): rand() is the subject.
+  std::srand(7);
+  const int expected = std::rand();
+  std::srand(7);
+  const Solver<2> solver(mesh, {}, settings);
+  EXPECT_EQ(std::rand(), expected);
+  // NOLINTEND(cert-msc30-c,cert-msc32-c,cert-msc50-cpp,cert-msc51-cpp)
+}
+
 TEST_F(InterfaceSystem, SymmetryHalvesTheWork) {
   settings.family = NodeFamily::legendre;
   settings.nodes_of_cell = [](const auto &cell) { return 9 + cell->index() % 2; };
