@@ -13,26 +13,36 @@
 
 namespace steklov::internal {
 
-/// Whether the class of `object` overrides a virtual function. The language cannot tell, and a
-/// call is no test: deal.II's defaults return 0 in Release builds, and abort in Debug builds. In
-/// the ABI of GCC and Clang, a pointer to such a member holds its place in the virtual table.
+/// The function that a call of the virtual `member` on `object` would reach.
 template <typename Base, typename Member>
-bool overrides([[maybe_unused]] const Base &object, [[maybe_unused]] Member Base::*member) {
-#ifdef __GXX_ABI_VERSION
-  struct Plain : Base {};
-  const auto word_at = [](const void *address) {
-    const char *word = nullptr;
-    std::memcpy(&word, address, sizeof word);
-    return word;
-  };
-  std::ptrdiff_t place = 0;
-  std::memcpy(&place, &member, sizeof place);
-  place -= place % 2;
-  const Plain plain;
-  return word_at(word_at(&object) + place) != word_at(word_at(&plain) + place);
+const void *final_overrider(const Base &object, Member Base::*member) {
+#ifdef __clang__
+  // Clang lacks the extension below, so this follows the Itanium C++ ABI: an object starts with the
+  // address of its virtual table, and `member` with an offset in that table, plus one on x86.
+  const char *table = nullptr;
+  std::ptrdiff_t offset = 0;
+  const void *function = nullptr;
+  std::memcpy(&table, static_cast<const void *>(&object), sizeof table);
+  std::memcpy(&offset, &member, sizeof offset);
+  std::memcpy(&function, table + offset - offset % 2, sizeof function);
+  return function;
 #else
-  return true;
+  // GCC's manual defines this cast, under "Extracting the Function Pointer from a Bound Pointer to
+  // Member Function".
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wpmf-conversions"
+#pragma GCC diagnostic ignored "-Wpedantic"
+  return reinterpret_cast<const void *>(object.*member);
+#pragma GCC diagnostic pop
 #endif
+}
+
+/// Whether the class of `object` overrides a virtual function. Standard C++ cannot tell, and a call
+/// is no test: deal.II's defaults return 0 in Release builds, and abort in Debug builds.
+template <typename Base, typename Member>
+bool overrides(const Base &object, Member Base::*member) {
+  struct Plain : Base {};
+  return final_overrider(object, member) != final_overrider<Base>(Plain(), member);
 }
 
 [[noreturn]] inline void refuse_empty_function() {
