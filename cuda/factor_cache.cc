@@ -7,7 +7,7 @@ namespace steklov::internal::cuda {
 namespace {
 
 /// The share of the device that is left to other solvers, and to other ranks, to work in.
-constexpr double spared = 0.2;
+constexpr double spared_for_others = 0.2;
 
 } // namespace
 
@@ -21,7 +21,7 @@ void FactorCache::admit(std::vector<std::shared_ptr<const void>> leaves,
   if (leaves.empty())
     return;
 
-  const std::size_t room = std::min(free_device_memory(spared), max_bytes - n_bytes);
+  const std::size_t room = std::min(free_device_memory(spared_for_others), max_bytes - n_bytes);
   std::size_t count = std::min(leaves.size(), room / bytes_each);
   const auto slab = std::make_shared<Memory>(Memory::Side::device);
   while (!slab->reserve(count * bytes_each))

@@ -1,10 +1,10 @@
 #include "base/basis.h"
 
+#include "base/memoized.h"
+
 #include <boost/math/special_functions/legendre.hpp>
 
 #include <algorithm>
-#include <map>
-#include <mutex>
 
 namespace steklov::internal {
 namespace {
@@ -30,19 +30,6 @@ std::vector<double> leaf_nodes(const NodeFamily family, const unsigned p) {
   nodes.front() = -1;
   nodes.back() = 1;
   return nodes;
-}
-
-enum class Kind { gauss, chebyshev_inner, chebyshev_leaf, legendre_leaf };
-
-template <typename MakeNodes>
-const Basis &cached(const Kind kind, const unsigned n, const MakeNodes &make_nodes) {
-  static std::mutex mutex;
-  static std::map<std::pair<Kind, unsigned>, Basis> bases;
-  const std::lock_guard lock(mutex);
-  const auto known = bases.find({kind, n});
-  if (known != bases.end())
-    return known->second;
-  return bases.emplace(std::pair(kind, n), Basis(make_nodes())).first->second;
 }
 
 } // namespace
@@ -79,36 +66,31 @@ Basis::Basis(std::vector<double> ascending_nodes)
     second_derivative(i, i) = static_cast<double>(second_diagonal);
   }
 
-  Matrix<double> vandermonde(n, n);
-  for (unsigned k = 0; k < n; ++k) {
-    to_legendre(k, k) = 1;
+  for (unsigned k = 0; k < n; ++k)
     for (unsigned i = 0; i < n; ++i)
-      vandermonde(i, k) =
+      to_legendre(i, k) =
           std::sqrt(k + 0.5) * boost::math::legendre_p(static_cast<int>(k), nodes[i]);
-  }
-  std::vector<int> pivots;
-  lu_factor(vandermonde, pivots);
-  lu_solve(vandermonde, pivots, to_legendre.data(), n);
+  invert_matrix(to_legendre); // Until here it was the Vandermonde matrix.
   for (unsigned i = 0; i < n; ++i)
     weights[i] = std::sqrt(2.) * to_legendre(0, i);
 }
 
 const Basis &Basis::leaf(const NodeFamily family, const unsigned p) {
-  return cached(family == NodeFamily::legendre ? Kind::legendre_leaf : Kind::chebyshev_leaf, p,
-                [&] { return leaf_nodes(family, p); });
+  return memoized(std::pair(family == NodeFamily::legendre, p),
+                  [&] { return Basis(leaf_nodes(family, p)); });
 }
 
 const Basis &Basis::inner(const NodeFamily family, const unsigned p) {
   if (family == NodeFamily::legendre)
     return gauss(p - 2);
-  return cached(Kind::chebyshev_inner, p, [&] {
+  return memoized(p, [&] {
     const auto all = leaf_nodes(family, p);
-    return std::vector<double>(all.begin() + 1, all.end() - 1);
+    return Basis({all.begin() + 1, all.end() - 1});
   });
 }
 
 const Basis &Basis::gauss(const unsigned n) {
-  return cached(Kind::gauss, n, [&] { return gauss_nodes(n); });
+  return memoized(n, [&] { return Basis(gauss_nodes(n)); });
 }
 
 Matrix<double> Basis::interpolation(const std::vector<double> &points) const {

@@ -1,6 +1,8 @@
 #include "base/dense.h"
 
 #include <algorithm>
+#include <random>
+#include <utility>
 
 using steklov::internal::Complex;
 
@@ -21,6 +23,12 @@ void dgeev_(const char *, const char *, const int *, double *, const int *, doub
             double *, const int *, double *, const int *, double *, const int *, int *);
 void zgeev_(const char *, const char *, const int *, Complex *, const int *, Complex *, Complex *,
             const int *, Complex *, const int *, Complex *, const int *, double *, int *);
+double ddot_(const int *, const double *, const int *, const double *, const int *);
+double dnrm2_(const int *, const double *, const int *);
+void dpotrf_(const char *, const int *, double *, const int *, int *);
+void dgesvj_(const char *, const char *, const char *, const int *, const int *, double *,
+             const int *, double *, const int *, double *, const int *, double *, const int *,
+             int *);
 void dsterf_(const int *, double *, double *, int *);
 void dgeqp3_(const int *, const int *, double *, const int *, int *, double *, double *,
              const int *, int *);
@@ -43,8 +51,9 @@ int leading(const std::size_t n) {
   return std::max(1, static_cast<int>(n));
 }
 
-/// Below these, OpenBLAS's buffers and their lock cost more than the arithmetic.
-constexpr std::size_t small_product = 300, small_lu = 40;
+/// A call of OpenBLAS's gemm takes a lock and about 80 ns, in which a plain loop does a product of
+/// this many multiplications. Evaluating a solution at a point is made of such products.
+constexpr std::size_t small_product = 300;
 
 } // namespace
 
@@ -85,22 +94,46 @@ template <typename Number>
 void lu_solve(const Matrix<Number> &lu, const std::vector<int> &pivots, Number *b,
               const std::size_t n_columns) {
   const int n = static_cast<int>(lu.rows()), m = static_cast<int>(n_columns);
-  if (!is_complex<Number> && m == 1 && lu.rows() <= small_lu) {
-    for (int j = 0; j < n; ++j)
-      std::swap(b[j], b[pivots[j] - 1]);
-    for (int j = 0; j < n; ++j)
-      for (int i = j + 1; i < n; ++i)
-        b[i] -= lu(i, j) * b[j];
-    for (int j = n - 1; j >= 0; --j) {
-      const Number x = b[j] /= lu(j, j);
-      for (int i = 0; i < j; ++i)
-        b[i] -= lu(i, j) * x;
-    }
-    return;
-  }
   const int ld = leading(lu.rows());
   int info = 0;
   routine<Number>(dgetrs_, zgetrs_)("N", &n, &m, lu.data(), &ld, pivots.data(), b, &ld, &info);
+}
+
+template <typename Number>
+bool invert_matrix(Matrix<Number> &a) {
+  Matrix<Number> lu = std::exchange(a, {a.rows(), a.rows()});
+  std::vector<int> pivots;
+  if (!lu_factor(lu, pivots))
+    return false;
+  for (std::size_t i = 0; i < a.rows(); ++i)
+    a(i, i) = 1;
+  lu_solve(lu, pivots, a.data(), a.rows());
+  return true;
+}
+
+double dot_product(const std::size_t n, const double *x, const double *y) {
+  const int size = static_cast<int>(n), step = 1;
+  return ddot_(&size, x, &step, y, &step);
+}
+
+// The plain sum of squares is several times faster than dnrm2, and nearly always in range.
+double vector_norm(const std::size_t n, const double *x) {
+  const double square = dot_product(n, x, x);
+  if (std::isnan(square) || (square > 1 / safely_finite && square < safely_finite))
+    return std::sqrt(square);
+  const int size = static_cast<int>(n), step = 1;
+  return dnrm2_(&size, x, &step);
+}
+
+template <typename Number>
+void fill_with_noise(Number *values, const std::size_t n, const std::uint64_t seed) {
+  std::mt19937_64 random(seed);
+  std::uint64_t bits = 0;
+  for (std::size_t i = 0; i < n; ++i, bits >>= 1) {
+    if (i % 64 == 0)
+      bits = random();
+    values[i] = bits & 1 ? 1 : -1;
+  }
 }
 
 template <typename Number>
@@ -121,16 +154,23 @@ std::vector<std::size_t> pivoted_qr(Matrix<Number> &a) {
   return from_zero;
 }
 
-template void gemm(char, char, std::size_t, std::size_t, std::size_t, double, const double *,
-                   std::size_t, const double *, std::size_t, double, double *, std::size_t);
-template void gemm(char, char, std::size_t, std::size_t, std::size_t, Complex, const Complex *,
-                   std::size_t, const Complex *, std::size_t, Complex, Complex *, std::size_t);
-template bool lu_factor(Matrix<double> &, std::vector<int> &);
-template bool lu_factor(Matrix<Complex> &, std::vector<int> &);
-template void lu_solve(const Matrix<double> &, const std::vector<int> &, double *, std::size_t);
-template void lu_solve(const Matrix<Complex> &, const std::vector<int> &, Complex *, std::size_t);
-template std::vector<std::size_t> pivoted_qr(Matrix<double> &);
-template std::vector<std::size_t> pivoted_qr(Matrix<Complex> &);
+std::vector<double> definite_eigenvalues(Matrix<double> &a) {
+  const int n = static_cast<int>(a.rows()), n_work = 2 * n + 6;
+  Matrix<double> r(n, n);
+  for (int j = 0; j < n; ++j)
+    std::copy_n(a.column(j), j + 1, r.column(j));
+  std::vector<double> values(n), work(n_work);
+  int info = 0;
+  dpotrf_("U", &n, r.data(), &n, &info);
+  if (info == 0)
+    dgesvj_("U", "U", "V", &n, &n, r.data(), &n, values.data(), &n, a.data(), &n, work.data(),
+            &n_work, &info);
+  if (info != 0)
+    fail("LAPACK's Jacobi method has failed, with status ", info, '.');
+  for (double &value : values) // The singular values come divided by work[0].
+    value = std::pow(work[0] * value, 2);
+  return values;
+}
 
 std::vector<double> tridiagonal_eigenvalues(std::vector<double> diagonal,
                                             std::vector<double> beside) {
@@ -163,7 +203,17 @@ std::vector<Complex> eigenvalues(Matrix<Number> &a) {
   return values;
 }
 
-template std::vector<Complex> eigenvalues(Matrix<double> &);
-template std::vector<Complex> eigenvalues(Matrix<Complex> &);
+#define STEKLOV_INSTANTIATE(Number)                                                                \
+  template void gemm(char, char, std::size_t, std::size_t, std::size_t, Number, const Number *,    \
+                     std::size_t, const Number *, std::size_t, Number, Number *, std::size_t);     \
+  template bool lu_factor(Matrix<Number> &, std::vector<int> &);                                   \
+  template void lu_solve(const Matrix<Number> &, const std::vector<int> &, Number *, std::size_t); \
+  template bool invert_matrix(Matrix<Number> &);                                                   \
+  template void fill_with_noise(Number *, std::size_t, std::uint64_t);                             \
+  template std::vector<std::size_t> pivoted_qr(Matrix<Number> &);                                  \
+  template std::vector<Complex> eigenvalues(Matrix<Number> &);
+STEKLOV_INSTANTIATE(double)
+STEKLOV_INSTANTIATE(Complex)
+#undef STEKLOV_INSTANTIATE
 
 } // namespace steklov::internal

@@ -2,6 +2,7 @@
 
 #include "support/numbers.h"
 
+#include <cstdint>
 #include <vector>
 
 namespace steklov::internal {
@@ -58,6 +59,24 @@ Matrix<Number> transposed(const Matrix<Number> &a) {
   return t;
 }
 
+/// Multiplies each row of `a` by its factor.
+template <typename Number>
+void scale_rows(Matrix<Number> &a, const std::vector<double> &factors) {
+  for (std::size_t j = 0; j < a.columns(); ++j)
+    for (std::size_t i = 0; i < a.rows(); ++i)
+      a(i, j) *= factors[i];
+}
+
+/// BLAS's scalar product of two vectors of n entries.
+double dot_product(std::size_t n, const double *x, const double *y);
+
+/// The Euclidean norm, free of overflow and underflow. It is not finite if an entry is not.
+double vector_norm(std::size_t n, const double *x);
+
+/// Fills `values` with random signs, 1 and -1, which are the same for the same seed.
+template <typename Number>
+void fill_with_noise(Number *values, std::size_t n, std::uint64_t seed);
+
 /// LU with partial pivoting, in place. False if a pivot is zero.
 template <typename Number>
 bool lu_factor(Matrix<Number> &a, std::vector<int> &pivots);
@@ -67,16 +86,24 @@ template <typename Number>
 void lu_solve(const Matrix<Number> &lu, const std::vector<int> &pivots, Number *b,
               std::size_t n_columns);
 
-/// Of a general matrix, whose place the vectors take. A real matrix gives a complex pair's vector
-/// as two columns: its real and its imaginary part.
+/// Inverts a square matrix in place. Returns false if a pivot is zero.
+template <typename Number>
+bool invert_matrix(Matrix<Number> &a);
+
+/// Returns the eigenvalues of a general matrix, and overwrites it with the eigenvectors. A real
+/// matrix gives a complex pair's vector as two columns: its real and its imaginary part.
 template <typename Number>
 std::vector<Complex> eigenvalues(Matrix<Number> &a);
+
+/// The same for a symmetric positive definite matrix, by Jacobi's method on its Cholesky factor.
+/// Unlike the QR method, that finds small eigenvalues as accurately as large ones.
+std::vector<double> definite_eigenvalues(Matrix<double> &a);
 
 /// QR with column pivoting, in place: R is the upper triangle. Returns the columns' order.
 template <typename Number>
 std::vector<std::size_t> pivoted_qr(Matrix<Number> &a);
 
-/// Of a symmetric matrix, in ascending order.
+/// The eigenvalues of a symmetric tridiagonal matrix, in ascending order.
 std::vector<double> tridiagonal_eigenvalues(std::vector<double> diagonal,
                                             std::vector<double> beside);
 

@@ -15,19 +15,8 @@ constexpr double at_rest = 0.7;
 
 template <typename Number>
 double column_size(const Matrix<Number> &matrix, const std::size_t j) {
-  double largest = 0, sum = 0;
-  for (std::size_t i = 0; i < matrix.rows(); ++i)
-    largest = std::max(largest, magnitude(matrix(i, j)));
-  for (std::size_t i = 0; i < matrix.rows(); ++i)
-    sum += std::norm(matrix(i, j) / (largest > 0 ? largest : 1));
-  return largest * std::sqrt(sum);
-}
-
-template <typename Number>
-void scale_rows(Matrix<Number> &matrix, const std::vector<double> &scales) {
-  for (std::size_t j = 0; j < matrix.columns(); ++j)
-    for (std::size_t i = 0; i < matrix.rows(); ++i)
-      matrix(i, j) *= scales[i];
+  return vector_norm(matrix.rows() * sizeof(Number) / sizeof(double),
+                     reinterpret_cast<const double *>(matrix.column(j)));
 }
 
 } // namespace

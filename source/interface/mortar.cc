@@ -3,37 +3,18 @@
 #include <numeric>
 
 namespace steklov::internal {
-namespace {
 
-/// The integrals of the products of the polynomials in the columns of `a` and `b`, which hold
-/// their values at the nodes of `rule`.
-Matrix<double> products(const Matrix<double> &a, const Basis &rule, Matrix<double> b) {
-  for (std::size_t j = 0; j < b.columns(); ++j)
-    for (std::size_t q = 0; q < b.rows(); ++q)
-      b(q, j) *= rule.weights[q];
-  return transposed(a) * b;
-}
-
-/// The nodal values of the polynomials whose integrals against `basis` are given.
-Matrix<double> from_moments(const Basis &basis, const Matrix<double> &moments) {
-  const Basis &rule = Basis::gauss(basis.size());
-  const Matrix<double> values = basis.interpolation(rule.nodes);
-  Matrix<double> mass = products(values, rule, values), result = moments;
-  std::vector<int> pivots;
-  lu_factor(mass, pivots);
-  lu_solve(mass, pivots, result.data(), result.columns());
-  return result;
-}
-
-} // namespace
-
-Matrix<double> overlap(const Basis &leaf_basis, const Basis &face_basis, const double from,
-                       const double to) {
-  const Basis &rule = Basis::gauss(std::max(leaf_basis.size(), face_basis.size()));
+// The flux is per area of the leaf's face, so no factor for a hanging face's size is needed.
+LineProjections::LineProjections(const Basis &leaf, const Basis &face, const double from,
+                                 const double to) {
+  const Basis &rule = Basis::gauss(std::max(leaf.size(), face.size()));
   std::vector<double> images = rule.nodes;
   for (double &r : images)
     r = (from * (1 - r) + to * (1 + r)) / 2;
-  return products(leaf_basis.interpolation(rule.nodes), rule, face_basis.interpolation(images));
+  to_leaf =
+      l2_projection(rule.nodes, rule.weights, leaf.size(), leaf.nodes) * face.interpolation(images);
+  to_face =
+      l2_projection(images, rule.weights, face.size(), face.nodes) * leaf.interpolation(rule.nodes);
 }
 
 template <typename Number>
@@ -66,17 +47,13 @@ Mortar<Number>::Mortar(const unsigned dim, const Basis &leaf_basis, const Basis 
   std::fill_n(to_leaf.data(), to_leaf.size(), 1.);
   to_face = transposed(to_leaf);
   for (unsigned t = 0; t + 1 < dim; ++t) {
-    // The flux is per area of the leaf's face, so no factor for a hanging face's size is needed.
-    const Matrix<double> moments =
-        overlap(leaf_basis, face_basis, placement.from[t], placement.to[t]);
-    const Matrix<double> down = from_moments(leaf_basis, moments);
-    const Matrix<double> up = from_moments(face_basis, transposed(moments));
+    const LineProjections line(leaf_basis, face_basis, placement.from[t], placement.to[t]);
     for (std::size_t k = 0; k < n_face(); ++k) {
       const std::size_t column = along(k, t);
       for (std::size_t i = 0; i < to_leaf.rows(); ++i) {
         const std::size_t row = t == 0 ? i % n : i / n;
-        to_leaf(i, k) *= down(row, column);
-        to_face(k, i) *= up(column, row);
+        to_leaf(i, k) *= line.to_leaf(row, column);
+        to_face(k, i) *= line.to_face(column, row);
       }
     }
   }

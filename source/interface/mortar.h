@@ -5,9 +5,13 @@
 
 namespace steklov::internal {
 
-/// The integrals over a leaf's line of its polynomials times a face's, where the line runs from
-/// `from` to `to` in the face's coordinate.
-Matrix<double> overlap(const Basis &leaf_basis, const Basis &face_basis, double from, double to);
+/// The L2 projections between the polynomials on a leaf's line and those on an interface face's.
+/// The leaf's line runs from `from` to `to` in the face's coordinate.
+struct LineProjections {
+  LineProjections(const Basis &leaf, const Basis &face, double from, double to);
+
+  Matrix<double> to_leaf, to_face;
+};
 
 /**
  * How a leaf's face exchanges data with the interface face that it lies in. The leaf gets the L2

@@ -13,23 +13,10 @@
 namespace steklov::internal {
 namespace {
 
-void call(SMUMPS_STRUC_C &data) {
-  smumps_c(&data);
-}
-void call(DMUMPS_STRUC_C &data) {
-  dmumps_c(&data);
-}
-void call(CMUMPS_STRUC_C &data) {
-  cmumps_c(&data);
-}
-void call(ZMUMPS_STRUC_C &data) {
-  zmumps_c(&data);
-}
-
 enum Job { initialize = -1, finish = -2, analyse = 1, factor = 2, substitute = 3 };
 
-/// Factors a matrix of Numbers as one of `Entry`s, with the MUMPS that `Data` belongs to.
-template <typename Number, typename Entry, typename Data>
+/// Factors a matrix of Numbers as one of `Entry`s, by the MUMPS routine `call`.
+template <typename Number, typename Entry, typename Data, void (*call)(Data *)>
 class DirectMumps : public Factorization<Number> {
 public:
   explicit DirectMumps(const Communicator &communicator) : communicator(communicator) {}
@@ -146,7 +133,7 @@ private:
 
   void run(const Job job) {
     data.job = job;
-    call(data);
+    call(&data);
   }
 
   const Communicator communicator;
@@ -155,11 +142,11 @@ private:
   unsigned n_blas_threads = 1;
 };
 
-template <typename Number, typename Entry, typename Data>
+template <typename Number, typename Entry, typename Data, void (*call)(Data *)>
 std::unique_ptr<Factorization<Number>> make(InterfaceMatrix<Number> &matrix,
                                             const Communicator &communicator,
                                             const FactorOptions &options) {
-  auto factors = std::make_unique<DirectMumps<Number, Entry, Data>>(communicator);
+  auto factors = std::make_unique<DirectMumps<Number, Entry, Data, call>>(communicator);
   factors->build(matrix, options);
   return factors;
 }
@@ -172,11 +159,12 @@ std::unique_ptr<Factorization<Number>> factor_directly(InterfaceMatrix<Number> &
                                                        const FactorOptions &options) {
   const bool single = options.single_precision.value_or(false);
   if constexpr (is_complex<Number>)
-    return single ? make<Number, std::complex<float>, CMUMPS_STRUC_C>(matrix, communicator, options)
-                  : make<Number, Complex, ZMUMPS_STRUC_C>(matrix, communicator, options);
+    return single ? make<Number, std::complex<float>, CMUMPS_STRUC_C, cmumps_c>(
+                        matrix, communicator, options)
+                  : make<Number, Complex, ZMUMPS_STRUC_C, zmumps_c>(matrix, communicator, options);
   else
-    return single ? make<Number, float, SMUMPS_STRUC_C>(matrix, communicator, options)
-                  : make<Number, double, DMUMPS_STRUC_C>(matrix, communicator, options);
+    return single ? make<Number, float, SMUMPS_STRUC_C, smumps_c>(matrix, communicator, options)
+                  : make<Number, double, DMUMPS_STRUC_C, dmumps_c>(matrix, communicator, options);
 }
 
 template std::unique_ptr<Factorization<double>>

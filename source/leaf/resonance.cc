@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <map>
-#include <random>
 
 namespace steklov::internal {
 namespace {
@@ -178,22 +177,9 @@ void pin_resonant_leaves(std::vector<PinnedLeaf<Number>> &leaves, LeafBackend<Nu
   }
 }
 
-template <typename Number>
-void fill_with_noise(Number *values, const std::size_t n, const std::uint64_t seed) {
-  std::mt19937_64 random(seed);
-  std::uint64_t bits = 0;
-  for (std::size_t i = 0; i < n; ++i, bits >>= 1) {
-    if (i % 64 == 0)
-      bits = random();
-    values[i] = bits & 1 ? 1 : -1;
-  }
-}
-
 template struct PinnedLeaf<double>;
 template struct PinnedLeaf<Complex>;
 template void pin_resonant_leaves(std::vector<PinnedLeaf<double>> &, LeafBackend<double> &);
 template void pin_resonant_leaves(std::vector<PinnedLeaf<Complex>> &, LeafBackend<Complex> &);
-template void fill_with_noise(double *, std::size_t, std::uint64_t);
-template void fill_with_noise(Complex *, std::size_t, std::uint64_t);
 
 } // namespace steklov::internal

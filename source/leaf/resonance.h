@@ -2,8 +2,6 @@
 
 #include "leaf/backend.h"
 
-#include <cstdint>
-
 namespace steklov::internal {
 
 /**
@@ -36,9 +34,5 @@ struct PinnedLeaf {
 /// Finds the leaves that are near a resonance, by their response to random sources, and pins them.
 template <typename Number>
 void pin_resonant_leaves(std::vector<PinnedLeaf<Number>> &leaves, LeafBackend<Number> &backend);
-
-/// Entries of 1 and -1, the same for the same seed.
-template <typename Number>
-void fill_with_noise(Number *values, std::size_t n, std::uint64_t seed);
 
 } // namespace steklov::internal

@@ -26,11 +26,8 @@ Matrix<double> between_grids(const ReferenceLeaf &fine, const ReferenceLeaf &coa
 } // namespace
 
 Matrix<double> projection(const ReferenceLeaf &fine, const ReferenceLeaf &coarse) {
-  Matrix<double> result = transposed(coarse.inner_basis.interpolation(fine.inner_basis.nodes));
-  for (std::size_t j = 0; j < result.columns(); ++j)
-    for (std::size_t i = 0; i < result.rows(); ++i)
-      result(i, j) *= fine.inner_basis.weights[j] / coarse.inner_basis.weights[i];
-  return result;
+  return l2_projection(fine.inner_basis.nodes, fine.inner_basis.weights, coarse.p - 2,
+                       coarse.inner_basis.nodes);
 }
 
 template <typename Number>

@@ -24,9 +24,9 @@ FaceExchange::Trace::Trace(const Modes &side, const Modes &face, const Placement
     return;
   }
   for (unsigned t = 0; t < n_axes; ++t) {
-    down[t] = transposed(side.vectors) *
-              overlap(Basis::gauss(side.n), Basis::gauss(n), placement.from[t], placement.to[t]) *
-              face.vectors;
+    LineProjections line(Basis::gauss(side.n), Basis::gauss(n), placement.from[t], placement.to[t]);
+    scale_rows(line.to_leaf, Basis::gauss(side.n).weights); // V^-1 is V^T W.
+    down[t] = transposed(side.vectors) * line.to_leaf * face.vectors;
     up[t] = up_squared[t] = transposed(down[t]);
     std::for_each(up_squared[t].data(), up_squared[t].data() + up[t].size(),
                   [](double &x) { x *= x; });
@@ -198,18 +198,6 @@ void FaceExchange::run(const Task task, const Vectors &vectors, double *diagonal
     for (size_t f = 0; f < n_shared; ++f)
       finish(faces[f], &shared[v * n_shared_modes + faces[f].start], vectors[v]);
   turn(vectors, false);
-}
-
-void FaceExchange::collect(const Vectors &loads) const {
-  run(Task::collect, loads, nullptr);
-}
-
-void FaceExchange::spread(const Vectors &values) const {
-  run(Task::spread, values, nullptr);
-}
-
-void FaceExchange::solve(const Vectors &vectors) const {
-  run(Task::solve, vectors, nullptr);
 }
 
 void FaceExchange::set_diagonal(double *diagonal) {

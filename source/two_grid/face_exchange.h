@@ -21,17 +21,17 @@ public:
                const std::vector<LeafTopology> &topology, const std::vector<LeafPack> &packs);
 
   /// Moves each face's whole load to its main side, so that the vectors have a norm.
-  void collect(const Vectors &loads) const;
+  void collect(const Vectors &loads) const { run(Task::collect, loads); }
 
   /// Gives each face's other sides the values of its main side.
-  void spread(const Vectors &values) const;
+  void spread(const Vectors &values) const { run(Task::spread, values); }
 
   /// Takes each side's diagonal block, and keeps the diagonals of their sums for `solve`. Those
   /// replace the main sides' entries, up to their signs.
   void set_diagonal(double *diagonal);
 
   /// Turns the loads into values: their sum on each face, over its diagonal.
-  void solve(const Vectors &vectors) const;
+  void solve(const Vectors &vectors) const { run(Task::solve, vectors); }
 
   mutable bool is_transposed = false; ///< That reverses Bloch's phases.
 
@@ -69,7 +69,7 @@ private:
 
   /// Between the leaves' phases and the faces'. A single real vector has none.
   void turn(const Vectors &vectors, bool to_faces) const;
-  void run(Task task, const Vectors &vectors, double *diagonals) const;
+  void run(Task task, const Vectors &vectors, double *diagonals = nullptr) const;
   void gather(Task task, const Face &face, const double *vector, double *sum) const;
   void scatter(Task task, const Face &face, double *sum, double *vector) const;
   void add_other_ranks(std::vector<double> &shared, std::size_t n_vectors) const;

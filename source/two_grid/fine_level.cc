@@ -2,7 +2,6 @@
 
 #include "base/threads.h"
 #include "leaf/action/kernels.h"
-#include "leaf/resonance.h"
 
 #include <algorithm>
 #include <numeric>
@@ -169,7 +168,8 @@ void FineLevel::estimate_largest_eigenvalue() {
 
   const Kernels &kernels = Kernels::get();
   const auto energy = [&](const Doubles &x) {
-    return communicator.sum(kernels.dot(size, u.data(), x.data()));
+    const BlasThreads blas(1); // The sum must not depend on the number of threads.
+    return communicator.sum(dot_product(size, u.data(), x.data()));
   };
   std::vector<double> diagonal, lengths;
   while (diagonal.size() < n_lanczos_steps) {

@@ -1,50 +1,11 @@
 #include "two_grid/modes.h"
 
-#include <map>
-#include <mutex>
-#include <utility>
+#include "base/memoized.h"
 
 namespace steklov::internal {
-namespace {
-
-using Precise = Matrix<long double>;
-
-constexpr long double negligible_square = 1e-36L; ///< Of an entry that moves no digit of a double.
-
-/// Diagonalizes a symmetric matrix, and applies the same rotations to `vectors`. Unlike LAPACK's
-/// methods, Jacobi's gets the small eigenvalues, p^4 below the largest, to their own last digit.
-void diagonalize(Precise &matrix, Precise &vectors) {
-  const std::size_t n = matrix.rows();
-  for (bool done = false; !std::exchange(done, true);)
-    for (std::size_t j = 0; j < n; ++j)
-      for (std::size_t i = 0; i < j; ++i) {
-        if (matrix(i, j) * matrix(i, j) <= negligible_square * matrix(i, i) * matrix(j, j))
-          continue;
-        done = false;
-        const long double ratio = (matrix(j, j) - matrix(i, i)) / (2 * matrix(i, j));
-        const long double tangent =
-            std::copysign(1.L, ratio) / (std::abs(ratio) + std::sqrt(ratio * ratio + 1));
-        const long double cosine = 1 / std::sqrt(tangent * tangent + 1);
-        const auto rotate = [&](long double &x, long double &y) {
-          std::tie(x, y) = std::pair(cosine * (x - tangent * y), cosine * (y + tangent * x));
-        };
-        for (std::size_t k = 0; k < n; ++k) {
-          rotate(matrix(k, i), matrix(k, j));
-          rotate(vectors(k, i), vectors(k, j));
-        }
-        for (std::size_t k = 0; k < n; ++k)
-          rotate(matrix(i, k), matrix(j, k));
-        matrix(i, j) = matrix(j, i) = 0;
-      }
-}
-
-} // namespace
 
 const Modes &Modes::get(const ReferenceLeaf &leaf) {
-  static std::mutex mutex;
-  static std::map<const ReferenceLeaf *, Modes> known;
-  const std::lock_guard lock(mutex);
-  return known.try_emplace(&leaf, leaf).first->second;
+  return memoized(&leaf, [&] { return Modes(leaf); });
 }
 
 Modes::Modes(const ReferenceLeaf &leaf)
@@ -55,30 +16,29 @@ Modes::Modes(const ReferenceLeaf &leaf)
   for (const double sign : {1., -1.}) {
     // Orthonormal vectors of one parity: each has `size[i]` at node i, and so at its mirror image.
     const std::size_t count = sign > 0 ? n_even : n - n_even;
-    Precise matrix(count, count), rotations(count, count);
-    std::vector<long double> size(count);
+    Matrix<double> matrix(count, count);
+    std::vector<double> size(count);
     for (std::size_t i = 0; i < count; ++i)
-      size[i] = 1 / std::sqrt((2 * i + 1 == n ? 4.L : 2.L) * leaf.inner_basis.weights[i]);
-    for (std::size_t j = 0; j < count; ++j) {
-      rotations(j, j) = 1;
+      size[i] = 1 / std::sqrt((2 * i + 1 == n ? 4 : 2) * leaf.inner_basis.weights[i]);
+    for (std::size_t j = 0; j < count; ++j)
       for (std::size_t i = 0; i <= j; ++i)
         matrix(i, j) = matrix(j, i) =
             2 * size[i] * size[j] * (stiffness(i + 1, j + 1) + sign * stiffness(i + 1, n - j));
-    }
-    diagonalize(matrix, rotations);
+    // The eigenvalues span a factor of p^4, and the smallest matter most.
+    const std::vector<double> values = definite_eigenvalues(matrix);
     for (std::size_t j = 0; j < count; ++j) {
       const std::size_t mode = eigenvalues.size();
-      eigenvalues.push_back(double(matrix(j, j)));
-      long double mean = 0;
+      eigenvalues.push_back(values[j]);
+      double mean = 0;
       for (std::size_t i = 0; i < count; ++i) {
-        const long double entry = size[i] * rotations(i, j);
-        vectors(i, mode) += double(entry);
-        vectors(n - 1 - i, mode) += sign * double(entry);
+        const double entry = size[i] * matrix(i, j);
+        vectors(i, mode) += entry;
+        vectors(n - 1 - i, mode) += sign * entry;
         mean +=
             2 * entry * leaf.inner_basis.weights[i] * (sign > 0 ? 1 : leaf.inner_basis.nodes[i]);
       }
       // K is zero on 1 and on x at the inner nodes. This keeps that so to the last digit.
-      couplings.push_back(double(-sign * matrix(j, j) * mean / 2));
+      couplings.push_back(-sign * values[j] * mean / 2);
     }
   }
   to_nodes = {vectors, LineKind::modes, LineKind::nodes};

@@ -36,7 +36,7 @@ TEST_P(KernelWidth, ProductMatchesBlasAtEverySize) {
 TEST_P(KernelWidth, EntrywiseKernelsMatchPlainLoops) {
   for (std::size_t n = 1; n < 80; ++n) {
     const auto x = random_vector<double>(random, n), y = random_vector<double>(random, n);
-    EXPECT_NEAR(kernels.dot(n, x.data(), y.data()),
+    EXPECT_NEAR(dot_product(n, x.data(), y.data()),
                 std::inner_product(x.begin(), x.end(), y.begin(), 0.), 1e-13);
     for (const bool with_x : {false, true})
       for (const bool add : {false, true}) {

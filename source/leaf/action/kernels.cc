@@ -121,32 +121,6 @@ STEKLOV_INLINE void multiply(const size_t n, const double scale, const double *x
     multiply<1>(n, scale, x, y, out, add, i);
 }
 
-template <unsigned width>
-STEKLOV_INLINE double dot(const size_t n, const double *x, const double *y) {
-  constexpr size_t n_sums = 4;
-  typename Lanes<width>::Vector sums[n_sums] = {}, left, right;
-  size_t i = 0;
-  while (i + n_sums * width <= n)
-#pragma GCC unroll 4
-    for (size_t s = 0; s < n_sums; ++s, i += width) {
-      load(left, x + i);
-      load(right, y + i);
-      sums[s] += left * right;
-    }
-  for (; i + width <= n; i += width) {
-    load(left, x + i);
-    load(right, y + i);
-    sums[0] += left * right;
-  }
-  left = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-  double sum = 0;
-  for (unsigned lane = 0; lane < width; ++lane)
-    sum += left[lane];
-  for (; i < n; ++i)
-    sum += x[i] * y[i];
-  return sum;
-}
-
 // `breadth` is what the registers hold: 32 of them with AVX-512, otherwise 16.
 #define STEKLOV_KERNELS(name, attribute, width, breadth)                                           \
   [[attribute]] void name##_product(const SmallProduct &p) {                                       \
@@ -156,10 +130,7 @@ STEKLOV_INLINE double dot(const size_t n, const double *x, const double *y) {
                                      double *out, bool add) {                                      \
     multiply<width>(n, scale, x, y, out, add);                                                     \
   }                                                                                                \
-  [[attribute]] double name##_dot(size_t n, const double *x, const double *y) {                    \
-    return dot<width>(n, x, y);                                                                    \
-  }                                                                                                \
-  constexpr Kernels name{name##_product, name##_multiply, name##_dot};
+  constexpr Kernels name{name##_product, name##_multiply};
 
 STEKLOV_KERNELS(portable, , 2, 4)
 #ifdef __x86_64__

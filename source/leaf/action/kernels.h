@@ -25,8 +25,6 @@ struct Kernels {
   void (*multiply)(std::size_t n, double scale, const double *x, const double *y, double *out,
                    bool add);
 
-  double (*dot)(std::size_t n, const double *x, const double *y);
-
   /// The widest kernels that this processor runs, of at most `max_width` doubles a vector.
   static const Kernels &get(unsigned max_width = 8);
 };

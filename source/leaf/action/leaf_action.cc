@@ -1,7 +1,7 @@
 #include "leaf/action/leaf_action.h"
 
-#include <map>
-#include <mutex>
+#include "base/memoized.h"
+
 #include <numeric>
 #include <utility>
 
@@ -120,10 +120,7 @@ LeafMatrices::LeafMatrices(const ReferenceLeaf &leaf)
 }
 
 const LeafMatrices &LeafMatrices::get(const ReferenceLeaf &leaf) {
-  static std::mutex mutex;
-  static std::map<const ReferenceLeaf *, LeafMatrices> known;
-  const std::lock_guard lock(mutex);
-  return known.try_emplace(&leaf, leaf).first->second;
+  return memoized(&leaf, [&] { return LeafMatrices(leaf); });
 }
 
 void apply_terms(const std::vector<Term> &terms, const LeafMatrices &matrices, const Planar &u,

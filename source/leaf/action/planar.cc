@@ -93,7 +93,7 @@ Complex dot(const Planar &x, const Planar &y) {
   std::array<double, 2> sum{};
   for (unsigned a = 0; a < x.n_parts(); ++a)
     for (unsigned b = 0; b < y.n_parts(); ++b)
-      sum[a ^ b] += (a > b ? -1 : 1) * Kernels::get().dot(x.size(), x.part(a), y.part(b));
+      sum[a ^ b] += (a > b ? -1 : 1) * dot_product(x.size(), x.part(a), y.part(b));
   thread_flops() += 2. * double(x.n_parts() * y.n_parts() * x.size());
   return {sum[0], sum[1]};
 }
@@ -120,17 +120,8 @@ Planar outer_sum(const std::vector<Planar> &lines) {
 }
 
 double norm(const Planar &x) {
-  const std::size_t n = x.n_parts() * x.size();
-  const double *entries = x.part(0), square = Kernels::get().dot(n, entries, entries);
-  thread_flops() += 2. * double(n);
-  if (std::isnan(square) || (square > 1 / safely_finite && square < safely_finite))
-    return std::sqrt(square);
-  double largest = 0, sum = 0;
-  for (std::size_t i = 0; i < n; ++i)
-    largest = std::max(largest, std::abs(entries[i]));
-  for (std::size_t i = 0; i < n && largest > 0; ++i)
-    sum += (entries[i] / largest) * (entries[i] / largest);
-  return largest * std::sqrt(sum);
+  thread_flops() += 2. * double(x.n_parts() * x.size());
+  return vector_norm(x.n_parts() * x.size(), x.part(0));
 }
 
 } // namespace steklov::internal

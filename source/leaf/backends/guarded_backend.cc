@@ -1,6 +1,5 @@
 #include "leaf/backends/guarded_backend.h"
 
-#include "leaf/resonance.h"
 #include "leaf/tensor/pull_back.h"
 
 #include <algorithm>

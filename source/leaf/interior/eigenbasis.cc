@@ -1,16 +1,6 @@
 #include "leaf/interior/eigenbasis.h"
 
-#include <map>
-#include <mutex>
-
-using steklov::internal::Complex;
-
-extern "C" {
-void dgeev_(const char *, const char *, const int *, double *, const int *, double *, double *,
-            double *, const int *, double *, const int *, double *, const int *, int *);
-void zgeev_(const char *, const char *, const int *, Complex *, const int *, Complex *, Complex *,
-            const int *, Complex *, const int *, Complex *, const int *, double *, int *);
-}
+#include "base/memoized.h"
 
 namespace steklov::internal {
 namespace {
@@ -26,14 +16,10 @@ Matrix<Number> to_matrix(const Planar &planar) {
 
 template <typename Number>
 bool invert_as(Planar &matrix) {
-  Matrix<Number> lu = to_matrix<Number>(matrix), inverse(lu.rows(), lu.rows());
-  std::vector<int> pivots;
-  if (!lu_factor(lu, pivots))
+  Matrix<Number> inverse = to_matrix<Number>(matrix);
+  if (!invert_matrix(inverse))
     return false;
-  for (std::size_t i = 0; i < lu.rows(); ++i)
-    inverse(i, i) = 1;
-  lu_solve(lu, pivots, inverse.data(), lu.rows());
-  thread_flops() += (is_complex<Number> ? 32 : 8) * std::pow(lu.rows(), 3) / 3;
+  thread_flops() += (is_complex<Number> ? 32 : 8) * std::pow(inverse.rows(), 3) / 3;
   matrix = Planar(inverse);
   return std::isfinite(norm(matrix));
 }
@@ -69,45 +55,30 @@ std::shared_ptr<const Eigensystem> decompose(const Planar &matrix) {
   return set_inverse() ? system : nullptr;
 }
 
-std::shared_ptr<const Eigensystem> second_derivative_system(const LeafMatrices &matrices) {
-  static std::mutex mutex;
-  static std::map<const LeafMatrices *, std::shared_ptr<const Eigensystem>> known;
-  const std::lock_guard lock(mutex);
-  auto &system = known[&matrices];
-  if (!system)
-    system = decompose(matrices.from_inner[2]);
-  return system;
-}
-
 } // namespace
 
-bool find_eigenpairs(const Planar &matrix, Eigensystem &system) {
-  const std::size_t size = matrix.extents()[0];
-  const int n = static_cast<int>(size), n_work = 8 * n;
-  Matrix<Complex> values(size, 1), vectors(size, size);
-  std::vector<double> real_work(n_work);
-  int info = 0;
-  if (matrix.n_parts() == 2) {
-    std::vector<Complex> work(n_work);
-    zgeev_("N", "V", &n, to_matrix<Complex>(matrix).data(), &n, values.data(), nullptr, &n,
-           vectors.data(), &n, work.data(), &n_work, real_work.data(), &info);
-  } else {
-    Matrix<double> parts(size, 2), packed(size, size);
-    dgeev_("N", "V", &n, to_matrix<double>(matrix).data(), &n, parts.column(0), parts.column(1),
-           nullptr, &n, packed.data(), &n, real_work.data(), &n_work, &info);
+bool find_eigenpairs(const Planar &matrix, Eigensystem &system) try {
+  const std::size_t n = matrix.extents()[0];
+  Matrix<Complex> vectors = to_matrix<Complex>(matrix);
+  std::vector<Complex> values;
+  if (matrix.n_parts() == 2)
+    values = eigenvalues(vectors);
+  else {
+    Matrix<double> packed = to_matrix<double>(matrix);
+    values = eigenvalues(packed);
     // A conjugate pair comes as two columns: the real and the imaginary part of the first vector.
-    for (std::size_t j = 0; j < size && info == 0; ++j) {
-      values(j, 0) = {parts(j, 0), parts(j, 1)};
-      for (std::size_t i = 0; i < size; ++i)
-        vectors(i, j) = parts(j, 1) > 0   ? Complex(packed(i, j), packed(i, j + 1))
-                        : parts(j, 1) < 0 ? Complex(packed(i, j - 1), -packed(i, j))
-                                          : Complex(packed(i, j));
-    }
+    for (std::size_t j = 0; j < n; ++j)
+      for (std::size_t i = 0; i < n; ++i)
+        vectors(i, j) = values[j].imag() > 0   ? Complex(packed(i, j), packed(i, j + 1))
+                        : values[j].imag() < 0 ? Complex(packed(i, j - 1), -packed(i, j))
+                                               : Complex(packed(i, j));
   }
   thread_flops() += (matrix.n_parts() == 2 ? 100 : 25) * std::pow(n, 3);
-  system.values = Planar(values);
+  system.values.load(values.data(), {n, 1, 1});
   system.vectors = Planar(vectors);
-  return info == 0;
+  return true;
+} catch (const Error &) {
+  return false;
 }
 
 bool invert(Planar &matrix) {
@@ -116,12 +87,13 @@ bool invert(Planar &matrix) {
 
 std::optional<Eigenbasis> Eigenbasis::make(const LeafAction &action,
                                            const std::vector<AxisOperator> &axes) {
+  const auto of_second_derivative = [&] { return decompose(action.matrices.from_inner[2]); };
   Eigenbasis basis;
   for (const AxisOperator &axis : axes) {
     const auto &[zeroth, first, second] = axis.coefficients;
     const bool constant =
         is_uniform(zeroth) && norm(first) == 0 && is_uniform(second) && axis.addition.empty();
-    const auto system = constant ? second_derivative_system(action.matrices)
+    const auto system = constant ? memoized(&action.matrices, of_second_derivative)
                                  : decompose(axis.matrix(action.matrices, false));
     if (!system)
       return std::nullopt;

@@ -4,7 +4,7 @@
 
 namespace steklov::internal {
 
-constexpr std::size_t most_steps = 300; ///< Beyond, orthogonalizing costs more than a dense LU.
+constexpr std::size_t largest_basis = 300; ///< Beyond, orthogonalizing costs more than a dense LU.
 
 Planar &Gmres::basis_vector(const std::size_t j) {
   if (j == basis.size()) {
@@ -16,7 +16,7 @@ Planar &Gmres::basis_vector(const std::size_t j) {
 }
 
 bool Gmres::solve(const Operator &apply, Planar &b, const double target) {
-  const std::size_t max_steps = std::min<std::size_t>(b.size(), most_steps);
+  const std::size_t max_steps = std::min<std::size_t>(b.size(), largest_basis);
   double length = norm(b);
   small.restart(length);
   for (std::size_t n = 0; n < max_steps && length > 0 && (n == 0 || small.residual() > target);

@@ -1,6 +1,5 @@
 #include "leaf/interior/refinement.h"
 
-#include <random>
 #include <utility>
 
 namespace steklov::internal {
@@ -74,10 +73,8 @@ bool Refinement::solve(const LeafAction &action, Planar &f, const Correction &co
 }
 
 Planar probe_vector(const LeafAction &action) {
-  std::minstd_rand random(1); // NOLINT(cert-msc32-c,cert-msc51-cpp): runs must be repeatable.
   Planar probe(action.inner_extents());
-  std::generate_n(probe.part(0), probe.size(),
-                  [&] { return double(random()) / std::minstd_rand::max() - 0.5; });
+  fill_with_noise(probe.part(0), probe.size(), 1);
   return probe;
 }
 

@@ -6,7 +6,7 @@ namespace steklov::internal {
 namespace {
 
 /// Variations below this share of a coefficient's size are rounding errors.
-constexpr double rounding = 2e-15;
+constexpr double fit_rounding = 2e-15;
 
 double largest(const Planar &x) {
   double result = 0;
@@ -70,7 +70,7 @@ public:
       }
       if (rest.size() == 1)
         break;
-      if (const Planar line = line_of(rest, a); largest(line) > rounding / 4 * size) {
+      if (const Planar line = line_of(rest, a); largest(line) > fit_rounding / 4 * size) {
         multiply(-1., spread_out(line, a), rest, Into::add);
         multiply(1., line, axes[a].coefficients[order], Into::add);
       }
@@ -135,7 +135,7 @@ double fit(const std::vector<Term> &terms, const Fitter &fitter, const bool conv
                                                             : largest(term.coefficient) > 0;
     if (has_order(term, 2))
       worst = std::max(worst, misfit);
-    if (misfit > rounding)
+    if (misfit > fit_rounding)
       part.remainder.push_back(std::move(term));
   }
   return worst;
@@ -180,7 +180,7 @@ bool fit_deviation(const LeafAction &action, const Fitter &fitter,
   const auto fit_line = [&](Planar values, const unsigned a) {
     Planar line = fitter.line_of(values, a);
     multiply(-1., fitter.spread_out(line, a), values, Into::add);
-    whole = whole && largest(values) <= rounding * (1 + largest(line));
+    whole = whole && largest(values) <= fit_rounding * (1 + largest(line));
     return line;
   };
   for (const Term &term : action.terms) {
@@ -235,7 +235,7 @@ SeparablePart::SeparablePart(const LeafAction &action, const bool convection)
   const Fitter fitter(action);
   const std::vector<Term> terms = pointwise_terms(action);
   double misfit = fit(terms, fitter, convection, *this);
-  if (misfit > rounding) {
+  if (misfit > fit_rounding) {
     SeparablePart scaled = *this;
     scaled.row_factor = common_factor(terms, fitter);
     if (std::isfinite(norm(scaled.row_factor)))
@@ -245,7 +245,7 @@ SeparablePart::SeparablePart(const LeafAction &action, const bool convection)
       }
   }
   if (action.has_deviation())
-    remainder_is_whole = fit_deviation(action, fitter, axes) && misfit <= rounding;
+    remainder_is_whole = fit_deviation(action, fitter, axes) && misfit <= fit_rounding;
   if (!remainder_is_whole)
     remainder.clear();
 }

@@ -5,8 +5,7 @@
 
 #include "leaf/tensor/tensor_leaf.h"
 
-#include <map>
-#include <mutex>
+#include "base/memoized.h"
 
 namespace steklov::internal {
 namespace {
@@ -32,20 +31,15 @@ std::vector<Number> lost_in_lift(const ReferenceLeaf &leaf, const Number *bounda
 
 /// The columns of lost_in_lift() for one face's unit vectors, which all leaves of a shape share.
 const Matrix<double> &loss_columns(const ReferenceLeaf &leaf, const unsigned face) {
-  static std::mutex mutex;
-  static std::map<std::pair<const ReferenceLeaf *, unsigned>, Matrix<double>> cache;
-  const std::lock_guard lock(mutex);
-  Matrix<double> &columns = cache[{&leaf, face}];
-  if (columns.empty()) {
+  return memoized(std::pair(&leaf, face), [&] {
     Matrix<double> all(leaf.n_boundary(), leaf.n_per_face());
     for (std::size_t j = 0; j < all.columns(); ++j) {
       all(face * leaf.n_per_face() + j, j) = 1;
       const auto lost = lost_in_lift(leaf, all.column(j));
       std::copy(lost.begin(), lost.end(), all.column(j));
     }
-    columns = std::move(all);
-  }
-  return columns;
+    return all;
+  });
 }
 
 } // namespace

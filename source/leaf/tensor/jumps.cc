@@ -155,12 +155,9 @@ bool average_jumps(const LeafGeometry &geometry,
     if (most < kept_share * height / 4)
       continue;
     is_cut = true;
-    const auto length = [](const Vec3 &x) { return std::hypot(x[0], x[1], x[2]); };
-    if (length(normal) < 0.01 * length(steepest)) // A thin layer's two sides cancel.
+    if (norm(normal) < 0.01 * norm(steepest)) // A thin layer's two sides cancel.
       normal = steepest;
-    const double scale = length(normal);
-    for (double &entry : normal)
-      entry /= scale;
+    normal = 1 / norm(normal) * normal;
 
     const std::vector<Number> mean = laminate(fine, samples, normal, dim);
     for (size_t e = 0; e < entries.size(); ++e)

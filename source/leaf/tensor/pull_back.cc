@@ -1,9 +1,9 @@
 #include "leaf/tensor/pull_back.h"
 
+#include "base/memoized.h"
+
 #include <algorithm>
 #include <limits>
-#include <map>
-#include <mutex>
 
 namespace steklov::internal {
 namespace {
@@ -47,11 +47,7 @@ bool all_constant(const Fields &fields) {
 /// Takes G on a line, as the polynomial through its inner nodes, to the row that gives `top_mode`
 /// for the flux G u' in place of u'. The slope's own top mode is left out.
 const Matrix<double> &tilt_matrix(const unsigned p) {
-  static std::mutex mutex;
-  static std::map<unsigned, Matrix<double>> known;
-  const std::lock_guard lock(mutex);
-  Matrix<double> &matrix = known[p];
-  if (matrix.empty()) {
+  return memoized(p, [p] {
     const unsigned m = p - 2;
     const Basis &rule = Basis::gauss(3 * m / 2 + 1);
     Matrix<double> inner(m, p);
@@ -62,9 +58,8 @@ const Matrix<double> &tilt_matrix(const unsigned p) {
     for (unsigned j = 0; j < p; ++j)
       for (unsigned q = 0; q < rule.size(); ++q)
         slopes(q, j) *= std::sqrt((2. * m + 1) / (m + 1)) * rule.to_legendre(m, q);
-    matrix = transposed(slopes) * values;
-  }
-  return matrix;
+    return transposed(slopes) * values;
+  });
 }
 
 template <typename Number>
@@ -112,17 +107,12 @@ bool is_symmetric(const std::array<std::array<NodalField<Number>, 3>, 3> &a) {
 } // namespace
 
 const Basis &sampling_basis(const Basis &leaf_basis) {
-  static std::mutex mutex;
-  static std::map<const Basis *, Basis> bases;
-  const std::lock_guard lock(mutex);
-  auto known = bases.find(&leaf_basis);
-  if (known == bases.end()) {
+  return memoized(&leaf_basis, [&] {
     std::vector<double> nodes = leaf_basis.nodes;
     nodes.front() += inset * (nodes[1] - nodes.front());
     nodes.back() = -nodes.front();
-    known = bases.emplace(&leaf_basis, Basis(nodes)).first;
-  }
-  return known->second;
+    return Basis(nodes);
+  });
 }
 
 // A line's energy is its weight times mean(G) (h . u) (h . v), where h depends on G / mean(G).

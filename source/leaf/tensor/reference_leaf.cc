@@ -1,9 +1,8 @@
 #include "leaf/tensor/reference_leaf.h"
 
+#include "base/memoized.h"
+
 #include <algorithm>
-#include <map>
-#include <memory>
-#include <mutex>
 #include <utility>
 
 namespace steklov::internal {
@@ -38,15 +37,8 @@ Matrix<double> line_stiffness(const unsigned p, const bool with_top_mode) {
 
 const ReferenceLeaf &ReferenceLeaf::get(const unsigned dim, const unsigned p, const unsigned fine_p,
                                         const NodeFamily family, const bool cross_terms) {
-  static std::mutex mutex;
-  static std::map<std::tuple<unsigned, unsigned, unsigned, NodeFamily, bool>,
-                  std::unique_ptr<ReferenceLeaf>>
-      leaves;
-  const std::lock_guard lock(mutex);
-  auto &leaf = leaves[{dim, p, fine_p, family, cross_terms}];
-  if (!leaf)
-    leaf.reset(new ReferenceLeaf(dim, p, fine_p, family, cross_terms));
-  return *leaf;
+  return memoized(std::tuple(dim, p, fine_p, family, cross_terms),
+                  [&] { return ReferenceLeaf(dim, p, fine_p, family, cross_terms); });
 }
 
 const ReferenceLeaf &ReferenceLeaf::get(const unsigned dim, const unsigned p,
