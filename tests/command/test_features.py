@@ -8,6 +8,7 @@ from harness import EXAMPLES, PROGRAM, ROOT, CommandTest, exact, quadratic
 
 class Choices(CommandTest):
     def ball(self, *settings, ranks=1):
+        # The error must be under 1e-6, and 12 legendre nodes leave 1.2e-6.
         settings = ["Constants=k=2,dx=1,dy=0,dz=0", "Discretization/Nodes=13", *settings]
         return self.solve(
             *settings, "Output/Probes=0.2,0.5,0.1", case=EXAMPLES / "ball.prm", ranks=ranks

@@ -40,7 +40,7 @@ TEST(ReadMesh, GivesNamesAndInnerBoundaries) {
   EXPECT_EQ(file.material_ids("air").size(), 1U);
   EXPECT_TRUE(says(error_of([&] { file.boundary_ids("sheath"); }), {"sheath", "'shield'"}));
 
-  Settings<2> settings(14);
+  Settings<2> settings(13); // On this mesh, 12 nodes leave an error of 1.01e-10.
   settings.inner_boundaries = file.inner_boundaries({"core"});
   const auto u = Solver<2>(mesh, {}, settings)
                      .solve(0, {{*file.boundary_ids("core").begin(), 1.},

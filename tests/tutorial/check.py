@@ -40,6 +40,7 @@ def step_1(text):
 def step_2(text):
     in_p, in_k = tables(text)
     assert falls(in_p, 2, 20) and in_p[-1][1] < 1e-11 and in_p[-1][2] < 1e-8
+    # At 10 nodes a wavelength, the paper's family has a discretization error of 3e-6.
     assert len(in_k) == 2 and all(row[-1] < 1e-7 and row[-2] < 1e-5 for row in in_k)
     assert value(text, "32 right-hand sides") < 1e-7
 
