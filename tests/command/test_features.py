@@ -28,6 +28,17 @@ class Choices(CommandTest):
         runs = [self.ball("Solver/Method=direct", "Discretization/Nodes=9") for _ in range(3)]
         self.assertTrue(all(run["probes"] == runs[0]["probes"] for run in runs))
 
+    def test_two_ways_regain_the_first_accuracy_on_skewed_cells(self):
+        """The claims of doc/compatibility.md, against the example's closed form."""
+
+        def error(*settings):
+            return self.solve(*settings, case=EXAMPLES / "two_materials.prm")["error"]
+
+        chebyshev = error("Discretization/Nodes=8", "Discretization/Family=chebyshev")
+        self.assertLess(chebyshev, 4e-9)
+        self.assertLess(error("Discretization/Nodes=8"), 6 * chebyshev)
+        self.assertLess(error("Discretization/Nodes=9"), chebyshev / 10)
+
     def test_a_strong_flow_gets_chebyshev(self):
         result = self.solve(*exact("y"), "Equation/Convection=1000;0")
         self.assertEqual((result["family"], result["method"]), ("chebyshev", "direct"))
