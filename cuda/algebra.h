@@ -22,7 +22,7 @@ public:
   void solve_batch(std::size_t n, std::size_t n_columns, std::size_t count, T *const *lu,
                    const int *pivots, T *const *b) const;
 
-  /// The same for one large matrix. The workspace has `workspace_size(n)` numbers.
+  /// LU of one large matrix, and the solve with it. The workspace has `workspace_size(n)` numbers.
   std::size_t workspace_size(std::size_t n) const;
   void factor(std::size_t n, T *a, T *workspace, int *pivots, int *status) const;
   void solve(std::size_t n, std::size_t n_columns, const T *lu, const int *pivots, T *b,

@@ -1,3 +1,7 @@
+// This folder is the LeafBackend for NVIDIA GPUs, built as a module that the library loads on
+// demand. Start at make_gpu_backend() below. It plans the work (scheduler.h), moves it to the
+// device (pipeline.h), and runs it there (batch.h).
+
 #pragma once
 
 #include "leaf/backend.h"

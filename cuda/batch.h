@@ -16,7 +16,8 @@ struct Batch {
   Range pieces, columns, fresh;
   std::vector<std::size_t> widths; ///< The columns of each piece.
 
-  /// Where the statuses lie: those of `fresh`, then, unless batched, those of the pieces' solves.
+  /// Its first entry of Slot::status. The factorizations' statuses come first, and then, if
+  /// cuSOLVER does the work, those of the solves.
   std::size_t first_status = 0;
 };
 

@@ -8,7 +8,8 @@
 namespace steklov::internal::cuda {
 
 /// The LU factors that stay on the device from one call to the next. The first leaves to come get
-/// the room and keep it: every call sweeps all leaves, so replacing the oldest would never hit.
+/// the room and keep it: every solve visits all leaves in turn, so a cache that dropped the oldest
+/// would never hold the one that is needed next.
 class FactorCache {
 public:
   struct Entry {

@@ -7,14 +7,15 @@
 
 namespace steklov::internal::cuda {
 
-/// Where a coefficient lies in a pool of numbers. A constant has stride 0, and zero offset 0.
+/// Where a coefficient lies in a pool of numbers. A constant has stride 0. A coefficient that
+/// vanishes also has offset 0, where the pool holds a zero.
 struct Coefficient {
   unsigned offset, stride;
 };
 
 /// A TensorLeaf's coefficients.
 struct LeafCoefficients {
-  Coefficient second[3][3], first[3], zeroth, volume, tilt[3];
+  Coefficient second[3][3], first[3], zeroth, volume, top_correction[3];
 };
 
 /// A right-hand side. With a unit boundary, its data are 1 at `unit` and 0 elsewhere.
@@ -75,14 +76,14 @@ struct Operators {
     return pool[field.offset + field.stride * grid.index(x)];
   }
 
-  /// A weak leaf's G_ab.
+  /// A legendre leaf's G_ab.
   __host__ __device__ T metric(const LeafCoefficients &f, const unsigned a, const unsigned b,
                                const Node &x) const {
     return value(f.volume, x) * value(f.second[a][b], x);
   }
 
   /**
-   * A row of a weak leaf's energy, over its weight, as far as it comes from the line through x
+   * A row of a legendre leaf's energy, over its weight, as far as it comes from the line through x
    * along axis a: how it weighs the grid node y. x may be an inner node or an end of that line.
    */
   __host__ __device__ T energy(const LeafCoefficients &f, const unsigned a, const Node &x,
@@ -97,7 +98,8 @@ struct Operators {
     if (n_apart > 1)
       return sum;
     const unsigned p = grid.p, i = x.at[a], j = y.at[a];
-    const double t_i = real_part(value(f.tilt[a], x)), t_j = real_part(value(f.tilt[a], y));
+    const double t_i = real_part(value(f.top_correction[a], x)),
+                 t_j = real_part(value(f.top_correction[a], y));
     const double unseen = hidden[i + p * j] + t_i * (top_mode[j] + t_j) + top_mode[i] * t_j;
     Node z = x;
     for (unsigned k = 1; k + 1 < p && n_apart == 0; ++k) {
@@ -138,7 +140,7 @@ struct Operators {
 
   Grid grid;
   Array<const double> derivative, second_derivative; ///< In 1D.
-  Array<const double> weights, hidden, top_mode;     ///< Of a weak leaf; see ReferenceLeaf.
+  Array<const double> weights, hidden, top_mode;     ///< Of a legendre leaf; see ReferenceLeaf.
   Array<const LeafCoefficients> coefficients;        ///< For each leaf.
   Array<const T> pool;
 };

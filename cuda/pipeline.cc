@@ -15,7 +15,7 @@ void for_each_coefficient(const TensorLeaf<Number> &leaf, LeafCoefficients &coef
     for (unsigned j = 0; j < 3; ++j)
       visit(leaf.second[i][j].values, coefficients.second[i][j]);
     visit(leaf.first[i].values, coefficients.first[i]);
-    visit(leaf.tilt[i].values, coefficients.tilt[i]);
+    visit(leaf.top_correction[i].values, coefficients.top_correction[i]);
   }
   visit(leaf.zeroth.values, coefficients.zeroth);
   visit(leaf.volume.values, coefficients.volume);

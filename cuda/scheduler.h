@@ -5,7 +5,7 @@
 
 namespace steklov::internal::cuda {
 
-/// These are taken to keep a device busy.
+/// So much work space, and so many columns at once, are assumed to keep a device busy.
 inline constexpr std::size_t ample_bytes = 1 << 30, ample_columns = 256;
 
 template <typename T>

@@ -8,19 +8,20 @@
 
 namespace steklov::internal {
 
-/// The error estimate solves with this many more nodes: two, since symmetry can void one degree.
+/// The error estimate solves again with this many more nodes. One more would not do, because a
+/// symmetric solution may have nothing in the next degree.
 inline constexpr unsigned added_nodes = 2;
 inline constexpr unsigned most_nodes = max_nodes + added_nodes;
 
-/// The Lagrange polynomials on a set of ascending nodes in [-1, 1]. The named ones are built once
-/// and live for ever, so equal bases have equal addresses.
+/// The Lagrange polynomials on a set of ascending nodes in [-1, 1]. The static functions build each
+/// basis once and keep it, so equal bases have equal addresses.
 class Basis {
 public:
   explicit Basis(std::vector<double> ascending_nodes);
 
   /// A leaf's p nodes, ends included.
   static const Basis &leaf(NodeFamily family, unsigned p);
-  /// The p-2 inner ones of those.
+  /// The p-2 nodes of a leaf's line that lie between its ends.
   static const Basis &inner(NodeFamily family, unsigned p);
   static const Basis &gauss(unsigned n);
 

@@ -42,7 +42,7 @@ std::vector<unsigned> periodic_orientations() {
   return {1, DEAL_II_VERSION_GTE(9, 6, 0) ? 0U : 3U};
 }
 
-/// Of a `SphericalManifold` or a `PolarManifold`.
+/// The centre of a `SphericalManifold` or a `PolarManifold`.
 template <typename Manifold>
 auto center_of(const Manifold &manifold) {
 #if DEAL_II_VERSION_GTE(9, 7, 0)

@@ -1,3 +1,7 @@
+// This folder holds the numerical tools that know nothing of meshes or equations: dense algebra,
+// polynomial bases, tensor products and threads. Start at Matrix below, on which basis.h and
+// tensor_product.h build.
+
 #pragma once
 
 #include "support/numbers.h"
@@ -95,8 +99,8 @@ bool invert_matrix(Matrix<Number> &a);
 template <typename Number>
 std::vector<Complex> eigenvalues(Matrix<Number> &a);
 
-/// The same for a symmetric positive definite matrix, by Jacobi's method on its Cholesky factor.
-/// Unlike the QR method, that finds small eigenvalues as accurately as large ones.
+/// Like eigenvalues(), for a symmetric positive definite matrix, by Jacobi's method on its Cholesky
+/// factor. Unlike the QR method, that finds small eigenvalues as accurately as large ones.
 std::vector<double> definite_eigenvalues(Matrix<double> &a);
 
 /// QR with column pivoting, in place: R is the upper triangle. Returns the columns' order.

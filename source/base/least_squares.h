@@ -11,7 +11,8 @@ class LeastSquares {
 public:
   void restart(double beta);
 
-  /// The new column's `size() + 1` entries, and the one below them. False if H loses its rank.
+  /// Appends a column to H: `size() + 1` entries, and the real one below them. Returns false if H
+  /// loses its full rank.
   bool add_column(const Complex *column, double below);
 
   std::size_t size() const { return rotations.size(); }

@@ -88,7 +88,7 @@ public:
     return contract(matrices, on_grid, extents);
   }
 
-  /// With respect to the reference coordinate `axis`.
+  /// The derivatives with respect to the reference coordinate `axis`.
   template <typename Number>
   std::vector<Number> derivatives(const Number *nodal, const unsigned axis) const {
     auto matrices = factors();
@@ -97,7 +97,7 @@ public:
     return contract(matrices, nodal, cube(dim, basis.size()));
   }
 
-  /// The second, with respect to the coordinates i and j.
+  /// The second derivatives, with respect to the coordinates i and j.
   template <typename Number>
   std::vector<Number> derivatives(const Number *nodal, const unsigned i, const unsigned j) const {
     auto matrices = factors();

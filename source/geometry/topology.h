@@ -15,22 +15,23 @@ struct Placement {
 
   bool is_whole() const { return from[0] * to[0] * from[1] * to[1] != 0; }
 
-  /// The share that it covers.
+  /// How many sixteenths of the interface face it covers.
   unsigned sixteenths() const { return 4 * std::abs((to[0] - from[0]) * (to[1] - from[1])); }
 };
 
 /// One face of one leaf.
 struct Side {
-  /// The same for all sides of an interface face, on all ranks: the global index of the cell that
-  /// lends it its coordinates, times 2 dim, plus that cell's number for the face.
+  /// Names the interface face, alike for all its sides and on all ranks. One of the face's cells
+  /// defines its coordinates. The key is that cell's global index times 2 dim, plus the cell's
+  /// number for the face.
   std::uint64_t key = 0;
   Placement placement;
-  bool at_boundary = false; ///< Not so if it is periodic.
+  bool at_boundary = false; ///< False for a periodic face.
   unsigned boundary_id = 0;
   bool is_periodic = false;
 
-  /// Of a periodic side that has not lent the key: from the one that has. Not finite if they are
-  /// turned against each other.
+  /// On a periodic face, the translation to this side from the side that defines the key. It is not
+  /// finite if the two are rotated against each other.
   Vec3 shift{};
   double phase = 0; ///< Its values are exp(i phase) times those of the interface face.
 };

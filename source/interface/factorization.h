@@ -20,7 +20,7 @@ struct FactorOptions {
   bool use_symmetry = true;
   /// Whether a symmetric matrix may go through deal.II's wrapper, which orders it by itself.
   std::optional<bool> wrap_symmetric;
-  int extra_workspace = 15;   ///< In percent of MUMPS's estimate; raised if that is too little.
+  int extra_workspace = 15;   ///< In percent of MUMPS's estimate; raised if too little.
   bool analysis_only = false; ///< Only predict the cost. Such a solver cannot solve.
   std::shared_ptr<SpareFactors> spare = {};
 };
@@ -44,7 +44,7 @@ public:
   /// Overwrites `n_columns` right-hand sides with the solutions. All ranks give and get them whole.
   virtual void solve(Number *columns, std::size_t n_columns, bool transposed) = 0;
 
-  /// Takes from the matrix, which is about to go, what refactor() will need.
+  /// Called before the matrix is destroyed, to take over whatever refactor() will need of it.
   virtual void retire(InterfaceMatrix<Number> &) {}
 
   /// Factors another matrix of the same `pattern`, with no new analysis.
@@ -60,7 +60,8 @@ struct SpareFactors {
   std::tuple<std::unique_ptr<Factorization<double>>, std::unique_ptr<Factorization<Complex>>> kept;
 };
 
-/// Through deal.II's SparseDirectMUMPS, for a real matrix on one rank. Null if it does not suit.
+/// Through deal.II's SparseDirectMUMPS, for a real matrix on one rank. Returns null for a matrix
+/// that is better factored by factor_directly().
 std::unique_ptr<Factorization<double>> factor_with_wrapper(InterfaceMatrix<double> &matrix,
                                                            const FactorOptions &options);
 

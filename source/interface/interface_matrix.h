@@ -7,7 +7,8 @@
 namespace steklov::internal {
 
 /**
- * This rank's leaves' share of the paper's T; the ranks' shares add up to the matrix.
+ * The part of the interface system T that comes from this rank's leaves; the ranks' shares add up
+ * to the matrix.
  *
  * The rows of a block have the same columns, so they form one dense, row-major panel. The panels
  * follow each other, which is the order of compressed rows: PETSc and MUMPS use `values` in place.
@@ -42,20 +43,20 @@ public:
 
   const unsigned dim;
   const bool symmetric;
-  const std::vector<std::size_t> &offsets; ///< Of the blocks; see Layout.
+  const std::vector<std::size_t> &offsets; ///< Where each block starts; see Layout.
   std::vector<Number> values;
 
 private:
   struct Panel {
     std::size_t first_row = 0, height = 0, width = 0, start = 0;
-    std::vector<int> blocks; ///< Of its columns, ascending.
+    std::vector<int> blocks; ///< The blocks that its columns cover, ascending.
   };
 
   std::vector<int> columns_of(const Panel &panel) const;
   std::size_t first_column(const Panel &panel, int block) const;
 
   std::vector<Panel> panels;
-  std::vector<int> panel_of; ///< Each block's.
+  std::vector<int> panel_of; ///< The index of each block's panel.
   std::size_t entry_count = 0;
   std::array<std::mutex, 64> locks;
 };

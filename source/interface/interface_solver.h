@@ -1,3 +1,7 @@
+// This folder numbers the unknowns on the leaves' faces (Skeleton and Layout), assembles their
+// equations (InterfaceMatrix), and has MUMPS factor them. Its entry point for solving is
+// InterfaceSolver below.
+
 #pragma once
 
 #include "interface/factorization.h"

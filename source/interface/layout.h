@@ -8,19 +8,19 @@
 
 namespace steklov::internal {
 
-/// The interface unknowns, and how this rank's leaves reach them. A face takes the richest grid
-/// among the leaves that cover all of it.
+/// The interface unknowns, and how this rank's leaves reach them. A face takes the grid with the
+/// most nodes among those of the leaves that cover all of it.
 template <typename Number>
 class Layout {
 public:
-  /// A leaf's tie to one block of unknowns.
+  /// Joins a face of a leaf, or its pins, to their block of unknowns.
   struct Link {
     unsigned slot; ///< A face, or Skeleton::pin_slot.
     int block;
     const Mortar<Number> *mortar;
   };
 
-  /// `topology`, `leaves` and `n_pins` are each leaf's. Collective.
+  /// `topology`, `leaves` and `n_pins` have an entry for each of this rank's leaves. Collective.
   Layout(const Communicator &communicator, NodeFamily family, const Skeleton &skeleton,
          const std::vector<LeafTopology> &topology, const std::vector<LeafPointer<Number>> &leaves,
          const std::vector<int> &n_pins);
@@ -29,8 +29,8 @@ public:
 
   std::size_t n_unknowns() const { return offsets.back(); }
 
-  std::vector<std::size_t> offsets;     ///< Of each block's unknowns, and their end.
-  std::vector<std::vector<Link>> links; ///< Each leaf's, by ascending slot.
+  std::vector<std::size_t> offsets;     ///< Each block's first unknown, and then the total.
+  std::vector<std::vector<Link>> links; ///< For each leaf, by ascending slot.
 
 private:
   std::map<std::tuple<const Basis *, const Basis *, std::array<int, 5>, double>, Mortar<Number>>

@@ -34,7 +34,7 @@ public:
   void give_values(const Number *face, Number *leaf) const;
   void add_flux(double sign, const Number *leaf, Number *face) const;
 
-  /// Their transposes. The first adds to `face`.
+  /// The transposes of those two. The first adds to `face`, and the second overwrites `leaf`.
   void give_values_transposed(const Number *leaf, Number *face) const;
   void add_flux_transposed(const Number *face, Number *leaf) const;
 

@@ -35,7 +35,7 @@ void ensure_mpi();
 /// False once MPI has ended, after which MUMPS and PETSc objects can only be abandoned.
 bool mpi_is_running();
 
-/// BLAS's threads, for a system of this size.
+/// The number of BLAS threads that pays for a system of this size.
 unsigned mumps_threads(unsigned dim, std::size_t size);
 
 /// Whether MUMPS can analyse the graph of blocks, by ICNTL(15).

@@ -45,22 +45,23 @@ public:
       updates += dissect({first + cut.n_first, first + leaves.size()}, waiting + updates);
     }
 
-    double separator = 0, rim = 0;
+    double separator = 0, border = 0;
     for_blocks(leaves, [&](const int block) { ++count[block]; });
     for_blocks(leaves, [&](const int block) {
       if (count[block] == leaves_of[block].size() && result.position[block] == LeafGraph::none) {
         result.position[block] = n_numbered++;
         separator += graph.block_sizes[block];
       } else if (count[block] > 0 && result.position[block] == LeafGraph::none)
-        rim += graph.block_sizes[block];
+        border += graph.block_sizes[block];
       count[block] = 0;
     });
-    const double front = (separator + rim) * (separator + rim);
+    const double front = (separator + border) * (separator + border);
     result.peak_entries =
         std::max(result.peak_entries, result.factor_entries + waiting + updates + front);
-    result.factor_entries += separator * (separator + 2 * rim);
-    result.flops += 2 * separator * (separator * separator / 3 + separator * rim + rim * rim);
-    return separator > 0 ? rim * rim : 0;
+    result.factor_entries += separator * (separator + 2 * border);
+    result.flops +=
+        2 * separator * (separator * separator / 3 + separator * border + border * border);
+    return separator > 0 ? border * border : 0;
   }
 
   Dissection result;
@@ -115,7 +116,7 @@ private:
   }
 
   /// The leaves, with those on the first side of METIS's separator of the faces in front; empty if
-  /// it fails. Its routines for partitions would catch SIGTERM meanwhile, and lose it or crash.
+  /// it fails. METIS's routines for partitions are avoided, as they would catch the host's SIGTERM.
   Leaves metis_sequence(const Leaves &leaves) {
     note_places(leaves);
     std::vector<int> faces; // Those between two of the leaves. `count` holds their numbers, from 1.

@@ -11,13 +11,13 @@ struct LeafGraph {
   static constexpr int none = -1;
 
   std::vector<Vec3> centers;              ///< Of each leaf.
-  std::vector<std::array<int, 7>> blocks; ///< Of each leaf, with gaps of `none`.
+  std::vector<std::array<int, 7>> blocks; ///< Each leaf's blocks; unused slots hold `none`.
   std::vector<double> block_sizes;
 };
 
 /// An order of elimination, and its cost for an unsymmetric matrix.
 struct Dissection {
-  std::vector<int> position; ///< Of each block.
+  std::vector<int> position; ///< Each block's place in the order.
   double factor_entries = 0, flops = 0;
   double peak_entries = 0; ///< Factors, fronts and waiting updates together.
 };

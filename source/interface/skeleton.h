@@ -20,7 +20,7 @@ public:
   Skeleton(const Communicator &communicator, unsigned dim, const std::vector<LeafTopology> &leaves,
            const std::vector<FaceSet> &open);
 
-  /// That of the same leaves with `added_nodes` more.
+  /// The skeleton of the same leaves with `added_nodes` more nodes in each direction.
   Skeleton richer() const;
 
   unsigned dim;
@@ -29,25 +29,26 @@ public:
   /// For each of this rank's leaves, its faces' blocks (or LeafGraph::none) and then its pins'.
   std::vector<std::array<int, 7>> blocks;
 
-  /// Of each face, one side is the main one: the first of the richest that cover all of it. For
-  /// each of this rank's leaves, those of its sides that are, and the p of its faces' main sides.
+  /// Each face has one main side: among the sides that cover all of the face, the first with the
+  /// highest p. For each of this rank's leaves, `main_sides` has the faces where it is the main
+  /// side, and `main_p` has the p of each face's main side.
   std::vector<FaceSet> main_sides;
   std::vector<std::array<unsigned, 6>> main_p;
 
   /// The other ranks that have a side of one of this rank's faces, each with that face's block.
   std::set<std::pair<unsigned, int>> shared;
 
-  /// Of LU, if no leaf has cross terms or pins.
+  /// The cost of an LU factorization, if no leaf has cross terms or pins.
   struct Size {
     double unknowns = 0, flops = 0, factor_entries = 0;
     double peak_entries = 0; ///< The most that it holds at once.
   };
 
-  /// The size with at most `max_p` nodes in each leaf; an estimate, unless that cuts none.
+  /// The size if each leaf's p is capped at `max_p`. It is an estimate if the cap lowers any p.
   Size size(unsigned max_p = most_nodes) const;
 
 private:
-  /// With `order(p)` nodes in place of each p.
+  /// The size with `order(p)` nodes in place of each p.
   Size size_with(const std::function<unsigned(unsigned)> &order) const;
 
   Size full;

@@ -17,8 +17,8 @@ struct LeafRequest {
   Number *inner = nullptr;          ///< Gets u_i, unless null.
   Number *flux = nullptr;           ///< Gets A_bi u_i + A_bb g on all faces, unless null.
 
-  /// In place of f and g: g runs through the `n_open()` unit vectors of the open faces, and `flux`
-  /// gets those faces only.
+  /// Asks for the DtN map, in place of giving f and g. Then g runs through the `n_open()` unit
+  /// vectors of the open faces, and `flux` gets those faces only.
   bool unit_boundary = false;
 
   /// If set, `inner` gets only these entries of each column.
@@ -39,11 +39,11 @@ class UnfitGpu : public Error {
   using Error::Error;
 };
 
-/// Sums over a back end's life.
+/// The work that a back end has done since it was made.
 struct LeafWork {
   double flops = 0;
   std::size_t n_factorizations = 0;                          ///< Dense LUs, repeated ones included.
-  std::size_t n_separable = 0, n_iterative = 0, n_dense = 0; ///< Unit boundaries, by their method.
+  std::size_t n_separable = 0, n_iterative = 0, n_dense = 0; ///< DtN maps, by their method.
 };
 
 /// The batched interface between the solver and the leaves' dense algebra. A batch may mix leaves
@@ -59,24 +59,25 @@ public:
   /// Drops whatever is kept for `leaf`.
   virtual void forget(const LeafPointer<Number> &leaf) = 0;
 
-  /// Whether this back end would factor the leaf's A_ii, as far as it knows.
+  /// Whether this back end expects to need a dense LU of the leaf's A_ii, for lack of a faster
+  /// method.
   virtual bool needs_dense_lu(const LeafPointer<Number> &leaf) = 0;
 
   virtual Device device() const = 0;
   virtual LeafWork work() const = 0;
 
-  std::string warning; ///< For the user, of a GPU that was passed over.
+  std::string warning; ///< Tells the user why a GPU is not used.
 };
 
 /// Anything but `automatic` is for tests and benchmarks. `iterative` still falls back to `dense`.
 enum class LeafMethod { automatic, dense, iterative };
 
-/// What the CPU's leaves plan for.
+/// What the CPU back end needs to know to choose each leaf's method.
 struct LeafPlan {
   double factor_budget = 0; ///< The bytes of dense factors to keep. The others are recomputed.
   LeafMethod method = LeafMethod::automatic;
-  double n_further_solves = 6; ///< Columns of each leaf: two for each solve of the whole problem.
-  double n_sharing = 1;        ///< How many of those read the factors together.
+  double n_further_solves = 6; ///< The columns to come for each leaf; a load takes two.
+  double n_sharing = 1;        ///< How many of those columns come in one request.
 };
 
 template <typename Number>

@@ -10,7 +10,8 @@ namespace {
 
 constexpr double probe_shift = 0.73e-6; ///< Of k^2: far above rounding, and no round number.
 
-/// The shares of a box's lowest eigenvalue that a varying leaf, or a skewed one, is sure to keep.
+/// A leaf's lowest eigenvalue is taken to be at least this share of that of a box with its smallest
+/// coefficients. The second figure is for leaves with cross terms.
 constexpr double box_margin = 0.1, skewed_margin = 0.01;
 
 /// The k^2 / |eigenvalue| above which a leaf counts as resonant. At 1 % of it the DtN map's pole is
@@ -41,7 +42,7 @@ Matrix<Number> noise(const std::size_t rows, const std::size_t columns) {
   return result;
 }
 
-/// Those of the `suspects` that are resonant. The response to noise estimates the Frobenius norm
+/// Returns the `suspects` that are resonant. The response to noise estimates the Frobenius norm
 /// of the inverse of A_ii.
 template <typename Number>
 std::vector<std::size_t> find_resonant(const std::vector<PinnedLeaf<Number>> &leaves,

@@ -26,7 +26,8 @@ struct PinnedLeaf {
   /// The factor on the equation z_j - u_i(pin j) = 0 that keeps a symmetric system symmetric.
   Number row_weight(std::size_t j) const;
 
-  /// T with a column and a row for each pin after it. `s` holds the pins' rows of S.
+  /// Extends the DtN map `t` by a column and a row for each pin. `s` holds the pins' rows of the
+  /// solution operator S.
   Matrix<Number> bordered(const Matrix<Number> &t, const Matrix<Number> &s,
                           LeafBackend<Number> &backend) const;
 };

@@ -11,7 +11,8 @@ using std::size_t;
 /// The residual to reach, relative to the solution. Rounding raises it with p^2.
 constexpr double good_residual = 2e-14, good_residual_per_p2 = 1e-16;
 
-/// The true residual may miss that by this factor, and by the next once it has stopped falling.
+/// The true residual may exceed its target by `slack`, or by `slack_at_rest` once it has stopped
+/// falling.
 constexpr double slack = 4, slack_at_rest = 300;
 
 /// The first steps can cut a residual without finding the smooth part of the error.

@@ -9,14 +9,16 @@ namespace steklov::internal {
 /// they share the preconditioner's calls. It keeps its vectors from one solve to the next.
 class BlockGmres {
 public:
-  /// Takes collected loads r, and sets z to about A^-1 r. The last two lists are for its own use.
+  /// Takes collected loads r, and sets z to about A^-1 r. The last two arguments are scratch
+  /// vectors for it.
   using Preconditioner =
       std::function<void(const Vectors &r, const Vectors &z, const Vectors &, const Vectors &)>;
 
-  /// Given the steps so far and those that seem to be left, says whether to go on.
+  /// Takes the number of steps done and a forecast of those still needed, and says whether to go
+  /// on.
   using Patience = std::function<bool(unsigned, double)>;
 
-  /// The vectors that a load needs beside two for each step of a cycle.
+  /// A load needs this many vectors, plus two for each step between restarts.
   static constexpr std::size_t n_other_vectors = 4;
 
   BlockGmres(const FineLevel &level, Preconditioner precondition, unsigned cycle_length);
@@ -24,8 +26,8 @@ public:
   /// Makes room for `n` loads, and returns their right sides and their first guesses. Collective.
   std::pair<Vectors, Vectors> start(std::size_t n);
 
-  /// Improves the guesses until each true residual is at rounding level, or `reduction` times the
-  /// first. False if it stalls. Collective.
+  /// Improves the guesses until each true residual is at rounding level, or `reduction` times its
+  /// initial size. Returns false if the iteration stalls, or `patience` ends it. Collective.
   bool solve(double reduction, const Patience &patience);
 
   unsigned n_steps() const { return steps; }
@@ -35,7 +37,7 @@ private:
     Doubles b, x, work;
     std::vector<Doubles> basis, images; ///< The v_j, which are not normalized, and their M v_j.
     std::vector<double> lengths;
-    std::vector<std::vector<Complex>> overlaps; ///< Of each v_j with the earlier ones.
+    std::vector<std::vector<Complex>> overlaps; ///< Each v_j's products with the earlier ones.
     LeastSquares small;
     std::vector<double> history; ///< The residual before each step.
     double scale = 1, size = 0, enough = 0, last_true_residual = 0;

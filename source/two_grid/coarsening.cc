@@ -9,7 +9,7 @@ namespace {
 constexpr double largest_swing = 0.5;
 
 /// From grid to grid: the L2 projection, or the mean with the coarse node's polynomial, squared, as
-/// the weight. The ends, which no weak leaf reads, repeat their neighbours.
+/// the weight. The ends, which no legendre leaf reads, repeat their neighbours.
 Matrix<double> between_grids(const ReferenceLeaf &fine, const ReferenceLeaf &coarse,
                              const bool mean) {
   const Matrix<double> inner = projection(fine, coarse);

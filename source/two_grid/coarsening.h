@@ -4,7 +4,7 @@
 
 namespace steklov::internal {
 
-/// A weak leaf's energy on the polynomials of a leaf with at most `coarse_p` nodes.
+/// Restricts a legendre leaf's energy to the polynomials of a leaf with at most `coarse_p` nodes.
 template <typename Number>
 TensorLeafPointer<Number> coarsen(const TensorLeafPointer<Number> &leaf, unsigned coarse_p);
 

@@ -7,13 +7,14 @@
 
 namespace steklov::internal {
 
-/// Real vectors, or whole ones, of the fine level.
+/// Vectors of the fine level, or their real and imaginary parts.
 using Vectors = std::vector<double *>;
 
 /**
  * Joins the sides of each face, in the modes. A vector has entries for every side of every leaf on
- * this rank: values are repeated there, and loads are split. Only the faces between two ranks
- * travel. All calls are collective, and all but `spread` set the Dirichlet faces' entries to zero.
+ * this rank. In a vector of values all sides of a face agree, and in a vector of loads they add up
+ * to the face's load. Only the faces between two ranks need communication. All calls are
+ * collective, and all but `spread` set the Dirichlet faces' entries to zero.
  */
 class FaceExchange {
 public:
@@ -26,14 +27,14 @@ public:
   /// Gives each face's other sides the values of its main side.
   void spread(const Vectors &values) const { run(Task::spread, values); }
 
-  /// Takes each side's diagonal block, and keeps the diagonals of their sums for `solve`. Those
-  /// replace the main sides' entries, up to their signs.
+  /// Takes the diagonal of each side's block of the equations, and keeps their sum on each face for
+  /// `solve`. The sums also replace the main sides' entries of `diagonal`, up to their signs.
   void set_diagonal(double *diagonal);
 
-  /// Turns the loads into values: their sum on each face, over its diagonal.
+  /// Turns loads into values: each face gets the sum of its sides' loads, divided by its diagonal.
   void solve(const Vectors &vectors) const { run(Task::solve, vectors); }
 
-  mutable bool is_transposed = false; ///< That reverses Bloch's phases.
+  mutable bool is_transposed = false; ///< The transposed equations have opposite Bloch phases.
 
 private:
   enum class Task { collect, spread, solve, sum_diagonals };
@@ -67,7 +68,7 @@ private:
     double phase;
   };
 
-  /// Between the leaves' phases and the faces'. A single real vector has none.
+  /// Applies the Bloch phases, on the way to the faces or back. Real problems have none.
   void turn(const Vectors &vectors, bool to_faces) const;
   void run(Task task, const Vectors &vectors, double *diagonals = nullptr) const;
   void gather(Task task, const Face &face, const double *vector, double *sum) const;

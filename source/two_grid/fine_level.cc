@@ -11,7 +11,7 @@ namespace {
 
 using std::size_t;
 
-constexpr double exhausted = 1e-6; ///< With so short a vector, Lanczos has seen all eigenvalues.
+constexpr double exhausted = 1e-6; ///< So short a new vector ends Lanczos's iteration.
 
 /// The smoother's polynomial damps the eigenvalues from the largest down to this share of it, over
 /// its degree squared. The coarse level and GMRES do better on the rest than a wider one would.
@@ -26,7 +26,7 @@ unsigned degree_for(const double largest) {
 constexpr unsigned n_lanczos_steps = 10;
 constexpr double eigenvalue_margin = 1.06;
 
-/// The numbers in a thread's job, at least.
+/// A thread's job is a run of packs with at least this many entries.
 constexpr size_t job_size = 8192;
 
 /// The leaves in packs. Those that need the same kernels go together, in the order of the
@@ -63,7 +63,8 @@ std::vector<std::vector<size_t>> form_packs(const Skeleton &skeleton,
   return packs;
 }
 
-/// A step of Chebyshev's recurrence, with the swept residual in `work`. That starts anew from r.
+/// A step of Chebyshev's recurrence, where `work` holds the local solve of the residual. Unless r
+/// is null, `work` is then reset to r for the next step.
 STEKLOV_VECTORIZED void advance(const size_t n, const double keep, const double take,
                                 const Lanes *r, Lanes *work, Lanes *step, Lanes *u) {
   for (size_t i = 0; i < n; ++i) {
@@ -148,8 +149,8 @@ void FineLevel::set_weights() {
   });
 }
 
-// Lanczos's method, in the product that the sweep defines. With the loads split and the values
-// repeated, the plain product of two vectors is the energy.
+// Lanczos's method, in the product that the local solve defines. With the loads split and the
+// values repeated, the plain product of two vectors is the energy.
 void FineLevel::estimate_largest_eigenvalue() {
   Doubles u, load, previous;
   communicator.together([&] {
@@ -216,7 +217,8 @@ void FineLevel::multiply(const Vectors &b, const double scale, const Vectors &x,
   });
 }
 
-// A sweep solves with each leaf's nearest box, and with each face's own block of their DtN maps.
+// Each stage is preconditioned by the local solve. That inverts each leaf's nearest box, and each
+// face's diagonal block of those boxes' DtN maps.
 void FineLevel::smooth(const Vectors &whole_r, const Vectors &whole_u, const Vectors &whole_work,
                        const Vectors &more_work) const {
   const Vectors r = parts_of(whole_r), u = parts_of(whole_u);

@@ -44,8 +44,8 @@ public:
   }
 
   /// The means of G_aa and of c volume.
-  Box box(const MetricPart metric_part, const Part part) const {
-    Box result;
+  BoxCoefficients box(const MetricPart metric_part, const Part part) const {
+    BoxCoefficients result;
     const size_t n = is_box && has_constant_zeroth ? 1 : weights.size();
     for (size_t lane = 0; lane < n_lanes; ++lane)
       for (size_t i = 0; i < n; ++i) {
@@ -101,7 +101,7 @@ public:
     if (has_metric && !is_box)
       result.metric = metric(metric_part, is_symmetric);
     for (unsigned a = 0; a < dim && result.metric; ++a)
-      result.tilts[a] = tilt(a);
+      result.corrections[a] = correction(a);
     if (!has_constant_zeroth || result.metric)
       result.zeroth = zeroth(part);
     if (has_first)
@@ -112,7 +112,7 @@ public:
     if (result.metric)
       return result;
 
-    Box constants;
+    BoxCoefficients constants;
     for (size_t lane = 0; lane < n_lanes; ++lane) {
       const Leaf &op = *leaves[lane];
       constants.shift[lane] = has_constant_zeroth ? op.volume[0] * part(op.zeroth[0]) : 0;
@@ -135,12 +135,13 @@ private:
     return values;
   }
 
-  Doubles tilt(const unsigned axis) const {
+  Doubles correction(const unsigned axis) const {
     const size_t n = weights.size(), n_ends = 2 * reference.n_per_face();
     Doubles result;
     std::vector<double> on_faces(reference.n_boundary());
     for (size_t lane = 0; lane < n_lanes; ++lane)
-      if (const std::vector<double> &given = leaves[lane]->tilt[axis].values; !given.empty()) {
+      if (const std::vector<double> &given = leaves[lane]->top_correction[axis].values;
+          !given.empty()) {
         result.resize((n + n_ends) * n_lanes, 0.);
         reference.trace(given.data(), on_faces.data());
         for (size_t i = 0; i < n + n_ends; ++i)
@@ -209,10 +210,10 @@ LeafPack::LeafPack(std::vector<size_t> members,
     angles[lane] = (lowest + highest) / 2;
   }
 
-  nearest = maker.box(definite_entry<Number>, size_of<Number>);
+  nearest_box = maker.box(definite_entry<Number>, size_of<Number>);
   definite.robin = maker.robin(size_of<Number>);
   if (maker.is_box) // A c that varies would cost the way to the nodes and back.
-    definite.box = nearest;
+    definite.box = nearest_box;
   else {
     definite.metric = maker.is_real && maker.is_symmetric
                           ? real.metric

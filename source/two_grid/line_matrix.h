@@ -8,7 +8,7 @@ namespace steklov::internal {
 /// What the entries along a line are.
 enum class LineKind {
   nodes, ///< Values at the inner nodes.
-  ended, ///< Those, between the values at the two ends. A tensor keeps the ends apart.
+  ended, ///< Values at the inner nodes and at the two ends, which are stored apart.
   modes  ///< Coefficients of even functions, then of as many odd ones, or one fewer.
 };
 
@@ -26,8 +26,8 @@ struct Lines {
   double scale = 1;
 };
 
-/// A 1D matrix that commutes with the mirror, or anticommutes. It acts on the even and the odd part
-/// of a line separately, which takes half the operations.
+/// A 1D matrix that commutes or anticommutes with the reflection of a line about its middle. It
+/// acts on the even and the odd part of a line separately, which takes half the operations.
 struct LineMatrix {
   LineMatrix() = default;
 
@@ -44,8 +44,8 @@ struct LineMatrix {
   double parity = 1;
   std::size_t n_in = 0, n_out = 0; ///< Without the ends.
 
-  /// For each pair of mirrored rows and each pair of columns, with the ends' last: the factors on
-  /// the even and on the odd part.
+  /// Two factors for each pair of mirrored rows and each pair of mirrored columns: one for the even
+  /// part and one for the odd part. The pair of the two ends comes last.
   std::vector<double> halves;
 };
 

@@ -7,8 +7,8 @@ namespace steklov::internal {
 
 /**
  * The basis in which the two-grid solve keeps its vectors: along each axis, the eigenvectors V of a
- * weak leaf's stiffness K on the inner nodes, with V^T W V = 1 for the Gauss weights W. A face has
- * the products of the same vectors.
+ * legendre leaf's stiffness K on the inner nodes, with V^T W V = 1 for the Gauss weights W. A face
+ * has the products of the same vectors.
  *
  * A box with constant coefficients is diagonal there, but for one row and one column at each end of
  * a line. Applying it, or its inverse, then takes no contraction at all.
@@ -25,7 +25,7 @@ struct Modes {
 
   Matrix<double> vectors;
   std::vector<double> eigenvalues;
-  std::vector<double> couplings; ///< V^T K for the first end. An odd mode's flips at the other.
+  std::vector<double> couplings; ///< V^T K for the first end. At the other, odd modes flip sign.
   double same_end, other_end;    ///< K between the ends.
 
   LineMatrix to_nodes, from_nodes; ///< V and V^T.

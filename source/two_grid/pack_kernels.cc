@@ -9,8 +9,8 @@ using std::size_t;
 
 /// Takes the two faces of each axis to their sum and their difference, which is what the even and
 /// the odd modes see of them, times the box's coefficient.
-inline void fold(const Modes &modes, const Box &box, const double scale, const Lanes *in,
-                 Lanes *out, const bool add) {
+inline void fold(const Modes &modes, const BoxCoefficients &box, const double scale,
+                 const Lanes *in, Lanes *out, const bool add) {
   const size_t n = modes.n_per_face;
   for (size_t a = 0; a < modes.dim; ++a, in += 2 * n, out += 2 * n) {
     const Lanes factor = scale * box.axes[a];
@@ -22,13 +22,13 @@ inline void fold(const Modes &modes, const Box &box, const double scale, const L
 }
 
 /**
- * Calls `visit(i, diagonal, coupled)` for each inner mode i of a box. With `reads`, `coupled` comes
- * as that entry of A_ib `faces`. With `writes`, `scale` A_bi times what it leaves as goes to
- * `sums`.
+ * Calls `visit(i, diagonal, coupled)` for each inner mode i of a box. With `reads`, `coupled`
+ * arrives as entry i of A_ib `faces`. With `writes`, the values that `visit` leaves in `coupled`
+ * form a vector, and `scale` A_bi times that vector is added to `sums`.
  */
 template <unsigned dim, bool reads, bool writes, typename Visit>
-inline void traverse_in(const Modes &modes, const Box box, const Lanes *faces, const double scale,
-                        Lanes *sums, const Visit visit) {
+inline void traverse_in(const Modes &modes, const BoxCoefficients box, const Lanes *faces,
+                        const double scale, Lanes *sums, const Visit visit) {
   thread_local Doubles storage;
   const size_t n = modes.n, n_even = modes.n_even, n_face = modes.n_per_face;
   Lanes *const in = room_in(storage, 4 * dim * n_face), *const out = in + 2 * dim * n_face;
@@ -79,7 +79,7 @@ inline void traverse(const Modes &modes, const Arguments &...arguments) {
     traverse_in<3, reads, writes>(modes, arguments...);
 }
 
-STEKLOV_VECTORIZED void add_box(const Modes &modes, const Box &box, const double scale,
+STEKLOV_VECTORIZED void add_box(const Modes &modes, const BoxCoefficients &box, const double scale,
                                 const Lanes *u, Lanes *out) {
   const size_t n = modes.n_per_face;
   const Lanes *faces = u + modes.n_inner;
@@ -100,14 +100,15 @@ STEKLOV_VECTORIZED void add_box(const Modes &modes, const Box &box, const double
   }
 }
 
-STEKLOV_VECTORIZED void reduce_box(const Modes &modes, const Box &box, Lanes *vector) {
+STEKLOV_VECTORIZED void reduce_box(const Modes &modes, const BoxCoefficients &box, Lanes *vector) {
   traverse<false, true>(modes, box, nullptr, -1., vector + modes.n_inner,
                         [=](const size_t i, const Lanes &diagonal, Lanes &coupled) {
                           coupled = vector[i] / diagonal;
                         });
 }
 
-STEKLOV_VECTORIZED void reconstruct_box(const Modes &modes, const Box &box, Lanes *vector) {
+STEKLOV_VECTORIZED void reconstruct_box(const Modes &modes, const BoxCoefficients &box,
+                                        Lanes *vector) {
   traverse<true, false>(modes, box, vector + modes.n_inner, 0., nullptr,
                         [=](const size_t i, const Lanes &diagonal, Lanes &coupled) {
                           vector[i] = (vector[i] - coupled) / diagonal;
@@ -156,9 +157,10 @@ STEKLOV_VECTORIZED void to_fluxes(const Modes &modes, const PackMetric &metric, 
       *hidden++ *= means[face / 2 * n_face + i];
 }
 
-/// Adds a tilt's share to the hidden modes of an axis's lines or, `back`, their share to the rows.
-STEKLOV_VECTORIZED void tilt(const Modes &modes, const size_t axis, const Lanes *row,
-                             const bool back, Lanes *inner, Lanes *ends, Lanes *hidden) {
+/// Adds the top correction to the top modes of an axis's lines, which are in `hidden`. With `back`,
+/// it applies the transpose.
+STEKLOV_VECTORIZED void correction(const Modes &modes, const size_t axis, const Lanes *row,
+                                   const bool back, Lanes *inner, Lanes *ends, Lanes *hidden) {
   const size_t n = modes.n, n_face = modes.n_per_face, step = power(n, axis);
   const Lanes *row_ends = row + modes.n_inner;
   for (size_t first = 0, line = 0; first < modes.n_inner; first += n * step)
@@ -213,12 +215,13 @@ void Form::add_product(const Modes &modes, const double scale, const Lanes *u, L
   for (size_t a = 0, ends = 0; a < dim && with_slopes; ++a, ends += 2 * modes.n_per_face)
     modes.to_slopes.apply({power(modes.n, a), power(modes.n, dim - 1 - a), inner, slopes + a * n,
                            faces + ends, hidden + ends});
-  const auto add_tilts = [&](const bool back) {
+  const auto add_corrections = [&](const bool back) {
     for (size_t a = 0, ends = 0; a < dim; ++a, ends += 2 * modes.n_per_face)
-      if (!tilts[a].empty())
-        tilt(modes, a, as_lanes(tilts[a].data()), back, inner, faces + ends, hidden + ends);
+      if (!corrections[a].empty())
+        correction(modes, a, as_lanes(corrections[a].data()), back, inner, faces + ends,
+                   hidden + ends);
   };
-  add_tilts(false);
+  add_corrections(false);
 
   const bool tests_slopes = transposed && !first.empty(), with_fluxes = metric || tests_slopes;
   if (!transposed && !first.empty()) {
@@ -235,7 +238,7 @@ void Form::add_product(const Modes &modes, const double scale, const Lanes *u, L
     weigh(n, zeroth.empty() ? nullptr : zeroth.data(), inner);
   if (with_fluxes || !robin.empty())
     weigh(n_boundary, robin.empty() ? nullptr : robin.data(), faces);
-  add_tilts(true);
+  add_corrections(true);
 
   for (size_t a = 0, ends = 0; a < dim && with_fluxes; ++a, ends += 2 * modes.n_per_face)
     modes.from_slopes.apply({power(modes.n, a), power(modes.n, dim - 1 - a), slopes + a * n, inner,
@@ -247,11 +250,11 @@ void Form::add_product(const Modes &modes, const double scale, const Lanes *u, L
 }
 
 void LeafPack::reduce(Lanes *vector) const {
-  reduce_box(*modes, nearest, vector);
+  reduce_box(*modes, nearest_box, vector);
 }
 
 void LeafPack::reconstruct(Lanes *vector) const {
-  reconstruct_box(*modes, nearest, vector);
+  reconstruct_box(*modes, nearest_box, vector);
 }
 
 void LeafPack::turn(Lanes *real_part, Lanes *imaginary_part, const bool back) const {
@@ -269,11 +272,11 @@ void LeafPack::turn(Lanes *real_part, Lanes *imaginary_part, const bool back) co
 
 void LeafPack::diagonal(Lanes *vector) const {
   const size_t n = modes->n, n_face = modes->n_per_face;
-  traverse<false, false>(*modes, nearest, nullptr, 0., nullptr,
+  traverse<false, false>(*modes, nearest_box, nullptr, 0., nullptr,
                          [=](const size_t i, const Lanes &entry, Lanes &) { vector[i] = entry; });
   for (size_t face = 0; face < 2 * size_t(modes->dim); ++face) {
     const size_t step = power(n, face / 2);
-    const Lanes a = nearest.axes[face / 2];
+    const Lanes a = nearest_box.axes[face / 2];
     Lanes alpha{}; // The mean: a face has the area 2^(dim-1).
     for (size_t i = 0; i < n_face && !definite.robin.empty(); ++i)
       alpha += as_lanes(definite.robin.data())[face * n_face + i] / double(2 * modes->dim - 2);

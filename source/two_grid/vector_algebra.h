@@ -4,18 +4,18 @@
 
 namespace steklov::internal {
 
-/// Sums and products of the fine level's whole vectors, on all threads, in one pass over each.
+/// Sums and products of the fine level's vectors, on all threads, in one pass over each.
 /// The results do not depend on the number of threads.
 class VectorAlgebra {
 public:
   explicit VectorAlgebra(const FineLevel &level) : level(level) {}
 
   /// This rank's share of the products of each of `basis`, conjugated, with x and with y: two
-  /// entries for each. They are weighted, as for loads.
+  /// entries for each. The products use FineLevel::weights.
   std::vector<Complex> products(const Vectors &basis, const double *x, const double *y) const;
 
   /// x = keep x + the combination of `terms`. Returns this rank's share of the square of its norm,
-  /// as a load's or as a solution's.
+  /// which uses FineLevel::weights if `is_load` is set.
   double combine(double *x, double keep, const Vectors &terms, const std::vector<Complex> &factors,
                  bool is_load) const;
 

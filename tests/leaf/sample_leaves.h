@@ -79,7 +79,7 @@ random_leaf(std::mt19937 &random, const ReferenceLeaf &reference, const Variatio
   }
   for (unsigned a = 0; a < reference.dim; ++a)
     if (reference.is_weak() && reference.p == reference.fine_p && variation != Variation::constant)
-      leaf->tilt[a] = sample<double>(reference, [&](const Vec3 &r) {
+      leaf->top_correction[a] = sample<double>(reference, [&](const Vec3 &r) {
         return 0.1 * std::sin(3 * r[a] + (variation == Variation::general ? r[(a + 1) % 3] : 1));
       });
   leaf->zeroth = field(1, 2, 1);

@@ -15,7 +15,7 @@ struct SmallProduct {
 };
 
 /**
- * The inner loops of the tensor contractions, compiled once for each vector width. BLAS packs its
+ * The inner loops of the tensor contractions, compiled once for each vector width. BLAS copies its
  * operands and takes a lock, which costs more than a product of a leaf's size.
  */
 struct Kernels {

@@ -185,13 +185,14 @@ void LeafAction::set_weak_form(const TensorLeaf<Number> &leaf) {
         diagonal = {};
       multiply(inverse, term.coefficient, term.coefficient, Into::replace, -1);
     }
-    if (const NodalField<double> &tilt = leaf.tilt[a]; !tilt.is_zero()) {
+    if (const NodalField<double> &correction = leaf.top_correction[a]; !correction.is_zero()) {
       std::vector<double> on_faces(reference.n_boundary());
-      reference.trace(tilt.values.data(), on_faces.data());
+      reference.trace(correction.values.data(), on_faces.data());
       ends.load(&on_faces[2 * a * reference.n_per_face()], pair_extents());
-      to_cell_order(ends, reference.dim, a, tilts[a].ends);
-      tilts[a].inner = at_inner_nodes(reference, false, [&](unsigned node) { return tilt[node]; });
-      tilts[a].means = line;
+      to_cell_order(ends, reference.dim, a, corrections[a].ends);
+      corrections[a].inner =
+          at_inner_nodes(reference, false, [&](unsigned node) { return correction[node]; });
+      corrections[a].means = line;
       deviates = true;
     }
     contract(sides, a, line, ends);
@@ -263,23 +264,23 @@ bool LeafAction::deviating_flux(const unsigned axis, const Gradient &slopes, Pla
   return into == Into::add;
 }
 
-// With t the tilt and h the top mode plus t, the matrix is t h^T + top t^T.
-void LeafAction::tilt_rows(const unsigned axis, const Planar *u, const FacePairs *g,
-                           const bool at_ends, Planar &out) const {
+// With t the top correction and h the top mode plus t, the matrix is t h^T + top t^T.
+void LeafAction::correction_rows(const unsigned axis, const Planar *u, const FacePairs *g,
+                                 const bool at_ends, Planar &out) const {
   thread_local Planar ends, product, t, h, column;
-  const Tilt &tilt = tilts[axis];
-  t.set_zero(tilt.means.extents());
-  h.set_zero(tilt.means.extents());
+  const TopCorrection &correction = corrections[axis];
+  t.set_zero(correction.means.extents());
+  h.set_zero(correction.means.extents());
   const auto add = [&](const Planar &values, const Planar &factors, const Planar &top) {
     multiply(factors, values, product);
     contract(filled(top.extents(), 1), axis, product, t, Into::add);
     contract(top, axis, values, h, Into::add);
   };
   if (u)
-    add(*u, tilt.inner, matrices.top_inner);
+    add(*u, correction.inner, matrices.top_inner);
   if (g && !(*g)[axis].empty()) {
     to_cell_order((*g)[axis], reference.dim, axis, ends);
-    add(ends, tilt.ends, matrices.top_ends);
+    add(ends, correction.ends, matrices.top_ends);
   }
   multiply(1., t, h, Into::add);
 
@@ -287,11 +288,11 @@ void LeafAction::tilt_rows(const unsigned axis, const Planar *u, const FacePairs
   column.reshape({top.size(), 1, 1}, 1);
   for (std::size_t i = 0; i < top.size(); ++i)
     column.set(i, at_ends ? 1 : 1 / reference.inner_basis.weights[i]);
-  multiply(tilt.means, h, ends);
+  multiply(correction.means, h, ends);
   contract(column, axis, ends, product);
-  multiply(at_ends ? tilt.ends : tilt.inner, product, out);
+  multiply(at_ends ? correction.ends : correction.inner, product, out);
   multiply(top, column, column);
-  multiply(tilt.means, t, ends);
+  multiply(correction.means, t, ends);
   contract(column, axis, ends, out, Into::add);
 }
 
@@ -307,8 +308,8 @@ void LeafAction::add_deviation(const Planar *u, const FacePairs *g, Planar &out,
     if (deviating_flux(a, slopes, flux))
       contract(matrices.flux_slope, a, flux, divergence, std::exchange(into, Into::add));
   for (unsigned a = 0; a < reference.dim; ++a)
-    if (!tilts[a].means.empty() && (u || !(*g)[a].empty())) {
-      tilt_rows(a, u, g, false, flux);
+    if (!corrections[a].means.empty() && (u || !(*g)[a].empty())) {
+      correction_rows(a, u, g, false, flux);
       multiply(-1., flux, divergence, std::exchange(into, Into::add));
     }
   if (into == Into::add)
@@ -377,8 +378,8 @@ void LeafAction::flux(const Planar &u, const FacePairs &g, const FaceSet faces,
         to_pair_order(ends, a, pair_extents(), slope);
         contract(matrices.outward, 2, slope, q[a], Into::add);
       }
-      if (!tilts[a].means.empty()) {
-        tilt_rows(a, &u, &g, true, ends);
+      if (!corrections[a].means.empty()) {
+        correction_rows(a, &u, &g, true, ends);
         to_pair_order(ends, a, pair_extents(), slope);
         multiply(1., slope, q[a], Into::add);
       }

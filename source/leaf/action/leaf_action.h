@@ -1,3 +1,6 @@
+// This folder applies a tensor leaf's blocks A_ii, A_ib, A_bi and A_bb to vectors quickly, without
+// forming them. Start at LeafAction below; planar.h has the tensors that it works on.
+
 #pragma once
 
 #include "leaf/action/planar.h"
@@ -5,7 +8,8 @@
 
 namespace steklov::internal {
 
-/// The blocks of a reference leaf's 1D matrices. Arrays run over the order of the derivative.
+/// A reference leaf's 1D matrices, cut into blocks by the nodes of a grid line: the inner ones, the
+/// two ends, or the whole grid. The arrays are indexed by the order of the derivative.
 struct LeafMatrices {
   explicit LeafMatrices(const ReferenceLeaf &leaf);
   static const LeafMatrices &get(const ReferenceLeaf &leaf);
@@ -13,7 +17,7 @@ struct LeafMatrices {
   std::array<Planar, 3> from_inner, from_ends, from_grid;         ///< To the inner nodes.
   Planar inner_to_ends, ends_to_ends, grid_to_ends, grid_to_grid; ///< First derivatives.
   Planar to_grid, to_face;
-  Planar top_inner, top_ends;      ///< A weak leaf's `top_mode`, as rows.
+  Planar top_inner, top_ends;      ///< A legendre leaf's `top_mode`, as rows.
   Planar outward;                  ///< The diagonal matrix of the two ends' normals.
   Planar flux_slope, flux_to_ends; ///< Of the polynomial through the inner nodes alone.
   Planar share;                    ///< `ReferenceLeaf::share`, for two faces.
@@ -29,10 +33,10 @@ struct Term {
 void apply_terms(const std::vector<Term> &terms, const LeafMatrices &matrices, const Planar &u,
                  Planar &out, Into into = Into::replace, double scale = 1);
 
-/// A weak leaf's tilt along one axis. The tensors' indices are in the cell's order.
-struct Tilt {
+/// TensorLeaf::top_correction along one axis, at the lines' inner nodes and at their ends.
+struct TopCorrection {
   Planar inner, ends;
-  Planar means; ///< Of G_aa, on each line. Empty if there is no tilt.
+  Planar means; ///< G_aa's mean on each line. Empty if there is no correction.
 };
 
 /// Data on the two faces of each axis; the last index is the side. An empty tensor is zero.
@@ -41,9 +45,10 @@ using FacePairs = std::array<Planar, 3>;
 /**
  * A leaf's four blocks A_ii, A_ib, A_bi and A_bb, applied without their matrices.
  *
- * A weak leaf is split in two. The means of G_aa along their lines act as in the strong form. The
- * `deviation` of G from them gives a flux F at the inner nodes, whose interpolant adds
- * -div F / volume to A u, and F . n to q. A tilt adds a matrix of rank two on each line.
+ * For a legendre leaf, G (see TensorLeaf) is split in two. The first part is the mean of G_aa on
+ * each line along axis a, and acts as in the strong form. The rest is the `deviation`. Times the
+ * gradient it gives a flux F at the inner nodes, whose interpolant adds -div F / volume to A u, and
+ * F . n to q. The top correction adds a matrix of rank two on each line.
  */
 class LeafAction {
 public:
@@ -69,10 +74,10 @@ public:
 
   const ReferenceLeaf &reference;
   const LeafMatrices &matrices;
-  std::vector<Term> terms; ///< A_ii, but for the deviation. No two have the same orders.
+  std::vector<Term> terms; ///< A_ii without the deviation. No two have the same orders.
   std::array<std::array<Planar, 3>, 3> deviation; ///< An empty tensor is zero.
-  std::array<Tilt, 3> tilts;
-  Planar inverse_volume; ///< Empty if there is neither a deviation nor a tilt.
+  std::array<TopCorrection, 3> corrections;
+  Planar inverse_volume; ///< Empty if there is neither a deviation nor a correction.
 
   /// [a][j] multiplies d_j u in the flux through the faces of axis a: at their own nodes or, with
   /// cross terms, at their grid nodes.
@@ -86,16 +91,16 @@ private:
   template <typename Number>
   void set_weak_form(const TensorLeaf<Number> &leaf);
 
-  /// At the inner nodes. Either of u and g may be null.
+  /// The gradient at the inner nodes. Either of u and g may be null.
   void gradient(const Planar *u, const FacePairs *g, Gradient &slopes) const;
 
   /// One component of F. False if it is zero.
   bool deviating_flux(unsigned axis, const Gradient &slopes, Planar &out) const;
 
-  /// The tilt's rows along one axis, at the inner nodes or at the ends. Either of u and g may be
-  /// null.
-  void tilt_rows(unsigned axis, const Planar *u, const FacePairs *g, bool at_ends,
-                 Planar &out) const;
+  /// What the top correction along one axis adds to the equations, at the inner nodes or at the
+  /// ends. Either of u and g may be null.
+  void correction_rows(unsigned axis, const Planar *u, const FacePairs *g, bool at_ends,
+                       Planar &out) const;
 
   /// Adds `scale` times the deviation's share of A u.
   void add_deviation(const Planar *u, const FacePairs *g, Planar &out, double scale) const;

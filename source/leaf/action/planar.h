@@ -9,9 +9,10 @@
 namespace steklov::internal {
 
 /**
- * A small tensor, first index fastest, with its real parts stored before its imaginary ones. A real
- * tensor has one part, so real data cost real arithmetic in a complex problem too. The functions
- * below give their result as many parts as it needs.
+ * A small tensor in planar storage: all real parts come first, and then all imaginary ones. The
+ * first index runs fastest. A real tensor has only the first part, so real data cost real
+ * arithmetic in a complex problem too. The functions below give their result as many parts as it
+ * needs.
  */
 class Planar {
 public:
@@ -32,7 +33,7 @@ public:
   double *part(const unsigned c) { return storage.data() + c * size(); }
   const double *part(const unsigned c) const { return storage.data() + c * size(); }
 
-  /// As a double, the real part.
+  /// Entry i. If Number is double, only its real part.
   template <typename Number = Complex>
   Number at(const std::size_t i) const {
     if constexpr (is_complex<Number>)
@@ -48,7 +49,7 @@ public:
       storage[size() + i] = value.imag();
   }
 
-  /// Keeps the storage and whatever is in it.
+  /// Changes the shape without clearing the entries or giving memory back.
   void reshape(const Extents &extents, const unsigned n_parts) {
     shape = extents;
     n_entries = shape[0] * shape[1] * shape[2];
@@ -121,10 +122,10 @@ void multiply(const Planar &factor, const Planar &in, Planar &out, Into into = I
 /// `out` gets `factor` times `in`.
 void multiply(Complex factor, const Planar &in, Planar &out, Into into = Into::replace);
 
-/// Conjugates `x`.
+/// The scalar product, with `x` conjugated.
 Complex dot(const Planar &x, const Planar &y);
 
-/// Free of overflow and underflow; not finite if an entry is not.
+/// The Euclidean norm; see vector_norm().
 double norm(const Planar &x);
 
 Planar filled(const Extents &extents, Complex value);

@@ -21,8 +21,9 @@ constexpr double small_request = 1e7;
 /// The columns that a thread takes at once: LAPACK wants many, an iteration few.
 constexpr std::size_t dense_block = 384, iterated_block = 16;
 
-/// Calls `work(i, n_side_by_side)` for each request that has a column. A wide one that is more than
-/// one thread's share of the batch runs alone, with all threads; the others get one thread each.
+/// Calls `work(i, n_side_by_side)` for each request that has a column. A request that costs more
+/// than one thread's share of the batch runs alone, with its columns spread over all threads. The
+/// others get one thread each.
 template <typename Number>
 void run_batch(const std::vector<LeafRequest<Number>> &requests,
                const std::function<void(std::size_t, unsigned)> &work) {
@@ -95,7 +96,7 @@ private:
     std::mutex mutex; ///< A batch may name a leaf twice.
     std::optional<LeafAction> action;
     SolverPointer solver;    ///< Null if it did not fit the budget.
-    unsigned n_failures = 0; ///< Of the fast solver.
+    unsigned n_failures = 0; ///< How often the fast solver has given up.
     std::optional<bool> needs_dense;
     bool condensed = false;
   };
@@ -151,7 +152,8 @@ private:
   SolverPointer solver_for(const Job &job) {
     Entry &entry = job.entry;
     const std::lock_guard lock(entry.mutex);
-    // A leaf may be probed before it is condensed, and its solver must suit both.
+    // The check for resonance comes first and has few columns, but the solver chosen for it must
+    // suit the DtN map too.
     const std::size_t n_columns = std::max(job.n_columns, entry.condensed ? 0 : job.leaf->n_open());
     entry.condensed = entry.condensed || job.unit_boundary;
     SolverPointer solver = entry.solver;
@@ -209,7 +211,7 @@ private:
     return converged ? solver.kind() : run(job, *fall_back(job, solver));
   }
 
-  /// False unless the request is for a separable leaf's whole DtN map.
+  /// Forms a separable leaf's DtN map in closed form. Returns false for any other request.
   bool run_closed_form(const Job &job, const InteriorSolver &solver) {
     const auto *separable = dynamic_cast<const SeparableSolver *>(&solver);
     if (!job.unit_boundary || job.inner || !separable ||

@@ -10,7 +10,7 @@ namespace {
 
 constexpr double largest_mismatch = 1e-8;
 
-/// A leaf that magnifies its data more than this is too near a resonance to tell anything.
+/// A leaf that magnifies its data more than this is too near a resonance for a fair comparison.
 constexpr double most_gain = 1e3;
 
 template <typename Number>

@@ -7,8 +7,8 @@
 namespace steklov::internal {
 namespace {
 
-constexpr std::size_t small_triangle = 16;    ///< Here gemm's overhead passes its gain.
-constexpr std::size_t few_cached_columns = 6; ///< So few are faster one by one than transposed.
+constexpr std::size_t small_triangle = 16;    ///< Below this size, gemm does not pay.
+constexpr std::size_t few_cached_columns = 6; ///< So few columns are faster one by one.
 
 /// Adds a term to A_ii. A node is coupled to those that share its place on every axis without a
 /// derivative.
@@ -57,13 +57,13 @@ void assemble_deviation(const unsigned a, const unsigned b, const LeafAction &ac
 }
 
 template <typename Number>
-void assemble_tilt(const unsigned a, const LeafAction &action, Matrix<Number> &a_ii) {
-  const Tilt &tilt = action.tilts[a];
+void assemble_correction(const unsigned a, const LeafAction &action, Matrix<Number> &a_ii) {
+  const TopCorrection &correction = action.corrections[a];
   const std::size_t n = action.reference.p - 2, step = power(n, a);
-  const double *t = tilt.inner.part(0), *top = action.matrices.top_inner.part(0);
+  const double *t = correction.inner.part(0), *top = action.matrices.top_inner.part(0);
   for (std::size_t column = 0; column < a_ii.columns(); ++column) {
     const std::size_t j = column / step % n;
-    const auto mean = tilt.means.at<Number>(column % step + column / (step * n) * step);
+    const auto mean = correction.means.at<Number>(column % step + column / (step * n) * step);
     for (std::size_t i = 0, row = column - j * step; i < n; ++i, row += step)
       a_ii(row, column) +=
           (t[row] * (top[j] + t[column]) + top[i] * t[column]) /
@@ -73,8 +73,8 @@ void assemble_tilt(const unsigned a, const LeafAction &action, Matrix<Number> &a
 }
 
 /// Forward substitution with L, or backward with U, on the unknowns in [begin, end). Each of the
-/// right-hand sides is a row of `x`. Halving leaves nearly all the work to gemm, which is several
-/// times faster than OpenBLAS's trsm on a leaf's sizes.
+/// right-hand sides is a row of `x`. Halving the range leaves nearly all the work to gemm. With
+/// OpenBLAS's dgetrs in its place, a dense leaf's DtN map takes up to 14% longer.
 void substitute(const Matrix<double> &lu, const bool forward, const std::size_t begin,
                 const std::size_t end, Matrix<double> &x) {
   const std::size_t m = x.rows();
@@ -131,8 +131,8 @@ public:
       for (unsigned b = 0; b < 3; ++b)
         if (!action.deviation[a][b].empty())
           assemble_deviation(a, b, action, lu);
-      if (!action.tilts[a].means.empty())
-        assemble_tilt(a, action, lu);
+      if (!action.corrections[a].means.empty())
+        assemble_correction(a, action, lu);
     }
     for (std::size_t j = 0; is_transposed && j < lu.columns(); ++j)
       for (std::size_t i = 0; i < j; ++i)

@@ -21,11 +21,11 @@ public:
   static std::optional<Eigenbasis> make(const LeafAction &action,
                                         const std::vector<AxisOperator> &axes);
 
-  /// `out` may be `in`.
+  /// From nodal values to the eigenvectors' coefficients, and back. `out` may be `in`.
   void to_modes(const Planar &in, Planar &out) const;
   void to_nodes(const Planar &in, Planar &out, Into into = Into::replace) const;
 
-  /// One for each mode: the sums of the axes' eigenvalues.
+  /// Each mode's eigenvalue, which is the sum of those along the axes.
   Planar eigenvalues() const;
 
   const Planar &vectors(const unsigned axis) const { return systems[axis]->vectors; }

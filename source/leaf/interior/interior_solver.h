@@ -1,3 +1,7 @@
+// This folder holds the CPU's three ways to invert a tensor leaf's A_ii: fast diagonalization, an
+// iteration, and a dense LU. Each is an InteriorSolver, and LeafCosts in leaf_method.h chooses
+// among them.
+
 #pragma once
 
 #include "leaf/action/leaf_action.h"

@@ -14,7 +14,7 @@ namespace steklov::internal {
  */
 class IterativeSolver final : public InteriorSolver {
 public:
-  /// The more columns there are to solve, the larger a dense block pays.
+  /// `n_columns` is the number of columns to come. More of them justify a larger dense block.
   IterativeSolver(const LeafAction &action, SeparablePart separable_part, Eigenbasis eigenbasis,
                   std::size_t n_columns);
 
@@ -32,9 +32,9 @@ private:
     Complex eigenvalue;
   };
 
-  /// What the columns of a block hand on to each other.
+  /// The state that the solve of one column hands on to the next.
   struct Effort {
-    double limit;   ///< For `thread_flops`. What one column saves, the next may spend.
+    double limit;   ///< The thread_flops() at which to give up.
     bool use_gmres; ///< Richardson's steps have proved slow.
     Gmres gmres;
   };
@@ -56,9 +56,9 @@ private:
   Eigenbasis basis;
   Refinement refinement;
   Planar eigenvalues;
-  Planar weights;  ///< W, which makes a residual's norm about that of `Refinement`.
-  Planar diagonal; ///< Of (W M)^-1.
-  Planar block;    ///< Of (W M)^-1, on the first of the `low_modes`.
+  Planar weights;  ///< W, which scales a residual about as `Refinement` does.
+  Planar diagonal; ///< The diagonal of (W M)^-1.
+  Planar block;    ///< The dense block of (W M)^-1, on the leading `low_modes`.
   std::vector<LowMode> low_modes;
 };
 

@@ -20,18 +20,18 @@ public:
   /// What a solve of one column costs with dense factors at hand.
   double dense_solve() const;
 
-  /// What it costs `solver`, by trial; infinite if it would be cheaper to factor.
+  /// What a column costs `solver`, found by solving one. Infinite if factoring would be cheaper.
   double trial_solve(const InteriorSolver &solver) const;
 
 private:
-  /// A step of the iteration with this many contractions beside the transforms.
+  /// The cost of a step of the iteration that has this many contractions beside the transforms.
   double step(unsigned n_contractions) const;
 
   const LeafAction &action;
   LeafMethod method;
   double n_further_solves, n_sharing;
   double n, size;    ///< Inner nodes along an axis, and in all.
-  double arithmetic; ///< Real operations for each of the operator's.
+  double arithmetic; ///< Real operations for each multiplication: 4 if A_ii is complex.
   double rate; ///< The iteration's speed, relative to LAPACK's, which is slow on small leaves.
 };
 

@@ -6,7 +6,7 @@
 
 namespace steklov::internal {
 
-/// Holds approximate inverses of A_ii to the accuracy of a dense LU, by their true residuals.
+/// Iterative refinement, which makes an approximate inverse of A_ii as accurate as a dense LU.
 class Refinement {
 public:
   /// The backward error that counts as rounding level.

@@ -12,7 +12,8 @@ SeparableSolver::SeparableSolver(const LeafAction &action, SeparablePart separab
     reciprocals.set(i, reciprocal(reciprocals.at(i)));
   singular = !std::isfinite(norm(reciprocals));
 
-  // A nearly singular leaf's answer is all one mode and tests no other, hence the condition.
+  // The trial solve alone is not enough: on a nearly singular leaf one mode dominates its answer,
+  // and hides the errors in the others. So the eigenvectors' condition must be small too.
   const Planar f = probe_vector(action);
   Planar u, residual;
   apply_inverse(f, u, Into::replace);

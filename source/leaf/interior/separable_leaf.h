@@ -52,7 +52,8 @@ private:
   const LeafAction &action;
   const Planar &reciprocals;
 
-  /// [axis][flux's face][data's face] takes the axis's modes to pairs of a row and a column index.
+  /// A block of T is the eigenvalues' reciprocals, contracted with one of these matrices along each
+  /// axis. The indices are the axis, and how the flux's face and the data's face lie to it.
   std::array<std::array<std::array<Planar, 3>, 3>, 3> factors;
   std::array<Planar, 3> ends_to_ends;
 };

@@ -112,7 +112,7 @@ unsigned axis_of(const Term &term) {
   return std::max_element(term.orders.begin(), term.orders.end()) - term.orders.begin();
 }
 
-/// The terms, with the diagonal of a weak leaf's deviation put back into them.
+/// The terms, with the diagonal of a legendre leaf's deviation put back into them.
 std::vector<Term> pointwise_terms(const LeafAction &action) {
   std::vector<Term> terms = action.terms;
   for (Term &term : terms)
@@ -157,14 +157,14 @@ Planar common_factor(const std::vector<Term> &terms, const Fitter &fitter) {
   return quotient(filled({1, 1, 1}, 1), sum);
 }
 
-/// What a relative deviation and a tilt add to a line's derivatives.
+/// What a relative deviation and a top correction add to a line's derivatives.
 Matrix<Complex> line_addition(const ReferenceLeaf &leaf, const Planar &deviation,
-                              const std::vector<double> &tilt) {
+                              const std::vector<double> &correction) {
   const std::vector<double> &weights = leaf.inner_basis.weights, &top = leaf.top_mode;
   Matrix<Complex> result(leaf.p, leaf.p);
   for (unsigned j = 0; j < leaf.p; ++j)
     for (unsigned i = 0; i < leaf.p; ++i) {
-      Complex energy = tilt[i] * (top[j] + tilt[j]) + top[i] * tilt[j];
+      Complex energy = correction[i] * (top[j] + correction[j]) + top[i] * correction[j];
       for (unsigned k = 0; k < deviation.size(); ++k)
         energy +=
             weights[k] * leaf.derivative(k + 1, i) * leaf.derivative(k + 1, j) * deviation.at(k);
@@ -173,7 +173,7 @@ Matrix<Complex> line_addition(const ReferenceLeaf &leaf, const Planar &deviation
   return result;
 }
 
-/// Gives the axes their share of a weak leaf's deviation. False if that leaves some of it.
+/// Gives the axes their share of a legendre leaf's deviation. False if that leaves some of it.
 bool fit_deviation(const LeafAction &action, const Fitter &fitter,
                    std::vector<AxisOperator> &axes) {
   bool whole = true;
@@ -198,14 +198,14 @@ bool fit_deviation(const LeafAction &action, const Fitter &fitter,
       multiply(1., deviation, profile, Into::add);
       axes[a].coefficients[2] = quotient(axes[a].coefficients[2], profile);
     }
-    std::vector<double> tilt(action.reference.p);
-    if (const Tilt &given = action.tilts[a]; !given.means.empty()) {
-      fit_line(given.inner, a).store(&tilt[1], 0, tilt.size() - 2);
-      fit_line(given.ends, a).store(&tilt.front(), 0, 1);
-      fit_line(given.ends, a).store(&tilt.back(), 1, 1);
+    std::vector<double> correction(action.reference.p);
+    if (const TopCorrection &given = action.corrections[a]; !given.means.empty()) {
+      fit_line(given.inner, a).store(&correction[1], 0, correction.size() - 2);
+      fit_line(given.ends, a).store(&correction.front(), 0, 1);
+      fit_line(given.ends, a).store(&correction.back(), 1, 1);
     } else if (deviation.empty())
       continue;
-    axes[a].addition = line_addition(action.reference, deviation, tilt);
+    axes[a].addition = line_addition(action.reference, deviation, correction);
   }
   return whole;
 }

@@ -9,12 +9,13 @@ struct AxisOperator {
   /// Its matrix on the inner nodes, from the values at these or at the two ends.
   Planar matrix(const LeafMatrices &matrices, bool from_ends) const;
 
-  /// The same for the slopes at the ends, which the conormal turns into fluxes.
+  /// The matrix that gives the slopes at the two ends. LeafAction::conormal turns them into fluxes.
   Planar end_slopes(const LeafMatrices &matrices, bool from_ends) const;
 
   std::array<Planar, 3> coefficients; ///< Of u, u' and u'' at the inner nodes.
 
-  /// What a weak leaf's deviation and tilt add to u'', and at the ends to u': p by p, or empty.
+  /// What a legendre leaf's deviation and top correction add to u'' at the inner nodes, and to u'
+  /// at the ends. It is p by p, or empty.
   Matrix<Complex> addition;
 };
 
@@ -25,10 +26,10 @@ struct SeparablePart {
 
   Planar row_factor; ///< Divides out what the second derivatives have in common; or just 1.
   std::vector<AxisOperator> axes;
-  std::vector<Term> remainder; ///< Of the terms that are not separable to rounding.
+  std::vector<Term> remainder; ///< What the 1D operators leave of each term.
 
-  /// False if a weak leaf's second derivatives are not separable. No terms can then express the
-  /// remainder, which is the difference of the two operators.
+  /// Whether `remainder` holds all that remains. It does not if a legendre leaf's second
+  /// derivatives are not separable, and then one must apply A_ii and subtract the 1D operators.
   bool remainder_is_whole = true;
 
   bool is_exact() const { return remainder_is_whole && remainder.empty(); }

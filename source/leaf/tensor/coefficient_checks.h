@@ -4,11 +4,12 @@
 
 namespace steklov::internal {
 
-/// From this |b| h / (a p^2) on, the legendre family may have growing modes.
+/// Where peclet_number() reaches this, the legendre family may have growing modes.
 inline constexpr double dominant_convection = 0.1;
 
-/// Throws, saying where, unless `a` is positive definite. A complex one must be so after a turn in
-/// the complex plane, as a matched layer's is. Returns a lower bound on the size of its diagonal.
+/// Throws, saying where, unless `a` is positive definite. A complex one must be so after a rotation
+/// in the complex plane, as a matched layer's is. Returns a lower bound on the size of its
+/// diagonal.
 template <typename Number>
 double check_diffusion(const LeafGeometry &geometry, const Coefficients<Number> &coefficients);
 

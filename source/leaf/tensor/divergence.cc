@@ -4,8 +4,9 @@
 
 namespace steklov::internal {
 
-// A weak leaf integrates F with the quadrature of its own energy. A Newton step's F then cancels
-// against a grad u node by node. With more samples the highest degrees would not, and can diverge.
+// A legendre leaf integrates F with the quadrature of its own energy. A Newton step's F then
+// cancels against a grad u node by node. With more samples the highest degrees would not, and can
+// diverge.
 const Basis &flux_basis(const ReferenceLeaf &shape) {
   return shape.is_weak() ? shape.inner_basis : sampling_basis(shape.basis);
 }

@@ -5,7 +5,7 @@
 
 namespace steklov::internal {
 
-/// F is sampled on the product of these nodes.
+/// The field F of a source div F is sampled on the product of these nodes.
 const Basis &flux_basis(const ReferenceLeaf &shape);
 
 /// Adds the source div F to a leaf's loads: to the inner vector `source`, and as -F . n to the open

@@ -12,9 +12,10 @@ template <typename Number>
 using Entries = std::vector<NodalField<Number>>;
 
 /**
- * Each inner node of a weak leaf stands for a box as large as its weight. If `a` jumps within the
- * leaf, the nodes whose boxes are cut get the tensor of a laminate, which acts as the box does.
- * Their own values would misplace the jump by a spacing. (c keeps its values, as f may cancel it.)
+ * Each inner node of a legendre leaf stands for a box as large as its weight. If `a` jumps within
+ * the leaf, each node whose box the jump cuts gets the effective tensor of a layered medium with
+ * the box's materials. The value at the node itself would misplace the jump by up to a node
+ * spacing. The coefficient c keeps its nodal values, because a jump in f may cancel its own.
  *
  * `entries` are on the product of sampling_basis(). Returns whether a box was cut.
  */

@@ -9,7 +9,7 @@ namespace steklov::internal {
 namespace {
 
 constexpr double last_digit = 1e-15; ///< Two formulas for one entry differ by this.
-constexpr double inset = 0.05; ///< Of the first spacing: past a jump on the face, yet close to it.
+constexpr double inset = 0.05; ///< How far the ends move inward, as a share of the first spacing.
 constexpr double most_noise = 1e-13; ///< Dropping more than this would cost digits.
 
 /// A cross term below this share of the diagonal is the rounding of an orthogonal leaf.
@@ -46,7 +46,7 @@ bool all_constant(const Fields &fields) {
 
 /// Takes G on a line, as the polynomial through its inner nodes, to the row that gives `top_mode`
 /// for the flux G u' in place of u'. The slope's own top mode is left out.
-const Matrix<double> &tilt_matrix(const unsigned p) {
+const Matrix<double> &correction_matrix(const unsigned p) {
   return memoized(p, [p] {
     const unsigned m = p - 2;
     const Basis &rule = Basis::gauss(3 * m / 2 + 1);
@@ -63,17 +63,18 @@ const Matrix<double> &tilt_matrix(const unsigned p) {
 }
 
 template <typename Number>
-bool may_tilt(const unsigned axis, const TensorLeaf<Number> &op) {
+bool has_no_cross_terms(const unsigned axis, const TensorLeaf<Number> &op) {
   return op.second[axis][(axis + 1) % 3].is_zero() && op.second[axis][(axis + 2) % 3].is_zero();
 }
 
-/// Only the real part, which keeps the energy linear in G's real and imaginary parts. An axis with
-/// cross terms gets none: they cancel much of G_aa's variation, and a tilt would upset that.
+/// TensorLeaf::top_correction. Taking only its real part keeps the energy linear in G's real and
+/// imaginary parts. An axis with cross terms gets none: they cancel much of G_aa's variation, and a
+/// correction would upset that.
 template <typename Number>
-NodalField<double> tilt_along(const unsigned axis, const TensorLeaf<Number> &op) {
+NodalField<double> correction_along(const unsigned axis, const TensorLeaf<Number> &op) {
   const ReferenceLeaf &leaf = *op.reference;
   const NodalField<Number> &second = op.second[axis][axis];
-  if ((second.is_constant() && op.volume.is_constant()) || !may_tilt(axis, op))
+  if ((second.is_constant() && op.volume.is_constant()) || !has_no_cross_terms(axis, op))
     return {};
   const std::size_t p = leaf.p, step = power(p, axis);
   std::vector<double> relative(leaf.n_grid());
@@ -90,7 +91,7 @@ NodalField<double> tilt_along(const unsigned axis, const TensorLeaf<Number> &op)
   }
   if (compress(relative, negligible_cross_term).is_zero())
     return {};
-  return {contract_along(axis, tilt_matrix(leaf.p), relative.data(), leaf.dim)};
+  return {contract_along(axis, correction_matrix(leaf.p), relative.data(), leaf.dim)};
 }
 
 /// To within the rounding of formulas that are written in different orders.
@@ -124,22 +125,23 @@ std::vector<Number> top_mode_derivative(const TensorLeaf<Number> &op, const unsi
   const std::size_t m = leaf.p - 2, step = power(leaf.p, axis), inner_step = power(m, axis);
   const std::vector<double> &w = leaf.inner_basis.weights;
   const std::vector<double> line_weights = product_weights(leaf.dim - 1, w);
-  const Matrix<double> &tilt = tilt_matrix(leaf.p);
+  const Matrix<double> &correction = correction_matrix(leaf.p);
   std::vector<Number> result(leaf.n_inner()), g(m), by_share(m);
   for (std::size_t line = 0; line < line_weights.size(); ++line) {
     const std::size_t first = line % inner_step + line / inner_step * inner_step * m,
                       start = leaf.inner_nodes[first] - step;
     Number top_u = 0, top_v = 0, mean = 0;
     for (std::size_t j = 0, node = start; j < leaf.p; ++j, node += step) {
-      top_u += (leaf.top_mode[j] + op.tilt[axis][node]) * u[node];
-      top_v += (leaf.top_mode[j] + op.tilt[axis][node]) * v[node];
+      top_u += (leaf.top_mode[j] + op.top_correction[axis][node]) * u[node];
+      top_v += (leaf.top_mode[j] + op.top_correction[axis][node]) * v[node];
     }
     for (std::size_t i = 0; i < m; ++i) {
       g[i] = op.volume[start + (i + 1) * step] * op.second[axis][axis][start + (i + 1) * step];
       mean += w[i] / 2 * g[i];
       by_share[i] = 0;
-      for (std::size_t j = 0, node = start; j < leaf.p && may_tilt(axis, op); ++j, node += step)
-        by_share[i] += tilt(j, i + 1) * (u[node] * top_v + top_u * v[node]);
+      for (std::size_t j = 0, node = start; j < leaf.p && has_no_cross_terms(axis, op);
+           ++j, node += step)
+        by_share[i] += correction(j, i + 1) * (u[node] * top_v + top_u * v[node]);
     }
     for (std::size_t i = 0; i < m; ++i) {
       const Number relative = change[first + i * inner_step] / mean;
@@ -265,7 +267,7 @@ TensorLeaf<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fami
   op.zeroth = std::move(coefficients.c);
   op.reference = &ReferenceLeaf::get(dim, geometry.p(), family, op.has_cross_terms());
   for (unsigned i = 0; i < dim && !strong; ++i)
-    op.tilt[i] = tilt_along(i, op);
+    op.top_correction[i] = correction_along(i, op);
   return op;
 }
 

@@ -32,8 +32,9 @@ template <typename Number>
 TensorLeaf<Number> pull_back(const LeafGeometry &geometry, NodeFamily family,
                              Coefficients<Number> coefficients);
 
-/// The derivative of a weak leaf's top-mode energy of the grid vectors u and v along an axis. It is
-/// by a real factor at each inner node, which adds its multiple of `change` to G's diagonal there.
+/// Let G_aa become G_aa + s `change`, with a real s at each inner node, for the axis a. This
+/// returns the derivative, by each s, of the top mode's share of the energy of the grid vectors u
+/// and v.
 template <typename Number>
 std::vector<Number> top_mode_derivative(const TensorLeaf<Number> &op, unsigned axis,
                                         const Number *u, const Number *v,
@@ -42,7 +43,7 @@ std::vector<Number> top_mode_derivative(const TensorLeaf<Number> &op, unsigned a
 /// The grid index of the inner node next to a face's middle.
 unsigned node_beside(const ReferenceLeaf &shape, unsigned face);
 
-/// `a` at that node, if it is a scalar.
+/// The coefficient `a` at node_beside(), provided that it is a scalar.
 template <typename Number>
 Number scalar_diffusion(const LeafGeometry &geometry, const TensorLeaf<Number> &op,
                         const unsigned face) {

@@ -14,16 +14,17 @@ namespace steklov::internal {
  *  - boundary: face 0's nodes, then face 1's, and so on. A face's nodes are the product of
  *              `face_basis`: the inner nodes or, with `cross_terms`, p-1 Gauss points.
  *
- * Only the chebyshev family has `cross_terms`. The legendre family's weak form takes any equation
- * without them.
+ * Cross terms are mixed derivatives in the leaf's own coordinates. Only the chebyshev family sets
+ * `cross_terms`. The legendre family's weak form takes any equation without them.
  */
 class ReferenceLeaf {
 public:
   /// Built once and kept for ever, so equal leaves have equal addresses.
   static const ReferenceLeaf &get(unsigned dim, unsigned p, NodeFamily family, bool cross_terms);
 
-  /// The legendre leaf with at most `coarse_p` nodes whose lines have the stiffness that this one's
-  /// have on the coarse polynomials. A plain coarse leaf would be far too soft at its faces.
+  /// The two-grid method's version of this legendre leaf, with at most `coarse_p` nodes. Its
+  /// stiffness matrix is this leaf's, restricted to the coarse polynomials. That of a plain leaf of
+  /// the coarse order would be far too small at the faces.
   const ReferenceLeaf &coarsened(unsigned coarse_p) const;
 
   bool is_weak() const { return family == NodeFamily::legendre; }
@@ -47,7 +48,8 @@ public:
   template <typename Number>
   void complete(const Number *inner, const Number *boundary, Number *grid) const;
 
-  /// The transposes of those three. The second adds to `grid`, and the last uses it up.
+  /// The transposes of those three. trace_transposed() adds to `grid`, and complete_transposed()
+  /// overwrites it.
   template <typename Number>
   void lift_transposed(const Number *grid, Number *boundary) const;
   template <typename Number>
@@ -61,22 +63,23 @@ public:
   const bool cross_terms;
   const Basis &basis, &inner_basis, &face_basis;
 
-  /// In 1D. They are those of `basis`, unless the leaf is coarsened.
+  /// The 1D matrices of `basis`, unless the leaf is coarsened.
   Matrix<double> derivative, second_derivative;
 
-  /// Of a weak leaf, in 1D: the stiffness matrix, and the part of it that the inner nodes' slopes
-  /// do not give. Unless the leaf is coarsened, that part is `top_mode` times its transpose.
+  /// A legendre leaf's 1D stiffness matrix, and the part of it that is hidden from the Gauss rule
+  /// on the inner nodes. Unless the leaf is coarsened, that part is `top_mode` times its transpose.
   Matrix<double> stiffness, hidden_stiffness;
 
-  /// Gives the coefficient of the highest Legendre polynomial in u', times sqrt(2 / (p-1)).
+  /// The top mode of u' is its coefficient of the highest Legendre polynomial, which vanishes at
+  /// all inner nodes. This row gives it from a line's values, times sqrt(2 / (p-1)).
   std::vector<double> top_mode;
 
   Matrix<double> to_grid; ///< In 1D, from `face_basis` to `basis`.
   Matrix<double> to_face; ///< In 1D, from `basis` to `face_basis`.
 
   std::vector<unsigned> inner_nodes;               ///< The grid index of each inner node.
-  std::array<std::vector<unsigned>, 6> face_nodes; ///< Those of each face's p^(dim-1) grid nodes.
-  std::vector<double> share; ///< For each of those, one over the number of faces it lies on.
+  std::array<std::vector<unsigned>, 6> face_nodes; ///< The grid indices of each face's nodes.
+  std::vector<double> share; ///< For each node of a face, 1 / (the faces that it lies on).
 
 private:
   ReferenceLeaf(unsigned dim, unsigned p, unsigned fine_p, NodeFamily family, bool cross_terms);

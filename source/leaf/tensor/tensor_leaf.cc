@@ -5,7 +5,7 @@
 namespace steklov::internal {
 namespace {
 
-/// Of a weak leaf's grid nodes.
+/// Of a legendre leaf's grid nodes.
 std::vector<double> grid_weights(const ReferenceLeaf &leaf) {
   std::vector<double> line{1.};
   line.insert(line.end(), leaf.inner_basis.weights.begin(), leaf.inner_basis.weights.end());
@@ -13,7 +13,8 @@ std::vector<double> grid_weights(const ReferenceLeaf &leaf) {
   return product_weights(leaf.dim, line);
 }
 
-/// The rows of a weak leaf's energy at all grid nodes, or its columns, each over the node's weight.
+/// The rows of a legendre leaf's energy at all grid nodes, or its columns, each over the node's
+/// weight.
 template <typename Number>
 std::vector<Number> energy_rows(const TensorLeaf<Number> &op, const Number *grid,
                                 const bool of_columns = false) {
@@ -37,9 +38,9 @@ std::vector<Number> energy_rows(const TensorLeaf<Number> &op, const Number *grid
     }
     const auto seen = contract_along(a, transposed(leaf.derivative), flux.data(), leaf.dim);
     auto hidden = contract_along(a, leaf.hidden_stiffness, grid, leaf.dim);
-    if (!op.tilt[a].is_zero()) {
+    if (!op.top_correction[a].is_zero()) {
       const auto h = [&](const std::size_t node) {
-        return leaf.top_mode[node / power(leaf.p, a) % leaf.p] + op.tilt[a][node];
+        return leaf.top_mode[node / power(leaf.p, a) % leaf.p] + op.top_correction[a][node];
       };
       for (std::size_t node = 0; node < rows.size(); ++node)
         hidden[node] = 2 * h(node) * grid[node];

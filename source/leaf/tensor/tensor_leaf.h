@@ -1,3 +1,7 @@
+// This folder holds the leaf on a tensor grid, for quadrilaterals and hexahedra. TensorLeaf below
+// states its equations, and pull_back() in pull_back.h makes one from a cell's shape and
+// coefficients.
+
 #pragma once
 
 #include "leaf/leaf.h"
@@ -36,10 +40,10 @@ struct NodalField {
  *     sum over the inner nodes   w sum_ij G_ij d_j u d_i v
  *     + sum over the axes a and their lines   (the line's weight) (G_aa's mean on it) v^T H u,
  *
- * where H is the reference's `hidden_stiffness` or, with a tilt, h h^T for h = `top_mode` + `tilt`.
- * The energy's row for an inner node, over w volume, goes
- * into A u, and that for a face's node, over its weight, is q. Where G is constant and diagonal,
- * the two forms are the same.
+ * where H is the reference's `hidden_stiffness`, or h h^T for h = `top_mode` + `top_correction` if
+ * there is such a correction. An inner node's row of the energy, divided by w volume, is that
+ * node's share of A u. The row for a face's node, divided by its weight, is q. Where G is constant
+ * and diagonal, the weak and the strong form are the same.
  */
 template <typename Number>
 struct TensorLeaf final : Leaf<Number> {
@@ -49,10 +53,10 @@ struct TensorLeaf final : Leaf<Number> {
   NodalField<Number> zeroth;
   NodalField<double> volume; ///< |det J|.
 
-  /// Of a weak leaf whose G_aa varies along an axis a without cross terms. It turns the top mode of
-  /// u' into that of the flux G_aa u', over G_aa's mean, which gains an order of accuracy. It is
-  /// never a constant.
-  std::array<NodalField<double>, 3> tilt;
+  /// Added to ReferenceLeaf::top_mode on each line along axis a, it gives the top mode of the flux
+  /// G_aa u' / mean(G_aa) in place of that of u'. This gains an order of accuracy. It is zero
+  /// unless a legendre leaf's G_aa varies along an axis that has no cross terms.
+  std::array<NodalField<double>, 3> top_correction;
 
   unsigned n_faces() const override { return reference->n_faces(); }
   std::size_t n_inner() const override { return reference->n_inner(); }
@@ -78,7 +82,7 @@ struct TensorLeaf final : Leaf<Number> {
   std::vector<Number> apply(const Number *grid) const;
   std::vector<Number> flux(const Number *grid) const;
 
-  /// The sum of their transposes, for an inner and a boundary vector.
+  /// The transpose of apply() times `inner`, plus that of flux() times `boundary`: a grid vector.
   std::vector<Number> apply_transposed(const Number *inner, const Number *boundary) const;
 };
 
