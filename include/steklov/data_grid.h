@@ -20,29 +20,29 @@ public:
   /** The number of points along each axis. */
   using Shape = std::array<std::size_t, dim>;
 
-  /** The corners are the places of the first value and of the last. */
+  /** `first` and `last` are the places of the first value and of the last: opposite corners. */
   DataGrid(std::vector<double> values, const Shape &shape, const dealii::Point<dim> &first,
            const dealii::Point<dim> &last);
 
-  /** From .npy, CSV or text, SEG-Y, or raw float32. The shape is needed if the file has none. */
+  /** Reads .npy, CSV or text, SEG-Y, or raw float32. The shape is needed if the file has none. */
   DataGrid(const std::string &path, const dealii::Point<dim> &first, const dealii::Point<dim> &last,
            const Shape &shape = {});
 
-  const std::vector<double> &values() const; ///< In the order of the constructor's.
+  const std::vector<double> &values() const; ///< With the last index running fastest.
   Shape shape() const;                       ///< As given, or as in the file.
 
-  /** An error outside the grid. */
+  /** The interpolated value. Throws if the point lies outside the grid. */
   double value(const dealii::Point<dim> &point) const;
 
   /**
-   * As a coefficient or a source. Where the grid is finer than a cell's nodes, it is averaged onto
-   * them. It must cover the mesh, but for a matched layer, where its edge values go on.
+   * The grid as a coefficient or a source. Where it is finer than a cell's nodes, it is averaged
+   * onto them. It must cover the mesh, except in a matched layer, where its edge values continue.
    */
   Field<dim> as_field() const {
     return as_field<double>([](const double value) { return value; });
   }
 
-  /** The same for a function of the values, such as -(omega/v)^2, which is what gets averaged. */
+  /** A function of the values, such as -(omega/v)^2, as a field. Its results are averaged. */
   template <typename Number = double>
   Field<dim, Number>
   as_field(const std::common_type_t<std::function<Number(double)>> &function) const;

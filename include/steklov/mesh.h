@@ -6,29 +6,16 @@
 #include <deal.II/base/point.h>
 #include <deal.II/grid/tria.h>
 
-#include <map>
+#include <functional>
+#include <memory>
 #include <string>
 #include <vector>
 
 namespace steklov {
 
-/** What a mesh file holds beside its cells. A group is found by its name, or its number as text. */
-struct MeshFile {
-  /** The ids of a group of cells. Throws, and lists the groups, if there is no such one. */
-  std::set<dealii::types::material_id> material_ids(const std::string &group) const;
-
-  /** The same for a group of faces. */
-  std::set<dealii::types::boundary_id> boundary_ids(const std::string &group) const;
-
-  /** For Settings::inner_boundaries: the faces of these groups that lie between cells. */
-  std::map<unsigned int, dealii::types::boundary_id>
-  inner_boundaries(const std::vector<std::string> &groups) const;
-
-  std::vector<std::string> warnings;                   ///< Doubts about the file.
-  std::vector<MeshGroup> materials = {};               ///< The groups of cells.
-  std::vector<MeshGroup> boundaries = {};              ///< The groups of faces.
-  std::map<unsigned int, unsigned int> inner_ids = {}; ///< Of faces between cells, by face index.
-};
+namespace internal {
+class MeshInput;
+}
 
 /** How a file becomes a triangulation. */
 template <int dim>
@@ -37,11 +24,48 @@ struct MeshOptions {
   struct Round {
     std::string group;                ///< Its name, or its number as text.
     dealii::Point<dim> centre = {};   ///< Or a point on the axis.
-    dealii::Tensor<1, dim> axis = {}; ///< Its direction.
+    dealii::Tensor<1, dim> axis = {}; ///< The direction of the axis.
+    std::string context = {};         ///< Starts any error about these faces, as in "line 3: ".
   };
 
   double size = 0;               ///< The largest cell, if a geometry is meshed. 0 leaves it open.
   std::vector<Round> round = {}; ///< Faces to bend into their true shape.
+
+  /**
+   * If set, it is told the number of cells before they are made, perhaps more than once. It may
+   * throw to refuse the mesh, and must then throw on all ranks.
+   */
+  std::function<void(double n_cells)> check_size = {};
+};
+
+/**
+ * A mesh file that has been read, or a geometry that has been meshed, for a program that must know
+ * the dimension or the groups before it makes a triangulation.
+ */
+class MeshSource {
+public:
+  /**
+   * `size` is as in MeshOptions. Collective: the communicator must have the same ranks as the
+   * triangulation that is filled later.
+   */
+  explicit MeshSource(const std::string &path, double size = 0,
+                      MPI_Comm communicator = MPI_COMM_SELF);
+
+  /** 2 or 3. */
+  unsigned int dimension() const;
+
+  /** The groups, and the warnings so far. The `inner_ids` are known only to read_mesh(). */
+  const MeshFile &groups() const;
+
+  /** @cond */
+  MeshSource(MeshSource &&) noexcept;
+  MeshSource &operator=(MeshSource &&) noexcept;
+  ~MeshSource();
+  internal::MeshInput &data() const;
+  /** @endcond */
+
+private:
+  std::unique_ptr<internal::MeshInput> input;
 };
 
 /**
@@ -51,27 +75,39 @@ struct MeshOptions {
  * too. Collective.
  */
 template <int dim>
-MeshFile read_mesh(dealii::Triangulation<dim> &triangulation, const std::string &path);
-
-/** The same, with options. */
-template <int dim>
 MeshFile read_mesh(dealii::Triangulation<dim> &triangulation, const std::string &path,
-                   const MeshOptions<dim> &options);
+                   const MeshOptions<dim> &options = {});
+
+/** Fills an empty triangulation from a source, and uses that up. Leave the options' size at 0. */
+template <int dim>
+MeshFile read_mesh(dealii::Triangulation<dim> &triangulation, MeshSource source,
+                   const MeshOptions<dim> &options = {});
 
 /**
- * Fills an empty triangulation likewise from a serial one with simplices or prisms. It keeps the
- * material and boundary ids, and the shapes that the faces' manifolds give. Collective.
+ * Fills an empty triangulation from a serial one, which may have simplices or prisms, as
+ * read_mesh() does from a file. It keeps the material and boundary ids, and the shapes that the
+ * faces' manifolds give. Leave the options' size at 0. Collective.
  */
 template <int dim>
 MeshFile convert_mesh(dealii::Triangulation<dim> &triangulation,
-                      const dealii::Triangulation<dim> &simplices);
+                      const dealii::Triangulation<dim> &simplices,
+                      const MeshOptions<dim> &options = {});
 
 /**
- * Makes two boundaries of an unrefined mesh periodic. It finds the shift or the rotation that takes
- * one to the other, the smallest if there are several. Collective.
+ * Makes two groups of faces of an unrefined mesh periodic. It finds the shift or the rotation that
+ * takes one to the other, the smallest if there are several. If a `direction` is given, it tries
+ * only the shift along that axis. Collective.
  */
 template <int dim>
-void make_periodic(dealii::Triangulation<dim> &triangulation, dealii::types::boundary_id first,
-                   dealii::types::boundary_id second);
+void make_periodic(dealii::Triangulation<dim> &triangulation, const MeshGroup &first,
+                   const MeshGroup &second, std::optional<unsigned int> direction = {});
+
+/** Makes the faces with two boundary ids periodic, as if each id were a group. */
+template <int dim>
+void make_periodic(dealii::Triangulation<dim> &triangulation,
+                   const dealii::types::boundary_id first,
+                   const dealii::types::boundary_id second) {
+  make_periodic(triangulation, MeshGroup{first, "", {first}}, MeshGroup{second, "", {second}});
+}
 
 } // namespace steklov

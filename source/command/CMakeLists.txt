@@ -11,7 +11,7 @@ add_executable(steklov_command ${command_sources})
 target_include_directories(steklov_command SYSTEM PRIVATE ${MUPARSER_INCLUDE_DIR})
 target_link_libraries(steklov_command PRIVATE steklov ${MUPARSER_LIBRARY} ${CMAKE_DL_LIBS})
 # Only these use deal.II.
-list(FILTER command_sources EXCLUDE REGEX "/(generators|main|mesh|run)\\.cc$")
+list(FILTER command_sources EXCLUDE REGEX "/(generators|grids|main|mesh|run)\\.cc$")
 set_source_files_properties(${command_sources} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 set_source_files_properties(main.cc PROPERTIES
                             COMPILE_DEFINITIONS STEKLOV_VERSION="${PROJECT_VERSION}")

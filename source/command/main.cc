@@ -1,3 +1,7 @@
+// This folder is the program steklov, which uses the library through its public headers alone. Its
+// entry point is main(), which reads the command line and calls run(). That reads a case (input/),
+// makes its mesh (mesh/), solves it, and reports the results (output/).
+
 #include "command/input/keys.h"
 #include "command/output/description.h"
 #include "command/run.h"
@@ -9,6 +13,7 @@
 
 #include <cstdio>
 #include <iostream>
+#include <thread>
 
 namespace steklov::command {
 namespace {
@@ -74,7 +79,11 @@ void execute(const std::vector<std::string> &words, const Communicator &world, s
   if (line.describes) {
     if (!line.settings.empty())
       fail("--describe takes a mesh file, and no --set.");
-    text = describe_mesh(*line.file, line.json, world);
+    world.together([&] {
+      if (world.rank() == 0)
+        text = (line.json ? description_as_json
+                          : description_as_table)(describe_mesh(line.file->string()));
+    });
     return;
   }
 

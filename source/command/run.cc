@@ -17,7 +17,7 @@ public:
     const Value &dimension = parameters["Dimension"];
     dim = dimension.empty() ? 3 : unsigned(dimension.whole(2, 3));
     if ((file = open_mesh(parameters))) {
-      file->require_dimension(dim = dimension.empty() ? file->dim() : dim);
+      dim = dimension.empty() ? file->dimension() : dim;
       groups = file->groups();
     }
     world.together([&] {
@@ -48,7 +48,7 @@ private:
   std::optional<MeshSource> open_mesh(const Parameters &own) const {
     if (own["Mesh/File"].empty())
       return {};
-    return MeshSource(own.file_named_by("Mesh/File"), own["Mesh/Size"].not_negative(), world);
+    return MeshSource(own.file_named_by("Mesh/File"), own["Mesh/Size"].not_negative(), world.get());
   }
 
   /// The swept constant's own value is never used, so it need not be valid.
@@ -188,7 +188,7 @@ private:
   const std::vector<double> values;
   unsigned dim = 3;
   std::optional<MeshSource> file; ///< Until it is used.
-  MeshGroups groups;
+  MeshFile groups;
 };
 
 } // namespace

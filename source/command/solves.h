@@ -29,14 +29,14 @@ public:
       : problem(std::move(first)), mesh(make_mesh<dim>(problem, std::move(file), world)),
         world(world), console(console), report(report), clock(clock) {
     tuning.warns_of_steps = false; // A rough start may be forgotten by the end.
-    for (const std::string &warning : mesh.warnings)
+    for (const std::string &warning : mesh.file.warnings)
       warn(warning);
   }
 
   /// Gives `take` a result for each load. `stage` starts the progress line.
   void run(Case given, const std::string &stage, const Take &take) {
     problem = std::move(given);
-    problem.assign_boundaries(mesh.boundaries);
+    problem.assign_boundaries(mesh.file);
     label = stage;
     weights.clear();
     op = Make::make_operator(problem, mesh.bounds);
@@ -272,7 +272,7 @@ private:
       result.far_field = solution.far_field(directions, problem.waves.wavenumber);
     result.fluxes.assign(problem.fluxes.groups.size(), 0.);
     for (std::size_t k = 0; k < result.fluxes.size(); ++k) {
-      const MeshGroup group = *find_group(mesh.boundaries, problem.fluxes.groups[k]);
+      const MeshGroup group = *find_group(mesh.file.boundaries, problem.fluxes.groups[k]);
       for (const unsigned id : group.ids)
         result.fluxes[k] += solution.boundary_flux(id);
     }

@@ -5,10 +5,11 @@
 namespace steklov::internal {
 namespace {
 
-constexpr double slack = 1e-5; ///< Of the grid's extent: what typed corners may miss by.
+/// Corners are typed with few digits, so a point may lie outside by this share of the extent.
+constexpr double slack = 1e-5;
 
-/// An undershoot is flattened from a share of the least value on, and falls by at most a share of
-/// that level.
+/// Where the interpolant of positive data falls below `floor_share` times their least value, it is
+/// flattened, so that it falls by at most `floor_depth` times that level more.
 constexpr double floor_share = 0.81, floor_depth = 0.1;
 
 /// The largest fourth difference, or the highest that a short axis has. It bounds the undershoot.
@@ -120,7 +121,7 @@ double GridData::value(const Vec3 &x, const bool extends) const {
 }
 
 double GridData::interpolate(const Vec3 &x) const {
-  // Differences keep a uniform part exactly so.
+  // Summing differences reproduces uniform data exactly.
   double base = NAN, sum = 0;
   for_values(x, [&](const std::size_t i, const double weight) {
     base = std::isnan(base) ? grid.values[i] : base;

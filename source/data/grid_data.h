@@ -11,21 +11,23 @@ struct GridValues {
   Extents shape{};
 };
 
-/// Tells the format from the content. A `shape` of zeros is taken from the file.
+/// Reads a grid's file, and tells the format from the content. If `shape` is zero, the file must
+/// give the shape.
 GridValues read_grid(const Path &path, unsigned dim, const Extents &shape);
 
-/// A grid in space. Between its points it is cubic, with slopes of fourth order: that is as
-/// accurate as a spline, but a jump disturbs only three points on each side. Positive
-/// data stay positive even there.
+/// The values of a grid, placed in space. They are interpolated by Hermite cubics whose slopes are
+/// differences of fourth order. That is as accurate as a spline, but a jump in the data disturbs
+/// only three points on each side. Positive data stay positive even next to a jump.
 class GridData {
 public:
   /// `name` is for messages.
   GridData(std::string name, unsigned dim, GridValues given, const Vec3 &first, const Vec3 &last);
 
-  /// Beyond the grid it is as at the nearest edge if it `extends`, and otherwise an error.
+  /// A point outside the grid gets the value at the nearest edge if `extends` is set, and is
+  /// otherwise an error.
   double value(const Vec3 &x, bool extends) const;
 
-  /// The transpose of that: adds `weight` to the sums of the values that it reads.
+  /// Adds to each sums[i] the derivative of value(x) with respect to value i, times `weight`.
   void spread(const Vec3 &x, Complex weight, std::vector<Complex> &sums) const;
 
   const std::string name;

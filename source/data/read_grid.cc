@@ -1,4 +1,5 @@
 #include "data/grid_data.h"
+#include "support/binary.h"
 #include "support/resources.h"
 #include "support/table.h"
 
@@ -7,47 +8,32 @@
 #endif
 
 #include <algorithm>
-#include <cstring>
 #include <memory>
 #include <numeric>
+#include <set>
 
 namespace steklov::internal {
 namespace {
 
 constexpr double max_file_bytes = 8e9;
 
-/// With the sizes that the file itself tells.
+/// A file's values, and the shape that the file itself gives.
 struct Array {
   std::vector<double> values;
   std::vector<std::size_t> shape = {};
-  bool has_traces = false; ///< Then the last size is surely the last axis's.
+  bool has_traces = false; ///< If so, the last size is surely that of the grid's last axis.
 };
 
-/// Without the axes that have one point.
+/// The shape without the axes that have one point.
 std::vector<std::size_t> squeezed(std::vector<std::size_t> shape) {
   shape.erase(std::remove(shape.begin(), shape.end(), 1), shape.end());
   return shape;
 }
 
-template <typename Item>
-std::vector<double> decode(const std::string_view bytes, const bool is_big_endian) {
-  std::vector<double> values(bytes.size() / sizeof(Item));
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    std::array<char, sizeof(Item)> own{};
-    bytes.copy(own.data(), own.size(), i * own.size());
-    if (is_big_endian != (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__))
-      std::reverse(own.begin(), own.end());
-    Item item{};
-    std::memcpy(&item, own.data(), sizeof item);
-    values[i] = double(item);
-  }
-  return values;
-}
-
 Array read_npy(const std::string_view bytes) {
   const std::size_t start = bytes.size() > 6 && bytes[6] == 1 ? 10 : 12;
   const auto length =
-      bytes.size() < start ? 0 : std::size_t(decode<std::uint16_t>(bytes.substr(8, 2), false)[0]);
+      bytes.size() < start ? 0 : std::size_t(decode_numbers(bytes.substr(8, 2), {'u', 2})[0]);
   if (start + length > bytes.size() || length == 0)
     fail("its header is cut short.");
   const std::string header(bytes.substr(start, length));
@@ -67,16 +53,10 @@ Array read_npy(const std::string_view bytes) {
     count *= double(array.shape.emplace_back(std::strtoul(size.c_str(), nullptr, 10)));
   const std::string type = entry("descr", "'\"", "'\""),
                     kind = type.substr(std::min<std::size_t>(type.size(), 1));
-  const auto read = kind == "f4"   ? decode<float>
-                    : kind == "f8" ? decode<double>
-                    : kind == "i8" ? decode<std::int64_t>
-                    : kind == "i4" ? decode<std::int32_t>
-                    : kind == "i2" ? decode<std::int16_t>
-                    : kind == "u1" ? decode<std::uint8_t>
-                                   : nullptr;
-  if (!read)
+  if (std::set<std::string>{"f4", "f8", "i8", "i4", "i2", "u1"}.count(kind) == 0)
     fail("its values have the type ", quote(type), ". Save them as float32 or float64.");
-  array.values = read(bytes.substr(start + length), type[0] == '>');
+  array.values = decode_numbers(bytes.substr(start + length),
+                                {kind[0], std::size_t(kind[1] - '0'), type[0] == '>'});
   if (count != double(array.values.size()))
     fail("it has ", array.values.size(), " values, and its header counts ", count,
          ". It is truncated or corrupt.");
@@ -197,12 +177,11 @@ Array read_array(const Path &path, const double stated_count) {
     fail("it has ", bytes.size(), " bytes, and is taken for raw float32",
          stated_count == 0 ? ", whose shape must be stated."
                            : concat(", but its stated shape needs ", 4 * stated_count, '.'));
-  return {decode<float>(bytes, false)};
+  return {decode_numbers(bytes, {'f', 4})};
 }
 
-} // namespace
-
-GridValues read_grid(const Path &path, const unsigned dim, const Extents &shape) try {
+/// Reads the values, and reconciles the file's shape with the one that the user has stated.
+GridValues read_with_shape(const Path &path, const unsigned dim, const Extents &shape) {
   const std::vector<std::size_t> stated(shape.begin(), shape.begin() + dim);
   const double count = std::accumulate(stated.begin(), stated.end(), 1., std::multiplies<>());
   Array array = read_array(path, count);
@@ -218,10 +197,13 @@ GridValues read_grid(const Path &path, const unsigned dim, const Extents &shape)
   GridValues grid{std::move(array.values), {1, 1, 1}};
   std::copy_n((count > 0 ? stated : array.shape).begin(), dim, grid.shape.begin());
   return grid;
-} catch (const TooLarge &) {
-  throw;
-} catch (const Error &error) {
-  fail("Cannot use the grid '", path.string(), "': ", error.what());
+}
+
+} // namespace
+
+GridValues read_grid(const Path &path, const unsigned dim, const Extents &shape) {
+  return with_context("Cannot use the grid '" + path.string() + "': ",
+                      [&] { return read_with_shape(path, dim, shape); });
 }
 
 } // namespace steklov::internal

@@ -1,7 +1,7 @@
 #include "geometry/manifold_shapes.h"
 
 #include "base/compatibility.h"
-#include "geometry/scaled_manifold.h"
+#include "support/scaled_manifold.h"
 
 #include <deal.II/grid/manifold_lib.h>
 

@@ -1,13 +1,12 @@
 #include "base/compatibility.h"
-#include "geometry/leaf_mesh.h"
-#include "mesh/mesh_source.h"
+#include "mesh/mesh_input.h"
 #include "mesh/triangulation/triangulate.h"
+#include "support/points.h"
 #include "support/resources.h"
 
 namespace steklov {
+namespace internal {
 namespace {
-
-using namespace internal;
 
 template <int dim>
 void require_empty(const dealii::Triangulation<dim> &triangulation) {
@@ -15,97 +14,94 @@ void require_empty(const dealii::Triangulation<dim> &triangulation) {
     fail("A mesh can be read or converted only into an empty triangulation.");
 }
 
-void check_room(const double n_cells) {
-  require_memory(concat("a mesh of ", n_cells, " cells"), n_cells * bytes_a_cell);
+template <int dim>
+std::vector<RoundFaces> round_faces_of(const MeshOptions<dim> &options) {
+  std::vector<RoundFaces> round;
+  for (const auto &faces : options.round)
+    round.push_back({faces.group, to_vec3(faces.centre), to_vec3(faces.axis), faces.context});
+  return round;
 }
 
-MeshGroup group_of(const Groups &groups, const std::string &name, const std::string &kind) try {
-  return require_group(groups, name, kind);
-} catch (const Error &error) {
-  fail("Unknown group: ", error.what());
+/// The user's check, if there is one, and then the check that the cells fit into the memory.
+SizeCheck with_memory_check(const SizeCheck &check_size) {
+  return [check_size](const double n_cells) {
+    if (check_size)
+      check_size(n_cells);
+    require_memory(concat("a mesh of ", n_cells, " cells"), n_cells * bytes_a_cell);
+  };
 }
 
 } // namespace
+} // namespace internal
 
-std::set<dealii::types::material_id> MeshFile::material_ids(const std::string &group) const {
-  return group_of(materials, group, "material").ids;
+MeshSource::MeshSource(const std::string &path, const double size, MPI_Comm communicator)
+    : input(std::make_unique<internal::MeshInput>(path, size,
+                                                  internal::Communicator(communicator))) {}
+
+MeshSource::MeshSource(MeshSource &&) noexcept = default;
+MeshSource &MeshSource::operator=(MeshSource &&) noexcept = default;
+MeshSource::~MeshSource() = default;
+
+unsigned MeshSource::dimension() const {
+  return data().mesh->dim;
 }
 
-std::set<dealii::types::boundary_id> MeshFile::boundary_ids(const std::string &group) const {
-  return group_of(boundaries, group, "boundary").ids;
+const MeshFile &MeshSource::groups() const {
+  return data().mesh->file;
 }
 
-std::map<unsigned, dealii::types::boundary_id>
-MeshFile::inner_boundaries(const std::vector<std::string> &groups) const {
-  std::set<unsigned> ids;
-  for (const std::string &name : groups) {
-    MeshGroup group = group_of(boundaries, name, "boundary");
-    if (!group.is_inner)
-      fail("The group ", label_of(group), " is no inner boundary: it has faces at the outer one.");
-    ids.merge(group.ids);
-  }
-  std::map<unsigned, dealii::types::boundary_id> faces;
-  std::copy_if(inner_ids.begin(), inner_ids.end(), std::inserter(faces, faces.end()),
-               [&](const auto &face) { return ids.count(face.second) != 0; });
-  return faces;
+internal::MeshInput &MeshSource::data() const {
+  if (!input)
+    internal::fail("This MeshSource has been moved from, or used up by read_mesh().");
+  return *input;
+}
+
+template <int dim>
+MeshFile read_mesh(dealii::Triangulation<dim> &triangulation, MeshSource source,
+                   const MeshOptions<dim> &options) {
+  using namespace internal;
+  require_empty(triangulation);
+  if (options.size != 0)
+    fail("A MeshSource is meshed already, so give the cell size to its constructor.");
+  source.data().require_dimension(dim);
+  return triangulate(triangulation, source.data().cut(round_faces_of(options),
+                                                      with_memory_check(options.check_size)));
 }
 
 template <int dim>
 MeshFile read_mesh(dealii::Triangulation<dim> &triangulation, const std::string &path,
                    const MeshOptions<dim> &options) {
-  require_empty(triangulation);
-  MeshSource source(path, options.size, Communicator(communicator_of(triangulation)));
-  source.require_dimension(dim);
-  std::vector<RoundFaces> round;
-  for (const auto &faces : options.round)
-    round.push_back({faces.group, to_vec3(faces.centre), to_vec3(faces.axis)});
-  return triangulate(triangulation, source.cut(round, check_room));
-}
-
-template <int dim>
-MeshFile read_mesh(dealii::Triangulation<dim> &triangulation, const std::string &path) {
-  return read_mesh(triangulation, path, MeshOptions<dim>());
+  internal::require_empty(triangulation);
+  return read_mesh(triangulation,
+                   MeshSource(path, options.size, internal::communicator_of(triangulation)),
+                   {0, options.round, options.check_size});
 }
 
 template <int dim>
 MeshFile convert_mesh(dealii::Triangulation<dim> &triangulation,
-                      const dealii::Triangulation<dim> &simplices) {
+                      const dealii::Triangulation<dim> &simplices,
+                      const MeshOptions<dim> &options) {
+  using namespace internal;
   require_empty(triangulation);
+  if (options.size != 0)
+    fail("MeshOptions::size is for a geometry. A converted mesh keeps the size of its cells.");
   std::optional<CubeMesh> mesh;
-  Communicator(communicator_of(triangulation)).together([&] {
-    try {
-      mesh.emplace(CheckedMesh(listing_of(simplices)), std::vector<RoundFaces>(), check_room);
+  with_context("Cannot convert the mesh: ", [&] {
+    Communicator(communicator_of(triangulation)).together([&] {
+      mesh.emplace(CheckedMesh(listing_of(simplices)), round_faces_of(options),
+                   with_memory_check(options.check_size));
       mesh->check_shapes();
-    } catch (const TooLarge &) {
-      throw;
-    } catch (const Error &error) {
-      fail("Cannot convert the mesh: ", error.what());
-    }
+    });
   });
   return triangulate(triangulation, *mesh);
 }
 
-template <int dim>
-void make_periodic(dealii::Triangulation<dim> &triangulation,
-                   const dealii::types::boundary_id first,
-                   const dealii::types::boundary_id second) {
-  if (triangulation.n_levels() != 1 || first == second)
-    fail("Periodicity needs an unrefined mesh, and two different boundary ids.");
-  try {
-    join_periodic_faces(triangulation, {first, "", {first}}, {second, "", {second}}, {});
-  } catch (const Error &error) {
-    fail("The mesh cannot be made periodic: ", error.what());
-  }
-}
-
 #define STEKLOV_INSTANTIATE(dim)                                                                   \
-  template MeshFile read_mesh(dealii::Triangulation<dim> &, const std::string &);                  \
+  template MeshFile read_mesh(dealii::Triangulation<dim> &, MeshSource, const MeshOptions<dim> &); \
   template MeshFile read_mesh(dealii::Triangulation<dim> &, const std::string &,                   \
                               const MeshOptions<dim> &);                                           \
-  template MeshFile convert_mesh(dealii::Triangulation<dim> &,                                     \
-                                 const dealii::Triangulation<dim> &);                              \
-  template void make_periodic(dealii::Triangulation<dim> &, dealii::types::boundary_id,            \
-                              dealii::types::boundary_id);
+  template MeshFile convert_mesh(dealii::Triangulation<dim> &, const dealii::Triangulation<dim> &, \
+                                 const MeshOptions<dim> &);
 STEKLOV_INSTANTIATE(2)
 STEKLOV_INSTANTIATE(3)
 #undef STEKLOV_INSTANTIATE

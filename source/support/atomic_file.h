@@ -17,7 +17,7 @@ public:
   AtomicFile(const AtomicFile &) = delete;
   AtomicFile &operator=(const AtomicFile &) = delete;
 
-  /// Binary, and in the classic locale.
+  /// The stream is binary, and uses the classic locale.
   std::ostream &stream() { return out; }
 
   /// Ends the writing, and throws if any of it failed, as on a full disk. With several files,

@@ -44,8 +44,8 @@ public:
   /// The l2 norm of all ranks' parts, whose squares may lie beyond a double's range.
   double norm(const std::vector<double> &parts) const;
 
-  /// What `tell` says of the index of the first largest of all ranks' values, on the rank that has
-  /// it.
+  /// Finds the largest of all ranks' values. The rank that has it calls `tell` with its index, and
+  /// all ranks get the resulting text.
   std::string at_largest(const std::vector<double> &values,
                          const std::function<std::string(std::size_t)> &tell) const;
 
@@ -63,7 +63,8 @@ public:
     return all;
   }
 
-  /// Gives each rank its `counts[rank]` of `mine`, and gets as many from it.
+  /// Sends `mine` out in consecutive pieces, `counts[r]` entries to rank r, and receives as many
+  /// entries from each rank.
   std::vector<double> swap(const std::vector<double> &mine, const std::vector<int> &counts) const;
 
   /// The text of the lowest rank that has any.

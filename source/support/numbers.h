@@ -1,5 +1,9 @@
 #pragma once
 
+// This folder holds general helpers that know nothing of meshes or equations: numbers, text,
+// tables, files, memory and MPI. It is the one internal folder that the command may include. Start
+// with this header, which has the small vectors and fail(), through which errors are thrown.
+
 #include <steklov/error.h>
 
 #include <array>
@@ -40,7 +44,8 @@ inline double norm(const Vec3 &x) {
 template <typename Number>
 inline constexpr bool is_complex = !std::is_floating_point_v<Number>;
 
-/// Up to this, and down to its inverse, sums and a few factors cannot leave the range of a double.
+/// Numbers between this and its inverse can be summed, and multiplied by moderate factors, without
+/// leaving the range of a double.
 inline constexpr double safely_finite = 1e280;
 
 template <typename Number>
@@ -48,13 +53,13 @@ bool is_finite(const Number x) {
   return std::isfinite(std::real(x)) && std::isfinite(std::imag(x));
 }
 
-/// Within a factor sqrt(2) of |x|, and much cheaper for complex numbers.
+/// An estimate of |x| to within a factor sqrt(2), which is much cheaper for complex numbers.
 template <typename Number>
 double magnitude(const Number x) {
   return std::abs(std::real(x)) + std::abs(std::imag(x));
 }
 
-/// For a real Number, the real part.
+/// Converts to Number, which drops the imaginary part if Number is real.
 template <typename Number>
 Number from_complex(const Complex x) {
   if constexpr (is_complex<Number>)
@@ -84,7 +89,7 @@ template <typename... Parts>
   throw Error(concat(parts...));
 }
 
-/// "(x, y, z)", for messages.
+/// A point as messages show it: "(x, y)" or "(x, y, z)".
 inline std::string describe(const Vec3 &x, const unsigned dim) {
   return dim == 2 ? concat('(', x[0], ", ", x[1], ')')
                   : concat('(', x[0], ", ", x[1], ", ", x[2], ')');

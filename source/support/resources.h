@@ -5,6 +5,9 @@
 
 namespace steklov::internal {
 
+/// The bytes that deal.II's and the solver's records of one cell take.
+inline constexpr double bytes_a_cell = 1500;
+
 /// The bytes that the host, or this process's control group, can still give.
 double free_host_memory();
 
@@ -20,7 +23,7 @@ double peak_memory();
 /// Throws TooLarge about `what` unless `bytes` more are available.
 void require_memory(const std::string &what, double bytes, double available);
 
-/// The same for what this process can allocate.
+/// Throws TooLarge about `what` unless this process can allocate `bytes` more.
 void require_memory(const std::string &what, double bytes);
 
 class Stopwatch {

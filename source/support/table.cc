@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <utility>
 
 namespace steklov::internal {
@@ -26,7 +25,7 @@ Row split_row(const std::string_view line, const char separator) {
   return cells;
 }
 
-/// Of a point and a comma, the last is the decimal one.
+/// The number in a cell. If it has both a point and a comma, the later of the two is decimal.
 std::optional<double> number_in(std::string cell) {
   // Word processors and East Asian keyboards have signs of their own.
   for (std::size_t at = 0; (at = cell.find("\u2212", at)) != std::string::npos;)
@@ -45,10 +44,7 @@ std::optional<double> number_in(std::string cell) {
   std::replace(cell.begin(), cell.end(), ',', '.');
   std::replace_if(
       cell.begin(), cell.end(), [](const char c) { return c == 'D' || c == 'd'; }, 'e');
-  double x = 0;
-  const char *end = cell.data() + cell.size();
-  const auto read = std::from_chars(cell.data() + (starts_with(cell, "+") ? 1 : 0), end, x);
-  return read.ec == std::errc() && read.ptr == end ? std::optional(x) : std::nullopt;
+  return parse_number<double>(cell);
 }
 
 std::size_t count_numbers(const Row &row) {
@@ -59,7 +55,7 @@ std::size_t count_numbers(const Row &row) {
 bool is_error_code(const std::string_view text) {
   const std::array codes{"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"};
   return std::any_of(codes.begin(), codes.end(),
-                     [&](auto code) { return text.rfind(code, 0) == 0; });
+                     [&](auto code) { return starts_with(text, code); });
 }
 
 /// What spreadsheets and scripts write where a number is missing.
@@ -71,8 +67,8 @@ bool stands_for_number(const std::string &cell) {
 
 using Lines = std::vector<std::pair<std::size_t, std::string_view>>;
 
-/// The lines that are no comments, with their numbers. With `has_labels`, "#2" may be a label.
-/// `empty_row` gets the number of one that has only separators.
+/// The lines that are not comments, with their line numbers. If the rows have labels, a line that
+/// starts as "#2" does is a row. `empty_row` gets the number of a line that has only separators.
 Lines lines_of(std::string_view text, const bool has_labels, std::size_t &empty_row) {
   Lines lines;
   for (std::size_t number = 1; !text.empty(); ++number) {
@@ -88,7 +84,7 @@ Lines lines_of(std::string_view text, const bool has_labels, std::size_t &empty_
   return lines;
 }
 
-/// Such as 1,040.
+/// Whether a cell's comma could separate thousands, as in 1,040.
 bool may_have_thousands(const std::string &cell) {
   const std::size_t first = cell.find_first_not_of("+-"), comma = cell.find(',');
   return cell[first] != '0' && comma > first && comma <= first + 3 && comma + 4 == cell.size();
@@ -160,7 +156,7 @@ struct Layout {
   }
 
   char separator = 0;
-  std::vector<std::size_t> columns; ///< Those of numbers.
+  std::vector<std::size_t> columns; ///< The columns that hold numbers.
   Row header;
   std::size_t first_row = 0;
 };
@@ -184,7 +180,7 @@ Table::Table(const std::string &text) {
     names.push_back(lower(layout.header[layout.columns[k]]));
 
   std::string with_comma, with_point;
-  bool is_decimal = layout.separator == ';'; // Whether the commas surely are.
+  bool is_decimal = layout.separator == ';'; // Whether the commas are surely decimal.
   for (std::size_t k = layout.first_row; k < lines.size(); ++k) {
     const auto &[number, line] = lines[k];
     const Row row = split_row(line, layout.separator);

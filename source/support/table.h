@@ -15,12 +15,12 @@ struct Table {
   /// The column whose name is this, perhaps with a unit.
   std::optional<std::size_t> column(const std::string &name) const;
 
-  std::size_t n_columns = 0;      ///< Those of labels are left out.
+  std::size_t n_columns = 0;      ///< Columns of labels are not counted.
   std::vector<std::string> names; ///< One for each column, or none.
   std::vector<double> values;     ///< Row by row.
 
-  /// A line with empty cells or marks of missing numbers that were passed over, as they fill a
-  /// whole row or column. Zero if there is none.
+  /// Empty cells and marks such as "n/a" are skipped if they fill a whole row or column. This is
+  /// the number of a line where that happened, or zero.
   std::size_t line_with_gaps = 0;
 };
 

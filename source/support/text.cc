@@ -1,5 +1,9 @@
 #include "support/text.h"
 
+#include <boost/algorithm/string/case_conv.hpp>
+#include <boost/algorithm/string/replace.hpp>
+#include <boost/algorithm/string/trim.hpp>
+
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
@@ -11,7 +15,7 @@ namespace {
 
 using namespace std::string_view_literals;
 
-/// Within Unicode, and not half of a UTF-16 pair.
+/// Whether a code point lies within Unicode, and is not half of a UTF-16 pair.
 bool is_letter(const char32_t code) {
   return code <= 0x10FFFF && code >> 11 != 0x1B;
 }
@@ -64,29 +68,6 @@ std::string decode(std::string bytes) {
   return bytes;
 }
 
-/// No replacement is longer than what it replaces, so this works in place.
-void simplify(std::string &text) {
-  static constexpr std::pair<std::string_view, std::string_view> replacements[] = {
-      {"\r\r\n", "\n"},      {"\r\n", "\n"},       {"\r", "\n"},
-      {"\x1A", ""},          {"\xEF\xBB\xBF", ""}, {"\xC2\xA0", " "},
-      {"\xE2\x80\xAF", " "}, {"\xE2\x80\x8B", ""}, {"\xE2\x88\x92", "-"}};
-  std::size_t end = 0;
-  for (std::size_t i = 0; i < text.size();) {
-    const auto *match = std::end(replacements);
-    if (text[i] < ' ' || text[i] > '~')
-      match = std::find_if(std::begin(replacements), match, [&](const auto &replacement) {
-        return starts_with(std::string_view(text).substr(i), replacement.first);
-      });
-    if (match == std::end(replacements))
-      text[end++] = text[i++];
-    else {
-      end += match->second.copy(&text[end], match->second.size());
-      i += match->first.size();
-    }
-  }
-  text.resize(end);
-}
-
 std::size_t edit_distance(const std::string &a, const std::string &b) {
   std::vector<std::size_t> row(b.size() + 1);
   std::iota(row.begin(), row.end(), 0);
@@ -130,28 +111,31 @@ std::string read_bytes(const Path &path, const std::string &kind, const double m
 }
 
 std::string as_text(std::string bytes) {
+  static constexpr std::pair<const char *, const char *> replacements[] = {
+      {"\r\r\n", "\n"}, {"\r\n", "\n"},  {"\r", "\n"},   {"\x1A", ""},   {"\uFEFF", ""},
+      {"\u00A0", " "},  {"\u202F", " "}, {"\u200B", ""}, {"\u2212", "-"}};
   std::string text = decode(std::move(bytes));
-  simplify(text);
+  for (const auto &[from, to] : replacements)
+    if (text.find(from) != std::string::npos) // This search is much faster than Boost's.
+      boost::replace_all(text, from, to);
   return text;
 }
 
 std::string trim(const std::string_view text) {
-  constexpr std::string_view blanks = " \t\n\r\f\v";
-  const std::size_t first = text.find_first_not_of(blanks);
-  if (first == std::string_view::npos)
-    return {};
-  return std::string(text.substr(first, text.find_last_not_of(blanks) + 1 - first));
+  return boost::trim_copy(std::string(text), std::locale::classic());
 }
 
 std::string lower(std::string text) {
-  for (char &c : text)
-    if (c >= 'A' && c <= 'Z')
-      c = char(c - 'A' + 'a');
+  boost::to_lower(text, std::locale::classic());
   return text;
 }
 
 bool starts_with(const std::string_view text, const std::string_view start) {
   return text.substr(0, start.size()) == start;
+}
+
+bool is_digits(const std::string_view text) {
+  return !text.empty() && text.find_first_not_of("0123456789") == std::string_view::npos;
 }
 
 std::vector<std::string> split(const std::string_view text, const char separator) {

@@ -1,7 +1,7 @@
 // steklov_fuzz COUNT FILE...: damages each mesh file in COUNT seeded ways. Each must be read, or be
 // refused with an Error.
 
-#include "mesh/mesh_source.h"
+#include "mesh/mesh_input.h"
 
 #include <fstream>
 #include <iostream>
@@ -43,7 +43,7 @@ int main(int argc, char **argv) {
     for (int i = 0; i < std::stoi(words[0]); ++i)
       try {
         std::ofstream(copy, std::ios::binary) << damaged(bytes, random);
-        MeshSource(copy, 0, Communicator()).cut({}, [](double) {});
+        MeshInput(copy, 0, Communicator()).cut({}, [](double) {});
       } catch (const steklov::Error &) {
         ++n_refused;
       }

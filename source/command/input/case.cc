@@ -1,6 +1,5 @@
 #include "command/input/case.h"
 
-#include "mesh/mesh_source.h"
 #include "support/resources.h"
 
 #include <algorithm>
@@ -43,7 +42,8 @@ Formulas read_formulas(const Parameters &parameters, const std::string &key, con
   return formulas;
 }
 
-MeshDescription read_mesh(const Parameters &parameters, const unsigned dim, const Groups &groups) {
+MeshDescription read_mesh_keys(const Parameters &parameters, const unsigned dim,
+                               const Groups &groups) {
   MeshDescription mesh;
   mesh.generator = parameters["Mesh/Generator"];
   mesh.arguments = parameters["Mesh/Arguments"];
@@ -71,7 +71,7 @@ MeshDescription read_mesh(const Parameters &parameters, const unsigned dim, cons
   for (const Value &sphere : parameters["Mesh/Spherical"].list(';')) {
     const std::vector<Value> parts = sphere.list(':', 2, "'ids : centre'");
     for (const Value &id : parts[0].list(','))
-      mesh.round.push_back({new_id(id), parts[1].point(dim), {}, sphere.where});
+      mesh.round.push_back({sphere, new_id(id), parts[1].point(dim), {}});
   }
   for (const Value &cylinder : parameters["Mesh/Cylindrical"].list(';')) {
     if (dim == 2)
@@ -81,7 +81,7 @@ MeshDescription read_mesh(const Parameters &parameters, const unsigned dim, cons
     if (axis == Vec3{})
       cylinder.reject("the direction of the axis is zero.");
     for (const Value &id : parts[0].list(','))
-      mesh.round.push_back({new_id(id), parts[1].point(dim), axis, cylinder.where});
+      mesh.round.push_back({cylinder, new_id(id), parts[1].point(dim), axis});
   }
   return mesh;
 }
@@ -119,7 +119,7 @@ std::optional<Layer> read_layer(const Parameters &parameters, const unsigned dim
     layer.ball = {parts[0].point(dim), parts[1].positive()};
   } else if (!box.empty()) {
     const std::vector<Value> corners = box.list(':', 2, "'lowest corner : highest corner'");
-    layer.box = Box{corners[0].point(dim), corners[1].point(dim)};
+    layer.box = Bounds{corners[0].point(dim), corners[1].point(dim)};
   } else if (!parameters["Mesh/Map"].empty())
     box.reject("it must be given when the mesh has a Map.");
   return layer;
@@ -135,8 +135,8 @@ bool any_formula(const std::initializer_list<const Formulas *> groups, const Tes
 
 } // namespace
 
-Case::Case(const Parameters &parameters, const unsigned dim, const MeshGroups &groups)
-    : dim(dim), mesh(read_mesh(parameters, dim, groups.boundaries)) {
+Case::Case(const Parameters &parameters, const unsigned dim, const MeshFile &groups)
+    : dim(dim), mesh(read_mesh_keys(parameters, dim, groups.boundaries)) {
   read_equation(parameters, groups);
 
   nodes = unsigned(parameters["Discretization/Nodes"].whole(min_nodes, max_nodes));
@@ -173,7 +173,7 @@ Case::Case(const Parameters &parameters, const unsigned dim, const MeshGroups &g
   needs(!probes.empty(), "Output/Probes", "Output/Table");
 }
 
-void Case::read_equation(const Parameters &parameters, const MeshGroups &groups) {
+void Case::read_equation(const Parameters &parameters, const MeshFile &groups) {
   const Scope coefficient{dim, true, false, false, &groups}, data{dim, true, false, true, &groups};
   const Scope boundary{dim, true, true, true, &groups};
   diffusion = read_formulas(parameters, "Equation/Diffusion", coefficient, {1, dim * dim});
@@ -225,7 +225,7 @@ void Case::read_time(const Parameters &parameters) {
     end.reject("point sources are for stationary problems. Give a narrow Source instead.");
 }
 
-void Case::read_modes(const Parameters &parameters, const MeshGroups &groups) {
+void Case::read_modes(const Parameters &parameters, const MeshFile &groups) {
   const Value &count = parameters["Eigenmodes/Count"],
               &imaginary = parameters["Eigenmodes/Near imaginary"];
   n_modes = unsigned(count.whole(0, 1000));
@@ -242,7 +242,7 @@ void Case::read_modes(const Parameters &parameters, const MeshGroups &groups) {
         "An eigenproblem has zero data, so no source, boundary value or exact solution is used.");
 }
 
-void Case::read_output(const Parameters &parameters, const MeshGroups &groups) {
+void Case::read_output(const Parameters &parameters, const MeshFile &groups) {
   const Value &file = parameters["Output/File"];
   output = file.text;
   if (!output.empty()) {
@@ -280,24 +280,28 @@ void Case::read_output(const Parameters &parameters, const MeshGroups &groups) {
     integrals.emplace_back(entry, Scope{dim, true, false, true, &groups});
 }
 
-void Case::assign_boundaries(const Groups &boundaries) {
+void Case::assign_boundaries(const MeshFile &groups) {
+  const auto require = [&](const Value &source, const std::string &name) {
+    source.blame([&] { groups.boundary_ids(name); });
+    return *find_group(groups.boundaries, name);
+  };
   std::map<unsigned, std::pair<std::string, std::string>> taken; // The kind, and by which group.
   const auto take = [&](const Value &source, const std::string &name, const std::string &kind) {
-    const MeshGroup group = require_boundary(source, name, boundaries);
+    const MeshGroup group = require(source, name);
     if (group.is_inner && kind != "Dirichlet")
-      source.reject("the faces of ", label_of(group),
+      source.reject("the faces of ", group.label(),
                     " lie between cells, where only Dirichlet data can be given.");
     if (group.is_partly_inner)
       unused_keys.push_back(
-          concat("The condition on ", label_of(group),
+          concat("The condition on ", group.label(),
                  " holds only at the outer boundary. Give its inner faces a group of their own."));
     for (const unsigned id : group.ids)
       if (const auto &[other_kind, other] =
-              taken.try_emplace(id, kind, label_of(group)).first->second;
+              taken.try_emplace(id, kind, group.label()).first->second;
           other_kind != kind)
         source.reject(
-            "the boundary id ", label_of(group), " already has a ", other_kind, " condition",
-            other == label_of(group) ? "." : ", on the faces that it shares with " + other + '.');
+            "the boundary id ", group.label(), " already has a ", other_kind, " condition",
+            other == group.label() ? "." : ", on the faces that it shares with " + other + '.');
     return group.ids;
   };
   for (const PeriodicPair &pair : mesh.periodic)
@@ -309,19 +313,20 @@ void Case::assign_boundaries(const Groups &boundaries) {
     for (const std::string &name : condition->groups)
       condition->ids.merge(take(condition->source, name, kind));
 
-  for (const std::string &name : fluxes.groups)
-    for (const unsigned id : require_boundary(fluxes.source, name, boundaries).ids)
-      if (taken.count(id) != 0 ? taken[id].first == "periodic"
-                               : find_group(boundaries, name)->is_inner)
+  for (const std::string &name : fluxes.groups) {
+    const MeshGroup group = require(fluxes.source, name);
+    for (const unsigned id : group.ids)
+      if (taken.count(id) != 0 ? taken[id].first == "periodic" : group.is_inner)
         fluxes.source.reject("the faces of ", name, " have no condition, so they are no boundary.");
+  }
 
   std::set<unsigned> rest;
   std::vector<std::string> labels;
-  for (const MeshGroup &group : boundaries)
+  for (const MeshGroup &group : groups.boundaries)
     for (const unsigned id : group.ids)
       if (!group.is_inner && taken.count(id) == 0 && rest.insert(id).second &&
-          (labels.empty() || labels.back() != label_of(group)))
-        labels.push_back(label_of(group));
+          (labels.empty() || labels.back() != group.label()))
+        labels.push_back(group.label());
   for (const auto &condition : conditions)
     if (condition.first->takes_rest)
       condition.first->ids.merge(rest);
@@ -330,7 +335,7 @@ void Case::assign_boundaries(const Groups &boundaries) {
                             ". Name them under Dirichlet, Neumann, Robin or Mesh/Periodic.");
 }
 
-std::vector<std::string> Case::doubts(const MeshGroups &groups) const {
+std::vector<std::string> Case::doubts(const MeshFile &groups) const {
   const std::initializer_list<const Formulas *> all = {
       &diffusion,   &convection,        &reaction,        &source,
       &source_flux, &initial_value,     &dirichlet.value, &neumann.value,
@@ -347,10 +352,10 @@ std::vector<std::string> Case::doubts(const MeshGroups &groups) const {
     found.emplace_back("The Dirichlet data are not used: every boundary has another condition.");
   if (groups.materials.size() == 1 && is_used(variable::material))
     found.push_back("A formula uses material, but every cell has the id " +
-                    label_of(groups.materials[0]) + '.');
+                    groups.materials[0].label() + '.');
   if (groups.boundaries.size() == 1 && is_used(variable::id))
     found.push_back("A formula uses id, but the whole boundary has the id " +
-                    label_of(groups.boundaries[0]) + '.');
+                    groups.boundaries[0].label() + '.');
   if (neumann.ids.empty() && any_formula({&neumann.value}, is_set))
     found.emplace_back("The Neumann data are not used: Neumann/Ids names no boundary.");
   if (robin.ids.empty() && any_formula({&robin.value, &robin_coefficient}, is_set))
@@ -391,13 +396,6 @@ void Case::require_room_for(const double n_coarse_cells, const unsigned n_ranks,
              " refinements) at p = ", nodes),
       std::max(n_coarse_cells * bytes_a_cell, n_cells * (bytes_a_cell + leaf_bytes) / n_ranks),
       memory_gb > 0 ? std::min(bytes_per_rank, memory_gb * 1e9) : bytes_per_rank);
-}
-
-MeshGroup require_boundary(const Value &source, const std::string &name,
-                           const Groups &boundaries) try {
-  return require_group(boundaries, name, "boundary");
-} catch (const Error &error) {
-  source.reject(error.what());
 }
 
 } // namespace steklov::command

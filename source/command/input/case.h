@@ -1,9 +1,10 @@
 #pragma once
 
+// This folder reads a parameter file, and checks its keys and formulas. Its entry points are
+// Parameters, which holds the keys as text, and Case, which holds what they mean.
+
 #include "command/input/formula.h"
 #include "command/input/waves.h"
-
-#include "mesh/cells/guidance.h"
 
 #include <steklov/options.h>
 
@@ -16,7 +17,8 @@ struct Formulas {
   std::vector<Formula> real, imaginary;
 };
 
-struct Box {
+/// The lowest and the highest corner of a box.
+struct Bounds {
   Vec3 lower, upper;
 };
 
@@ -26,39 +28,47 @@ struct PeriodicPair {
   std::optional<unsigned> direction;
 };
 
+/// A boundary on a sphere or, if the axis is not zero, on a cylinder.
+struct RoundBoundary {
+  Value source;
+  std::string group;
+  Vec3 centre, axis;
+};
+
 struct MeshDescription {
   Value generator, arguments;
   unsigned refinements = 0;
   std::vector<Formula> map;
   std::vector<PeriodicPair> periodic;
-  std::vector<RoundFaces> round;
+  std::vector<RoundBoundary> round;
 };
 
+/// The boundaries that one kind of condition holds on, and its data.
 struct Condition {
   Value source; ///< The Ids key.
   bool takes_rest = false;
   std::vector<std::string> groups;
-  std::set<unsigned> ids; ///< Once they are assigned.
+  std::set<unsigned> ids; ///< Set by Case::assign_boundaries().
   Formulas value;
 };
 
 struct Layer {
   Value source;
   double thickness = 0, wavenumber = 0, reflection = 0;
-  std::optional<Box> box;
+  std::optional<Bounds> box;
   std::optional<std::pair<Vec3, double>> ball;
 };
 
 /// What a parameter file asks for, checked as far as that is possible without the mesh.
 struct Case {
-  /// `groups` are the mesh file's. A generator has none as yet.
-  Case(const Parameters &parameters, unsigned dim, const MeshGroups &groups);
+  /// `groups` are the mesh file's. They are empty with a generator, which has not run yet.
+  Case(const Parameters &parameters, unsigned dim, const MeshFile &groups);
 
   /// Gives each of the mesh's boundary ids its one condition.
-  void assign_boundaries(const Groups &boundaries);
+  void assign_boundaries(const MeshFile &groups);
 
   /// Warnings of data that have no effect on this mesh. Call it after assign_boundaries().
-  std::vector<std::string> doubts(const MeshGroups &groups) const;
+  std::vector<std::string> doubts(const MeshFile &groups) const;
 
   /// Throws TooLarge if so many cells, once refined, cannot fit. It is a low estimate, meant to
   /// stop absurd meshes before they are made; the solver's own follows.
@@ -102,15 +112,12 @@ struct Case {
   std::vector<Formula> integrals;
 
 private:
-  void read_equation(const Parameters &parameters, const MeshGroups &groups);
+  void read_equation(const Parameters &parameters, const MeshFile &groups);
   void read_time(const Parameters &parameters);
-  void read_modes(const Parameters &parameters, const MeshGroups &groups);
-  void read_output(const Parameters &parameters, const MeshGroups &groups);
+  void read_modes(const Parameters &parameters, const MeshFile &groups);
+  void read_output(const Parameters &parameters, const MeshFile &groups);
 
   std::vector<std::string> unused_keys; ///< Warnings of keys whose section is switched off.
 };
-
-/// Throws, and lists the mesh's groups, unless it has this one.
-MeshGroup require_boundary(const Value &source, const std::string &name, const Groups &boundaries);
 
 } // namespace steklov::command

@@ -15,7 +15,7 @@ class Fields {
 public:
   static Field<dim, Number> scalar(const Formulas &formulas) { return field<Number>(formulas); }
 
-  static Operator<dim, Number> make_operator(const Case &problem, const Box &mesh_bounds) {
+  static Operator<dim, Number> make_operator(const Case &problem, const Bounds &mesh_bounds) {
     Operator<dim, Number> op;
     op.diffusion = field<Matrix>(problem.diffusion);
     op.convection = field<Vector>(problem.convection);
@@ -36,7 +36,7 @@ public:
     return op;
   }
 
-  static bool is_in_layer(const Case &problem, const Box &mesh_bounds, const Vec3 &x) {
+  static bool is_in_layer(const Case &problem, const Bounds &mesh_bounds, const Vec3 &x) {
     const std::optional<Layer> &layer = problem.layer;
     if (!layer)
       return false;
@@ -130,8 +130,8 @@ private:
     return plain;
   }
 
-  static MatchedLayer<dim> matched_layer(const Layer &layer, const Box &mesh_bounds) {
-    Box box = layer.box.value_or(mesh_bounds);
+  static MatchedLayer<dim> matched_layer(const Layer &layer, const Bounds &mesh_bounds) {
+    Bounds box = layer.box.value_or(mesh_bounds);
     for (unsigned a = 0; a < dim && !layer.box; ++a) {
       box.lower[a] += layer.thickness;
       box.upper[a] -= layer.thickness;

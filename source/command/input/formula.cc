@@ -1,6 +1,7 @@
 #include "command/input/formula.h"
 
 #include "command/input/functions.h"
+#include "command/input/grids.h"
 #include "command/input/group_tests.h"
 
 #include <muParser.h>
@@ -8,7 +9,6 @@
 #include <algorithm>
 #include <atomic>
 #include <cctype>
-#include <charconv>
 
 namespace steklov::command {
 namespace {
@@ -37,35 +37,37 @@ bool is_name_character(const unsigned char c) {
   return std::isalnum(c) != 0 || c == '_';
 }
 
-/// muParser's functions take no context.
+/// The grids of the formula that this thread evaluates, as muParser's functions take no context.
 thread_local struct {
   const Grids *grids;
-  bool extends;
+  bool is_in_layer;
 } current;
 
 /// Takes a grid's index, and a point.
 double read_grid_at(const double *arguments, const int n) {
-  const GridData &grid = *current.grids->at(std::size_t(arguments[0])).second;
+  const Grid &grid = current.grids->at(std::size_t(arguments[0]));
   if (n != int(grid.dim) + 1)
-    fail(grid.name, " takes ", grid.dim, " coordinates, but a formula gives it ", n - 1, '.');
-  return grid.value({arguments[1], arguments[2], n > 3 ? arguments[3] : 0}, current.extends);
+    fail("The grid ", grid.name, " takes ", grid.dim, " coordinates, but a formula gives it ",
+         n - 1, '.');
+  return grid.value({arguments[1], arguments[2], n > 3 ? arguments[3] : 0}, current.is_in_layer);
 }
 
-/// Turns name(x,y) into _grid(index, x,y). Returns the least spacing of those.
+/// Turns name(x,y) into _grid(index, x,y). Returns the finest spacing of those grids.
 std::optional<Vec3> number_grids(Value &source) {
   std::optional<Vec3> spacing;
   for (std::size_t k = 0; source.grids && k < source.grids->size(); ++k) {
-    const auto &[name, grid] = (*source.grids)[k];
+    const Grid &grid = (*source.grids)[k];
+    const std::string &name = grid.name;
     for (std::size_t at = source.find_word(name); at != std::string::npos;
          at = source.find_word(name, at + 1)) {
       const std::size_t open = source.text.find_first_not_of(' ', at + name.size());
       if (open == std::string::npos || source.text[open] != '(')
         source.reject("the grid ", name, " needs a point, as in ", name,
-                      grid->dim == 2 ? "(x,y)." : "(x,y,z).");
+                      grid.dim == 2 ? "(x,y)." : "(x,y,z).");
       source.text.replace(at, open + 1 - at, concat("_grid(", k, ", "));
       spacing = spacing.value_or(Vec3{HUGE_VAL, HUGE_VAL, HUGE_VAL});
-      for (unsigned a = 0; a < grid->dim; ++a)
-        (*spacing)[a] = std::min((*spacing)[a], std::abs(grid->spacing[a]));
+      for (unsigned a = 0; a < grid.dim; ++a)
+        (*spacing)[a] = std::min((*spacing)[a], grid.spacing[a]);
     }
   }
   return spacing;
@@ -172,19 +174,14 @@ std::string explain(const mu::ParserError &error, const std::string &text) {
 Formula::Formula(const Value &from, const Scope &scope) : source(from) {
   if (source.empty())
     source.reject("a value is missing.");
-  const char *end = source.text.data() + source.text.size();
-  double number = 0;
-  if (const auto read = std::from_chars(source.text.data(), end, number);
-      read.ec == std::errc() && read.ptr == end && std::isfinite(number)) {
-    fixed = number;
+  if (fixed = parse_number<double>(source.text); fixed && std::isfinite(*fixed))
     return;
-  }
 
   for (const unsigned k : {0, 1})
     if (scope.groups && (k == 0 ? scope.material : scope.boundary)) {
       const Groups &groups = k == 0 ? scope.groups->materials : scope.groups->boundaries;
-      source.text =
-          expand_group_tests(source, variable_names[variable::material + k], groups, compared[k]);
+      source.text = expand_group_tests(source, variable_names[variable::material + k],
+                                       *scope.groups, compared[k]);
       for (const MeshGroup &group : groups)
         for (const unsigned id : group.ids)
           if (group.number && !find_group(groups, std::to_string(id)))
@@ -199,7 +196,7 @@ Formula::Formula(const Value &from, const Scope &scope) : source(from) {
     check_names(from, names, scope);
     for (std::size_t i = 0; i < used.size(); ++i)
       used[i] = names.count(variable_names[i]) + names.count('_' + variable_names[i]) != 0;
-    number = trial.parser.Eval();
+    const double number = trial.parser.Eval();
     fixed = names.empty() ? std::optional(number) : std::nullopt;
   } catch (const mu::ParserError &error) {
     source.reject("cannot read the formula ", quote(from.text), ": ", explain(error, source.text));

@@ -7,7 +7,8 @@
 namespace steklov::command {
 
 namespace variable {
-/// A caller sets `own_material` and `own_id` to the triangulation's ids, and not the two before.
+/// The indices into Variables. A caller sets `own_material` and `own_id` to the triangulation's
+/// ids. A Formula derives `material` and `id` from those, as the numbers of the mesh file's groups.
 enum : unsigned { x, y, z, nx, ny, nz, t, material, id, own_material, own_id, in_layer, count };
 } // namespace variable
 
@@ -15,11 +16,11 @@ using Variables = std::array<double, variable::count>;
 
 /// Which of the variables a formula may use.
 struct Scope {
-  unsigned dim = 0;                   ///< The coordinates.
-  bool material = false;              ///< `material`.
-  bool boundary = false;              ///< The normal and `id`.
-  bool time = false;                  ///< `t`.
-  const MeshGroups *groups = nullptr; ///< What `material` and `id` may be compared with.
+  unsigned dim = 0;                 ///< The coordinates.
+  bool material = false;            ///< `material`.
+  bool boundary = false;            ///< The normal and `id`.
+  bool time = false;                ///< `t`.
+  const MeshFile *groups = nullptr; ///< What `material` and `id` may be compared with.
 };
 
 /// A checked muParser formula, which several threads may evaluate at once.
@@ -34,10 +35,11 @@ public:
 
   bool uses(const unsigned index) const { return used.at(index); }
 
-  /// The least of the grids that it reads, if any.
+  /// The finest spacing, along each axis, of the data grids that it reads, if it reads any.
   std::optional<Vec3> spacing;
 
-  /// The numbers that it compares `material` and `id` with, and that no mesh file has explained.
+  /// The numbers that it compares `material` (first) and `id` (second) with, and that are no group
+  /// of a mesh file. Case::doubts() warns if the finished mesh lacks them too.
   std::array<std::vector<std::string>, 2> compared;
 
   double operator()(const Variables &variables) const {
@@ -50,8 +52,10 @@ private:
   std::optional<double> fixed = 0.;
   std::array<bool, variable::count> used{};
   Value source;
-  std::array<std::map<double, double>, 2> numbers; ///< Of the ids that stand for several groups.
-  std::size_t slot = 0;                            ///< Of this formula's parser among a thread's.
+  std::size_t slot = 0; ///< The index of this formula's parser among each thread's parsers.
+
+  /// For materials and for boundaries: a group's number for each id that only an overlap has.
+  std::array<std::map<double, double>, 2> numbers;
 };
 
 /// Throws unless a constant may have this name.

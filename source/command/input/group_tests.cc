@@ -7,9 +7,9 @@
 namespace steklov::command {
 namespace {
 
-/// The test of whether the variable is `other`, if that is a group.
+/// The formula that tests whether the variable is in the group `other`, if that names a group.
 std::optional<std::string> expand(const Value &formula, const std::string &variable,
-                                  const Groups &groups, const std::string &other) {
+                                  const MeshFile &groups, const std::string &other) {
   const bool is_quoted = other.size() > 1 && other.front() == '"' && other.back() == '"';
   const bool is_word =
       !other.empty() && std::all_of(other.begin(), other.end(), [](const unsigned char c) {
@@ -21,27 +21,24 @@ std::optional<std::string> expand(const Value &formula, const std::string &varia
   const auto constant = formula.constants->find(other);
   if (constant != formula.constants->end())
     name = concat(std::setprecision(17), constant->second);
-  std::optional<MeshGroup> group = find_group(groups, name);
-  if (!group && !is_quoted &&
+  const bool of_faces = variable == "id";
+  if (!find_group(of_faces ? groups.boundaries : groups.materials, name) && !is_quoted &&
       (constant != formula.constants->end() ||
        std::isdigit(static_cast<unsigned char>(other[0])) != 0 || other.size() == 1))
     return {};
-  try {
-    group = require_group(groups, name, variable == "id" ? "boundary" : "material");
-  } catch (const Error &error) {
-    formula.reject(error.what());
-  }
+  const auto ids = [&] { return of_faces ? groups.boundary_ids(name) : groups.material_ids(name); };
   std::vector<std::string> tests;
-  for (const unsigned id : group->ids)
+  for (const unsigned id : formula.blame(ids))
     tests.push_back(concat("(_", variable, "==", id, ')'));
   return '(' + join(tests, "+") + ')';
 }
 
 } // namespace
 
-// Whatever lies between two of these marks binds more tightly than they do.
+// The formula is cut at the marks ( ) ? : & | and the comma. Whatever lies between two of them
+// binds more tightly than they do, so each piece can be rewritten alone.
 std::string expand_group_tests(const Value &formula, const std::string &variable,
-                               const Groups &groups, std::vector<std::string> &unknown) {
+                               const MeshFile &groups, std::vector<std::string> &unknown) {
   const std::string &text = formula.text;
   std::string result;
   for (std::size_t start = 0, end = 0; start < text.size(); start = end + 1) {

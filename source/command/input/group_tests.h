@@ -4,10 +4,10 @@
 
 namespace steklov::command {
 
-/// A formula in which each test such as `material == steel` or `id != "left side"` has become one
-/// of the triangulation's ids, which are in the variable's twin, `_material` or `_id`. Numbers
-/// that are no known group stay as they are, and are added to `unknown`.
+/// Rewrites each test of a group, such as `material == steel` or `id != "left side"`, as tests of
+/// `_material` or `_id`, which hold the triangulation's ids. `variable` is "material" or "id". A
+/// comparison with a number that is no known group stays, and the number is added to `unknown`.
 std::string expand_group_tests(const Value &formula, const std::string &variable,
-                               const Groups &groups, std::vector<std::string> &unknown);
+                               const MeshFile &groups, std::vector<std::string> &unknown);
 
 } // namespace steklov::command

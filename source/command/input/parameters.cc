@@ -1,6 +1,7 @@
 #include "command/input/parameters.h"
 
 #include "command/input/formula.h"
+#include "command/input/grids.h"
 #include "command/input/keys.h"
 
 #include <algorithm>
@@ -11,7 +12,7 @@ namespace {
 constexpr double max_file_bytes = 1e6;
 constexpr unsigned max_files = 100;
 
-/// In lower case and with single spaces, so that neither tells two names apart.
+/// A key's path in lower case and with single spaces, which is the form in which paths compare.
 std::string canonical(const std::string &path) {
   std::vector<std::string> parts = split(lower(path), '/');
   for (std::string &part : parts) {
@@ -188,18 +189,10 @@ void Parameters::read_grids(const unsigned dim) {
     const std::string &name = parts[0].text;
     check_constant_name(parts[0]);
     if (entry.constants->count(name) != 0 ||
-        std::any_of(grids->begin(), grids->end(), [&](auto &grid) { return grid.first == name; }))
+        std::any_of(grids->begin(), grids->end(), [&](auto &grid) { return grid.name == name; }))
       entry.reject(quote(name), " is defined twice.");
-    Extents shape{};
-    for (unsigned a = 0; a < dim && has_shape; ++a)
-      shape[a] = parts[4].list(',', dim, concat("a shape of ", dim, " sizes"))[a].whole(1, max_id);
-    grids->emplace_back(
-        name,
-        std::make_shared<GridData>(
-            "The grid " + name, dim,
-            read_grid(file_named_by("Data/Grids", grid_files.emplace_back(unquoted(parts[1].text))),
-                      dim, shape),
-            parts[2].point(dim), parts[3].point(dim)));
+    grid_files.push_back(unquoted(parts[1].text));
+    grids->push_back(load_grid(parts, file_named_by("Data/Grids", grid_files.back()), dim));
   }
   for (auto &entry : values)
     entry.second.grids = grids;

@@ -26,13 +26,13 @@ public:
   /// Reads Data/Grids, which formulas may then call.
   void read_grids(unsigned dim);
 
-  /// The same with another value for one constant, and for those that follow from it.
+  /// A copy with another value for one constant. Constants that depend on it are computed anew.
   Parameters with(const std::string &constant, double value) const;
 
-  /// Whether the two differ in a constant that a key with one of these starts uses.
+  /// Whether a key whose path begins with one of `starts` uses a constant that differs in `other`.
   bool differs_from(const Parameters &other, const std::vector<std::string> &starts) const;
 
-  std::vector<std::string> grid_files; ///< As they are named, once they are read.
+  std::vector<std::string> grid_files; ///< The file names in Data/Grids, after read_grids().
 
 private:
   void read(const Path &file, std::string &section, unsigned &n_files);

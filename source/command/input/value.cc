@@ -67,7 +67,7 @@ long Value::whole(const long least, const long most) const {
 }
 
 unsigned Value::id() const {
-  return unsigned(whole(0, max_id));
+  return unsigned(whole(0, max_whole));
 }
 
 std::string Value::group_name(const Groups &groups) const {

@@ -1,8 +1,10 @@
 #pragma once
 
-#include "data/grid_data.h"
-#include "mesh/listing/groups.h"
+#include "support/text.h"
 
+#include <steklov/mesh_group.h>
+
+#include <limits>
 #include <map>
 #include <memory>
 
@@ -10,15 +12,20 @@ namespace steklov::command {
 
 using namespace internal;
 
+/// The largest id or count that a key may give.
+inline constexpr long max_whole = std::numeric_limits<int>::max();
+
+struct Grid;
+using Grids = std::vector<Grid>;
 using Constants = std::map<std::string, double>;
-using Grids = std::vector<std::pair<std::string, std::shared_ptr<const GridData>>>;
+using Groups = std::vector<MeshGroup>;
 
 /// The text of a key, or a piece of it. It knows where it was written, and says so in its errors.
 /// Wherever a number is expected, a formula of the constants will do.
 struct Value {
   std::string text;
-  std::string where; ///< As in "case.prm, line 3: Mesh/File".
-  bool given = false;
+  std::string where;  ///< As in "case.prm, line 3: Mesh/File".
+  bool given = false; ///< Whether the user set it. Otherwise it is the key's default.
   std::shared_ptr<const Constants> constants;
   std::shared_ptr<const Grids> grids = {};
 
@@ -29,7 +36,13 @@ struct Value {
     fail(where, ": ", parts...);
   }
 
-  /// Other text from the same place.
+  /// Runs `work`, and reports its errors as this value's.
+  template <typename Work>
+  auto blame(const Work &work) const {
+    return with_context(where + ": ", work);
+  }
+
+  /// A value with other text, which counts as written in the same place.
   Value with(std::string other) const { return {std::move(other), where, given, constants, grids}; }
 
   /// Where the text has `name` as a whole word.
@@ -37,7 +50,7 @@ struct Value {
 
   std::vector<Value> list(char separator) const;
 
-  /// Exactly `n` pieces; `form` shows them in the error.
+  /// Throws unless there are exactly `n` pieces. The error says that `form` was expected.
   std::vector<Value> list(char separator, std::size_t n, const std::string &form) const;
 
   double number() const;
@@ -50,7 +63,7 @@ struct Value {
   /// The name of a group of the mesh, or else its number as text. Constants come before names.
   std::string group_name(const Groups &groups) const;
 
-  /// Separated by commas.
+  /// The numbers of a list with commas.
   std::vector<double> numbers() const;
   Vec3 point(unsigned dim) const;
 

@@ -16,11 +16,9 @@ std::optional<Table> table_in(const Parameters &parameters, const std::string &k
   const std::string extension = lower(Path(value.text).extension().string());
   if (extension != ".csv" && extension != ".tsv" && extension != ".txt" && extension != ".dat")
     return {};
-  try {
+  return with_context(concat(value.where, ": cannot use ", quote(value.text), ": "), [&] {
     return Table(as_text(read_bytes(parameters.file_named_by(key), "table", max_table_bytes)));
-  } catch (const Error &error) {
-    value.reject("cannot use ", quote(value.text), ": ", error.what());
-  }
+  });
 }
 
 bool is_among(const std::string &column, const std::set<std::string> &names) {
@@ -70,8 +68,7 @@ std::vector<Vec3> read_vectors(const Parameters &parameters, const std::string &
 std::vector<Vec3> read_directions(const Parameters &parameters, const std::string &key,
                                   const unsigned dim) {
   const Value &value = parameters[key];
-  if (dim == 2 && !value.empty() &&
-      value.text.find_first_not_of("0123456789") == std::string::npos) {
+  if (dim == 2 && is_digits(value.text)) {
     std::vector<Vec3> even(value.whole(1, most_values));
     for (std::size_t i = 0; i < even.size(); ++i) {
       const double angle = 2 * M_PI * double(i) / double(even.size());
@@ -86,7 +83,7 @@ std::vector<Vec3> read_directions(const Parameters &parameters, const std::strin
   return directions;
 }
 
-/// Separated by semicolons, or else by commas.
+/// The numbers of a list with semicolons, or else with commas.
 std::vector<double> numbers_in(const Value &value) {
   if (value.text.find(';') == std::string::npos)
     return value.numbers();
@@ -96,7 +93,7 @@ std::vector<double> numbers_in(const Value &value) {
   return all;
 }
 
-/// From the key, or else from the column of that name beside the positions.
+/// The amplitudes that the key gives, or else those in the column `name` of the positions' table.
 std::vector<double> read_amplitudes(const Value &value, const std::optional<Table> &table,
                                     const std::string &name, const std::size_t n,
                                     const double preset) {

@@ -19,8 +19,10 @@ struct Waves {
   Waves() = default;
   Waves(const Parameters &parameters, unsigned dim);
 
-  /// The solutions that they ask for: each direction with each separate source.
+  /// The number of solutions: one for each direction of incidence with each group of sources.
   std::size_t n_loads() const { return std::max<std::size_t>(directions.size(), 1) * n_groups(); }
+
+  /// Each point source is a group if they are solved separately. Otherwise all form one group.
   std::size_t n_groups() const { return are_separate ? positions.size() : 1; }
 
   std::vector<Vec3> positions, directions, far_field;

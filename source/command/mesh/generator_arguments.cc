@@ -1,7 +1,5 @@
 #include "command/mesh/generator_arguments.h"
 
-#include "geometry/scaled_manifold.h"
-
 #include <algorithm>
 
 namespace steklov::command {
@@ -99,9 +97,9 @@ GeneratorArguments::GeneratorArguments(const Value &generator_key, const Value &
       value.text = dim == 2 ? "0,0" : "0,0,0";
     value.where += concat(" (", parts[0], " of ", name, ')');
   }
-  for (const char *radius : {"radius", "outer_radius", "radius_0", "R", "bifurcation_radius"})
-    if (values.count(radius))
-      unit = unit_for(values.at(radius).number());
+  for (const char *argument : {"radius", "outer_radius", "radius_0", "R", "bifurcation_radius"})
+    if (values.count(argument))
+      radius = values.at(argument).number();
 }
 
 void GeneratorArguments::reject_name() const {
@@ -117,7 +115,7 @@ std::vector<unsigned> GeneratorArguments::counts(const std::string &argument,
   std::vector<unsigned> result;
   for (const Value &entry : values.at(argument).list(
            ',', size, size == 1 ? "a whole number" : concat(size, " whole numbers")))
-    result.push_back(unsigned(entry.whole(least, max_id)));
+    result.push_back(unsigned(entry.whole(least, max_whole)));
   return result;
 }
 

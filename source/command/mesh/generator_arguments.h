@@ -1,7 +1,6 @@
 #pragma once
 
 #include "command/input/value.h"
-#include "mesh/listing/listing.h"
 
 namespace steklov::command {
 
@@ -31,8 +30,8 @@ public:
   /// The two numbers, of which the first must be the smaller.
   std::pair<double, double> rising(const std::string &low, const std::string &high) const;
 
-  std::string name; ///< As deal.II spells it.
-  double unit = 1;  ///< Of length, in which a round mesh has a usual size.
+  std::string name;  ///< As deal.II spells it.
+  double radius = 1; ///< That of a round mesh, which tells its scale.
 
 private:
   Value generator, source;

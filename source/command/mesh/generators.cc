@@ -1,7 +1,7 @@
 #include "command/mesh/generator_arguments.h"
 #include "command/mesh/mesh.h"
 
-#include "geometry/scaled_manifold.h"
+#include "support/scaled_manifold.h"
 
 #include <deal.II/base/exceptions.h>
 #include <deal.II/grid/grid_generator.h>
@@ -21,8 +21,8 @@ double product(const std::vector<unsigned> &counts) {
 }
 
 /// Calls deal.II's generators directly. Its generate_from_name_and_arguments lacks some, and lets
-/// through arguments that crash them or exhaust the memory. It makes the mesh in the arguments' own
-/// unit.
+/// through arguments that crash them or exhaust the memory. Lengths are divided by a
+/// unit that suits the mesh's radius, as generate_in_unit() explains.
 template <int dim>
 class Generator {
 public:
@@ -30,7 +30,8 @@ public:
 
   Generator(dealii::Triangulation<dim> &triangulation, const GeneratorArguments &arguments,
             const SizeCheck &size_check)
-      : tria(triangulation), in(arguments), name(arguments.name), check_size(size_check) {}
+      : tria(triangulation), in(arguments), name(arguments.name), check_size(size_check),
+        unit(unit_for(arguments.radius)) {}
 
   void run() {
     const auto has = [&](const char *part) { return name.find(part) != std::string::npos; };
@@ -55,10 +56,8 @@ public:
   }
 
 private:
-  Point point(const char *argument) const {
-    return to_point<dim>(in[argument].point(dim)) / in.unit;
-  }
-  double size(const char *argument) const { return in[argument].positive() / in.unit; }
+  Point point(const char *argument) const { return to_point<dim>(in[argument].point(dim)) / unit; }
+  double size(const char *argument) const { return in[argument].positive() / unit; }
   bool colorize() const { return in["colorize"].flag(); }
 
   std::vector<Point> points(const char *argument, const unsigned n) const {
@@ -71,7 +70,7 @@ private:
   std::pair<double, double> radii() const {
     in["inner_radius"].positive();
     const auto [inner, outer] = in.rising("inner_radius", "outer_radius");
-    return {inner / in.unit, outer / in.unit};
+    return {inner / unit, outer / unit};
   }
 
   void make_cube() {
@@ -263,10 +262,10 @@ private:
       check_size(8. * n);
       return grid::hyper_cube_with_cylindrical_hole(tria, inner, outer, length, n, colorize());
     }
-    const double bottom = in["pad_bottom"].not_negative() / in.unit,
-                 top = in["pad_top"].not_negative() / in.unit,
-                 left = in["pad_left"].not_negative() / in.unit,
-                 right = in["pad_right"].not_negative() / in.unit;
+    const double bottom = in["pad_bottom"].not_negative() / unit,
+                 top = in["pad_top"].not_negative() / unit,
+                 left = in["pad_left"].not_negative() / unit,
+                 right = in["pad_right"].not_negative() / unit;
     const unsigned n_slices = dim == 3 ? in.count("n_slices", 2) : 2;
     const unsigned polar = in["polar_manifold_id"].id(), blended = in["tfi_manifold_id"].id();
     in.require(polar != blended, "the two manifold ids must differ");
@@ -291,9 +290,9 @@ private:
       const unsigned n = in.count("n_cells", name == "torus" ? 3 : 5);
       check_size(name == "torus" ? 5. * n : n);
       if (name == "torus")
-        grid::torus(tria, major / in.unit, minor / in.unit, n, in["phi"].positive());
+        grid::torus(tria, major / unit, minor / unit, n, in["phi"].positive());
       else
-        grid::moebius(tria, n, in.count("n_rotations", 0), major / in.unit, minor / in.unit);
+        grid::moebius(tria, n, in.count("n_rotations", 0), major / unit, minor / unit);
     }
   }
 
@@ -326,8 +325,8 @@ private:
     double n_slices = 0;
     for (const Value &opening : in["openings"].list(';', 3, "three of 'point : radius'")) {
       const std::vector<Value> parts = opening.list(':', 2, "'point : radius'");
-      const auto &[x, r] = openings.emplace_back(to_point<dim>(parts[0].point(dim)) / in.unit,
-                                                 parts[1].positive() / in.unit);
+      const auto &[x, r] = openings.emplace_back(to_point<dim>(parts[0].point(dim)) / unit,
+                                                 parts[1].positive() / unit);
       in.require(x != fork.first, "an opening lies on the bifurcation");
       n_slices += std::ceil(aspect_ratio * x.distance(fork.first) / std::max(r, fork.second));
     }
@@ -344,24 +343,25 @@ private:
   const GeneratorArguments &in;
   const std::string &name;
   const SizeCheck &check_size;
+  const double unit;
 };
 
 /// deal.II's round meshes and their manifolds have absolute tolerances, which fail on a tiny or a
-/// huge one. That is therefore made at a usual size, and scaled.
+/// huge one. Such a mesh is therefore made at a usual size, and scaled.
 template <int dim>
 void generate_in_unit(dealii::Triangulation<dim> &triangulation,
                       const GeneratorArguments &arguments, const SizeCheck &check_size) {
   Generator<dim>(triangulation, arguments, check_size).run();
-  if (arguments.unit == 1)
+  const double unit = unit_for(arguments.radius);
+  if (unit == 1)
     return;
   // A transfinite manifold refers to the mesh that it was made for.
   const auto twin = std::make_shared<dealii::Triangulation<dim>>();
   Generator<dim>(*twin, arguments, check_size).run();
-  dealii::GridTools::scale(arguments.unit, triangulation);
+  dealii::GridTools::scale(unit, triangulation);
   for (const auto id : twin->get_manifold_ids())
     if (id != dealii::numbers::flat_manifold_id)
-      triangulation.set_manifold(
-          id, ScaledManifold<dim>({twin, &twin->get_manifold(id)}, arguments.unit));
+      triangulation.set_manifold(id, ScaledManifold<dim>({twin, &twin->get_manifold(id)}, unit));
 }
 
 } // namespace

@@ -1,7 +1,6 @@
 #include "command/mesh/mesh.h"
 
-#include "mesh/triangulation/triangulate.h"
-
+#include <deal.II/base/bounding_box.h>
 #include <deal.II/distributed/tria.h>
 
 namespace steklov::command {
@@ -16,18 +15,14 @@ std::unique_ptr<Triangulation<dim>> empty_triangulation(const Communicator &worl
   constexpr auto smoothing = Triangulation<dim>::limit_level_difference_at_vertices;
   if (world.size() == 1)
     return std::make_unique<Triangulation<dim>>(smoothing);
-#ifdef DEAL_II_WITH_P4EST
   return std::make_unique<dealii::parallel::distributed::Triangulation<dim>>(world.get(),
                                                                              smoothing);
-#else
-  fail("This deal.II was built without p4est, which the program needs on more than one rank.");
-#endif
 }
 
-void check_layer(const Case &problem, const Box &bounds) {
+void check_layer(const Case &problem, const Bounds &bounds) {
   if (!problem.layer || !problem.layer->box || !problem.mesh.map.empty())
     return;
-  const Box &box = *problem.layer->box;
+  const Bounds &box = *problem.layer->box;
   for (unsigned a = 0; a < problem.dim; ++a)
     if (std::max(box.lower[a] - bounds.lower[a], bounds.upper[a] - box.upper[a]) >
         typed_digits * problem.layer->thickness)
@@ -55,29 +50,14 @@ MeshFile groups_of(const Triangulation<dim> &triangulation) {
 
 template <int dim>
 MeshFile generate(Triangulation<dim> &triangulation, const MeshDescription &description,
-                  const SizeCheck &check_size) {
+                  const MeshOptions<dim> &options) {
   Triangulation<dim> unbent;
-  generate_mesh(description.round.empty() ? triangulation : unbent, description, check_size);
-  for (const Point<dim> &vertex :
-       (description.round.empty() ? triangulation : unbent).get_vertices())
+  Triangulation<dim> &made = options.round.empty() ? triangulation : unbent;
+  generate_mesh(made, description, options.check_size);
+  for (const Point<dim> &vertex : made.get_vertices())
     if (!std::isfinite(vertex.norm_square()))
       fail("The mesh has a vertex that is not finite, or too large to compute with.");
-  if (description.round.empty())
-    return groups_of(triangulation);
-  const CubeMesh bent(CheckedMesh(listing_of(unbent)), description.round, check_size);
-  bent.check_shapes();
-  return triangulate(triangulation, bent);
-}
-
-template <int dim>
-Box bounds_of(const Triangulation<dim> &triangulation) {
-  Box box{{HUGE_VAL, HUGE_VAL, HUGE_VAL}, {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL}};
-  for (const Point<dim> &x : triangulation.get_vertices())
-    for (unsigned a = 0; a < dim; ++a) {
-      box.lower[a] = std::min(box.lower[a], x[a]);
-      box.upper[a] = std::max(box.upper[a], x[a]);
-    }
-  return box;
+  return options.round.empty() ? groups_of(made) : convert_mesh(triangulation, unbent, options);
 }
 
 } // namespace
@@ -86,33 +66,36 @@ template <int dim>
 Mesh<dim> make_mesh(Case &problem, std::optional<MeshSource> file, const Communicator &world) {
   const MeshDescription &description = problem.mesh;
   const double memory = world.available_memory();
-  const SizeCheck check_size = [&](const double n_cells) {
+  MeshOptions<dim> options;
+  for (const RoundBoundary &round : description.round)
+    options.round.push_back({round.group, to_point<dim>(round.centre), to_point<dim>(round.axis),
+                             round.source.where + ": "});
+  options.check_size = [&](const double n_cells) {
     problem.require_room_for(n_cells, world.size(), memory);
   };
 
   // Each rank holds the whole coarse mesh, so from here on all meet the same errors.
   Mesh<dim> mesh{empty_triangulation<dim>(world), {}, {}};
   Triangulation<dim> &triangulation = *mesh.triangulation;
-  const MeshFile made = file ? triangulate(triangulation, file->cut(description.round, check_size))
-                             : generate(triangulation, description, check_size);
-  check_size(double(triangulation.n_global_active_cells()));
-  mesh.bounds = bounds_of(triangulation);
+  mesh.file = file ? read_mesh(triangulation, std::move(*file), options)
+                   : generate(triangulation, description, options);
+  options.check_size(double(triangulation.n_global_active_cells()));
+  const dealii::BoundingBox<dim> box(triangulation.get_vertices());
+  mesh.bounds = {to_vec3(box.get_boundary_points().first),
+                 to_vec3(box.get_boundary_points().second)};
   check_layer(problem, mesh.bounds);
 
-  problem.assign_boundaries(mesh.boundaries = made.boundaries);
-  mesh.warnings = made.warnings;
-  for (const std::string &doubt : problem.doubts({made.materials, made.boundaries}))
-    mesh.warnings.push_back(doubt);
-  for (const auto &face : made.inner_ids)
+  problem.assign_boundaries(mesh.file);
+  for (const std::string &doubt : problem.doubts(mesh.file))
+    mesh.file.warnings.push_back(doubt);
+  for (const auto &face : mesh.file.inner_ids)
     if (problem.dirichlet.ids.count(face.second) != 0)
       mesh.inner_boundaries.insert(face);
   for (const PeriodicPair &pair : description.periodic)
-    try {
-      join_periodic_faces(triangulation, *find_group(made.boundaries, pair.groups[0]),
-                          *find_group(made.boundaries, pair.groups[1]), pair.direction);
-    } catch (const Error &error) {
-      pair.source.reject(error.what());
-    }
+    pair.source.blame([&] {
+      make_periodic(triangulation, *find_group(mesh.file.boundaries, pair.groups[0]),
+                    *find_group(mesh.file.boundaries, pair.groups[1]), pair.direction);
+    });
 
   triangulation.refine_global(description.refinements);
   return mesh;

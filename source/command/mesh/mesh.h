@@ -1,19 +1,24 @@
 #pragma once
 
+// This folder makes a case's triangulation, from a file or with one of deal.II's generators. Its
+// entry point is make_mesh().
+
 #include "command/input/case.h"
 
-#include "geometry/leaf_mesh.h"
-#include "mesh/mesh_source.h"
+#include "support/communicator.h"
+#include "support/points.h"
 
-#include <deal.II/base/point.h>
-#include <deal.II/grid/tria.h>
+#include <steklov/mesh.h>
 
 namespace steklov::command {
+
+/// A function that is told the number of cells before they are made, and may throw.
+using SizeCheck = std::function<void(double n_cells)>;
 
 /// Lengths that people type, or that a mesh file holds, agree to about this share.
 inline constexpr double typed_digits = 1e-6;
 
-/// With the coordinates set.
+/// A formula's variables, with only the coordinates set.
 template <int dim>
 Variables variables_at(const dealii::Point<dim> &x) {
   Variables variables{};
@@ -39,10 +44,9 @@ void generate_mesh(dealii::Triangulation<dim> &triangulation, const MeshDescript
 template <int dim>
 struct Mesh {
   std::unique_ptr<dealii::Triangulation<dim>> triangulation; ///< Distributed on several ranks.
-  Box bounds;                                                ///< Of the coarse vertices.
-  std::vector<std::string> warnings;
-  std::map<unsigned, unsigned> inner_boundaries = {};
-  Groups boundaries = {};
+  Bounds bounds;                                             ///< Of the coarse vertices.
+  MeshFile file; ///< Its groups, and the warnings about it and about the case.
+  std::map<unsigned, unsigned> inner_boundaries = {}; ///< For Settings::inner_boundaries.
 };
 
 /// Makes the mesh, from the file if there is one, and assigns its boundary ids to the case's

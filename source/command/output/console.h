@@ -25,7 +25,7 @@ public:
   /// Prints a warning, unless it has been printed before.
   void warn(const std::string &message);
 
-  /// Warnings will say that they arose with this, such as "k = 2", unless it is empty.
+  /// Later warnings start with this text, as in "With k = 2: ", unless it is empty.
   void set_circumstance(const std::string &text);
 
   std::vector<std::string> warnings();

@@ -1,12 +1,11 @@
 #pragma once
 
-#include "support/communicator.h"
-#include "support/text.h"
+#include <steklov/mesh_summary.h>
 
 namespace steklov::command {
 
-/// What --describe prints. Collective.
-std::string describe_mesh(const internal::Path &path, bool as_json,
-                          const internal::Communicator &world);
+/// What --describe prints, with --json and without.
+std::string description_as_json(const MeshSummary &mesh);
+std::string description_as_table(const MeshSummary &mesh);
 
 } // namespace steklov::command

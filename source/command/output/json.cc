@@ -1,13 +1,9 @@
 #include "command/output/json.h"
 
-#include "support/text.h"
-
 #include <charconv>
 #include <iomanip>
 
 namespace steklov::command {
-
-using namespace internal;
 
 std::string json_number(const double x) {
   if (!std::isfinite(x))
@@ -31,10 +27,6 @@ std::string json_object(const Members &members) {
   for (const auto &[name, value] : members)
     items.push_back(json_string(name) + ": " + value);
   return '{' + join(items) + '}';
-}
-
-std::string json_array(const std::vector<std::string> &items) {
-  return '[' + join(items) + ']';
 }
 
 } // namespace steklov::command

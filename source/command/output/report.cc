@@ -32,17 +32,13 @@ const char *name_of(const Method method) {
 
 std::string json_value(const std::optional<Complex> &x, const bool is_complex) {
   return !x           ? "null"
-         : is_complex ? json_array({json_number(x->real()), json_number(x->imag())})
+         : is_complex ? json_array(std::array{x->real(), x->imag()}, json_number)
                       : json_number(x->real());
 }
 
 template <typename Values>
 std::string json_values(const Values &values, const bool is_complex) {
-  std::vector<std::string> items;
-  items.reserve(values.size());
-  for (const auto &x : values)
-    items.push_back(json_value(x, is_complex));
-  return json_array(items);
+  return json_array(values, [&](const auto &x) { return json_value(x, is_complex); });
 }
 
 std::string in_words(const Complex x, const bool is_complex) {
@@ -58,7 +54,8 @@ std::string json_time(const Labels &labels) {
                       {"steps", concat(labels.n_steps)}});
 }
 
-void add_result(Members &members, const Result &result, const Case &problem) {
+Members members_of(const Result &result, const Case &problem) {
+  Members members;
   const auto add_list = [&](const char *name, const auto &values, const bool is_complex) {
     if (!values.empty())
       members.emplace_back(name, json_values(values, is_complex));
@@ -84,14 +81,9 @@ void add_result(Members &members, const Result &result, const Case &problem) {
   add_list("integrals", result.integrals, problem.is_complex);
   add_list("eigenvalues", result.eigenvalues, problem.is_complex);
   add_list("eigenvalue_errors", result.eigenvalue_errors, false);
-  std::vector<std::string> modes;
-  for (const Result &mode : result.modes) {
-    Members own;
-    add_result(own, mode, problem);
-    modes.push_back(json_object(own));
-  }
-  if (!modes.empty())
-    members.emplace_back("modes", json_array(modes));
+  const auto json_mode = [&](const Result &mode) { return json_object(members_of(mode, problem)); };
+  if (!result.modes.empty())
+    members.emplace_back("modes", json_array(result.modes, json_mode));
   if (!result.output.empty())
     members.emplace_back("file", json_string(result.output));
   if (const auto &adaptive = result.adaptive)
@@ -99,6 +91,7 @@ void add_result(Members &members, const Result &result, const Case &problem) {
                          json_object({{"tolerance_met", adaptive->converged ? "true" : "false"},
                                       {"estimated_error", json_number(adaptive->estimated_error)},
                                       {"cycles", concat(adaptive->n_cycles)}}));
+  return members;
 }
 
 template <typename... Parts>
@@ -106,7 +99,7 @@ std::string row_of(const std::string &name, const Parts &...parts) {
   return concat(std::left, std::setw(20), name, parts..., '\n');
 }
 
-/// A result's lists, of which a terminal gets only the first few entries if they are `brief`.
+/// The rows for a result's lists. If `brief` is set, a long list shows only its first entries.
 std::string rows_of(const Result &result, const Case &problem, const bool brief) {
   std::string rows;
   const auto add = [&](const char *name, const std::size_t n, const auto &text) {
@@ -186,19 +179,16 @@ std::string as_json(const Report &report, const Case &problem) {
                      {"device", json_string(name_of(report.device))}};
   if (report.solve.method == Method::two_grid)
     members.emplace_back("coarse_nodes", concat(report.solve.coarse_nodes));
-  add_result(members, report, problem);
-  std::vector<std::string> runs, warnings;
-  for (const Result &run : report.runs) {
-    Members own;
-    add_result(own, run, problem);
+  for (const auto &member : members_of(report, problem))
+    members.push_back(member);
+  const auto json_run = [&](const Result &run) {
+    Members own = members_of(run, problem);
     if (run.labels->n_steps > 0)
       own.emplace_back("time", json_time(*run.labels));
-    runs.push_back(json_object(own));
-  }
-  if (!runs.empty())
-    members.emplace_back("runs", json_array(runs));
-  std::transform(report.warnings.begin(), report.warnings.end(), std::back_inserter(warnings),
-                 json_string);
+    return json_object(own);
+  };
+  if (!report.runs.empty())
+    members.emplace_back("runs", json_array(report.runs, json_run));
   const auto &seconds = report.seconds;
   members.insert(members.end(), {{"peak_mb", fixed(report.peak_bytes / 1e6, 0)},
                                  {"seconds", json_object({{"setup", fixed(seconds.setup, 6)},
@@ -210,7 +200,7 @@ std::string as_json(const Report &report, const Case &problem) {
                                                           {"output", fixed(seconds.output, 6)}})},
                                  {"ranks", concat(report.n_ranks)},
                                  {"threads", concat(report.n_threads)},
-                                 {"warnings", json_array(warnings)}});
+                                 {"warnings", json_array(report.warnings, json_string)}});
   if (const Labels &first = *(report.labels ? report.labels : report.runs[0].labels);
       first.n_steps > 0)
     members.emplace_back("time", json_time(first));

@@ -1,5 +1,8 @@
 #pragma once
 
+// This folder writes what the command tells its user: progress, warnings, results and the index of
+// a time series. Its entry point is Report, which a run fills, and as_json() or as_table() prints.
+
 #include "command/input/case.h"
 
 namespace steklov::command {
@@ -10,7 +13,8 @@ struct AdaptiveReport {
   unsigned n_cycles;
 };
 
-/// What a case asks for, which a sweep's constant may move.
+/// The points, counts and times that a result refers to. Each run of a sweep has its own, as they
+/// may depend on the swept constant.
 struct Labels {
   explicit Labels(const Case &problem);
 
@@ -21,10 +25,11 @@ struct Labels {
 
 /// What one solution gives.
 struct Result {
-  std::shared_ptr<const Labels> labels;    ///< Null in a mode, and in a report that has runs.
-  std::optional<double> constant;          ///< In a sweep.
-  std::optional<std::size_t> source;       ///< The index of a separate one.
-  std::optional<Vec3> position, direction; ///< Its place, and one of several incident waves.
+  std::shared_ptr<const Labels> labels; ///< Null in a mode, and in a report that has runs.
+  std::optional<double> constant;       ///< The value of the swept constant.
+  std::optional<std::size_t> source;    ///< The point source's index, if each is solved separately.
+  std::optional<Vec3> position;         ///< The place of that source.
+  std::optional<Vec3> direction;        ///< That of the incident wave, if there are several.
 
   SolveReport solve;
   std::optional<double> error;
@@ -35,12 +40,12 @@ struct Result {
   std::vector<Result> modes;
   std::optional<AdaptiveReport> adaptive;
   std::string output;  ///< The file to open, if any.
-  std::string failure; ///< Why it has nothing, in a sweep. Else what went wrong by the way.
+  std::string failure; ///< Why a sweep's run failed, or an error that did not end a single run.
 };
 
 /// What a run found, and what it cost.
 struct Report : Result {
-  std::vector<Result> runs; ///< Of a sweep, or of several loads. They take its own result's place.
+  std::vector<Result> runs; ///< With a sweep or several loads, these replace its own result.
   std::string swept;        ///< The name of a sweep's constant.
   std::size_t n_leaves = 0, n_nodes = 0, n_interface_unknowns = 0;
   NodeFamily family = NodeFamily::legendre;

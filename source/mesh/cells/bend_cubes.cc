@@ -12,11 +12,12 @@ namespace {
 constexpr std::array<unsigned, 6> degrees{6, 11, 16, 22, 29, 36};
 constexpr std::size_t batch_size = 500;
 
-/// Of a cube's width: the last coefficients of a shift that is resolved, and of one that is as good
-/// as it will get, as on a spline with knots in the face.
+/// The degree of a chart rises until the last Legendre coefficients of its shifts fall below
+/// `resolved` times the cube's width. If they fall slowly, as on a spline with knots within the
+/// face, then `stalled` times the width is enough.
 constexpr double resolved = 2e-12, stalled = 1e-6;
 
-/// Of the mesh's extent: a miss that users hear of.
+/// Users are warned if the cubes miss the geometry by this share of the mesh's extent.
 constexpr double notable_miss = 1e-7;
 
 struct GuidedPart {
@@ -24,14 +25,14 @@ struct GuidedPart {
   const Guidance::Guides *guides;
 };
 
-/// One cube, as the images of a grid.
-struct Work {
-  Cube *cube;
+/// A cube while it is being bent.
+struct BentCube {
+  Cube *cube; ///< Null once it is finished.
   std::vector<GuidedPart> parts;
-  LeafGeometry start;
-  std::vector<Vec3> points = {};
-  double tail = 0, last_tail = HUGE_VAL;
-  double gap = 0; ///< Between a part's guide and its rim, which should lie on it.
+  LeafGeometry start;                    ///< Its shape before the bending.
+  std::vector<Vec3> points = {};         ///< The images of the chart's nodes.
+  double tail = 0, last_tail = HUGE_VAL; ///< The last coefficients, at this degree and the last.
+  double gap = 0; ///< How far the boundary of a part is from that part's guide.
 };
 
 class Bender {
@@ -43,23 +44,23 @@ public:
     lu_factor(integral, pivots);
   }
 
-  void bend(const Guidance &guidance, const std::vector<Work *> &batch) const {
-    for (Work *work : batch) {
-      const Coordinates x = work->start.points(cell_grid(dim, basis.nodes));
-      work->points.assign(x[0].size(), {});
+  void bend(const Guidance &guidance, const std::vector<BentCube *> &batch) const {
+    for (BentCube *bent : batch) {
+      const Coordinates x = bent->start.points(cell_grid(dim, basis.nodes));
+      bent->points.assign(x[0].size(), {});
       for (unsigned m = 0; m < dim; ++m)
         for (std::size_t i = 0; i < x[m].size(); ++i)
-          work->points[i][m] = x[m][i];
-      work->tail = work->gap = 0;
+          bent->points[i][m] = x[m][i];
+      bent->tail = bent->gap = 0;
     }
     for (unsigned level = 0; level < dim; ++level) {
-      std::vector<std::pair<Work *, CubePart>> parts;
+      std::vector<std::pair<BentCube *, CubePart>> parts;
       std::vector<Guidance::Request> requests;
-      for (Work *work : batch)
-        for (const auto &[part, guides] : work->parts)
+      for (BentCube *bent : batch)
+        for (const auto &[part, guides] : bent->parts)
           if (std::bitset<3>(part.axes).count() == level) {
-            parts.emplace_back(work, part);
-            requests.push_back({guides, gather(*work, part)});
+            parts.emplace_back(bent, part);
+            requests.push_back({guides, gather(*bent, part)});
           }
       guidance.project(requests);
       if (level == 1) {
@@ -72,8 +73,8 @@ public:
     }
   }
 
-  std::shared_ptr<const LeafGeometry> chart_of(const Work &work) const {
-    auto point = work.points.begin();
+  std::shared_ptr<const LeafGeometry> chart_of(const BentCube &bent) const {
+    auto point = bent.points.begin();
     return make_chart(dim, unsigned(n - 1), [&](const Vec3 &) { return *point++; });
   }
 
@@ -82,14 +83,14 @@ private:
     return {part.axes & 1U ? n : 1, part.axes & 2U ? n : 1, part.axes & 4U ? n : 1};
   }
 
-  std::vector<Vec3> gather(const Work &work, const CubePart &part) const {
+  std::vector<Vec3> gather(const BentCube &bent, const CubePart &part) const {
     const Extents extents = extents_of(part);
     std::vector<Vec3> points(extents[0] * extents[1] * extents[2]);
     for (std::size_t i = 0; i < points.size(); ++i) {
       Extents at = unravel(i, extents);
       for (unsigned a = 0; a < dim; ++a)
         at[a] += (part.corner >> a & 1U) * (n - 1);
-      points[i] = work.points[ravel(at, cube(dim, n))];
+      points[i] = bent.points[ravel(at, cube(dim, n))];
     }
     return points;
   }
@@ -123,9 +124,9 @@ private:
       points[i] = points[0] + offsets[i];
   }
 
-  /// Moves a part to `targets`, but for its rim, which lesser parts have placed.
-  void shift(Work &work, const CubePart &part, std::vector<Vec3> targets) const {
-    const std::vector<Vec3> now = gather(work, part);
+  /// Moves the inside of a part to `targets`. Its boundary stays, as it was placed before.
+  void shift(BentCube &bent, const CubePart &part, std::vector<Vec3> targets) const {
+    const std::vector<Vec3> now = gather(bent, part);
     std::vector<Vec3> &shifts = targets;
     for (std::size_t i = 0; i < now.size(); ++i)
       shifts[i] = targets[i] - now[i];
@@ -136,7 +137,7 @@ private:
     };
     for_each_line([&](Vec3 *line, const std::size_t stride) {
       const Vec3 first = line[0], last = line[(n - 1) * stride];
-      work.gap = std::max({work.gap, norm(first), norm(last)});
+      bent.gap = std::max({bent.gap, norm(first), norm(last)});
       for (std::size_t i = 0; i < n; ++i)
         line[i * stride] = line[i * stride] - first - (basis.nodes[i] + 1) / 2 * (last - first);
     });
@@ -145,12 +146,12 @@ private:
         Vec3 coefficient{};
         for (std::size_t i = 0; i < n; ++i)
           coefficient = coefficient + basis.to_legendre(k, i) * line[i * stride];
-        work.tail = std::max(work.tail, norm(coefficient));
+        bent.tail = std::max(bent.tail, norm(coefficient));
       }
     });
 
     const Extents extents = extents_of(part);
-    auto point = work.points.begin();
+    auto point = bent.points.begin();
     std::array<std::vector<double>, 3> fade{{{1.}, {1.}, {1.}}};
     for (unsigned a = 0; a < dim; ++a) {
       fade[a] = basis.nodes;
@@ -188,32 +189,32 @@ std::vector<GuidedPart> guided_parts(const CubeMesh &mesh, const Guidance &guida
 }
 
 /// Returns the largest tail or gap that is left.
-double bend_batch(CubeMesh &mesh, const Guidance &guidance, std::vector<Work> &batch) {
+double bend_batch(CubeMesh &mesh, const Guidance &guidance, std::vector<BentCube> &batch) {
   const unsigned dim = mesh.listed.dim;
   double miss = 0;
   for (const unsigned degree : degrees) {
-    std::vector<Work *> open;
-    for (Work &work : batch)
-      if (work.cube && (degree > work.start.p() || degree == degrees.back()))
-        open.push_back(&work);
+    std::vector<BentCube *> open;
+    for (BentCube &bent : batch)
+      if (bent.cube && (degree > bent.start.p() || degree == degrees.back()))
+        open.push_back(&bent);
     if (open.empty())
       continue;
     const Bender bender(dim, degree);
     bender.bend(guidance, open);
-    for (Work *work : open) {
-      const double tail = work->tail / work->start.width();
-      const bool is_slow = tail > std::exchange(work->last_tail, tail) / 30;
-      if (tail > resolved + 20 * work->start.rounding() && degree < degrees.back() &&
+    for (BentCube *bent : open) {
+      const double tail = bent->tail / bent->start.width();
+      const bool is_slow = tail > std::exchange(bent->last_tail, tail) / 30;
+      if (tail > resolved + 20 * bent->start.rounding() && degree < degrees.back() &&
           !mesh.is_sketch && !(is_slow && (tail < stalled || degree >= degrees[3])))
         continue;
-      miss = std::max({miss, work->tail, work->gap});
-      work->cube->chart = bender.chart_of(*work);
-      for (const GuidedPart &guided : work->parts)
+      miss = std::max({miss, bent->tail, bent->gap});
+      bent->cube->chart = bender.chart_of(*bent);
+      for (const GuidedPart &guided : bent->parts)
         if (const unsigned c = guided.part.corner; guided.part.axes == 0)
-          mesh.vertices[work->cube->vertices[c]] =
-              work->points[ravel({(c & 1U) * degree, (c >> 1 & 1U) * degree, (c >> 2) * degree},
+          mesh.vertices[bent->cube->vertices[c]] =
+              bent->points[ravel({(c & 1U) * degree, (c >> 1 & 1U) * degree, (c >> 2) * degree},
                                  cube(dim, degree + 1))];
-      work->cube = nullptr;
+      bent->cube = nullptr;
     }
   }
   return miss;
@@ -223,7 +224,7 @@ double bend_batch(CubeMesh &mesh, const Guidance &guidance, std::vector<Work> &b
 
 void bend_cubes(CubeMesh &mesh, const Guidance &guidance, const std::size_t first_cube) {
   double miss = 0, extent = 0;
-  std::vector<Work> batch;
+  std::vector<BentCube> batch;
   for (std::size_t i = first_cube; i < mesh.cubes.size() && !guidance.empty(); ++i) {
     Cube &cube = mesh.cubes[i];
     if (auto parts = guided_parts(mesh, guidance, cube); !parts.empty())
@@ -236,7 +237,7 @@ void bend_cubes(CubeMesh &mesh, const Guidance &guidance, const std::size_t firs
   for (const Vec3 &x : mesh.vertices)
     extent = std::max(extent, norm(x - mesh.vertices[0]));
   if (miss > notable_miss * extent && first_cube == 0)
-    mesh.listed.warnings.push_back(
+    mesh.listed.file.warnings.push_back(
         concat("The cells follow the geometry only to about ", miss,
                ", as it has gaps or is not smooth within "
                "a face. The error estimate does not see that. Smaller cells follow it better."));

@@ -1,5 +1,8 @@
 #pragma once
 
+// This folder cuts a checked mesh's cells into quadrilaterals or hexahedra, which it calls cubes,
+// and bends them onto the true curves and surfaces. Its entry point is CubeMesh's constructor.
+
 #include "geometry/leaf_geometry.h"
 #include "mesh/cells/guidance.h"
 
@@ -10,16 +13,19 @@ namespace steklov::internal {
 /// A quadrilateral or hexahedron that is a piece of a listed cell. Its corners are in deal.II's
 /// order: bit a of a corner's index tells its side along axis a.
 struct Cube {
-  std::size_t cell = 0;
+  std::size_t cell = 0; ///< The index of the listed cell.
   std::array<unsigned, 8> vertices{};
 
-  /// For each corner, the listed cell's corners that span the part it lies in, as bits.
+  /// Each corner lies in a vertex, an edge, a face or the inside of the listed cell. Its support
+  /// has a bit set for each corner of the listed cell that belongs to that part.
   std::array<std::uint8_t, 8> supports{};
 
-  std::shared_ptr<const LeafGeometry> chart = {}; ///< Null if it is straight.
+  /// The polynomial map from the reference cube to a curved cube. Null if the cube is straight.
+  std::shared_ptr<const LeafGeometry> chart = {};
 };
 
-/// A corner, an edge or a face of a cube: the axes that it runs along, and its first corner.
+/// A corner, an edge or a face of a cube: the axes that it runs along, as bits, and its first
+/// corner.
 struct CubePart {
   unsigned axes, corner;
 
@@ -29,10 +35,11 @@ struct CubePart {
   bool has(const unsigned c) const { return (c & ~axes) == corner; }
 };
 
-/// A mesh as deal.II and the leaves need it.
+/// A mesh of cubes that meet face to face, as deal.II and the leaves need it.
 class CubeMesh {
 public:
-  /// Cuts the cells, and bends the pieces onto their guides: in a sketch, only roughly.
+  /// Cuts the cells, and bends the pieces onto their guides. A sketch is bent only roughly, which
+  /// is enough to find crushed cells.
   CubeMesh(CheckedMesh checked, const std::vector<RoundFaces> &round, const SizeCheck &check_size,
            bool is_sketch = false);
 
@@ -47,7 +54,7 @@ public:
   /// The edge or face of the listed cell that a part lies in, unless it lies inside the cell.
   std::optional<NodeKey> support_of(const Cube &cube, const CubePart &part) const;
 
-  /// Null for an ordinary inner face.
+  /// The listed face that a cube's face lies in. Null for an inner face with no group or guide.
   const MarkedFace *face_of(const Cube &cube, unsigned face) const;
 
   bool is_sketch;
@@ -57,7 +64,7 @@ public:
   std::vector<Cube> cubes;
 };
 
-/// The steps that make a CubeMesh.
+/// The steps that make a CubeMesh, in their order. Each is explained at the top of its file.
 void split_slivers(CheckedMesh &mesh);
 void cut_cells(CubeMesh &mesh, const Guidance &guidance, const SizeCheck &check_size);
 void bend_cubes(CubeMesh &mesh, const Guidance &guidance, std::size_t first_cube);
@@ -68,7 +75,8 @@ inline const Basis &chart_basis(const unsigned degree) {
   return Basis::leaf(NodeFamily::chebyshev, degree + 1);
 }
 
-/// The chart through the images of those nodes, which `point` gets as coordinates in [0, 1].
+/// The chart that interpolates `point` at those nodes. `point` is called once for each node, with
+/// coordinates in [0, 1], of which the first runs fastest.
 std::shared_ptr<const LeafGeometry> make_chart(unsigned dim, unsigned degree,
                                                const std::function<Vec3(const Vec3 &)> &point);
 

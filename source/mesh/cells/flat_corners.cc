@@ -8,10 +8,10 @@
 namespace steklov::internal {
 namespace {
 
-/// The cosines of flat angles. A straight cube is used as long as it is valid.
+/// An angle is flat if its cosine is below this. A straight cube is kept as long as it is valid.
 constexpr double flat_if_curved = -0.99, flat_if_straight = -1 + 1e-12;
 
-/// Of the cube's width, on each side.
+/// The thickness of the cubes round the core, as a share of the whole cube's width.
 constexpr double shell = 0.25;
 
 struct Flaws {
@@ -60,7 +60,8 @@ public:
     return key_of(vertices);
   }
 
-  /// The core reaches the `bare` faces, which are thus split too. They must lie opposite.
+  /// The faces whose bits are set in `bare` get no cube: the core reaches them, so they are split
+  /// too. If there are two, they must lie opposite each other.
   void split(const Cube &whole, const unsigned bare, std::vector<Cube> &pieces) {
     const LeafGeometry shape = mesh.shape_of(whole);
     Cube core{whole.cell};

@@ -1,12 +1,14 @@
 #include "mesh/cells/guidance.h"
 
+#include "support/text.h"
+
 #include <algorithm>
 
 namespace steklov::internal {
 namespace {
 
 constexpr double round_enough = 0.999; ///< Vertices written with four digits pass.
-constexpr unsigned most_sweeps = 200;  ///< Of projections in turn, where surfaces meet.
+constexpr unsigned most_sweeps = 200;  ///< Where surfaces meet, points go to each in turn.
 
 void add_guide(Guidance::Guides &guides, const unsigned guide) {
   if (const auto place = std::lower_bound(guides.begin(), guides.end(), guide);
@@ -18,11 +20,7 @@ void add_guide(Guidance::Guides &guides, const unsigned guide) {
 
 Guidance::Guidance(CheckedMesh &mesh, const std::vector<RoundFaces> &round) : all(mesh.guides) {
   for (const RoundFaces &faces : round)
-    try {
-      add_round(mesh, faces);
-    } catch (const Error &error) {
-      fail(faces.where, faces.where.empty() ? "" : ": ", error.what());
-    }
+    with_context(faces.context, [&] { add_round(mesh, faces); });
 
   for (const auto &[key, face] : mesh.faces)
     if (face.guide) {
@@ -43,13 +41,13 @@ Guidance::Guidance(CheckedMesh &mesh, const std::vector<RoundFaces> &round) : al
 }
 
 void Guidance::add_round(CheckedMesh &mesh, const RoundFaces &round) {
-  const MeshGroup group = require_group(mesh.groups.boundaries, round.group, "boundary");
+  const std::set<unsigned> ids = mesh.file.boundary_ids(round.group);
   const double length = norm(round.axis);
   const auto offset = [centre = round.centre, axis = length > 0 ? 1 / length * round.axis : Vec3{}](
                           const Vec3 &x) { return x - centre - dot(x - centre, axis) * axis; };
   double nearest = HUGE_VAL, farthest = 0;
   for (auto &[key, face] : mesh.faces)
-    if (face.id && group.ids.count(*face.id) != 0) {
+    if (face.id && ids.count(*face.id) != 0) {
       face.guide = unsigned(all.size());
       for (const long node : face.nodes) {
         nearest = std::min(nearest, norm(offset(mesh.nodes.at(node))));
@@ -57,8 +55,9 @@ void Guidance::add_round(CheckedMesh &mesh, const RoundFaces &round) {
       }
     }
   if (!(nearest > round_enough * farthest) || !is_finite(length))
-    fail("the boundary ", label_of(group), " does not have this shape: its vertices are from ",
-         nearest, " to ", farthest, " away from the ", length > 0 ? "axis." : "centre.");
+    fail("the boundary ", find_group(mesh.file.boundaries, round.group)->label(),
+         " does not have this shape: its vertices are from ", nearest, " to ", farthest,
+         " away from the ", length > 0 ? "axis." : "centre.");
 
   const auto project = [offset, radius = (nearest + farthest) / 2](std::vector<Vec3> &points) {
     for (Vec3 &x : points)

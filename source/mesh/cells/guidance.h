@@ -8,15 +8,16 @@ namespace steklov::internal {
 struct RoundFaces {
   std::string group;
   Vec3 centre, axis;
-  std::string where = {}; ///< It was asked for, to start a message with.
+  std::string context; ///< Starts any error message about these faces.
 };
 
-/// The true curves and surfaces that a mesh's edges and faces lie on.
+/// Knows which guides, that is, which true curves and surfaces, each edge and face lies on.
 class Guidance {
 public:
+  /// The indices of guides. An edge where two surfaces meet has both.
   using Guides = std::vector<unsigned>;
 
-  /// Points to be moved onto all of some guides.
+  /// Points that are to be moved to where these guides meet.
   struct Request {
     const Guides *guides;
     std::vector<Vec3> points;
@@ -27,13 +28,13 @@ public:
 
   bool empty() const { return of_parts.empty(); }
 
-  /// Those of an edge or a face, or null.
+  /// The guides of an edge or a face, or null if it has none.
   const Guides *find(const NodeKey &key) const;
 
-  /// Each call of a guide may be a message to another process, so points come in bulk.
+  /// Moves the points. They come in bulk, as a guide may have to ask another process.
   void project(std::vector<Request> &requests) const;
 
-  /// An edge's middle on its guides, or null.
+  /// The middle of an edge, moved onto its guides. Null if it has none.
   const Vec3 *middle_of(const NodeKey &edge) const;
 
 private:

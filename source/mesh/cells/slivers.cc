@@ -49,7 +49,8 @@ std::optional<Edge> inner_edge(const CheckedMesh &mesh, const CheckedCell &cell)
   return Edge(std::minmax(ends[0], ends[1]));
 }
 
-/// Leaves an edge alone that bounds a material or a marked face.
+/// Puts the new `node` on an edge, and halves the `ring` of cells round it. An edge that lies
+/// between materials or in a marked face is left alone.
 void halve(CheckedMesh &mesh, const Edge &edge, const std::vector<std::size_t> &ring,
            const long node) {
   Vec3 centre{};

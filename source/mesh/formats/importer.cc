@@ -11,6 +11,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <csignal>
 #include <fstream>
 #include <iomanip>
@@ -18,7 +19,7 @@
 namespace steklov::internal {
 namespace {
 
-/// A corrupt file must not hang the reader: seconds, and more for each byte.
+/// A corrupt file must not hang the program, so an answer may take only so many seconds.
 constexpr double least_patience = 30, patience_a_byte = 2e-6, patience_for_geometry = 600;
 
 Path program_path() {

@@ -9,10 +9,10 @@ namespace steklov::internal {
 /// What the program steklov-import is to do with a file.
 struct ImportJob {
   std::string kind;      ///< "mesh", "exodus" or "geometry".
-  std::string extension; ///< Of the copy that it gets. Without one it gets the file itself.
+  std::string extension; ///< The program reads a copy with this one. If empty, it reads the file.
 };
 
-/// A run of that program, on rank 0. All calls are collective.
+/// A process of steklov-import that rank 0 has started. All calls are collective.
 class Importer {
 public:
   /// `bytes` are those of the file at `path`.
@@ -22,6 +22,7 @@ public:
   Importer(const Importer &) = delete;
   Importer &operator=(const Importer &) = delete;
 
+  /// Sends a request of the protocol, and returns the answer on all ranks.
   std::string ask(protocol::Kind kind, int number, std::string bytes = {}) const;
 
 private:

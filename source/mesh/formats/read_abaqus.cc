@@ -1,4 +1,4 @@
-#include "mesh/formats/scanner.h"
+#include "mesh/formats/formats.h"
 
 #include <algorithm>
 #include <map>
@@ -96,7 +96,7 @@ private:
     const std::string name = reference.substr(reference.rfind('.') + 1); // Without the instance.
     if (const auto set = sets.find(name); set != sets.end())
       return set->second;
-    if (name.empty() || name.find_first_not_of("0123456789") != std::string::npos)
+    if (!is_digits(name))
       in.reject("there is no element set ", quote(name), '.');
     return {place_of(in.integer(name))};
   }

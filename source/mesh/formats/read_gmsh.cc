@@ -1,10 +1,10 @@
-#include "mesh/formats/scanner.h"
+#include "mesh/formats/formats.h"
 
 namespace steklov::internal {
 namespace {
 
 /// The physical groups of each entity, by its dimension and tag.
-using Groups = std::map<std::pair<long, long>, std::vector<long>>;
+using EntityGroups = std::map<std::pair<long, long>, std::vector<long>>;
 
 std::map<long, ElementType> list_types() {
   // By their order: the complete elements from 1 on, and the incomplete ones from 2 on.
@@ -64,8 +64,8 @@ int read_version(Scanner &in) {
   return version < 3 ? 20 : (version == 4 ? 40 : 41);
 }
 
-Groups read_entities(Scanner &in, const int version) {
-  Groups groups;
+EntityGroups read_entities(Scanner &in, const int version) {
+  EntityGroups groups;
   const std::array counts{in.count(), in.count(), in.count(), in.count()};
   for (long dim = 0; dim < 4; ++dim)
     for (long i = 0; i < counts.at(dim); ++i) {
@@ -131,7 +131,8 @@ void read_elements_2(Scanner &in, const bool has_guides, MeshListing &mesh) {
   }
 }
 
-void read_elements_4(Scanner &in, const int version, const Groups &groups, MeshListing &mesh) {
+void read_elements_4(Scanner &in, const int version, const EntityGroups &groups,
+                     MeshListing &mesh) {
   read_blocks(in, version, [&](const long dim, const long tag) {
     const auto entity = groups.find({dim, tag});
     if (entity == groups.end() && !groups.empty())
@@ -154,7 +155,7 @@ void read_elements_4(Scanner &in, const int version, const Groups &groups, MeshL
 
 MeshListing read_gmsh(Scanner &in, const bool has_guides) {
   MeshListing mesh;
-  Groups groups;
+  EntityGroups groups;
   int version = 0;
   while (!in.at_end()) {
     const std::string section(in.word());

@@ -1,6 +1,6 @@
 // Two formats that are plain lists. Gmsh 4.8 misreads Medit's 2D files, and GridIn checks nothing.
 
-#include "mesh/formats/scanner.h"
+#include "mesh/formats/formats.h"
 
 namespace steklov::internal {
 

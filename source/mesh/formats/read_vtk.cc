@@ -25,7 +25,7 @@ public:
     read_cells();
     pass_metadata("cell_types");
     grid.types = array(in.count(), "int");
-    for (const std::string &name : vtk_id_names())
+    for (const std::string_view name : vtk_id_names)
       if (Scanner rest = in; !grid.ids) {
         read_ids(name);
         in = rest;
@@ -58,7 +58,7 @@ private:
     return values;
   }
 
-  /// From either the old layout or that of version 5.
+  /// Reads the cells in either the old layout or that of version 5.
   void read_cells() {
     const long n = in.count(), size = in.count();
     if (lower(std::string(in.peek())) == "offsets") {
@@ -83,8 +83,8 @@ private:
     }
   }
 
-  /// As scalars, or in a field.
-  void read_ids(const std::string &name) {
+  /// Reads the cell data of this name, which may be given as scalars or in a field.
+  void read_ids(const std::string_view name) {
     bool in_cell_data = false;
     std::size_t n_words = 0;
     for (std::string before, word; !in.at_end(); before = word) {

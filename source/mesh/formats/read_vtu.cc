@@ -102,7 +102,7 @@ private:
 
   void take_array(const std::string_view tag, const std::string_view after) {
     const std::string name = attribute(tag, "Name");
-    const auto &names = vtk_id_names();
+    const auto &names = vtk_id_names;
     const size_t rank = std::find(names.begin(), names.end(), name) - names.begin();
     grid.has_cell_data = grid.has_cell_data || section == "CellData";
     if (section == "Points") {

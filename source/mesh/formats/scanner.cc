@@ -1,36 +1,11 @@
 #include "mesh/formats/scanner.h"
 
 #include <algorithm>
-#include <charconv>
 
 namespace steklov::internal {
-namespace {
-
-constexpr std::string_view blanks = " \t\n\r\f\v";
-
-template <typename Number>
-bool parse(std::string_view digits, Number &number) {
-  if (starts_with(digits, "+"))
-    digits.remove_prefix(1);
-  const char *end = digits.data() + digits.size();
-  const auto read = std::from_chars(digits.data(), end, number);
-  return read.ec == std::errc() && read.ptr == end;
-}
-
-} // namespace
-
-std::size_t n_nodes(const ElementType &type) {
-  if (type.shape == Shape::pyramid)
-    fail("it has pyramids, which cannot be cut into hexahedra that fit their neighbours. Mesh with "
-         "tetrahedra, prisms or hexahedra.");
-  return lattice_of(type).size();
-}
-
-bool Scanner::at_end() {
-  return peek().empty();
-}
 
 std::string_view Scanner::peek() {
+  constexpr std::string_view blanks = " \t\n\r\f\v";
   const std::size_t start = std::min(text.find_first_not_of(blanks, next), text.size());
   return text.substr(start, text.find_first_of(blanks, start) - start);
 }
@@ -81,11 +56,11 @@ void Scanner::end_line() {
 }
 
 long Scanner::integer(const std::string_view digits) const {
-  long number = 0;
-  if (!parse(digits, number) || number < -1'000'000'000'000 || number > 1'000'000'000'000)
+  const std::optional<long> number = parse_number<long>(digits);
+  if (!number || *number < -1'000'000'000'000 || *number > 1'000'000'000'000)
     reject("expected a whole number, but found ", quote(digits),
            ". The file is corrupt, or a count in it is wrong.");
-  return number;
+  return *number;
 }
 
 long Scanner::count() {
@@ -96,15 +71,13 @@ long Scanner::count() {
 }
 
 double Scanner::real(const std::string_view digits) const {
-  double number = 0;
-  if (const std::size_t d = digits.find_first_of("dD"); d != std::string_view::npos) { // Fortran's.
-    if (parse(std::string(digits).replace(d, 1, "e"), number) && std::isfinite(number))
-      return number;
-  }
-  if (!parse(digits, number) || !std::isfinite(number))
+  const std::size_t exponent = digits.find_first_of("dD"); // Fortran writes 1.5D3.
+  const std::optional<double> number = parse_number<double>(
+      exponent == std::string_view::npos ? digits : std::string(digits).replace(exponent, 1, "e"));
+  if (!number || !std::isfinite(*number))
     reject("expected a finite number, but found ", quote(digits), ". ",
            digits.find(',') == std::string_view::npos ? "The file is corrupt." : decimal_hint);
-  return number;
+  return *number;
 }
 
 void Scanner::add_node(MeshListing &mesh, const long number, const Vec3 &x) const {

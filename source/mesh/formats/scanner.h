@@ -5,20 +5,20 @@
 
 namespace steklov::internal {
 
-/// Reads a mesh file word by word. Nothing is allocated on a count's say-so: a count that is too
-/// large just runs into the end of the file.
+/// Reads a mesh file word by word, with errors that name the line. Readers never reserve memory by
+/// a count in the file, so a corrupt count only makes them run into the file's end.
 class Scanner {
 public:
   explicit Scanner(const std::string_view all) : text(all) {}
 
-  bool at_end();
+  bool at_end() { return peek().empty(); }
   std::string_view peek();
   std::string_view word();
   std::string keyword() { return lower(std::string(word())); }
   void expect(std::string_view wanted);
   void skip(long n_words);
 
-  /// What is left of the current line, whose end is passed.
+  /// Returns the rest of the current line, and moves on to the next line.
   std::string_view line();
 
   /// Throws if the current line has another word.
@@ -34,7 +34,7 @@ public:
   double real(std::string_view digits) const;
   Vec3 point() { return {real(), real(), real()}; }
 
-  /// Throws unless it can be a material or boundary id.
+  /// Returns `number`, and throws unless it can be a material or boundary id.
   long id(long number) const;
 
   void add_node(MeshListing &mesh, long number, const Vec3 &x) const;
@@ -53,16 +53,5 @@ private:
   std::string_view text;
   std::size_t next = 0, last = 0; ///< The reading position, and the start of what was last read.
 };
-
-/// The number of an element's nodes. Throws for a pyramid.
-std::size_t n_nodes(const ElementType &type);
-
-/// With `has_guides`, an element's second tag is its guide plus one.
-MeshListing read_gmsh(Scanner &in, bool has_guides = false);
-MeshListing read_ucd(Scanner &in);
-MeshListing read_medit(Scanner &in);
-MeshListing read_vtk(Scanner &in);
-MeshListing read_vtu(std::string_view text);
-MeshListing read_abaqus(Scanner &in);
 
 } // namespace steklov::internal

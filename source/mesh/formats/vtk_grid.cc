@@ -1,7 +1,8 @@
 #include "mesh/formats/vtk_grid.h"
 
+#include "support/binary.h"
+
 #include <algorithm>
-#include <cstring>
 
 namespace steklov::internal {
 namespace {
@@ -12,7 +13,7 @@ long whole(const double x) {
   return long(x);
 }
 
-/// The order follows from the number of nodes.
+/// The type of a cell with VTK's `code`. Its order follows from its number of nodes.
 ElementType type_of(const long code, const std::size_t size) {
   static const std::map<Shape, std::vector<long>> codes = {
       {Shape::point, {1}},
@@ -44,7 +45,8 @@ ElementType type_of(const long code, const std::size_t size) {
        "are not supported.");
 }
 
-/// Files do not say reliably which of VTK's two orders they have. The nearer edge tells.
+/// Files do not say reliably which of VTK's two numberings of a hexahedron they use. So this tests
+/// which of the two swapped edges the nodes lie nearer to.
 bool has_old_numbering(const MeshListing &mesh, const Element &cell) {
   const auto at = [&](const std::size_t i) {
     const auto found = mesh.nodes.find(cell.nodes[i]);
@@ -55,13 +57,6 @@ bool has_old_numbering(const MeshListing &mesh, const Element &cell) {
 }
 
 } // namespace
-
-const std::vector<std::string> &vtk_id_names() {
-  static const std::vector<std::string> names{
-      "materialid", "cellentityids", "material",  "materialids", "material_id",
-      "attribute",  "gmsh:physical", "medit:ref", "cell_tags",   "mat_id"};
-  return names;
-}
 
 std::size_t vtk_size_of(const std::string &type) {
   static const std::vector<std::pair<std::string, std::size_t>> sizes = {
@@ -75,27 +70,10 @@ std::size_t vtk_size_of(const std::string &type) {
 
 std::vector<double> vtk_numbers(const std::string_view bytes, const std::string &type,
                                 const bool big_endian) {
-  const std::size_t size = vtk_size_of(type);
   const bool is_real = type.find("float") != std::string::npos || type == "double";
   const bool is_signed = type.find('u') == std::string::npos;
-  std::vector<double> values(bytes.size() / size);
-  for (std::size_t k = 0; k < values.size(); ++k) {
-    std::uint64_t bits = 0;
-    for (std::size_t i = 0; i < size; ++i)
-      bits =
-          bits << 8 | static_cast<unsigned char>(bytes[k * size + (big_endian ? i : size - 1 - i)]);
-    if (float single = 0; is_real && size == 4) {
-      const auto half = std::uint32_t(bits);
-      std::memcpy(&single, &half, size);
-      values[k] = single;
-    } else if (is_real)
-      std::memcpy(&values[k], &bits, sizeof bits);
-    else if (const std::uint64_t sign = std::uint64_t(1) << (8 * size - 1); is_signed)
-      values[k] = double(std::int64_t((bits ^ sign) - sign));
-    else
-      values[k] = double(bits);
-  }
-  return values;
+  const char kind = is_real ? 'f' : (is_signed ? 'i' : 'u');
+  return decode_numbers(bytes, {kind, vtk_size_of(type), big_endian});
 }
 
 void list_vtk_grid(const VtkGrid &grid, MeshListing &mesh) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "mesh/formats/scanner.h"
+#include "mesh/formats/formats.h"
 
 namespace steklov::internal {
 
@@ -11,8 +11,10 @@ struct VtkGrid {
   bool has_cell_data = false;
 };
 
-/// The cell data that hold ids, in lower case and by precedence.
-const std::vector<std::string> &vtk_id_names();
+/// The names of the cell data that hold ids, in lower case. An earlier name takes precedence.
+inline constexpr std::array<std::string_view, 10> vtk_id_names{
+    "materialid", "cellentityids", "material",  "materialids", "material_id",
+    "attribute",  "gmsh:physical", "medit:ref", "cell_tags",   "mat_id"};
 
 /// The size of a binary number, by its type's name in either kind of file.
 std::size_t vtk_size_of(const std::string &type);

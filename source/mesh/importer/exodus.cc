@@ -90,7 +90,7 @@ public:
     }
     if (size > 2e8)
       fail("its variable '", name, "' has ", size, " entries. The file is too large, or corrupt");
-    std::vector<Number> result(std::size_t{} + std::size_t(size));
+    std::vector<Number> result(static_cast<std::size_t>(size));
     if constexpr (std::is_same_v<Number, char>)
       check(nc_get_var_text(file, id, result.data()));
     else if constexpr (std::is_same_v<Number, long>)
@@ -139,7 +139,6 @@ std::string list_nodes(const File &file) {
   x.resize(3 * n);
   std::ostringstream text;
   text.precision(17);
-  text << n << '\n';
   for (std::size_t i = 0; i < n; ++i)
     text << i + 1 << ' ' << x[i] << ' ' << x[n + i] << ' ' << x[2 * n + i] << '\n';
   return text.str();
@@ -151,7 +150,7 @@ std::string convert_exodus(const std::string &path) {
   const File file(path);
   const std::string nodes = list_nodes(file);
   std::ostringstream elements, names;
-  std::size_t n_elements = 0, n_names = 0;
+  std::size_t n_elements = 0;
   const auto add = [&](const int type, const long id, const long *all, const Indices &chosen) {
     elements << ++n_elements << ' ' << type << " 1 " << id;
     for (const unsigned k : chosen)
@@ -160,7 +159,7 @@ std::string convert_exodus(const std::string &path) {
   };
   const auto add_name = [&](const std::size_t dim, const long id, const std::string &name) {
     if (!name.empty())
-      names << (++n_names, dim) << ' ' << id << " \"" << name << "\"\n";
+      names << dim << ' ' << id << " \"" << name << "\"\n";
   };
 
   struct Block {
@@ -222,9 +221,7 @@ std::string convert_exodus(const std::string &path) {
       add(int(block.type.sides[side].size()) - 1, id, &block.nodes[start], block.type.sides[side]);
     }
   }
-  return concat("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n", n_names, '\n',
-                names.str(), "$EndPhysicalNames\n$Nodes\n", nodes, "$EndNodes\n$Elements\n",
-                n_elements, '\n', elements.str(), "$EndElements\n");
+  return gmsh_file(names.str(), nodes, elements.str());
 }
 
 } // namespace steklov::internal

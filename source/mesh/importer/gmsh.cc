@@ -1,5 +1,5 @@
 #include "mesh/importer/importer.h"
-#include "mesh/triangulation/nearest_point.h"
+#include "mesh/listing/nearest_point.h"
 
 #include <gmsh.h>
 
@@ -15,10 +15,10 @@ namespace model = gmsh::model;
 using gmsh::option::setNumber;
 using Entity = std::pair<int, int>;
 
-/// The first mesh has so many cells round a circle, and across the whole.
+/// The first mesh has so many cells round a circle, and across the whole geometry.
 constexpr double cells_a_circle = 7, cells_across = 2.5;
 constexpr double most_cells_across = 300; ///< A cone's tip has no least radius.
-constexpr double growth = 0.6; ///< Of the size, with the distance from a place that asks for one.
+constexpr double growth = 0.6; ///< How fast the cell size grows with the distance from a Spot.
 
 std::vector<Entity> guides;
 
@@ -52,20 +52,19 @@ void merge(const std::string &path) {
       fail("Gmsh says: ", line);
 }
 
-/// As Gmsh would save it: if cells are in physical groups, the others are left out. A geometry with
-/// no groups is numbered by its entities.
+/// The current mesh as a file. As when Gmsh saves it, cells in no physical group are left out if
+/// others are in one. A geometry with no groups is numbered by its entities.
 std::string write(const bool is_geometry) {
   std::ostringstream names, nodes, elements;
   std::vector<Entity> groups;
   model::getPhysicalGroups(groups);
-  std::size_t n_names = 0, n_elements = 0;
   int top = 0;
   for (const auto &[dim, tag] : groups) {
     std::string name;
     model::getPhysicalName(dim, tag, name);
     std::replace(name.begin(), name.end(), '\n', ' ');
     if (top = std::max(top, dim); !name.empty())
-      names << (++n_names, dim) << ' ' << tag << " \"" << name << "\"\n";
+      names << dim << ' ' << tag << " \"" << name << "\"\n";
   }
   const bool selects = is_geometry && top == model::getDimension();
 
@@ -93,7 +92,7 @@ std::string write(const bool is_geometry) {
     std::vector<std::vector<std::size_t>> numbers, corners;
     model::mesh::getElements(types, numbers, corners, dim, tag);
     for (std::size_t t = 0; t < types.size(); ++t)
-      for (std::size_t k = 0; k < numbers[t].size() * own.size(); ++k, ++n_elements) {
+      for (std::size_t k = 0; k < numbers[t].size() * own.size(); ++k) {
         const std::size_t i = k / own.size(), n = corners[t].size() / numbers[t].size();
         elements << numbers[t][i] << ' ' << types[t] << " 2 " << own[k % own.size()] << ' '
                  << (is_curved ? guides.size() : 0);
@@ -102,9 +101,7 @@ std::string write(const bool is_geometry) {
         elements << '\n';
       }
   }
-  return concat("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n", n_names, '\n',
-                names.str(), "$EndPhysicalNames\n$Nodes\n", tags.size(), '\n', nodes.str(),
-                "$EndNodes\n$Elements\n", n_elements, '\n', elements.str(), "$EndElements\n");
+  return gmsh_file(names.str(), nodes.str(), elements.str());
 }
 
 Vec3 extent() {
@@ -269,7 +266,7 @@ void project_on_geometry(const unsigned guide, std::vector<Vec3> &points) {
     });
     reach = norm(start->second - (start + ((start - starts.begin()) % n == 0 ? 1 : -1))->second);
     Vec3 best = from(x, at = start->first);
-    for (int t = 0; t < dim; ++t) { // Beside a seam, the point may lie on its other side.
+    for (int t = 0; t < dim; ++t) { // A closed surface's parameter wraps, so try its other end.
       Parameters2 mirrored = at;
       mirrored[t] = lower[t] + upper[t] - at[t];
       if (!is_inside(t) && norm(point(mirrored) - x) < 2 * norm(best - x))

@@ -8,13 +8,18 @@ namespace steklov::internal {
 
 using protocol::Spot;
 
-/// Each gives a mesh in Gmsh's format 2.2. The extension of `path` tells its kind.
+/// A file in Gmsh's format 2.2, from the lines of its three sections.
+std::string gmsh_file(const std::string &names, const std::string &nodes,
+                      const std::string &elements);
+
+/// These two return the mesh at `path` in that format. Gmsh tells the format by the extension.
 std::string convert_exodus(const std::string &path);
 std::string convert_with_gmsh(const std::string &path);
 
 /// Meshes a geometry. An element's second tag is its guide plus one, or zero if it is flat.
 std::string mesh_geometry(const std::string &path, double size, const std::vector<Spot> &spots);
 
+/// Moves each point to the nearest one on a curve or surface of the geometry that was meshed last.
 void project_on_geometry(unsigned guide, std::vector<Vec3> &points);
 
 } // namespace steklov::internal

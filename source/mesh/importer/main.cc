@@ -1,9 +1,11 @@
-// steklov-import KIND PATH SIZE: runs Gmsh or netCDF for the library. In a process of their own,
-// their global state, their output and their crashes stay away from the user's program.
+// This folder is the program `steklov-import KIND PATH SIZE`, which runs Gmsh or netCDF for the
+// library. In a process of their own, their global state, their output and their crashes stay away
+// from the user's program. Its entry point is main(), which answers the requests of protocol.h.
 
 #include "mesh/importer/importer.h"
 #include "mesh/importer/protocol.h"
 
+#include <algorithm>
 #include <cstdio>
 #include <cstring>
 
@@ -39,6 +41,17 @@ std::string serve(const std::vector<std::string> &words, const protocol::Header 
 }
 
 } // namespace
+
+std::string gmsh_file(const std::string &names, const std::string &nodes,
+                      const std::string &elements) {
+  const auto section = [](const char *title, const std::string &lines) {
+    const auto n_lines = std::count(lines.begin(), lines.end(), '\n');
+    return concat('$', title, '\n', n_lines, '\n', lines, "$End", title, '\n');
+  };
+  return "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n" + section("PhysicalNames", names) +
+         section("Nodes", nodes) + section("Elements", elements);
+}
+
 } // namespace steklov::internal
 
 int main(int argc, char **argv) {

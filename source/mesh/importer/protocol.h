@@ -9,10 +9,10 @@
 
 namespace steklov::internal::protocol {
 
-inline constexpr int socket_number = 3; ///< The program's end.
+inline constexpr int socket_number = 3; ///< The file descriptor of the socket in that program.
 
 enum Kind : std::int32_t {
-  list,    ///< Asks for the mesh in Gmsh's format 2.2. With Spots, for a finer one.
+  list,    ///< Asks for the mesh in Gmsh's format 2.2. Its bytes are Spots, if any.
   project, ///< Asks for the nearest points on the guide `number`.
   answer,
   failure ///< Its bytes tell the cause.

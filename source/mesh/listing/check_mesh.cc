@@ -15,7 +15,7 @@ struct Face {
   std::vector<long> nodes; ///< As the first cell that has it runs round it.
   std::size_t cell = 0;
   bool is_inner = false;
-  Vec3 middle{}; ///< On a mesh of high order.
+  Vec3 middle{}; ///< Set only on a mesh of high order.
   std::vector<long> groups = {};
   std::optional<unsigned> guide = {};
 };
@@ -24,7 +24,7 @@ std::vector<long> corners_of(const Element &element) {
   return {element.nodes.begin(), element.nodes.begin() + n_corners(element.type.shape)};
 }
 
-/// Rising, and with 0 in it just if no other has a number.
+/// Sorts a list of groups. The result has group 0 if, and only if, none of the others is numbered.
 std::vector<long> normalized(const std::vector<long> &groups) {
   std::set<long> all(groups.begin(), groups.end());
   all.erase(0);
@@ -178,8 +178,8 @@ void number_faces(CheckedMesh &mesh, const MeshListing &listing, ByNodes<Face> &
       ids[face.groups];
   }
 
-  mesh.groups.boundaries = number_groups(listing, mesh.dim - 1, ids);
-  auto group = mesh.groups.boundaries.begin();
+  mesh.file.boundaries = number_groups(listing, mesh.dim - 1, ids);
+  auto group = mesh.file.boundaries.begin();
   for (const long number : all) {
     group->is_inner = outer.count(number) == 0;
     (group++)->is_partly_inner = number != 0 && partly_inner.count(number) != 0;
@@ -195,7 +195,7 @@ void number_cells(CheckedMesh &mesh, const MeshListing &listing) {
   std::map<std::vector<long>, unsigned> ids;
   for (CheckedCell &cell : mesh.cells)
     ids[cell.element.groups = normalized(cell.element.groups)];
-  mesh.groups.materials = number_groups(listing, mesh.dim, ids);
+  mesh.file.materials = number_groups(listing, mesh.dim, ids);
   for (CheckedCell &cell : mesh.cells)
     cell.material = ids.at(cell.element.groups);
 }
@@ -222,12 +222,12 @@ void warn_of_gaps(CheckedMesh &mesh, const ByNodes<Face> &faces) {
         boundary.back().corners.push_back(mesh.nodes.at(face.nodes[i % face.nodes.size()]));
     }
   if (const std::optional<Vec3> slit = find_slit(boundary))
-    mesh.warnings.push_back(concat(
+    mesh.file.warnings.push_back(concat(
         "The mesh has a slit at ", describe(*slit, mesh.dim), ", where boundary conditions will ",
         "hold. If the cells should be joined, they must meet face to face and share their nodes ",
         "(in Gmsh: Coherence)."));
   else if (const std::size_t n_parts = count_parts(mesh.cells); n_parts > 1)
-    mesh.warnings.push_back(
+    mesh.file.warnings.push_back(
         concat("The mesh has ", n_parts, " parts that do not touch each other's nodes, and ",
                "are solved apart. If they overlap, join them (in Gmsh: BooleanFragments)."));
 }
@@ -255,8 +255,10 @@ Vec3 centre_of(const Shape shape, const unsigned corners) {
 }
 
 CheckedMesh::CheckedMesh(MeshListing listing)
-    : dim(listing.dimension()), nodes(std::move(listing.nodes)), guides(std::move(listing.guides)),
-      warnings(std::move(listing.warnings)) {
+    : nodes(std::move(listing.nodes)),
+      guides(std::move(listing.guides)), file{std::move(listing.warnings)} {
+  for (const Element &element : listing.elements)
+    dim = std::max(dim, dimension_of(element.type.shape));
   if (dim < 2)
     fail("it has no cells. Is it truncated? Gmsh saves only the elements of physical groups: add ",
          "a Physical Surface and mesh with -2, or a Physical Volume and mesh with -3.");

@@ -6,7 +6,8 @@
 
 namespace steklov::internal {
 
-/// Names a vertex, an edge or a face by its corners' nodes: in rising order, the last repeated.
+/// Identifies a vertex, an edge or a face by the nodes at its corners. They are sorted, and the
+/// last is repeated to fill the array.
 using NodeKey = std::array<long, 4>;
 
 NodeKey key_of(std::vector<long> nodes);
@@ -25,15 +26,17 @@ struct MarkedFace {
 struct CheckedCell {
   Element element;
   unsigned material = 0;
-  bool is_mirrored = false;
+  bool is_mirrored = false; ///< Whether the file lists its corners in left-handed order.
 };
 
 /// A listing whose cells fit together, with an id for each cell and face.
 struct CheckedMesh {
-  /// Throws if it is no such mesh.
+  /// Throws if a cell is degenerate, if cells overlap, or if a listed face belongs to no cell.
   explicit CheckedMesh(MeshListing listing);
 
   ElementMap map_of(const Element &element) const;
+
+  /// For messages, as in "the element 7 at (0, 1)".
   std::string name_of(const Element &element) const;
 
   unsigned dim = 0;
@@ -42,8 +45,7 @@ struct CheckedMesh {
   ByNodes<MarkedFace> faces;
   ByNodes<unsigned> curves; ///< The guides of edges, in 3D.
   std::vector<Guide> guides;
-  MeshGroups groups;
-  std::vector<std::string> warnings;
+  MeshFile file; ///< The groups and the warnings.
 };
 
 /// The mean, in the reference element, of the corners whose bits are set.

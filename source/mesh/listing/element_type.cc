@@ -138,8 +138,8 @@ double lagrange(const std::array<int, 6> &index, const std::array<double, 6> &x,
   return result;
 }
 
-/// What takes its place on an edge of an incomplete element. It treats both ends alike, so that
-/// neighbours agree on their common face.
+/// The basis function of a node on an edge of an incomplete element. It treats both ends alike, so
+/// that neighbours agree on their common face.
 double edge_function(const std::array<int, 6> &index, const std::array<double, 6> &x,
                      const int order) {
   double result = 1, along = 0.5;
@@ -199,7 +199,7 @@ const Corners &sides_of(const Shape shape) {
   return solids.count(shape) ? solids.at(shape) : edges_of(shape);
 }
 
-const std::vector<LatticePoint> &lattice_of(const ElementType &type) {
+const std::vector<LatticePoint> &lattice_of(const ElementType type) {
   static std::mutex mutex;
   static std::map<std::tuple<Shape, unsigned, bool, Numbering>, Lattice> known;
   const std::lock_guard lock(mutex);
@@ -207,6 +207,13 @@ const std::vector<LatticePoint> &lattice_of(const ElementType &type) {
   if (lattice.empty())
     lattice = make_lattice(type.shape, int(type.order), type.is_complete, type.numbering);
   return lattice;
+}
+
+std::size_t n_nodes(const ElementType &type) {
+  if (type.shape == Shape::pyramid)
+    fail("it has pyramids, which cannot be cut into hexahedra that fit their neighbours. Mesh with "
+         "tetrahedra, prisms or hexahedra.");
+  return lattice_of(type).size();
 }
 
 ElementMap::ElementMap(const ElementType &type, const std::vector<Vec3> &nodes)

@@ -8,8 +8,9 @@ namespace steklov::internal {
 
 enum class Shape { point, line, triangle, quadrilateral, tetrahedron, wedge, pyramid, hexahedron };
 
-/// The orders in which files list an element's nodes. In all of them the corners come first: round
-/// a face, then round the opposite one. Before version 9, VTK swapped two of a hexahedron's edges.
+/// The sequences in which files list an element's nodes. All start with the corners, going round
+/// one face and then round the opposite one. Before version 9, VTK swapped two edges of a
+/// hexahedron.
 enum class Numbering { gmsh, vtk, old_vtk };
 
 inline constexpr unsigned max_element_order = 32;
@@ -17,14 +18,15 @@ inline constexpr unsigned max_element_order = 32;
 struct ElementType {
   Shape shape = Shape::point;
   unsigned order = 1;
-  bool is_complete = true; ///< Else it has nodes on its edges only.
+  bool is_complete = true; ///< An incomplete element has nodes on its edges only.
   Numbering numbering = Numbering::gmsh;
 };
 
-/// A place in the reference element, which is the unit simplex or cube, times the order.
+/// A node's coordinates in the reference element, which is the unit simplex or cube, multiplied by
+/// the element's order to make them whole.
 using LatticePoint = std::array<int, 3>;
 
-/// Lists of corners.
+/// Edges or faces, each as the list of its corners.
 using Corners = std::vector<std::vector<unsigned>>;
 
 unsigned dimension_of(Shape shape);
@@ -39,10 +41,14 @@ const Corners &edges_of(Shape shape);
 /// The sides of a cell, in Abaqus's order.
 const Corners &sides_of(Shape shape);
 
-/// Where the nodes lie. Not for pyramids.
-const std::vector<LatticePoint> &lattice_of(const ElementType &type);
+/// Where an element's nodes lie. The type must not be a pyramid.
+const std::vector<LatticePoint> &lattice_of(ElementType type);
 
-/// The polynomial map of an element, as the straight one and its nodes' offsets from that.
+/// The number of an element's nodes. Throws for a pyramid.
+std::size_t n_nodes(const ElementType &type);
+
+/// The polynomial map from the reference element to an element. It is stored as the straight map
+/// through the corners, plus the other nodes' offsets from that map.
 class ElementMap {
 public:
   ElementMap(const ElementType &type, const std::vector<Vec3> &nodes);

@@ -5,16 +5,9 @@
 #include <algorithm>
 
 namespace steklov::internal {
-namespace {
 
-bool is_number(const std::string &text) {
-  return !text.empty() && text.find_first_not_of("0123456789") == std::string::npos;
-}
-
-} // namespace
-
-Groups number_groups(const MeshListing &mesh, const unsigned dim,
-                     std::map<std::vector<long>, unsigned> &ids) {
+std::vector<MeshGroup> number_groups(const MeshListing &mesh, const unsigned dim,
+                                     std::map<std::vector<long>, unsigned> &ids) {
   unsigned last = 0;
   std::map<long, unsigned> n_lists;
   for (const auto &entry : ids)
@@ -34,7 +27,7 @@ Groups number_groups(const MeshListing &mesh, const unsigned dim,
     for (const long group : list)
       groups[group].ids.insert(id);
   }
-  Groups result;
+  std::vector<MeshGroup> result;
   for (auto &[number, group] : groups) {
     if (number <= max_id)
       group.number = unsigned(number);
@@ -45,25 +38,16 @@ Groups number_groups(const MeshListing &mesh, const unsigned dim,
   return result;
 }
 
-std::optional<MeshGroup> find_group(const Groups &groups, const std::string &name) {
-  std::optional<MeshGroup> found;
-  for (unsigned attempt = 0; attempt < 3 && !found && !name.empty(); ++attempt)
-    for (const MeshGroup &group : groups)
-      if (attempt == 0   ? group.number && std::to_string(*group.number) == name
-          : attempt == 1 ? group.name == name
-                         : lower(group.name) == lower(name)) {
-        found = found.value_or(group);
-        found->ids.insert(group.ids.begin(), group.ids.end());
-      }
-  return found;
-}
+namespace {
 
-MeshGroup require_group(const Groups &groups, const std::string &name, const std::string &kind) {
+/// `kind` is "material" or "boundary".
+MeshGroup require_group(const std::vector<MeshGroup> &groups, const std::string &name,
+                        const std::string &kind) {
   if (const auto found = find_group(groups, name))
     return *found;
   std::vector<std::string> labels(groups.size());
-  std::transform(groups.begin(), groups.end(), labels.begin(), label_of);
-  fail("the mesh has no ", kind, is_number(name) ? " id " + name : " named " + quote(name),
+  std::transform(groups.begin(), groups.end(), labels.begin(), std::mem_fn(&MeshGroup::label));
+  fail("The mesh has no ", kind, is_digits(name) ? " id " + name : " named " + quote(name),
        ". Its ids are ", join(labels), '.',
        labels == std::vector<std::string>{"0"} && kind == "boundary"
            ? " A generator numbers the sides if its colorize argument is true, and Gmsh does so by "
@@ -71,9 +55,51 @@ MeshGroup require_group(const Groups &groups, const std::string &name, const std
            : "");
 }
 
-std::string label_of(const MeshGroup &group) {
-  return trim(concat(group.number ? std::to_string(*group.number) : "", ' ',
-                     group.name.empty() ? "" : quote(group.name)));
+} // namespace
+} // namespace steklov::internal
+
+namespace steklov {
+
+std::string MeshGroup::label() const {
+  return internal::trim((number ? std::to_string(*number) : "") + ' ' +
+                        (name.empty() ? "" : internal::quote(name)));
 }
 
-} // namespace steklov::internal
+std::optional<MeshGroup> find_group(const std::vector<MeshGroup> &groups, const std::string &name) {
+  std::optional<MeshGroup> found;
+  for (unsigned attempt = 0; attempt < 3 && !found && !name.empty(); ++attempt)
+    for (const MeshGroup &group : groups)
+      if (attempt == 0   ? group.number && std::to_string(*group.number) == name
+          : attempt == 1 ? group.name == name
+                         : internal::lower(group.name) == internal::lower(name)) {
+        found = found.value_or(group);
+        found->ids.insert(group.ids.begin(), group.ids.end());
+      }
+  return found;
+}
+
+std::set<unsigned> MeshFile::material_ids(const std::string &group) const {
+  return internal::require_group(materials, group, "material").ids;
+}
+
+std::set<unsigned> MeshFile::boundary_ids(const std::string &group) const {
+  return internal::require_group(boundaries, group, "boundary").ids;
+}
+
+std::map<unsigned, unsigned>
+MeshFile::inner_boundaries(const std::vector<std::string> &groups) const {
+  std::set<unsigned> ids;
+  for (const std::string &name : groups) {
+    MeshGroup group = internal::require_group(boundaries, name, "boundary");
+    if (!group.is_inner)
+      internal::fail("The group ", group.label(),
+                     " is no inner boundary: it has faces at the outer one.");
+    ids.merge(group.ids);
+  }
+  std::map<unsigned, unsigned> faces;
+  std::copy_if(inner_ids.begin(), inner_ids.end(), std::inserter(faces, faces.end()),
+               [&](const auto &face) { return ids.count(face.second) != 0; });
+  return faces;
+}
+
+} // namespace steklov

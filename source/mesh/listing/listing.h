@@ -1,5 +1,8 @@
 #pragma once
 
+// This folder holds a mesh as a file lists it, and checks that its cells fit together. Its entry
+// points are MeshListing, which a reader fills, and CheckedMesh in check_mesh.h.
+
 #include "mesh/listing/element_type.h"
 
 #include <functional>
@@ -13,33 +16,34 @@ namespace steklov::internal {
 /// The largest boundary or material id. A group with a name and no number gets a larger one.
 inline constexpr long max_id = 2147483647;
 
+/// A cell, a face or an edge, as a file lists it.
 struct Element {
   long number = 0; ///< As in the file.
   ElementType type;
-  std::vector<long> groups = {}; ///< 0 stands for none.
+  std::vector<long> groups = {}; ///< The numbers of its groups, where 0 stands for none.
   std::vector<long> nodes = {};
-  std::optional<unsigned> guide = {}; ///< Of a line or face: the true curve or surface.
+  std::optional<unsigned> guide = {}; ///< The index of the Guide that an edge or face lies on.
 };
 
-/// Moves each point to the nearest one of a guide.
-using Projection = std::function<void(std::vector<Vec3> &)>;
-
+/// A true curve or surface of the domain, which the listed edges or faces only approximate.
 struct Guide {
-  Projection project;
-  bool moves_nodes = false; ///< Whether the listing's own nodes may miss it.
+  std::function<void(std::vector<Vec3> &)> project; ///< Moves points to their nearest ones on it.
+  bool moves_nodes = false; ///< Whether the listed nodes lie only near it, and must be moved too.
 };
 
 /// A mesh as its file lists it.
 struct MeshListing {
-  /// The highest of any element.
-  unsigned dimension() const;
-
-  /// The number of the group with this name, which is new if there is none.
-  long group_named(unsigned dim, const std::string &name);
+  /// The number of the group that has this name and no number in the file. It is made if need be.
+  long group_named(const unsigned dim, const std::string &name) {
+    const long next = max_id + 1 + long(unnumbered.size());
+    const long number = unnumbered.try_emplace({dim, name}, next).first->second;
+    names[{dim, number}] = name;
+    return number;
+  }
 
   std::unordered_map<long, Vec3> nodes;
   std::vector<Element> elements;
-  std::map<std::pair<unsigned, long>, std::string> names; ///< By dimension and group.
+  std::map<std::pair<unsigned, long>, std::string> names; ///< Of groups, by dimension and number.
   std::vector<Guide> guides;
   std::vector<std::string> warnings;
 
@@ -47,7 +51,7 @@ private:
   std::map<std::pair<unsigned, std::string>, long> unnumbered;
 };
 
-/// Is told the number of cells before they are made, and may throw.
+/// A function that is told the number of cells before they are made, and may throw.
 using SizeCheck = std::function<void(double n_cells)>;
 
 } // namespace steklov::internal

@@ -12,8 +12,8 @@ struct BoundaryFace {
   double cell_width;         ///< The least distance between two corners of its cell.
 };
 
-/// A point where two boundary faces lie on each other. That is a slit or, more often, parts that
-/// were not joined, or a node in the middle of a neighbour's face.
+/// A point where two boundary faces lie on each other, if there is one. The slit may be meant, but
+/// more often parts were not joined, or a node lies in the middle of a neighbour's face.
 std::optional<Vec3> find_slit(const std::vector<BoundaryFace> &boundary);
 
 } // namespace steklov::internal

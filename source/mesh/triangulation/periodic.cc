@@ -1,6 +1,9 @@
 #include "base/compatibility.h"
-#include "geometry/leaf_mesh.h"
-#include "mesh/triangulation/triangulate.h"
+#include "mesh/listing/check_mesh.h"
+#include "support/points.h"
+#include "support/text.h"
+
+#include <steklov/mesh.h>
 
 #include <deal.II/grid/grid_tools.h>
 #include <deal.II/numerics/rtree.h>
@@ -8,17 +11,18 @@
 namespace steklov::internal {
 namespace {
 
-/// Of the smallest cell. A file's six digits count against the whole extent, up to `roughest`.
+/// Matching vertices agree to this share of the smallest cell. A file holds only six digits of the
+/// mesh's whole extent, so the tolerance grows with the extent, up to the share `roughest`.
 constexpr double agreement = 1e-6, roughest = 1e-3;
 
-/// x -> to + rotation (x - from).
+/// The rigid motion x -> to + rotation (x - from).
 struct Motion {
   Vec3 turn(const Vec3 &x) const {
     return {dot(rotation[0], x), dot(rotation[1], x), dot(rotation[2], x)};
   }
   Vec3 operator()(const Vec3 &x) const { return to + turn(x - from); }
 
-  /// Smaller for a smaller angle and, among half turns, for less of a shift along the axis.
+  /// Ranks motions by their angle, and half turns by how far they shift along their axis.
   double size() const {
     const Vec3 shift = to - from;
     const double angle = 3 - rotation[0][0] - rotation[1][1] - rotation[2][2];
@@ -40,7 +44,7 @@ struct Boundary {
             vertices[cell->face(f)->vertex_index(v)] = &cell->face(f)->vertex(v);
         }
     if (faces.empty())
-      fail("the boundary has no face with the id ", label_of(group), '.');
+      fail("the boundary has no face with the id ", group.label(), '.');
     for (const auto &vertex : vertices)
       points.push_back(to_vec3(*vertex.second));
     for (const Vec3 &x : points)
@@ -48,7 +52,7 @@ struct Boundary {
     centre = centre + points[0];
   }
 
-  /// Outward, and of any length.
+  /// The outward normal of face i, which is not normalized.
   Vec3 normal(const std::size_t i) const {
     const auto face = faces[i].first->face(faces[i].second);
     const auto x = [&](const unsigned v) { return to_vec3(face->vertex(v)); };
@@ -69,7 +73,8 @@ Mat3 frame_of(const Vec3 &x, const Vec3 &y) {
   return {first, cross(third, first), third};
 }
 
-/// A motion keeps the centre, and takes two far vertices to two that lie likewise.
+/// The motions that may take one boundary to the other, the smallest first. Such a motion takes
+/// centre to centre, and two far vertices to two with the same distances.
 template <int dim>
 std::vector<Motion> list_motions(const Boundary<dim> &first, const Boundary<dim> &second,
                                  const double tolerance) {
@@ -114,7 +119,7 @@ public:
   Matcher(const Boundary<dim> &first, const Boundary<dim> &second, const double tolerance)
       : first(first), second(second), tolerance(tolerance) {
     for (const auto &[index, x] : second.vertices)
-      tree.insert({*x, index});
+      tree.insert({to_point<3>(to_vec3(*x)), index});
     for (std::size_t i = 0; i < second.faces.size(); ++i)
       faces[key_of(corners_of(second, i))] = i;
   }
@@ -123,11 +128,11 @@ public:
   std::vector<Pair> match(const Motion &motion) const {
     std::map<long, long> images;
     for (const auto &[index, x] : first.vertices) {
-      const dealii::Point<dim> image = to_point<dim>(motion(to_vec3(*x)));
+      const dealii::Point<3> image = to_point<3>(motion(to_vec3(*x)));
       const auto nearest = *tree.qbegin(boost::geometry::index::nearest(image, 1));
       if (!(nearest.first.distance(image) <= tolerance))
         return {};
-      images[index] = nearest.second;
+      images[index] = long(nearest.second);
     }
     std::vector<Pair> pairs;
     for (std::size_t i = 0; i < first.faces.size(); ++i) {
@@ -165,11 +170,9 @@ private:
 
   const Boundary<dim> &first, &second;
   double tolerance;
-  dealii::RTree<std::pair<dealii::Point<dim>, unsigned>> tree;
+  dealii::RTree<std::pair<dealii::Point<3>, std::size_t>> tree; ///< The second's vertices.
   ByNodes<std::size_t> faces;
 };
-
-} // namespace
 
 // GridTools::collect_periodic_faces must be told the motion, asks for an absolute 1e-10, and takes
 // quadratic time.
@@ -202,15 +205,34 @@ void join_periodic_faces(dealii::Triangulation<dim> &triangulation, const MeshGr
     for (const Motion &motion : motions)
       if (const auto pairs = matcher.match(motion); !pairs.empty())
         return triangulation.add_periodicity(pairs);
-  fail("the faces of the boundaries ", label_of(first_group), " and ", label_of(second_group),
+  fail("the faces of the boundaries ", first_group.label(), " and ", second_group.label(),
        " do not match by a shift ",
        direction ? concat("in the direction ", *direction, " (", "xyz"[*direction], ").")
                  : "or a rotation. In Gmsh, declare them Periodic.");
 }
 
-template void join_periodic_faces(dealii::Triangulation<2> &, const MeshGroup &, const MeshGroup &,
-                                  std::optional<unsigned>);
-template void join_periodic_faces(dealii::Triangulation<3> &, const MeshGroup &, const MeshGroup &,
-                                  std::optional<unsigned>);
-
+} // namespace
 } // namespace steklov::internal
+
+namespace steklov {
+
+template <int dim>
+void make_periodic(dealii::Triangulation<dim> &triangulation, const MeshGroup &first,
+                   const MeshGroup &second, const std::optional<unsigned> direction) {
+  using namespace internal;
+  if (triangulation.n_levels() != 1 ||
+      std::find_first_of(first.ids.begin(), first.ids.end(), second.ids.begin(),
+                         second.ids.end()) != first.ids.end())
+    fail("Periodicity needs an unrefined mesh, and two different boundary ids.");
+  if (direction && *direction >= dim)
+    fail("The direction of a periodic shift must be below ", dim, ", but is ", *direction, '.');
+  with_context("The mesh cannot be made periodic: ",
+               [&] { join_periodic_faces(triangulation, first, second, direction); });
+}
+
+template void make_periodic(dealii::Triangulation<2> &, const MeshGroup &, const MeshGroup &,
+                            std::optional<unsigned>);
+template void make_periodic(dealii::Triangulation<3> &, const MeshGroup &, const MeshGroup &,
+                            std::optional<unsigned>);
+
+} // namespace steklov

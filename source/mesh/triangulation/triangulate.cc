@@ -1,6 +1,7 @@
 #include "mesh/triangulation/triangulate.h"
 
 #include "geometry/cell_chart.h"
+#include "support/points.h"
 
 #include <deal.II/grid/grid_tools.h>
 
@@ -60,7 +61,7 @@ MeshFile triangulate(dealii::Triangulation<dim> &triangulation, const CubeMesh &
   dealii::GridTools::consistently_order_cells(cells);
   triangulation.create_triangulation(vertices, cells, {});
 
-  MeshFile file{mesh.listed.warnings, mesh.listed.groups.materials, mesh.listed.groups.boundaries};
+  MeshFile file = mesh.listed.file;
   for (const auto &cell : triangulation.cell_iterators()) {
     const auto &order = cells[cell->index()].vertices;
     const Cube cube = turned(mesh.cubes[cell->index()], dim, {order.begin(), order.end()});

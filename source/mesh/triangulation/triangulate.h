@@ -1,5 +1,8 @@
 #pragma once
 
+// This folder converts between Steklov's meshes and deal.II's triangulations, and joins periodic
+// faces. Its entry points are the two functions below, and the public make_periodic().
+
 #include "mesh/cells/cube_mesh.h"
 
 #include <steklov/mesh.h>
@@ -10,14 +13,9 @@ namespace steklov::internal {
 template <int dim>
 MeshFile triangulate(dealii::Triangulation<dim> &triangulation, const CubeMesh &mesh);
 
-/// The active cells, with the faces' manifolds as guides. It refers to the triangulation.
+/// Lists the active cells, with the faces' manifolds as guides. The guides refer to the
+/// triangulation, which must outlive them.
 template <int dim>
 MeshListing listing_of(const dealii::Triangulation<dim> &triangulation);
-
-/// Makes the faces with the `first` ids periodic with those of the `second`: by a shift along one
-/// axis if that is given, else by any rigid motion. Throws if there is none.
-template <int dim>
-void join_periodic_faces(dealii::Triangulation<dim> &triangulation, const MeshGroup &first,
-                         const MeshGroup &second, std::optional<unsigned> direction);
 
 } // namespace steklov::internal

@@ -1,26 +1,13 @@
-#include "mesh/mesh_source.h"
-
-#include "mesh/formats/scanner.h"
-#include "support/resources.h"
+#include "mesh/formats/formats.h"
 
 #include <algorithm>
+#include <iterator>
 
 namespace steklov::internal {
 namespace {
 
-using namespace std::string_view_literals;
-
-constexpr double max_file_bytes = 1e9;
-constexpr int most_refinements = 8;
-constexpr double crushed = 0.02; ///< A cell's least Jacobian over its largest.
-
-struct Format {
-  std::string name;
-  ImportJob job = {}; ///< Unless we read it ourselves.
-  std::function<MeshListing(Scanner &)> read = {};
-};
-
-/// A format that is not read, by a mark near its start or else by its extension.
+/// The name of a format that Steklov refuses, told by a mark near the file's start or by its
+/// extension. Empty if the file is in none of them.
 std::string foreign_format(const std::string &head, const std::string &extension) {
   static const std::vector<std::array<std::string_view, 3>> all = {
       {"a compressed file", "\x1f\x8b", ".gz"},
@@ -57,8 +44,9 @@ std::string foreign_format(const std::string &head, const std::string &extension
   return "";
 }
 
-/// Gmsh stops at the first statement of a last line that has no end, and misreads other encodings.
-/// But a clean copy would not find the files that a script names.
+/// Whether Gmsh should get a cleaned copy of a script. It misreads other encodings than UTF-8, and
+/// runs only the first statement of a last line that has no line end. But a copy in another folder
+/// would not find the files that the script names.
 bool needs_copy(const std::string &bytes, const std::string &text) {
   const auto has = [&](const char *word) { return text.find(word) != std::string::npos; };
   const bool names_files = has("Include") || has("Merge") || has("FromFile");
@@ -68,7 +56,8 @@ bool needs_copy(const std::string &bytes, const std::string &text) {
   return !names_files && (bytes != text || text.back() != '\n');
 }
 
-/// By the content, but for a script: that runs only if its name asks for it.
+} // namespace
+
 Format find_format(const std::string &bytes, const std::string &text, const Path &path) {
   Scanner in(text);
   if (in.at_end())
@@ -124,9 +113,7 @@ Format find_format(const std::string &bytes, const std::string &text, const Path
   if (starts_with(start, "*") && !has("*keyword"))
     return {"Abaqus", {}, read_abaqus};
   // UCD starts with five counts.
-  const bool has_counts =
-      !first.empty() && first.find_first_not_of("0123456789") == std::string::npos;
-  if (Scanner header = in; has_counts && !has("\0"sv)) {
+  if (Scanner header = in; is_digits(first) && head.find('\0') == std::string::npos) {
     std::istringstream rest{std::string(header.line())};
     if (foreign.empty() || std::distance(std::istream_iterator<long>(rest), {}) == 4)
       return {"UCD", {}, read_ucd};
@@ -136,122 +123,6 @@ Format find_format(const std::string &bytes, const std::string &text, const Path
            : concat("it is ", starts_with(foreign, "a ") ? "" : "in the format ", foreign),
        ". Steklov reads Gmsh, VTK, VTU, Exodus, UNV, Medit, Abaqus and UCD meshes, and STEP, IGES, "
        "BREP and .geo geometries. Gmsh or meshio may convert it.");
-}
-
-} // namespace
-
-unsigned MeshListing::dimension() const {
-  unsigned dim = 0;
-  for (const Element &element : elements)
-    dim = std::max(dim, dimension_of(element.type.shape));
-  return dim;
-}
-
-long MeshListing::group_named(const unsigned dim, const std::string &name) {
-  const long number =
-      unnumbered.try_emplace({dim, name}, max_id + 1 + long(unnumbered.size())).first->second;
-  names[{dim, number}] = name;
-  return number;
-}
-
-MeshSource::MeshSource(const Path &path, const double cell_size, const Communicator &communicator)
-    : path(path) {
-  std::string bytes, text;
-  communicator.together([&] {
-    // A listing and its checks take up to twenty times the room of their text.
-    bytes = read_bytes(path, "mesh file", std::min(max_file_bytes, available_memory() / 20));
-    text = as_text(bytes);
-  });
-  naming_the_file([&] {
-    if (!(cell_size >= 0) || !is_finite(cell_size))
-      fail("the cell size ", cell_size, " must be finite, and not negative.");
-    Format found;
-    MeshListing listing;
-    communicator.together([&] {
-      found = find_format(bytes, text, path);
-      if (Scanner in(text); found.read)
-        listing = found.read(in);
-    });
-    format = found.name;
-    is_geometry = found.job.kind == "geometry";
-    if (!found.read) {
-      importer = std::make_shared<Importer>(
-          communicator, found.job, path,
-          format == "UNV" || found.job.extension == ".geo" ? text + '\n' : bytes, cell_size);
-      listing = import({});
-    }
-    if (cell_size > 0 && !is_geometry)
-      listing.warnings.emplace_back("The cell size is not used, as the file holds a mesh already.");
-    mesh.emplace(std::move(listing));
-  });
-}
-
-MeshListing MeshSource::import(const std::vector<protocol::Spot> &spots) {
-  const std::string text = importer->ask(
-      protocol::list, 0,
-      {reinterpret_cast<const char *>(spots.data()), spots.size() * sizeof(protocol::Spot)});
-  Scanner in(text);
-  MeshListing listing = read_gmsh(in, true);
-  for (std::size_t guide = 0; guide < listing.guides.size(); ++guide)
-    listing.guides[guide].project = [importer = importer, guide](std::vector<Vec3> &points) {
-      const std::size_t size = points.size() * sizeof(Vec3);
-      importer->ask(protocol::project, int(guide), {reinterpret_cast<char *>(points.data()), size})
-          .copy(reinterpret_cast<char *>(points.data()), size);
-    };
-  if (!is_geometry)
-    importer.reset();
-  return listing;
-}
-
-void MeshSource::require_dimension(const unsigned wanted) const {
-  naming_the_file([&] {
-    if (wanted != dim())
-      fail("it is a ", dim() == 2 ? "flat mesh" : "mesh of a volume", ", but Dimension is ", wanted,
-           ". Set Dimension = ", dim(),
-           dim() == 2 ? ", or, in Gmsh, add a Physical Volume and mesh with -3." : ".");
-  });
-}
-
-CubeMesh MeshSource::cut(const std::vector<RoundFaces> &round, const SizeCheck &check_size) {
-  std::optional<CubeMesh> cubes;
-  naming_the_file([&] {
-    std::vector<protocol::Spot> spots;
-    for (int n = 0; is_geometry && n < most_refinements; ++n) {
-      const CubeMesh sketch(*mesh, round, check_size, true);
-      const std::set<std::size_t> cells = sketch.crushed_cells(crushed);
-      for (const std::size_t cell : cells) {
-        const Element &element = sketch.listed.cells[cell].element;
-        const Vec3 centre = sketch.listed.map_of(element)(centre_of(element.type.shape, -1U));
-        double radius = 0;
-        for (const long node : element.nodes)
-          radius = std::max(radius, norm(sketch.listed.nodes.at(node) - centre));
-        spots.push_back({centre, 0.8 * radius});
-      }
-      if (cells.empty())
-        break;
-      try {
-        mesh.emplace(import(spots));
-      } catch (const Error &) {
-        sketch.check_shapes(); // It knows the place.
-        throw;
-      }
-    }
-    cubes.emplace(std::move(*mesh), round, check_size);
-    cubes->check_shapes();
-  });
-  importer.reset();
-  cubes->listed.guides.clear();
-  return std::move(*cubes);
-}
-
-void MeshSource::naming_the_file(const std::function<void()> &work) const {
-  try {
-    work();
-  } catch (const TooLarge &) {
-    throw;
-  } catch (const Error &error) {
-    fail("Cannot use the mesh file '", path.string(), "': ", error.what());
-  }
 }
 
 } // namespace steklov::internal

@@ -6,10 +6,11 @@
 
 namespace steklov::internal {
 
+/// The coordinates of a point in a surface. A curve uses only the first.
 using Parameters2 = std::array<double, 2>;
 
 /// The point of a curve (n = 1) or surface that is nearest to `x`, by Gauss-Newton steps from `at`.
-/// `point` takes parameters between `lower` and `upper`.
+/// `point` maps parameters between `lower` and `upper` to space. `at` ends as those of the result.
 template <typename Map>
 Vec3 nearest_point(const Map &point, const unsigned n, const Vec3 &x, Parameters2 &at,
                    const Parameters2 &lower, const Parameters2 &upper) {

@@ -1,0 +1,32 @@
+#pragma once
+
+// This folder turns a file into a MeshListing. Its entry point is find_format(), which chooses
+// either one of the readers declared here, or a job for the Importer, which runs Gmsh or netCDF.
+
+#include "mesh/formats/importer.h"
+#include "mesh/formats/scanner.h"
+
+namespace steklov::internal {
+
+/// A file format, and how to read it.
+struct Format {
+  std::string name;                                ///< As describe_mesh() reports it.
+  ImportJob job = {};                              ///< Used only if there is no reader.
+  std::function<MeshListing(Scanner &)> read = {}; ///< Gets a Scanner over the file's text.
+};
+
+/// Tells the format from a file's `bytes` and their `text`, which must outlive the result. Only a
+/// script of Gmsh's is told by its extension, so that no other file is ever run. Throws if Steklov
+/// does not read the format.
+Format find_format(const std::string &bytes, const std::string &text, const Path &path);
+
+/// With `has_guides`, an element's second tag is the index of its guide plus one, as the importer
+/// writes it.
+MeshListing read_gmsh(Scanner &in, bool has_guides = false);
+MeshListing read_ucd(Scanner &in);
+MeshListing read_medit(Scanner &in);
+MeshListing read_vtk(Scanner &in);
+MeshListing read_vtu(std::string_view text);
+MeshListing read_abaqus(Scanner &in);
+
+} // namespace steklov::internal

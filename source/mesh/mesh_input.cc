@@ -1,0 +1,107 @@
+#include "mesh/mesh_input.h"
+
+#include "mesh/formats/formats.h"
+#include "support/resources.h"
+
+#include <algorithm>
+
+namespace steklov::internal {
+
+MeshInput::MeshInput(const Path &path, const double cell_size, const Communicator &communicator)
+    : context("Cannot use the mesh file '" + path.string() + "': ") {
+  constexpr double max_file_bytes = 1e9;
+  std::string bytes, text;
+  communicator.together([&] {
+    // A listing and its checks take up to twenty times the room of their text.
+    bytes = read_bytes(path, "mesh file", std::min(max_file_bytes, available_memory() / 20));
+    text = as_text(bytes);
+  });
+  with_context(context, [&] {
+    if (!(cell_size >= 0) || !is_finite(cell_size))
+      fail("the cell size ", cell_size, " must be finite, and not negative.");
+    Format found;
+    MeshListing listing;
+    communicator.together([&] {
+      found = find_format(bytes, text, path);
+      if (Scanner in(text); found.read)
+        listing = found.read(in);
+    });
+    format = found.name;
+    is_geometry = found.job.kind == "geometry";
+    if (!found.read) {
+      importer = std::make_shared<Importer>(
+          communicator, found.job, path,
+          format == "UNV" || found.job.extension == ".geo" ? text + '\n' : bytes, cell_size);
+      listing = import({});
+    }
+    if (cell_size > 0 && !is_geometry)
+      listing.warnings.emplace_back("The cell size is not used, as the file holds a mesh already.");
+    mesh.emplace(std::move(listing));
+  });
+}
+
+MeshListing MeshInput::import(const std::vector<protocol::Spot> &spots) {
+  const std::string text = importer->ask(
+      protocol::list, 0,
+      {reinterpret_cast<const char *>(spots.data()), spots.size() * sizeof(protocol::Spot)});
+  Scanner in(text);
+  MeshListing listing = read_gmsh(in, true);
+  for (std::size_t guide = 0; guide < listing.guides.size(); ++guide)
+    listing.guides[guide].project = [importer = importer, guide](std::vector<Vec3> &points) {
+      const std::size_t size = points.size() * sizeof(Vec3);
+      importer->ask(protocol::project, int(guide), {reinterpret_cast<char *>(points.data()), size})
+          .copy(reinterpret_cast<char *>(points.data()), size);
+    };
+  if (!is_geometry)
+    importer.reset();
+  return listing;
+}
+
+void MeshInput::require_dimension(const unsigned wanted) const {
+  const bool is_flat = mesh->dim == 2;
+  if (wanted != mesh->dim)
+    fail(context, "it is a ", is_flat ? "flat mesh" : "mesh of a volume", ", but Dimension is ",
+         wanted, ". Set Dimension = ", mesh->dim,
+         is_flat ? ", or, in Gmsh, add a Physical Volume and mesh with -3." : ".");
+}
+
+void MeshInput::refine_crushed_cells(const std::vector<RoundFaces> &round,
+                                     const SizeCheck &check_size) {
+  constexpr int most_refinements = 8;
+  constexpr double crushed = 0.02; // A cell's least Jacobian over its largest.
+  std::vector<protocol::Spot> spots;
+  for (int n = 0; n < most_refinements; ++n) {
+    const CubeMesh sketch(*mesh, round, check_size, true);
+    const std::set<std::size_t> cells = sketch.crushed_cells(crushed);
+    if (cells.empty())
+      return;
+    for (const std::size_t cell : cells) {
+      const Element &element = sketch.listed.cells[cell].element;
+      const Vec3 centre = sketch.listed.map_of(element)(centre_of(element.type.shape, -1U));
+      double radius = 0;
+      for (const long node : element.nodes)
+        radius = std::max(radius, norm(sketch.listed.nodes.at(node) - centre));
+      spots.push_back({centre, 0.8 * radius});
+    }
+    try {
+      mesh.emplace(import(spots));
+    } catch (const Error &) {
+      sketch.check_shapes(); // Its error names the place, and Gmsh's does not.
+      throw;
+    }
+  }
+}
+
+CubeMesh MeshInput::cut(const std::vector<RoundFaces> &round, const SizeCheck &check_size) {
+  return with_context(context, [&] {
+    if (is_geometry)
+      refine_crushed_cells(round, check_size);
+    CubeMesh cubes(std::move(*mesh), round, check_size);
+    cubes.check_shapes();
+    cubes.listed.guides.clear(); // They would keep the importer's process alive.
+    importer.reset();
+    return cubes;
+  });
+}
+
+} // namespace steklov::internal
