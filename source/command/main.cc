@@ -39,15 +39,20 @@ struct CommandLine {
   std::string answer; ///< If not empty, all that is asked for.
 };
 
+/// The text that an option such as --version asks for. It is empty for any other word.
+std::string answer_to(const std::string &option) {
+  if (option == "--help" || option == "-h")
+    return usage;
+  if (option == "--version")
+    return "steklov " STEKLOV_VERSION " (deal.II " DEAL_II_PACKAGE_VERSION ")\n";
+  return option == "--print-parameters" ? commented_parameter_file() : "";
+}
+
 CommandLine parse(const std::vector<std::string> &words) {
   CommandLine line;
-  for (auto word = words.begin(); word != words.end() && line.answer.empty(); ++word)
-    if (*word == "--help" || *word == "-h")
-      line.answer = usage;
-    else if (*word == "--version")
-      line.answer = "steklov " STEKLOV_VERSION " (deal.II " DEAL_II_PACKAGE_VERSION ")\n";
-    else if (*word == "--print-parameters")
-      line.answer = commented_parameter_file();
+  for (auto word = words.begin(); word != words.end(); ++word)
+    if (line.answer = answer_to(*word); !line.answer.empty())
+      break;
     else if (*word == "--json")
       line.json = true;
     else if (*word == "--describe")
@@ -117,6 +122,14 @@ bool all_ranks_arrive(MPI_Comm meeting_point) {
   return arrived != 0;
 }
 
+/// Writes the results, closes the stream, and returns the exit status.
+int print(const std::string &text, std::FILE *results) {
+  if (results && std::fputs(text.c_str(), results) >= 0 && std::fclose(results) == 0)
+    return EXIT_SUCCESS;
+  std::cerr << "steklov: error: Cannot write to standard output.\n";
+  return EXIT_FAILURE;
+}
+
 int execute_and_report(const std::vector<std::string> &words) {
   // What a library prints goes to standard error from here on, lest it spoil the JSON.
   std::FILE *results = fdopen(dup(STDOUT_FILENO), "w");
@@ -138,24 +151,23 @@ int execute_and_report(const std::vector<std::string> &words) {
     status = EXIT_FAILURE;
   }
   MPI_Comm_free(&meeting_point);
-
-  if (world.rank() == 0 &&
-      (!results || std::fputs(text.c_str(), results) < 0 || std::fclose(results) != 0)) {
-    std::cerr << "steklov: error: Cannot write to standard output.\n";
-    status = EXIT_FAILURE;
-  }
-  return status;
+  return world.rank() == 0 && print(text, results) != EXIT_SUCCESS ? EXIT_FAILURE : status;
 }
 
 } // namespace
 } // namespace steklov::command
 
 int main(int argc, char **argv) {
+  using namespace steklov::command;
   const std::vector<std::string> words(argv + 1, argv + argc);
-  std::optional<steklov::internal::QuickMpiStart> quick(std::in_place);
+  // A lone process needs no MPI to print its version or its help.
+  if (!words.empty() && !answer_to(words[0]).empty() && !has_mpi_launcher())
+    return print(answer_to(words[0]), fdopen(dup(STDOUT_FILENO), "w"));
+
+  std::optional<QuickMpiStart> quick(std::in_place);
   argc = 1; // PETSc would read the options as its own.
   // With no thread limit, it divides a host's cores among its ranks.
   const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv);
   quick.reset();
-  return steklov::command::execute_and_report(words);
+  return execute_and_report(words);
 }

@@ -5,7 +5,8 @@
 namespace steklov::internal {
 namespace {
 
-/// Of a coarse cell's width. Periodic faces are moved by less when they are made to match.
+/// A vertex may have left its chart by this share of the coarse cell's width. That allows for
+/// make_periodic(), which moves vertices to make two faces match.
 constexpr double most_motion = 2e-3;
 
 [[noreturn]] void reject_motion(const Vec3 &x, const unsigned dim) {
@@ -68,7 +69,7 @@ Coordinates CellChart<dim>::nodes(const AnyCell<dim> &cell, const Basis &basis) 
     }
   Coordinates x = map->points(grid);
 
-  // The vertices have the last word, so that all cells round one agree on it.
+  // The corners are moved onto the triangulation's vertices, so that neighbours agree on them.
   const std::size_t last = basis.size() - 1;
   const Matrix<double> linear = Basis::leaf(NodeFamily::chebyshev, 2).interpolation(basis.nodes);
   for (unsigned m = 0; m < dim; ++m) {

@@ -19,11 +19,12 @@ public:
   Point push_forward(const Point &r) const override;
   dealii::DerivativeForm<1, dim, dim> push_forward_gradient(const Point &r) const override;
 
-  /// That of the cell's coarse ancestor, unless the user has given it or its faces other manifolds.
+  /// The chart of the cell's coarse ancestor. Null if that has none, or if the user has given the
+  /// ancestor's faces or edges other curved manifolds.
   static const CellChart *of(AnyCell<dim> cell);
 
-  /// The images of the basis's nodes in a descendant of its cell. Far cheaper than asking the
-  /// faces' manifolds, which must pull each point back.
+  /// The images of the basis's nodes in the chart's cell or a descendant. This is far cheaper than
+  /// asking the faces' manifolds, which must pull each point back.
   Coordinates nodes(const AnyCell<dim> &cell, const Basis &basis) const;
 
 private:

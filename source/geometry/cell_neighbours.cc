@@ -69,7 +69,7 @@ AnyCell<dim> child_at(const AnyCell<dim> &cell, const unsigned upper) {
 /// Along each of a face's coordinates, the halves that lead down to a cell: the last one first.
 using Path = std::array<std::vector<bool>, 2>;
 
-/// Follows `path` down the cells beyond a face. Nothing if they are finer than it is long.
+/// Follows `path` down the cells beyond a face. Returns nothing if they are refined further.
 template <int dim>
 std::optional<Across<dim>> descend(const AnyCell<dim> &cell, Across<dim> across, Path path,
                                    const bool is_finer = false) {
@@ -135,7 +135,7 @@ Vec3 shift_to(AnyCell<dim> cell, const unsigned face, const Settings<dim> &setti
   return shift;
 }
 
-/// The id that is given for a face, or for a coarser one that it is a part of.
+/// The id that Settings::inner_boundaries gives a face, or a coarser face that holds it.
 template <int dim>
 std::optional<unsigned> inner_boundary(AnyCell<dim> cell, const unsigned face,
                                        const std::map<unsigned, unsigned> &ids) {

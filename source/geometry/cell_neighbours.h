@@ -24,7 +24,7 @@ unsigned cuts_of(const AnyCell<dim> &cell) {
 template <int dim>
 unsigned place_in_parent(const AnyCell<dim> &cell);
 
-/// A coordinate in [0, 1] along one of a cell's axes, as one in its parent.
+/// Converts a coordinate in [0, 1] along one of a cell's axes to the coordinate in its parent.
 template <int dim>
 double in_parent(const AnyCell<dim> &cell, const unsigned axis, const double fraction) {
   return cuts_of<dim>(cell->parent()) >> axis & 1U
@@ -32,7 +32,7 @@ double in_parent(const AnyCell<dim> &cell, const unsigned axis, const double fra
              : fraction;
 }
 
-/// Another cell's face, and where a cell's own lies in it.
+/// The neighbour beyond a cell's face, the neighbour's face, and where the cell's face lies in it.
 template <int dim>
 struct Across {
   AnyCell<dim> cell;

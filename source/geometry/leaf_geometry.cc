@@ -6,9 +6,11 @@
 namespace steklov::internal {
 namespace {
 
-constexpr double held_back = 1e-4; ///< A step cut to this share is stuck at the leaf's rim.
+/// If keeping near the leaf cuts a Newton step to this share of its length, the search is stuck.
+constexpr double held_back = 1e-4;
 
-/// A determinant that is zero but for rounding: relative to the cell's own, and to a cube's.
+/// A determinant counts as zero below `flat_corner` times the cell's mean, or `flat_cell` times
+/// that of a cube of the same width.
 constexpr double flat_corner = 1e-9, flat_cell = 1e-13;
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();

@@ -6,8 +6,8 @@
 
 namespace steklov::internal {
 
-/// Newton's method for a point in a leaf: a step this short squares to rounding, and more steps
-/// than these mean that it cycles.
+/// Newton's method for a point in a leaf stops after a step this short, as the remaining error is
+/// about the step's square. If it takes more than `most_newton_steps`, it is cycling.
 inline constexpr double last_newton_step = 1e-9;
 inline constexpr unsigned most_newton_steps = 40;
 
@@ -36,7 +36,7 @@ class LeafGeometry {
 public:
   LeafGeometry() = default;
 
-  /// Through the given images of the basis's nodes.
+  /// The map that takes the basis's nodes to `nodes`.
   LeafGeometry(unsigned dim, const Basis &basis, Coordinates nodes);
 
   /// The affine map x = center + jacobian r.
@@ -53,7 +53,7 @@ public:
   /// The longest of the lines between opposite faces' mean corners.
   double width() const;
 
-  /// Exact for a straight-sided leaf.
+  /// The leaf's volume, which is exact only if the leaf is straight-sided.
   double volume() const;
 
   /// The relative error that rounding of the coordinates leaves in the leaf's shape.

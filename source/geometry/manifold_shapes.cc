@@ -196,7 +196,7 @@ auto ManifoldShapes<dim>::on_face(const AnyCell<dim> &cell, const unsigned face,
       known != hanging_faces.end() && cell->is_active())
     return on_part(known->second, s, t);
 
-  // The rim: four corners, then the edges t = 0, t = 1, s = 0 and s = 1.
+  // The face's boundary: four corners, then the edges t = 0, t = 1, s = 0 and s = 1.
   Points rim;
   for (unsigned c = 0; c < 4; ++c)
     rim.push_back(cell->vertex(face_corner(face, c)));

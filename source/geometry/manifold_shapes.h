@@ -40,7 +40,7 @@ public:
   /// Whether the cell is the multilinear image of its vertices.
   bool is_straight(const AnyCell<dim> &cell) const;
 
-  /// The product of `s` and `t` in a face's coordinates. In 2D, `t` does not count.
+  /// The images of the grid `s` by `t` in a face's coordinates. In 2D, `t` is ignored.
   Points on_face(const AnyCell<dim> &cell, unsigned face, const Fractions &s,
                  const Fractions &t) const;
 
@@ -62,7 +62,7 @@ private:
   Points on_part(const Part &part, const Fractions &s, const Fractions &t) const;
   Points on_edge(const AnyCell<dim> &cell, unsigned v0, unsigned v1, const Fractions &s) const;
 
-  // Only those in a curved face, by their index.
+  /// The hanging lines and faces that lie in a coarser cell's curved face, by their index.
   std::map<int, Part> hanging_lines, hanging_faces;
 };
 

@@ -9,9 +9,10 @@
 namespace steklov::internal {
 namespace {
 
-constexpr double misfit = 1e-4; ///< Of a face's size. A mesh file's vertices are rounded to less.
+/// A manifold may miss a vertex by this share of the face's size, which covers a file's rounding.
+constexpr double misfit = 1e-4;
 
-/// The same for the radii of a round face.
+/// The radii of a round face's vertices may differ by this share.
 constexpr double radius_misfit = 2e-3;
 
 /// Whether a face on a `Round` manifold is a spiral: neither an arc, nor in line with the centre.
@@ -91,7 +92,7 @@ bool misses_vertices(const ManifoldShapes<dim> &shapes, const AnyCell<dim> &cell
 
 } // namespace
 
-// Inside one material any curve serves.
+// Faces inside one material are skipped, because their shape does not change the problem.
 template <int dim>
 std::string ManifoldShapes<dim>::find_misfit(const AnyCell<dim> &cell) const {
   for (unsigned f = 0; f < 2 * dim; ++f) {

@@ -163,15 +163,20 @@ std::pair<unsigned, unsigned> place_on_host(const Communicator &communicator) {
   return {neighbours.rank(), neighbours.size()};
 }
 
+bool has_mpi_launcher() {
+  return std::getenv("OMPI_COMM_WORLD_SIZE") || std::getenv("PMIX_RANK") || std::getenv("PMI_RANK");
+}
+
 QuickMpiStart::QuickMpiStart() {
-  for (const char *launcher : {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"})
-    if (std::getenv(launcher))
-      return;
-  // All such processes would share one temporary folder, which each deletes as it exits.
+  if (has_mpi_launcher())
+    return;
+  // All such processes would share one temporary folder, which each deletes as it exits. And hwloc
+  // would spend half of the start on probing each core, the devices and the X displays.
   for (const auto &[name, value] : {std::pair("OMPI_MCA_orte_create_session_dirs", "0"),
                                     {"OMPI_MCA_ess_singleton_isolated", "1"},
                                     {"OMPI_MCA_pml", "ob1"},
-                                    {"OMPI_MCA_btl", "self"}})
+                                    {"OMPI_MCA_btl", "self"},
+                                    {"HWLOC_COMPONENTS", "-x86,-linuxio,-pci,-gl,-opencl"}})
     if (!std::getenv(name) && setenv(name, value, 0) == 0)
       added.push_back(name);
 }

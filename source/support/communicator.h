@@ -86,6 +86,9 @@ private:
 /// This process's number among the ranks of `communicator` on its host, and their count.
 std::pair<unsigned, unsigned> place_on_host(const Communicator &communicator);
 
+/// Whether a launcher, such as mpirun, has started this process.
+bool has_mpi_launcher();
+
 /// While it lives, Open MPI starts quickly, with no daemon and no network, in a process that no
 /// launcher started. It takes its variables out of the environment again.
 class QuickMpiStart {

@@ -14,7 +14,8 @@ inline double unit_for(const double length) {
   return std::abs(exponent) <= 4 ? 1 : std::ldexp(1., exponent);
 }
 
-/// A manifold that was made in another unit of length, and perhaps around another origin.
+/// deal.II's round manifolds have absolute tolerances, and fail on tiny or huge meshes. This wraps
+/// one that was made at a usual size, and maps its points x to origin + unit x.
 template <int dim>
 class ScaledManifold : public dealii::Manifold<dim> {
   using Point = dealii::Point<dim>;

@@ -4,6 +4,7 @@
 #include "scrambled_box.h"
 
 #include <steklov/mesh.h>
+#include <steklov/mesh_summary.h>
 
 #include <deal.II/distributed/tria.h>
 #include <deal.II/fe/mapping_q.h>
@@ -60,6 +61,70 @@ TEST(ReadMesh, CurvedCellsServeDealIIAndNoticeMotion) {
   EXPECT_TRUE(says(error_of([&] { Solver<2>(mesh, {}); }), {"moved", "Settings::map"}));
 }
 
+TEST(MeshSource, TellsTheDimensionAndGroupsBeforeItIsUsedUp) {
+  MeshSource source(EXAMPLES "coaxial.geo", 0.3, MPI_COMM_WORLD);
+  EXPECT_EQ(source.dimension(), 2U);
+  const auto core = source.groups().boundary_ids("core");
+
+  double n_cells = 0;
+  MeshOptions<2> options;
+  options.check_size = [&](const double n) { n_cells = n; };
+  dealii::parallel::distributed::Triangulation<2> mesh(MPI_COMM_WORLD);
+  EXPECT_EQ(read_mesh(mesh, std::move(source), options).boundary_ids("core"), core);
+  EXPECT_EQ(n_cells, mesh.n_global_active_cells());
+  // NOLINTNEXTLINE(bugprone-use-after-move)
+  EXPECT_TRUE(says(error_of([&] { source.dimension(); }), {"used up"}));
+}
+
+TEST(MeshSource, RefusesWhatDoesNotFit) {
+  const std::string plate = EXAMPLES "step-7/plate.msh";
+  Triangulation<3> solid;
+  EXPECT_TRUE(says(error_of([&] { read_mesh(solid, MeshSource(plate)); }), {"plate.msh", "flat"}));
+  Triangulation<2> mesh;
+  EXPECT_TRUE(says(error_of([&] { read_mesh(mesh, MeshSource(plate), {0.1}); }), {"cell size"}));
+  const auto refuse = [](double) { throw TooLarge("Too many cells."); };
+  EXPECT_THROW(read_mesh(mesh, plate, {0, {}, refuse}), TooLarge);
+  EXPECT_EQ(mesh.n_levels(), 0U);
+}
+
+TEST(MeshGroup, IsFoundByNumberThenNameThenAnyCase) {
+  const std::vector<MeshGroup> groups{{1, "2", {1}}, {2, "Wall", {2}}, {{}, "wall", {3}}};
+  EXPECT_EQ(find_group(groups, "2")->label(), "2 'Wall'");
+  EXPECT_EQ(find_group(groups, "wall")->label(), "'wall'");
+  EXPECT_EQ(find_group(groups, "WALL")->ids, (std::set{2U, 3U}));
+  EXPECT_FALSE(find_group(groups, "roof"));
+}
+
+TEST(DescribeMesh, MeasuresTheCurvedGroups) {
+  const MeshSummary summary = describe_mesh(EXAMPLES "coaxial.geo");
+  EXPECT_EQ(summary.dimension, 2U);
+  EXPECT_FALSE(summary.order);
+  EXPECT_EQ(summary.cells.at(0).first, "triangles");
+  EXPECT_NEAR(summary.volume, M_PI, 1e-11);
+  EXPECT_NEAR(summary.lower[1], -1, 1e-3);
+  ASSERT_EQ(std::count_if(summary.boundaries.begin(), summary.boundaries.end(),
+                          [](const MeshGroup &group) { return group.is_inner; }),
+            1);
+  for (const MeshSummary::Group &group : summary.boundaries)
+    if (group.is_inner) {
+      EXPECT_NEAR(group.measure, M_PI / 2, 1e-11);
+      EXPECT_EQ(group.centroid, (std::array{0., 0., 0.}));
+    }
+  EXPECT_TRUE(says(error_of([] { describe_mesh("absent.msh"); }), {"absent.msh"}));
+}
+
+TEST(ConvertMesh, BendsRoundFaces) {
+  Triangulation<2> straight, mesh;
+  dealii::GridGenerator::hyper_ball_balanced(straight);
+  straight.set_all_manifold_ids(dealii::numbers::flat_manifold_id);
+  const MeshOptions<2> off_centre{0, {{"0", {0.5, 0}, {}, "line 3: "}}};
+  EXPECT_TRUE(says(error_of([&] { convert_mesh(mesh, straight, off_centre); }),
+                   {"line 3: the boundary 0 does not have this shape"}));
+  EXPECT_TRUE(says(error_of([&] { convert_mesh(mesh, straight, {0.1}); }), {"size"}));
+  convert_mesh(mesh, straight, {0, {{"0"}}});
+  EXPECT_NEAR(dealii::GridTools::volume(mesh, dealii::MappingQ<2>(6)), M_PI, 1e-10);
+}
+
 template <int dim>
 void convert_ball(const unsigned p, const double bound) {
   Triangulation<dim> cubes, simplices;
@@ -112,6 +177,17 @@ TEST(MakePeriodic, FindsTheShiftOnScrambledBoxes) {
     join_turned_box<2>(seed);
     join_turned_box<3>(seed);
   }
+}
+
+TEST(MakePeriodic, TakesGroupsAndADirection) {
+  Triangulation<2> mesh;
+  dealii::GridGenerator::subdivided_hyper_cube(mesh, 2, 0, 1, true);
+  const MeshGroup left{0, "left", {0}}, right{1, "right", {1}};
+  EXPECT_TRUE(says(error_of([&] { make_periodic(mesh, left, right, 1); }), {"'left'", "(y)"}));
+  EXPECT_TRUE(says(error_of([&] { make_periodic(mesh, left, right, 2); }), {"below 2"}));
+  EXPECT_TRUE(says(error_of([&] { make_periodic(mesh, left, left); }), {"different"}));
+  make_periodic(mesh, left, right, 0);
+  EXPECT_EQ(mesh.get_periodic_face_map().size(), 4U);
 }
 
 } // namespace

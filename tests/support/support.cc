@@ -1,3 +1,4 @@
+#include "support/binary.h"
 #include "support/communicator.h"
 #include "support/text.h"
 
@@ -28,6 +29,31 @@ TEST(Text, ABrokenUtf16LetterIsSkipped) {
       .write(reinterpret_cast<const char *>(units.data()), std::streamsize(2 * units.size()));
   EXPECT_EQ(as_text(read_bytes(path, "file", 100)), "ab\xF0\x9F\x98\x80");
   std::filesystem::remove(path);
+}
+
+TEST(Text, ANumberMustFillItsText) {
+  EXPECT_EQ(parse_number<double>("+1.5e1"), 15.);
+  EXPECT_EQ(parse_number<long>("-7"), -7);
+  for (const char *text : {"", "+", "1.5", "1 ", "99999999999999999999"})
+    EXPECT_FALSE(parse_number<long>(text)) << text;
+}
+
+TEST(Text, AContextStartsErrorsButLeavesTooLarge) {
+  try {
+    with_context("line 3: ", [] { fail("no value."); });
+    ADD_FAILURE();
+  } catch (const Error &error) {
+    EXPECT_STREQ(error.what(), "line 3: no value.");
+  }
+  EXPECT_THROW(with_context("line 3: ", [] { throw TooLarge("no room."); }), TooLarge);
+}
+
+TEST(Binary, DecodesEachKindInBothByteOrders) {
+  using namespace std::string_view_literals;
+  EXPECT_EQ(decode_numbers("\xFE\xFF\x01\0\x07"sv, {'i', 2}), (std::vector{-2., 1.}));
+  EXPECT_EQ(decode_numbers("\xFF\xFE", {'u', 2, true}), std::vector{65534.});
+  EXPECT_EQ(decode_numbers("\0\0\xC0\x3F"sv, {'f', 4}), std::vector{1.5});
+  EXPECT_EQ(decode_numbers("\xBF\xF8\0\0\0\0\0\0"sv, {'f', 8, true}), std::vector{-1.5});
 }
 
 TEST(Ranks, AnErrorThatMpiReturnsIsThrown) {
