@@ -1,5 +1,8 @@
 #pragma once
 
+// This folder reads values on a regular grid, interpolates them, and averages them onto a leaf's
+// nodes. Its entry point is GridData, which lies behind the public DataGrid.
+
 #include "base/tensor_product.h"
 #include "support/text.h"
 

@@ -33,9 +33,6 @@ std::vector<std::string> names_in(const Scope &scope) {
 bool is_digit(const unsigned char c) {
   return std::isdigit(c) != 0;
 }
-bool is_name_character(const unsigned char c) {
-  return std::isalnum(c) != 0 || c == '_';
-}
 
 /// The grids of the formula that this thread evaluates, as muParser's functions take no context.
 thread_local struct {

@@ -13,7 +13,7 @@ std::optional<std::string> expand(const Value &formula, const std::string &varia
   const bool is_quoted = other.size() > 1 && other.front() == '"' && other.back() == '"';
   const bool is_word =
       !other.empty() && std::all_of(other.begin(), other.end(), [](const unsigned char c) {
-        return std::isalnum(c) != 0 || c == '_' || c > 127;
+        return is_name_character(c) || c > 127;
       });
   if ((!is_word && !is_quoted) || other == "material" || other == "id")
     return {};

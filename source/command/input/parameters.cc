@@ -4,6 +4,8 @@
 #include "command/input/grids.h"
 #include "command/input/keys.h"
 
+#include <boost/algorithm/string/trim_all.hpp>
+
 #include <algorithm>
 
 namespace steklov::command {
@@ -15,12 +17,8 @@ constexpr unsigned max_files = 100;
 /// A key's path in lower case and with single spaces, which is the form in which paths compare.
 std::string canonical(const std::string &path) {
   std::vector<std::string> parts = split(lower(path), '/');
-  for (std::string &part : parts) {
-    std::istringstream words(part);
-    part.clear();
-    for (std::string word; words >> word;)
-      part += (part.empty() ? "" : " ") + word;
-  }
+  for (std::string &part : parts)
+    boost::trim_fill(part, " ", std::locale::classic());
   return join(parts, "/");
 }
 

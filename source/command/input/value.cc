@@ -31,8 +31,7 @@ std::vector<Value> Value::list(const char separator, const std::size_t n,
 
 std::size_t Value::find_word(const std::string &name, const std::size_t from) const {
   const auto is_letter = [&](const std::size_t i) {
-    return i < text.size() &&
-           (std::isalnum(static_cast<unsigned char>(text[i])) != 0 || text[i] == '_');
+    return i < text.size() && is_name_character(text[i]);
   };
   std::size_t at = text.find(name, from);
   while (at != std::string::npos && (is_letter(at - 1) || is_letter(at + name.size())))

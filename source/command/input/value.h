@@ -4,6 +4,7 @@
 
 #include <steklov/mesh_group.h>
 
+#include <cctype>
 #include <limits>
 #include <map>
 #include <memory>
@@ -19,6 +20,11 @@ struct Grid;
 using Grids = std::vector<Grid>;
 using Constants = std::map<std::string, double>;
 using Groups = std::vector<MeshGroup>;
+
+/// Whether a character can be part of the name of a constant, a variable or a function.
+inline bool is_name_character(const unsigned char c) {
+  return std::isalnum(c) != 0 || c == '_';
+}
 
 /// The text of a key, or a piece of it. It knows where it was written, and says so in its errors.
 /// Wherever a number is expected, a formula of the constants will do.

@@ -32,7 +32,8 @@ Path program_path() {
 /// A Gmsh that was built with MPI must start it alone, and not take itself for one of our ranks.
 std::vector<std::string> own_environment() {
   std::vector<std::string> all{"OMPI_MCA_ess_singleton_isolated=1", "OMPI_MCA_btl=self",
-                               "OMPI_MCA_pml=ob1"};
+                               "OMPI_MCA_pml=ob1",
+                               "HWLOC_COMPONENTS=-x86,-linuxio,-pci,-gl,-opencl"};
   for (char **entry = environ; *entry; ++entry)
     if (!starts_with(*entry, "OMPI_") && !starts_with(*entry, "PMI"))
       all.emplace_back(*entry);
@@ -50,22 +51,13 @@ std::vector<char *> pointers_to(std::vector<std::string> &words) {
 
 Importer::Importer(const Communicator &communicator, const ImportJob &job, const Path &path,
                    const std::string &bytes, const double cell_size)
-    : communicator(communicator),
-      patience((job.kind == "geometry" ? patience_for_geometry : least_patience) +
-               patience_a_byte * double(bytes.size())) {
-  try {
-    communicator.together([&] {
-      if (communicator.rank() == 0)
-        start(job, path, bytes, cell_size);
-    });
-  } catch (...) {
-    stop();
-    throw;
-  }
-}
-
-Importer::~Importer() {
-  stop();
+    : Importer(communicator) {
+  patience = (job.kind == "geometry" ? patience_for_geometry : least_patience) +
+             patience_a_byte * double(bytes.size());
+  communicator.together([&] {
+    if (communicator.rank() == 0)
+      start(job, path, bytes, cell_size);
+  });
 }
 
 // Gmsh runs what it does not recognize as a script, and also a file NAME.opt beside a mesh. So it
@@ -110,7 +102,7 @@ void Importer::start(const ImportJob &job, Path path, const std::string &bytes,
 #endif
 }
 
-void Importer::stop() {
+Importer::~Importer() {
   if (socket >= 0)
     close(socket);
   if (process > 0 && waitpid(process, nullptr, WNOHANG) == 0) {

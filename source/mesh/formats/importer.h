@@ -26,8 +26,10 @@ public:
   std::string ask(protocol::Kind kind, int number, std::string bytes = {}) const;
 
 private:
+  /// The public constructor delegates to this one, so that the destructor runs if the start fails.
+  explicit Importer(const Communicator &communicator) : communicator(communicator) {}
+
   void start(const ImportJob &job, Path path, const std::string &bytes, double cell_size);
-  void stop();
   void transfer(bool sends, void *data, std::size_t size) const;
 
   Communicator communicator;

@@ -36,8 +36,9 @@ std::optional<Vec3> find_slit(const std::vector<BoundaryFace> &boundary) {
 
   for (const BoundaryFace &face : boundary) {
     const double margin = slit_tolerance * face.cell_width;
-    std::vector<dealii::Point<3>> corners(face.corners.size());
-    std::transform(face.corners.begin(), face.corners.end(), corners.begin(), to_point<3>);
+    std::vector<dealii::Point<3>> corners;
+    for (const Vec3 &x : face.corners)
+      corners.push_back(to_point<3>(x));
     dealii::BoundingBox<3> box(corners);
     box.extend(margin);
     for (auto hit = tree.qbegin(boost::geometry::index::intersects(box)); hit != tree.qend(); ++hit)

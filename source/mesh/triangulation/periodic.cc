@@ -118,8 +118,10 @@ public:
 
   Matcher(const Boundary<dim> &first, const Boundary<dim> &second, const double tolerance)
       : first(first), second(second), tolerance(tolerance) {
+    std::vector<std::pair<dealii::Point<3>, std::size_t>> vertices;
     for (const auto &[index, x] : second.vertices)
-      tree.insert({to_point<3>(to_vec3(*x)), index});
+      vertices.emplace_back(to_point<3>(to_vec3(*x)), index);
+    tree = dealii::pack_rtree(vertices);
     for (std::size_t i = 0; i < second.faces.size(); ++i)
       faces[key_of(corners_of(second, i))] = i;
   }
