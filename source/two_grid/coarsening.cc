@@ -61,19 +61,22 @@ TensorLeafPointer<Number> coarsen(const TensorLeafPointer<Number> &leaf, const u
   const auto result = std::make_shared<TensorLeaf<Number>>();
   result->reference = &coarse;
   result->open_faces = leaf->open_faces;
-  result->volume = leaf->volume;
-  if (!leaf->volume.is_constant())
-    result->volume.values =
-        contract(rough ? average : project, leaf->volume.values.data(), fine.dim);
-  const auto coarse_field = [&](const NodalField<Number> &field) {
-    if (field.is_zero() || (field.is_constant() && leaf->volume.is_constant()))
-      return field;
+  result->volume.values =
+      leaf->volume.is_constant()
+          ? std::vector{leaf->volume[0]}
+          : contract(rough ? average : project, leaf->volume.values.data(), fine.dim);
+  const auto coarse_field = [&](const NodalField<Number> &field) -> NodalField<Number> {
+    if (field.is_zero())
+      return {};
+    if (field.is_constant() && leaf->volume.is_constant())
+      return {{field[0]}}; // GCC 13 warns wrongly of a copy of `field`.
     NodalField<Number> values{moved(rough ? average : project, field)};
     for (std::size_t node = 0; node < coarse.n_grid(); ++node)
       values.values[node] /= result->volume[node];
     return values;
   };
-  result->zeroth = leaf->zeroth.is_constant() ? leaf->zeroth : coarse_field(leaf->zeroth);
+  result->zeroth = leaf->zeroth.values.size() == 1 ? NodalField<Number>{{leaf->zeroth[0]}}
+                                                   : coarse_field(leaf->zeroth);
   for (unsigned i = 0; i < fine.dim; ++i) {
     result->first[i] = coarse_field(leaf->first[i]);
     for (unsigned j = 0; j < fine.dim; ++j)
