@@ -5,10 +5,11 @@ project(steklov VERSION 0.2.0 LANGUAGES C CXX
 option(STEKLOV_BUILD_COMMAND "Build the program steklov" ${PROJECT_IS_TOP_LEVEL})
 option(STEKLOV_BUILD_TESTS "Build the tests, which need GoogleTest" ${PROJECT_IS_TOP_LEVEL})
 option(STEKLOV_INSTALL "Generate install and package rules" ${PROJECT_IS_TOP_LEVEL})
-option(STEKLOV_WERROR "Treat warnings as errors" ${PROJECT_IS_TOP_LEVEL})
+option(STEKLOV_WERROR "Treat warnings as errors" OFF)
 option(STEKLOV_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(STEKLOV_WITH_SEGYIO "Read SEG-Y files through segyio, if it is found" ON)
-option(STEKLOV_PRECOMPILE "Precompile deal.II's headers (about 1 GB on disk)" ON)
+option(STEKLOV_PRECOMPILE "Precompile deal.II's headers for the tests (about 1 GB on disk)" ON)
+option(STEKLOV_UNITY "Compile the sources in a few large units, which is faster" ON)
 
 if(CMAKE_CONFIGURATION_TYPES)
   message(FATAL_ERROR "Steklov is built against one of deal.II's two libraries, so it needs a "
@@ -21,6 +22,7 @@ endif()
 include(GNUInstallDirs)
 include(source/cmake/dependencies.cmake)
 include(source/cmake/compiler.cmake)
+include(source/cmake/unity.cmake)
 
 include_directories(source) # The internal headers, for our own targets.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} source/*.cc)
@@ -28,6 +30,12 @@ list(FILTER sources EXCLUDE REGEX "^source/(command|mesh/importer)/") # These ar
 list(TRANSFORM sources PREPEND ${PROJECT_SOURCE_DIR}/)
 add_library(steklov SHARED ${sources})
 add_library(steklov::steklov ALIAS steklov)
+steklov_compile_in_units(steklov
+  "base=support|base|geometry|data|interface" mesh=mesh leaf=leaf two_grid=two_grid
+  "solver=solver|layer|problem" "solution=solution|scattering|sources|stationary"
+  "estimate=estimate|time|eigenmodes|adjoints|adaptivity"
+  "deal_ii_mesh=base|geometry|mesh|data|interface" "deal_ii_api=bridge|api|adaptivity"
+  deal_ii_output=output)
 target_include_directories(steklov PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(steklov PUBLIC steklov::deal_ii $<BUILD_INTERFACE:LAPACK::LAPACK>
@@ -35,7 +43,7 @@ target_link_libraries(steklov PUBLIC steklov::deal_ii $<BUILD_INTERFACE:LAPACK::
                                       ${CMAKE_DL_LIBS})
 if(TARGET steklov::segyio)
   target_link_libraries(steklov PRIVATE steklov::segyio)
-  set_property(SOURCE source/data/read_grid.cc APPEND PROPERTY COMPILE_DEFINITIONS STEKLOV_WITH_SEGYIO)
+  target_compile_definitions(steklov PRIVATE STEKLOV_WITH_SEGYIO)
 endif()
 target_link_options(steklov INTERFACE ${sanitizers})
 set_target_properties(steklov PROPERTIES
@@ -69,7 +77,7 @@ foreach(target steklov_command steklov_cuda)
   endif()
 endforeach()
 
-if(STEKLOV_PRECOMPILE)
+if(STEKLOV_PRECOMPILE AND STEKLOV_BUILD_TESTS)
   include(source/cmake/precompile.cmake)
 endif()
 if(STEKLOV_INSTALL)

@@ -30,14 +30,22 @@ class Source:
     definitions: tuple[str, ...]
 
 
+def files_in(path: Path) -> list[Path]:
+    """The source files that one entry compiles: several, if CMake has joined them in a unit."""
+    if path.parent.name != "Unity":
+        return [path]
+    return [Path(name).resolve() for name in re.findall(r'#include "(.*)"', path.read_text())]
+
+
 def read_database(build: Path) -> dict[Path, Source]:
     sources = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
         command = re.sub(r"-isystem[ =]", "-isystem", entry["command"])
         words = shlex.split(command)
-        path = Path(entry["file"]).resolve()
         includes = tuple(word for word in words if word.startswith(("-I", "-isystem")))
-        sources[path] = Source(path, includes, tuple(w[2:] for w in words if w.startswith("-D")))
+        definitions = tuple(word[2:] for word in words if word.startswith("-D"))
+        for path in files_in(Path(entry["file"]).resolve()):
+            sources[path] = Source(path, includes, definitions)
     return sources
 
 

@@ -44,6 +44,7 @@ message(STATUS "CUDA module: CUDA ${CUDAToolkit_VERSION}, for ${CMAKE_CUDA_ARCHI
 # All but the launch. The tests link these very objects against their stand-in.
 add_library(steklov_cuda_host OBJECT algebra.cc backend.cc batch.cc factor_cache.cc module.cc
                                      pipeline.cc runtime.cc)
+steklov_compile_in_units(steklov_cuda_host host=cuda)
 target_include_directories(steklov_cuda_host PUBLIC ${PROJECT_SOURCE_DIR}/include
                                              INTERFACE ${PROJECT_SOURCE_DIR})
 target_include_directories(steklov_cuda_host SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
@@ -63,8 +64,7 @@ set_target_properties(steklov_cuda PROPERTIES
   LIBRARY_OUTPUT_DIRECTORY $<TARGET_FILE_DIR:steklov>
   LINKER_LANGUAGE CXX
   INSTALL_RPATH_USE_LINK_PATH ON)
-set_property(SOURCE ${PROJECT_SOURCE_DIR}/source/leaf/backends/make_backend.cc TARGET_DIRECTORY steklov
-  APPEND PROPERTY COMPILE_DEFINITIONS STEKLOV_CUDA_MODULE="$<TARGET_FILE_NAME:steklov_cuda>")
+target_compile_definitions(steklov PRIVATE STEKLOV_CUDA_MODULE="$<TARGET_FILE_NAME:steklov_cuda>")
 
 if(STEKLOV_INSTALL)
   install(TARGETS steklov_cuda LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})

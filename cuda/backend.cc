@@ -198,9 +198,6 @@ std::unique_ptr<LeafBackend<Number>> make_gpu_backend(const unsigned rank_on_hos
   throw UnfitGpu(concat("there is no usable GPU (", reasons, ")"));
 }
 
-template std::unique_ptr<LeafBackend<double>>
-make_gpu_backend(unsigned, std::unique_ptr<LeafBackend<double>>, const Limits &);
-template std::unique_ptr<LeafBackend<Complex>>
-make_gpu_backend(unsigned, std::unique_ptr<LeafBackend<Complex>>, const Limits &);
+STEKLOV_FOR_NUMBERS(make_gpu_backend);
 
 } // namespace steklov::internal::cuda

@@ -245,8 +245,7 @@ bool Pipeline<Number>::deliver(const Slot<T> &slot, const Piece &piece) const {
          copy(slot.boundary, leaf.n_boundary(), faces.list(), leaf.n_per_face(), job.flux);
 }
 
-template Demand demand_of(const std::vector<Job<double>> &);
-template Demand demand_of(const std::vector<Job<Complex>> &);
+STEKLOV_FOR_NUMBERS(demand_of);
 template class Pipeline<double>;
 template class Pipeline<Complex>;
 

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "drivers/discretization.h"
-#include "solver/tuning.h"
+#include "stationary/problem_solver.h"
 
 #include <steklov/solver.h>
 

@@ -29,8 +29,8 @@ struct Eigenmodes {
 
 /**
  * Finds eigenmodes with zero boundary data, by ARPACK's shift-and-invert iteration. With a matched
- * layer they are resonances, and the layer's own modes are left out. A real problem must have real
- * eigenvalues. Collective.
+ * layer they are resonances, and the layer's own modes are left out. A real problem with complex
+ * eigenvalues throws NeedsComplexNumbers. Collective.
  */
 template <int dim, typename Number>
 Eigenmodes<dim, Number>

@@ -19,4 +19,10 @@ public:
   using Error::Error;
 };
 
+/** A problem in real numbers has complex eigenvalues. State it with complex numbers. */
+class NeedsComplexNumbers : public Error {
+public:
+  using Error::Error;
+};
+
 } // namespace steklov

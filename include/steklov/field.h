@@ -25,6 +25,14 @@ class Solution;
 namespace internal {
 
 class LeafGeometry;
+struct Layer;
+
+/// Where the points of a SiteBatch lie in their leaf.
+struct PlaceInLeaf {
+  const LeafGeometry *geometry = nullptr;
+  std::array<std::vector<double>, 3> grid = {}; ///< A tensor grid in [-1, 1]^dim.
+  bool is_harmonic = false;                     ///< Whether averaged data get their harmonic mean.
+};
 
 /// The tensor grid that some sites lie on, and what solutions have been evaluated on all of it.
 struct SiteGrid {
@@ -69,36 +77,39 @@ struct Site {
   /** @endcond */
 };
 
+/** Many sites in one cell, for a Field that is evaluated a batch at a time. */
+template <int dim>
+struct SiteBatch {
+  std::vector<dealii::Point<dim>> points;      ///< In the physical domain.
+  std::vector<dealii::Tensor<1, dim>> normals; ///< For boundary data: the outward unit normals.
+  double time = 0;                             ///< Zero in a stationary problem.
+  typename dealii::Triangulation<dim>::active_cell_iterator cell; ///< The cell that asks.
+  dealii::types::material_id material = 0;                        ///< That cell's material id.
+  dealii::types::boundary_id boundary = 0; ///< For boundary data: the face's id.
+  bool in_layer = false;                   ///< Whether the cell lies in a matched layer.
+
+  /** @cond */
+  internal::PlaceInLeaf place = {};
+  /** @endcond */
+};
+
 namespace internal {
 
-/// The sites of one tensor grid in one cell.
-template <int dim>
-struct Sites {
-  Site<dim> common;                            ///< All but the point and the normal.
-  std::size_t leaf = 0;                        ///< The cell's place among this rank's leaves.
-  const LeafGeometry *geometry = nullptr;      ///< Its shape.
-  std::array<std::vector<double>, 3> grid;     ///< The TensorGrid, in [-1, 1]^dim.
-  std::vector<dealii::Point<dim>> points;      ///< Its image.
-  std::vector<dealii::Tensor<1, dim>> normals; ///< Empty except on a boundary face.
-
-  // A matched layer is stronger for the error estimate, and tells it which cells to leave out.
-  double layer_strength = 1; ///< The power of its reflection that adaptivity has found it to need.
-  bool for_estimate = false;
-  mutable bool in_layer = false;
-
-  // The error estimate projects a rough coefficient, unless it is asked not to.
-  bool as_given = false;
-  mutable bool was_projected = false;
-
-  mutable bool is_harmonic = false; ///< Whether data that are finer than the nodes get that mean.
-};
-
-/// A field that is evaluated a cell at a time.
+/// What a Field holds.
 template <int dim, typename Value>
-struct Sampler {
-  std::function<void(const Sites<dim> &, Value *)> sample = {};
-  std::function<void(double)> set_time = {}; ///< If set, called once before sampling at a new time.
+struct FieldParts {
+  Value constant = Value(); ///< The value everywhere, unless `evaluate` is set.
+  std::function<std::vector<Value>(const SiteBatch<dim> &)> evaluate;
+  std::function<void(double)> set_time; ///< If set, it is called before sampling at a new time.
+  std::vector<std::shared_ptr<const Layer>> layers; ///< The matched layers that were applied to it.
 };
+
+/// Field::averaged() for values of `n_parts` doubles each.
+template <int dim>
+void average(const SiteBatch<dim> &sites, const dealii::Tensor<1, dim> &spacing,
+             std::size_t n_parts,
+             const std::function<void(const SiteBatch<dim> &, double *)> &evaluate,
+             double *results);
 
 /// Turns what users give into a Value; a scalar becomes a multiple of the identity.
 template <typename Value>
@@ -151,8 +162,6 @@ inline constexpr bool is_callable =
 /// A base of those `dealii::Function`s that never read their time.
 struct Timeless {};
 
-struct FieldAccess;
-
 } // namespace internal
 
 /**
@@ -170,7 +179,7 @@ template <int dim, typename Value = double>
 class Field {
 public:
   /** Zero. */
-  Field() : constant(Value()) {}
+  Field() = default;
 
   /** From any of the things listed above. */
   template <typename From,
@@ -179,7 +188,7 @@ public:
                                         internal::is_callable<dim, const std::decay_t<From> &>>>
   Field(From &&from) {
     if constexpr (internal::is_value<Value, From>)
-      constant = internal::ValueOf<Value>::from(from);
+      state.constant = internal::ValueOf<Value>::from(from);
     else if constexpr (!internal::is_dealii_function<From>)
       take_callable(std::forward<From>(from));
     else if constexpr (std::is_lvalue_reference_v<From>)
@@ -191,32 +200,71 @@ public:
   /** From a field of simpler values: real ones in a complex problem, or scalars as a matrix. */
   template <typename Other, typename = std::enable_if_t<internal::is_value<Value, Other>>>
   Field(const Field<dim, Other> &other) {
-    if (other.constant) {
-      constant = internal::ValueOf<Value>::from(*other.constant);
-      return;
-    }
-    sampler.set_time = other.sampler.set_time;
-    sampler.sample = [from = other.sampler.sample](const internal::Sites<dim> &sites,
-                                                   Value *values) {
-      std::vector<Other> given(sites.points.size());
-      from(sites, given.data());
-      for (const Other &value : given)
-        *values++ = internal::ValueOf<Value>::from(value);
+    const internal::FieldParts<dim, Other> &from = other.parts();
+    state.constant = internal::ValueOf<Value>::from(from.constant);
+    state.set_time = from.set_time;
+    if (from.evaluate)
+      state.evaluate = [evaluate = from.evaluate](const SiteBatch<dim> &sites) {
+        std::vector<Value> values;
+        values.reserve(sites.points.size());
+        for (const Other &value : evaluate(sites))
+          values.push_back(internal::ValueOf<Value>::from(value));
+        return values;
+      };
+  }
+
+  /**
+   * From a function that gives a value for each point of a batch. Use it where a call has a cost of
+   * its own, as one into an interpreter has.
+   */
+  static Field batched(std::function<std::vector<Value>(const SiteBatch<dim> &)> function) {
+    Field field;
+    field.state.evaluate = [function = std::move(function)](const SiteBatch<dim> &sites) {
+      std::vector<Value> values = function(sites);
+      if (values.size() != sites.points.size())
+        throw Error("A batched field has given " + std::to_string(values.size()) + " values for " +
+                    std::to_string(sites.points.size()) + " points.");
+      return values;
     };
+    return field;
+  }
+
+  /**
+   * For a field that interpolates data with this spacing along each axis. In a cell whose nodes are
+   * coarser than that, the result is the field's average and not its samples, which would alias.
+   */
+  Field averaged(const dealii::Tensor<1, dim> &spacing) const {
+    Field field = *this;
+    if (state.evaluate)
+      field.state.evaluate = [evaluate = state.evaluate, spacing](const SiteBatch<dim> &sites) {
+        constexpr std::size_t value_size = sizeof(Value), n_parts = value_size / sizeof(double);
+        const auto as_doubles = [&](const SiteBatch<dim> &some, double *parts) {
+          const std::vector<Value> given = evaluate(some);
+          std::copy_n(reinterpret_cast<const double *>(given.data()), n_parts * given.size(),
+                      parts);
+        };
+        std::vector<Value> values(sites.points.size());
+        internal::average<dim>(sites, spacing, n_parts, as_doubles,
+                               reinterpret_cast<double *>(values.data()));
+        return values;
+      };
+    return field;
   }
 
   /** @cond */
-  explicit Field(internal::Sampler<dim, Value> from) : sampler(std::move(from)) {}
+  const internal::FieldParts<dim, Value> &parts() const { return state; }
+  internal::FieldParts<dim, Value> &parts() { return state; }
   /** @endcond */
 
 private:
   template <typename Callable>
   void take_callable(Callable callable) {
-    sampler.sample = [f = std::move(callable)](const internal::Sites<dim> &sites, Value *values) {
+    state.evaluate = [f = std::move(callable)](const SiteBatch<dim> &sites) {
       using Point = const dealii::Point<dim> &;
       using Convert = internal::ValueOf<Value>;
-      Site<dim> site = sites.common;
-      site.place.grid = std::make_shared<internal::SiteGrid>(internal::SiteGrid{sites.grid});
+      std::vector<Value> values(sites.points.size());
+      Site<dim> site{{}, sites.time, sites.cell, sites.material, sites.boundary, {}};
+      site.place.grid = std::make_shared<internal::SiteGrid>(internal::SiteGrid{sites.place.grid});
       for (std::size_t i = 0; i < sites.points.size(); ++i)
         if constexpr (std::is_invocable_v<const Callable &, Point>)
           values[i] = Convert::from(f(sites.points[i]));
@@ -229,16 +277,18 @@ private:
             site.normal = sites.normals[i];
           values[i] = Convert::from(f(site));
         }
+      return values;
     };
   }
 
   template <typename Pointer>
   void take_function(const Pointer function) {
-    sampler.sample = [function, read = reader_of(*function)](const internal::Sites<dim> &sites,
-                                                             Value *values) {
-      read(sites.points, values);
+    state.evaluate = [function, read = reader_of(*function)](const SiteBatch<dim> &sites) {
+      std::vector<Value> values(sites.points.size());
+      read(sites.points, values.data());
+      return values;
     };
-    sampler.set_time = [function](const double time) {
+    state.set_time = [function](const double time) {
       if constexpr (!std::is_const_v<std::remove_reference_t<decltype(*function)>>)
         function->set_time(time);
       else if (function->get_time() != time &&
@@ -282,38 +332,7 @@ private:
     };
   }
 
-  std::optional<Value> constant;
-  internal::Sampler<dim, Value> sampler;
-
-  template <int, typename>
-  friend class Field;
-  friend struct internal::FieldAccess;
+  internal::FieldParts<dim, Value> state;
 };
 
-namespace internal {
-
-struct FieldAccess {
-  /// The field's value, if it was given as a constant.
-  template <int dim, typename Value>
-  static const std::optional<Value> &constant(const Field<dim, Value> &field) {
-    return field.constant;
-  }
-
-  template <int dim, typename Value>
-  static std::vector<Value> sample(const Field<dim, Value> &field, const Sites<dim> &sites) {
-    std::vector<Value> values(sites.points.size(), field.constant.value_or(Value()));
-    if (!field.constant)
-      field.sampler.sample(sites, values.data());
-    return values;
-  }
-
-  /// Call it from one thread, before sampling at `time`.
-  template <int dim, typename Value>
-  static void set_time(const Field<dim, Value> &field, const double time) {
-    if (field.sampler.set_time)
-      field.sampler.set_time(time);
-  }
-};
-
-} // namespace internal
 } // namespace steklov

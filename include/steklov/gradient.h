@@ -6,7 +6,7 @@
 namespace steklov {
 
 namespace internal {
-template <int dim, typename Number>
+template <typename Number>
 struct LeafDuals;
 }
 
@@ -44,7 +44,7 @@ public:
   }
 
   /** @cond */
-  explicit Derivative(std::shared_ptr<const internal::LeafDuals<dim, Number>> duals)
+  explicit Derivative(std::shared_ptr<const internal::LeafDuals<Number>> duals)
       : state(std::move(duals)) {}
   /** @endcond */
 
@@ -52,7 +52,7 @@ private:
   void write(const dealii::DoFHandler<dim> &dof_handler, const dealii::IndexSet &stored,
              const Field<dim, Number> &slope, const internal::Setter &set) const;
 
-  std::shared_ptr<const internal::LeafDuals<dim, Number>> state;
+  std::shared_ptr<const internal::LeafDuals<Number>> state;
 };
 
 /** A number J that depends on solutions, and its derivatives. */

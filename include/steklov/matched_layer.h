@@ -20,7 +20,7 @@ struct MatchedLayer {
   Operator<dim, std::complex<double>> apply(const Operator<dim, std::complex<double>> &op) const;
 };
 
-/** The same around a disc or a ball. The mesh needs cell faces all along its rim. */
+/** The same around a disc or a ball. The mesh needs cell faces all along its surface. */
 template <int dim>
 struct RadialLayer {
   dealii::Point<dim> centre; ///< Of the ball that the layer surrounds.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 
 namespace steklov {
 
@@ -25,6 +26,12 @@ enum class Estimate {
   never      ///< None, so nothing warns of an inaccurate one.
 };
 
+/** Both schemes need one factorization, and one solve a stage. */
+enum class TimeScheme {
+  crank_nicolson, ///< Second order, one stage.
+  sdirk4          ///< Fourth order and L-stable, five stages.
+};
+
 /** How a solution was found, and how good it is. */
 struct SolveReport {
   Method method = Method::direct; ///< Never `automatic`.
@@ -41,6 +48,9 @@ struct SolveReport {
    * and the estimate leaves them out.
    */
   unsigned int n_rough_cells = 0;
+
+  /** The warning that the estimate has for this solution, if any. */
+  std::string warning = {};
 };
 
 /** Where the leaves are condensed and solved. */
@@ -55,5 +65,12 @@ inline constexpr unsigned int min_nodes = 4;
 
 /** The most nodes a leaf may have per direction. */
 inline constexpr unsigned int max_nodes = 64;
+
+/**
+ * A lower bound on the bytes that a solver needs, on all ranks together, for a mesh of this many
+ * cells with this many nodes a direction. Use it to refuse a mesh before you make it.
+ */
+double least_memory(unsigned int dim, double n_cells, unsigned int nodes,
+                    Method method = Method::automatic, NodeFamily family = NodeFamily::automatic);
 
 } // namespace steklov

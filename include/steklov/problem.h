@@ -33,12 +33,6 @@ struct Operator {
 
   /** Bloch's q, for a complex problem: u(x + L) = exp(i q . L) u(x) across periodic faces. */
   dealii::Tensor<1, dim> bloch = {};
-
-  /** @cond */
-  // What a matched layer has made of c = 1 and of a = 1.
-  Field<dim, Number> unit_reaction = 1.;
-  Field<dim, dealii::Tensor<2, dim, Number>> unit_diffusion = 1.;
-  /** @endcond */
 };
 
 /**

@@ -70,6 +70,9 @@ struct Settings {
    */
   std::map<unsigned int, dealii::types::boundary_id> inner_boundaries;
 
+  /** About how many loads will be solved. It helps the automatic method to choose well at once. */
+  std::size_t expected_loads = 1;
+
   /** @cond */
   const internal::Tuning *tuning = nullptr; // For Steklov's own tests and benchmarks.
   /** @endcond */

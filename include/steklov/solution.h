@@ -2,6 +2,7 @@
 
 #include <steklov/field.h>
 #include <steklov/options.h>
+#include <steklov/reading.h>
 
 #include <string>
 
@@ -17,7 +18,7 @@ DEAL_II_NAMESPACE_CLOSE
 namespace steklov {
 
 namespace internal {
-template <int dim, typename Number>
+template <typename Number>
 struct SolutionData;
 }
 
@@ -50,6 +51,9 @@ public:
   /** At a physical point; an error outside the domain. */
   Number value(const dealii::Point<dim> &point) const;
 
+  /** At many points, far faster than one at a time. A point outside the domain is no error here. */
+  std::vector<Reading<Number>> values(const std::vector<dealii::Point<dim>> &points) const;
+
   /** At a physical point; an error outside the domain. */
   dealii::Tensor<1, dim, Number> gradient(const dealii::Point<dim> &point) const;
 
@@ -59,7 +63,7 @@ public:
   /** The integral over the domain. */
   Number integral() const;
 
-  /** The integral of any field over this solution's domain. */
+  /** The integral of a field that the nodes resolve. For any other, see WeightedIntegral. */
   Number integral_of(const Field<dim, Number> &integrand) const;
 
   /** The integral of u times a field, by the nodes' own rule. Transposes are exact in it. */
@@ -118,16 +122,16 @@ public:
 
   /** @cond */
   const auto &shared_data() const { return state; }
-  explicit Solution(std::shared_ptr<const internal::SolutionData<dim, Number>> data)
+  explicit Solution(std::shared_ptr<const internal::SolutionData<Number>> data)
       : state(std::move(data)) {}
-  const internal::SolutionData<dim, Number> &data() const { return *state; }
+  const internal::SolutionData<Number> &data() const { return *state; }
   /** @endcond */
 
 private:
   /// This plus `factor` times `added`; or without that, this times `factor`.
   Solution combine(Number factor, const Solution *added) const;
 
-  std::shared_ptr<const internal::SolutionData<dim, Number>> state;
+  std::shared_ptr<const internal::SolutionData<Number>> state;
 };
 
 /** Writes solutions on the same cells to one file, as the fields name_0, name_1 and so on. */

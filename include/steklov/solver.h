@@ -3,31 +3,17 @@
 #include <steklov/problem.h>
 #include <steklov/settings.h>
 #include <steklov/solution.h>
+#include <steklov/statistics.h>
 
 namespace steklov {
 
 namespace internal {
-template <int dim, typename Number>
-class Discretization;
-template <int dim, typename Number>
+template <typename Number>
+class ProblemSolver;
+template <typename Number>
 class CheckedSolver;
-template <int dim>
-struct Groundwork;
+struct Setup;
 } // namespace internal
-
-/** The sizes and costs of a build: sums over the MPI ranks, and the slowest rank's times. */
-struct Statistics {
-  std::size_t n_leaves = 0;                 ///< Active cells.
-  std::size_t n_nodes = 0;                  ///< The sum of p^dim over the leaves.
-  std::size_t n_interface_unknowns = 0;     ///< The size of the interface system at the full p.
-  Device device = Device::cpu;              ///< Where the leaves run; never `automatic`.
-  double setup_seconds = 0;                 ///< Geometry, coefficients and ordering.
-  double leaf_seconds = 0;                  ///< DtN maps and their assembly.
-  double factor_seconds = 0;                ///< The factorization and the check for singularity.
-  NodeFamily family = NodeFamily::legendre; ///< Never `automatic`.
-  Method method = Method::direct;           ///< As built; Solution::report() tells of each solve.
-  double estimate_seconds = 0;              ///< Preparing for error estimates.
-};
 
 /**
  * A solver for one operator on one mesh: build it once, then solve many times.
@@ -72,6 +58,17 @@ public:
   std::vector<std::vector<Number>> record(const std::vector<Load<dim, Number>> &loads,
                                           const std::vector<dealii::Point<dim>> &receivers) const;
 
+  /** Gets the index of a load, and its solution's reading at each receiver. */
+  using TakeReadings = std::function<void(std::size_t, const std::vector<Reading<Number>> &)>;
+
+  /**
+   * The same for the loads from `first` on, whose readings go to `take` as they come. It makes no
+   * estimate, and a doubtful receiver gives neither a warning nor an error: see its reading.
+   */
+  void record(const std::vector<Load<dim, Number>> &loads,
+              const std::vector<dealii::Point<dim>> &receivers, const TakeReadings &take,
+              std::size_t first = 0) const;
+
   /**
    * The solution v of the transposed equations, with zero boundary data and no new factorization:
    * `v.inner_product(f)` is `solve(f, {}).inner_product(source)`, plus that solution's values at
@@ -88,14 +85,15 @@ public:
   const std::vector<std::string> &warnings() const;
 
   /** @cond */
-  const internal::Discretization<dim, Number> &discretization() const;
+  const internal::ProblemSolver<Number> &plain() const;
   /** @endcond */
 
 private:
-  const internal::CheckedSolver<dim, Number> &checked() const;
+  void build(const internal::Setup &setup, const Operator<dim, Number> &op);
+  const internal::CheckedSolver<Number> &checked() const;
 
-  std::shared_ptr<const internal::CheckedSolver<dim, Number>> state;
-  std::shared_ptr<const internal::Groundwork<dim>> groundwork;
+  std::shared_ptr<const internal::CheckedSolver<Number>> state;
+  std::shared_ptr<const internal::Setup> next_setup; ///< What reinit() builds on.
 };
 
 } // namespace steklov

@@ -5,15 +5,9 @@
 namespace steklov {
 
 namespace internal {
-template <int dim, typename Number>
-struct TimeState;
+template <typename Number>
+class CheckedStepper;
 }
-
-/** Both schemes need one factorization, and one solve a stage. */
-enum class TimeScheme {
-  crank_nicolson, ///< Second order, one stage.
-  sdirk4          ///< Fourth order and L-stable, five stages.
-};
 
 /**
  * Advances u_t - div(a grad u) + b . grad u + c u = f with a fixed step. A copy shares
@@ -22,7 +16,8 @@ enum class TimeScheme {
 template <int dim, typename Number = double>
 class TimeStepper {
 public:
-  /** Builds the one solver that serves every step. The operator must not depend on time. */
+  /** Builds the one solver that serves every step. The operator must not depend on time, and must
+   * have no matched layer. */
   TimeStepper(const dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
               const Field<dim, Number> &initial_value, double step,
               TimeScheme scheme = TimeScheme::crank_nicolson, const Settings<dim> &settings = {},
@@ -48,7 +43,7 @@ public:
   const Statistics &statistics() const;
 
 private:
-  std::shared_ptr<const internal::TimeState<dim, Number>> state;
+  std::shared_ptr<const internal::CheckedStepper<Number>> state;
 };
 
 } // namespace steklov

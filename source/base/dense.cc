@@ -203,15 +203,14 @@ std::vector<Complex> eigenvalues(Matrix<Number> &a) {
   return values;
 }
 
-#define STEKLOV_INSTANTIATE(Number)                                                                \
-  template void gemm(char, char, std::size_t, std::size_t, std::size_t, Number, const Number *,    \
-                     std::size_t, const Number *, std::size_t, Number, Number *, std::size_t);     \
-  template bool lu_factor(Matrix<Number> &, std::vector<int> &);                                   \
-  template void lu_solve(const Matrix<Number> &, const std::vector<int> &, Number *, std::size_t); \
-  template bool invert_matrix(Matrix<Number> &);                                                   \
-  template void fill_with_noise(Number *, std::size_t, std::uint64_t);                             \
-  template std::vector<std::size_t> pivoted_qr(Matrix<Number> &);                                  \
-  template std::vector<Complex> eigenvalues(Matrix<Number> &);
+STEKLOV_FOR_NUMBERS(gemm);
+STEKLOV_FOR_NUMBERS(lu_factor);
+STEKLOV_FOR_NUMBERS(lu_solve);
+STEKLOV_FOR_NUMBERS(invert_matrix);
+STEKLOV_FOR_NUMBERS(fill_with_noise);
+STEKLOV_FOR_NUMBERS(pivoted_qr);
+
+#define STEKLOV_INSTANTIATE(Number) template std::vector<Complex> eigenvalues(Matrix<Number> &);
 STEKLOV_INSTANTIATE(double)
 STEKLOV_INSTANTIATE(Complex)
 #undef STEKLOV_INSTANTIATE

@@ -2,8 +2,6 @@
 
 #include "command/solves.h"
 
-#include "drivers/eigenmodes.h"
-
 namespace steklov::command {
 namespace {
 
@@ -31,7 +29,7 @@ public:
     try {
       if (!problem->is_complex)
         dim == 2 ? run_all<2, double>() : run_all<3, double>();
-    } catch (const ComplexEigenvalues &) {
+    } catch (const NeedsComplexNumbers &) {
       problem->is_complex = true;
       report.runs.clear();
     }
@@ -99,7 +97,7 @@ private:
       try {
         const Parameters keys = case_for(k, own);
         if (own->is_complex && !is_complex<Number>)
-          throw ComplexEigenvalues("This value makes the problem complex.");
+          throw NeedsComplexNumbers("This value makes the problem complex.");
         if (k == 1 && values[0] != values[1] && solves && world.rank() == 0 &&
             !keys.differs_from(meshed, {"Mesh", "Data", "Equation", "Dirichlet", "Neumann", "Robin",
                                         "Point", "Incident", "Matched", "Discretization",
@@ -118,7 +116,7 @@ private:
         solves->run(*own, concat(name, " = ", values[k], " (", k + 1, " of ", values.size(), "): "),
                     adder(*own, values[k]));
         console.set_circumstance({});
-      } catch (const ComplexEigenvalues &) {
+      } catch (const NeedsComplexNumbers &) {
         throw;
       } catch (const Error &error) {
         console.set_circumstance({});
@@ -175,7 +173,7 @@ private:
     }
     report.swept = parameters["Sweep/Constant"].text;
     report.n_ranks = world.size();
-    report.n_threads = n_threads();
+
     report.peak_bytes = world.max(peak_memory());
     report.warnings = console.warnings();
   }

@@ -5,12 +5,11 @@
 #include "command/output/report.h"
 #include "command/output/series.h"
 
-#include "checks/fine_integral.h"
-#include "drivers/discretization.h"
 #include "support/resources.h"
 
 #include <steklov/adaptivity.h>
 #include <steklov/eigenmodes.h>
+#include <steklov/integral.h>
 #include <steklov/time_stepper.h>
 
 #include <iomanip>
@@ -28,7 +27,7 @@ public:
          Report &report, Stopwatch &clock)
       : problem(std::move(first)), mesh(make_mesh<dim>(problem, std::move(file), world)),
         world(world), console(console), report(report), clock(clock) {
-    tuning.warns_of_steps = false; // A rough start may be forgotten by the end.
+
     for (const std::string &warning : mesh.file.warnings)
       warn(warning);
   }
@@ -39,14 +38,12 @@ public:
     problem.assign_boundaries(mesh.file);
     label = stage;
     weights.clear();
+    held_warnings.reset();
     op = Make::make_operator(problem, mesh.bounds);
     const std::vector<Load<dim, Number>> loads = Make::make_loads(problem);
+    probes.clear();
     for (const Probe &probe : problem.probes)
-      if (Make::is_in_layer(problem, mesh.bounds, probe.point) &&
-          !std::exchange(told_of_layer, true))
-        warn(concat(
-            "The probe at ", describe(probe.point, dim),
-            ", and any like it, lies in the matched layer, where u has no physical meaning."));
+      probes.push_back(to_point<dim>(probe.point));
     report.seconds.setup += clock.lap();
     if (problem.n_modes > 0)
       take(find_modes());
@@ -61,7 +58,7 @@ public:
 private:
   using Make = Fields<dim, Number>;
 
-  Settings<dim> settings() const {
+  Settings<dim> settings() {
     Settings<dim> result(problem.nodes, problem.family);
     if (!problem.mesh.map.empty())
       result.map = [map = problem.mesh.map](const dealii::Point<dim> &x) {
@@ -70,13 +67,18 @@ private:
     result.inner_boundaries = mesh.inner_boundaries;
     result.method = problem.method;
     result.estimate = problem.estimate ? Estimate::always : Estimate::never;
-    result.tuning = &tuning;
+
     result.device = problem.device;
     result.memory_gb = problem.memory_gb;
     result.progress = [this](const std::string &stage, const double done) {
       console.progress(label + stage, done);
     };
-    result.warning = [this](const std::string &message) { console.warn(message); };
+    result.warning = [this](const std::string &message) {
+      if (held_warnings)
+        held_warnings->push_back(message);
+      else
+        console.warn(message);
+    };
     return result;
   }
 
@@ -93,6 +95,7 @@ private:
     report.n_interface_unknowns = statistics.n_interface_unknowns;
     report.family = statistics.family;
     report.device = statistics.device;
+    report.n_threads = statistics.n_threads;
     report.seconds.setup += statistics.setup_seconds;
     report.seconds.leaves += statistics.leaf_seconds;
     report.seconds.factor += statistics.factor_seconds;
@@ -107,19 +110,10 @@ private:
     report.seconds.solve += std::max(0., clock.lap() - solved.estimate_seconds);
   }
 
-  bool carries_waves(const Discretization<dim, Number> &discrete) const {
-    bool found = false;
-    for (std::size_t k = 0; k < discrete.mesh->size() && !found; ++k)
-      if (const TensorLeaf<Number> &leaf = *(*discrete.operators)[k]; !discrete.mesh->in_layer[k])
-        for (const unsigned node : leaf.reference->inner_nodes)
-          found = found || std::real(leaf.zeroth[node] / leaf.second[0][0][node]) < 0;
-    return world.any(found);
-  }
-
   /// Of several loads, only the first gets an estimate, and any that looks rougher.
   void solve(const std::vector<Load<dim, Number>> &loads, const Take &take) {
-    tuning.n_loads = double(loads.size());
     Settings<dim> own = settings();
+    own.expected_loads = loads.size();
     if (loads.size() > 1 && problem.estimate)
       own.estimate = Estimate::automatic;
     if (solver)
@@ -127,9 +121,6 @@ private:
     else
       solver.emplace(*mesh.triangulation, op, own);
     record(solver->statistics(), report.seconds.setup);
-    if (problem.layer && !carries_waves(solver->discretization()))
-      warn("There is a matched layer, but no wave: c is nowhere negative. For Helmholtz it is "
-           "-k^2.");
 
     const bool needs_all = !problem.output.empty() || !problem.exact.real.empty() ||
                            !problem.waves.far_field.empty() || !problem.fluxes.groups.empty() ||
@@ -137,35 +128,34 @@ private:
     const auto progress = [&](const std::size_t k) {
       console.progress(label + "solve", double(k) / double(loads.size()));
     };
-    std::optional<Probes> probes;
+
     for (std::size_t k = 0; k < (needs_all ? loads.size() : 1);) {
       progress(k);
       const std::size_t end = std::min(k == 0 ? 1 : k + 8, loads.size());
       for (const Solution<dim, Number> &solution :
            solver->solve({loads.begin() + k, loads.begin() + end})) {
         record(solution.report());
-        if (!probes)
-          probes.emplace(locate(solution));
-        take(finish(solution, *probes, loads.size() > 1 ? std::optional(k) : std::nullopt));
+
+        take(finish(solution, loads.size() > 1 ? std::optional(k) : std::nullopt));
         ++k;
       }
     }
-    if (!needs_all)
-      solver->discretization().record({loads.begin() + 1, loads.end()}, *probes,
-                                      [&](const std::size_t k, const auto &readings) {
-                                        progress(k + 1);
-                                        Result result;
-                                        read(readings, result);
-                                        report.seconds.solve += clock.lap();
-                                        take(std::move(result));
-                                      });
+    const auto take_readings = [&](const std::size_t k, const auto &readings) {
+      progress(k);
+      Result result;
+      read(readings, result);
+      report.seconds.solve += clock.lap();
+      take(std::move(result));
+    };
+    if (!needs_all && loads.size() > 1)
+      solver->record(loads, probes, take_readings, 1);
   }
 
   Result adapt(const Load<dim, Number> &load) {
     const auto found = solve_adaptively(*mesh.triangulation, op, load,
                                         {problem.tolerance, problem.max_cycles}, settings());
     record(found.statistics, report.seconds.solve);
-    Result result = finish(found.solution, locate(found.solution), {});
+    Result result = finish(found.solution, {});
     result.adaptive = {found.converged, found.estimated_error, found.n_cycles};
     return result;
   }
@@ -177,7 +167,7 @@ private:
         settings());
     record(found.statistics, report.seconds.solve);
     problem.exact = {};
-    const Probes probes = locate(found.modes[0].mode);
+
     Result result;
     result.solve = found.modes[0].mode.report();
     std::vector<Solution<dim, Number>> modes;
@@ -186,7 +176,7 @@ private:
       if (error)
         result.solve.estimated_error = std::max(result.eigenvalue_errors.emplace_back(*error),
                                                 result.solve.estimated_error.value_or(0));
-      measure(modes.emplace_back(mode), probes, result.modes.emplace_back());
+      measure(modes.emplace_back(mode), result.modes.emplace_back());
       result.modes.back().solve.estimated_error = error;
     }
     if (!problem.output.empty())
@@ -203,7 +193,6 @@ private:
         problem.fourth_order ? TimeScheme::sdirk4 : TimeScheme::crank_nicolson, settings());
     record(stepper.statistics(), report.seconds.setup);
 
-    const Probes probes = locate(stepper.solution());
     Series series(problem);
     const auto save = [&](const Solution<dim, Number> &solution, const unsigned step) {
       if (problem.output.empty())
@@ -219,52 +208,52 @@ private:
     const Solution<dim, Number> initial = stepper.solution();
     for (unsigned step = 1; step <= n_steps; ++step) {
       console.progress(concat(label, "time step ", step, " of ", n_steps), (step - 1.) / n_steps);
-      stepper.advance(load.source, load.boundary, load.flux);
+      advance(stepper, load);
       record(stepper.solution().report());
       // Nothing is written until one step has put every formula to the test.
       if (step == 1 || step == n_steps)
-        measure(stepper.solution(), probes, result);
+        measure(stepper.solution(), result);
       if (step == 1)
         save(initial, 0);
       if (step == n_steps || (interval > 0 && step % interval == 0))
         save(stepper.solution(), step);
       report.seconds.output += clock.lap();
     }
-    if (const std::string doubt = stepper.solution().data().doubt;
-        !doubt.empty() && world.rank() == 0)
-      console.warn(doubt);
+    if (const std::string doubt = stepper.solution().report().warning; !doubt.empty())
+      warn(doubt);
     return result;
   }
 
-  Probes locate(const Solution<dim, Number> &solution) const {
-    std::vector<Vec3> points;
-    for (const Probe &probe : problem.probes)
-      points.push_back(probe.point);
-    const std::vector<LeafGeometry> none,
-        &leaves = points.empty() ? none : solution.data().mesh->geometry;
-    return {world, leaves, PointLocator(leaves), points};
+  /// A rough start may be forgotten by the end, so the warning that a state is inaccurate is held
+  /// back. Only the last state's counts.
+  void advance(TimeStepper<dim, Number> &stepper, const Load<dim, Number> &load) {
+    held_warnings.emplace();
+    stepper.advance(load.source, load.boundary, load.flux);
+    const std::vector<std::string> held = std::exchange(held_warnings, {}).value();
+    for (const std::string &message : held)
+      if (message != stepper.solution().report().warning)
+        warn(message);
   }
 
   /// A probe outside must not cost the other results.
-  void read(const std::vector<Probes::Reading> &readings, Result &result) {
+  void read(const std::vector<Reading<Number>> &readings, Result &result) {
     result.probes.clear();
-    for (const auto &[value, state] : readings) {
+    for (const auto &[value, state, doubt] : readings) {
       const Probe &probe = problem.probes[result.probes.size()];
-      result.probes.push_back(state <= Probes::State::rough ? std::optional(value) : std::nullopt);
-      if (state == Probes::State::outside && report.failure.empty())
-        report.failure =
-            concat(probe.source.where, ": ", outside_message(probe.point, dim, "the domain"));
-      else if (state != Probes::State::outside && state != Probes::State::sound &&
-               told.insert(state).second)
-        warn(doubt_of(state, probe.point, dim));
+      const bool has_value = state != PointState::at_source && state != PointState::outside;
+      result.probes.push_back(has_value ? std::optional<Complex>(value) : std::nullopt);
+      if (state == PointState::outside && report.failure.empty())
+        report.failure = concat(probe.source.where, ": ", doubt);
+      else if (state != PointState::outside && !doubt.empty() && told.insert(state).second)
+        warn(doubt);
     }
   }
 
-  void measure(const Solution<dim, Number> &solution, const Probes &probes, Result &result) {
+  void measure(const Solution<dim, Number> &solution, Result &result) {
     result.solve = solution.report();
     if (!problem.exact.real.empty())
       result.error = solution.relative_error(Make::scalar(problem.exact));
-    read(probes.read(solution.data()), result);
+    read(solution.values(probes), result);
     std::vector<dealii::Tensor<1, dim>> directions;
     for (const Vec3 &direction : problem.waves.far_field)
       directions.push_back(to_point<dim>(direction));
@@ -277,17 +266,17 @@ private:
         result.fluxes[k] += solution.boundary_flux(id);
     }
     result.integrals.clear();
-    if (weights.empty() || solution.data().time)
-      find_weights(solution.data());
-    for (const FineIntegral<dim, Number> &integral : weights)
-      result.integrals.emplace_back(integral(solution.data()));
+    if (weights.empty() || problem.n_steps > 0)
+      find_weights(solution);
+    for (const WeightedIntegral<dim, Number> &integral : weights)
+      result.integrals.emplace_back(integral(solution));
   }
 
-  void find_weights(const SolutionData<dim, Number> &solution) {
+  void find_weights(const Solution<dim, Number> &solution) {
     weights.clear();
     for (const Formula &formula : problem.integrals) {
       const double doubt =
-          weights.emplace_back(solution, Make::scalar({{formula}, {Formula()}})).doubt;
+          weights.emplace_back(solution, Make::scalar({{formula}, {Formula()}})).doubt();
       if (doubt > 1e-6 && told_of_weights.insert(weights.size()).second)
         warn(concat("Weight ", weights.size(),
                     " of Output/Integrals varies too sharply inside cells, so its integral may be "
@@ -297,10 +286,9 @@ private:
   }
 
   /// Measures and writes a solution, which may be one of several loads'.
-  Result finish(const Solution<dim, Number> &solution, const Probes &probes,
-                const std::optional<std::size_t> load) {
+  Result finish(const Solution<dim, Number> &solution, const std::optional<std::size_t> load) {
     Result result;
-    measure(solution, probes, result);
+    measure(solution, result);
     if (!problem.output.empty())
       result.output = solution.write_vtu(load ? Series(problem).file_of(unsigned(*load))
                                               : problem.output.string(),
@@ -320,13 +308,13 @@ private:
   Report &report;
   Stopwatch &clock;
   std::string label;
-  Tuning tuning;
+  std::optional<std::vector<std::string>> held_warnings; ///< Set during a time step.
+  std::vector<dealii::Point<dim>> probes;
   Operator<dim, Number> op;
   std::optional<Solver<dim, Number>> solver;
-  std::vector<FineIntegral<dim, Number>> weights; ///< For the leaves of this run.
-  std::set<Probes::State> told;
+  std::vector<WeightedIntegral<dim, Number>> weights; ///< For the leaves of this run.
+  std::set<PointState> told; ///< The states of probes that have had their warning.
   std::set<std::size_t> told_of_weights;
-  bool told_of_layer = false;
 };
 
 } // namespace steklov::command

@@ -67,11 +67,11 @@ AnyCell<dim> child_at(const AnyCell<dim> &cell, const unsigned upper) {
 }
 
 /// Along each of a face's coordinates, the halves that lead down to a cell: the last one first.
-using Path = std::array<std::vector<bool>, 2>;
+using PathToCell = std::array<std::vector<bool>, 2>;
 
 /// Follows `path` down the cells beyond a face. Returns nothing if they are refined further.
 template <int dim>
-std::optional<Across<dim>> descend(const AnyCell<dim> &cell, Across<dim> across, Path path,
+std::optional<Across<dim>> descend(const AnyCell<dim> &cell, Across<dim> across, PathToCell path,
                                    const bool is_finer = false) {
   Placement &placement = across.placement;
   if (across.cell->has_children()) {
@@ -164,7 +164,7 @@ unsigned place_in_parent(const AnyCell<dim> &cell) {
 // one, or to the coarse mesh, is also the way down on the other side.
 template <int dim>
 Neighbour<dim> find_neighbour(const AnyCell<dim> &cell, const unsigned face) {
-  Path path;
+  PathToCell path;
   AnyCell<dim> ancestor = cell;
   for (const unsigned normal = 1U << face / 2; ancestor->level() > 0;) {
     const unsigned place = place_in_parent<dim>(ancestor);
@@ -204,12 +204,8 @@ Side find_side(const AnyCell<dim> &cell, const unsigned face, const Settings<dim
   return side;
 }
 
-#define STEKLOV_INSTANTIATE(dim)                                                                   \
-  template unsigned place_in_parent<dim>(const AnyCell<dim> &);                                    \
-  template Neighbour<dim> find_neighbour<dim>(const AnyCell<dim> &, unsigned);                     \
-  template Side find_side<dim>(const AnyCell<dim> &, unsigned, const Settings<dim> &);
-STEKLOV_INSTANTIATE(2)
-STEKLOV_INSTANTIATE(3)
-#undef STEKLOV_INSTANTIATE
+STEKLOV_FOR_DIMENSIONS(place_in_parent);
+STEKLOV_FOR_DIMENSIONS(find_neighbour);
+STEKLOV_FOR_DIMENSIONS(find_side);
 
 } // namespace steklov::internal

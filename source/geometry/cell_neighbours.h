@@ -1,6 +1,13 @@
 #pragma once
 
-#include "geometry/leaf_mesh.h"
+#include "geometry/leaf_geometry.h"
+#include "geometry/topology.h"
+#include "support/points.h"
+
+#include <steklov/settings.h>
+
+#include <deal.II/grid/tria_accessor.h>
+#include <deal.II/grid/tria_iterator.h>
 
 namespace steklov::internal {
 

@@ -124,6 +124,15 @@ Coordinates LeafGeometry::points(const TensorGrid &grid) const {
   return x;
 }
 
+std::vector<Vec3> LeafGeometry::point_list(const TensorGrid &grid) const {
+  const Coordinates x = points(grid);
+  std::vector<Vec3> list(x[0].size());
+  for (unsigned a = 0; a < dimension; ++a)
+    for (std::size_t i = 0; i < list.size(); ++i)
+      list[i][a] = x[a][i];
+  return list;
+}
+
 Vec3 LeafGeometry::point(const Vec3 &reference) const {
   return point_and_jacobian(reference).first;
 }

@@ -1,3 +1,6 @@
+// This folder finds how a triangulation's cells meet, and what their shapes are. Start at
+// LeafGeometry below, a leaf's polynomial map, and at topology.h for its faces.
+
 #pragma once
 
 #include "base/tensor_product.h"
@@ -63,6 +66,7 @@ public:
   double blur() const { return (1e-12 + 10 * rounding()) * width(); }
 
   Coordinates points(const TensorGrid &grid) const;
+  std::vector<Vec3> point_list(const TensorGrid &grid) const;
   Vec3 point(const Vec3 &reference) const;
   std::pair<Vec3, Mat3> point_and_jacobian(const Vec3 &reference) const;
   std::vector<Metric> metrics(const TensorGrid &grid) const;

@@ -109,18 +109,6 @@ Matrix<Number> InterfaceSolver<Number>::solve(Matrix<Number> right_sides,
   return x;
 }
 
-double interface_memory(const double n_entries, const double peak_entries,
-                        const std::size_t number_size, const bool symmetric,
-                        const bool single_precision, const unsigned n_ranks) {
-  // Beside each value are our indices and PETSc's, and MUMPS's own copy with one index.
-  const double factor_size = double(number_size) / (single_precision ? 2 : 1);
-  const double per_entry =
-      double(number_size) + 12 + factor_size + 4 + (single_precision ? factor_size : 0);
-  const double imbalance = n_ranks > 1 ? 1.3 : 1;
-  return n_entries * per_entry +
-         1.1 * imbalance * (symmetric ? 0.6 : 1) * peak_entries * factor_size / n_ranks;
-}
-
 template class InterfaceSolver<double>;
 template class InterfaceSolver<Complex>;
 

@@ -35,9 +35,4 @@ private:
   std::unique_ptr<Factorization<Number>> factors;
 };
 
-/// The bytes that a rank needs to hold `n_entries` of the matrix and to factor it, if LU on one
-/// rank would hold `peak_entries` at once.
-double interface_memory(double n_entries, double peak_entries, std::size_t number_size,
-                        bool symmetric, bool single_precision, unsigned n_ranks);
-
 } // namespace steklov::internal

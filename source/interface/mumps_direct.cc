@@ -167,9 +167,6 @@ std::unique_ptr<Factorization<Number>> factor_directly(InterfaceMatrix<Number> &
                   : make<Number, double, DMUMPS_STRUC_C, dmumps_c>(matrix, communicator, options);
 }
 
-template std::unique_ptr<Factorization<double>>
-factor_directly(InterfaceMatrix<double> &, const Communicator &, const FactorOptions &);
-template std::unique_ptr<Factorization<Complex>>
-factor_directly(InterfaceMatrix<Complex> &, const Communicator &, const FactorOptions &);
+STEKLOV_FOR_NUMBERS(factor_directly);
 
 } // namespace steklov::internal

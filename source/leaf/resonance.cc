@@ -180,7 +180,6 @@ void pin_resonant_leaves(std::vector<PinnedLeaf<Number>> &leaves, LeafBackend<Nu
 
 template struct PinnedLeaf<double>;
 template struct PinnedLeaf<Complex>;
-template void pin_resonant_leaves(std::vector<PinnedLeaf<double>> &, LeafBackend<double> &);
-template void pin_resonant_leaves(std::vector<PinnedLeaf<Complex>> &, LeafBackend<Complex> &);
+STEKLOV_FOR_NUMBERS(pin_resonant_leaves);
 
 } // namespace steklov::internal

@@ -1,73 +1,59 @@
 #include "solution/solution_data.h"
 
-namespace steklov {
+namespace steklov::internal {
 
-using namespace internal;
-
-template <int dim>
-void internal::check_same_leaves(const LeafMesh<dim> &first, const LeafMesh<dim> &second) {
+void check_same_leaves(const LeafMesh &first, const LeafMesh &second) {
   if (&first == &second)
     return;
-  first.communicator.together([&] {
-    bool same = &first.triangulation == &second.triangulation && first.size() == second.size();
-    for (std::size_t leaf = 0; same && leaf < first.size(); ++leaf) {
-      const LeafGeometry &one = first.geometry[leaf], &other = second.geometry[leaf];
-      // The two families' polynomials differ within a curved cell.
-      const Vec3 probe = first.family == second.family ? Vec3{0.3, -0.6, 0.7} : Vec3{1, 1, 1};
-      const auto x = to_point<dim>(one.point(probe)), y = to_point<dim>(other.point(probe));
-      same = one.p() == other.p() && is_watertight(x.distance(y), one.width(), x.norm());
-    }
-    if (!same)
-      fail("Solutions can be added, or share a file, only if they have the same cells, shapes and "
-           "nodes. To combine "
-           "others, evaluate them in a callable.");
-  });
+  bool same =
+      first.user_mesh->identity() == second.user_mesh->identity() && first.size() == second.size();
+  for (std::size_t leaf = 0; same && leaf < first.size(); ++leaf) {
+    const LeafGeometry &one = first.geometry[leaf], &other = second.geometry[leaf];
+    // The two families' polynomials differ within a curved cell.
+    const Vec3 probe = first.family == second.family ? Vec3{0.3, -0.6, 0.7} : Vec3{1, 1, 1};
+    const Vec3 x = one.point(probe), y = other.point(probe);
+    same = one.p() == other.p() && is_watertight(norm(x - y), one.width(), norm(x));
+  }
+  if (first.communicator.any(!same))
+    fail("Solutions can be added, or share a file or an integral's weight, only if they have the "
+         "same cells, shapes and "
+         "nodes. To combine others, evaluate them in a callable.");
 }
 
-template void internal::check_same_leaves(const LeafMesh<2> &, const LeafMesh<2> &);
-template void internal::check_same_leaves(const LeafMesh<3> &, const LeafMesh<3> &);
-
-template <int dim, typename Number>
-Solution<dim, Number> Solution<dim, Number>::combine(const Number factor,
-                                                     const Solution *added) const {
-  const LeafMesh<dim> &mesh = *state->mesh;
-  const auto result = std::make_shared<SolutionData<dim, Number>>(*state);
-  if (added) {
-    check_same_leaves(mesh, *added->state->mesh);
+template <typename Number>
+SolutionPointer<Number> combine(const Number factor, const SolutionData<Number> &u,
+                                const SolutionData<Number> *other) {
+  const auto result = std::make_shared<SolutionData<Number>>(other ? *other : u);
+  const LeafMesh &mesh = *result->mesh;
+  if (other) {
+    check_same_leaves(mesh, *u.mesh);
     result->report = {};
-    if (added->state->operators != state->operators)
+    result->rough_leaves.insert(u.rough_leaves.begin(), u.rough_leaves.end());
+    if (u.operators != other->operators)
       result->operators = nullptr;
-    for (const auto &[leaf, form] : added->state->closed_forms)
-      result->closed_forms.emplace(leaf, std::pair(factor * form.first, form.second));
-    result->rough_leaves.insert(added->state->rough_leaves.begin(),
-                                added->state->rough_leaves.end());
-  } else
-    for (auto &entry : result->closed_forms)
-      entry.second.first *= factor;
-  if (!added)
+  } else {
+    result->closed_forms.clear();
     result->face_sources.clear();
-  for (auto [leaf, part] : (added ? added->state : state)->face_sources) {
+  }
+  for (const auto &[leaf, term] : u.closed_forms)
+    result->closed_forms.emplace(leaf, std::pair(factor * term.first, term.second));
+  for (auto [leaf, part] : u.face_sources) {
     for (Number &entry : part)
       entry *= factor;
     result->face_sources.emplace(leaf, part);
   }
-  mesh.communicator.together([&] {
-    for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
-      std::vector<Number> &values = result->values[leaf], other(values.size());
-      if (added)
-        other = added->state->evaluator(leaf, cell_grid(dim, mesh.geometry[leaf].basis().nodes))
-                    .values(added->state->values[leaf].data());
-      for (std::size_t i = 0; i < values.size(); ++i)
-        if (!is_finite(values[i] = added ? values[i] + factor * other[i] : factor * values[i]))
-          fail("A sum or multiple of solutions is not finite. The factor is ", factor, '.');
-    }
+  mesh.for_leaves([&](const std::size_t leaf) {
+    const std::vector<Number> term =
+        u.evaluator(leaf, cell_grid(mesh.dim, mesh.geometry[leaf].basis().nodes))
+            .values(u.values[leaf].data());
+    std::vector<Number> &values = result->values[leaf];
+    for (std::size_t i = 0; i < values.size(); ++i)
+      if (!is_finite(values[i] = (other ? values[i] : 0) + factor * term[i]))
+        fail("A sum or multiple of solutions is not finite. The factor is ", factor, '.');
   });
-  return Solution(result);
+  return result;
 }
 
-#define INSTANTIATE(dim, Number)                                                                   \
-  template Solution<dim, Number> Solution<dim, Number>::combine(Number, const Solution *) const;
-STEKLOV_FOR_EACH_SOLUTION(INSTANTIATE)
-#undef INSTANTIATE
+STEKLOV_FOR_NUMBERS(combine);
 
-} // namespace steklov
+} // namespace steklov::internal

@@ -13,7 +13,12 @@ struct ClosedForm {
     Complex strength;
   };
 
+  /// The value and the derivatives at one point.
   struct Jet {
+    Complex slope_along(const Vec3 &x) const {
+      return gradient[0] * x[0] + gradient[1] * x[1] + gradient[2] * x[2];
+    }
+
     Complex value = 0;
     std::array<Complex, 3> gradient{};
     std::array<std::array<Complex, 3>, 3> hessian{};
@@ -22,15 +27,16 @@ struct ClosedForm {
   /// Closer to a pole than `least_distance`, it is as at that distance.
   Jet at(const Vec3 &x) const;
 
+  /// To the nearest pole.
   double distance_to(const Vec3 &x) const;
 
   unsigned dim;
   Complex kappa = 0; ///< -i k for a wave.
   std::vector<Pole> poles = {};
-  double length = 1; ///< Of a cell there. The logarithm vanishes at this distance.
+  double length = 1; ///< The width of a cell at the poles. In 2D, log r vanishes at this distance.
   Vec3 wave{};       ///< With no poles, it is exp(i wave . x).
 
-  static constexpr double least_distance = 1e-9; ///< In lengths.
+  static constexpr double least_distance = 1e-9; ///< In units of `length`.
 };
 
 } // namespace steklov::internal

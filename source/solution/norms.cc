@@ -1,27 +1,15 @@
-#include "base/threads.h"
-#include "leaf/tensor/pull_back.h"
-#include "solution/solution_data.h"
-#include "solution/spectrum.h"
+#include "solution/norms.h"
 
-#include <deal.II/lac/vector.h>
+#include "leaf/tensor/pull_back.h"
+#include "solution/spectrum.h"
 
 #include <numeric>
 
-namespace steklov {
-namespace internal {
+namespace steklov::internal {
 namespace {
 
-/// Calls `add(value, weight)` for a quadrature on a leaf, with what `evaluate` gives on its grids.
-template <int dim, typename Number, typename Evaluate, typename Add>
-void for_points(const SolutionData<dim, Number> &data, const std::size_t leaf,
-                const Evaluate &evaluate, const Add &add) {
-  data.integrate(leaf, {}, [&](const TensorGrid &grid, const std::vector<double> &weights) {
-    const std::vector<Metric> metrics = data.mesh->geometry[leaf].metrics(grid);
-    const auto values = evaluate(grid);
-    for (std::size_t q = 0; q < values.size(); ++q)
-      add(values[q], weights[q] * std::abs(metrics[q].determinant));
-  });
-}
+using std::size_t;
+using Weights = std::vector<double>;
 
 /// A sum of squares, in a type that holds the square of any double.
 class Squares {
@@ -36,210 +24,190 @@ private:
   long double sum = 0;
 };
 
-/// Each leaf's `part`, computed on all threads. Collective.
-template <typename Result>
-std::vector<Result> on_leaves(const Communicator &communicator, const std::size_t n_leaves,
-                              const std::function<Result(std::size_t)> &part) {
-  std::vector<Result> parts(n_leaves);
-  communicator.together(
-      [&] { parallel_for(n_leaves, [&](const std::size_t leaf) { parts[leaf] = part(leaf); }); });
-  return parts;
+Weights with_volume(const LeafGeometry &geometry, const TensorGrid &grid, Weights weights) {
+  const std::vector<Metric> metrics = geometry.metrics(grid);
+  for (size_t q = 0; q < weights.size(); ++q)
+    weights[q] *= std::abs(metrics[q].determinant);
+  return weights;
 }
 
 template <typename Number>
-Number sum_on_leaves(const Communicator &communicator, const std::size_t n_leaves,
-                     const std::function<Number(std::size_t)> &part) {
-  const std::vector<Number> parts = on_leaves(communicator, n_leaves, part);
-  return communicator.sum(std::accumulate(parts.begin(), parts.end(), Number(0)));
-}
-
-/// Readies `field` for comparison with the solution, and returns the time at which to sample it.
-template <int dim, typename Number>
-double synchronize(const SolutionData<dim, Number> &data, const Field<dim, Number> &field) {
-  if (data.time)
-    data.mesh->communicator.together([&] { FieldAccess::set_time(field, *data.time); });
-  return data.time.value_or(0);
+Number weighted_product(const Weights &weights, const std::vector<Number> &x,
+                        const std::vector<Number> &y) {
+  Number sum = 0;
+  for (size_t q = 0; q < weights.size(); ++q)
+    sum += weights[q] * x[q] * y[q];
+  return sum;
 }
 
 } // namespace
-} // namespace internal
 
-using namespace internal;
-
-template <int dim, typename Number>
-double Solution<dim, Number>::relative_error(const Field<dim, Number> &exact) const {
-  const LeafMesh<dim> &mesh = *state->mesh;
-  const double time = synchronize(*state, exact);
-  std::vector<double> sizes(mesh.size());
-  const auto errors = on_leaves<double>(mesh.communicator, mesh.size(), [&](const auto leaf) {
-    const TensorGrid grid =
-        cell_grid(dim, Basis::inner(mesh.family, mesh.geometry[leaf].p()).nodes);
-    const auto values = state->values_on(leaf, grid);
-    const auto wanted = sample_finite(exact, mesh.sites(leaf, grid, time), "The exact solution");
-    Squares error, size;
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      error.add(values[i] - wanted[i]);
-      size.add(wanted[i]);
-    }
-    sizes[leaf] = size.root();
-    return error.root();
-  });
-  const double error = mesh.communicator.norm(errors), size = mesh.communicator.norm(sizes);
-  return size > 0 ? error / size : error;
+template <typename Number>
+auto Norms<Number>::at_own_time(const Sampler<Number> &field) const {
+  if (u.time)
+    field.prepare(mesh.communicator, *u.time);
+  return [this, &field](const size_t leaf, const TensorGrid &grid) {
+    return field({mesh, leaf, grid, u.time.value_or(0)});
+  };
 }
 
-template <int dim, typename Number>
-Number Solution<dim, Number>::integral() const {
-  const LeafMesh<dim> &mesh = *state->mesh;
-  return sum_on_leaves<Number>(mesh.communicator, mesh.size(), [&](const auto leaf) {
-    Number sum = 0;
-    for_points(
-        *state, leaf, [&](const TensorGrid &grid) { return state->values_on(leaf, grid); },
-        [&](const Number value, const double weight) { sum += weight * value; });
-    return sum;
-  });
+template <typename Number>
+void Norms<Number>::integrate(const size_t leaf,
+                              const std::function<void(const TensorGrid &, const Weights &)> &add,
+                              const std::vector<GaussBox> &rule) const {
+  const auto add_part = [&](const TensorGrid &grid, const Weights &weights) {
+    add(grid, with_volume(mesh.geometry[leaf], grid, weights));
+  };
+  u.integrate(leaf, {}, add_part, rule);
 }
 
-template <int dim, typename Number>
-Number Solution<dim, Number>::integral_of(const Field<dim, Number> &integrand) const {
-  const LeafMesh<dim> &mesh = *state->mesh;
-  const double time = synchronize(*state, integrand);
-  return sum_on_leaves<Number>(mesh.communicator, mesh.size(), [&](const auto leaf) {
-    Number sum = 0;
-    for_points(
-        *state, leaf,
-        [&](const TensorGrid &grid) {
-          return sample_finite(integrand, mesh.sites(leaf, grid, time), "The integrand");
-        },
-        [&](const Number value, const double weight) { sum += weight * value; });
-    return sum;
-  });
+template <typename Number>
+Number Norms<Number>::sum(const std::function<Number(size_t)> &part) const {
+  std::vector<Number> parts(mesh.size());
+  mesh.for_leaves([&](const size_t leaf) { parts[leaf] = part(leaf); });
+  return mesh.communicator.sum(std::accumulate(parts.begin(), parts.end(), Number(0)));
 }
 
-template <int dim, typename Number>
-Number Solution<dim, Number>::inner_product(const Field<dim, Number> &field) const {
-  const LeafMesh<dim> &mesh = *state->mesh;
-  const double time = synchronize(*state, field);
-  return sum_on_leaves<Number>(mesh.communicator, mesh.size(), [&](const auto leaf) {
-    const Basis &rule = Basis::inner(mesh.family, mesh.geometry[leaf].p());
-    const TensorGrid grid = cell_grid(dim, rule.nodes);
-    const auto values = state->values_on(leaf, grid),
-               others = sample_finite(field, mesh.sites(leaf, grid, time), "The field");
-    const std::vector<Metric> metrics = mesh.geometry[leaf].metrics(grid);
-    const std::vector<double> weights = product_weights(dim, rule.weights);
-    Number sum = 0;
-    for (std::size_t q = 0; q < values.size(); ++q)
-      sum += weights[q] * std::abs(metrics[q].determinant) * values[q] * others[q];
-    return sum;
-  });
+template <typename Number>
+double Norms<Number>::norm(const std::function<double(size_t)> &part) const {
+  std::vector<double> parts(mesh.size());
+  mesh.for_leaves([&](const size_t leaf) { parts[leaf] = part(leaf); });
+  return mesh.communicator.norm(parts);
 }
 
-template <int dim, typename Number>
-double Solution<dim, Number>::l2_norm(const Field<dim, Number> &reference) const {
-  const LeafMesh<dim> &mesh = *state->mesh;
-  const double time = synchronize(*state, reference);
-  const auto norms = on_leaves<double>(mesh.communicator, mesh.size(), [&](const auto leaf) {
-    const auto difference = [&](const TensorGrid &grid) {
-      std::vector<Number> values = state->values_on(leaf, grid);
-      const auto others =
-          sample_finite(reference, mesh.sites(leaf, grid, time), "The reference field");
-      std::transform(values.begin(), values.end(), others.begin(), values.begin(), std::minus<>());
-      return values;
+template <typename Number>
+Number Norms<Number>::integral(const Sampler<Number> &weight,
+                               const std::vector<std::vector<GaussBox>> &rules) const {
+  const auto sample = at_own_time(weight);
+  return sum([&](const size_t leaf) {
+    Number own = 0;
+    const auto add = [&](const TensorGrid &grid, const Weights &weights) {
+      own += weighted_product(weights, sample(leaf, grid), u.values_on(leaf, grid));
     };
-    Squares squares;
-    for_points(*state, leaf, difference,
-               [&](const Number value, const double weight) { squares.add(value, weight); });
-    return squares.root();
+    integrate(leaf, add, rules.empty() ? std::vector<GaussBox>() : rules[leaf]);
+    return own;
   });
-  return mesh.communicator.norm(norms);
 }
 
-template <int dim, typename Number>
-double Solution<dim, Number>::h1_seminorm() const {
-  const LeafMesh<dim> &mesh = *state->mesh;
-  const auto norms = on_leaves<double>(mesh.communicator, mesh.size(), [&](const auto leaf) {
-    Squares squares;
-    for_points(
-        *state, leaf, [&](const TensorGrid &grid) { return state->gradients_on(leaf, grid); },
-        [&](const auto &slopes, const double weight) {
-          for (const Number slope : slopes)
-            squares.add(slope, weight);
-        });
-    return squares.root();
+template <typename Number>
+Number Norms<Number>::integral_of(const Sampler<Number> &integrand) const {
+  const auto sample = at_own_time(integrand);
+  return sum([&](const size_t leaf) {
+    Number own = 0;
+    integrate(leaf, [&](const TensorGrid &grid, const Weights &weights) {
+      own = std::inner_product(weights.begin(), weights.end(), sample(leaf, grid).begin(), own);
+    });
+    return own;
   });
-  return mesh.communicator.norm(norms);
 }
 
-template <int dim, typename Number>
-Number Solution<dim, Number>::boundary_flux(const dealii::types::boundary_id id) const {
-  const LeafMesh<dim> &mesh = *state->mesh;
+template <typename Number>
+Number Norms<Number>::inner_product(const Sampler<Number> &field) const {
+  const auto sample = at_own_time(field);
+  return sum([&](const size_t leaf) {
+    const Basis &rule = Basis::inner(mesh.family, mesh.geometry[leaf].p());
+    const TensorGrid grid = cell_grid(mesh.dim, rule.nodes);
+    return weighted_product(
+        with_volume(mesh.geometry[leaf], grid, product_weights(mesh.dim, rule.weights)),
+        u.values_on(leaf, grid), sample(leaf, grid));
+  });
+}
+
+template <typename Number>
+Number Norms<Number>::boundary_flux(const unsigned id) const {
   mesh.check_boundary_id(id, "boundary_flux()");
-  if (!state->operators)
+  if (!u.operators)
     fail("A sum of two solvers' solutions has no one coefficient a, and so no flux. Add the fluxes "
          "of its terms.");
-  return sum_on_leaves<Number>(mesh.communicator, mesh.size(), [&](const auto leaf) {
-    Number sum = 0;
+  return sum([&](const size_t leaf) {
+    const TensorLeaf<Number> &op = *(*u.operators)[leaf];
+    Number own = 0;
     std::vector<Number> flux;
-    for (unsigned face = 0; face < 2 * dim; ++face) {
+    for (unsigned face = 0; face < op.n_faces(); ++face) {
       const Side &side = mesh.topology[leaf].sides[face];
       if (!side.at_boundary || side.boundary_id != id)
         continue;
-      const TensorLeaf<Number> &op = *(*state->operators)[leaf];
       if (flux.empty())
-        flux = state->flux(leaf);
-      const auto weights = product_weights(dim - 1, op.reference->face_basis.weights);
-      sum = std::inner_product(weights.begin(), weights.end(), &flux[face * weights.size()], sum);
-      if (state->closed_forms.count(leaf) == 0)
+        flux = u.flux(leaf);
+      const Weights weights = product_weights(mesh.dim - 1, op.reference->face_basis.weights);
+      own = std::inner_product(weights.begin(), weights.end(), &flux[op.face_offset(face)], own);
+      if (u.closed_forms.count(leaf) == 0)
         continue;
       const Number a = scalar_diffusion(mesh.geometry[leaf], op, face);
-      state->integrate(leaf, face, [&](const TensorGrid &grid, const std::vector<double> &areas) {
+      u.integrate(leaf, face, [&](const TensorGrid &grid, const Weights &areas) {
         const std::vector<Metric> metrics = mesh.geometry[leaf].metrics(grid);
-        state->for_closed_forms(leaf, grid,
-                                [&](const std::size_t q, const Complex factor, const auto &jet) {
-                                  for (unsigned m = 0; m < dim; ++m)
-                                    sum += areas[q] * metrics[q].area_normal(face)[m] *
-                                           from_complex<Number>(a * factor * jet.gradient[m]);
-                                });
+        u.for_closed_forms(leaf, grid, [&](const size_t q, const Complex factor, const auto &jet) {
+          own += areas[q] *
+                 from_complex<Number>(a * factor * jet.slope_along(metrics[q].area_normal(face)));
+        });
       });
     }
-    return sum;
+    return own;
   });
 }
 
-template <int dim, typename Number>
-dealii::Vector<float> Solution<dim, Number>::error_indicators() const {
-  const LeafMesh<dim> &mesh = *state->mesh;
-  mesh.communicator.together([&] { mesh.check_unchanged(); });
-  const auto errors = on_leaves<double>(mesh.communicator, mesh.size(), [&](const auto leaf) {
+template <typename Number>
+double Norms<Number>::relative_error(const Sampler<Number> &exact) const {
+  const auto sample = at_own_time(exact);
+  std::vector<double> sizes(mesh.size());
+  const double error = norm([&](const size_t leaf) {
+    const TensorGrid grid =
+        cell_grid(mesh.dim, Basis::inner(mesh.family, mesh.geometry[leaf].p()).nodes);
+    const std::vector<Number> values = u.values_on(leaf, grid), wanted = sample(leaf, grid);
+    Squares errors, size;
+    for (size_t i = 0; i < values.size(); ++i) {
+      errors.add(values[i] - wanted[i]);
+      size.add(wanted[i]);
+    }
+    sizes[leaf] = size.root();
+    return errors.root();
+  });
+  const double size = mesh.communicator.norm(sizes);
+  return size > 0 ? error / size : error;
+}
+
+template <typename Number>
+double Norms<Number>::l2_norm(const Sampler<Number> &reference) const {
+  const auto sample = at_own_time(reference);
+  return norm([&](const size_t leaf) {
+    Squares squares;
+    integrate(leaf, [&](const TensorGrid &grid, const Weights &weights) {
+      const std::vector<Number> values = u.values_on(leaf, grid), others = sample(leaf, grid);
+      for (size_t q = 0; q < weights.size(); ++q)
+        squares.add(values[q] - others[q], weights[q]);
+    });
+    return squares.root();
+  });
+}
+
+template <typename Number>
+double Norms<Number>::h1_seminorm() const {
+  return norm([&](const size_t leaf) {
+    Squares squares;
+    integrate(leaf, [&](const TensorGrid &grid, const Weights &weights) {
+      const auto gradients = u.gradients_on(leaf, grid);
+      for (size_t q = 0; q < weights.size(); ++q)
+        for (const Number slope : gradients[q])
+          squares.add(slope, weights[q]);
+    });
+    return squares.root();
+  });
+}
+
+template <typename Number>
+std::vector<double> Norms<Number>::error_indicators() const {
+  std::vector<double> errors(mesh.size());
+  mesh.for_leaves([&](const size_t leaf) {
     const LeafGeometry &geometry = mesh.geometry[leaf];
-    const double stretch = geometry.volume() / (1U << dim);
     // Collocation errs by more than the missing degrees hold, and by less than the top ones do.
-    const Spectrum spectrum = analyze_spectrum(geometry.basis(), dim, state->values[leaf].data());
-    return std::sqrt(stretch) * std::sqrt(spectrum.top) * std::sqrt(spectrum.tail);
+    const Spectrum spectrum = analyze_spectrum(geometry.basis(), mesh.dim, u.values[leaf].data());
+    errors[leaf] = std::sqrt(geometry.volume() / (1U << mesh.dim)) * std::sqrt(spectrum.top) *
+                   std::sqrt(spectrum.tail);
   });
-  dealii::Vector<float> indicators(mesh.triangulation.n_active_cells());
-  for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf)
-    indicators[mesh.cells[leaf]->active_cell_index()] =
-        static_cast<float>(std::min<double>(errors[leaf], std::numeric_limits<float>::max()));
-  return indicators;
+  return errors;
 }
 
-template <int dim, typename Number>
-const SolveReport &Solution<dim, Number>::report() const {
-  return state->report;
-}
+template class Norms<double>;
+template class Norms<Complex>;
 
-#define INSTANTIATE(dim, Number)                                                                   \
-  template const SolveReport &Solution<dim, Number>::report() const;                               \
-  template double Solution<dim, Number>::relative_error(const Field<dim, Number> &) const;         \
-  template Number Solution<dim, Number>::integral() const;                                         \
-  template double Solution<dim, Number>::l2_norm(const Field<dim, Number> &) const;                \
-  template Number Solution<dim, Number>::integral_of(const Field<dim, Number> &) const;            \
-  template Number Solution<dim, Number>::inner_product(const Field<dim, Number> &) const;          \
-  template double Solution<dim, Number>::h1_seminorm() const;                                      \
-  template Number Solution<dim, Number>::boundary_flux(dealii::types::boundary_id) const;          \
-  template dealii::Vector<float> Solution<dim, Number>::error_indicators() const;
-STEKLOV_FOR_EACH_SOLUTION(INSTANTIATE)
-#undef INSTANTIATE
-
-} // namespace steklov
+} // namespace steklov::internal

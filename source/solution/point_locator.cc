@@ -20,15 +20,11 @@ constexpr double least_margin = 1e-9, typed_margin = 1e-3, most_margin = 0.05;
 
 namespace bg = boost::geometry;
 using Corner = bg::model::point<double, 3, bg::cs::cartesian>;
-using Box = bg::model::box<Corner>;
-using Entry = std::pair<Box, std::size_t>;
+using BoundingBox = bg::model::box<Corner>;
+using BoxOfLeaf = std::pair<BoundingBox, std::size_t>;
 
 Corner shifted(const Vec3 &x, const double shift) {
   return {x[0] + shift, x[1] + shift, x[2] + shift};
-}
-
-double distance_between(const Vec3 &x, const Vec3 &y) {
-  return std::hypot(x[0] - y[0], x[1] - y[1], x[2] - y[2]);
 }
 
 /// How far the true cell may reach beyond the leaf.
@@ -83,7 +79,7 @@ Location location_at(const LeafGeometry &leaf, const std::optional<Vec3> &refere
   result.leaf_center = leaf.center();
   result.distance = 0;
   if (nearest != *reference) {
-    const double distance = distance_between(x, leaf.point(nearest));
+    const double distance = norm(x - leaf.point(nearest));
     result.distance = distance <= leaf.blur() ? 0 : distance;
   }
   return result;
@@ -92,17 +88,17 @@ Location location_at(const LeafGeometry &leaf, const std::optional<Vec3> &refere
 } // namespace
 
 struct PointLocator::Tree {
-  bg::index::rtree<Entry, bg::index::linear<16>> boxes;
+  bg::index::rtree<BoxOfLeaf, bg::index::linear<16>> boxes;
 };
 
 PointLocator::PointLocator(const std::vector<LeafGeometry> &leaves)
     : leaves(leaves), margins(leaves.size()) {
-  std::vector<Entry> entries(leaves.size());
+  std::vector<BoxOfLeaf> entries(leaves.size());
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
     margins[leaf] = margin(leaves[leaf]);
     const auto [lower, upper] = leaves[leaf].bounding_box();
     const double padding = 3 * reach(leaf); // The box too errs where the shape is rough.
-    entries[leaf] = {Box(shifted(lower, -padding), shifted(upper, padding)), leaf};
+    entries[leaf] = {BoundingBox(shifted(lower, -padding), shifted(upper, padding)), leaf};
   }
   tree = std::make_unique<const Tree>(Tree{{entries.begin(), entries.end()}});
 }
@@ -117,8 +113,8 @@ Location PointLocator::locate(const Vec3 &x) const {
   Location best;
   if (!is_finite(x[0] + x[1] + x[2]))
     return best;
-  std::vector<Entry> candidates;
-  tree->boxes.query(bg::index::intersects(Box(shifted(x, 0), shifted(x, 0))),
+  std::vector<BoxOfLeaf> candidates;
+  tree->boxes.query(bg::index::intersects(BoundingBox(shifted(x, 0), shifted(x, 0))),
                     std::back_inserter(candidates));
   const auto consider = [&](const std::size_t leaf, const std::optional<Vec3> &reference) {
     Location location = location_at(leaves[leaf], reference, x);
@@ -126,11 +122,11 @@ Location PointLocator::locate(const Vec3 &x) const {
     if (location.distance <= reach(leaf) && location.is_better_than(best))
       best = location;
   };
-  const auto remoteness = [&](const Entry &entry) {
-    return distance_between(x, leaves[entry.second].center());
+  const auto remoteness = [&](const BoxOfLeaf &entry) {
+    return norm(x - leaves[entry.second].center());
   };
   std::sort(candidates.begin(), candidates.end(),
-            [&](const Entry &a, const Entry &b) { return remoteness(a) < remoteness(b); });
+            [&](const BoxOfLeaf &a, const BoxOfLeaf &b) { return remoteness(a) < remoteness(b); });
   for (const auto &[box, leaf] : candidates) {
     consider(leaf, leaves[leaf].locate(x));
     // No other leaf can claim a point that lies this deep within one.

@@ -2,17 +2,27 @@
 
 #include "base/threads.h"
 
+#include <algorithm>
+
 namespace steklov::internal {
 
-Probes::Probes(const Communicator &communicator, const std::vector<LeafGeometry> &leaves,
-               const PointLocator &locator, std::vector<Vec3> given)
-    : points(std::move(given)), is_inside(points.size()) {
+const PointLocator &locator_of(const LeafMesh &mesh) {
+  return mesh.cache.get<PointLocator>(
+      [&] { return std::make_shared<PointLocator>(mesh.geometry); });
+}
+
+Probes::Probes(const LeafMesh &mesh, std::vector<Vec3> given)
+    : points(std::move(given)), is_inside(points.size()), mesh(mesh) {
+  if (points.empty())
+    return;
+  const Communicator &communicator = mesh.communicator;
   struct Offer {
     std::size_t index, rank;
     Location location;
   };
   std::vector<Offer> offers(points.size()), best(points.size());
   communicator.together([&] {
+    const PointLocator &locator = locator_of(mesh);
     parallel_for(points.size(), [&](const std::size_t i) {
       offers[i] = {i, communicator.rank(), locator.locate(points[i])};
     });
@@ -29,50 +39,68 @@ Probes::Probes(const Communicator &communicator, const std::vector<LeafGeometry>
       if (offer.rank != communicator.rank())
         continue;
       own.emplace_back(offer.index, at);
-      evaluators.emplace_back(leaves[at.leaf].basis(), leaves[at.leaf].dim(),
-                              point_grid(at.reference));
+      evaluators.emplace_back(mesh.geometry[at.leaf].basis(), mesh.dim, point_grid(at.reference));
     }
 }
 
-std::string doubt_of(const Probes::State state, const Vec3 &point, const unsigned dim) {
-  return concat("The value at ", describe(point, dim), ", and any like it, ",
-                state == Probes::State::rough ? "has only a digit or two: it is next to a point "
-                                                "source whose field could not be subtracted, "
-                                                "as near a change of the medium, a curved wall or "
-                                                "a matched layer. Refine the mesh there."
-                                              : "is infinite: a point source lies there.");
-}
-
-void Probes::require_inside(const unsigned dim) const {
+void Probes::require_inside() const {
   for (std::size_t i = 0; i < points.size(); ++i)
     if (!is_inside[i])
-      fail(outside_message(points[i], dim, "the domain"));
+      fail(doubt_of(PointState::outside, i));
 }
 
-template <int dim, typename Number>
-std::vector<Probes::Reading> Probes::read(const SolutionData<dim, Number> &solution) const {
-  std::vector<Complex> sums(2 * points.size());
+bool Probes::lies_in_layer(const std::size_t i) const {
+  constexpr double typed_depth = 1e-3; // A point on the layer's inner face may be typed so far in.
+  return std::any_of(mesh.layers.begin(), mesh.layers.end(),
+                     [&](const Layer &layer) { return layer.depth(points[i]) > typed_depth; });
+}
+
+std::string Probes::doubt_of(const PointState state, const std::size_t i) const {
+  const std::string place = describe(points[i], mesh.dim) + ", and any like it, ";
+  switch (state) {
+  case PointState::rough:
+    return "The value at " + place +
+           "has only a digit or two: it is next to a point source whose field could not be "
+           "subtracted, as near a change of the medium, a curved wall or a matched layer. Refine "
+           "the mesh there.";
+  case PointState::in_layer:
+    return "The probe at " + place + "lies in the matched layer, where u has no physical meaning.";
+  case PointState::at_source:
+    return "The value at " + place + "is infinite: a point source lies there.";
+  case PointState::outside:
+    return outside_message(points[i], mesh.dim, "the domain");
+  default:
+    return {};
+  }
+}
+
+template <typename Number>
+std::vector<Reading<Number>> Probes::read(const SolutionData<Number> &solution) const {
+  std::vector<Number> sums(2 * points.size()); // Each point's value, and then its state.
   for (std::size_t k = 0; k < own.size(); ++k) {
     const auto &[i, at] = own[k];
-    if (solution.has_pole_at(at.leaf, points[i]))
-      sums[2 * i + 1] = double(State::at_source);
-    else {
+    const PointState state = solution.has_pole_at(at.leaf, points[i]) ? PointState::at_source
+                             : solution.rough_leaves.count(at.leaf)   ? PointState::rough
+                             : lies_in_layer(i)                       ? PointState::in_layer
+                                                                      : PointState::sound;
+    sums[2 * i + 1] = double(state);
+    if (state != PointState::at_source)
       sums[2 * i] = solution.closed_forms.count(at.leaf)
                         ? solution.values_on(at.leaf, point_grid(at.reference))[0]
                         : evaluators[k].values(solution.values[at.leaf].data())[0];
-      sums[2 * i + 1] = double(solution.rough_leaves.count(at.leaf) ? State::rough : State::sound);
-    }
   }
-  solution.mesh->communicator.sum(sums.data(), sums.size());
-  std::vector<Reading> readings(points.size());
-  for (std::size_t i = 0; i < points.size(); ++i)
-    readings[i] = {sums[2 * i], is_inside[i] ? State(int(sums[2 * i + 1].real())) : State::outside};
+  mesh.communicator.sum(sums.data(), sums.size());
+  std::vector<Reading<Number>> readings;
+  std::set<PointState> told;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const auto state =
+        is_inside[i] ? PointState(int(std::real(sums[2 * i + 1]))) : PointState::outside;
+    readings.push_back({sums[2 * i], state, told.insert(state).second ? doubt_of(state, i) : ""});
+  }
   return readings;
 }
 
-#define STEKLOV_INSTANTIATE(dim, Number)                                                           \
-  template std::vector<Probes::Reading> Probes::read(const SolutionData<dim, Number> &) const;
-STEKLOV_FOR_EACH_SOLUTION(STEKLOV_INSTANTIATE)
-#undef STEKLOV_INSTANTIATE
+template std::vector<Reading<double>> Probes::read(const SolutionData<double> &) const;
+template std::vector<Reading<Complex>> Probes::read(const SolutionData<Complex> &) const;
 
 } // namespace steklov::internal

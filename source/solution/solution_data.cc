@@ -1,23 +1,24 @@
 #include "solution/solution_data.h"
 
+#include <algorithm>
+
 namespace steklov::internal {
 
-template <int dim, typename Number>
-void SolutionData<dim, Number>::for_closed_forms(
+template <typename Number>
+void SolutionData<Number>::for_closed_forms(
     const std::size_t leaf, const TensorGrid &grid,
     const std::function<void(std::size_t, Complex, const ClosedForm::Jet &)> &add) const {
   if (closed_forms.count(leaf) == 0)
     return;
-  const Coordinates x = mesh->geometry[leaf].points(grid);
+  const std::vector<Vec3> x = mesh->geometry[leaf].point_list(grid);
   for (auto [entry, end] = closed_forms.equal_range(leaf); entry != end; ++entry)
-    for (std::size_t i = 0; i < x[0].size(); ++i)
-      add(i, entry->second.first,
-          entry->second.second->at({x[0][i], x[1][i], dim == 3 ? x[2][i] : 0}));
+    for (std::size_t i = 0; i < x.size(); ++i)
+      add(i, entry->second.first, entry->second.second->at(x[i]));
 }
 
-template <int dim, typename Number>
-std::vector<Number> SolutionData<dim, Number>::values_on(const std::size_t leaf,
-                                                         const TensorGrid &grid) const {
+template <typename Number>
+std::vector<Number> SolutionData<Number>::values_on(const std::size_t leaf,
+                                                    const TensorGrid &grid) const {
   std::vector<Number> result = evaluator(leaf, grid).values(values[leaf].data());
   for_closed_forms(leaf, grid, [&](const std::size_t i, const Complex factor, const auto &jet) {
     result[i] += from_complex<Number>(factor * jet.value);
@@ -25,9 +26,10 @@ std::vector<Number> SolutionData<dim, Number>::values_on(const std::size_t leaf,
   return result;
 }
 
-template <int dim, typename Number>
+template <typename Number>
 std::vector<std::array<Number, 3>>
-SolutionData<dim, Number>::gradients_on(const std::size_t leaf, const TensorGrid &grid) const {
+SolutionData<Number>::gradients_on(const std::size_t leaf, const TensorGrid &grid) const {
+  const unsigned dim = mesh->dim;
   const std::vector<Metric> metrics = mesh->geometry[leaf].metrics(grid);
   const GridEvaluator on_grid = evaluator(leaf, grid);
   std::vector<std::array<Number, 3>> result(metrics.size());
@@ -44,8 +46,8 @@ SolutionData<dim, Number>::gradients_on(const std::size_t leaf, const TensorGrid
   return result;
 }
 
-template <int dim, typename Number>
-bool SolutionData<dim, Number>::has_pole_at(const std::size_t leaf, const Vec3 &x) const {
+template <typename Number>
+bool SolutionData<Number>::has_pole_at(const std::size_t leaf, const Vec3 &x) const {
   const auto [begin, end] = closed_forms.equal_range(leaf);
   return std::any_of(begin, end, [&](const auto &entry) {
     const ClosedForm &form = *entry.second.second;
@@ -53,13 +55,15 @@ bool SolutionData<dim, Number>::has_pole_at(const std::size_t leaf, const Vec3 &
   });
 }
 
-// Two spare points a direction see the first degrees that the leaf lacks, and so most of its error.
-template <int dim, typename Number>
-void SolutionData<dim, Number>::integrate(
+// The rule has two more points a direction than the leaf has nodes. It then sees the first degrees
+// that the leaf lacks, which hold most of its error.
+template <typename Number>
+void SolutionData<Number>::integrate(
     const std::size_t leaf, const std::optional<unsigned> face,
     const std::function<void(const TensorGrid &, const std::vector<double> &)> &add,
     std::vector<GaussBox> boxes) const {
-  constexpr double clearance = dim == 2 ? 1.5 : 0.8, smallest = dim == 2 ? 1e-6 : 3e-4;
+  const unsigned dim = mesh->dim;
+  const double clearance = dim == 2 ? 1.5 : 0.8, smallest = dim == 2 ? 1e-6 : 3e-4;
   const LeafGeometry &geometry = mesh->geometry[leaf];
   const auto [begin, end] = closed_forms.equal_range(leaf);
   const unsigned own_dim = face ? dim - 1 : dim;
@@ -97,8 +101,7 @@ void SolutionData<dim, Number>::integrate(
   }
 }
 
-#define STEKLOV_INSTANTIATE(dim, Number) template struct SolutionData<dim, Number>;
-STEKLOV_FOR_EACH_SOLUTION(STEKLOV_INSTANTIATE)
-#undef STEKLOV_INSTANTIATE
+template struct SolutionData<double>;
+template struct SolutionData<Complex>;
 
 } // namespace steklov::internal

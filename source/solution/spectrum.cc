@@ -86,7 +86,6 @@ std::vector<double> degree_norms(const Basis &basis, const unsigned dim, const N
   return degrees;
 }
 
-template std::vector<double> degree_norms(const Basis &, unsigned, const double *);
-template std::vector<double> degree_norms(const Basis &, unsigned, const Complex *);
+STEKLOV_FOR_NUMBERS(degree_norms);
 
 } // namespace steklov::internal

@@ -1,7 +1,5 @@
 #include "solver/cost_model.h"
 
-#include "interface/interface_solver.h"
-
 #include <algorithm>
 #include <unordered_map>
 #include <utility>
@@ -9,7 +7,8 @@
 namespace steklov::internal {
 namespace {
 
-/// From these on, the check for a resonance runs on the fine level, at the price of so many loads.
+/// From this error in k^2, or this many misplaced waves, the check for a resonance runs on the fine
+/// level. It then costs as much as `check_loads` loads.
 constexpr double doubtful_error = 0.01, doubtful_waves = 0.1, check_loads = 0.7;
 
 // Seconds for each real number or operation, fitted to the benchmark's cases.
@@ -60,24 +59,23 @@ double dispersion(const double phase, const unsigned m) {
 } // namespace
 
 template <typename Number>
-CostModel::CostModel(const LeafProblem<Number> &problem, const Skeleton &skeleton,
-                     const double memory)
-    : skeleton(skeleton), memory(memory), n_parts(is_complex<Number> ? 2 : 1), dim(skeleton.dim),
-      n_ranks(problem.communicator.size()) {
-  const Communicator &communicator = problem.communicator;
+CostModel::CostModel(const LinearSystem<Number> &system, const MemoryPlan &memory)
+    : skeleton(*system.skeleton), memory(memory), n_parts(is_complex<Number> ? 2 : 1),
+      dim(skeleton.dim), n_ranks(system.communicator.size()) {
+  const Communicator &communicator = system.communicator;
   std::unordered_map<const void *, double> counts;
-  for (std::size_t leaf = 0; leaf < problem.operators.size(); ++leaf) {
-    ++counts[problem.operators[leaf].get()];
-    max_p = std::max(max_p, problem.topology[leaf].p);
-    for (const Number alpha : problem.robin[leaf])
+  for (std::size_t leaf = 0; leaf < system.operators.size(); ++leaf) {
+    ++counts[system.operators[leaf].get()];
+    max_p = std::max(max_p, system.topology[leaf].p);
+    for (const Number alpha : system.robin[leaf])
       absorbs = absorbs || std::imag(alpha) != 0;
   }
   max_p = unsigned(communicator.max(max_p));
-  for (const auto &op : problem.operators)
+  for (const auto &op : system.operators)
     if (double &count = counts[op.get()]; count > 0)
       add_leaves(*op, std::exchange(count, 0));
 
-  symmetric = problem.is_symmetric();
+  symmetric = system.is_symmetric();
   absorbs = communicator.any(absorbs);
   spread = communicator.max(spread);
   least_fine_bytes = communicator.max(least_fine_bytes);
@@ -87,8 +85,8 @@ CostModel::CostModel(const LeafProblem<Number> &problem, const Skeleton &skeleto
   communicator.sum(&totals[0].leaf_build, sizeof totals / sizeof(double));
 }
 
-template CostModel::CostModel(const LeafProblem<double> &, const Skeleton &, double);
-template CostModel::CostModel(const LeafProblem<Complex> &, const Skeleton &, double);
+template CostModel::CostModel(const LinearSystem<double> &, const MemoryPlan &);
+template CostModel::CostModel(const LinearSystem<Complex> &, const MemoryPlan &);
 
 template <typename Number>
 void CostModel::add_leaves(const TensorLeaf<Number> &op, const double count) {
@@ -105,7 +103,7 @@ void CostModel::add_leaves(const TensorLeaf<Number> &op, const double count) {
 
   const double size = count * double(shape.n_inner() + shape.n_boundary());
   fine_step += n_parts * size * (is_box ? box_node : curved_node + contraction * dim * shape.p);
-  least_fine_bytes += 8 * size * (n_parts * fewest_vectors + (is_box ? 3 : 4 * dim));
+  least_fine_bytes += MemoryPlan::iteration_bytes(size, sizeof(Number), dim, is_box);
 
   // Weyl's law counts the eigenvalues below k^2.
   const Vec3 phase = phases(op);
@@ -157,7 +155,7 @@ double CostModel::build(const unsigned order) const {
   return at(order).leaf_build + factor(order) + n_checks * solve(order);
 }
 
-// It checks its residual, and may refine once.
+// A direct solve checks its residual, and may refine once.
 double CostModel::direct_solve() const {
   return solve(most_nodes) + substitute(most_nodes);
 }
@@ -184,10 +182,11 @@ double CostModel::run(const unsigned order, const double n_loads) const {
 
 bool CostModel::fits(const unsigned order) const {
   const double entries = (symmetric ? 0.55 : 1) * at(order).matrix_entries / n_ranks;
-  return (order == most_nodes ? 0 : least_fine_bytes) +
-             interface_memory(entries, skeleton.size(order).peak_entries, std::size_t(8 * n_parts),
-                              symmetric, order != most_nodes, n_ranks) <
-         memory;
+  const bool iterates = order != most_nodes;
+  return memory.fits((iterates ? least_fine_bytes : 0) +
+                     MemoryPlan::interface_bytes(entries, skeleton.size(order).peak_entries,
+                                                 std::size_t(8 * n_parts), symmetric, iterates,
+                                                 n_ranks));
 }
 
 unsigned CostModel::best_order(const double n_loads, const bool may_be_direct) const {
@@ -198,7 +197,7 @@ unsigned CostModel::best_order(const double n_loads, const bool may_be_direct) c
   // Where the choice hardly matters, the direct method is the simpler.
   const bool direct = fits(most_nodes) ? max_p == min_nodes || run(most_nodes, n_loads) <
                                                                    run(best, n_loads) + negligible
-                                       : least_fine_bytes > memory;
+                                       : !memory.fits(least_fine_bytes);
   return may_be_direct && direct ? most_nodes : best;
 }
 

@@ -1,31 +1,29 @@
 #pragma once
 
-#include "interface/skeleton.h"
-#include "solver/nodal_solver.h"
+#include "solver/linear_solver.h"
 
 namespace steklov::internal {
 
 /**
- * Predicts what the methods cost on weak leaves, in seconds of a two-core machine; only the ratios
- * matter. It counts and never times, so that all ranks and all runs choose alike. An order is the
- * most nodes that the direct solver gets in a leaf: the coarse p, or `most_nodes` for the direct
- * method.
+ * Predicts what the methods cost on legendre leaves, in seconds of a two-core machine; only the
+ * ratios matter. It counts and never times, so that all ranks and all runs choose alike. An order
+ * is the most nodes that the direct solver gets in a leaf: the coarse p, or `most_nodes` for the
+ * direct method.
  */
 class CostModel {
 public:
-  /// Those that GMRES needs with its shortest cycle.
-  static constexpr double fewest_vectors = 21;
-
-  /// `memory` is each rank's. Collective.
+  /// `system` must outlive it. Collective.
   template <typename Number>
-  CostModel(const LeafProblem<Number> &problem, const Skeleton &skeleton, double memory);
+  CostModel(const LinearSystem<Number> &system, const MemoryPlan &memory);
 
   /// The order that is fastest for this many loads, among those that fit.
   unsigned best_order(double n_loads, bool may_be_direct) const;
 
-  /// The one to try after a stall.
+  /// The order to try after the iteration has stalled at this one.
   unsigned next_order(unsigned order) const;
 
+  /// The seconds of a build and of a two-grid step, the steps of a two-grid solve, and the seconds
+  /// of a direct solve.
   double build(unsigned order) const;
   double step(unsigned order) const { return fine_step + solve(order); }
   double n_steps(unsigned order) const;
@@ -57,7 +55,8 @@ private:
   double run(unsigned order, double n_loads) const;
 
   const Skeleton &skeleton;
-  const double memory, n_parts;
+  const MemoryPlan memory;
+  const double n_parts; ///< The real numbers in a Number.
   const unsigned dim, n_ranks;
   unsigned max_p = 0;
   bool symmetric = true, absorbs = false;

@@ -1,149 +1,187 @@
 #include "solver/free_constant.h"
 
-#include <algorithm>
+#include "base/threads.h"
+
+#include <mutex>
 #include <numeric>
 
 namespace steklov::internal {
+namespace {
 
 using std::size_t;
 
 template <typename Number>
-bool FreeConstant<Number>::has_no_reaction(const LeafProblem<Number> &problem) {
-  bool found = false;
-  for (size_t leaf = 0; leaf < problem.operators.size() && !found; ++leaf)
-    found = !problem.operators[leaf]->zeroth.is_zero() ||
-            std::any_of(problem.robin[leaf].begin(), problem.robin[leaf].end(),
-                        [](const Number alpha) { return alpha != Number(0); });
-  return !problem.has_phases() && !problem.communicator.any(found);
-}
+class FreeConstantSolver : public LinearSolver<Number> {
+public:
+  using LinearSolver<Number>::system;
+
+  FreeConstantSolver(SolverPointer<Number> given, const Anchor &anchor)
+      : LinearSolver<Number>(given->system), anchored(std::move(given)), anchor(anchor) {
+    for (const auto &op : system->operators) {
+      const std::vector<double> &own = weights.emplace_back(op->weights());
+      volume = std::accumulate(own.data(), own.data() + op->n_inner(), volume);
+    }
+    volume = system->communicator.sum(volume);
+  }
+
+  SolveOutcome solve(const NodalLoads<Number> &loads) const override {
+    const std::lock_guard lock(mutex);
+    const Communicator &communicator = system->communicator;
+    std::optional<Values> &response = responses[loads.transposed ? 1 : 0];
+    if (!response)
+      response = respond(loads, 1);
+    if (loads.transposed && !null_vector)
+      null_vector = respond(loads, 0);
+
+    NodalLoads<Number> own = loads;
+    own.active = nullptr;
+    if (loads.guess)
+      own.guess = guess_at_anchor_zero(loads);
+    LeafVectors<double> sizes(loads.count, std::vector<double>(weights.size()));
+    own.fill = [&](const size_t leaf, const size_t k, const NodalVector<Number> &load) {
+      loads.fill(leaf, k, load);
+      const double *weight = &weights[leaf][weights[leaf].size() - load.size()];
+      sizes[k][leaf] = 0;
+      for (size_t i = 0; i < load.size(); ++i)
+        sizes[k][leaf] += weight[i] * std::abs(load[i]);
+    };
+    std::vector<Values> all(loads.count, Values(weights.size()));
+    own.take = [&](const size_t leaf, const size_t k, const auto &u) { all[k][leaf] = u.copy(); };
+    SolveOutcome outcome = anchored->solve(own);
+
+    for (size_t k = 0; k < loads.count; ++k) {
+      const Number lambda = at_anchor(all[k]) / at_anchor(*response);
+      const Number mean = (integral(all[k]) - lambda * integral(*response)) /
+                          (loads.transposed ? integral(*null_vector) : volume);
+      outcome.imbalances.push_back({lambda * volume, communicator.sum(std::accumulate(
+                                                         sizes[k].begin(), sizes[k].end(), 0.))});
+      communicator.together([&] {
+        parallel_for(weights.size(), [&](const size_t leaf) {
+          std::vector<Number> &values = all[k][leaf];
+          for (size_t i = 0; i < values.size(); ++i)
+            values[i] -= lambda * (*response)[leaf][i] +
+                         (loads.transposed ? mean * (*null_vector)[leaf][i] : mean);
+          loads.take(leaf, k, {*system->operators[leaf], values.data()});
+        });
+      });
+    }
+    return outcome;
+  }
+
+  SolverReport report() const override { return anchored->report(); }
+  SolverPointer<Number> coarse_level() const override { return anchored->coarse_level(); }
+
+private:
+  /// For each leaf, an inner vector and then a boundary vector.
+  using Values = LeafVectors<Number>;
+
+  /// The anchored solution for an f that is 1 at the anchor, and has the given value `elsewhere`.
+  Values respond(const NodalLoads<Number> &like, const double elsewhere) const {
+    Values values(weights.size());
+    NodalLoads<Number> one;
+    one.reduction = like.reduction;
+    one.transposed = like.transposed;
+    one.fill = [&](const size_t leaf, size_t, const NodalVector<Number> &load) {
+      std::fill(load.inner.begin(), load.inner.end(), Number(elsewhere));
+      if (leaf == anchor.leaf)
+        load.inner[anchor.node] = 1;
+    };
+    one.take = [&](const size_t leaf, size_t, const auto &u) { values[leaf] = u.copy(); };
+    anchored->solve(one);
+    return values;
+  }
+
+  /// The loads' guesses, less their values at the anchor.
+  auto guess_at_anchor_zero(const NodalLoads<Number> &loads) const {
+    std::vector<Number> offsets(loads.count);
+    for (size_t k = 0; k < loads.count && anchor.leaf; ++k) {
+      std::vector<Number> values(weights[*anchor.leaf].size());
+      loads.guess(*anchor.leaf, k, {*system->operators[*anchor.leaf], values.data()});
+      offsets[k] = values[anchor.node];
+    }
+    system->communicator.sum(offsets.data(), offsets.size());
+    return [&loads, offsets](const size_t leaf, const size_t k, const NodalVector<Number> &u) {
+      loads.guess(leaf, k, u);
+      for (size_t i = 0; i < u.size(); ++i)
+        u[i] -= offsets[k];
+    };
+  }
+
+  Number at_anchor(const Values &values) const {
+    return system->communicator.sum(anchor.leaf ? values[*anchor.leaf][anchor.node] : Number(0));
+  }
+
+  Number integral(const Values &values) const {
+    Number sum = 0;
+    for (size_t leaf = 0; leaf < values.size(); ++leaf)
+      sum = std::inner_product(&values[leaf][0], &values[leaf][system->operators[leaf]->n_inner()],
+                               weights[leaf].begin(), sum);
+    return system->communicator.sum(sum);
+  }
+
+  const SolverPointer<Number> anchored;
+  const Anchor anchor;
+  LeafVectors<double> weights;
+  double volume = 0;
+
+  // These are found by the first solve that needs them.
+  mutable std::recursive_mutex mutex;
+  mutable std::array<std::optional<Values>, 2> responses; ///< To f = 1, plain and transposed.
+  mutable std::optional<Values> null_vector; ///< What takes the constant's place in the transpose.
+};
 
 template <typename Number>
-FreeConstant<Number>::FreeConstant(LeafProblem<Number> &problem)
-    : communicator(problem.communicator) {
+bool has_free_constant(const LinearSystem<Number> &system) {
+  bool is_held = false;
+  for (size_t leaf = 0; leaf < system.n_leaves() && !is_held; ++leaf) {
+    is_held = !system.operators[leaf]->zeroth.is_zero() ||
+              std::any_of(system.robin[leaf].begin(), system.robin[leaf].end(),
+                          [](const Number alpha) { return alpha != Number(0); });
+    for (unsigned face = 0; face < system.operators[leaf]->n_faces(); ++face)
+      is_held = is_held || system.is_dirichlet(leaf, face);
+  }
+  return !system.has_phases() && !system.communicator.any(is_held);
+}
+
+} // namespace
+
+template <typename Number>
+std::optional<Anchor> add_anchor(LinearSystem<Number> &system) {
+  if (!has_free_constant(system))
+    return {};
+
+  // The stiffest leaf holds the constant best. The stiffness is rounded to a power of two, so that
+  // the same leaves with more nodes choose the same one.
   std::vector<double> stiffness;
-  for (const TensorLeafPointer<Number> &op : problem.operators) {
-    const ReferenceLeaf &shape = *op->reference;
-    const std::vector<double> &own = weights.emplace_back(op->weights());
-    n_inner.push_back(shape.n_inner());
-    volume = std::accumulate(own.data(), own.data() + shape.n_inner(), volume);
-    // Rounded, so that richer leaves choose the same one.
-    const unsigned node = shape.inner_nodes[0];
+  for (const auto &op : system.operators) {
+    const unsigned node = op->reference->inner_nodes[0];
     stiffness.push_back(std::ilogb(1.3 * op->volume[node] * magnitude(op->second[0][0][node])));
   }
-  volume = communicator.sum(volume);
-
-  // The stiffest leaf holds the constant best.
-  communicator.at_largest(stiffness, [&](const size_t leaf) {
-    anchor_leaf = leaf;
+  Anchor anchor;
+  system.communicator.at_largest(stiffness, [&](const size_t leaf) {
+    anchor.leaf = leaf;
     return "";
   });
-  if (!anchor_leaf)
-    return;
-  TensorLeaf<Number> op = *problem.operators[*anchor_leaf];
+  if (!anchor.leaf)
+    return anchor;
+
+  TensorLeaf<Number> op = *system.operators[*anchor.leaf];
   const ReferenceLeaf &shape = *op.reference;
   const size_t middle = (shape.p - 2) / 2;
-  anchor_node = ravel({middle, middle, shape.dim == 3 ? middle : 0}, cube(shape.dim, shape.p - 2));
-  const unsigned node = shape.inner_nodes[anchor_node];
+  anchor.node = ravel({middle, middle, shape.dim == 3 ? middle : 0}, cube(shape.dim, shape.p - 2));
+  const unsigned node = shape.inner_nodes[anchor.node];
   op.zeroth.values.assign(shape.n_grid(), 0);
-  op.zeroth.values[node] =
-      op.second[0][0][node] * op.volume[node] / weights[*anchor_leaf][anchor_node];
-  problem.operators[*anchor_leaf] = std::make_shared<TensorLeaf<Number>>(std::move(op));
+  op.zeroth.values[node] = op.second[0][0][node] * op.volume[node] / op.weights()[anchor.node];
+  system.operators[*anchor.leaf] = std::make_shared<TensorLeaf<Number>>(std::move(op));
+  return anchor;
 }
 
 template <typename Number>
-Number FreeConstant<Number>::at_anchor(const Values &values) const {
-  return communicator.sum(anchor_leaf ? values[*anchor_leaf][anchor_node] : Number(0));
+SolverPointer<Number> with_free_constant(SolverPointer<Number> anchored, const Anchor &anchor) {
+  return std::make_shared<FreeConstantSolver<Number>>(std::move(anchored), anchor);
 }
 
-template <typename Number>
-Number FreeConstant<Number>::integral(const Values &values) const {
-  Number sum = 0;
-  for (size_t leaf = 0; leaf < values.size(); ++leaf)
-    sum = std::inner_product(&values[leaf][0], &values[leaf][n_inner[leaf]], weights[leaf].begin(),
-                             sum);
-  return communicator.sum(sum);
-}
-
-template <typename Number>
-SolveReport FreeConstant<Number>::solve(const SystemSolver<Number> &solver,
-                                        const NodalLoads<Number> &loads, const size_t n_more,
-                                        Imbalance *imbalances) const {
-  const std::lock_guard lock(mutex);
-  const size_t n_leaves = weights.size();
-  Values zero;
-  for (const auto &own : weights)
-    zero.emplace_back(own.size());
-  std::vector<Values> all(loads.count, zero);
-  NodalLoads<Number> anchored = loads;
-  anchored.active = nullptr;
-  anchored.take = [&](const size_t leaf, const size_t k, const Number *inner,
-                      const Number *boundary) {
-    std::vector<Number> &values = all[k][leaf];
-    std::copy_n(boundary, values.size() - n_inner[leaf],
-                std::copy_n(inner, n_inner[leaf], values.begin()));
-  };
-
-  const auto respond = [&](const bool to_anchor) {
-    NodalLoads<Number> one;
-    one.reduction = loads.reduction;
-    one.transposed = loads.transposed;
-    one.fill = [&](const size_t leaf, size_t, Number *source, Number *) {
-      std::fill_n(source, n_inner[leaf], Number(to_anchor ? 0 : 1));
-      if (leaf == anchor_leaf)
-        source[anchor_node] = 1;
-    };
-    one.take = anchored.take;
-    solver.solve(one);
-    return all[0];
-  };
-  std::optional<Values> &response = responses[loads.transposed ? 1 : 0];
-  if (!response)
-    response = respond(false);
-  if (loads.transposed && !null_vector)
-    null_vector = respond(true);
-
-  std::vector<Number> offsets;
-  for (size_t k = 0; k < loads.count && loads.guess; ++k) {
-    if (const auto leaf = anchor_leaf)
-      loads.guess(*leaf, k, &all[k][*leaf][0], &all[k][*leaf][n_inner[*leaf]]);
-    offsets.push_back(at_anchor(all[k]));
-  }
-  if (loads.guess)
-    anchored.guess = [&](const size_t leaf, const size_t k, Number *inner, Number *boundary) {
-      loads.guess(leaf, k, inner, boundary);
-      for (size_t i = 0; i < weights[leaf].size(); ++i)
-        (i < n_inner[leaf] ? inner[i] : boundary[i - n_inner[leaf]]) -= offsets[k];
-    };
-  std::vector<std::vector<double>> sizes(loads.count, std::vector<double>(n_leaves));
-  anchored.fill = [&](const size_t leaf, const size_t k, Number *source, Number *boundary) {
-    loads.fill(leaf, k, source, boundary);
-    double &size = sizes[k][leaf] = 0;
-    for (size_t i = source ? 0 : n_inner[leaf]; i < weights[leaf].size(); ++i)
-      size +=
-          weights[leaf][i] * std::abs(i < n_inner[leaf] ? source[i] : boundary[i - n_inner[leaf]]);
-  };
-  const SolveReport report = solver.solve(anchored, n_more);
-
-  for (size_t k = 0; k < loads.count; ++k) {
-    const Number lambda = at_anchor(all[k]) / at_anchor(*response);
-    const Number mean = (integral(all[k]) - lambda * integral(*response)) /
-                        (loads.transposed ? integral(*null_vector) : volume);
-    imbalances[k] = {lambda * volume,
-                     communicator.sum(std::accumulate(sizes[k].begin(), sizes[k].end(), 0.))};
-    communicator.together([&] {
-      parallel_for(n_leaves, [&](const size_t leaf) {
-        std::vector<Number> &values = all[k][leaf];
-        for (size_t i = 0; i < values.size(); ++i)
-          values[i] -= lambda * (*response)[leaf][i] +
-                       (loads.transposed ? mean * (*null_vector)[leaf][i] : mean);
-        loads.take(leaf, k, values.data(), &values[n_inner[leaf]]);
-      });
-    });
-  }
-  return report;
-}
-
-template class FreeConstant<double>;
-template class FreeConstant<Complex>;
+STEKLOV_FOR_NUMBERS(add_anchor);
+STEKLOV_FOR_NUMBERS(with_free_constant);
 
 } // namespace steklov::internal

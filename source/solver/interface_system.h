@@ -1,7 +1,7 @@
 #pragma once
 
 #include "interface/interface_solver.h"
-#include "solver/nodal_solver.h"
+#include "solver/linear_solver.h"
 
 namespace steklov::internal {
 
@@ -11,10 +11,8 @@ class InterfaceSystem {
 public:
   using Link = typename Layout<Number>::Link;
 
-  /// Throws TooLarge if it cannot be factored in the memory. `problem` and `skeleton` must outlive
-  /// it.
-  InterfaceSystem(const LeafProblem<Number> &problem, const Skeleton &skeleton,
-                  const BuildOptions &options);
+  /// Throws TooLarge if it cannot be factored in the memory. `system` must outlive it.
+  InterfaceSystem(const LinearSystem<Number> &system, const BuildOptions &options);
 
   /// Sets T to zero, with unknowns for each leaf's pins.
   void start(const std::vector<int> &n_pins);
@@ -40,8 +38,8 @@ public:
 private:
   void lay_out(const std::vector<int> &n_pins);
 
-  const LeafProblem<Number> &problem;
-  const Skeleton &skeleton;
+  const LinearSystem<Number> &system;
+
   FactorOptions options;
   bool symmetric;
   std::optional<Layout<Number>> layout;

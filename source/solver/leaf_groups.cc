@@ -8,9 +8,6 @@
 namespace steklov::internal {
 namespace {
 
-/// The shares of the spare memory for the leaves' factors, and for a batch of DtN maps.
-constexpr double share_for_factors = 0.6, share_for_maps = 0.1;
-
 /// A batch on the CPU stays in the cache, if that leaves each thread enough leaves to end with the
 /// others. A GPU needs several transfers to overlap.
 constexpr double cpu_batch_bytes = 4e6, gpu_batch_bytes = 1e9;
@@ -38,20 +35,19 @@ Members Members::among(const std::vector<char> &marks) const {
 }
 
 template <typename Number>
-LeafGroups<Number>::LeafGroups(const LeafProblem<Number> &problem, const Skeleton &skeleton)
-    : problem(problem) {
+LeafGroups<Number>::LeafGroups(const LinearSystem<Number> &system) : system(system) {
   std::unordered_map<const Leaf<Number> *, std::size_t> group_of;
-  for (std::size_t leaf = 0; leaf < problem.operators.size(); ++leaf) {
-    const auto [entry, is_new] = group_of.emplace(problem.operators[leaf].get(), groups.size());
+  for (std::size_t leaf = 0; leaf < system.operators.size(); ++leaf) {
+    const auto [entry, is_new] = group_of.emplace(system.operators[leaf].get(), groups.size());
     if (is_new) {
-      groups.push_back({problem.operators[leaf], {}, 0});
+      groups.push_back({system.operators[leaf], {}, 0});
       members.emplace_back();
     }
     members[entry->second].push_back(leaf);
   }
   const auto has_dirichlet_face = [&](const std::size_t leaf) {
-    const int *blocks = skeleton.blocks[leaf].data();
-    return std::count(blocks, blocks + 2 * skeleton.dim, LeafGraph::none) > 0;
+    const int *blocks = system.skeleton->blocks[leaf].data();
+    return std::count(blocks, blocks + 2 * system.skeleton->dim, LeafGraph::none) > 0;
   };
   for (auto &leaves : members)
     n_dirichlet.push_back(std::stable_partition(leaves.begin(), leaves.end(), has_dirichlet_face) -
@@ -60,25 +56,24 @@ LeafGroups<Number>::LeafGroups(const LeafProblem<Number> &problem, const Skeleto
 }
 
 template <typename Number>
-void LeafGroups<Number>::choose_backend(const BuildOptions &options, const double room) {
+void LeafGroups<Number>::choose_backend(const BuildOptions &options, const MemoryPlan &room) {
   const Tuning &tuning = options.tuning;
-  batch_room = share_for_maps * room;
-  LeafPlan plan{tuning.factor_budget.value_or(std::max(share_for_factors * room, 0.)),
-                tuning.leaf_method};
+  batch_room = room.for_dtn_maps();
+  LeafPlan plan{tuning.factor_budget.value_or(room.for_leaf_factors()), tuning.leaf_method};
   if (options.n_solves > 1 && !groups.empty()) {
     plan.n_sharing = (is_complex<Number> ? 2 : 1) * double(places.size()) / double(groups.size());
     plan.n_further_solves += 2 * options.n_solves * plan.n_sharing;
   }
-  const unsigned rank_on_host = place_on_host(problem.communicator).first;
+  const unsigned rank_on_host = place_on_host(system.communicator).first;
   const auto &given = std::get<std::size_t(is_complex<Number>)>(tuning.backend);
   const Device device = tuning.leaf_method == LeafMethod::automatic ? options.device : Device::cpu;
-  problem.communicator.together(
+  system.communicator.together(
       [&] { backend = given ? given() : make_backend<Number>(device, plan, rank_on_host); });
 }
 
 template <typename Number>
 std::vector<int> LeafGroups<Number>::pin_resonant() {
-  problem.communicator.together(
+  system.communicator.together(
       [&] { naming_singular(0, [&] { pin_resonant_leaves(groups, *backend); }); });
   std::vector<int> n_pins(places.size());
   for (const auto &[group, member] : places)
@@ -113,7 +108,7 @@ void LeafGroups<Number>::naming_singular(const std::size_t first,
     work();
   } catch (const SingularLeaf &singular) {
     const std::size_t group = first + singular.index;
-    const LeafGeometry &geometry = problem.geometry[members[group].front()];
+    const LeafGeometry &geometry = system.geometry[members[group].front()];
     fail("The equation is singular, or overflows, on the cell centred at ",
          describe(geometry.center(), geometry.dim()),
          groups[group].op->open_faces.empty() ? ": the problem is at a resonance of that cell."

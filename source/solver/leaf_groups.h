@@ -1,15 +1,15 @@
 #pragma once
 
 #include "base/threads.h"
-#include "interface/skeleton.h"
+
 #include "leaf/resonance.h"
-#include "solver/nodal_solver.h"
+#include "solver/linear_solver.h"
 
 namespace steklov::internal {
 
-/// Leaves by their groups.
+/// Which leaves belong to each group of congruent ones.
 struct Members {
-  /// Those that are marked.
+  /// The same groups with only the marked leaves.
   Members among(const std::vector<char> &marks) const;
   void list_places();
 
@@ -18,7 +18,8 @@ struct Members {
     std::size_t leaf, load, group, column;
   };
 
-  /// Calls `work` for each Column, with the leaves side by side; or with the loads.
+  /// Calls `work` for each Column, with threads sharing out the leaves. The second shares out the
+  /// loads instead, so that leaves may add to the same rows.
   template <typename Work>
   void for_columns(const std::size_t n_loads, const Work &work) const {
     parallel_for(places.size(), [&](const std::size_t k) {
@@ -34,10 +35,10 @@ struct Members {
     });
   }
 
-  /// Each group's leaves: first the `n_dirichlet` that have a Dirichlet face.
+  /// Each group's leaves: the first `n_dirichlet` of them have a Dirichlet face.
   std::vector<std::vector<std::size_t>> members;
   std::vector<std::size_t> n_dirichlet;
-  std::vector<std::pair<std::size_t, std::size_t>> places; ///< All groups' members.
+  std::vector<std::pair<std::size_t, std::size_t>> places; ///< Each leaf's group and index in it.
 
 private:
   Column column(const std::size_t k, const std::size_t load, const std::size_t n_loads) const {
@@ -51,11 +52,11 @@ private:
 template <typename Number>
 class LeafGroups : public Members {
 public:
-  /// `problem` must outlive it.
-  LeafGroups(const LeafProblem<Number> &problem, const Skeleton &skeleton);
+  /// `system` must outlive it.
+  explicit LeafGroups(const LinearSystem<Number> &system);
 
-  /// `room` is the bytes that the interface system leaves. Collective.
-  void choose_backend(const BuildOptions &options, double room);
+  /// `room` is what the interface system leaves. Collective.
+  void choose_backend(const BuildOptions &options, const MemoryPlan &room);
 
   /// Returns each leaf's number of pins. Collective.
   std::vector<int> pin_resonant();
@@ -75,7 +76,7 @@ private:
   /// Turns a SingularLeaf, counted from the group `first`, into an error for the user.
   void naming_singular(std::size_t first, const std::function<void()> &work) const;
 
-  const LeafProblem<Number> &problem;
+  const LinearSystem<Number> &system;
   std::vector<PinnedLeaf<Number>> groups;
   double batch_room = 0;
 };

@@ -1,8 +1,8 @@
 // With e the load times the quadrature's weights, the multipliers l of the leaves' inner equations
 // and m of their fluxes solve
 //
-//     A_ii^T l + A_bi^T m = e_i,    the sum over each face's sides of (A_ib^T l + A_bb^T m - e_b) =
-//     0.
+//     A_ii^T l + A_bi^T m = e_i                in each leaf,
+//     the sum of A_ib^T l + A_bb^T m - e_b = 0   over the sides of each face.
 //
 // The solution is the multipliers over the weights.
 
@@ -59,7 +59,7 @@ void TransposedSolver<Number>::solve_inner(const LeafGroups<Number> &leaves,
 }
 
 template <typename Number>
-void TransposedSolver<Number>::solve(const LeafProblem<Number> &problem,
+void TransposedSolver<Number>::solve(const LinearSystem<Number> &system,
                                      const LeafGroups<Number> &leaves,
                                      const InterfaceSystem<Number> &interface,
                                      const NodalLoads<Number> &loads) {
@@ -73,7 +73,7 @@ void TransposedSolver<Number>::solve(const LeafProblem<Number> &problem,
         (*x)(i, at.column) *= up ? *weight : 1 / *weight;
   };
 
-  problem.communicator.together([&] {
+  system.communicator.together([&] {
     for (size_t group = 0; group < leaves.size(); ++group) {
       const Leaf<Number> &op = *leaves[group].op;
       e_i[group] = {op.n_inner(), leaves.members[group].size() * loads.count};
@@ -81,8 +81,10 @@ void TransposedSolver<Number>::solve(const LeafProblem<Number> &problem,
       weights[group] = op.weights();
     }
     leaves.for_columns(loads.count, [&](const auto &at) {
-      loads.fill(at.leaf, at.load, loads.has_source ? e_i[at.group].column(at.column) : nullptr,
-                 on_faces[at.group].column(at.column));
+      loads.fill(at.leaf, at.load,
+                 {*leaves[at.group].op,
+                  loads.has_source ? e_i[at.group].column(at.column) : nullptr,
+                  on_faces[at.group].column(at.column)});
       weigh(at, true);
     });
     solve_inner(leaves, l = e_i);
@@ -107,7 +109,7 @@ void TransposedSolver<Number>::solve(const LeafProblem<Number> &problem,
   });
 
   const Matrix<Number> z = interface.solve(std::move(f_b), true);
-  problem.communicator.together([&] {
+  system.communicator.together([&] {
     leaves.for_columns(loads.count, [&](const auto &at) {
       const PinnedLeaf<Number> &leaf = leaves[at.group];
       Number *const m = on_faces[at.group].column(at.column), *const e =
@@ -128,8 +130,9 @@ void TransposedSolver<Number>::solve(const LeafProblem<Number> &problem,
     solve_inner(leaves, e_i);
     leaves.for_columns(loads.count, [&](const auto &at) {
       weigh(at, false);
-      loads.take(at.leaf, at.load, e_i[at.group].column(at.column),
-                 on_faces[at.group].column(at.column));
+      loads.take(at.leaf, at.load,
+                 {*leaves[at.group].op, e_i[at.group].column(at.column),
+                  on_faces[at.group].column(at.column)});
     });
   });
 }

@@ -11,7 +11,7 @@ template <typename Number>
 class TransposedSolver {
 public:
   /// Collective.
-  void solve(const LeafProblem<Number> &problem, const LeafGroups<Number> &leaves,
+  void solve(const LinearSystem<Number> &system, const LeafGroups<Number> &leaves,
              const InterfaceSystem<Number> &interface, const NodalLoads<Number> &loads);
 
 private:

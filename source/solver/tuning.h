@@ -5,17 +5,13 @@
 
 namespace steklov::internal {
 
-/// Overrides of the solver's own choices, for its drivers, tests and benchmarks.
+/// Overrides of the solver's own choices, for tests and benchmarks.
 struct Tuning {
   LeafMethod leaf_method = LeafMethod::automatic;
   std::optional<double> factor_budget; ///< The bytes of leaf factors to keep.
   FactorOptions interface;
-  std::optional<unsigned> coarse_nodes; ///< The two-grid method's first coarse order,
-  bool coarse_nodes_are_fixed = false;  ///< and whether a slow iteration has to keep it.
-  double layer_strength = 1;            ///< As in Sites.
-  double n_loads = 1;                   ///< The least number that will come.
-  bool checks_conditioning = true;
-  bool warns_of_steps = true; ///< Whether an inaccurate state gets a warning as soon as it comes.
+  std::optional<unsigned> coarse_nodes; ///< The two-grid method's first coarse order.
+  bool coarse_nodes_are_fixed = false;  ///< Whether even a slow iteration keeps that order.
 
   /// If set, the back end comes from here and not from Settings::device.
   std::tuple<std::function<std::unique_ptr<LeafBackend<double>>()>,

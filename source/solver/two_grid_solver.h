@@ -1,57 +1,67 @@
 #pragma once
 
-#include "solver/two_level_solver.h"
+#include "solver/linear_solver.h"
 #include "two_grid/block_gmres.h"
 
 namespace steklov::internal {
 
+/// An iteration has given up, perhaps after it has solved some of its loads. All ranks throw it.
+struct Stalled : Error {
+  Stalled() : Error("The iteration has stalled.") {}
+};
+
 /**
  * Factors at the order that resolves the waves, and iterates for the digits: GMRES on the fine
  * level, where a step is a smoothing and then a correction by the direct solver at the coarse
- * order. It is for weak leaves. All calls are collective.
+ * order. It needs legendre leaves.
  */
 template <typename Number>
-class TwoGridSolver {
+class TwoGridSolver : public LinearSolver<Number> {
 public:
-  using Coarse = std::shared_ptr<const TwoLevelSolver<Number>>;
+  using LinearSolver<Number>::system;
 
-  /// `problem`, `skeleton` and `fine` must outlive it. A `borrowed` solver, of the same equation on
-  /// poorer leaves, serves in place of a new one at `coarse_p`.
-  TwoGridSolver(const LeafProblem<Number> &problem, const Skeleton &skeleton, const FineLevel &fine,
-                unsigned coarse_p, const BuildOptions &options, const Coarse &borrowed = {});
+  /// Given the number of loads, the steps so far and those that seem to be left, says whether to go
+  /// on.
+  using Patience = std::function<bool(std::size_t, unsigned, double)>;
 
-  /// Returns the most steps that a load took; or nothing if it gave up, perhaps after some loads.
-  std::optional<unsigned> solve(const NodalLoads<Number> &loads,
-                                const BlockGmres::Patience &patience) const;
+  /// If a `borrowed` solver of the same equation on fewer nodes is given, it is the coarse level.
+  /// Collective.
+  TwoGridSolver(SystemPointer<Number> system, unsigned coarse_p, BuildOptions options,
+                Patience patience, const SolverPointer<Number> &borrowed = {});
 
-  const unsigned coarse_p;
-  const Coarse coarse;
+  /// Throws Stalled once its patience ends.
+  SolveOutcome solve(const NodalLoads<Number> &loads) const override;
+
+  SolverReport report() const override;
+  SolverPointer<Number> coarse_level() const override { return coarse; }
 
 private:
-  /// Between the fine modes and the coarse nodes. Loads go down per weight.
+  /// Between the fine level's modes and the coarse nodes. `down` also divides by the nodes'
+  /// weights.
   struct Transfer {
     LineMatrix down, up;
   };
 
+  /// Puts the loads from `first` on into b, and their guesses and Dirichlet data into x.
   void load(const NodalLoads<Number> &loads, std::size_t first, const Vectors &b,
             const Vectors &x) const;
   void unload(const NodalLoads<Number> &loads, std::size_t first, const Vectors &x) const;
 
-  /// Adds the coarse solutions for the loads r to z. They overwrite `work`.
+  /// Adds the coarse solutions for the loads r to z. It overwrites `work`.
   void correct(const Vectors &r, const Vectors &z, const Vectors &work, bool transposed) const;
 
-  /// A leaf's entry `i` of a whole vector, whose packs may hold coarse nodes.
+  /// A leaf's entry `i` in a vector of the fine level, which may also hold coarse values.
   Number get(const double *vector, std::size_t leaf, std::size_t i) const;
   void set(double *vector, std::size_t leaf, std::size_t i, Number value) const;
 
-  const LeafProblem<Number> &problem;
-  const Skeleton &skeleton;
-  const FineLevel &fine;
+  const unsigned coarse_p;
+  const Patience patience;
   const bool is_borrowed;
+  const FineLevel fine;
+  SolverPointer<Number> coarse;
   std::map<const Modes *, Transfer> transfers;
   std::vector<std::size_t> offsets; ///< Of each leaf's first number in a real vector.
-  unsigned cycle_length = 0;
-  std::size_t block_size = 0; ///< The loads that go in step.
+  MemoryPlan::Gmres sizes;
 };
 
 } // namespace steklov::internal

@@ -18,11 +18,10 @@ using std::size_t;
 
 // The build stage.
 template <typename Number>
-TwoLevelSolver<Number>::TwoLevelSolver(LeafProblem<Number> given, const Skeleton &skeleton,
-                                       const BuildOptions &options)
-    : problem(std::move(given)), leaves(problem, skeleton), interface(problem, skeleton, options) {
-  const Communicator &communicator = problem.communicator;
-  leaves.choose_backend(options, options.memory - interface.bytes);
+TwoLevelSolver<Number>::TwoLevelSolver(SystemPointer<Number> given, const BuildOptions &options)
+    : LinearSolver<Number>(std::move(given)), leaves(*system), interface(*system, options) {
+  const Communicator &communicator = system->communicator;
+  leaves.choose_backend(options, options.memory.after(interface.bytes));
   if (!options.tuning.interface.analysis_only) {
     // Step 1: T = 0. A leaf that resonates has no DtN map until some inner nodes join T.
     interface.start(leaves.pin_resonant());
@@ -71,9 +70,9 @@ void TwoLevelSolver<Number>::add_dtn_maps(const size_t begin, const size_t end) 
   });
 }
 
-/// Those of a group of congruent leaves, with a column for each member and load.
+/// The vectors of a group of congruent leaves, with a column for each member and load.
 template <typename Number>
-struct TwoLevelSolver<Number>::Vectors {
+struct TwoLevelSolver<Number>::Columns {
   Matrix<Number> f, u_i; ///< Empty where they are zero, or not needed.
   Matrix<Number> u_b;    ///< At first the Dirichlet data, and zero on the open faces.
   Matrix<Number> g;      ///< At first the Neumann and Robin data; then the equivalent load.
@@ -81,27 +80,30 @@ struct TwoLevelSolver<Number>::Vectors {
 
 // The solve stage.
 template <typename Number>
-void TwoLevelSolver<Number>::solve(const NodalLoads<Number> &loads) const {
+SolveOutcome TwoLevelSolver<Number>::solve(const NodalLoads<Number> &loads) const {
   const std::lock_guard lock(mutex);
-  if (loads.transposed && !interface.is_symmetric())
-    return transposed_solver.solve(problem, leaves, interface, loads);
+  if (loads.transposed && !interface.is_symmetric()) {
+    transposed_solver.solve(*system, leaves, interface, loads);
+    return {};
+  }
   const Members some = loads.active ? leaves.among(*loads.active) : Members();
   const Members &own = loads.active ? some : leaves;
-  std::vector<Vectors> all;
+  std::vector<Columns> all;
   Matrix<Number> f_b;
-  problem.communicator.together([&] {
+  system->communicator.together([&] {
     all = gather(own, loads);
     f_b = reduce(own, all, loads);
   });
   const Matrix<Number> u_b = interface.solve(std::move(f_b)); // Step 3: u_b = T^-1 f_b.
-  problem.communicator.together([&] { reconstruct(own, all, u_b, loads); });
+  system->communicator.together([&] { reconstruct(own, all, u_b, loads); });
+  return {};
 }
 
 // Step 1: u = 0, but for the Dirichlet data.
 template <typename Number>
 auto TwoLevelSolver<Number>::gather(const Members &own, const NodalLoads<Number> &loads) const
-    -> std::vector<Vectors> {
-  std::vector<Vectors> all(leaves.size());
+    -> std::vector<Columns> {
+  std::vector<Columns> all(leaves.size());
   parallel_for(all.size(), [&](const size_t group) {
     const Leaf<Number> &op = *leaves[group].op;
     const size_t n = own.members[group].size() * loads.count;
@@ -112,14 +114,16 @@ auto TwoLevelSolver<Number>::gather(const Members &own, const NodalLoads<Number>
                   {op.n_boundary(), n}};
   });
   own.for_columns(loads.count, [&](const auto &at) {
-    Vectors &x = all[at.group];
-    Number *const u_b = x.u_b.column(at.column), *const g = x.g.column(at.column);
-    loads.fill(at.leaf, at.load, loads.has_source ? x.f.column(at.column) : nullptr, u_b);
+    Columns &x = all[at.group];
     const Leaf<Number> &op = *leaves[at.group].op;
+    const NodalVector<Number> load(op, loads.has_source ? x.f.column(at.column) : nullptr,
+                                   x.u_b.column(at.column)),
+        g(op, nullptr, x.g.column(at.column));
+    loads.fill(at.leaf, at.load, load);
     for (const auto &link : interface.links(at.leaf))
       if (link.slot != Skeleton::pin_slot)
-        std::swap_ranges(u_b + op.face_offset(link.slot), u_b + op.face_offset(link.slot + 1),
-                         g + op.face_offset(link.slot));
+        std::swap_ranges(load.face(link.slot).begin(), load.face(link.slot).end(),
+                         g.face(link.slot).begin());
   });
   return all;
 }
@@ -127,12 +131,12 @@ auto TwoLevelSolver<Number>::gather(const Members &own, const NodalLoads<Number>
 // Step 2: the local solutions v, which vanish on the open faces, and the equivalent loads
 // g = data - (v's flux). Their sum over the leaves is f_b.
 template <typename Number>
-Matrix<Number> TwoLevelSolver<Number>::reduce(const Members &own, std::vector<Vectors> &all,
+Matrix<Number> TwoLevelSolver<Number>::reduce(const Members &own, std::vector<Columns> &all,
                                               const NodalLoads<Number> &loads) const {
   std::vector<Matrix<Number>> q(all.size());
   std::vector<LeafRequest<Number>> requests;
   for (size_t group = 0; group < all.size(); ++group) {
-    Vectors &x = all[group];
+    Columns &x = all[group];
     // With no source and no Dirichlet data, v is zero.
     const size_t n = x.f.empty() ? loads.count * own.n_dirichlet[group] : x.f.columns();
     q[group] = {x.g.rows(), leaves[group].op->open_faces.empty() ? 0 : n};
@@ -143,7 +147,7 @@ Matrix<Number> TwoLevelSolver<Number>::reduce(const Members &own, std::vector<Ve
   leaves.solve(requests);
 
   own.for_columns(loads.count, [&](const auto &at) {
-    Vectors &x = all[at.group];
+    Columns &x = all[at.group];
     if (at.column >= q[at.group].columns())
       return;
     Number *const flux = q[at.group].column(at.column);
@@ -156,7 +160,7 @@ Matrix<Number> TwoLevelSolver<Number>::reduce(const Members &own, std::vector<Ve
   Matrix<Number> f_b(interface.size(), loads.count);
   own.for_columns_by_load(loads.count, [&](const auto &at) {
     const PinnedLeaf<Number> &leaf = leaves[at.group];
-    const Vectors &x = all[at.group];
+    const Columns &x = all[at.group];
     for (const auto &link : interface.links(at.leaf)) {
       Number *const rows = &f_b(interface.first_row(link), at.load);
       if (link.slot != Skeleton::pin_slot)
@@ -171,12 +175,12 @@ Matrix<Number> TwoLevelSolver<Number>::reduce(const Members &own, std::vector<Ve
 
 // Step 4: u_i = v + S u_b. A new solve with A_ii gives both terms, so neither is stored.
 template <typename Number>
-void TwoLevelSolver<Number>::reconstruct(const Members &own, std::vector<Vectors> &all,
+void TwoLevelSolver<Number>::reconstruct(const Members &own, std::vector<Columns> &all,
                                          const Matrix<Number> &u_b,
                                          const NodalLoads<Number> &loads) const {
   std::vector<LeafRequest<Number>> requests(all.size());
   parallel_for(all.size(), [&](const size_t group) {
-    Vectors &x = all[group];
+    Columns &x = all[group];
     x.g = {};
     x.u_i = {leaves[group].op->n_inner(), x.u_b.columns()};
     requests[group] = {leaves[group].op, x.u_b.columns(), x.f.data_or_null(), x.u_b.data(),
@@ -184,7 +188,7 @@ void TwoLevelSolver<Number>::reconstruct(const Members &own, std::vector<Vectors
   });
   own.for_columns(loads.count, [&](const auto &at) {
     const PinnedLeaf<Number> &leaf = leaves[at.group];
-    Vectors &x = all[at.group];
+    Columns &x = all[at.group];
     for (const auto &link : interface.links(at.leaf)) {
       const Number *const values = &u_b(interface.first_row(link), at.load);
       if (link.slot != Skeleton::pin_slot)
@@ -197,9 +201,18 @@ void TwoLevelSolver<Number>::reconstruct(const Members &own, std::vector<Vectors
   leaves.solve(requests);
 
   own.for_columns(loads.count, [&](const auto &at) {
-    const Vectors &x = all[at.group];
-    loads.take(at.leaf, at.load, x.u_i.column(at.column), x.u_b.column(at.column));
+    const Columns &x = all[at.group];
+    loads.take(at.leaf, at.load,
+               {*leaves[at.group].op, x.u_i.column(at.column), x.u_b.column(at.column)});
   });
+}
+
+template <typename Number>
+SolverReport TwoLevelSolver<Number>::report() const {
+  const std::lock_guard lock(mutex);
+  const LeafBackend<Number> &backend = *leaves.backend;
+  return {Method::direct,     backend.device(), interface.size(), factor_seconds,
+          interface.report(), backend.work(),   backend.warning};
 }
 
 template class TwoLevelSolver<double>;

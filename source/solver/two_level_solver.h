@@ -2,32 +2,36 @@
 
 #include "solver/transposed_solver.h"
 
+#include <mutex>
+
 namespace steklov::internal {
 
-/// The paper's build and solve stages. All calls are collective, and one runs at a time.
+/// The direct method: the paper's build stage is the constructor, and its solve stage is solve().
 template <typename Number>
-class TwoLevelSolver {
+class TwoLevelSolver : public LinearSolver<Number> {
 public:
-  TwoLevelSolver(LeafProblem<Number> problem, const Skeleton &skeleton,
-                 const BuildOptions &options);
+  using LinearSolver<Number>::system;
 
-  void solve(const NodalLoads<Number> &loads) const;
+  /// Collective.
+  TwoLevelSolver(SystemPointer<Number> system, const BuildOptions &options);
 
-  const LeafProblem<Number> problem;
-  LeafGroups<Number> leaves;
-  InterfaceSystem<Number> interface;
-  double factor_seconds = 0;
+  SolveOutcome solve(const NodalLoads<Number> &loads) const override;
+  SolverReport report() const override;
 
 private:
-  struct Vectors;
+  struct Columns;
 
   void add_dtn_maps(std::size_t begin, std::size_t end);
 
-  std::vector<Vectors> gather(const Members &own, const NodalLoads<Number> &loads) const;
-  Matrix<Number> reduce(const Members &own, std::vector<Vectors> &all,
+  std::vector<Columns> gather(const Members &own, const NodalLoads<Number> &loads) const;
+  Matrix<Number> reduce(const Members &own, std::vector<Columns> &all,
                         const NodalLoads<Number> &loads) const;
-  void reconstruct(const Members &own, std::vector<Vectors> &all, const Matrix<Number> &u_b,
+  void reconstruct(const Members &own, std::vector<Columns> &all, const Matrix<Number> &u_b,
                    const NodalLoads<Number> &loads) const;
+
+  LeafGroups<Number> leaves;
+  InterfaceSystem<Number> interface;
+  double factor_seconds = 0;
 
   mutable std::recursive_mutex mutex;
   mutable TransposedSolver<Number> transposed_solver;

@@ -116,8 +116,8 @@ std::pair<char, Row> find_model(const Lines &lines) {
 }
 
 /// Tells titles and headers from data, so that a damaged first row is not passed over as one.
-struct Layout {
-  explicit Layout(const Lines &lines) {
+struct TableLayout {
+  explicit TableLayout(const Lines &lines) {
     Row model;
     std::tie(separator, model) = find_model(lines);
     for (std::size_t j = 0; j < model.size(); ++j)
@@ -172,9 +172,9 @@ Table::Table(const std::string &text) {
                    [](auto &line) {
                      return line.second.find_first_of("0123456789") != std::string::npos;
                    }) ||
-      Layout(plain).columns[0] > 0;
+      TableLayout(plain).columns[0] > 0;
   const Lines lines = lines_of(text, has_labels, line_with_gaps);
-  const Layout layout(lines);
+  const TableLayout layout(lines);
   n_columns = layout.columns.size();
   for (std::size_t k = 0; k < n_columns && !layout.header.empty(); ++k)
     names.push_back(lower(layout.header[layout.columns[k]]));

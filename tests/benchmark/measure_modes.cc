@@ -8,7 +8,7 @@
 
 #include "base/tensor_product.h"
 #include "base/threads.h"
-#include "drivers/arnoldi.h"
+#include "eigenmodes/arnoldi.h"
 #include "support/resources.h"
 
 #include <steklov/eigenmodes.h>

@@ -2,7 +2,7 @@
 #include "problems.h"
 #include "settings.h"
 
-#include "drivers/discretization.h"
+#include "stationary/problem_solver.h"
 #include "support/resources.h"
 
 #include <deal.II/distributed/tria.h>
@@ -16,8 +16,8 @@ template <int dim, typename Number>
 Figures figures_of_build(const Solver<dim, Number> &solver, const double seconds,
                          const Communicator &world) {
   const Statistics &statistics = solver.statistics();
-  const FactorReport factors = solver.discretization().factor_report();
-  const LeafWork work = solver.discretization().leaf_work();
+  const FactorReport factors = solver.plain().linear->report().factors;
+  const LeafWork work = solver.plain().linear->report().leaf_work;
   Figures figures = {{"nodes", statistics.n_nodes},
                      {"unknowns", statistics.n_interface_unknowns},
                      {"setup", seconds - statistics.leaf_seconds - statistics.factor_seconds},

@@ -26,7 +26,7 @@ protected:
   FactorReport solve() {
     const Solver<3, Number> solver(mesh, helmholtz<3, Number>(k), settings);
     EXPECT_LT(solver.solve(0, standing_wave<3>(k)).relative_error(standing_wave<3>(k)), 1e-9);
-    return solver.discretization().factor_report();
+    return solver.plain().linear->report().factors;
   }
 
   const double k = 2;
@@ -70,7 +70,7 @@ TEST(DefaultPath, FactorsTheCoarseLevelThroughTheWrapper) {
   dealii::GridGenerator::hyper_ball(mesh);
   // On the ball's seven cells, the discretization error is 1e-8 at p = 16 and 1.3e-9 at p = 18.
   const Solver<3> solver(mesh, helmholtz<3>(2), {20});
-  const FactorReport report = solver.discretization().factor_report();
+  const FactorReport report = solver.plain().linear->report().factors;
   EXPECT_EQ(solver.statistics().method, Method::two_grid);
   EXPECT_TRUE(report.symmetric);
   EXPECT_EQ(report.through_wrapper, has_wrapper);
@@ -191,7 +191,8 @@ TEST(Leaves, CongruentOnesShareTheirWork) {
   Triangulation<3> mesh;
   make_second_paper_box(mesh, 3);
   const auto n_maps = [&](const Settings<3> &settings) {
-    const LeafWork work = Solver<3>(mesh, helmholtz<3>(3), settings).discretization().leaf_work();
+    const LeafWork work =
+        Solver<3>(mesh, helmholtz<3>(3), settings).plain().linear->report().leaf_work;
     return work.n_dense + work.n_iterative + work.n_separable;
   };
   Settings<3> settings(8);
@@ -211,9 +212,9 @@ TEST(Leaves, FactorsAreKeptWithinTheBudget) {
   for (const double budget : {0., 1e9}) {
     tuning.factor_budget = budget;
     const Solver<2> solver(mesh, helmholtz<2>(3), settings);
-    const std::size_t before = solver.discretization().leaf_work().n_factorizations;
+    const std::size_t before = solver.plain().linear->report().leaf_work.n_factorizations;
     EXPECT_LT(solver.solve(0, standing_wave<2>(3)).relative_error(standing_wave<2>(3)), 1e-8);
-    EXPECT_EQ(solver.discretization().leaf_work().n_factorizations > before, budget == 0);
+    EXPECT_EQ(solver.plain().linear->report().leaf_work.n_factorizations > before, budget == 0);
   }
 }
 

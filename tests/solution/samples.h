@@ -2,6 +2,7 @@
 
 #include "refuses.h"
 
+#include "bridge/fields.h"
 #include "solution/solution_data.h"
 
 #include <steklov/solver.h>
@@ -77,17 +78,18 @@ Solution<dim, Number> sampled(const dealii::Triangulation<dim> &triangulation,
                               const Settings<dim> &settings,
                               const std::common_type_t<Field<dim, Number>> &field,
                               const std::optional<double> time = {}) {
-  const auto mesh = std::make_shared<internal::LeafMesh<dim>>(triangulation, settings);
-  mesh->place_nodes(settings, settings.family == NodeFamily::legendre ? settings.family
-                                                                      : NodeFamily::chebyshev);
-  const auto data = std::make_shared<internal::SolutionData<dim, Number>>();
+  const internal::Setup setup = internal::make_setup(triangulation, settings);
+  const auto mesh = std::make_shared<internal::LeafMesh>(setup.leaves);
+  mesh->place_nodes(setup.shaper, settings.family == NodeFamily::legendre ? settings.family
+                                                                          : NodeFamily::chebyshev);
+  const auto data = std::make_shared<internal::SolutionData<Number>>();
   data->mesh = mesh;
   data->time = time;
-  mesh->communicator.together([&] {
-    for (std::size_t leaf = 0; leaf < mesh->size(); ++leaf) {
-      const auto grid = internal::cell_grid(dim, mesh->geometry[leaf].basis().nodes);
-      data->values.push_back(internal::FieldAccess::sample(field, mesh->sites(leaf, grid)));
-    }
+  data->values.resize(mesh->size());
+  const auto sampler = internal::to_sampler<Number>(field, "field");
+  mesh->for_leaves([&](const std::size_t leaf) {
+    const auto grid = internal::cell_grid(dim, mesh->geometry[leaf].basis().nodes);
+    data->values[leaf] = sampler.unchecked({*mesh, leaf, grid});
   });
   return Solution<dim, Number>(data);
 }

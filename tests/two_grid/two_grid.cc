@@ -1,5 +1,6 @@
 // The two-grid solve: it must agree with the direct one, in a number of steps that stays bounded.
 
+#include "support/points.h"
 #include "scrambled_box.h"
 
 #include <steklov/matched_layer.h>
@@ -116,19 +117,21 @@ void check_symmetric_and_positive(const unsigned seed) {
   const auto noise = [](const double phase) {
     return [phase](const Point<dim> &x) { return std::sin(300 * (oblique<dim>() * x) + phase); };
   };
-  const auto &state = solver.discretization();
-  const auto solutions = state.solve({{noise(0), 0}, {noise(1), 0}});
+  const auto &state = *solver.plain().problem;
+  const auto solutions = solver.solve({{noise(0), 0}, {noise(1), 0}});
   double products[2][2] = {};
   for (std::size_t leaf = 0; leaf < state.operators->size(); ++leaf) {
     const auto &op = *(*state.operators)[leaf];
     const auto &basis = op.reference->inner_basis;
-    const auto sites = state.mesh->sites(leaf, internal::cell_grid(dim, basis.nodes), 0);
+    const auto points =
+        state.mesh->geometry[leaf].point_list(internal::cell_grid(dim, basis.nodes));
     const auto weights = internal::product_weights(dim, basis.weights);
     for (std::size_t i = 0; i < weights.size(); ++i)
       for (const unsigned k : {0, 1, 2, 3})
-        products[k / 2][k % 2] += weights[i] * op.volume[op.reference->inner_nodes[i]] *
-                                  noise(k > 1)(sites.points[i]) *
-                                  solutions[k % 2].data->values[leaf][op.reference->inner_nodes[i]];
+        products[k / 2][k % 2] +=
+            weights[i] * op.volume[op.reference->inner_nodes[i]] *
+            noise(k > 1)(internal::to_point<dim>(points[i])) *
+            solutions[k % 2].data().values[leaf][op.reference->inner_nodes[i]];
   }
   EXPECT_NEAR(products[0][1], products[1][0], 1e-11 * products[0][0]) << seed;
   EXPECT_GT(products[0][0], 0) << seed;

@@ -7,8 +7,6 @@
 namespace steklov::command {
 namespace {
 
-constexpr double small_mesh = 1000; ///< So few cells may all lie on the boundary.
-
 constexpr long max_refinements = 20;
 constexpr long max_steps = 100'000'000;
 constexpr long max_cycles_allowed = 1000;
@@ -383,18 +381,11 @@ std::vector<std::string> Case::doubts(const MeshFile &groups) const {
 void Case::require_room_for(const double n_coarse_cells, const unsigned n_ranks,
                             const double bytes_per_rank) const {
   const double n_cells = std::ldexp(n_coarse_cells, int(dim * mesh.refinements));
-  // Half of a leaf's DtN map, which leaves out the faces on the boundary: perhaps all of them in a
-  // small mesh, and all but two in a row of cells. Or else the fewest vectors of an iteration.
-  const unsigned n_inner_faces =
-      n_cells < small_mesh ? 0 : std::min(2 + 2 * mesh.refinements, 2 * dim);
-  const double map_entries = std::pow(n_inner_faces * std::pow(nodes - 2, dim - 1), 2) / 2;
-  const bool may_iterate = method != Method::direct && family != NodeFamily::chebyshev;
-  const double vector_entries = may_iterate ? 20 * std::pow(nodes - 2, dim) : map_entries;
-  const double leaf_bytes = 8 * (2 * std::pow(nodes, dim) + std::min(map_entries, vector_entries));
+  const double solver_bytes = least_memory(dim, n_cells, nodes, method, family);
   internal::require_memory(
       concat("a mesh of ", n_cells, " cells (", n_coarse_cells, " with ", mesh.refinements,
              " refinements) at p = ", nodes),
-      std::max(n_coarse_cells * bytes_a_cell, n_cells * (bytes_a_cell + leaf_bytes) / n_ranks),
+      std::max(n_coarse_cells * bytes_a_cell, (n_cells * bytes_a_cell + solver_bytes) / n_ranks),
       memory_gb > 0 ? std::min(bytes_per_rank, memory_gb * 1e9) : bytes_per_rank);
 }
 

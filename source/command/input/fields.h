@@ -2,8 +2,6 @@
 
 #include "command/mesh/mesh.h"
 
-#include "data/averaging.h"
-
 #include <steklov/matched_layer.h>
 #include <steklov/problem.h>
 
@@ -34,21 +32,6 @@ public:
         return matched_layer(*layer, mesh_bounds).apply(op);
     }
     return op;
-  }
-
-  static bool is_in_layer(const Case &problem, const Bounds &mesh_bounds, const Vec3 &x) {
-    const std::optional<Layer> &layer = problem.layer;
-    if (!layer)
-      return false;
-    double depth = 0;
-    if (layer->ball)
-      depth = norm(x - layer->ball->first) - layer->ball->second;
-    else
-      for (unsigned a = 0; a < dim; ++a) {
-        const MatchedLayer<dim> box = matched_layer(*layer, mesh_bounds);
-        depth = std::max({depth, box.lower[a] - x[a], x[a] - box.upper[a]});
-      }
-    return depth > 1e-3 * layer->thickness;
   }
 
   /// One for each of Waves::n_loads().
@@ -93,7 +76,8 @@ private:
       for (unsigned i = 0; i < dim; ++i)
         result[i] = entry(formulas, i, variables);
     else if (formulas.real.size() == 1)
-      result = ValueOf<Matrix>::from(entry(formulas, 0, variables));
+      for (unsigned i = 0; i < dim; ++i)
+        result[i][i] = i == 0 ? entry(formulas, 0, variables) : result[0][0];
     else
       for (unsigned i = 0; i < dim * dim; ++i)
         result[i / dim][i % dim] = entry(formulas, i, variables);
@@ -109,24 +93,24 @@ private:
     if (std::all_of(formulas.real.begin(), formulas.real.end(), is_constant) &&
         std::all_of(formulas.imaginary.begin(), formulas.imaginary.end(), is_constant))
       return evaluate<Result>(formulas, {});
-    Sampler<dim, Result> sampler;
-    sampler.sample = [formulas](const Sites<dim> &sites, Result *values) {
+    const auto plain = Field<dim, Result>::batched([formulas](const SiteBatch<dim> &sites) {
+      std::vector<Result> values(sites.points.size());
       for (std::size_t i = 0; i < sites.points.size(); ++i) {
         Variables variables = variables_at(sites.points[i]);
         for (unsigned a = 0; a < dim && !sites.normals.empty(); ++a)
           variables[variable::nx + a] = sites.normals[i][a];
-        variables[variable::t] = sites.common.time;
-        variables[variable::own_material] = sites.common.material;
-        variables[variable::own_id] = sites.common.boundary;
+        variables[variable::t] = sites.time;
+        variables[variable::own_material] = sites.material;
+        variables[variable::own_id] = sites.boundary;
         variables[variable::in_layer] = sites.in_layer;
         values[i] = evaluate<Result>(formulas, variables);
       }
-    };
-    const Field<dim, Result> plain(std::move(sampler));
+      return values;
+    });
     for (const auto *part : {&formulas.real, &formulas.imaginary})
       for (const Formula &formula : *part)
         if (formula.spacing)
-          return averaged(plain, *formula.spacing);
+          return plain.averaged(to_point<dim>(*formula.spacing));
     return plain;
   }
 

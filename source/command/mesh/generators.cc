@@ -386,7 +386,6 @@ void generate_mesh(dealii::Triangulation<dim> &triangulation, const MeshDescript
   }
 }
 
-template void generate_mesh(dealii::Triangulation<2> &, const MeshDescription &, const SizeCheck &);
-template void generate_mesh(dealii::Triangulation<3> &, const MeshDescription &, const SizeCheck &);
+STEKLOV_FOR_DIMENSIONS(generate_mesh);
 
 } // namespace steklov::command

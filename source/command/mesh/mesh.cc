@@ -101,7 +101,6 @@ Mesh<dim> make_mesh(Case &problem, std::optional<MeshSource> file, const Communi
   return mesh;
 }
 
-template Mesh<2> make_mesh(Case &, std::optional<MeshSource>, const Communicator &);
-template Mesh<3> make_mesh(Case &, std::optional<MeshSource>, const Communicator &);
+STEKLOV_FOR_DIMENSIONS(make_mesh);
 
 } // namespace steklov::command

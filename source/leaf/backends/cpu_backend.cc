@@ -251,7 +251,6 @@ std::unique_ptr<LeafBackend<Number>> make_cpu_backend(const LeafPlan &plan) {
   return std::make_unique<CpuBackend<Number>>(plan);
 }
 
-template std::unique_ptr<LeafBackend<double>> make_cpu_backend(const LeafPlan &);
-template std::unique_ptr<LeafBackend<Complex>> make_cpu_backend(const LeafPlan &);
+STEKLOV_FOR_NUMBERS(make_cpu_backend);
 
 } // namespace steklov::internal

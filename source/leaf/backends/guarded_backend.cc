@@ -112,9 +112,6 @@ std::unique_ptr<LeafBackend<Number>> guard(std::unique_ptr<LeafBackend<Number>> 
   return std::make_unique<GuardedBackend<Number>>(std::move(gpu), plan, insists);
 }
 
-template std::unique_ptr<LeafBackend<double>> guard(std::unique_ptr<LeafBackend<double>>,
-                                                    const LeafPlan &, bool);
-template std::unique_ptr<LeafBackend<Complex>> guard(std::unique_ptr<LeafBackend<Complex>>,
-                                                     const LeafPlan &, bool);
+STEKLOV_FOR_NUMBERS(guard);
 
 } // namespace steklov::internal

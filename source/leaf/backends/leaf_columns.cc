@@ -55,9 +55,6 @@ Outcome solve_columns(const LeafRequest<Number> &request, const LeafAction &acti
   return Outcome::solved;
 }
 
-template Outcome solve_columns(const LeafRequest<double> &, const LeafAction &,
-                               const InteriorSolver &, double, std::size_t, std::size_t);
-template Outcome solve_columns(const LeafRequest<Complex> &, const LeafAction &,
-                               const InteriorSolver &, double, std::size_t, std::size_t);
+STEKLOV_FOR_NUMBERS(solve_columns);
 
 } // namespace steklov::internal

@@ -58,7 +58,6 @@ std::unique_ptr<LeafBackend<Number>> make_backend(const Device device, const Lea
   return on_cpu;
 }
 
-template std::unique_ptr<LeafBackend<double>> make_backend(Device, const LeafPlan &, unsigned);
-template std::unique_ptr<LeafBackend<Complex>> make_backend(Device, const LeafPlan &, unsigned);
+STEKLOV_FOR_NUMBERS(make_backend);
 
 } // namespace steklov::internal

@@ -129,13 +129,9 @@ double wave_term(const TensorLeaf<Number> &op) {
   return result;
 }
 
-#define STEKLOV_INSTANTIATE(Number)                                                                \
-  template double check_diffusion(const LeafGeometry &, const Coefficients<Number> &);             \
-  template double wavenumber(const TensorLeaf<Number> &);                                          \
-  template double peclet_number(const TensorLeaf<Number> &);                                       \
-  template double wave_term(const TensorLeaf<Number> &);
-STEKLOV_INSTANTIATE(double)
-STEKLOV_INSTANTIATE(Complex)
-#undef STEKLOV_INSTANTIATE
+STEKLOV_FOR_NUMBERS(check_diffusion);
+STEKLOV_FOR_NUMBERS(wavenumber);
+STEKLOV_FOR_NUMBERS(peclet_number);
+STEKLOV_FOR_NUMBERS(wave_term);
 
 } // namespace steklov::internal

@@ -90,9 +90,6 @@ std::vector<TensorLeafPointer<Number>> share_congruent(std::vector<TensorLeaf<Nu
   return shared;
 }
 
-template std::vector<TensorLeafPointer<double>> share_congruent(std::vector<TensorLeaf<double>>,
-                                                                const std::vector<LeafGeometry> &);
-template std::vector<TensorLeafPointer<Complex>> share_congruent(std::vector<TensorLeaf<Complex>>,
-                                                                 const std::vector<LeafGeometry> &);
+STEKLOV_FOR_NUMBERS(share_congruent);
 
 } // namespace steklov::internal

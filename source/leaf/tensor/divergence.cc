@@ -64,15 +64,7 @@ divergence_transposed(const LeafGeometry &geometry, const TensorLeaf<Number> &op
   return result;
 }
 
-template std::vector<Vec3> divergence_transposed(const LeafGeometry &, const TensorLeaf<double> &,
-                                                 const double *, const double *);
-template std::vector<std::array<Complex, 3>> divergence_transposed(const LeafGeometry &,
-                                                                   const TensorLeaf<Complex> &,
-                                                                   const Complex *,
-                                                                   const Complex *);
-template void add_divergence(const LeafGeometry &, const TensorLeaf<double> &, FaceSet,
-                             const std::vector<NodalField<double>> &, double *, double *);
-template void add_divergence(const LeafGeometry &, const TensorLeaf<Complex> &, FaceSet,
-                             const std::vector<NodalField<Complex>> &, Complex *, Complex *);
+STEKLOV_FOR_NUMBERS(divergence_transposed);
+STEKLOV_FOR_NUMBERS(add_divergence);
 
 } // namespace steklov::internal

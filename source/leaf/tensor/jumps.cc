@@ -168,11 +168,6 @@ bool average_jumps(const LeafGeometry &geometry,
   return is_cut;
 }
 
-template bool average_jumps(const LeafGeometry &,
-                            const std::function<Entries<double>(const TensorGrid &)> &,
-                            Entries<double> &);
-template bool average_jumps(const LeafGeometry &,
-                            const std::function<Entries<Complex>(const TensorGrid &)> &,
-                            Entries<Complex> &);
+STEKLOV_FOR_NUMBERS(average_jumps);
 
 } // namespace steklov::internal

@@ -271,17 +271,9 @@ TensorLeaf<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fami
   return op;
 }
 
-template NodalField<double> compress(std::vector<double>, double);
-template NodalField<Complex> compress(std::vector<Complex>, double);
-template std::vector<double> top_mode_derivative(const TensorLeaf<double> &, unsigned,
-                                                 const double *, const double *,
-                                                 const std::vector<double> &);
-template std::vector<Complex> top_mode_derivative(const TensorLeaf<Complex> &, unsigned,
-                                                  const Complex *, const Complex *,
-                                                  const std::vector<Complex> &);
-template double largest(const NodalField<double> &);
-template double largest(const NodalField<Complex> &);
-template TensorLeaf<double> pull_back(const LeafGeometry &, NodeFamily, Coefficients<double>);
-template TensorLeaf<Complex> pull_back(const LeafGeometry &, NodeFamily, Coefficients<Complex>);
+STEKLOV_FOR_NUMBERS(compress);
+STEKLOV_FOR_NUMBERS(top_mode_derivative);
+STEKLOV_FOR_NUMBERS(largest);
+STEKLOV_FOR_NUMBERS(pull_back);
 
 } // namespace steklov::internal

@@ -4,8 +4,7 @@ target_include_directories(steklov_import PRIVATE ${PROJECT_SOURCE_DIR}/include)
 set_target_properties(steklov_import PROPERTIES OUTPUT_NAME steklov-import-${PROJECT_VERSION}
                                                 RUNTIME_OUTPUT_DIRECTORY $<TARGET_FILE_DIR:steklov>)
 add_dependencies(steklov steklov_import)
-set_property(SOURCE ${PROJECT_SOURCE_DIR}/source/mesh/formats/importer.cc TARGET_DIRECTORY steklov
-             APPEND PROPERTY COMPILE_DEFINITIONS STEKLOV_IMPORTER="steklov-import-${PROJECT_VERSION}")
+target_compile_definitions(steklov PRIVATE STEKLOV_IMPORTER="steklov-import-${PROJECT_VERSION}")
 
 function(steklov_import_with name source)
   string(TOUPPER ${name} NAME)
@@ -23,6 +22,7 @@ function(steklov_import_with name source)
 endfunction()
 steklov_import_with(gmsh gmsh.cc)
 steklov_import_with(netcdf exodus.cc)
+steklov_compile_in_units(steklov_import all=mesh)
 
 if(STEKLOV_INSTALL)
   install(TARGETS steklov_import RUNTIME DESTINATION ${CMAKE_INSTALL_LIBDIR})

@@ -91,7 +91,6 @@ MeshListing listing_of(const dealii::Triangulation<dim> &triangulation) {
   return mesh;
 }
 
-template MeshListing listing_of(const dealii::Triangulation<2> &);
-template MeshListing listing_of(const dealii::Triangulation<3> &);
+STEKLOV_FOR_DIMENSIONS(listing_of);
 
 } // namespace steklov::internal

@@ -82,7 +82,6 @@ MeshFile triangulate(dealii::Triangulation<dim> &triangulation, const CubeMesh &
   return file;
 }
 
-template MeshFile triangulate(dealii::Triangulation<2> &, const CubeMesh &);
-template MeshFile triangulate(dealii::Triangulation<3> &, const CubeMesh &);
+STEKLOV_FOR_DIMENSIONS(triangulate);
 
 } // namespace steklov::internal

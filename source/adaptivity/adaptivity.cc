@@ -1,0 +1,351 @@
+// This folder refines a mesh in h and in p until the estimated error meets a tolerance. Start at
+// AdaptiveLoop below. refinement_plan.h decides what becomes of each cell.
+
+#include <steklov/adaptivity.h>
+
+#include "adaptivity/refinement_plan.h"
+#include "bridge/fields.h"
+#include "estimate/checked_solver.h"
+#include "support/resources.h"
+
+#include <deal.II/distributed/tria_base.h>
+#include <deal.II/grid/cell_id.h>
+
+namespace steklov {
+namespace {
+
+using namespace internal;
+
+/// With more rounding in its coordinates, a cell is not split.
+constexpr double smallest_cell = 1e-6;
+
+/// A cycle that leaves more than this of the difference has made no progress.
+constexpr double worst_gain = 0.8;
+
+/// The tolerance is met if it is this many times the estimate.
+constexpr double safety = 2;
+
+/// With fewer, a spectrum does not tell h from p.
+constexpr unsigned fewest_nodes = 6;
+
+/// A first mesh may be singular by accident. If so many richer ones are too, the problem is.
+constexpr unsigned most_singular_meshes = 3;
+
+/// A matched layer whose error outlasts so many cycles reflects, and is made stronger.
+constexpr unsigned layer_patience = 2;
+constexpr double layer_growth = 4, strongest_layer = 64;
+
+/// Where rounding stops the error: as a rule, and with a high contrast or thin cells.
+constexpr double usual_floor = 1e-11, highest_floor = 1e-8;
+
+constexpr double unresolved = 0.01;    ///< An estimate above this says nothing more.
+constexpr double boldest_cycle = 1e-3; ///< Spectra predict no further reduction than this.
+
+/// p4est's deepest level. It holds on every triangulation, so that all refine alike.
+template <int dim>
+constexpr int deepest_level = dim == 2 ? 29 : 18;
+
+/// p and the split of every cell, on every rank, so that it needs no transfer when cells move.
+using CellKey = dealii::CellId::binary_type;
+using Plan = std::map<CellKey, CellPlan>;
+
+/// The cell's entry or, after a split, its nearest ancestor's. Null if the plan has finer cells.
+template <int dim>
+const CellPlan *find(const Plan &plan, typename dealii::Triangulation<dim>::cell_iterator cell) {
+  for (;; cell = cell->parent()) {
+    if (const auto entry = plan.find(cell->id().template to_binary<dim>()); entry != plan.end())
+      return &entry->second;
+    if (cell->level() == 0)
+      return nullptr;
+  }
+}
+
+/// Carries out the cells' flags. A distributed mesh is shared out anew by the cells' cost under
+/// `plan`. A shared one may use Zoltan, which takes no weights.
+template <int dim>
+void execute(dealii::Triangulation<dim> &triangulation, const Plan &plan) {
+  if (!dynamic_cast<dealii::parallel::DistributedTriangulationBase<dim> *>(&triangulation))
+    return triangulation.execute_coarsening_and_refinement();
+  const boost::signals2::scoped_connection weights =
+      triangulation.signals.weight.connect([&plan](const auto &cell, const auto) {
+        const CellPlan *entry = find<dim>(plan, cell);
+        return 1 +
+               unsigned(power(entry ? entry->p : min_nodes, 2 * (dim - 1)) / 16); // Its DtN map.
+      });
+  triangulation.execute_coarsening_and_refinement();
+}
+
+/// Whether this rank sets the cell's flags: all do, unless the mesh is distributed.
+template <int dim, typename Cell>
+bool sets_flags(const dealii::Triangulation<dim> &triangulation, const Cell &cell) {
+  return cell->is_locally_owned() ||
+         !dynamic_cast<const dealii::parallel::DistributedTriangulationBase<dim> *>(&triangulation);
+}
+
+template <int dim>
+void refine(dealii::Triangulation<dim> &triangulation, const Plan &plan) {
+  for (const auto &cell : triangulation.active_cell_iterators()) {
+    cell->clear_coarsen_flag();
+    cell->clear_refine_flag();
+    if (sets_flags(triangulation, cell) && find<dim>(plan, cell)->split)
+      cell->set_refine_flag();
+  }
+  execute(triangulation, plan);
+}
+
+/// Coarsens the mesh back to the cells of `plan`. False if its smoothing rules forbid that.
+template <int dim>
+bool restore(dealii::Triangulation<dim> &triangulation, const Plan &plan) {
+  for (auto n_cells = triangulation.n_global_active_cells(); n_cells != plan.size();) {
+    for (const auto &cell : triangulation.active_cell_iterators())
+      if (sets_flags(triangulation, cell) && !plan.count(cell->id().template to_binary<dim>()))
+        cell->set_coarsen_flag();
+    execute(triangulation, plan);
+    if (triangulation.n_global_active_cells() >= n_cells)
+      return false;
+    n_cells = triangulation.n_global_active_cells();
+  }
+  return true;
+}
+
+/// One cycle's solution, and what is known of its error. The lists hold all ranks' cells.
+template <typename Number>
+struct Cycle {
+  Plan unchanged() const {
+    Plan plan;
+    for (std::size_t i = 0; i < keys.size(); ++i)
+      plan[keys[i]] = {cells[i].p, false};
+    return plan;
+  }
+
+  /// The measure of the error that refinement brings under the tolerance. It also heeds the error
+  /// at the nodes, which relative_error() reports, and which is larger where they crowd at a
+  /// singularity. That error is capped, because at a jump in the data it never falls.
+  double goal() const {
+    return std::clamp(verdict.comparison->at_nodes, safety * error(), 10 * error());
+  }
+
+  double error() const { return *verdict.error; }
+
+  SolutionPointer<Number> solution;
+  Statistics statistics;
+  std::vector<std::string> warnings;
+  double layer_strength = 1;
+  Verdict verdict = {};
+  std::vector<CellKey> keys = {};
+  std::vector<CellError> cells = {};
+};
+
+template <int dim, typename Number>
+void list_cells(Cycle<Number> &cycle) {
+  const LeafMesh &mesh = *cycle.solution->mesh;
+  const auto &cells = TriangulationCells<dim>::of(mesh).cells;
+  const std::vector<char> skipped = left_out(*cycle.solution);
+  for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
+    const bool follows = skipped[leaf] && cycle.solution->rough_leaves.count(leaf) != 0;
+    const LeafGeometry &geometry = mesh.geometry[leaf];
+    const LeafComparison &both = cycle.verdict.comparison->leaves[leaf];
+    const double share = std::max({both.richer.tail, both.richer.top, both.plain.top / 4});
+    cycle.keys.push_back(cells[leaf]->id().template to_binary<dim>());
+    // A small cell at a singularity harms the others more than itself: by 1 / sqrt(h) at a crack.
+    cycle.cells.push_back(
+        {geometry.p(), follows ? 0 : share / std::sqrt(geometry.width()),
+         std::min(both.plain.decay, both.richer.decay),
+         both.plain.at_rounding_level && both.richer.at_rounding_level,
+         cells[leaf]->level() < deepest_level<dim> && geometry.rounding() < smallest_cell, follows,
+         geometry.width()});
+  }
+  cycle.keys = mesh.communicator.all_gather(cycle.keys);
+  cycle.cells = mesh.communicator.all_gather(cycle.cells);
+}
+
+/// Whether cycles without progress mean rounding errors. Higher up, the wrong cells may be refined
+/// for a while, and a wave shows no progress until it is resolved.
+bool has_stalled(const unsigned n_cycles, const double error) {
+  return (n_cycles >= 2 && error < usual_floor) || (n_cycles >= 6 && error < highest_floor);
+}
+
+template <int dim, typename Number>
+class AdaptiveLoop {
+public:
+  AdaptiveLoop(dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
+               const Load<dim, Number> &load, const Settings<dim> &settings)
+      : triangulation(triangulation), op(op), load(load), settings(settings) {}
+
+  AdaptiveResult<dim, Number> run(const Adaptivity &adaptivity) {
+    Cycle<Number> latest = cycle(), best = latest;
+    const Communicator communicator = best.solution->mesh->communicator;
+    unsigned n_cycles = 1, since_progress = 0;
+    double least_difference = latest.verdict.comparison->difference;
+    std::string obstacle;
+    while (best.goal() > adaptivity.tolerance && obstacle.empty()) {
+      if (n_cycles == adaptivity.max_cycles)
+        obstacle = concat("it reached its cap of ", n_cycles, " cycles.");
+      else if (!go_on(latest, since_progress, best.error(), adaptivity.tolerance))
+        obstacle = latest.verdict.cause.is_layer
+                       ? "finer cells gain nothing."
+                       : "rounding errors, or the smallest cells there can be, allow no less.";
+      else
+        try {
+          latest = cycle();
+          ++n_cycles;
+          const double difference = latest.verdict.comparison->difference;
+          since_progress = difference < worst_gain * least_difference ? 0 : since_progress + 1;
+          least_difference = std::min(least_difference, difference);
+          // Before the solution is resolved, a smaller estimate is no sign of a better one.
+          if (latest.goal() < best.goal() || best.error() > unresolved)
+            best = latest;
+        } catch (const TooLarge &error) {
+          obstacle = concat("its next mesh was refused. ", error.what());
+        }
+    }
+    return_to(best);
+
+    // A source that no sample has seen leaves nothing to say of the error.
+    const bool converged =
+        safety * best.error() <= adaptivity.tolerance && !best.verdict.source_is_zero;
+    if (best.verdict.source_is_zero)
+      best.warnings.emplace_back(unseen_source);
+    else if (!converged)
+      best.warnings.push_back(concat(
+          "The tolerance ", adaptivity.tolerance,
+          " was not met. Refinement stopped at an estimated error of ", best.error(), ", as ",
+          obstacle, best.error() > highest_floor ? ' ' + best.verdict.cause.text : ""));
+    else if (!best.verdict.warning.empty())
+      best.warnings.push_back(best.verdict.warning);
+    Warnings warnings(communicator, settings.warning);
+    for (const std::string &message : best.warnings)
+      warnings.add(message);
+    best.statistics.setup_seconds = spent.setup_seconds;
+    best.statistics.leaf_seconds = spent.leaf_seconds;
+    best.statistics.factor_seconds = spent.factor_seconds;
+    best.statistics.estimate_seconds = spent.estimate_seconds;
+    best.solution->report.estimated_error = best.error();
+    best.solution->report.warning = best.verdict.warning;
+    return {Solution<dim, Number>(best.solution), converged, best.error(), n_cycles,
+            best.statistics};
+  }
+
+private:
+  /// The solver is gone on return, so that two never hold memory at once.
+  Cycle<Number> solve(const bool with_estimate) {
+    Settings<dim> local = settings;
+    local.warning = [](const std::string &) {}; // Only the returned solution's are of interest.
+    local.estimate = with_estimate ? Estimate::always : Estimate::never;
+    local.nodes_of_cell = [&](const auto &cell) {
+      const unsigned p = !plan.empty()            ? find<dim>(plan, cell)->p
+                         : settings.nodes_of_cell ? settings.nodes_of_cell(cell)
+                                                  : settings.nodes;
+      return p < min_nodes || p > max_nodes
+                 ? p
+                 : std::min(std::max(p, fewest_nodes) + raised, max_nodes);
+    };
+    Equation<Number> equation = to_equation(op);
+    for (Layer &layer : equation.layers)
+      layer.strength = layer_strength;
+    const CheckedSolver<Number> solver(make_setup(triangulation, local), equation);
+    spent.setup_seconds += solver.statistics.setup_seconds;
+    spent.leaf_seconds += solver.statistics.leaf_seconds;
+    spent.factor_seconds += solver.statistics.factor_seconds;
+    spent.estimate_seconds += solver.statistics.estimate_seconds;
+    const LoadData<Number> data = to_load(load, solver.plain.mesh(), equation.flux_ids());
+    const auto solved = solver.plain.solve({data}).front();
+    Cycle<Number> result{solved.data, solver.statistics, solver.plain.warnings->all(),
+                         layer_strength};
+    if (!with_estimate)
+      return result;
+
+    Stopwatch watch;
+    result.verdict = solver.estimate(solved, data);
+    if (result.verdict.failure)
+      std::rethrow_exception(result.verdict.failure);
+    list_cells<dim>(result);
+    spent.estimate_seconds += solver.plain.mesh().communicator.max(watch.lap());
+    return result;
+  }
+
+  /// A mesh on which the discrete problem is singular gets more nodes.
+  Cycle<Number> cycle() {
+    for (raised = 0;; raised += 2 * added_nodes)
+      try {
+        return solve(true);
+      } catch (const SingularProblem &) {
+        if (raised == 2 * added_nodes * (most_singular_meshes - 1))
+          throw;
+      }
+  }
+
+  /// Sets up the next cycle. False if that would be of no use.
+  bool go_on(const Cycle<Number> &from, unsigned &since_progress, const double least_error,
+             const double tolerance) {
+    const bool is_stuck = has_stalled(since_progress, least_error) ||
+                          (from.verdict.cause.is_layer && since_progress >= layer_patience);
+    if (!is_stuck && improve(from, tolerance))
+      return true;
+    if (!from.verdict.cause.is_layer || least_error < usual_floor ||
+        layer_strength >= strongest_layer)
+      return false;
+    plan = from.unchanged();
+    layer_strength *= layer_growth;
+    since_progress = 0;
+    return true;
+  }
+
+  /// Refines the mesh and the nodes. False if that would be of no use.
+  bool improve(const Cycle<Number> &from, const double tolerance) {
+    const std::vector<CellPlan> changes =
+        plan_refinement(dim, from.cells, std::max(0.5 * tolerance / from.goal(), boldest_cycle));
+    bool splits = false, raises = false;
+    plan.clear();
+    for (std::size_t i = 0; i < changes.size(); ++i) {
+      plan[from.keys[i]] = changes[i];
+      splits |= changes[i].split;
+      raises |= changes[i].p != from.cells[i].p;
+    }
+    if (splits || (raises && from.solution->mesh->communicator.size() > 1))
+      refine(triangulation, plan);
+    return splits || raises;
+  }
+
+  /// Makes the mesh that of `best` again, so that its cells can be used.
+  void return_to(Cycle<Number> &best) {
+    if (!best.solution->mesh->user_mesh->has_changed())
+      return;
+    plan = best.unchanged();
+    raised = 0;
+    layer_strength = best.layer_strength;
+    if (restore(triangulation, plan))
+      try {
+        best.solution = solve(false).solution;
+      } catch (const TooLarge &) { // Memory has gone elsewhere since. The old values still serve.
+        return;
+      }
+  }
+
+  dealii::Triangulation<dim> &triangulation;
+  const Operator<dim, Number> &op;
+  const Load<dim, Number> &load;
+  const Settings<dim> &settings;
+  double layer_strength = 1;
+  Plan plan;           ///< Empty in the first cycle.
+  unsigned raised = 0; ///< The nodes that each cell gets beyond the plan.
+  Statistics spent;
+};
+
+} // namespace
+
+template <int dim, typename Number>
+AdaptiveResult<dim, Number>
+solve_adaptively(dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
+                 const Load<dim, Number> &load, const Adaptivity &adaptivity,
+                 const Settings<dim> &settings) {
+  if (!(adaptivity.tolerance > 0))
+    fail("The adaptive tolerance must be positive, not ", adaptivity.tolerance, '.');
+  if (adaptivity.max_cycles == 0)
+    fail("Adaptivity needs at least one cycle.");
+  return AdaptiveLoop<dim, Number>(triangulation, op, load, settings).run(adaptivity);
+}
+
+STEKLOV_FOR_BOTH(solve_adaptively);
+
+} // namespace steklov

@@ -1,0 +1,72 @@
+#include "adjoints/duals.h"
+
+#include "data/averaging.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace steklov::internal {
+
+template <typename Number>
+LeafDuals<Number> LeafDuals<Number>::times(const Sampler<Number> &factor) const {
+  LeafDuals result = *this;
+  mesh->for_leaves([&](const std::size_t leaf) {
+    const std::vector<Number> values = factor({*mesh, leaf, grid(leaf)});
+    for (std::size_t i = 0; i < values.size(); ++i)
+      result.weights[leaf][i] *= values[i];
+  });
+  return result;
+}
+
+template <typename Number>
+Number LeafDuals<Number>::apply(const Sampler<Number> &field) const {
+  Number sum = 0;
+  for (const std::vector<Number> &terms : times(field).weights)
+    sum = std::accumulate(terms.begin(), terms.end(), sum);
+  return mesh->communicator.sum(sum);
+}
+
+// The density times the volume is the polynomial that has the same moments as the weights.
+template <typename Number>
+SolutionPointer<Number> LeafDuals<Number>::density() const {
+  auto data = std::make_shared<SolutionData<Number>>();
+  data->mesh = mesh;
+  for (std::size_t leaf = 0; leaf < weights.size(); ++leaf) {
+    const LeafGeometry &geometry = mesh->geometry[leaf];
+    const std::vector<double> &nodes = bases[leaf]->nodes;
+    const Matrix<double> moments = l2_projection(nodes, std::vector(nodes.size(), 1.),
+                                                 geometry.p() - 2, geometry.basis().nodes);
+    auto value =
+        data->values.emplace_back(contract(moments, weights[leaf].data(), mesh->dim)).begin();
+    for (const Metric &metric : geometry.metrics(cell_grid(mesh->dim, geometry.basis().nodes)))
+      *value++ /= std::abs(metric.determinant);
+  }
+  return data;
+}
+
+template <typename Number>
+std::vector<Number> LeafDuals<Number>::on(const GridData &data,
+                                          const std::function<Number(double)> &slope) const {
+  std::vector<Complex> sums(data.grid.values.size());
+  mesh->communicator.together([&] {
+    for (std::size_t leaf = 0; leaf < mesh->size(); ++leaf) {
+      std::vector<Complex> own(weights[leaf].begin(), weights[leaf].end());
+      const auto averaging = Averaging::make(mesh->geometry[leaf], data.spacing, grid(leaf));
+      if (averaging)
+        own = averaging->apply_transposed(own);
+      auto weight = own.begin();
+      for (const Vec3 &x :
+           mesh->geometry[leaf].point_list(averaging ? averaging->samples : grid(leaf)))
+        data.spread(x, *weight++ * slope(data.value(x, mesh->in_layer[leaf])), sums);
+    }
+  });
+  mesh->communicator.sum(sums.data(), sums.size());
+  std::vector<Number> result(sums.size());
+  std::transform(sums.begin(), sums.end(), result.begin(), from_complex<Number>);
+  return result;
+}
+
+template struct LeafDuals<double>;
+template struct LeafDuals<Complex>;
+
+} // namespace steklov::internal

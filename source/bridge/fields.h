@@ -1,0 +1,72 @@
+#pragma once
+
+#include "bridge/triangulation.h"
+#include "problem/discrete_problem.h"
+
+#include <steklov/problem.h>
+
+namespace steklov::internal {
+
+template <int dim>
+std::vector<dealii::Point<dim>> points_of(const LeafGeometry &leaf, const TensorGrid &grid) {
+  const Coordinates x = leaf.points(grid);
+  std::vector<dealii::Point<dim>> points(x[0].size());
+  for (unsigned a = 0; a < dim; ++a)
+    for (std::size_t i = 0; i < points.size(); ++i)
+      points[i][a] = x[a][i];
+  return points;
+}
+
+/// For a list of points or of tensors.
+template <typename Vector>
+std::vector<Vec3> to_vec3s(const std::vector<Vector> &given) {
+  std::vector<Vec3> all(given.size());
+  std::transform(given.begin(), given.end(), all.begin(),
+                 [](const Vector &x) { return to_vec3(x); });
+  return all;
+}
+
+/// What a user's field gets to see of the points. `cell` is set only while the mesh has not
+/// changed.
+template <int dim>
+SiteBatch<dim> sites_of(const SamplePoints &points);
+
+/// Rethrows the exception in flight. If deal.II has failed to find a point, it names the likely
+/// cause.
+[[noreturn]] void explain_missing_point(const dealii::ExceptionBase &error, const char *name);
+
+/// `name` is as in Sampler.
+template <typename Number, int dim, typename Value>
+Sampler<Number> to_sampler(const Field<dim, Value> &field, const char *name) {
+  constexpr std::size_t value_size = sizeof(Value), number_size = sizeof(Number);
+  const auto entries_of = [](const Value *first, const std::size_t n) {
+    return std::vector<Number>(reinterpret_cast<const Number *>(first),
+                               reinterpret_cast<const Number *>(first + n));
+  };
+  const FieldParts<dim, Value> &parts = field.parts();
+  Sampler<Number> sampler;
+  sampler.name = name;
+  sampler.n_entries = value_size / number_size;
+  sampler.constant = entries_of(&parts.constant, 1);
+  sampler.set_time = parts.set_time;
+  if (parts.evaluate)
+    sampler.evaluate = [evaluate = parts.evaluate, name, entries_of](const SamplePoints &points) {
+      try {
+        const std::vector<Value> values = evaluate(sites_of<dim>(points));
+        return entries_of(values.data(), values.size());
+      } catch (const dealii::ExceptionBase &error) {
+        explain_missing_point(error, name);
+      }
+    };
+  return sampler;
+}
+
+template <int dim, typename Number>
+Equation<Number> to_equation(const Operator<dim, Number> &op);
+
+/// Throws unless a map of boundary data has just the mesh's ids. `flux_ids` serve its message.
+template <int dim, typename Number>
+LoadData<Number> to_load(const Load<dim, Number> &load, const LeafMesh &mesh,
+                         const std::set<unsigned> &flux_ids);
+
+} // namespace steklov::internal

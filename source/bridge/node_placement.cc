@@ -1,0 +1,147 @@
+#include "base/threads.h"
+#include "bridge/triangulation.h"
+#include "geometry/cell_chart.h"
+#include "geometry/manifold_shapes.h"
+
+#include <deal.II/base/quadrature.h>
+#include <deal.II/fe/fe_nothing.h>
+#include <deal.II/fe/fe_values.h>
+
+namespace steklov::internal {
+namespace {
+
+/// The multilinear image of the cell's vertices.
+template <int dim>
+Coordinates straight_nodes(const AnyCell<dim> &cell, const Basis &basis) {
+  const Matrix<double> linear = Basis({-1., 1.}).interpolation(basis.nodes);
+  Coordinates x;
+  for (unsigned m = 0; m < dim; ++m) {
+    std::array<double, 8> corners{};
+    for (unsigned v = 0; v < 1U << dim; ++v)
+      corners[v] = cell->vertex(v)[m] - cell->vertex(0)[m];
+    x[m] = contract(linear, corners.data(), dim);
+    for (double &coordinate : x[m])
+      coordinate += cell->vertex(0)[m];
+  }
+  return x;
+}
+
+template <int dim>
+std::vector<Coordinates> mapped_nodes(const LeafMesh &mesh, const dealii::Mapping<dim> &mapping) {
+  const dealii::FE_Nothing<dim> element;
+  std::map<unsigned, std::unique_ptr<dealii::FEValues<dim>>> evaluators;
+  std::vector<Coordinates> all(mesh.size());
+  for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
+    const unsigned p = mesh.topology[leaf].p;
+    auto &evaluator = evaluators[p];
+    if (!evaluator) {
+      std::vector<dealii::Point<1>> nodes;
+      for (const double r : Basis::leaf(mesh.family, p).nodes)
+        nodes.emplace_back((r + 1) / 2);
+      const dealii::Quadrature<1> line(nodes, std::vector<double>(p, 1. / p));
+      evaluator = std::make_unique<dealii::FEValues<dim>>(
+          mapping, element, dealii::Quadrature<dim>(line), dealii::update_quadrature_points);
+    }
+    evaluator->reinit(AnyCell<dim>(TriangulationCells<dim>::of(mesh).cells[leaf]));
+    for (const dealii::Point<dim> &point : evaluator->get_quadrature_points())
+      for (unsigned m = 0; m < dim; ++m)
+        all[leaf][m].push_back(point[m]);
+  }
+  return all;
+}
+
+/// A Mapping shapes each cell on its own, so the two sides of a hanging face may differ.
+template <int dim>
+std::string find_gap(const LeafMesh &mesh, const dealii::Mapping<dim> &mapping) {
+  for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf)
+    for (unsigned face = 0; face < 2 * dim; ++face) {
+      const auto &cell = TriangulationCells<dim>::of(mesh).cells[leaf];
+      const Side &side = mesh.topology[leaf].sides[face];
+      if (side.placement.is_whole() || cell->at_boundary(face))
+        continue;
+      const Across<dim> across = *find_neighbour<dim>(cell, face).across;
+      const unsigned other_face = across.face;
+      dealii::Point<dim> mine, theirs;
+      mine[face / 2] = face % 2;
+      theirs[other_face / 2] = other_face % 2;
+      for (unsigned t = 0; t + 1 < dim; ++t) {
+        const double s = mine[tangent_axis(face, t)] = 0.3 + 0.31 * t;
+        const double r = side.placement.from[t] * (1 - s) + side.placement.to[t] * s;
+        theirs[tangent_axis(other_face, side.placement.swapped ? 1 - t : t)] = (r + 1) / 2;
+      }
+      const dealii::Point<dim> point = mapping.transform_unit_to_real_cell(cell, mine);
+      const double gap = point.distance(mapping.transform_unit_to_real_cell(across.cell, theirs));
+      if (!is_watertight(gap, cell->diameter(), point.norm()))
+        return concat("The mapping leaves a mismatch of ", gap, " at the hanging face through ",
+                      describe(to_vec3(point), dim),
+                      ", which limits the accuracy. Without a mapping, the manifolds leave none.");
+    }
+  return {};
+}
+
+template <int dim>
+void apply_map(const Settings<dim> &settings, Coordinates &x) {
+  for (std::size_t i = 0; i < x[0].size(); ++i) {
+    dealii::Point<dim> point;
+    for (unsigned m = 0; m < dim; ++m)
+      point[m] = x[m][i];
+    const dealii::Point<dim> image = settings.map(point);
+    if (!std::isfinite(image.norm_square()))
+      fail("The map is not finite at ", describe(to_vec3(point), dim), '.');
+    for (unsigned m = 0; m < dim; ++m)
+      x[m][i] = image[m];
+  }
+}
+
+} // namespace
+
+template <int dim>
+std::string shape_leaves(LeafMesh &mesh, const Settings<dim> &settings, const bool checks) {
+  const Communicator &communicator = mesh.communicator;
+  const auto &cells = TriangulationCells<dim>::of(mesh).cells;
+  std::vector<LeafGeometry> &geometry = mesh.geometry;
+  std::string warning;
+  std::vector<int> signs(mesh.size());
+  communicator.together([&] {
+    std::vector<Coordinates> nodes(mesh.size());
+    std::optional<ManifoldShapes<dim>> shapes;
+    if (settings.mapping) {
+      nodes = mapped_nodes(mesh, *settings.mapping);
+      warning = find_gap(mesh, *settings.mapping);
+    } else
+      shapes.emplace(TriangulationCells<dim>::of(mesh).triangulation);
+    for (std::size_t leaf = 0; leaf < mesh.size() && shapes && checks && warning.empty(); ++leaf)
+      if (!CellChart<dim>::of(cells[leaf]))
+        warning = shapes->find_misfit(cells[leaf]);
+
+    geometry.resize(mesh.size());
+    parallel_for(mesh.size(), [&](const std::size_t leaf) {
+      const Basis &basis = Basis::leaf(mesh.family, mesh.topology[leaf].p);
+      if (const CellChart<dim> *chart = shapes ? CellChart<dim>::of(cells[leaf]) : nullptr)
+        nodes[leaf] = chart->nodes(cells[leaf], basis);
+      else if (shapes)
+        nodes[leaf] = shapes->is_straight(cells[leaf]) ? straight_nodes<dim>(cells[leaf], basis)
+                                                       : shapes->nodes(cells[leaf], basis);
+      if (settings.map)
+        apply_map(settings, nodes[leaf]);
+      geometry[leaf] = LeafGeometry(dim, basis, std::move(nodes[leaf]));
+      signs[leaf] = geometry[leaf].orientation();
+    });
+  });
+
+  // A map may mirror the whole mesh, but not a part of it.
+  const double n_mirrored = communicator.sum(double(std::count(signs.begin(), signs.end(), -1)));
+  const bool mirrored = 2 * n_mirrored > communicator.sum(double(mesh.size()));
+  const int wrong_sign = (settings.map || settings.mapping) && mirrored ? 1 : -1;
+  communicator.together([&] {
+    const auto wrong = std::find(signs.begin(), signs.end(), wrong_sign);
+    if (wrong != signs.end())
+      fail("The cell centred at ", describe(geometry[wrong - signs.begin()].center(), dim),
+           " is inverted: its Jacobian has the wrong sign.");
+  });
+  return communicator.first(warning);
+}
+
+STEKLOV_FOR_DIMENSIONS(shape_leaves);
+
+} // namespace steklov::internal

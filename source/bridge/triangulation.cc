@@ -1,0 +1,120 @@
+#include "bridge/triangulation.h"
+
+#include "base/compatibility.h"
+#include "geometry/cell_neighbours.h"
+#include "support/resources.h"
+
+namespace steklov::internal {
+namespace {
+
+constexpr unsigned not_a_leaf = -1U;
+
+template <int dim>
+void check_supported(const dealii::Triangulation<dim> &triangulation,
+                     const Settings<dim> &settings) {
+  if (!(settings.memory_gb >= 0))
+    fail("The memory limit, ", settings.memory_gb, " GB, must not be negative.");
+  if (settings.method == Method::two_grid && settings.family == NodeFamily::chebyshev)
+    fail("The two-grid method needs the legendre family. With chebyshev, use the direct method.");
+  if (triangulation.n_levels() == 0)
+    fail("The triangulation has no cells.");
+  if (!triangulation.all_reference_cells_are_hyper_cube())
+    fail("The mesh has ",
+         dim == 2 ? "triangles, and Steklov needs quadrilaterals"
+                  : "tetrahedra, wedges or pyramids, and Steklov needs hexahedra",
+         " only. steklov::convert_mesh() cuts it into those.");
+  if (const auto &inner = settings.inner_boundaries;
+      !inner.empty() && inner.rbegin()->first >= triangulation.n_raw_faces())
+    fail("Settings::inner_boundaries names the face ", inner.rbegin()->first,
+         ", which the mesh lacks.");
+}
+
+template <int dim>
+void add_leaf(const typename TriangulationCells<dim>::Cell &cell, const Settings<dim> &settings,
+              LeafMesh &mesh) {
+  LeafTopology &leaf = mesh.topology.emplace_back();
+  FaceSet &outer = mesh.outer_faces.emplace_back();
+  leaf.p = settings.nodes_of_cell ? settings.nodes_of_cell(cell) : settings.nodes;
+  if (leaf.p < min_nodes || leaf.p > max_nodes)
+    fail("The number of nodes per direction, p = ", leaf.p, ", is out of range: it must be from ",
+         min_nodes, " to ", max_nodes, '.');
+  leaf.material_id = cell->material_id();
+  leaf.center = to_vec3(cell->center());
+  for (unsigned face = 0; face < 2 * dim; ++face) {
+    const Side &side = leaf.sides[face] = find_side<dim>(cell, face, settings);
+    if (cell->at_boundary(face))
+      outer.insert(face);
+    if (cell->at_boundary(face) || side.at_boundary)
+      (side.at_boundary ? mesh.boundary_ids : mesh.periodic_ids).insert(side.boundary_id);
+  }
+}
+
+template <int dim>
+LeafMesh find_leaves(const dealii::Triangulation<dim> &triangulation,
+                     const Settings<dim> &settings) {
+  LeafMesh mesh;
+  mesh.dim = dim;
+  mesh.communicator = Communicator(communicator_of(triangulation));
+  mesh.communicator.together([&] {
+    check_supported(triangulation, settings);
+    mesh.user_mesh = std::make_shared<TriangulationCells<dim>>(triangulation);
+    for (const auto &cell : TriangulationCells<dim>::of(mesh).cells)
+      add_leaf<dim>(cell, settings, mesh);
+  });
+  for (std::set<unsigned> *ids : {&mesh.boundary_ids, &mesh.periodic_ids})
+    for (const unsigned id : mesh.communicator.all_gather(std::vector(ids->begin(), ids->end())))
+      ids->insert(id);
+  return mesh;
+}
+
+} // namespace
+
+template <int dim>
+TriangulationCells<dim>::TriangulationCells(const dealii::Triangulation<dim> &triangulation)
+    : triangulation(triangulation), watch(triangulation),
+      leaf_by_active_index(triangulation.n_active_cells(), not_a_leaf) {
+  for (const Cell &cell : triangulation.active_cell_iterators())
+    if (cell->is_locally_owned()) {
+      leaf_by_active_index[cell->active_cell_index()] = cells.size();
+      cells.push_back(cell);
+    }
+}
+
+template <int dim>
+std::size_t TriangulationCells<dim>::leaf_of(const Cell &cell) const {
+  if (&cell->get_triangulation() != &triangulation)
+    fail("The cell belongs to another triangulation than the solver's.");
+  if (has_changed())
+    fail("The mesh has changed since the solution was found.");
+  const unsigned leaf = leaf_by_active_index[cell->active_cell_index()];
+  if (leaf == not_a_leaf)
+    fail("The cell belongs to another MPI rank.");
+  return leaf;
+}
+
+template <int dim>
+Setup make_setup(const dealii::Triangulation<dim> &triangulation, const Settings<dim> &settings) {
+  Stopwatch watch;
+  Setup setup(find_leaves(triangulation, settings));
+  setup.shaper = [&settings](LeafMesh &mesh) { return shape_leaves(mesh, settings, true); };
+  setup.richer_shaper = [&settings](LeafMesh &mesh) { return shape_leaves(mesh, settings, false); };
+  setup.seconds = watch.lap();
+  setup.family = settings.family;
+  setup.method = settings.method;
+  setup.estimate = settings.estimate;
+  setup.memory_gb = settings.memory_gb;
+  setup.warning = settings.warning;
+  setup.options.device = settings.device;
+  setup.options.n_solves = double(std::max<std::size_t>(settings.expected_loads, 1));
+  if (settings.tuning)
+    setup.options.tuning = *settings.tuning;
+  if (settings.progress && setup.leaves.communicator.rank() == 0)
+    setup.options.progress = std::cref(settings.progress);
+  return setup;
+}
+
+template class TriangulationCells<2>;
+template class TriangulationCells<3>;
+STEKLOV_FOR_DIMENSIONS(make_setup);
+
+} // namespace steklov::internal

@@ -1,0 +1,57 @@
+// This folder translates between deal.II's types and those of the code that does not see deal.II.
+// Start at make_setup() below, for meshes and settings, and at fields.h, for equations and loads.
+
+#pragma once
+
+#include "bridge/mesh_watch.h"
+#include "problem/setup.h"
+#include "support/points.h"
+
+#include <steklov/settings.h>
+
+namespace steklov::internal {
+
+/// The cells of a LeafMesh. `triangulation` and `cells` may be used only while it has not changed.
+template <int dim>
+class TriangulationCells : public UserMesh {
+public:
+  using Cell = typename dealii::Triangulation<dim>::active_cell_iterator;
+
+  /// Those of a LeafMesh of this dimension.
+  static const TriangulationCells &of(const LeafMesh &mesh) {
+    return static_cast<const TriangulationCells &>(*mesh.user_mesh);
+  }
+
+  explicit TriangulationCells(const dealii::Triangulation<dim> &triangulation);
+
+  bool has_changed() const override { return watch.has_changed(); }
+  bool is_unchanged() const override { return watch.is_unchanged(); }
+  const void *identity() const override { return &triangulation; }
+
+  /// The leaf of an owned cell of this triangulation. Throws for any other cell.
+  std::size_t leaf_of(const Cell &cell) const;
+
+  const dealii::Triangulation<dim> &triangulation;
+  std::vector<Cell> cells; ///< One for each leaf.
+
+private:
+  MeshWatch<dim> watch;
+  std::vector<unsigned> leaf_by_active_index;
+};
+
+/// Checks the mesh and the settings, and finds how the leaves meet. The result refers to `settings`
+/// until the solver is built. Collective.
+template <int dim>
+Setup make_setup(const dealii::Triangulation<dim> &triangulation, const Settings<dim> &settings);
+
+/// A LeafMesh::Shaper: it places the nodes by the settings' mapping or else by the manifolds, and
+/// then applies their map. Only if it `checks` does it look for what to warn of.
+template <int dim>
+std::string shape_leaves(LeafMesh &mesh, const Settings<dim> &settings, bool checks);
+
+/// Calls `instantiate(dim, Number)` for each kind of solution.
+#define STEKLOV_FOR_EACH_SOLUTION(instantiate)                                                     \
+  instantiate(2, double) instantiate(3, double) instantiate(2, std::complex<double>)               \
+      instantiate(3, std::complex<double>)
+
+} // namespace steklov::internal

@@ -1,0 +1,352 @@
+#include "eigenmodes/eigenmodes.h"
+
+#include "base/threads.h"
+#include "eigenmodes/arnoldi.h"
+#include "estimate/richer_problem.h"
+#include "problem/sampling.h"
+#include "solution/norms.h"
+#include "support/resources.h"
+
+#include <iomanip>
+#include <numeric>
+
+namespace steklov::internal {
+namespace {
+
+constexpr unsigned most_modes = 1000;
+
+/// An eigenvalue that is this much nearer to the shift than the others would cost them digits.
+constexpr double too_near = 1e-4;
+
+constexpr double repeated = 1e-9, real_enough = 1e-8; ///< Relative differences of eigenvalues.
+
+/// An eigenvalue that a stronger layer moves by the first share is taken for the layer's own. Up to
+/// the second it may rather be a resonance that is poorly resolved.
+constexpr double of_the_layer = 1e-3, surely_of_the_layer = 2e-2;
+
+/// The shifted and inverted operator, on inner vectors that are scaled to make it symmetric if the
+/// problem is.
+template <typename Number>
+class ShiftedInverse {
+public:
+  /// `solver` is for `equation`. The inverse is multiplied by `unit`, a typical eigenvalue, since
+  /// ARPACK's tolerance is relative only for numbers that are not tiny.
+  ShiftedInverse(ProblemSolver<Number> given, const Equation<Number> &equation, const double unit)
+      : shift(equation.shift), solver(std::move(given)), mesh(solver.mesh()), unit(unit),
+        offsets(1) {
+    mesh.communicator.together([&] {
+      for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
+        const TensorLeaf<Number> &own = solver.problem->op(leaf);
+        const std::vector<double> rule = own.weights();
+        auto share = rule.begin();
+        for (const Number w : sample_stretched(
+                 equation.mass,
+                 {mesh, leaf, cell_grid(mesh.dim, own.reference->inner_basis.nodes)})) {
+          scales.push_back(std::sqrt(*share++ * std::abs(w)));
+          weights.push_back(w == Number(0) ? w : unit * w / scales.back());
+        }
+        offsets.push_back(scales.size());
+      }
+    });
+    n_weighted = mesh.communicator.sum(
+        double(std::count_if(scales.begin(), scales.end(), [](double s) { return s > 0; })));
+    arnoldi.emplace(mesh.communicator, scales.size(), [this](std::vector<Number> &x) {
+      const std::vector<std::vector<Number>> given{x};
+      NodalLoads<Number> loads = loads_of(given);
+      loads.take = [&](const std::size_t leaf, std::size_t, const NodalVector<const Number> &u) {
+        for (std::size_t i = offsets[leaf]; i < offsets[leaf + 1]; ++i)
+          x[i] = scales[i] * u.inner[i - offsets[leaf]];
+      };
+      solver.linear->solve(loads);
+    });
+  }
+
+  std::vector<Complex> eigenvalues() const {
+    std::vector<Complex> all;
+    for (const Complex value : arnoldi->values)
+      all.push_back(shift + unit / value);
+    return all;
+  }
+
+  /// Goes on until it has the `count` eigenvalues nearest to `near`. With `makes_sure`, it checks
+  /// that none is missing. Returns the distance of the farthest.
+  double find(const unsigned count, const Number near, const bool makes_sure) try {
+    if (n_weighted < std::min(3. * count + 30, double(arnoldi->size)))
+      fail("The weight is zero at all but ", n_weighted,
+           " nodes, which cannot hold so many modes. Refine the mesh where it is not zero.");
+    if (const std::size_t n = arnoldi->values.size(); n < count)
+      arnoldi->extend(unsigned(count - n + 2));
+    for (;; arnoldi->extend(2 + count / 8)) {
+      std::vector<double> distances;
+      for (const Complex value : eigenvalues())
+        distances.push_back(std::abs(value - near));
+      std::sort(distances.begin(), distances.end());
+      if (!makes_sure || unit / std::abs(arnoldi->next()) * (1 - Arnoldi<Number>::loose) >
+                             distances[count - 1] + std::abs(near - shift))
+        return distances[count - 1];
+    }
+  } catch (const NoConvergence &) {
+    fail("ARPACK cannot tell the eigenvalues apart, as they lie far closer to each other than to ",
+         near, ". Search from ", std::setprecision(10),
+         from_complex<Number>(shift + unit * (1 - Arnoldi<Number>::loose) / arnoldi->next()),
+         " instead, which is just short of them.");
+  }
+
+  /// Each eigenvalue, and a function that forms its mode. They come from one more solve for the
+  /// whole subspace, which also gives the values on the faces.
+  std::vector<std::pair<Complex, std::function<SolutionPointer<Number>()>>> modes() const {
+    const std::vector<std::vector<Number>> &basis = arnoldi->basis;
+    const auto images = std::make_shared<std::vector<typename ProblemSolver<Number>::Solved>>(
+        solver.solve(loads_of(basis)));
+    Matrix<Number> small(basis.size(), basis.size());
+    parallel_for(basis.size(), [&](const std::size_t j) {
+      std::vector<Number> image;
+      for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf)
+        for (const unsigned node : solver.problem->op(leaf).reference->inner_nodes)
+          image.push_back(scales[image.size()] * (*images)[j].data->values[leaf][node]);
+      for (std::size_t k = 0; k < basis.size(); ++k)
+        for (std::size_t i = 0; i < image.size(); ++i)
+          small(k, j) += conjugate(basis[k][i]) * image[i];
+    });
+    mesh.communicator.sum(small.data(), small.size());
+    const std::vector<Complex> values = internal::eigenvalues(small);
+    orthogonalize(values, small);
+
+    std::vector<std::pair<Complex, std::function<SolutionPointer<Number>()>>> result;
+    for (std::size_t k = 0; k < values.size(); ++k)
+      result.emplace_back(shift + unit / values[k],
+                          [images, factors = std::vector(small.column(k), small.column(k + 1))] {
+                            auto sum = std::make_shared<SolutionData<Number>>(*(*images)[0].data);
+                            parallel_for(sum->values.size(), [&](const std::size_t leaf) {
+                              std::vector<Number> &own = sum->values[leaf];
+                              std::fill(own.begin(), own.end(), Number(0));
+                              for (std::size_t j = 0; j < factors.size(); ++j)
+                                for (std::size_t i = 0; i < own.size(); ++i)
+                                  own[i] += factors[j] * (*images)[j].data->values[leaf][i];
+                            });
+                            return sum;
+                          });
+    return result;
+  }
+
+  const Number shift;
+  const ProblemSolver<Number> solver;
+
+private:
+  /// Within a repeated eigenvalue, LAPACK's vectors may be all but parallel.
+  static void orthogonalize(const std::vector<Complex> &values, Matrix<Number> &vectors) {
+    for (std::size_t k = 0; k < values.size(); ++k)
+      for (std::size_t j = 0; j < k; ++j)
+        if (std::abs(values[j] - values[k]) < repeated * std::abs(values[k])) {
+          Number product = 0, square = 0;
+          for (std::size_t i = 0; i < values.size(); ++i) {
+            product += conjugate(vectors(i, j)) * vectors(i, k);
+            square += std::norm(vectors(i, j));
+          }
+          for (std::size_t i = 0; i < values.size(); ++i)
+            vectors(i, k) -= product / square * vectors(i, j);
+        }
+  }
+
+  NodalLoads<Number> loads_of(const std::vector<std::vector<Number>> &vectors) const {
+    NodalLoads<Number> loads;
+    loads.count = vectors.size();
+    loads.has_dirichlet_data = false;
+    loads.fill = [&](const std::size_t leaf, const std::size_t k, const NodalVector<Number> &load) {
+      for (std::size_t i = offsets[leaf]; i < offsets[leaf + 1]; ++i)
+        load.inner[i - offsets[leaf]] = weights[i] * vectors[k][i];
+    };
+    return loads;
+  }
+
+  const LeafMesh &mesh;
+  const double unit;
+  double n_weighted = 0;            ///< The nodes with a weight, on all ranks.
+  std::vector<std::size_t> offsets; ///< Of each leaf's entries, and their end.
+  std::vector<double> scales;
+  std::vector<Number> weights; ///< Times the unit, over the scales.
+  std::optional<Arnoldi<Number>> arnoldi;
+};
+
+/// A size under which eigenvalues seldom lie apart: a over the weight and the diameter squared.
+/// The mean of a is harmonic, as the lowest modes bend where it is small.
+template <typename Number>
+double usual_gap(const Setup &setup, const Equation<Number> &equation) {
+  LeafMesh mesh = setup.leaves;
+  mesh.layers = equation.layers;
+  mesh.place_nodes(setup.shaper, NodeFamily::legendre);
+  const unsigned dim = mesh.dim;
+  double compliance = 0, mass = 0, count = 0;
+  mesh.communicator.together([&] {
+    for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
+      const SamplePoints points{mesh, leaf,
+                                cell_grid(dim, sampling_basis(mesh.geometry[leaf].basis()).nodes)};
+      const auto a = equation.diffusion.entries(points);
+      const std::vector<Number> w = equation.mass(points);
+      for (std::size_t i = 0; i < w.size() && !mesh.in_layer[leaf]; ++i) {
+        for (unsigned m = 0; m < dim; ++m)
+          if (const double size = std::abs(a[m * dim + m][i]); size > 0)
+            compliance += 1 / size / dim;
+        ++count;
+        mass += std::abs(w[i]);
+      }
+    }
+  });
+  if (mesh.communicator.sum(mass) == 0)
+    fail("The eigenproblem's weight is zero everywhere.");
+  const double gap =
+      std::pow(mesh.communicator.sum(count) / diameter(mesh.communicator, mesh.geometry), 2) /
+      mesh.communicator.sum(compliance) / mesh.communicator.sum(mass);
+  return is_finite(gap) ? gap : 1; // An a of zero gets its own message later.
+}
+
+/// Scales a mode to unit norm, with its largest value positive.
+template <typename Number>
+SolutionPointer<Number> normalized(const SolutionData<Number> &u, const Sampler<Number> &weight) {
+  Number own = 0;
+  for (const std::vector<Number> &values : u.values)
+    for (const Number value : values)
+      own = std::abs(value) > std::abs(own) ? value : own;
+  const auto all = u.mesh->communicator.all_gather(std::vector{own});
+  const Number peak = *std::max_element(all.begin(), all.end(),
+                                        [](auto x, auto y) { return std::abs(x) < std::abs(y); });
+  Sampler<Number> density = weight;
+  density.evaluate = [&](const SamplePoints &points) {
+    std::vector<Number> values = weight.unchecked(points);
+    const std::vector<Number> mode = u.values_on(points.leaf, points.grid);
+    for (std::size_t i = 0; i < values.size(); ++i)
+      values[i] = std::abs(values[i]) * std::norm(mode[i] / peak);
+    return values;
+  };
+  return combine<Number>(1. / peak / std::sqrt(std::real(Norms(u).integral_of(density))), u);
+}
+
+template <typename Number>
+class EigenSearch {
+public:
+  EigenSearch(Setup given, Equation<Number> unshifted, const unsigned n_wanted, const Number near)
+      : setup(std::move(given)), equation(std::move(unshifted)), n_wanted(n_wanted), near(near),
+        has_layer(!equation.layers.empty()), gap(usual_gap(setup, equation)) {
+    setup.options.n_solves = 60 + 4. * n_wanted;
+    setup.checks_conditioning = false;
+  }
+
+  FoundModes<Number> run() {
+    start();
+    const Communicator &communicator = setup.leaves.communicator;
+    FoundModes<Number> result{{}, plain->solver.statistics};
+    for (unsigned count = n_wanted; result.modes.size() < n_wanted; count = 2 * count + 4) {
+      if (count > 8 * n_wanted + 100)
+        fail("Only ", result.modes.size(), " of the eigenvalues near ", near,
+             " stay in place when the matched layer is made stronger. "
+             "The others are its own, or are not resolved. Move the shift nearer to a resonance, "
+             "or raise p.");
+      const double reach = count == n_wanted ? first_reach : plain->find(count, near, true);
+      Stopwatch watch;
+      const std::vector<Complex> others = has_layer || setup.estimate != Estimate::never
+                                              ? find_richer(count)
+                                              : std::vector<Complex>();
+      result.statistics.estimate_seconds += communicator.max(watch.lap());
+      result.modes = select(reach, others);
+    }
+    for (const Mode &mode : result.modes)
+      if (mode.estimated_error >= 0.01)
+        plain->solver.warnings->add(
+            concat("The eigenvalue ", mode.value, " is inaccurate: its estimated error is ",
+                   std::setprecision(3), 100 * *mode.estimated_error,
+                   "%. Its mode is not resolved. Raise p or refine the mesh."));
+    return result;
+  }
+
+private:
+  using Mode = typename FoundModes<Number>::Mode;
+
+  double unit() const { return std::max(gap, std::abs(near)); }
+
+  /// The shift keeps a little away from `near`, which may be an eigenvalue.
+  void start() {
+    double offset = std::max(0.31 * gap, 1e-7 * std::abs(near));
+    for (unsigned attempt = 0;; ++attempt) {
+      equation.shift = near - offset;
+      plain.reset();
+      plain.emplace(ProblemSolver<Number>(setup, equation), equation, unit());
+      first_reach = plain->find(n_wanted, near, true);
+      double nearest = HUGE_VAL;
+      for (const Complex value : plain->eigenvalues())
+        nearest = std::min(nearest, std::abs(value - plain->shift));
+      if (nearest > too_near * first_reach || attempt == 2)
+        return;
+      offset = 2.3 * offset + 30 * too_near * first_reach;
+    }
+  }
+
+  /// The eigenvalues of the richer problem.
+  std::vector<Complex> find_richer(const unsigned count) {
+    if (!richer) {
+      try {
+        const RicherProblem<Number> problem(plain->solver, setup, equation);
+        richer.emplace(problem.solver(setup.options.n_solves), problem.equation, unit());
+      } catch (const TooLarge &error) {
+        if (has_layer)
+          throw;
+        plain->solver.warnings->add(concat("The error could not be estimated. ", error.what()));
+        return {};
+      }
+    }
+    richer->find(count + count / 8, near, has_layer);
+    return richer->eigenvalues();
+  }
+
+  std::vector<Mode> select(const double reach, const std::vector<Complex> &others) const {
+    auto all = plain->modes();
+    const auto distance = [&](const Complex value) { return std::abs(value - near); };
+    std::stable_sort(all.begin(), all.end(),
+                     [&](auto &x, auto &y) { return distance(x.first) < distance(y.first); });
+    std::vector<Mode> modes;
+    for (const auto &[value, make] : all) {
+      const double size = std::max(std::abs(value), gap);
+      if (modes.size() == n_wanted || (has_layer && distance(value) > reach + repeated * size))
+        break;
+      std::optional<double> error;
+      for (const Complex other : others)
+        error = std::min(error.value_or(HUGE_VAL), std::max(std::abs(other - value) / size, 1e-15));
+      if (has_layer && error > of_the_layer) {
+        if (error < surely_of_the_layer)
+          plain->solver.warnings->add(
+              concat("The eigenvalue ", value,
+                     " is left out, as it moves with two more nodes and a stronger layer. "
+                     "But it moves little, so it may be a resonance. To tell, raise p, and lower "
+                     "the layer's reflection."));
+        continue;
+      }
+      if (!is_complex<Number> && std::abs(value.imag()) > real_enough * size)
+        throw NeedsComplexNumbers(concat("The problem has the complex eigenvalue ", value,
+                                         ". State it with complex numbers."));
+      modes.push_back({from_complex<Number>(value), error, normalized(*make(), equation.mass)});
+    }
+    return modes;
+  }
+
+  Setup setup;
+  Equation<Number> equation;
+  const unsigned n_wanted;
+  const Number near;
+  const bool has_layer;
+  const double gap;
+  double first_reach = 0;
+  std::optional<ShiftedInverse<Number>> plain, richer;
+};
+
+} // namespace
+
+template <typename Number>
+FoundModes<Number> search_modes(Setup setup, Equation<Number> equation, const unsigned count,
+                                const Number near) {
+  if (count == 0 || count > most_modes || !is_finite(near))
+    fail("An eigenproblem needs a count from 1 to ", most_modes, ", and a finite shift.");
+  return EigenSearch<Number>(std::move(setup), std::move(equation), count, near).run();
+}
+
+STEKLOV_FOR_NUMBERS(search_modes);
+
+} // namespace steklov::internal

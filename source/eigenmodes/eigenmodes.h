@@ -1,0 +1,28 @@
+// This folder finds eigenvalues and their modes by shift-and-invert iteration. Start at
+// search_modes() below. arnoldi.h wraps ARPACK.
+
+#pragma once
+
+#include "stationary/problem_solver.h"
+
+namespace steklov::internal {
+
+/// As Eigenmodes, for any dimension.
+template <typename Number>
+struct FoundModes {
+  struct Mode {
+    Number value;
+    std::optional<double> estimated_error;
+    SolutionPointer<Number> function;
+  };
+
+  std::vector<Mode> modes;
+  Statistics statistics;
+};
+
+/// As find_eigenmodes(). The equation's mass is the eigenproblem's weight. Collective.
+template <typename Number>
+FoundModes<Number> search_modes(Setup setup, Equation<Number> equation, unsigned count,
+                                Number near);
+
+} // namespace steklov::internal

@@ -1,0 +1,98 @@
+#include "estimate/richer_problem.h"
+
+#include "solver/method_choice.h"
+
+#include <iomanip>
+
+namespace steklov::internal {
+namespace {
+
+/// The richer problem's layer stretches this much more, so that it reflects less.
+constexpr double layer_boost = 1.5;
+
+/// What improving a solution costs, in whole solves.
+constexpr double few_steps = 0.3;
+
+/// From this error on, a rough coefficient is worth a word.
+constexpr double lost_digits = 1e-6;
+
+template <typename Number>
+BuildOptions richer_options(const ProblemSolver<Number> &plain, const double n_loads) {
+  return {
+      plain.options.device, plain.options.memory.updated(plain.mesh().communicator), n_loads, {}};
+}
+
+} // namespace
+
+template <typename Number>
+RicherProblem<Number>::RicherProblem(const ProblemSolver<Number> &plain, const Setup &setup,
+                                     const Equation<Number> &given)
+    : plain(plain) {
+  CloserLook<Number> look(plain.mesh());
+  equation = look.at(given);
+  coefficients = look.roughest;
+  for (Layer &layer : equation.layers)
+    layer.boost = layer_boost;
+  LeafMesh leaves = setup.leaves;
+  for (LeafTopology &leaf : leaves.topology)
+    leaf.p += added_nodes;
+  // Unless the flow forbids it, the legendre family also checks chebyshev's solutions, for far
+  // less.
+  const NodeFamily family =
+      plain.mesh().family == NodeFamily::legendre ? NodeFamily::legendre : NodeFamily::automatic;
+  problem = std::make_shared<DiscreteProblem<Number>>(
+      std::move(leaves), setup.richer_shaper, family, equation,
+      std::make_shared<Skeleton>(plain.problem->system->skeleton->richer()));
+}
+
+template <typename Number>
+ProblemSolver<Number> RicherProblem<Number>::solver(const double n_loads) const {
+  return {problem, make_solver(problem->system, richer_options(plain, n_loads), Method::automatic)};
+}
+
+template <typename Number>
+ProblemSolver<Number> RicherProblem<Number>::improver() const {
+  if (plain.mesh().family != NodeFamily::legendre)
+    return solver(few_steps);
+  return {problem, make_solver_from(problem->system, richer_options(plain, 1),
+                                    plain.linear->coarse_level())};
+}
+
+template <typename Number>
+Verdict RicherProblem<Number>::judge(const SolutionData<Number> &solution,
+                                     const SolutionData<Number> &richer, const RoughData &data,
+                                     const double least_error) const {
+  const Evidence evidence{coefficients, data, left_out(solution)};
+  Verdict verdict;
+  const Comparison &comparison = verdict.comparison.emplace(solution, richer, evidence.skipped,
+                                                            evidence.coefficients.share > 0);
+  verdict.error = std::max({comparison.error, plain.conditioning.rounding, least_error});
+  verdict.cause = likely_cause(solution, comparison, evidence);
+  if (comparison.error >= large_error)
+    verdict.warning = concat("The solution is inaccurate",
+                             solution.time ? concat(" at time ", *solution.time) : "",
+                             ": its estimated error is ", std::setprecision(3),
+                             100 * *verdict.error, "%. ", verdict.cause.text);
+  else if (verdict.cause.is_coefficient && comparison.error > lost_digits)
+    verdict.advice = concat(verdict.cause.text, " Until then the estimated error is ",
+                            std::setprecision(2), *verdict.error, ", and a higher p gains little.");
+  return verdict;
+}
+
+Verdict no_verdict(const std::exception_ptr &failure) {
+  Verdict verdict;
+  verdict.failure = failure;
+  try {
+    std::rethrow_exception(failure);
+  } catch (const std::exception &error) {
+    verdict.warning =
+        concat("The error could not be estimated, as the solve with two more nodes failed. ",
+               error.what());
+  }
+  return verdict;
+}
+
+template struct RicherProblem<double>;
+template struct RicherProblem<Complex>;
+
+} // namespace steklov::internal

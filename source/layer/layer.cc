@@ -1,0 +1,275 @@
+#include "layer/layer.h"
+
+#include "leaf/tensor/pull_back.h"
+
+#include <algorithm>
+
+namespace steklov::internal {
+namespace {
+
+/// How far a typed box may miss the cell faces: in widths of the cell, and in thicknesses.
+constexpr double slack_in_cell = 1e-4, slack_in_layer = 1e-10;
+
+/// Two depths count as equal if they differ by less than `flat` of their size. A layer that has
+/// `thick_enough` of its stated thickness absorbs about as well.
+constexpr double flat = 1e-3, thick_enough = 0.99;
+
+/// Up to this mean, a stretch is constant: the cells then keep their constant coefficients.
+constexpr double largest_constant = 3.5;
+
+// A graded stretch, fitted to the free field for k times the thickness from 5e-4 to 3. Its rates
+// are these multiples of log(mean / first_stretch).
+constexpr double first_stretch = 2, imaginary_rate = 1.2, real_rate = 0.8, real_share = 0.3;
+
+/**
+ * The stretch across the layer. Its imaginary part has the mean that gives the reflection. Where
+ * that is large, the layer stands for lengths from the near field's to the wavelength. The stretch
+ * then grows exponentially, so that each gets some nodes, and its real part damps the near field.
+ * A cell face carries the jump of the stretch with no error, so the usual ramp would only cost
+ * accuracy.
+ */
+class Profile {
+public:
+  explicit Profile(const Layer &layer)
+      : mean(-layer.strength * std::log(layer.reflection) /
+             (2 * layer.wavenumber * layer.thickness)),
+        range(mean > largest_constant ? std::log(mean / first_stretch) : 0) {
+    mean *= layer.boost;
+  }
+
+  bool is_constant() const { return range == 0; }
+
+  /// At this share of the thickness.
+  Complex at(const double depth) const {
+    if (is_constant())
+      return {1, mean};
+    const auto rise = [&](const double rate) {
+      return mean * rate * std::exp(rate * std::min(depth, 1.)) / std::expm1(rate);
+    };
+    return {1 - real_share * std::expm1(-range) * rise(real_rate * range),
+            rise(imaginary_rate * range)};
+  }
+
+  /// Its integral up to there.
+  Complex path(const double depth) const {
+    if (is_constant())
+      return depth * at(0);
+    const auto rise = [&](const double rate) {
+      const double within = std::min(depth, 1.);
+      return mean * (std::expm1(rate * within) + rate * std::exp(rate) * (depth - within)) /
+             std::expm1(rate);
+    };
+    return {depth - real_share * std::expm1(-range) * rise(real_rate * range),
+            rise(imaginary_rate * range)};
+  }
+
+private:
+  double mean;
+  const double range;
+};
+
+Stretch::Tensor product(const Stretch::Tensor &x, const Stretch::Tensor &y) {
+  Stretch::Tensor result{};
+  for (unsigned i = 0; i < 3; ++i)
+    for (unsigned k = 0; k < 3; ++k)
+      for (unsigned j = 0; j < 3 && x[i][k] != 0.; ++j)
+        result[i][j] += x[i][k] * y[k][j];
+  return result;
+}
+
+Stretch::Tensor transpose_of(Stretch::Tensor x) {
+  for (unsigned i = 0; i < 3; ++i)
+    for (unsigned j = 0; j < i; ++j)
+      std::swap(x[i][j], x[j][i]);
+  return x;
+}
+
+/// How far x_j lies beyond the box along the axis j.
+double beyond_box(const Layer &layer, const unsigned j, const double x) {
+  return std::max(layer.lower[j] - x, x - layer.upper[j]);
+}
+
+/// The axes along which the leaf lies beyond the box.
+std::array<bool, 3> axes_beyond(const Layer &layer, const LeafGeometry &leaf) {
+  const Coordinates x = leaf.points(cell_grid(layer.dim, {-1., 0., 1.}));
+  std::array<bool, 3> beyond{};
+  for (unsigned j = 0; j < layer.dim; ++j) {
+    const auto [from, to] = std::minmax_element(x[j].begin(), x[j].end());
+    beyond[j] = beyond_box(layer, j, (*from + *to) / 2) > 0;
+  }
+  return beyond;
+}
+
+/// The least and the largest depth on a grid.
+std::pair<double, double> depths_on(const Layer &layer, const LeafGeometry &leaf,
+                                    const TensorGrid &grid) {
+  std::pair range(HUGE_VAL, -HUGE_VAL);
+  for (const Vec3 &x : leaf.point_list(grid))
+    range = {std::min(range.first, layer.depth(x)), std::max(range.second, layer.depth(x))};
+  return range;
+}
+
+std::pair<double, double> depths_in(const Layer &layer, const LeafGeometry &leaf) {
+  return depths_on(layer, leaf, cell_grid(layer.dim, {-1., leaf.basis().nodes[leaf.p() / 2], 1.}));
+}
+
+void check_box(const Layer &layer, const LeafGeometry &leaf, const FaceSet outer) {
+  const std::vector<double> &nodes = sampling_basis(leaf.basis()).nodes;
+  const Coordinates x = leaf.points(cell_grid(layer.dim, nodes));
+  for (unsigned j = 0; j < layer.dim; ++j) {
+    const auto [from, to] = std::minmax_element(x[j].begin(), x[j].end());
+    const double slack = slack_in_cell * (*to - *from) + slack_in_layer * layer.thickness;
+    for (const double side : {layer.lower[j], layer.upper[j]})
+      if (*from + slack < side && side < *to - slack)
+        fail("The matched layer's box cuts through the cell at ",
+             describe(leaf.center(), layer.dim), ". The mesh needs cell faces all along ", "xyz"[j],
+             " = ", side, '.');
+  }
+
+  // A face closes the layer along the axis j if all of it lies at the leaf's largest depth.
+  for (const unsigned face : outer.list()) {
+    const Coordinates on_face = leaf.points(face_grid(layer.dim, face, nodes));
+    for (unsigned j = 0; j < layer.dim; ++j) {
+      double reach = 0, at_face = layer.thickness;
+      for (const double coordinate : x[j])
+        reach = std::max(reach, beyond_box(layer, j, coordinate));
+      for (const double coordinate : on_face[j])
+        at_face = std::min(at_face, beyond_box(layer, j, coordinate));
+      reach = std::max(reach, at_face);
+      if (at_face > (1 - flat) * reach && reach > flat * layer.thickness &&
+          reach < thick_enough * layer.thickness)
+        fail("The matched layer's thickness is given as ", layer.thickness, ", but the mesh ends ",
+             reach, " from its box in ", "xyz"[j], '.');
+    }
+  }
+}
+
+void check_ball(const Layer &layer, const LeafGeometry &leaf, const FaceSet outer) {
+  if (const auto [least, most] = depths_in(layer, leaf);
+      std::min(-least, most) > slack_in_cell * (most - least))
+    fail("The matched layer's ball cuts through the cell centred at ",
+         describe(leaf.center(), layer.dim),
+         ". The mesh needs curved cell faces all along the radius ", *layer.radius, '.');
+  for (const unsigned face : layer.holds(leaf) ? outer.list() : std::vector<unsigned>())
+    if (const auto [least, most] = depths_on(layer, leaf, face_grid(layer.dim, face, {-1., 1.}));
+        least > (1 - flat) * most && most < thick_enough)
+      fail("The matched layer's thickness is given as ", layer.thickness, ", but the mesh ends ",
+           most * layer.thickness, " from its ball.");
+}
+
+std::vector<Stretch> box_stretches(const Layer &layer, const LeafGeometry &leaf,
+                                   const TensorGrid &grid) {
+  const std::array<bool, 3> beyond = axes_beyond(layer, leaf);
+  const Profile profile(layer);
+  std::vector<Stretch> all;
+  for (const Vec3 &x : leaf.point_list(profile.is_constant() ? point_grid({}) : grid)) {
+    Stretch &stretch = all.emplace_back();
+    for (unsigned j = 0; j < layer.dim; ++j) {
+      const Complex factor =
+          beyond[j] ? profile.at(beyond_box(layer, j, x[j]) / layer.thickness) : 1;
+      stretch.volume *= factor;
+      stretch.inverse[j][j] = 1. / factor;
+    }
+  }
+  return all;
+}
+
+std::vector<Stretch> ball_stretches(const Layer &layer, const LeafGeometry &leaf,
+                                    const TensorGrid &grid) {
+  const Profile profile(layer);
+  std::vector<Stretch> all;
+  for (const Vec3 &point : leaf.point_list(grid)) {
+    const Vec3 x = point - layer.centre;
+    const double r = norm(x), depth = layer.depth(point);
+    const Complex radial = profile.at(depth),
+                  around = (*layer.radius + layer.thickness * profile.path(depth)) / r;
+    Stretch &stretch = all.emplace_back();
+    stretch.volume = radial * around * (layer.dim == 3 ? around : 1.);
+    for (unsigned i = 0; i < layer.dim; ++i)
+      for (unsigned j = 0; j < layer.dim; ++j)
+        stretch.inverse[i][j] =
+            (i == j ? 1. / around : 0.) + (1. / radial - 1. / around) * (x[i] * x[j] / (r * r));
+  }
+  return all;
+}
+
+void require_positive(const char *name, const double value) {
+  if (!(value > 0) || !is_finite(value))
+    fail("The matched layer's ", name, " must be positive and finite, not ", value, '.');
+}
+
+} // namespace
+
+void Layer::check() const {
+  if (radius)
+    require_positive("radius", *radius);
+  for (unsigned j = 0; j < dim && !radius; ++j)
+    if (!(lower[j] < upper[j]))
+      fail("The matched layer's box is empty: its lower corner is ", describe(lower, dim),
+           " and its upper corner ", describe(upper, dim), '.');
+  require_positive("thickness", thickness);
+  require_positive("wavenumber", wavenumber);
+  if (!(reflection > 0 && reflection < 1))
+    fail("The matched layer's reflection must lie between 0 and 1, not ", reflection, '.');
+}
+
+double Layer::depth(const Vec3 &x) const {
+  double distance = radius ? norm(x - centre) - *radius : -HUGE_VAL;
+  for (unsigned j = 0; j < dim && !radius; ++j)
+    distance = std::max(distance, beyond_box(*this, j, x[j]));
+  return distance / thickness;
+}
+
+bool Layer::holds(const LeafGeometry &leaf) const {
+  if (!radius)
+    return axes_beyond(*this, leaf) != std::array<bool, 3>{};
+  const auto [least, most] = depths_in(*this, leaf);
+  return least + most >= 0;
+}
+
+void Layer::check_fit(const LeafGeometry &leaf, const FaceSet outer) const {
+  (radius ? check_ball : check_box)(*this, leaf, outer);
+}
+
+Stretch::Tensor Stretch::diffusion(const Tensor &a) const {
+  // A symmetric a must stay so to its last digit, or the solver cannot use the symmetry.
+  const bool is_symmetric = a == transpose_of(a);
+  Tensor result = product(inverse, transpose_of(product(inverse, transpose_of(a))));
+  for (unsigned i = 0; i < 3; ++i)
+    for (unsigned j = 0; j < 3; ++j)
+      result[i][j] = is_symmetric && j < i ? result[j][i] : volume * result[i][j];
+  return result;
+}
+
+Stretch::Vector Stretch::convection(const Vector &b) const {
+  Vector result{};
+  for (unsigned i = 0; i < 3; ++i)
+    for (unsigned j = 0; j < 3; ++j)
+      result[i] += volume * inverse[i][j] * b[j];
+  return result;
+}
+
+Complex Stretch::on_wall(const Vec3 &unit_normal) const {
+  const auto [x, y, z] = unit_normal;
+  const Vector image = convection({x, y, z});
+  return x * image[0] + y * image[1] + z * image[2];
+}
+
+std::vector<Stretch> stretches_at(const std::vector<Layer> &layers, const LeafGeometry &leaf,
+                                  const TensorGrid &grid) {
+  std::vector<Stretch> all;
+  for (const Layer &layer : layers) {
+    if (!layer.holds(leaf))
+      continue;
+    std::vector<Stretch> own = (layer.radius ? ball_stretches : box_stretches)(layer, leaf, grid);
+    own.resize(std::max(own.size(), all.size()), Stretch(own[0]));
+    for (std::size_t i = 0; i < own.size() && !all.empty(); ++i) {
+      const Stretch &earlier = all[i % all.size()];
+      own[i] = {product(own[i].inverse, earlier.inverse), own[i].volume * earlier.volume};
+    }
+    all = std::move(own);
+  }
+  return all;
+}
+
+} // namespace steklov::internal

@@ -1,0 +1,62 @@
+// This folder describes a perfectly matched layer: the leaves that it holds, and the complex
+// stretch of the coordinates in them. Start at Layer, and at stretches_at(), which everything else
+// calls.
+
+#pragma once
+
+#include "geometry/face_set.h"
+#include "geometry/leaf_geometry.h"
+
+namespace steklov::internal {
+
+/// A layer around a box or, if `radius` is set, around a ball. The members are those of
+/// MatchedLayer and RadialLayer.
+struct Layer {
+  /// Throws unless the members describe a layer.
+  void check() const;
+
+  /// How far a point lies beyond the box or the ball, in thicknesses. It is negative within them.
+  double depth(const Vec3 &x) const;
+
+  /// Whether a leaf lies in the layer.
+  bool holds(const LeafGeometry &leaf) const;
+
+  /// Throws if the box or the ball cuts through the leaf, or if the mesh ends at one of the leaf's
+  /// `outer` faces before the layer has its thickness.
+  void check_fit(const LeafGeometry &leaf, FaceSet outer) const;
+
+  unsigned dim;
+  double thickness, wavenumber, reflection;
+  Vec3 lower{}, upper{};
+  Vec3 centre{};
+  std::optional<double> radius = {};
+
+  double strength = 1; ///< Adaptivity raises the reflection to this power, if the layer needs it.
+  double boost = 1; ///< The error estimate multiplies the stretch by this, and keeps its grading.
+};
+
+/**
+ * The derivative J of the complex coordinates at one point. Multiplied by det J, the equation keeps
+ * its form, with the coefficients det J J^-1 a J^-T, det J J^-1 b, and det J c.
+ */
+struct Stretch {
+  using Vector = std::array<Complex, 3>;
+  using Tensor = std::array<Vector, 3>;
+  static constexpr Tensor identity{{{1., 0., 0.}, {0., 1., 0.}, {0., 0., 1.}}};
+
+  Tensor diffusion(const Tensor &a) const;
+  Vector convection(const Vector &b) const;
+
+  /// The factor on Robin's alpha, on a wall that is normal to one of the layer's directions.
+  Complex on_wall(const Vec3 &unit_normal) const;
+
+  Tensor inverse = identity; ///< J^-1.
+  Complex volume = 1;        ///< det J.
+};
+
+/// The stretch of all `layers` at each point of a grid in a leaf. There is a single entry if it is
+/// the same at all points, and none if the leaf lies in no layer.
+std::vector<Stretch> stretches_at(const std::vector<Layer> &layers, const LeafGeometry &leaf,
+                                  const TensorGrid &grid);
+
+} // namespace steklov::internal

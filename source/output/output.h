@@ -1,0 +1,58 @@
+// This folder gives solutions to deal.II and to files: as VTU, to a DataOut, as a Mapping and as
+// finite element vectors. Start at the three functions below, or at finite_element.cc.
+
+#pragma once
+
+#include "solution/solution_data.h"
+
+#include <steklov/solution.h>
+
+namespace steklov::internal {
+
+/// A real or a complex solution, as the writers see it.
+struct OutputField {
+  /// `u` must outlive it.
+  template <typename Number>
+  explicit OutputField(const SolutionData<Number> &u)
+      : mesh(*u.mesh), cache(u.cache), time(u.time), n_parts(is_complex<Number> ? 3 : 1),
+        values([&u](const std::size_t leaf, const TensorGrid &grid) {
+          const std::vector<Number> own = u.values_on(leaf, grid);
+          return std::vector<Complex>(own.begin(), own.end());
+        }) {}
+
+  /// A complex value is written as three real ones: its two parts and its magnitude.
+  static double part_of(const Complex value, const unsigned part) {
+    return part == 0 ? value.real() : part == 1 ? value.imag() : std::abs(value);
+  }
+
+  /// The names of those real fields.
+  std::vector<std::string> part_names(const std::string &name) const {
+    if (name.empty())
+      fail("The name of an output field must not be empty.");
+    if (n_parts == 1)
+      return {name};
+    return {name + "_real", name + "_imaginary", name + "_magnitude"};
+  }
+
+  const LeafMesh &mesh;
+  const Cache &cache; ///< The solution's, for what must live as long as it does.
+  std::optional<double> time;
+  unsigned n_parts;
+  std::function<std::vector<Complex>(std::size_t, const TensorGrid &)> values;
+};
+
+/// Writes fields on the same leaves to one file, under the `names`. Collective, as are the others.
+template <int dim>
+std::string write_fields(const std::vector<OutputField> &fields,
+                         const std::vector<std::string> &names, const std::string &path,
+                         const OutputOptions &options);
+
+template <int dim>
+void add_to_data_out(const OutputField &field, dealii::DataOut<dim, dim> &data_out,
+                     const std::string &name);
+
+/// It lives as long as `mesh` does.
+template <int dim>
+const dealii::Mapping<dim, dim> &mapping_of(const LeafMesh &mesh);
+
+} // namespace steklov::internal

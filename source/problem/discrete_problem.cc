@@ -1,0 +1,120 @@
+#include "problem/discrete_problem.h"
+
+#include "leaf/tensor/coefficient_checks.h"
+#include "leaf/tensor/congruence.h"
+#include "problem/sampling.h"
+
+namespace steklov::internal {
+namespace {
+
+void set_phases(LeafMesh &mesh, const Vec3 &bloch, const bool may_be_complex) {
+  if (bloch != Vec3{} && (!may_be_complex || !is_finite(norm(bloch)) || mesh.periodic_ids.empty()))
+    fail("Bloch's vector must be finite, and needs a complex problem on a mesh with periodic "
+         "faces.");
+  mesh.for_leaves([&](const std::size_t leaf) {
+    for (Side &side : mesh.topology[leaf].sides) {
+      side.phase = bloch == Vec3{} ? 0 : std::remainder(dot(bloch, side.shift), 2 * M_PI);
+      if (!is_finite(side.phase))
+        fail("Bloch's vector needs periodic faces that match by a shift, and those at ",
+             describe(mesh.topology[leaf].center, mesh.dim), " do not.");
+      if (std::abs(side.phase) < 1e-14)
+        side.phase = 0;
+    }
+  });
+}
+
+template <typename Number>
+std::optional<UniformMedium> medium_of(const Coefficients<Number> &given, const unsigned dim) {
+  bool is_uniform = !given.in_layer && given.c.is_constant();
+  for (unsigned i = 0; i < dim; ++i)
+    for (unsigned j = 0; j < dim; ++j)
+      is_uniform = is_uniform && given.b[i].is_zero() && given.a[i][j].is_constant() &&
+                   given.a[i][j][0] == (i == j ? given.a[0][0][0] : Number(0));
+  return is_uniform ? std::optional(UniformMedium{given.a[0][0][0], given.c[0]}) : std::nullopt;
+}
+
+} // namespace
+
+template <typename Number>
+std::vector<FaceSet> find_open_faces(const LeafMesh &mesh, const Equation<Number> &equation) {
+  for (const unsigned id : equation.neumann)
+    mesh.check_boundary_id(id, "A Neumann condition");
+  for (const auto &[id, alpha] : equation.robin) {
+    mesh.check_boundary_id(id, "A Robin condition");
+    if (equation.neumann.count(id))
+      fail("Boundary id ", id, " has both a Neumann and a Robin condition.");
+  }
+  const std::set<unsigned> flux_ids = equation.flux_ids();
+  std::vector<FaceSet> open(mesh.size());
+  for (std::size_t leaf = 0; leaf < open.size(); ++leaf)
+    for (unsigned face = 0; face < 2 * mesh.dim; ++face)
+      if (const Side &side = mesh.topology[leaf].sides[face];
+          !side.at_boundary || flux_ids.count(side.boundary_id))
+        open[leaf].insert(face);
+  return open;
+}
+
+template <typename Number>
+DiscreteProblem<Number>::DiscreteProblem(LeafMesh leaves, const LeafMesh::Shaper &shaper,
+                                         const NodeFamily family, const Equation<Number> &equation,
+                                         std::shared_ptr<const Skeleton> skeleton)
+    : flux_ids(equation.flux_ids()), open(find_open_faces(leaves, equation)), media(leaves.size()) {
+  const std::size_t n = leaves.size();
+  const Communicator communicator = leaves.communicator;
+  leaves.layers = equation.layers;
+  set_phases(leaves, equation.bloch, is_complex<Number>);
+
+  std::vector<TensorLeaf<Number>> all(n);
+  LeafVectors<Number> robin(n);
+  std::vector<double> diffusions(n + 1, std::numeric_limits<double>::max()), peclets(n + 1, 0.);
+  const auto sample_leaf = [&](const std::size_t leaf) {
+    Coefficients<Number> coefficients = sample_coefficients(leaves, leaf, equation);
+    diffusions[leaf] = check_diffusion(leaves.geometry[leaf], coefficients);
+    media[leaf] = medium_of(coefficients, leaves.dim);
+    all[leaf] = pull_back(leaves.geometry[leaf], leaves.family, std::move(coefficients));
+    all[leaf].open_faces = open[leaf];
+    robin[leaf] = sample_robin(leaves, leaf, all[leaf], equation);
+    peclets[leaf] = family == NodeFamily::automatic ? peclet_number(all[leaf]) : 0;
+  };
+  warning =
+      leaves.place_nodes(shaper, family == NodeFamily::automatic ? NodeFamily::legendre : family);
+  leaves.for_leaves(sample_leaf);
+  if (communicator.max(*std::max_element(peclets.begin(), peclets.end())) >= dominant_convection) {
+    leaves.place_nodes(shaper, NodeFamily::chebyshev);
+    leaves.for_leaves(sample_leaf);
+  }
+  leaves.surroundings = find_surroundings(leaves, equation);
+
+  mesh = std::make_shared<LeafMesh>(std::move(leaves));
+  communicator.together([&] {
+    operators = std::make_shared<std::vector<TensorLeafPointer<Number>>>(
+        share_congruent(std::move(all), mesh->geometry));
+  });
+  LinearSystem<Number> equations{communicator,        mesh->family, mesh->topology,  mesh->geometry,
+                                 std::move(skeleton), *operators,   std::move(robin)};
+  anchor = add_anchor(equations);
+  system = std::make_shared<LinearSystem<Number>>(std::move(equations));
+
+  least_diffusion = *std::min_element(diffusions.begin(), diffusions.end());
+  for (const LeafGeometry &leaf : mesh->geometry)
+    widths.push_back(leaf.width());
+  for (const auto &[id, alpha] : equation.robin)
+    if (!alpha.is_zero())
+      robin_ids.insert(id);
+}
+
+template <typename Number>
+bool DiscreteProblem<Number>::carries_waves() const {
+  bool found = false;
+  for (std::size_t leaf = 0; leaf < mesh->size() && !found; ++leaf)
+    for (const unsigned node : op(leaf).reference->inner_nodes)
+      found = found || (!mesh->in_layer[leaf] &&
+                        std::real(op(leaf).zeroth[node] / op(leaf).second[0][0][node]) < 0);
+  return mesh->communicator.any(found);
+}
+
+template struct DiscreteProblem<double>;
+template struct DiscreteProblem<Complex>;
+STEKLOV_FOR_NUMBERS(find_open_faces);
+
+} // namespace steklov::internal

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "problem/sampler.h"
+
+namespace steklov::internal {
+
+/// The left side of -div(a grad u) + b . grad u + (c - shift mass) u = f, and the kind of each
+/// boundary condition, as in Operator. The coefficients are those before any layer's stretch.
+template <typename Number>
+struct Equation {
+  /// The boundaries whose data are a flux: the Neumann and the Robin ones.
+  std::set<unsigned> flux_ids() const {
+    std::set<unsigned> ids = neumann;
+    for (const auto &entry : robin)
+      ids.insert(entry.first);
+    return ids;
+  }
+
+  Sampler<Number> diffusion, convection, reaction;
+  std::set<unsigned> neumann;
+  std::map<unsigned, Sampler<Number>> robin;
+  Vec3 bloch{};
+  std::vector<Layer> layers;
+
+  /// Time stepping and the search for eigenvalues solve shifted equations.
+  Sampler<Number> mass = Number(1);
+  Number shift = 0;
+
+  /// If `diffusion` is a smooth projection of the user's a, this is that a, whose jumps count.
+  std::optional<Sampler<Number>> unprojected_diffusion;
+};
+
+/// One right-hand side, as in Load.
+template <typename Number>
+struct LoadData {
+  struct Point {
+    Vec3 position;
+    Complex amplitude;
+  };
+  struct Wave {
+    Vec3 direction;
+    double wavenumber;
+  };
+
+  /// Whether the fields have anything for the inner nodes.
+  bool has_source() const { return !source.is_zero() || !flux.is_zero(); }
+
+  Sampler<Number> source, flux;
+  std::map<unsigned, Sampler<Number>> boundary; ///< An id that is missing has zero data.
+  std::vector<Point> points;
+  std::optional<Wave> incident;
+};
+
+} // namespace steklov::internal

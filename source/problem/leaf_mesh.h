@@ -1,0 +1,82 @@
+#pragma once
+
+#include "geometry/topology.h"
+#include "layer/layer.h"
+#include "support/cache.h"
+#include "support/communicator.h"
+
+#include <set>
+
+namespace steklov::internal {
+
+/// The user's triangulation, as far as code that does not see deal.II needs it.
+class UserMesh {
+public:
+  virtual ~UserMesh() = default;
+
+  /// This is quick, but blind to vertices and ids that were set by hand.
+  virtual bool has_changed() const = 0;
+
+  /// This sees those too, and takes a pass over the cells.
+  virtual bool is_unchanged() const = 0;
+
+  /// The triangulation's address, which tells it from others.
+  virtual const void *identity() const = 0;
+};
+
+/// The medium in a matched layer, before its stretch. Incident waves and far fields travel in it.
+struct Surroundings {
+  Complex diffusion = 1, wavenumber = 0;
+  double deviation = 0; ///< The largest relative difference from a uniform medium with those two.
+  std::string place;    ///< Where that is.
+};
+
+/// This rank's cells as leaves: how they meet, their shapes, and any matched layers. It may outlive
+/// the triangulation.
+struct LeafMesh {
+  /// Fills `geometry`, for the leaves' p and `family`, and returns a warning or nothing.
+  /// Collective.
+  using Shaper = std::function<std::string(LeafMesh &)>;
+
+  std::size_t size() const { return topology.size(); }
+  double n_nodes() const;
+
+  /// Shapes the leaves, and finds those that lie in a layer. Returns the shaper's warning.
+  std::string place_nodes(const Shaper &shaper, NodeFamily nodes_family);
+
+  /// Throws if the triangulation has changed or is gone. Collective.
+  void check_unchanged() const;
+
+  /// Throws unless the mesh has a boundary with this id that is not periodic.
+  void check_boundary_id(unsigned id, const std::string &use) const;
+
+  /// For each of some leaves, the faces that it does not share wholly with the others among them,
+  /// on any rank. A periodic face counts as not shared. Collective.
+  std::vector<FaceSet> border_of(const std::vector<std::size_t> &leaves) const;
+
+  /// Calls `work(leaf)` for each leaf, on all threads. If one call throws, all ranks do.
+  /// Collective.
+  void for_leaves(const std::function<void(std::size_t)> &work) const;
+
+  unsigned dim = 0;
+  Communicator communicator;
+  std::shared_ptr<const UserMesh> user_mesh;
+  std::vector<LeafTopology> topology;
+  std::vector<FaceSet> outer_faces; ///< Those at which the mesh ends, periodic ones included.
+  std::set<unsigned> boundary_ids, periodic_ids; ///< Of all ranks. No id is in both.
+  std::vector<Layer> layers;
+
+  // These are set once the nodes are placed.
+  NodeFamily family = NodeFamily::legendre;
+  std::vector<LeafGeometry> geometry;
+  std::vector<char> in_layer;
+  Surroundings surroundings;
+
+  Cache cache; ///< For what all solutions on these leaves share, such as the search for points.
+};
+
+/// A shaper that puts the nodes on the polynomials of the same cells in `model`. It needs neither
+/// the manifolds nor the user's map, which may be gone.
+LeafMesh::Shaper shapes_of(std::shared_ptr<const LeafMesh> model);
+
+} // namespace steklov::internal

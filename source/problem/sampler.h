@@ -1,0 +1,52 @@
+#pragma once
+
+#include "leaf/tensor/tensor_leaf.h"
+#include "problem/leaf_mesh.h"
+
+namespace steklov::internal {
+
+/// Where and when a field is evaluated: on a tensor grid in one leaf.
+struct SamplePoints {
+  const LeafMesh &mesh;
+  std::size_t leaf;
+  TensorGrid grid;
+  double time = 0;
+  std::optional<unsigned> face = {}; ///< The boundary face that holds the grid, if one does.
+
+  /// Whether data that are finer than the nodes get their harmonic mean, and not their plain one.
+  bool is_harmonic = false;
+};
+
+/// A user's Field in a form that is the same in 2D and 3D, and for scalars, vectors and matrices.
+/// Several threads may sample it at once.
+template <typename Number>
+struct Sampler {
+  /// The entries of the first point, then those of the second, and so on. Matrices go by rows.
+  using Values = std::vector<Number>;
+
+  /// A constant scalar.
+  Sampler(const Number value = 0) : constant{value} {}
+
+  bool is_constant() const { return !evaluate; }
+  bool is_zero() const;
+
+  /// The values, as they come.
+  Values unchecked(const SamplePoints &points) const;
+
+  /// The values. Throws, naming the field and the point, if one is not finite.
+  Values operator()(const SamplePoints &points) const;
+
+  /// The same as one NodalField for each entry. A constant takes no time and no room.
+  std::vector<NodalField<Number>> entries(const SamplePoints &points) const;
+
+  /// Makes the field ready to be sampled at this time. Collective.
+  void prepare(const Communicator &communicator, double time) const;
+
+  const char *name = "field"; ///< For messages, which put "The" before it.
+  unsigned n_entries = 1;
+  Values constant; ///< The entries everywhere, unless `evaluate` is set.
+  std::function<Values(const SamplePoints &)> evaluate;
+  std::function<void(double)> set_time;
+};
+
+} // namespace steklov::internal

@@ -1,0 +1,240 @@
+#include "problem/sampling.h"
+
+#include "leaf/tensor/divergence.h"
+#include "leaf/tensor/jumps.h"
+
+#include <algorithm>
+
+namespace steklov::internal {
+namespace {
+
+using std::size_t;
+
+/// Where a jumps within a legendre leaf, the nodes at the jump get the mean that acts as it does.
+template <typename Number>
+Entries<Number> sample_diffusion(const SamplePoints &points, const Equation<Number> &equation) {
+  Entries<Number> a = equation.diffusion.entries(points);
+  if (equation.diffusion.is_constant() || points.mesh.family != NodeFamily::legendre)
+    return a;
+  const std::optional<Sampler<Number>> &unprojected = equation.unprojected_diffusion;
+  const auto sample = [&](const TensorGrid &grid) {
+    return (unprojected ? *unprojected : equation.diffusion)
+        .entries({points.mesh, points.leaf, grid});
+  };
+  Entries<Number> averaged = unprojected ? sample(points.grid) : a;
+  return average_jumps<Number>(points.mesh.geometry[points.leaf], sample, averaged) ? averaged : a;
+}
+
+template <typename Number>
+NodalField<Number> sample_reaction(const SamplePoints &points, const Equation<Number> &equation) {
+  NodalField<Number> c = std::move(equation.reaction.entries(points)[0]);
+  if (equation.shift == Number(0))
+    return c;
+  const NodalField<Number> mass = std::move(equation.mass.entries(points)[0]);
+  std::vector<Number> shifted(std::max({c.values.size(), mass.values.size(), size_t(1)}));
+  for (size_t i = 0; i < shifted.size(); ++i)
+    shifted[i] = c[i] - equation.shift * mass[i];
+  return compress(std::move(shifted));
+}
+
+/// Replaces some fields, node by node, by `change(stretch, their values)`.
+template <typename Number, typename Change>
+void stretch_entries(Entries<Number> &entries, const std::vector<Stretch> &stretches,
+                     const Change &change) {
+  size_t n = 0;
+  for (const NodalField<Number> &entry : entries)
+    n = entry.is_zero() ? n : std::max({n, entry.values.size(), stretches.size()});
+  LeafVectors<Number> results(entries.size(), std::vector<Number>(n));
+  std::vector<Complex> values(entries.size());
+  for (size_t i = 0; i < n; ++i) {
+    for (size_t e = 0; e < entries.size(); ++e)
+      values[e] = entries[e][i];
+    change(stretches[i % stretches.size()], values);
+    for (size_t e = 0; e < entries.size(); ++e)
+      results[e][i] = from_complex<Number>(values[e]);
+  }
+  for (size_t e = 0; e < entries.size() && n > 0; ++e)
+    entries[e] = compress(std::move(results[e]));
+}
+
+/// Multiplies values on a face by the physical area per reference area.
+template <typename Number>
+void scale_by_area(const SamplePoints &points, const Span<Number> &values) {
+  Number *value = values.begin();
+  for (const Metric &metric : points.mesh.geometry[points.leaf].metrics(points.grid))
+    *value++ *= norm(metric.area_normal(*points.face));
+}
+
+SamplePoints face_nodes(const LeafMesh &mesh, const size_t leaf, const unsigned face,
+                        const ReferenceLeaf &shape, const double time = 0) {
+  return {mesh, leaf, face_grid(mesh.dim, face, shape.face_basis.nodes), time, face};
+}
+
+/// The field for the boundary id of a side. Null if there is none, or the side is no boundary.
+template <typename Number>
+const Sampler<Number> *field_on(const Side &side,
+                                const std::map<unsigned, Sampler<Number>> &by_id) {
+  const auto entry = side.at_boundary ? by_id.find(side.boundary_id) : by_id.end();
+  return entry == by_id.end() ? nullptr : &entry->second;
+}
+
+} // namespace
+
+template <typename Number>
+Coefficients<Number> sample_coefficients(const LeafMesh &mesh, const size_t leaf,
+                                         const Equation<Number> &equation) {
+  const unsigned dim = mesh.dim;
+  const LeafGeometry &geometry = mesh.geometry[leaf];
+  const SamplePoints points{mesh, leaf, cell_grid(dim, sampling_basis(geometry.basis()).nodes)};
+  Entries<Number> a = sample_diffusion(points, equation), b = equation.convection.entries(points),
+                  c{sample_reaction(points, equation)};
+  if (mesh.in_layer[leaf]) {
+    const std::vector<Stretch> stretches = stretches_at(mesh.layers, geometry, points.grid);
+    stretch_entries(a, stretches, [dim](const Stretch &stretch, std::vector<Complex> &values) {
+      Stretch::Tensor tensor{};
+      for (unsigned e = 0; e < values.size(); ++e)
+        tensor[e / dim][e % dim] = values[e];
+      tensor = stretch.diffusion(tensor);
+      for (unsigned e = 0; e < values.size(); ++e)
+        values[e] = tensor[e / dim][e % dim];
+    });
+    stretch_entries(b, stretches, [dim](const Stretch &stretch, std::vector<Complex> &values) {
+      const auto vector = stretch.convection({values[0], values[1], dim == 3 ? values[2] : 0});
+      std::copy_n(vector.begin(), dim, values.begin());
+    });
+    stretch_entries(c, stretches, [](const Stretch &stretch, std::vector<Complex> &values) {
+      values[0] *= stretch.volume;
+    });
+  }
+
+  Coefficients<Number> result;
+  for (unsigned i = 0; i < dim; ++i) {
+    for (unsigned j = 0; j < dim; ++j)
+      result.a[i][j] = std::move(a[i * dim + j]);
+    result.b[i] = std::move(b[i]);
+  }
+  result.c = std::move(c[0]);
+  result.in_layer = mesh.in_layer[leaf];
+  return result;
+}
+
+template <typename Number>
+std::vector<Number> sample_robin(const LeafMesh &mesh, const size_t leaf,
+                                 const TensorLeaf<Number> &op, const Equation<Number> &equation) {
+  std::vector<Number> robin;
+  for (unsigned face = 0; face < op.n_faces(); ++face) {
+    const Sampler<Number> *alpha = field_on(mesh.topology[leaf].sides[face], equation.robin);
+    if (!alpha)
+      continue;
+    const SamplePoints points = face_nodes(mesh, leaf, face, *op.reference);
+    const std::vector<Number> values = (*alpha)(points);
+    const std::vector<Metric> metrics = mesh.geometry[leaf].metrics(points.grid);
+    const auto stretches = stretches_at(mesh.layers, mesh.geometry[leaf], points.grid);
+    robin.resize(op.n_boundary());
+    for (size_t i = 0, first = op.face_offset(face); i < values.size(); ++i) {
+      const Vec3 normal = metrics[i].area_normal(face);
+      const Complex stretch =
+          stretches.empty() ? 1
+                            : stretches[i % stretches.size()].on_wall(1 / norm(normal) * normal);
+      robin[first + i] = values[i] * from_complex<Number>(stretch) * norm(normal);
+    }
+  }
+  return robin;
+}
+
+template <typename Number>
+std::vector<Number> sample_stretched(const Sampler<Number> &factor, const SamplePoints &points) {
+  std::vector<Number> values = factor(points);
+  const std::vector<Stretch> stretches =
+      stretches_at(points.mesh.layers, points.mesh.geometry[points.leaf], points.grid);
+  for (size_t i = 0; i < values.size() && !stretches.empty(); ++i)
+    values[i] *= from_complex<Number>(stretches[i % stretches.size()].volume);
+  return values;
+}
+
+template <typename Number>
+std::vector<Number> sample_load(const LeafMesh &mesh, const size_t leaf, const FaceSet open,
+                                const LoadData<Number> &load, const double time,
+                                const NodalVector<Number> &nodal) {
+  const TensorLeaf<Number> &op = nodal.leaf.as_tensor();
+  const ReferenceLeaf &shape = *op.reference;
+  if (!load.source.is_zero()) {
+    const auto f = load.source({mesh, leaf, cell_grid(mesh.dim, shape.inner_basis.nodes), time});
+    std::copy(f.begin(), f.end(), nodal.inner.begin());
+  }
+  std::vector<Number> given;
+  for (unsigned face = 0; face < op.n_faces(); ++face)
+    if (const Sampler<Number> *data = field_on(mesh.topology[leaf].sides[face], load.boundary)) {
+      const SamplePoints points = face_nodes(mesh, leaf, face, shape, time);
+      const std::vector<Number> g = (*data)(points);
+      given.resize(op.n_boundary());
+      std::copy(g.begin(), g.end(), &given[op.face_offset(face)]);
+      std::copy(g.begin(), g.end(), nodal.face(face).begin());
+      if (open.contains(face))
+        scale_by_area(points, nodal.face(face));
+    }
+  if (!load.flux.is_zero())
+    add_divergence(
+        mesh.geometry[leaf], op, open,
+        load.flux.entries({mesh, leaf, cell_grid(mesh.dim, flux_basis(shape).nodes), time}),
+        nodal.inner.begin(), nodal.boundary.begin());
+  return given;
+}
+
+template <typename Number>
+Surroundings find_surroundings(const LeafMesh &mesh, const Equation<Number> &equation) {
+  struct Sample {
+    size_t leaf;
+    Complex a = 0, wavenumber = 0;
+    double flow = 0, anisotropy = 0;
+  };
+  const unsigned dim = mesh.dim;
+  std::vector<Sample> samples;
+  const auto sample_leaf = [&](const size_t leaf) {
+    const SamplePoints points{mesh, leaf, cell_grid(dim, {-0.95, 0.1, 0.95})};
+    const auto a = equation.diffusion.entries(points), b = equation.convection.entries(points);
+    const NodalField<Number> c = sample_reaction(points, equation);
+    for (size_t i = 0; i < n_points(points.grid); ++i) {
+      Sample &own = samples.emplace_back(Sample{leaf});
+      for (unsigned m = 0; m < dim; ++m)
+        own.a += a[m * dim + m][i] / double(dim);
+      own.wavenumber = std::sqrt(-c[i] / own.a);
+      for (const NodalField<Number> &entry : b)
+        own.flow = std::hypot(own.flow, std::abs(entry[i] / own.a));
+      for (unsigned e = 0; e < a.size(); ++e)
+        own.anisotropy =
+            std::hypot(own.anisotropy, std::abs(a[e][i] / own.a - (e % (dim + 1) == 0 ? 1. : 0.)));
+    }
+  };
+  mesh.communicator.together([&] {
+    for (size_t leaf = 0; leaf < mesh.size(); ++leaf)
+      if (mesh.in_layer[leaf])
+        sample_leaf(leaf);
+  });
+  const std::vector<Sample> firsts = mesh.communicator.all_gather(
+      samples.empty() ? samples : std::vector<Sample>{samples.front()});
+  if (firsts.empty())
+    return {};
+  Surroundings result{firsts[0].a, firsts[0].wavenumber, 0, {}};
+  std::vector<double> deviations;
+  for (const Sample &own : samples) {
+    const double sum =
+        std::abs(own.a / result.diffusion - 1.) + own.anisotropy +
+        (std::abs(own.wavenumber - result.wavenumber) + own.flow) / std::abs(result.wavenumber);
+    result.deviation =
+        std::max(result.deviation, deviations.emplace_back(is_finite(sum) ? sum : 1));
+  }
+  result.deviation = mesh.communicator.max(result.deviation);
+  result.place = mesh.communicator.at_largest(deviations, [&](const size_t k) {
+    return describe(mesh.geometry[samples[k].leaf].center(), dim);
+  });
+  return result;
+}
+
+STEKLOV_FOR_NUMBERS(sample_coefficients);
+STEKLOV_FOR_NUMBERS(sample_robin);
+STEKLOV_FOR_NUMBERS(sample_stretched);
+STEKLOV_FOR_NUMBERS(sample_load);
+STEKLOV_FOR_NUMBERS(find_surroundings);
+
+} // namespace steklov::internal

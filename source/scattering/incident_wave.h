@@ -1,0 +1,21 @@
+#pragma once
+
+#include "problem/discrete_problem.h"
+#include "solution/closed_form.h"
+
+namespace steklov::internal {
+
+/// A plane wave that enters through the inner faces of the matched layer. Within those faces the
+/// unknown is the total field. In the layer it is the outgoing part alone, so it jumps there.
+struct IncidentField {
+  std::shared_ptr<const ClosedForm> form;
+  std::map<std::size_t, FaceSet> border; ///< As find_layer_border() gives it.
+  std::string warning;                   ///< Of a wavenumber that is not quite the medium's.
+};
+
+/// Throws if the wave does not fit the medium or the boundary conditions. Collective.
+template <typename Number>
+IncidentField plan_incident_wave(const DiscreteProblem<Number> &problem, const Vec3 &direction,
+                                 double wavenumber);
+
+} // namespace steklov::internal

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "problem/sampler.h"
+#include "solution/solution_data.h"
+
+namespace steklov::internal {
+
+/// Integrals and norms of one solution, as Solution describes them. All calls are collective.
+template <typename Number>
+class Norms {
+public:
+  explicit Norms(const SolutionData<Number> &u) : u(u), mesh(*u.mesh) {}
+
+  /// The integral of `weight` times u. A leaf's entry of `rules`, if any, replaces its own rule.
+  Number integral(const Sampler<Number> &weight = Number(1),
+                  const std::vector<std::vector<GaussBox>> &rules = {}) const;
+
+  Number integral_of(const Sampler<Number> &integrand) const;
+  Number inner_product(const Sampler<Number> &field) const;
+  Number boundary_flux(unsigned id) const;
+  double relative_error(const Sampler<Number> &exact) const;
+  double l2_norm(const Sampler<Number> &reference) const;
+  double h1_seminorm() const;
+
+  /// Each leaf's L2 error, as its spectrum shows it.
+  std::vector<double> error_indicators() const;
+
+private:
+  /// Makes a field ready for the solution's time, and gives a function that samples it on a leaf.
+  auto at_own_time(const Sampler<Number> &field) const;
+
+  /// Calls `add(grid, weights)` for the parts of a quadrature rule on a leaf, with its volume in
+  /// the weights.
+  void integrate(std::size_t leaf,
+                 const std::function<void(const TensorGrid &, const std::vector<double> &)> &add,
+                 const std::vector<GaussBox> &rule = {}) const;
+
+  /// The sum of all leaves' parts, and their l2 norm.
+  Number sum(const std::function<Number(std::size_t)> &part) const;
+  double norm(const std::function<double(std::size_t)> &part) const;
+
+  const SolutionData<Number> &u;
+  const LeafMesh &mesh;
+};
+
+} // namespace steklov::internal

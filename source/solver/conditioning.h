@@ -1,0 +1,31 @@
+#pragma once
+
+#include "solver/linear_solver.h"
+
+namespace steklov::internal {
+
+/// A discrete problem has no unique solution, as far as rounding and its own accuracy can tell.
+class SingularProblem : public Error {
+  using Error::Error;
+};
+
+/// The diagonal of a box around all ranks' leaves. Collective.
+double diameter(const Communicator &communicator, const std::vector<LeafGeometry> &geometry);
+
+/// How much a problem magnifies errors.
+struct Conditioning {
+  double distance = 1; ///< The smallest eigenvalue, over its usual size.
+  double rounding = 0; ///< The relative error that rounding alone leaves.
+  std::string warning;
+};
+
+/**
+ * Estimates the operator's smallest eigenvalue by inverse iteration, unless it is positive by its
+ * form. Where thin cells, a high contrast in `a` or a flow may magnify rounding errors, it also
+ * solves for u = 1. Throws if the problem is singular, or if no digit is right. Collective.
+ */
+template <typename Number>
+Conditioning check_conditioning(const LinearSolver<Number> &solver, double least_diffusion,
+                                bool has_convection);
+
+} // namespace steklov::internal

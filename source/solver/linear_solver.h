@@ -1,0 +1,104 @@
+// This folder solves the discrete equations. Start at LinearSolver below, which every method
+// implements. two_level_solver.cc is the paper's direct method, two_grid_solver.cc the iterative
+// one, and method_choice.h picks between them.
+
+#pragma once
+
+#include "solver/linear_system.h"
+#include "solver/memory_plan.h"
+#include "solver/tuning.h"
+
+namespace steklov::internal {
+
+/// What the build of a solver may use.
+struct BuildOptions {
+  Device device = Device::automatic;
+  MemoryPlan memory;
+  double n_solves = 1; ///< About this many will come.
+  Tuning tuning;
+
+  /// One thread at a time tells it of a stage, and of the share of that stage that is done.
+  std::function<void(const std::string &, double)> progress = [](const std::string &, double) {};
+};
+
+/// The right-hand sides of a solve, and where the solutions go. The functions get a leaf, the index
+/// of a load, and that leaf's vector. Threads call them side by side.
+template <typename Number>
+struct NodalLoads {
+  template <typename Entry>
+  using Visit = std::function<void(std::size_t, std::size_t, const NodalVector<Entry> &)>;
+
+  std::size_t count = 1;
+  std::size_t n_more = 0; ///< The loads that are known to follow in later solves.
+  bool has_source = true, has_dirichlet_data = true;
+
+  /// Whether to solve the transposed equations, in the product of Leaf::weights(). They take no
+  /// Dirichlet data.
+  bool transposed = false;
+
+  /// If set, a solver may skip the unmarked leaves: they have no data, and nobody needs them.
+  const std::vector<char> *active = nullptr;
+
+  /// If positive, an iteration may stop once it has cut the residual by this factor.
+  double reduction = 0;
+
+  /// Fills a vector of zeros with f at the inner nodes, with u on the Dirichlet faces, and with the
+  /// leaf's share of the flux data, per reference area, on the other faces. Without `has_source`
+  /// the inner vector is empty. It may be called again for the same load.
+  Visit<Number> fill;
+
+  /// If set, it fills in the values at which an iteration starts.
+  Visit<Number> guess;
+
+  /// Gets the solution.
+  Visit<const Number> take;
+};
+
+/// How far a load is from having a solution, in a problem that constants solve without a load.
+struct Imbalance {
+  Complex defect = 0; ///< The integral of the constant that must be taken from f.
+  double size = 0;    ///< The integrals of |f| and of the Neumann data's magnitude.
+
+  double share() const { return size > 0 ? std::abs(defect) / size : 0; }
+};
+
+struct SolveOutcome {
+  SolveReport report = {};
+  std::vector<Imbalance> imbalances = {}; ///< One for each load, if the constant is free.
+};
+
+/// What a solver is, and what it has done so far on this rank.
+struct SolverReport {
+  Method method = Method::direct;
+  Device device = Device::cpu;
+  std::size_t n_unknowns = 0; ///< Of the interface system at the full order.
+  double factor_seconds = 0;
+  FactorReport factors;
+  LeafWork leaf_work;
+  std::string warning; ///< Of a GPU that was passed over.
+};
+
+/// A method for one LinearSystem. solve() is collective, and runs one call at a time.
+template <typename Number>
+class LinearSolver : public std::enable_shared_from_this<LinearSolver<Number>> {
+public:
+  using Pointer = std::shared_ptr<const LinearSolver>;
+
+  explicit LinearSolver(SystemPointer<Number> given) : system(std::move(given)) {}
+  virtual ~LinearSolver() = default;
+
+  /// Solves the equations or their transpose, or improves a guess, as `loads` ask.
+  virtual SolveOutcome solve(const NodalLoads<Number> &loads) const = 0;
+
+  virtual SolverReport report() const = 0;
+
+  /// The cheapest solver that this one holds: its coarse level, or else itself.
+  virtual Pointer coarse_level() const { return this->shared_from_this(); }
+
+  const SystemPointer<Number> system;
+};
+
+template <typename Number>
+using SolverPointer = typename LinearSolver<Number>::Pointer;
+
+} // namespace steklov::internal

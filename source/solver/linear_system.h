@@ -1,0 +1,52 @@
+#pragma once
+
+#include "geometry/leaf_geometry.h"
+#include "interface/skeleton.h"
+#include "leaf/tensor/tensor_leaf.h"
+#include "solver/nodal_vector.h"
+
+#include <algorithm>
+
+namespace steklov::internal {
+
+/// The discrete equations of this rank's leaves, and how the leaves meet. `topology` and `geometry`
+/// must outlive the system and its solvers.
+template <typename Number>
+struct LinearSystem {
+  std::size_t n_leaves() const { return operators.size(); }
+
+  bool is_dirichlet(const std::size_t leaf, const unsigned face) const {
+    return skeleton->blocks[leaf][face] == LeafGraph::none;
+  }
+
+  /// Whether any periodic face shifts the phase, as Bloch's condition does. Collective.
+  bool has_phases() const {
+    return communicator.any(
+        std::any_of(topology.begin(), topology.end(), [](const LeafTopology &leaf) {
+          return std::any_of(leaf.sides.begin(), leaf.sides.end(),
+                             [](const Side &side) { return side.phase != 0; });
+        }));
+  }
+
+  /// Collective.
+  bool is_symmetric() const {
+    return !has_phases() &&
+           !communicator.any(std::any_of(operators.begin(), operators.end(),
+                                         [](auto &op) { return !op->is_symmetric(); }));
+  }
+
+  Communicator communicator;
+  NodeFamily family;
+  const std::vector<LeafTopology> &topology;
+  const std::vector<LeafGeometry> &geometry;
+  std::shared_ptr<const Skeleton> skeleton;
+  std::vector<TensorLeafPointer<Number>> operators;
+
+  /// For each leaf, a boundary vector of Robin's alpha per reference area.
+  LeafVectors<Number> robin;
+};
+
+template <typename Number>
+using SystemPointer = std::shared_ptr<const LinearSystem<Number>>;
+
+} // namespace steklov::internal

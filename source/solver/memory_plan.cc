@@ -1,0 +1,103 @@
+#include "solver/memory_plan.h"
+
+#include "support/resources.h"
+#include "two_grid/block_gmres.h"
+
+#include <algorithm>
+
+namespace steklov::internal {
+namespace {
+
+/// The shares of the spare memory for the leaves' factors, for a batch of DtN maps, and for the
+/// vectors of GMRES. The solutions need the rest.
+constexpr double share_for_factors = 0.6, share_for_maps = 0.1, share_for_vectors = 0.7;
+
+/// The steps of a cycle of GMRES. A restart forgets the waves that the coarse level has misplaced.
+constexpr double longest_cycle = 120, shortest_cycle = 8;
+constexpr double fewest_vectors = 2 * shortest_cycle + BlockGmres::n_other_vectors + 1;
+
+/// Loads that are iterated together share the reading of the coarse factors. That pays while their
+/// vectors, after the typical steps, take less room than a few times the factors or `small_block`.
+constexpr double small_block = 64e6, most_loads = 16, typical_steps = 25;
+
+} // namespace
+
+void LeastMemory::add(const unsigned dim, const unsigned p, const std::size_t n_open_faces,
+                      const double count) {
+  n_nodes += count * std::pow(p, dim);
+  n_inner_nodes += count * std::pow(p - 2, dim);
+  n_matrix_entries += count * std::pow(double(n_open_faces) * std::pow(p - 2, dim - 1), 2);
+}
+
+// The smallest matrix is symmetric and in single precision.
+double LeastMemory::bytes(const std::size_t number_size, const Method method,
+                          const NodeFamily family) const {
+  const bool may_iterate = method != Method::direct && family != NodeFamily::chebyshev;
+  const double matrix =
+      MemoryPlan::interface_bytes(n_matrix_entries / 2, 0, number_size, true, true, 1);
+  const double vectors = fewest_vectors * n_inner_nodes * double(number_size);
+  return 4 * n_nodes * double(number_size) + (may_iterate ? std::min(matrix, vectors) : matrix);
+}
+
+MemoryPlan::MemoryPlan(const Communicator &communicator, const double limit_gb)
+    : bytes(communicator.available_memory()) {
+  if (limit_gb > 0)
+    bytes = communicator.min(std::min(bytes, 1e9 * limit_gb));
+}
+
+MemoryPlan MemoryPlan::updated(const Communicator &communicator) const {
+  return MemoryPlan(std::min(bytes, communicator.available_memory()));
+}
+
+void MemoryPlan::require(const std::string &what, const double needed) const {
+  require_memory(what, needed, bytes);
+}
+
+double MemoryPlan::interface_bytes(const double n_entries, const double peak_entries,
+                                   const std::size_t number_size, const bool symmetric,
+                                   const bool single_precision, const unsigned n_ranks) {
+  // Beside each value are our indices and PETSc's, and MUMPS's own copy with one index.
+  const double factor_size = double(number_size) / (single_precision ? 2 : 1);
+  const double per_entry =
+      double(number_size) + 12 + factor_size + 4 + (single_precision ? factor_size : 0);
+  const double imbalance = n_ranks > 1 ? 1.3 : 1;
+  return n_entries * per_entry +
+         1.1 * imbalance * (symmetric ? 0.6 : 1) * peak_entries * factor_size / n_ranks;
+}
+
+// Beside the vectors there are real coefficients: three for each unknown of a box, else 4 dim.
+double MemoryPlan::iteration_bytes(const double n_unknowns, const std::size_t number_size,
+                                   const unsigned dim, const bool is_box) {
+  return n_unknowns * (fewest_vectors * double(number_size) + 8. * (is_box ? 3 : 4 * dim));
+}
+
+double MemoryPlan::for_leaf_factors() const {
+  return std::max(share_for_factors * bytes, 0.);
+}
+
+double MemoryPlan::for_dtn_maps() const {
+  return share_for_maps * bytes;
+}
+
+MemoryPlan::Gmres MemoryPlan::for_gmres(const Communicator &communicator, const double vector_bytes,
+                                        const double factor_bytes) const {
+  const double n_vectors =
+      share_for_vectors * after(factor_bytes).updated(communicator).bytes / vector_bytes;
+  const auto cycle_length = unsigned(
+      std::clamp((n_vectors - BlockGmres::n_other_vectors) / 2, shortest_cycle, longest_cycle));
+  const double worth_it =
+      std::max(small_block, 4 * factor_bytes) / vector_bytes / (2 * typical_steps);
+  const double n_loads = std::min(worth_it, n_vectors / (2 * cycle_length));
+  return {cycle_length, std::size_t(std::clamp(n_loads, 1., most_loads))};
+}
+
+} // namespace steklov::internal
+
+// Each cell of a large mesh has two open faces at least, as in a row of cells.
+double steklov::least_memory(const unsigned dim, const double n_cells, const unsigned nodes,
+                             const Method method, const NodeFamily family) {
+  constexpr double small_mesh = 1000; // Fewer cells may all lie on the boundary.
+  internal::LeastMemory least;
+  least.add(dim, std::max(nodes, min_nodes), n_cells < small_mesh ? 0 : 2, n_cells);
+  return least.bytes(sizeof(double), method, family);
+}

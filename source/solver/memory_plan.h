@@ -1,0 +1,75 @@
+#pragma once
+
+#include "support/communicator.h"
+
+#include <steklov/options.h>
+
+namespace steklov::internal {
+
+/// The least that any method needs for some leaves. It takes no geometry and no coefficients, so a
+/// problem that is far too large is refused at once.
+class LeastMemory {
+public:
+  /// Counts `count` leaves with p nodes a direction, and this many faces that are not Dirichlet.
+  void add(unsigned dim, unsigned p, std::size_t n_open_faces, double count = 1);
+
+  /// The bytes of the nodal values and of the smaller of two things: the interface matrix, or, if
+  /// the method and the family allow one, the vectors of the shortest iteration.
+  double bytes(std::size_t number_size, Method method, NodeFamily family) const;
+
+private:
+  double n_nodes = 0, n_inner_nodes = 0, n_matrix_entries = 0;
+};
+
+/**
+ * The bytes that a rank may use, what each part of a solver needs, and how the rest is shared out.
+ * Every prediction of a solver's memory is made here, so that the choice of a method and the later
+ * builds agree on what fits.
+ */
+class MemoryPlan {
+public:
+  MemoryPlan() = default;
+
+  /// What is free, but no more than a positive `limit_gb`. Collective.
+  MemoryPlan(const Communicator &communicator, double limit_gb);
+
+  /// The plan once `used` more bytes are taken.
+  MemoryPlan after(const double used) const { return MemoryPlan(bytes - used); }
+
+  /// The plan cut to what is still free now. Collective.
+  MemoryPlan updated(const Communicator &communicator) const;
+
+  bool fits(const double needed) const { return needed <= bytes; }
+
+  /// Throws TooLarge, which names `what`, unless it fits.
+  void require(const std::string &what, double needed) const;
+
+  /// What a rank needs to hold `n_entries` of the interface matrix and to factor it, if LU on one
+  /// rank would hold `peak_entries` at once.
+  static double interface_bytes(double n_entries, double peak_entries, std::size_t number_size,
+                                bool symmetric, bool single_precision, unsigned n_ranks);
+
+  /// What the two-grid method needs at least for the unknowns of leaves that are boxes, or are not.
+  static double iteration_bytes(double n_unknowns, std::size_t number_size, unsigned dim,
+                                bool is_box);
+
+  /// The shares for the leaves' factors, and for the DtN maps that are formed together.
+  double for_leaf_factors() const;
+  double for_dtn_maps() const;
+
+  /// GMRES's steps between two restarts, and the number of loads that it iterates on together.
+  struct Gmres {
+    unsigned cycle_length = 0;
+    std::size_t n_loads = 0;
+  };
+
+  /// For vectors of this size, beside coarse factors of that size. Collective.
+  Gmres for_gmres(const Communicator &communicator, double vector_bytes, double factor_bytes) const;
+
+private:
+  explicit MemoryPlan(const double bytes) : bytes(bytes) {}
+
+  double bytes = 0;
+};
+
+} // namespace steklov::internal

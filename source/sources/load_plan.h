@@ -1,0 +1,73 @@
+// This folder brings point sources and incident waves, which no sampling can hold, to the leaves.
+// Start at plan_load() below. share_out() then turns a plan into nodal loads.
+
+#pragma once
+
+#include "scattering/incident_wave.h"
+#include "solution/point_locator.h"
+
+namespace steklov::internal {
+
+/**
+ * On some leaves the unknown is the solution less a closed form that solves the equation there.
+ * That removes a point source from those leaves. In its place the unknown and its flux jump by
+ * known amounts on their border.
+ */
+struct Subtraction {
+  std::shared_ptr<const ClosedForm> form;
+  std::map<std::size_t, FaceSet> border; ///< Each of those leaves, and its faces with a jump.
+  Complex diffusion;                     ///< Of the medium that the form is a solution in.
+};
+
+/// A point source that cannot be subtracted is spread over the nodes of its leaf, as the transpose
+/// of evaluating a solution at its place. By reciprocity its field is then as accurate as such a
+/// value, except in that leaf and the next ones.
+struct SpreadSource {
+  Vec3 position;
+  Location location;
+  Complex amplitude;
+};
+
+/// How a load's point sources and incident wave reach this rank's leaves. It also serves on the
+/// same leaves with more nodes.
+struct LoadPlan {
+  std::vector<Subtraction> subtractions;
+
+  /// A subtraction may go on across a periodic face. The poles that have no image on the other side
+  /// then leave a jump on that face, which is one of these.
+  std::vector<Subtraction> periodic_jumps;
+
+  std::vector<SpreadSource> spread_sources;
+  std::set<std::size_t> rough_leaves; ///< The leaves next to the spread sources.
+  unsigned n_rough = 0;               ///< Their number on all ranks.
+
+  std::optional<IncidentField> incident;
+};
+
+/// Null if the load has neither a point source nor a wave. Unless it `subtracts`, all sources are
+/// spread. Collective.
+template <typename Number>
+std::shared_ptr<const LoadPlan> plan_load(const DiscreteProblem<Number> &problem,
+                                          const LoadData<Number> &load, bool subtracts);
+
+/// What a plan adds to one leaf's load.
+template <typename Number>
+struct LeafShare {
+  std::vector<Number>
+      load; ///< An inner and then a boundary vector, as NodalLoads::fill gives them.
+  std::vector<Number> jump; ///< The interface's values less the leaf's own; a boundary vector.
+  std::vector<Number> on_faces = {}; ///< As SolutionData::face_sources, for a spread source.
+};
+
+template <typename Number>
+using LeafShares = std::map<std::size_t, LeafShare<Number>>;
+
+template <typename Number>
+LeafShares<Number> share_out(const DiscreteProblem<Number> &problem, const LoadPlan &plan);
+
+/// Adds to `load` so that its product with any solution grows by the sum of `grid` times that
+/// solution's values at all nodes. Only the `open` faces get a share.
+template <typename Number>
+void add_dual(FaceSet open, std::vector<Number> grid, const NodalVector<Number> &load);
+
+} // namespace steklov::internal

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "sources/load_plan.h"
+
+namespace steklov::internal {
+
+/// Adds the subtraction of a point source's field to the plan. False if the medium around the
+/// source is not uniform, or leaves too little room. `home` is its leaf, on one rank. Collective.
+template <typename Number>
+bool subtract_source(const DiscreteProblem<Number> &problem, const Vec3 &position,
+                     std::optional<std::size_t> home, Complex amplitude, LoadPlan &plan);
+
+/// This rank's leaves that a spread source makes rough.
+template <typename Number>
+std::vector<std::size_t> leaves_beside(const DiscreteProblem<Number> &problem,
+                                       const Vec3 &position);
+
+/// The distance from the nearest pole to a face. It is measured at samples, so it may be a little
+/// too large.
+double distance_to_face(const LeafGeometry &geometry, unsigned face, const ClosedForm &form);
+
+} // namespace steklov::internal

@@ -1,0 +1,282 @@
+#include "stationary/problem_solver.h"
+
+#include "base/threads.h"
+#include "problem/sampling.h"
+#include "solution/norms.h"
+#include "solver/method_choice.h"
+#include "support/resources.h"
+
+namespace steklov::internal {
+namespace {
+
+using std::size_t;
+
+/// More loads at once would gain no speed, and take memory.
+constexpr size_t max_batch = 32;
+
+/// Refuses, from the topology alone, a problem that no method could fit.
+void require_room(const Setup &setup, const std::vector<FaceSet> &open, const size_t number_size,
+                  const MemoryPlan &memory) {
+  LeastMemory least;
+  for (size_t leaf = 0; leaf < open.size(); ++leaf)
+    least.add(setup.leaves.dim, setup.leaves.topology[leaf].p, open[leaf].size());
+  memory.require(
+      "even before anything is factored, it",
+      setup.leaves.communicator.max(least.bytes(number_size, setup.method, setup.family)));
+}
+
+/// Whether a load's fields have anything for a leaf.
+template <typename Number>
+bool reaches(const LoadData<Number> &load, const LeafTopology &leaf) {
+  return load.has_source() ||
+         std::any_of(leaf.sides.begin(), leaf.sides.end(), [&](const Side &side) {
+           return side.at_boundary && load.boundary.count(side.boundary_id);
+         });
+}
+
+/// A leaf's values at all its nodes. The leaf's own values on its faces are the interface's less
+/// any jump.
+template <typename Number>
+std::vector<Number> complete(const NodalVector<const Number> &u, const LeafShare<Number> *share,
+                             const LeafGeometry &geometry) {
+  std::vector<Number> own;
+  if (share)
+    std::transform(u.boundary.begin(), u.boundary.end(), share->jump.begin(),
+                   std::back_inserter(own), std::minus<>());
+  const ReferenceLeaf &shape = *u.leaf.as_tensor().reference;
+  std::vector<Number> values(shape.n_grid());
+  shape.complete(u.inner.begin(), share ? own.data() : u.boundary.begin(), values.data());
+  if (!std::all_of(values.begin(), values.end(), is_finite<Number>))
+    fail("The solution overflows in the cell centred at ",
+         describe(geometry.center(), geometry.dim()), '.');
+  return values;
+}
+
+} // namespace
+
+template <typename Number>
+ProblemSolver<Number>::ProblemSolver(const Setup &setup, const Equation<Number> &equation)
+    : warnings(std::make_shared<Warnings>(setup.leaves.communicator, setup.warning)),
+      options(setup.options) {
+  const Communicator &communicator = setup.leaves.communicator;
+  const bool is_real_build = !options.tuning.interface.analysis_only;
+  Stopwatch watch;
+  options.memory = MemoryPlan(communicator, setup.memory_gb);
+  communicator.together([&] { options.progress("setup", 0); });
+
+  const std::vector<FaceSet> open = find_open_faces(setup.leaves, equation);
+  if (is_real_build)
+    require_room(setup, open, sizeof(Number), options.memory);
+  std::shared_ptr<const Skeleton> skeleton = setup.skeleton;
+  if (!skeleton || setup.skeleton_flux_ids != equation.flux_ids()) {
+    skeleton =
+        std::make_shared<Skeleton>(communicator, setup.leaves.dim, setup.leaves.topology, open);
+    options.tuning.interface.spare = std::make_shared<SpareFactors>();
+  }
+  problem = std::make_shared<DiscreteProblem<Number>>(setup.leaves, setup.shaper, setup.family,
+                                                      equation, skeleton);
+  warnings->add(problem->warning);
+  if (setup.method == Method::two_grid && mesh().family == NodeFamily::chebyshev)
+    warnings->add(
+        "Convection dominates, which calls for the chebyshev family, so the method is direct.");
+  statistics.setup_seconds = communicator.max(setup.seconds + watch.lap());
+
+  linear = make_solver(problem->system, options, setup.method);
+  const SolverReport built = linear->report();
+  statistics.leaf_seconds = communicator.max(watch.lap()) - built.factor_seconds;
+  warnings->add(communicator.first(built.warning));
+
+  if (is_real_build && setup.checks_conditioning)
+    conditioning =
+        check_conditioning(*linear, problem->least_diffusion, !equation.convection.is_zero());
+  warnings->add(conditioning.warning);
+  if (problem->anchor)
+    linear = with_free_constant<Number>(linear, *problem->anchor);
+  communicator.together([&] { options.progress("factor", 1); });
+  options.progress = BuildOptions().progress; // The user's may be gone later.
+
+  statistics.factor_seconds = built.factor_seconds + communicator.max(watch.lap());
+  statistics.n_leaves = size_t(communicator.sum(double(mesh().size())));
+  statistics.n_nodes = size_t(communicator.sum(mesh().n_nodes()));
+  statistics.n_interface_unknowns = built.n_unknowns;
+  statistics.device = communicator.any(built.device == Device::cuda) ? Device::cuda : Device::cpu;
+  statistics.family = mesh().family;
+  statistics.method = linear->report().method; // The check's solves may have changed it.
+  statistics.n_threads = n_threads();
+}
+
+template <typename Number>
+ProblemSolver<Number>::ProblemSolver(std::shared_ptr<const DiscreteProblem<Number>> given,
+                                     SolverPointer<Number> solver)
+    : problem(std::move(given)),
+      linear(problem->anchor ? with_free_constant<Number>(solver, *problem->anchor) : solver),
+      warnings(std::make_shared<Warnings>(mesh().communicator, [](const std::string &) {})) {}
+
+template <typename Number>
+const LeafShare<Number> *ProblemSolver<Number>::Batch::share(const size_t load,
+                                                             const size_t leaf) const {
+  if (shares.empty())
+    return nullptr;
+  const auto found = shares[load].find(leaf);
+  return found == shares[load].end() ? nullptr : &found->second;
+}
+
+template <typename Number>
+auto ProblemSolver<Number>::solve(const Loads &loads, const bool transposed) const
+    -> std::vector<Solved> {
+  Batch batch;
+  return solve(to_nodal(loads.data(), loads.size(), batch, transposed), batch);
+}
+
+template <typename Number>
+void ProblemSolver<Number>::record(
+    const Loads &loads, size_t first, const Probes &probes,
+    const std::function<void(size_t, const std::vector<Reading<Number>> &)> &take) const {
+  // To find the mean of a solution with a free constant, all its leaves need values.
+  for (const size_t size = problem->anchor ? 4 : max_batch; first < loads.size(); first += size) {
+    Batch batch;
+    NodalLoads<Number> nodal = to_nodal(&loads[first], std::min(size, loads.size() - first), batch);
+    nodal.n_more = loads.size() - first - nodal.count;
+    std::vector<char> active(mesh().size());
+    for (const auto &probe : probes.own)
+      active[probe.second.leaf] = 1;
+    if (!problem->anchor)
+      batch.wanted = active;
+    for (size_t k = 0; k < nodal.count; ++k)
+      for (size_t leaf = 0; leaf < active.size(); ++leaf)
+        active[leaf] = active[leaf] || reaches(loads[first + k], mesh().topology[leaf]) ||
+                       batch.share(k, leaf);
+    nodal.active = &active;
+    const std::vector<Solved> solved = solve(nodal, batch);
+    for (size_t k = 0; k < nodal.count; ++k) {
+      if (solved[k].imbalance.share() > 1e-6)
+        fail("The data of load ", first + k,
+             " (counted from 0) are incompatible: with c = 0 and only Neumann or periodic "
+             "boundaries, they must balance.");
+      take(first + k, probes.read(*solved[k].data));
+    }
+  }
+}
+
+template <typename Number>
+auto ProblemSolver<Number>::improve(const Solved &start, const LoadData<Number> &load,
+                                    const double reduction) const -> Solved {
+  Batch batch;
+  batch.plans = {start.plan};
+  NodalLoads<Number> nodal = to_nodal(&load, 1, batch);
+  nodal.reduction = reduction;
+  nodal.guess = [&](const size_t leaf, size_t, const NodalVector<Number> &u) {
+    const ReferenceLeaf &shape = *problem->op(leaf).reference;
+    const std::vector<Number> grid =
+        start.data->evaluator(leaf, cell_grid(shape.dim, shape.basis.nodes))
+            .values(start.data->values[leaf].data());
+    for (size_t i = 0; i < u.inner.size(); ++i)
+      u.inner[i] = grid[shape.inner_nodes[i]];
+    shape.trace(grid.data(), u.boundary.begin());
+    if (const LeafShare<Number> *share = batch.share(0, leaf))
+      for (size_t i = 0; i < u.boundary.size(); ++i)
+        u.boundary[i] += share->jump[i];
+  };
+  return solve(nodal, batch).front();
+}
+
+template <typename Number>
+NodalLoads<Number> ProblemSolver<Number>::to_nodal(const LoadData<Number> *loads,
+                                                   const size_t count, Batch &batch,
+                                                   const bool transposed) const {
+  mesh().check_unchanged();
+  NodalLoads<Number> nodal;
+  nodal.count = count;
+  nodal.transposed = transposed;
+  nodal.has_source = false;
+  for (size_t k = 0; k < count; ++k) {
+    if (k == batch.plans.size())
+      batch.plans.push_back(plan_load(*problem, loads[k], !transposed));
+    if (batch.plans[k] && batch.plans[k]->incident)
+      warnings->add(batch.plans[k]->incident->warning);
+    nodal.has_source = nodal.has_source || loads[k].has_source() || batch.plans[k];
+  }
+  mesh().communicator.together([&] {
+    for (const auto &plan : batch.plans)
+      batch.shares.push_back(plan ? share_out(*problem, *plan) : LeafShares<Number>());
+  });
+  nodal.fill = [this, loads, &batch](const size_t leaf, const size_t k,
+                                     const NodalVector<Number> &load) {
+    sample_load(mesh(), leaf, problem->open[leaf], loads[k], 0, load);
+    if (const LeafShare<Number> *share = batch.share(k, leaf))
+      for (size_t i = 0; i < load.size(); ++i)
+        load[i] += share->load[i];
+  };
+  return nodal;
+}
+
+template <typename Number>
+auto ProblemSolver<Number>::solve(const NodalLoads<Number> &loads, const Batch &batch) const
+    -> std::vector<Solved> {
+  std::vector<Solved> all(loads.count);
+  mesh().communicator.together([&] {
+    require_memory(concat("keeping ", loads.count, " solutions"),
+                   (batch.wanted.empty() ? mesh().n_nodes() : 0) * double(loads.count) *
+                       sizeof(Number));
+    for (Solved &solved : all) {
+      SolutionData<Number> &solution = *(solved.data = std::make_shared<SolutionData<Number>>());
+      solution.mesh = problem->mesh;
+      solution.operators = problem->operators;
+      solution.values.resize(mesh().size());
+    }
+  });
+
+  NodalLoads<Number> some = loads;
+  for (size_t first = 0; first < loads.count; first += max_batch) {
+    some.count = std::min(max_batch, loads.count - first);
+    some.n_more = loads.n_more + loads.count - first - some.count;
+    some.fill = [&](const size_t leaf, const size_t k, const NodalVector<Number> &load) {
+      loads.fill(leaf, first + k, load);
+    };
+    some.take = [&](const size_t leaf, const size_t k, const NodalVector<const Number> &u) {
+      if (batch.wanted.empty() || batch.wanted[leaf])
+        all[first + k].data->values[leaf] =
+            complete(u, batch.share(first + k, leaf), mesh().geometry[leaf]);
+    };
+    const SolveOutcome outcome = linear->solve(some);
+    for (size_t k = first; k < first + some.count; ++k) {
+      all[k].data->report = outcome.report;
+      if (problem->anchor)
+        all[k].imbalance = outcome.imbalances[k - first];
+      if (!batch.plans.empty() && (all[k].plan = batch.plans[k]))
+        add_plan(*all[k].plan, batch.shares[k], *all[k].data);
+    }
+  }
+  warnings->add(mesh().communicator.first(linear->report().warning));
+  return all;
+}
+
+/// Adds back what the plan has subtracted.
+template <typename Number>
+void ProblemSolver<Number>::add_plan(const LoadPlan &plan, const LeafShares<Number> &shares,
+                                     SolutionData<Number> &solution) const {
+  solution.rough_leaves = plan.rough_leaves;
+  solution.report.n_rough_cells = plan.n_rough;
+  for (const auto &[leaf, share] : shares)
+    if (!share.on_faces.empty())
+      solution.face_sources.emplace(leaf, share.on_faces);
+  for (const Subtraction &subtraction : plan.subtractions)
+    for (const auto &entry : subtraction.border)
+      solution.closed_forms.emplace(entry.first, std::pair(1., subtraction.form));
+  for (size_t leaf = 0; leaf < mesh().size() && plan.incident; ++leaf)
+    if (mesh().in_layer[leaf])
+      solution.closed_forms.emplace(leaf, std::pair(1., plan.incident->form));
+  if (!problem->anchor || plan.subtractions.empty())
+    return;
+
+  // The solver has made the mean of the polynomials zero, without the closed forms.
+  const Number mean = Norms(solution).integral() / Norms(solution).integral_of(Number(1));
+  for (std::vector<Number> &values : solution.values)
+    for (Number &value : values)
+      value -= mean;
+}
+
+template class ProblemSolver<double>;
+template class ProblemSolver<Complex>;
+
+} // namespace steklov::internal

@@ -1,0 +1,87 @@
+// This folder solves a discrete problem for the user's loads, and gives solutions. Start at
+// ProblemSolver below. Time stepping, eigenmodes, adjoints and the estimate all build on it.
+
+#pragma once
+
+#include "problem/setup.h"
+#include "solution/probes.h"
+#include "solver/conditioning.h"
+#include "sources/load_plan.h"
+
+#include <steklov/statistics.h>
+
+namespace steklov::internal {
+
+/// A discrete problem together with a LinearSolver for it. Copies share both. All calls are
+/// collective.
+template <typename Number>
+class ProblemSolver {
+public:
+  using Loads = std::vector<LoadData<Number>>;
+
+  struct Solved {
+    SolutionPointer<Number> data;
+    Imbalance imbalance;                  ///< Zero unless the problem has a free constant.
+    std::shared_ptr<const LoadPlan> plan; ///< Null unless the load has a point source or a wave.
+  };
+
+  /// Discretizes the equation, builds its solver, and checks that it is well posed.
+  ProblemSolver(const Setup &setup, const Equation<Number> &equation);
+
+  /// For the estimate's own solves, which give no warnings. `solver` is that of the problem's
+  /// LinearSystem.
+  ProblemSolver(std::shared_ptr<const DiscreteProblem<Number>> problem,
+                SolverPointer<Number> solver);
+
+  const LeafMesh &mesh() const { return *problem->mesh; }
+
+  /// Loads for the `transposed` equations must have no boundary data.
+  std::vector<Solved> solve(const Loads &loads, bool transposed = false) const;
+
+  /// The same for any number of nodal loads, whose `take` is set here.
+  std::vector<Solved> solve(const NodalLoads<Number> &loads) const { return solve(loads, Batch()); }
+
+  /// Gives `take` the index and the readings of each load from `first` on, and keeps no solution.
+  void
+  record(const Loads &loads, std::size_t first, const Probes &probes,
+         const std::function<void(std::size_t, const std::vector<Reading<Number>> &)> &take) const;
+
+  /// Starts from the load's solution on the same leaves with fewer nodes, and iterates until the
+  /// residual has fallen by the factor `reduction`.
+  Solved improve(const Solved &start, const LoadData<Number> &load, double reduction) const;
+
+  /// Warns of the first reading in each state that is not sound.
+  void warn_of(const Reading<Number> &reading) const {
+    if (!reading.doubt.empty())
+      warnings->add(reading.doubt +
+                        (reading.state == PointState::at_source ? " It is given as 0." : ""),
+                    concat("a reading in the state ", int(reading.state)));
+  }
+
+  std::shared_ptr<const DiscreteProblem<Number>> problem;
+  SolverPointer<Number> linear;
+  std::shared_ptr<Warnings> warnings;
+  BuildOptions options; ///< Those of the build, but for the progress function.
+  Conditioning conditioning;
+  Statistics statistics;
+
+private:
+  /// What some loads need beside their fields.
+  struct Batch {
+    std::vector<std::shared_ptr<const LoadPlan>> plans; ///< One for each load, or none at all.
+    std::vector<LeafShares<Number>> shares;             ///< Likewise.
+    std::vector<char> wanted; ///< If not empty, only the marked leaves get values.
+
+    const LeafShare<Number> *share(std::size_t load, std::size_t leaf) const;
+  };
+
+  /// The result refers to the `count` loads and to `batch`, which gets the plans that it lacks.
+  NodalLoads<Number> to_nodal(const LoadData<Number> *loads, std::size_t count, Batch &batch,
+                              bool transposed = false) const;
+
+  std::vector<Solved> solve(const NodalLoads<Number> &loads, const Batch &batch) const;
+  void add_plan(const LoadPlan &plan, const LeafShares<Number> &shares,
+                SolutionData<Number> &solution) const;
+};
+
+} // namespace steklov::internal

@@ -1,0 +1,1 @@
+steklov_add_test(adaptivity SOURCES adaptivity.cc refinement_plan.cc RANKS 2 3 MPI_FILTER "*OnRanks*")

@@ -1,0 +1,1 @@
+steklov_add_test(layer SOURCES waves.cc stretch.cc)
