@@ -1,6 +1,5 @@
 #include "backend.h"
 
-#include "launch.h"
 #include "pipeline.h"
 #include "scheduler.h"
 
