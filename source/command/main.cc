@@ -2,8 +2,7 @@
 // entry point is main(), which reads the command line and calls run(). That reads a case (input/),
 // makes its mesh (mesh/), solves it, and reports the results (output/).
 
-#include "command/input/keys.h"
-#include "command/output/description.h"
+#include "command/output/report.h"
 #include "command/run.h"
 
 #include <deal.II/base/exceptions.h>

@@ -1,11 +1,7 @@
-#include "command/input/keys.h"
-
-#include "support/text.h"
+#include "command/input/parameters.h"
 
 namespace steklov::command {
 namespace {
-
-using namespace internal;
 
 std::vector<Key> list_keys() {
   std::vector<Key> all;

@@ -2,7 +2,6 @@
 
 #include "command/input/formula.h"
 #include "command/input/grids.h"
-#include "command/input/keys.h"
 
 #include <boost/algorithm/string/trim_all.hpp>
 

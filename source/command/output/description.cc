@@ -1,6 +1,5 @@
-#include "command/output/description.h"
-
 #include "command/output/json.h"
+#include "command/output/report.h"
 
 #include <iomanip>
 

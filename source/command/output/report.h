@@ -5,6 +5,8 @@
 
 #include "command/input/case.h"
 
+#include <steklov/mesh_summary.h>
+
 namespace steklov::command {
 
 struct AdaptiveReport {
@@ -64,5 +66,9 @@ std::string as_table(const Report &report, const Case &problem);
 
 /// Writes Output/Table, whole or not at all.
 void write_probe_table(const std::vector<Result> &runs, const Case &problem);
+
+/// What --describe prints, with --json and without.
+std::string description_as_json(const MeshSummary &mesh);
+std::string description_as_table(const MeshSummary &mesh);
 
 } // namespace steklov::command

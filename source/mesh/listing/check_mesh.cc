@@ -1,7 +1,5 @@
 #include "mesh/listing/check_mesh.h"
 
-#include "mesh/listing/slit.h"
-
 #include <boost/pending/disjoint_sets.hpp>
 
 #include <algorithm>

@@ -1,6 +1,8 @@
 #pragma once
 
-#include "mesh/listing/groups.h"
+#include "mesh/listing/listing.h"
+
+#include <steklov/mesh_group.h>
 
 #include <boost/container_hash/hash.hpp>
 
@@ -50,5 +52,20 @@ struct CheckedMesh {
 
 /// The mean, in the reference element, of the corners whose bits are set.
 Vec3 centre_of(Shape shape, unsigned corners);
+
+/// In a triangulation a cell or face has one id, but in a file it may be in several groups. The
+/// keys of `ids` are the lists of groups that occur among the elements of dimension `dim`. This
+/// gives each list its id, and returns the groups in the order of their numbers.
+std::vector<MeshGroup> number_groups(const MeshListing &mesh, unsigned dim,
+                                     std::map<std::vector<long>, unsigned> &ids);
+
+struct BoundaryFace {
+  std::vector<Vec3> corners; ///< A line's two, or a quadrilateral's in order round it.
+  double cell_width;         ///< The least distance between two corners of its cell.
+};
+
+/// A point where two boundary faces lie on each other, if there is one. The slit may be meant, but
+/// more often parts were not joined, or a node lies in the middle of a neighbour's face.
+std::optional<Vec3> find_slit(const std::vector<BoundaryFace> &boundary);
 
 } // namespace steklov::internal

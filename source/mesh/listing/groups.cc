@@ -1,4 +1,4 @@
-#include "mesh/listing/groups.h"
+#include "mesh/listing/check_mesh.h"
 
 #include "support/text.h"
 

@@ -1,4 +1,4 @@
-#include "mesh/listing/slit.h"
+#include "mesh/listing/check_mesh.h"
 
 #include "mesh/listing/nearest_point.h"
 #include "support/points.h"
