@@ -6,6 +6,7 @@
 
 #include "support/numbers.h"
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -76,6 +77,15 @@ double dot_product(std::size_t n, const double *x, const double *y);
 
 /// The Euclidean norm, free of overflow and underflow. It is not finite if an entry is not.
 double vector_norm(std::size_t n, const double *x);
+
+/// The largest magnitude() among n numbers.
+template <typename Number>
+double max_norm(const std::size_t n, const Number *x) {
+  double result = 0;
+  for (std::size_t i = 0; i < n; ++i)
+    result = std::max(result, magnitude(x[i]));
+  return result;
+}
 
 /// Fills `values` with random signs, 1 and -1, which are the same for the same seed.
 template <typename Number>

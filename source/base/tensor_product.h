@@ -30,6 +30,12 @@ inline std::size_t ravel(const Extents &position, const Extents &extents) {
   return position[0] + extents[0] * (position[1] + extents[1] * position[2]);
 }
 
+/// The coordinates of a grid's point number `index`.
+inline Vec3 point_of(const TensorGrid &grid, const std::size_t index) {
+  const Extents at = unravel(index, {grid[0].size(), grid[1].size(), grid[2].size()});
+  return {grid[0][at[0]], grid[1][at[1]], grid[2][at[2]]};
+}
+
 /// The cell's axis along which a face's coordinate `t` (0 or 1) runs. Face 2a lies at -1 on axis
 /// a and face 2a+1 at +1, as in deal.II; a face's coordinates are the other axes, ascending.
 constexpr unsigned tangent_axis(const unsigned face, const unsigned t) {

@@ -15,13 +15,6 @@ constexpr double flat_corner = 1e-9, flat_cell = 1e-13;
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
-double largest(const std::vector<double> &values) {
-  double result = 0;
-  for (const double value : values)
-    result = std::max(result, std::abs(value));
-  return result;
-}
-
 /// Adds `sign` times origin + slope . r to the values on `grid`.
 void add_affine(const double sign, const double origin, const Vec3 &slope, const TensorGrid &grid,
                 std::vector<double> &values) {
@@ -46,15 +39,11 @@ Metric::Metric(Mat3 jacobian, const unsigned dim) {
   determinant = m[0][0] * inverse[0][0] + m[0][1] * inverse[1][0] + m[0][2] * inverse[2][0];
   const double reciprocal = 1 / determinant;
   for (Vec3 &row : inverse)
-    for (double &entry : row)
-      entry *= reciprocal;
+    row = reciprocal * row;
 }
 
 Vec3 Metric::area_normal(const unsigned face) const {
-  Vec3 normal = inverse[face / 2];
-  for (double &entry : normal)
-    entry *= (face % 2 == 0 ? -1 : 1) * std::abs(determinant);
-  return normal;
+  return (face % 2 == 0 ? -1 : 1) * std::abs(determinant) * inverse[face / 2];
 }
 
 LeafGeometry::LeafGeometry(const unsigned dim, const Basis &basis, const Vec3 &center,
@@ -78,9 +67,9 @@ LeafGeometry::LeafGeometry(const unsigned dim, const Basis &basis, Coordinates n
         if (c >> a & 1)
           linear[m][a] += (corner(c) - corner(c ^ 1U << a)) / n_corners;
     }
-    const double noise = 8 * epsilon * largest(nodes[m]);
+    const double noise = 8 * epsilon * max_norm(nodes[m].size(), nodes[m].data());
     add_affine(-1, origin[m], linear[m], grid, nodes[m]);
-    if (largest(nodes[m]) <= noise)
+    if (max_norm(nodes[m].size(), nodes[m].data()) <= noise)
       std::fill(nodes[m].begin(), nodes[m].end(), 0.);
     else
       affine = false;
@@ -107,7 +96,7 @@ double LeafGeometry::rounding() const {
   double thinnest = width();
   for (unsigned a = 0; a < dim(); ++a)
     thinnest = std::min(thinnest, 2 * std::hypot(linear[0][a], linear[1][a], linear[2][a]));
-  return epsilon * (width() + std::hypot(origin[0], origin[1], origin[2])) / thinnest;
+  return epsilon * (width() + norm(origin)) / thinnest;
 }
 
 Coordinates LeafGeometry::points(const TensorGrid &grid) const {
@@ -200,7 +189,7 @@ std::pair<Vec3, Vec3> LeafGeometry::bounding_box() const {
   for (unsigned m = 0; m < dim(); ++m) {
     // A polynomial swings a little past its nodal values.
     const double reach = std::abs(linear[m][0]) + std::abs(linear[m][1]) + std::abs(linear[m][2]) +
-                         1.5 * largest(offsets[m]);
+                         1.5 * max_norm(offsets[m].size(), offsets[m].data());
     lower[m] = origin[m] - reach;
     upper[m] = origin[m] + reach;
   }
@@ -216,10 +205,8 @@ std::optional<Vec3> LeafGeometry::locate(const Vec3 &x) const {
   for (unsigned m = 0; m < dim(); ++m)
     for (std::size_t i = 0; i < distances.size(); ++i)
       distances[i] += (images[m][i] - x[m]) * (images[m][i] - x[m]);
-  const Extents at =
-      unravel(std::min_element(distances.begin(), distances.end()) - distances.begin(),
-              cube(dim(), starts[0].size()));
-  return locate_from({starts[0][at[0]], starts[1][at[1]], starts[2][at[2]]}, x);
+  const auto nearest = std::min_element(distances.begin(), distances.end());
+  return locate_from(point_of(starts, nearest - distances.begin()), x);
 }
 
 std::optional<Vec3> LeafGeometry::locate_from(Vec3 r, const Vec3 &x) const {
@@ -259,11 +246,10 @@ int LeafGeometry::orientation() const {
   const double mean = std::abs(low->determinant + high->determinant) / 2;
   const double negligible = std::max(flat_corner * mean, flat_cell * std::pow(width(), dim()));
   if (!(sign * worst->determinant > negligible)) {
-    const Extents at = unravel(worst - all.begin(), cube(dim(), grid[0].size()));
     const bool folds = sign * worst->determinant < -negligible;
     fail("The cell centred at ", describe(origin, dim()), " is ", folds ? "inverted" : "degenerate",
          ": its Jacobian ", folds ? "changes sign" : "vanishes", " near ",
-         describe(point({grid[0][at[0]], grid[1][at[1]], grid[2][at[2]]}), dim()), '.');
+         describe(point(point_of(grid, worst - all.begin())), dim()), '.');
   }
   return sign;
 }

@@ -10,10 +10,9 @@ namespace {
 
 /// The integrals of 1 and of x over the cells or faces that have one id.
 struct Moments {
-  void add(const double weight, const Coordinates &x, const std::size_t i) {
+  void add(const double weight, const Vec3 &x) {
     measure += weight;
-    for (unsigned a = 0; a < 3 && i < x[a].size(); ++a)
-      moment[a] += weight * x[a][i];
+    moment = moment + weight * x;
   }
 
   std::size_t count = 0;
@@ -32,10 +31,10 @@ MomentsById measure_cells(const CubeMesh &mesh) {
     const LeafGeometry shape = mesh.shape_of(cube);
     const Basis &rule = Basis::gauss(cube.chart ? std::max(3 * shape.p() / 2, 12U) : 2);
     const std::vector<double> weights = product_weights(dim, rule.weights);
-    const Coordinates x = shape.points(cell_grid(dim, rule.nodes));
+    const std::vector<Vec3> x = shape.point_list(cell_grid(dim, rule.nodes));
     const std::vector<Metric> metrics = shape.metrics(cell_grid(dim, rule.nodes));
     for (std::size_t i = 0; i < metrics.size(); ++i)
-      all[mesh.listed.cells[cube.cell].material].add(weights[i] * metrics[i].determinant, x, i);
+      all[mesh.listed.cells[cube.cell].material].add(weights[i] * metrics[i].determinant, x[i]);
   }
   return all;
 }
@@ -56,16 +55,17 @@ MomentsById measure_faces(const CubeMesh &mesh, MeshSummary &summary) {
       const Basis &rule = Basis::gauss(cube.chart ? std::max(3 * shape.p() / 2, 12U) : 6);
       const std::vector<double> weights = product_weights(dim - 1, rule.weights);
       const double share = face->is_inner ? 0.5 : 1; // An inner face is met from both sides.
-      Coordinates x = shape.points(face_grid(dim, f, rule.nodes));
+      const std::vector<Vec3> x = shape.point_list(face_grid(dim, f, rule.nodes));
       const std::vector<Metric> metrics = shape.metrics(face_grid(dim, f, rule.nodes));
       for (std::size_t i = 0; i < metrics.size(); ++i)
-        all[*face->id].add(share * weights[i] * norm(metrics[i].area_normal(f)), x, i);
+        all[*face->id].add(share * weights[i] * norm(metrics[i].area_normal(f)), x[i]);
 
-      x = shape.points(face_grid(dim, f, chart_basis(cube.chart ? 32 : 1).nodes));
-      for (unsigned a = 0; a < dim; ++a) {
-        summary.lower[a] = std::min(summary.lower[a], *std::min_element(x[a].begin(), x[a].end()));
-        summary.upper[a] = std::max(summary.upper[a], *std::max_element(x[a].begin(), x[a].end()));
-      }
+      for (const Vec3 &y :
+           shape.point_list(face_grid(dim, f, chart_basis(cube.chart ? 32 : 1).nodes)))
+        for (unsigned a = 0; a < dim; ++a) {
+          summary.lower[a] = std::min(summary.lower[a], y[a]);
+          summary.upper[a] = std::max(summary.upper[a], y[a]);
+        }
     }
   return all;
 }

@@ -2,6 +2,7 @@
 
 #include "support/numbers.h"
 
+#include <dlfcn.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -87,6 +88,14 @@ void require_memory(const std::string &what, const double bytes, const double av
                           " GB, and ", available / 1e9,
                           " GB are available. Use fewer nodes in all: as a rule, fewer cells at a "
                           "higher p keep the accuracy."));
+}
+
+std::string beside_library(const std::string &name) {
+  Dl_info self{};
+  const bool is_known =
+      dladdr(reinterpret_cast<void *>(&read_number), &self) != 0 && self.dli_fname;
+  const std::string library = is_known ? self.dli_fname : "";
+  return library.substr(0, library.rfind('/') + 1) + name;
 }
 
 } // namespace steklov::internal

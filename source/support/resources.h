@@ -26,6 +26,9 @@ void require_memory(const std::string &what, double bytes, double available);
 /// Throws TooLarge about `what` unless this process can allocate `bytes` more.
 void require_memory(const std::string &what, double bytes);
 
+/// The path of the file `name` in this library's folder, in the build tree or once installed.
+std::string beside_library(const std::string &name);
+
 class Stopwatch {
 public:
   /// The seconds since the last lap, or since construction.

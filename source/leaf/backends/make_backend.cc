@@ -1,5 +1,6 @@
 #include "leaf/backends/cuda_module.h"
 #include "leaf/backends/guarded_backend.h"
+#include "support/resources.h"
 
 #include <dlfcn.h>
 
@@ -13,15 +14,6 @@ constexpr std::string_view module_name = STEKLOV_CUDA_MODULE;
 constexpr std::string_view module_name;
 #endif
 
-/// The module lies beside this library, both in the build tree and once installed.
-std::string module_path() {
-  Dl_info self{};
-  if (dladdr(reinterpret_cast<void *>(&module_path), &self) == 0 || !self.dli_fname)
-    return std::string(module_name);
-  const std::string library = self.dli_fname;
-  return concat(library.substr(0, library.rfind('/') + 1), module_name);
-}
-
 /// Neither library is ever unloaded: the CUDA runtime registers handlers for the program's exit.
 const CudaModule &load_cuda_module() {
   if (module_name.empty())
@@ -29,7 +21,8 @@ const CudaModule &load_cuda_module() {
   // Looking for the driver first spares a machine without one the loading of cuBLAS.
   if (!dlopen("libcuda.so.1", RTLD_LAZY | RTLD_LOCAL))
     fail("there is no usable GPU: no NVIDIA driver was found (", dlerror(), ")");
-  void *const library = dlopen(module_path().c_str(), RTLD_NOW | RTLD_LOCAL);
+  void *const library =
+      dlopen(beside_library(std::string(module_name)).c_str(), RTLD_NOW | RTLD_LOCAL);
   void *const entry = library ? dlsym(library, "steklov_cuda_module") : nullptr;
   if (!entry)
     throw UnfitGpu(concat("Steklov's CUDA module could not be loaded (", dlerror(), ")"));

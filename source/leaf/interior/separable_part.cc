@@ -9,11 +9,7 @@ namespace {
 constexpr double fit_rounding = 2e-15;
 
 double largest(const Planar &x) {
-  double result = 0;
-  const double *entries = x.part(0);
-  for (std::size_t i = 0, n = x.n_parts() * x.size(); i < n; ++i)
-    result = std::max(result, std::abs(entries[i]));
-  return result;
+  return max_norm(x.n_parts() * x.size(), x.part(0));
 }
 
 /// Fits coefficients by functions of one coordinate, in the least-squares sense.

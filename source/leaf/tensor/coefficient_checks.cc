@@ -73,9 +73,8 @@ double check_diffusion(const LeafGeometry &geometry, const Coefficients<Number> 
     }
     if (is_elliptic(a, dim))
       continue;
-    Vec3 r{};
-    for (unsigned i = 0; i < dim && n_nodes > 1; ++i)
-      r[i] = sampling_basis(geometry.basis()).nodes[unravel(node, cube(dim, geometry.p()))[i]];
+    const TensorGrid samples = cell_grid(dim, sampling_basis(geometry.basis()).nodes);
+    const Vec3 r = n_nodes > 1 ? point_of(samples, node) : Vec3{};
     fail("The diffusion coefficient a is not positive definite at ",
          describe(geometry.point(r), dim), '.',
          coefficients.in_layer

@@ -174,14 +174,6 @@ NodalField<Number> compress(std::vector<Number> values, const double tolerance) 
 }
 
 template <typename Number>
-double largest(const NodalField<Number> &field) {
-  double result = 0;
-  for (const Number value : field.values)
-    result = std::max(result, magnitude(value));
-  return result;
-}
-
-template <typename Number>
 TensorLeaf<Number> pull_back(const LeafGeometry &geometry, const NodeFamily family,
                              Coefficients<Number> coefficients) {
   const unsigned dim = geometry.dim();
@@ -273,7 +265,6 @@ TensorLeaf<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fami
 
 STEKLOV_FOR_NUMBERS(compress);
 STEKLOV_FOR_NUMBERS(top_mode_derivative);
-STEKLOV_FOR_NUMBERS(largest);
 STEKLOV_FOR_NUMBERS(pull_back);
 
 } // namespace steklov::internal

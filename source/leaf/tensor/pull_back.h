@@ -24,7 +24,9 @@ NodalField<Number> compress(std::vector<Number> values, double tolerance = 0);
 
 /// The largest magnitude in a field.
 template <typename Number>
-double largest(const NodalField<Number> &field);
+double largest(const NodalField<Number> &field) {
+  return max_norm(field.values.size(), field.values.data());
+}
 
 /// Writes -div(a grad u) + b . grad u + c u in the leaf's reference coordinates. The strong form
 /// comes from the chain rule, and so needs the derivatives of `a` and of the Jacobian.
@@ -48,11 +50,8 @@ template <typename Number>
 Number scalar_diffusion(const LeafGeometry &geometry, const TensorLeaf<Number> &op,
                         const unsigned face) {
   const unsigned node = node_beside(*op.reference, face);
-  const Extents at = unravel(node, cube(geometry.dim(), geometry.p()));
-  const std::vector<double> &r = geometry.basis().nodes;
-  const Vec3 row =
-      geometry.metrics(point_grid({r[at[0]], r[at[1]], geometry.dim() == 3 ? r[at[2]] : 0}))[0]
-          .inverse[face / 2];
+  const Vec3 r = point_of(cell_grid(geometry.dim(), geometry.basis().nodes), node);
+  const Vec3 row = geometry.metrics(point_grid(r))[0].inverse[face / 2];
   return op.second[face / 2][face / 2][node] / dot(row, row);
 }
 

@@ -46,11 +46,7 @@ public:
 
   void bend(const Guidance &guidance, const std::vector<BentCube *> &batch) const {
     for (BentCube *bent : batch) {
-      const Coordinates x = bent->start.points(cell_grid(dim, basis.nodes));
-      bent->points.assign(x[0].size(), {});
-      for (unsigned m = 0; m < dim; ++m)
-        for (std::size_t i = 0; i < x[m].size(); ++i)
-          bent->points[i][m] = x[m][i];
+      bent->points = bent->start.point_list(cell_grid(dim, basis.nodes));
       bent->tail = bent->gap = 0;
     }
     for (unsigned level = 0; level < dim; ++level) {

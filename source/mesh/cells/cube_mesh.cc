@@ -75,8 +75,7 @@ std::optional<NodeKey> CubeMesh::support_of(const Cube &cube, const CubePart &pa
 
 const MarkedFace *CubeMesh::face_of(const Cube &cube, const unsigned face) const {
   const auto key = support_of(cube, CubePart::face(listed.dim, face));
-  const auto found = key ? listed.faces.find(*key) : listed.faces.end();
-  return found == listed.faces.end() ? nullptr : &found->second;
+  return key ? find_in(listed.faces, *key) : nullptr;
 }
 
 std::shared_ptr<const LeafGeometry> make_chart(const unsigned dim, const unsigned degree,

@@ -105,13 +105,13 @@ private:
       }
     if (whole.chart) {
       const unsigned n = whole.chart->p();
-      const Coordinates x = whole.chart->points(cell_grid(dim, whole.chart->basis().nodes));
+      const std::vector<Vec3> x =
+          whole.chart->point_list(cell_grid(dim, whole.chart->basis().nodes));
       std::size_t index = 0;
       piece.chart = make_chart(dim, n - 1, [&](Vec3 s) {
         Extents at = unravel(index++, cube(dim, n));
         at[axis] = face % 2 * (n - 1);
-        const std::size_t i = ravel(at, cube(dim, n));
-        const Vec3 outer{x[0][i], x[1][i], dim == 3 ? x[2][i] : 0};
+        const Vec3 &outer = x[ravel(at, cube(dim, n))];
         const double depth = std::abs(std::exchange(s[axis], face % 2) - face % 2);
         return outer + depth * (between_corners(dim, corners, s) - outer);
       });

@@ -10,12 +10,6 @@ namespace {
 constexpr double round_enough = 0.999; ///< Vertices written with four digits pass.
 constexpr unsigned most_sweeps = 200;  ///< Where surfaces meet, points go to each in turn.
 
-void add_guide(Guidance::Guides &guides, const unsigned guide) {
-  if (const auto place = std::lower_bound(guides.begin(), guides.end(), guide);
-      place == guides.end() || *place != guide)
-    guides.insert(place, guide);
-}
-
 } // namespace
 
 Guidance::Guidance(CheckedMesh &mesh, const std::vector<RoundFaces> &round) : all(mesh.guides) {
@@ -26,15 +20,14 @@ Guidance::Guidance(CheckedMesh &mesh, const std::vector<RoundFaces> &round) : al
     if (face.guide) {
       of_parts[key] = {*face.guide};
       for (std::size_t i = 0, n = face.nodes.size(); i < n && mesh.dim == 3; ++i)
-        add_guide(of_parts[key_of({face.nodes[i], face.nodes[(i + 1) % n]})], *face.guide);
+        of_parts[key_of({face.nodes[i], face.nodes[(i + 1) % n]})].insert(*face.guide);
     }
   for (const auto &[key, curve] : mesh.curves) {
-    Guides &guides = of_parts[key];
-    guides.erase(std::remove_if(guides.begin(), guides.end(),
-                                [&](const unsigned guide) { return !all[guide].moves_nodes; }),
-                 guides.end());
-    if (guides.empty())
-      guides = {curve};
+    Guides moving;
+    for (const unsigned guide : of_parts[key])
+      if (all[guide].moves_nodes)
+        moving.insert(guide);
+    of_parts[key] = moving.empty() ? Guides{curve} : moving;
   }
   move_nodes(mesh);
   find_middles(mesh);
@@ -71,7 +64,7 @@ void Guidance::move_nodes(CheckedMesh &mesh) const {
   for (const auto &[key, face] : mesh.faces)
     if (face.guide && all[*face.guide].moves_nodes)
       for (const long node : face.nodes)
-        add_guide(of_nodes[node], *face.guide);
+        of_nodes[node].insert(*face.guide);
   std::vector<Request> requests;
   requests.reserve(of_nodes.size());
   for (const auto &[node, guides] : of_nodes)
@@ -93,16 +86,6 @@ void Guidance::find_middles(const CheckedMesh &mesh) {
   project(requests);
   for (std::size_t i = 0; i < edges.size(); ++i)
     middles[edges[i]] = requests[i].points[0];
-}
-
-const Guidance::Guides *Guidance::find(const NodeKey &key) const {
-  const auto found = of_parts.find(key);
-  return found == of_parts.end() ? nullptr : &found->second;
-}
-
-const Vec3 *Guidance::middle_of(const NodeKey &edge) const {
-  const auto found = middles.find(edge);
-  return found == middles.end() ? nullptr : &found->second;
 }
 
 void Guidance::project(std::vector<Request> &requests) const {

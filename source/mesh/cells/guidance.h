@@ -15,7 +15,7 @@ struct RoundFaces {
 class Guidance {
 public:
   /// The indices of guides. An edge where two surfaces meet has both.
-  using Guides = std::vector<unsigned>;
+  using Guides = std::set<unsigned>;
 
   /// Points that are to be moved to where these guides meet.
   struct Request {
@@ -29,13 +29,13 @@ public:
   bool empty() const { return of_parts.empty(); }
 
   /// The guides of an edge or a face, or null if it has none.
-  const Guides *find(const NodeKey &key) const;
+  const Guides *find(const NodeKey &key) const { return find_in(of_parts, key); }
 
   /// Moves the points. They come in bulk, as a guide may have to ask another process.
   void project(std::vector<Request> &requests) const;
 
   /// The middle of an edge, moved onto its guides. Null if it has none.
-  const Vec3 *middle_of(const NodeKey &edge) const;
+  const Vec3 *middle_of(const NodeKey &edge) const { return find_in(middles, edge); }
 
 private:
   void add_round(CheckedMesh &mesh, const RoundFaces &round);

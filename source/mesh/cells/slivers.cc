@@ -26,8 +26,7 @@ double volume_of(const CheckedMesh &mesh, const CheckedCell &cell) {
 const MarkedFace *opposite(const CheckedMesh &mesh, const CheckedCell &cell, const long corner) {
   std::vector<long> nodes = cell.element.nodes;
   nodes.erase(std::find(nodes.begin(), nodes.end(), corner));
-  const auto found = mesh.faces.find(key_of(nodes));
-  return found == mesh.faces.end() ? nullptr : &found->second;
+  return find_in(mesh.faces, key_of(nodes));
 }
 
 std::optional<Edge> inner_edge(const CheckedMesh &mesh, const CheckedCell &cell) {

@@ -2,7 +2,6 @@
 
 #include "support/resources.h"
 
-#include <dlfcn.h>
 #include <fcntl.h>
 #include <poll.h>
 #include <spawn.h>
@@ -21,13 +20,6 @@ namespace {
 
 /// A corrupt file must not hang the program, so an answer may take only so many seconds.
 constexpr double least_patience = 30, patience_a_byte = 2e-6, patience_for_geometry = 600;
-
-Path program_path() {
-  Dl_info self{};
-  if (dladdr(reinterpret_cast<void *>(&program_path), &self) == 0 || !self.dli_fname)
-    return STEKLOV_IMPORTER;
-  return Path(self.dli_fname).parent_path() / STEKLOV_IMPORTER;
-}
 
 /// A Gmsh that was built with MPI must start it alone, and not take itself for one of our ranks.
 std::vector<std::string> own_environment() {
@@ -79,8 +71,8 @@ void Importer::start(const ImportJob &job, Path path, const std::string &bytes,
   if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0)
     fail("cannot open a socket to its reader: ", std::strerror(errno), '.');
   socket = ends[0];
-  std::vector<std::string> words{program_path().string(), job.kind, absolute(path).string(),
-                                 concat(std::setprecision(17), cell_size)};
+  std::vector<std::string> words{beside_library(STEKLOV_IMPORTER), job.kind,
+                                 absolute(path).string(), concat(std::setprecision(17), cell_size)};
   std::vector<std::string> environment = own_environment();
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);

@@ -17,6 +17,13 @@ NodeKey key_of(std::vector<long> nodes);
 template <typename Value>
 using ByNodes = std::unordered_map<NodeKey, Value, boost::hash<NodeKey>>;
 
+/// The value that `map` has for `key`, or null.
+template <typename Value>
+const Value *find_in(const ByNodes<Value> &map, const NodeKey &key) {
+  const auto found = map.find(key);
+  return found == map.end() ? nullptr : &found->second;
+}
+
 /// A face that is at the boundary, in a group or on a guide.
 struct MarkedFace {
   std::vector<long> nodes; ///< Its corners, in order round it.

@@ -1,8 +1,6 @@
 #include "mesh/listing/element_type.h"
 
-#include <algorithm>
-#include <map>
-#include <mutex>
+#include "base/memoized.h"
 
 namespace steklov::internal {
 namespace {
@@ -181,13 +179,7 @@ std::vector<unsigned> factors_of(const Shape shape) {
 }
 
 const Corners &edges_of(const Shape shape) {
-  static const auto all = [] {
-    std::array<Corners, 8> result;
-    for (std::size_t i = 0; i < result.size(); ++i)
-      result[i] = make_layout(Shape(i), Numbering::gmsh).edges;
-    return result;
-  }();
-  return all.at(std::size_t(shape));
+  return memoized(shape, [&] { return make_layout(shape, Numbering::gmsh).edges; });
 }
 
 const Corners &sides_of(const Shape shape) {
@@ -200,13 +192,9 @@ const Corners &sides_of(const Shape shape) {
 }
 
 const std::vector<LatticePoint> &lattice_of(const ElementType type) {
-  static std::mutex mutex;
-  static std::map<std::tuple<Shape, unsigned, bool, Numbering>, Lattice> known;
-  const std::lock_guard lock(mutex);
-  Lattice &lattice = known[{type.shape, type.order, type.is_complete, type.numbering}];
-  if (lattice.empty())
-    lattice = make_lattice(type.shape, int(type.order), type.is_complete, type.numbering);
-  return lattice;
+  return memoized(std::tuple(type.shape, type.order, type.is_complete, type.numbering), [&] {
+    return make_lattice(type.shape, int(type.order), type.is_complete, type.numbering);
+  });
 }
 
 std::size_t n_nodes(const ElementType &type) {

@@ -23,7 +23,7 @@ Cube turned(const Cube &cube, const unsigned dim, const std::vector<unsigned> &v
   if (!cube.chart || result.vertices == cube.vertices)
     return result;
   const unsigned n = cube.chart->p();
-  const Coordinates x = cube.chart->points(cell_grid(dim, cube.chart->basis().nodes));
+  const std::vector<Vec3> x = cube.chart->point_list(cell_grid(dim, cube.chart->basis().nodes));
   std::size_t index = 0;
   result.chart = make_chart(dim, n - 1, [&](const Vec3 &) {
     const Extents at = unravel(index++, internal::cube(dim, n));
@@ -32,8 +32,7 @@ Cube turned(const Cube &cube, const unsigned dim, const std::vector<unsigned> &v
       const unsigned axis = (from[1U << a] ^ from[0]) / 2;
       old[axis] = from[0] >> axis & 1U ? n - 1 - at[a] : at[a];
     }
-    const std::size_t i = ravel(old, internal::cube(dim, n));
-    return Vec3{x[0][i], x[1][i], dim == 3 ? x[2][i] : 0};
+    return x[ravel(old, internal::cube(dim, n))];
   });
   return result;
 }
