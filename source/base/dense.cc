@@ -210,9 +210,6 @@ STEKLOV_FOR_NUMBERS(invert_matrix);
 STEKLOV_FOR_NUMBERS(fill_with_noise);
 STEKLOV_FOR_NUMBERS(pivoted_qr);
 
-#define STEKLOV_INSTANTIATE(Number) template std::vector<Complex> eigenvalues(Matrix<Number> &);
-STEKLOV_INSTANTIATE(double)
-STEKLOV_INSTANTIATE(Complex)
-#undef STEKLOV_INSTANTIATE
+STEKLOV_FOR_NUMBERS(eigenvalues);
 
 } // namespace steklov::internal

@@ -64,7 +64,7 @@ Matrix<Number> InterfaceSolver<Number>::solve(Matrix<Number> right_sides,
   scale_rows(right_sides, scales);
 
   Matrix<Number> x(n, m), residual = right_sides;
-  double error = std::numeric_limits<double>::infinity();
+  double error = HUGE_VAL;
   constexpr unsigned max_steps = 40;
   for (unsigned step = 0; step < max_steps; ++step) {
     // Columns of unit size are within the range of single precision.

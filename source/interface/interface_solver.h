@@ -18,8 +18,6 @@ public:
                   const FactorOptions &options);
 
   ~InterfaceSolver();
-  InterfaceSolver(const InterfaceSolver &) = delete;
-  InterfaceSolver &operator=(const InterfaceSolver &) = delete;
 
   /// Takes this rank's share of the right-hand sides, and gives the whole solutions. Collective.
   Matrix<Number> solve(Matrix<Number> right_sides, bool transposed = false) const;

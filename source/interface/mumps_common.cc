@@ -24,11 +24,6 @@ bool mumps_is_at_least(const int major, const int minor) {
 
 } // namespace
 
-std::recursive_mutex &mumps_mutex() {
-  static std::recursive_mutex mutex;
-  return mutex;
-}
-
 LibraryScope::LibraryScope()
     : host_state(initstate(1, reinterpret_cast<char *>(own_state.data()), sizeof own_state)) {}
 

@@ -9,10 +9,10 @@
 namespace steklov::internal {
 
 /// MUMPS and PETSc keep global state, so one thread at a time may be in them.
-std::recursive_mutex &mumps_mutex();
+inline std::recursive_mutex mumps_mutex;
 
 /**
- * Holds mumps_mutex(), and keeps the host program's std::rand() safe while it lives.
+ * Holds mumps_mutex, and keeps the host program's std::rand() safe while it lives.
  *
  * METIS and the ordering libraries of MUMPS call srand() and rand(). In glibc those two use the
  * generator of random(), whose state POSIX lets us swap for one of our own. The state belongs to
@@ -24,7 +24,7 @@ public:
   ~LibraryScope();
 
 private:
-  const std::lock_guard<std::recursive_mutex> lock{mumps_mutex()};
+  const std::lock_guard<std::recursive_mutex> lock{mumps_mutex};
   std::array<std::int32_t, 32> own_state{};
   char *const host_state;
 };

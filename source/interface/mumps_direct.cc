@@ -17,19 +17,11 @@ enum Job { initialize = -1, finish = -2, analyse = 1, factor = 2, substitute = 3
 
 /// Factors a matrix of Numbers as one of `Entry`s, by the MUMPS routine `call`.
 template <typename Number, typename Entry, typename Data, void (*call)(Data *)>
-class DirectMumps : public Factorization<Number> {
+class DirectMumps final : public Factorization<Number> {
 public:
-  explicit DirectMumps(const Communicator &communicator) : communicator(communicator) {}
-  DirectMumps(const DirectMumps &) = delete;
-  DirectMumps &operator=(const DirectMumps &) = delete;
-
-  ~DirectMumps() override {
-    const std::lock_guard lock(mumps_mutex());
-    if (started && mpi_is_running())
-      run(finish);
-  }
-
-  void build(InterfaceMatrix<Number> &matrix, const FactorOptions &options) {
+  DirectMumps(InterfaceMatrix<Number> &matrix, const Communicator &communicator,
+              const FactorOptions &options)
+      : DirectMumps(communicator) {
     const LibraryScope scope;
     ensure_mpi();
     n_blas_threads = mumps_threads(matrix.dim, matrix.size());
@@ -42,6 +34,15 @@ public:
     for (const auto &[index, value] : mumps_controls())
       control(index) = value;
     refactor(matrix, options);
+  }
+
+  DirectMumps(const DirectMumps &) = delete;
+  DirectMumps &operator=(const DirectMumps &) = delete;
+
+  ~DirectMumps() override {
+    const std::lock_guard lock(mumps_mutex);
+    if (started && mpi_is_running())
+      run(finish);
   }
 
   void refactor(InterfaceMatrix<Number> &matrix, const FactorOptions &options) override {
@@ -109,7 +110,7 @@ public:
   }
 
   void solve(Number *columns, const std::size_t n_columns, const bool transposed) override {
-    const std::lock_guard lock(mumps_mutex());
+    const std::lock_guard lock(mumps_mutex);
     ensure_mpi();
     const BlasThreads threads(n_blas_threads);
     const std::size_t n = data.n * n_columns;
@@ -129,6 +130,9 @@ public:
   }
 
 private:
+  /// The public constructor delegates to this one, so that the destructor runs if MUMPS fails.
+  explicit DirectMumps(const Communicator &communicator) : communicator(communicator) {}
+
   MUMPS_INT &control(const int index) { return data.icntl[index - 1]; }
 
   void run(const Job job) {
@@ -142,14 +146,15 @@ private:
   unsigned n_blas_threads = 1;
 };
 
-template <typename Number, typename Entry, typename Data, void (*call)(Data *)>
-std::unique_ptr<Factorization<Number>> make(InterfaceMatrix<Number> &matrix,
-                                            const Communicator &communicator,
-                                            const FactorOptions &options) {
-  auto factors = std::make_unique<DirectMumps<Number, Entry, Data, call>>(communicator);
-  factors->build(matrix, options);
-  return factors;
-}
+template <typename Number>
+using SingleMumps =
+    std::conditional_t<is_complex<Number>,
+                       DirectMumps<Complex, std::complex<float>, CMUMPS_STRUC_C, cmumps_c>,
+                       DirectMumps<double, float, SMUMPS_STRUC_C, smumps_c>>;
+template <typename Number>
+using DoubleMumps =
+    std::conditional_t<is_complex<Number>, DirectMumps<Complex, Complex, ZMUMPS_STRUC_C, zmumps_c>,
+                       DirectMumps<double, double, DMUMPS_STRUC_C, dmumps_c>>;
 
 } // namespace
 
@@ -157,14 +162,9 @@ template <typename Number>
 std::unique_ptr<Factorization<Number>> factor_directly(InterfaceMatrix<Number> &matrix,
                                                        const Communicator &communicator,
                                                        const FactorOptions &options) {
-  const bool single = options.single_precision.value_or(false);
-  if constexpr (is_complex<Number>)
-    return single ? make<Number, std::complex<float>, CMUMPS_STRUC_C, cmumps_c>(
-                        matrix, communicator, options)
-                  : make<Number, Complex, ZMUMPS_STRUC_C, zmumps_c>(matrix, communicator, options);
-  else
-    return single ? make<Number, float, SMUMPS_STRUC_C, smumps_c>(matrix, communicator, options)
-                  : make<Number, double, DMUMPS_STRUC_C, dmumps_c>(matrix, communicator, options);
+  if (options.single_precision.value_or(false))
+    return std::make_unique<SingleMumps<Number>>(matrix, communicator, options);
+  return std::make_unique<DoubleMumps<Number>>(matrix, communicator, options);
 }
 
 STEKLOV_FOR_NUMBERS(factor_directly);

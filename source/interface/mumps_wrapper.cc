@@ -157,12 +157,8 @@ int ordering_for(const InterfaceMatrix<double> &matrix) {
 
 class WrappedMumps : public Factorization<double> {
 public:
-  WrappedMumps() = default;
-  WrappedMumps(const WrappedMumps &) = delete;
-  WrappedMumps &operator=(const WrappedMumps &) = delete;
-
   ~WrappedMumps() override {
-    const std::lock_guard lock(mumps_mutex());
+    const std::lock_guard lock(mumps_mutex);
     if (mpi_is_running() && !PetscFinalizeCalled)
       petsc.reset();
     else
@@ -217,7 +213,7 @@ public:
   }
 
   void solve(double *columns, const std::size_t n_columns, const bool transposed) override {
-    const std::lock_guard lock(mumps_mutex());
+    const std::lock_guard lock(mumps_mutex);
     ensure_mpi();
     const BlasThreads threads(n_blas_threads);
     std::vector<double> right_side(columns, columns + n * n_columns);

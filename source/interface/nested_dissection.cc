@@ -5,7 +5,6 @@
 #include <metis.h>
 
 #include <algorithm>
-#include <limits>
 #include <numeric>
 
 namespace steklov::internal {
@@ -20,7 +19,7 @@ constexpr double tie = 1e-9;                 ///< Rounding must not choose betwe
 struct Cut {
   Leaves leaves; ///< The first `n_first` are one half.
   std::size_t n_first = 0;
-  double score = std::numeric_limits<double>::infinity();
+  double score = HUGE_VAL;
 };
 
 class Dissector {
@@ -85,7 +84,7 @@ private:
   }
 
   /// Improves `best` by the best place to part this sequence of leaves.
-  void try_sequence(const Leaves &leaves, const double handicap, Cut &best) {
+  void try_sequence(Leaves leaves, const double handicap, Cut &best) {
     const std::size_t n = leaves.size();
     note_places(leaves);
     std::vector<double> change(n + 1, 0.);
@@ -104,6 +103,7 @@ private:
           change[last + 1] -= graph.block_sizes[block];
         }
       }
+    const double before = best.score;
     double severed = 0;
     for (std::size_t k = 1; k < n; ++k) {
       severed += change[k];
@@ -113,6 +113,8 @@ private:
         best.n_first = k;
       }
     }
+    if (best.score < before)
+      best.leaves = std::move(leaves);
   }
 
   /// The leaves, with those on the first side of METIS's separator of the faces in front; empty if
@@ -161,21 +163,16 @@ private:
 
   Cut best_cut(const Leaves &leaves) {
     Cut best;
-    const auto consider = [&](Leaves sequence, const double handicap) {
-      const double before = best.score;
-      try_sequence(sequence, handicap, best);
-      if (best.score < before)
-        best.leaves = std::move(sequence);
-    };
+
     for (unsigned axis = 0; axis < 3; ++axis) {
       Leaves sequence = leaves;
       std::stable_sort(sequence.begin(), sequence.end(), [&](const int a, const int b) {
         return graph.centers[a][axis] < graph.centers[b][axis];
       });
-      consider(std::move(sequence), 1);
+      try_sequence(std::move(sequence), 1, best);
     }
     if (leaves.size() >= fewest_for_metis)
-      consider(metis_sequence(leaves), metis_handicap);
+      try_sequence(metis_sequence(leaves), metis_handicap, best);
     return best;
   }
 

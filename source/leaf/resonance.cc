@@ -131,11 +131,6 @@ void add_pins(PinnedLeaf<Number> &leaf, LeafBackend<Number> &backend) {
 } // namespace
 
 template <typename Number>
-Number PinnedLeaf<Number>::row_weight(const std::size_t j) const {
-  return stiffness * pin_weights[j];
-}
-
-template <typename Number>
 Matrix<Number> PinnedLeaf<Number>::bordered(const Matrix<Number> &t, const Matrix<Number> &s,
                                             LeafBackend<Number> &backend) const {
   const std::size_t n = t.rows(), m = pins.size();

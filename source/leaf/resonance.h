@@ -24,7 +24,7 @@ struct PinnedLeaf {
   std::vector<double> pin_weights = {}; ///< The entries of Leaf::weights() at the pins.
 
   /// The factor on the equation z_j - u_i(pin j) = 0 that keeps a symmetric system symmetric.
-  Number row_weight(std::size_t j) const;
+  Number row_weight(const std::size_t j) const { return stiffness * pin_weights[j]; }
 
   /// Extends the DtN map `t` by a column and a row for each pin. `s` holds the pins' rows of the
   /// solution operator S.

@@ -96,14 +96,12 @@ MeshFile convert_mesh(dealii::Triangulation<dim> &triangulation,
   return triangulate(triangulation, *mesh);
 }
 
-#define STEKLOV_INSTANTIATE(dim)                                                                   \
-  template MeshFile read_mesh(dealii::Triangulation<dim> &, MeshSource, const MeshOptions<dim> &); \
-  template MeshFile read_mesh(dealii::Triangulation<dim> &, const std::string &,                   \
-                              const MeshOptions<dim> &);                                           \
-  template MeshFile convert_mesh(dealii::Triangulation<dim> &, const dealii::Triangulation<dim> &, \
-                                 const MeshOptions<dim> &);
-STEKLOV_INSTANTIATE(2)
-STEKLOV_INSTANTIATE(3)
-#undef STEKLOV_INSTANTIATE
+template MeshFile read_mesh(dealii::Triangulation<2> &, MeshSource, const MeshOptions<2> &);
+template MeshFile read_mesh(dealii::Triangulation<3> &, MeshSource, const MeshOptions<3> &);
+template MeshFile read_mesh(dealii::Triangulation<2> &, const std::string &,
+                            const MeshOptions<2> &);
+template MeshFile read_mesh(dealii::Triangulation<3> &, const std::string &,
+                            const MeshOptions<3> &);
+STEKLOV_FOR_DIMENSIONS(convert_mesh);
 
 } // namespace steklov

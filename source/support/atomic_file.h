@@ -14,8 +14,6 @@ public:
   /// symbolic link is followed; anything else but a regular file is refused.
   explicit AtomicFile(const std::string &path);
   ~AtomicFile();
-  AtomicFile(const AtomicFile &) = delete;
-  AtomicFile &operator=(const AtomicFile &) = delete;
 
   /// The stream is binary, and uses the classic locale.
   std::ostream &stream() { return out; }

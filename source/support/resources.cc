@@ -9,13 +9,10 @@
 #include <algorithm>
 #include <fstream>
 #include <iomanip>
-#include <limits>
 #include <optional>
 
 namespace steklov::internal {
 namespace {
-
-constexpr double unlimited = std::numeric_limits<double>::infinity();
 
 /// The number that follows the word `key` in a file of the kernel's, or its first if there is no
 /// key.
@@ -35,7 +32,7 @@ double free_in_control_group() {
       group = line.substr(3);
 
   // A batch system sets its limit on one of the group's ancestors.
-  double bytes = unlimited;
+  double bytes = HUGE_VAL;
   for (;; group.erase(group.rfind('/'))) {
     const std::string files = "/sys/fs/cgroup" + group + "/memory.";
     if (const auto limit = read_number(files + "max"))
@@ -60,7 +57,7 @@ double free_host_memory() {
 double free_address_space() {
   rlimit limit{};
   if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
-    return unlimited;
+    return HUGE_VAL;
   const double used = 1024 * read_number("/proc/self/status", "VmSize:").value_or(0);
   return std::max(0., double(limit.rlim_cur) - used);
 }

@@ -4,7 +4,6 @@
 
 #include <steklov/options.h>
 
-#include <algorithm>
 #include <type_traits>
 
 namespace steklov::internal {

@@ -3,7 +3,6 @@
 #include <muParser.h>
 
 #include <cmath>
-#include <limits>
 
 namespace steklov::command {
 namespace {
@@ -11,7 +10,7 @@ namespace {
 using Unary = double (*)(double);
 using Binary = double (*)(double, double);
 
-constexpr double undefined = std::numeric_limits<double>::quiet_NaN();
+constexpr double undefined = NAN;
 
 /// The special functions take time in proportion to their order.
 constexpr double max_order = 1000;
@@ -36,12 +35,6 @@ double bessel_j(const double n, const double x) {
 double bessel_y(const double n, const double x) {
   return is_whole(n) ? yn(int(n), x) : std::cyl_neumann(n, x);
 }
-double bessel_i(const double n, const double x) {
-  return std::cyl_bessel_i(n, x);
-}
-double bessel_k(const double n, const double x) {
-  return std::cyl_bessel_k(n, x);
-}
 double spherical_j(const double n, const double x) {
   return is_whole(n) && n >= 0 ? std::sph_bessel(unsigned(n), x) : undefined;
 }
@@ -50,10 +43,6 @@ double spherical_y(const double n, const double x) {
 }
 double legendre(const double n, const double x) {
   return is_whole(n) && n >= 0 ? std::legendre(unsigned(n), x) : undefined;
-}
-
-double choose(const double condition, const double yes, const double no) {
-  return condition != 0 ? yes : no;
 }
 
 } // namespace
@@ -78,8 +67,8 @@ void define_functions(mu::Parser &parser) {
       {"pow", [](double x, double y) { return std::pow(x, y); }},
       {"besselj", of_order<bessel_j>},
       {"bessely", of_order<bessel_y>},
-      {"besseli", of_order<bessel_i>},
-      {"besselk", of_order<bessel_k>},
+      {"besseli", of_order<std::cyl_bessel_i>},
+      {"besselk", of_order<std::cyl_bessel_k>},
       {"sphbesselj", of_order<spherical_j>},
       {"sphbessely", of_order<spherical_y>},
       {"legendre", of_order<legendre>}};
@@ -87,7 +76,8 @@ void define_functions(mu::Parser &parser) {
     parser.DefineFun(name, function);
   for (const auto &[name, function] : binary)
     parser.DefineFun(name, function);
-  parser.DefineFun("if", choose);
+  parser.DefineFun(
+      "if", +[](double condition, double yes, double no) { return condition != 0 ? yes : no; });
 }
 
 } // namespace steklov::command

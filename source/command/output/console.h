@@ -16,8 +16,6 @@ class Console {
 public:
   explicit Console(bool show_progress);
   ~Console();
-  Console(const Console &) = delete;
-  Console &operator=(const Console &) = delete;
 
   /// `done` is the stage's share that is done; zero if unknown.
   void progress(const std::string &stage, double done);

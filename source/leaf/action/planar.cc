@@ -107,18 +107,6 @@ Planar filled(const Extents &extents, const Complex value) {
   return result;
 }
 
-Planar outer_sum(const std::vector<Planar> &lines) {
-  const Extents extents = cube(static_cast<unsigned>(lines.size()), lines[0].size());
-  Planar sum(extents);
-  for (std::size_t k = 0, entry = 0; k < extents[2]; ++k)
-    for (std::size_t j = 0; j < extents[1]; ++j) {
-      const Complex rest = lines[1].at(j) + (lines.size() == 3 ? lines[2].at(k) : 0.);
-      for (std::size_t i = 0; i < extents[0]; ++i)
-        sum.set(entry++, lines[0].at(i) + rest);
-    }
-  return sum;
-}
-
 double norm(const Planar &x) {
   thread_flops() += 2. * double(x.n_parts() * x.size());
   return vector_norm(x.n_parts() * x.size(), x.part(0));

@@ -130,9 +130,6 @@ double norm(const Planar &x);
 
 Planar filled(const Extents &extents, Complex value);
 
-/// The tensor whose entry (i, j, k) is the sum of the lines' entries i, j and k.
-Planar outer_sum(const std::vector<Planar> &lines);
-
 /// 1 / x, with a real division if that is enough.
 inline Complex reciprocal(const Complex x) {
   return x.imag() == 0 ? Complex(1 / x.real()) : 1. / x;

@@ -4,7 +4,6 @@
 #include "support/resources.h"
 
 #include <atomic>
-#include <limits>
 #include <mutex>
 #include <unordered_map>
 
@@ -231,7 +230,7 @@ private:
     if (entry.solver && entry.solver->kind() == Kind::dense)
       return entry.solver;
     const LeafCosts costs(job.action, plan);
-    double cost = std::numeric_limits<double>::infinity();
+    double cost = HUGE_VAL;
     if (++entry.n_failures == 1)
       counted([&] { cost = costs.trial_solve(failed); });
     entry.needs_dense = std::isinf(cost);

@@ -114,7 +114,16 @@ void Eigenbasis::to_nodes(const Planar &in, Planar &out, const Into into) const 
 }
 
 Planar Eigenbasis::eigenvalues() const {
-  return outer_sum(values);
+
+  const Extents extents = cube(static_cast<unsigned>(values.size()), values[0].size());
+  Planar sum(extents);
+  for (std::size_t k = 0, entry = 0; k < extents[2]; ++k)
+    for (std::size_t j = 0; j < extents[1]; ++j) {
+      const Complex rest = values[1].at(j) + (values.size() == 3 ? values[2].at(k) : 0.);
+      for (std::size_t i = 0; i < extents[0]; ++i)
+        sum.set(entry++, values[0].at(i) + rest);
+    }
+  return sum;
 }
 
 double Eigenbasis::condition() const {

@@ -4,8 +4,6 @@
 #include "leaf/interior/separable_leaf.h"
 #include "support/resources.h"
 
-#include <limits>
-
 namespace steklov::internal {
 namespace {
 
@@ -52,8 +50,7 @@ double LeafCosts::allowance(const std::size_t n_columns) const {
 double LeafCosts::trial_solve(const InteriorSolver &solver) const {
   std::vector<Planar> probe{probe_vector(action)};
   const double before = thread_flops();
-  return solver.solve(action, probe, allowance(1)) ? thread_flops() - before
-                                                   : std::numeric_limits<double>::infinity();
+  return solver.solve(action, probe, allowance(1)) ? thread_flops() - before : HUGE_VAL;
 }
 
 std::unique_ptr<InteriorSolver> LeafCosts::make_fast_solver(const std::size_t n_columns) const {

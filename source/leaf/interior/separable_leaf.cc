@@ -17,9 +17,8 @@ SeparableSolver::SeparableSolver(const LeafAction &action, SeparablePart separab
   const Planar f = probe_vector(action);
   Planar u, residual;
   apply_inverse(f, u, Into::replace);
-  direct = basis.condition() < harmless_condition &&
-           refinement->backward_error(action, f, u, residual) < Refinement::tolerance;
-  if (direct)
+  if (basis.condition() < harmless_condition &&
+      refinement->backward_error(action, f, u, residual) < Refinement::tolerance)
     refinement.reset();
 }
 
@@ -39,7 +38,7 @@ bool SeparableSolver::solve(const LeafAction &action, std::vector<Planar> &colum
     return true;
   };
   for (Planar &column : columns)
-    if (direct) {
+    if (!refinement) {
       const bool real = action.is_real() && column.n_parts() == 1;
       apply_inverse(column, column, Into::replace);
       if (real)

@@ -24,10 +24,9 @@ private:
 
   SeparablePart part;
   Eigenbasis basis;
-  Planar reciprocals; ///< Of the eigenvalues.
-  std::optional<Refinement> refinement;
+  Planar reciprocals;                   ///< Of the eigenvalues.
+  std::optional<Refinement> refinement; ///< Empty if one pass is accurate to rounding.
   bool singular = false;
-  bool direct = false; ///< One pass is accurate to rounding, and needs no refinement.
 };
 
 /// A separable leaf's T in O(p^(2 dim - 1)) operations: a boundary node's column is a product of
@@ -35,7 +34,7 @@ private:
 class SeparableDtn {
 public:
   static bool is_possible(const LeafAction &action, const SeparableSolver &solver) {
-    return solver.direct && !action.reference.cross_terms;
+    return !solver.refinement && !action.reference.cross_terms;
   }
 
   SeparableDtn(const LeafAction &action, const SeparableSolver &solver);

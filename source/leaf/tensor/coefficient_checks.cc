@@ -1,7 +1,6 @@
 #include "leaf/tensor/coefficient_checks.h"
 
 #include <algorithm>
-#include <limits>
 
 namespace steklov::internal {
 namespace {
@@ -63,7 +62,7 @@ double check_diffusion(const LeafGeometry &geometry, const Coefficients<Number> 
     for (const auto &entry : row)
       n_nodes = std::max(n_nodes, entry.values.size());
 
-  double smallest = std::numeric_limits<double>::infinity();
+  double smallest = HUGE_VAL;
   for (std::size_t node = 0; node < n_nodes; ++node) {
     Square<Number> a{};
     for (unsigned i = 0; i < dim; ++i) {

@@ -3,7 +3,6 @@
 #include "base/memoized.h"
 
 #include <algorithm>
-#include <limits>
 
 namespace steklov::internal {
 namespace {

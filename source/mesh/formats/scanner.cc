@@ -92,8 +92,4 @@ Element Scanner::element(const long number, const ElementType &type, std::vector
   return result;
 }
 
-std::size_t Scanner::line_number() const {
-  return 1 + std::count(text.begin(), text.begin() + last, '\n');
-}
-
 } // namespace steklov::internal

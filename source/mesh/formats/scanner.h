@@ -3,6 +3,8 @@
 #include "mesh/listing/listing.h"
 #include "support/text.h"
 
+#include <algorithm>
+
 namespace steklov::internal {
 
 /// Reads a mesh file word by word, with errors that name the line. Readers never reserve memory by
@@ -44,12 +46,10 @@ public:
 
   template <typename... Parts>
   [[noreturn]] void reject(const Parts &...parts) const {
-    fail("line ", line_number(), ": ", parts...);
+    fail("line ", 1 + std::count(text.begin(), text.begin() + last, '\n'), ": ", parts...);
   }
 
 private:
-  std::size_t line_number() const;
-
   std::string_view text;
   std::size_t next = 0, last = 0; ///< The reading position, and the start of what was last read.
 };

@@ -4,7 +4,6 @@
 #include <gmsh.h>
 
 #include <filesystem>
-#include <map>
 #include <set>
 #include <utility>
 
