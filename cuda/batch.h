@@ -73,26 +73,7 @@ public:
       run(n_columns * leaf.n_inner(),
           FormRightHandSides<T>{operators(slot), columns, {lifted}, demand.has_source, {inner}});
     }
-    void solve(const Slot<T> &slot, const Batch &batch) const {
-      const std::size_t n = leaf.n_inner(), first = batch.pieces.first, count = batch.pieces.size;
-      if (!demand.batched) {
-        int *const status = slot.status.device + batch.first_status + batch.fresh.size;
-        for (std::size_t i = 0; i < count; ++i) {
-          T *const lu = slot.factors.host[first + i];
-          algebra.solve(n, batch.widths[i], lu, pivots_of(lu, n), slot.inner_starts.host[first + i],
-                        status + i);
-        }
-        return;
-      }
-      run(count * n, MovePivots<T>{true, n, {slot.factors.device + first}, buffers.pivots});
-      // One call takes pieces of one width.
-      for (std::size_t i = 0, j = 0; i < count; i = j) {
-        while (j < count && batch.widths[j] == batch.widths[i])
-          ++j;
-        algebra.solve_batch(n, batch.widths[i], j - i, slot.factors.device + first + i,
-                            buffers.pivots + i * n, slot.inner_starts.device + first + i);
-      }
-    }
+    solve(slot, batch);
 
     if (demand.wants_flux) {
       run(n_faces * n_on_face,
@@ -129,7 +110,27 @@ private:
       }
   }
 
-  void solve(const Slot<T> &slot, const Batch &batch) const;
+  void solve(const Slot<T> &slot, const Batch &batch) const {
+    const std::size_t n = leaf.n_inner(), first = batch.pieces.first, count = batch.pieces.size;
+    if (!demand.batched) {
+      int *const status = slot.status.device + batch.first_status + batch.fresh.size;
+      for (std::size_t i = 0; i < count; ++i) {
+        T *const lu = slot.factors.host[first + i];
+        algebra.solve(n, batch.widths[i], lu, pivots_of(lu, n), slot.inner_starts.host[first + i],
+                      status + i);
+      }
+      return;
+    }
+    run(count * n, MovePivots<T>{true, n, {slot.factors.device + first}, buffers.pivots});
+    // One call takes pieces of one width.
+    for (std::size_t i = 0, j = 0; i < count; i = j) {
+      while (j < count && batch.widths[j] == batch.widths[i])
+        ++j;
+      algebra.solve_batch(n, batch.widths[i], j - i, slot.factors.device + first + i,
+                          buffers.pivots + i * n, slot.inner_starts.device + first + i);
+    }
+  }
+
   Operators<T> operators(const Slot<T> &slot) const {
     return {{leaf.dim, leaf.p, leaf.cross_terms, leaf.is_weak()},
             {buffers.derivative.device},

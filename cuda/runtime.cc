@@ -35,7 +35,8 @@ std::size_t free_device_memory(const double spared) {
 bool Memory::reserve(const std::size_t bytes) {
   if (bytes <= n_bytes)
     return true;
-  release();
+  block.reset();
+  n_bytes = 0;
   void *address = nullptr;
   const bool on_device = side == Side::device;
   const cudaError_t status =
@@ -51,11 +52,6 @@ bool Memory::reserve(const std::size_t bytes) {
     block = {address, [](void *memory) { cudaFreeHost(memory); }};
   n_bytes = bytes;
   return true;
-}
-
-void Memory::release() {
-  block.reset();
-  n_bytes = 0;
 }
 
 Stream::Stream() {

@@ -31,7 +31,6 @@ public:
 
   /// Makes it hold at least `bytes`; growing loses the content. False, and empty, without room.
   bool reserve(std::size_t bytes);
-  void release();
 
   char *data() const { return static_cast<char *>(block.get()); }
   std::size_t size() const { return n_bytes; }

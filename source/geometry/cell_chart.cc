@@ -18,21 +18,11 @@ constexpr double most_motion = 2e-3;
 } // namespace
 
 template <int dim>
-std::unique_ptr<dealii::Manifold<dim>> CellChart<dim>::clone() const {
-  return std::make_unique<CellChart>(map);
-}
-
-template <int dim>
 auto CellChart<dim>::pull_back(const Point &x) const -> Point {
   const std::optional<Vec3> r = map->locate(to_vec3(x));
   if (!r)
     reject_motion(to_vec3(x), dim);
   return to_point<dim>(*r);
-}
-
-template <int dim>
-auto CellChart<dim>::push_forward(const Point &r) const -> Point {
-  return to_point<dim>(map->point(to_vec3(r)));
 }
 
 template <int dim>

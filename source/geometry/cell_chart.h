@@ -14,9 +14,13 @@ public:
 
   explicit CellChart(std::shared_ptr<const LeafGeometry> map) : map(std::move(map)) {}
 
-  std::unique_ptr<dealii::Manifold<dim>> clone() const override;
+  std::unique_ptr<dealii::Manifold<dim>> clone() const override {
+    return std::make_unique<CellChart>(map);
+  }
   Point pull_back(const Point &x) const override;
-  Point push_forward(const Point &r) const override;
+  Point push_forward(const Point &r) const override {
+    return to_point<dim>(map->point(to_vec3(r)));
+  }
   dealii::DerivativeForm<1, dim, dim> push_forward_gradient(const Point &r) const override;
 
   /// The chart of the cell's coarse ancestor. Null if that has none, or if the user has given the

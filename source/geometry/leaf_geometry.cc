@@ -218,9 +218,7 @@ std::optional<Vec3> LeafGeometry::locate_from(Vec3 r, const Vec3 &x) const {
     const Mat3 inverse = Metric(jacobian, dim()).inverse;
     double wanted = 0, moved = 0;
     for (unsigned a = 0; a < dim(); ++a) {
-      double step = 0;
-      for (unsigned m = 0; m < dim(); ++m)
-        step += inverse[a][m] * (x[m] - image[m]);
+      const double step = dot(inverse[a], x - image);
       if (!std::isfinite(step))
         return {};
       const double next = std::clamp(r[a] + std::clamp(step, -1., 1.), -limit, limit);

@@ -155,7 +155,7 @@ int ordering_for(const InterfaceMatrix<double> &matrix) {
                                                                   : amf;
 }
 
-class WrappedMumps : public Factorization<double> {
+class WrappedMumps final : public Factorization<double> {
 public:
   ~WrappedMumps() override {
     const std::lock_guard lock(mumps_mutex);

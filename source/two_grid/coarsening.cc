@@ -98,12 +98,11 @@ std::vector<Number> coarsen(const std::vector<Number> &boundary, const Reference
   return contract({&matrix, fine.dim == 3 ? &matrix : nullptr, nullptr}, boundary.data(), extents);
 }
 
-#define STEKLOV_INSTANTIATE(Number)                                                                \
-  template TensorLeafPointer<Number> coarsen(const TensorLeafPointer<Number> &, unsigned);         \
-  template std::vector<Number> coarsen(const std::vector<Number> &, const ReferenceLeaf &,         \
-                                       const ReferenceLeaf &);
-STEKLOV_INSTANTIATE(double)
-STEKLOV_INSTANTIATE(Complex)
-#undef STEKLOV_INSTANTIATE
+template TensorLeafPointer<double> coarsen(const TensorLeafPointer<double> &, unsigned);
+template TensorLeafPointer<Complex> coarsen(const TensorLeafPointer<Complex> &, unsigned);
+template std::vector<double> coarsen(const std::vector<double> &, const ReferenceLeaf &,
+                                     const ReferenceLeaf &);
+template std::vector<Complex> coarsen(const std::vector<Complex> &, const ReferenceLeaf &,
+                                      const ReferenceLeaf &);
 
 } // namespace steklov::internal

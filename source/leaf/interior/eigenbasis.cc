@@ -7,6 +7,14 @@ namespace {
 
 constexpr double first_order = 1e-8; ///< A correction whose neglected square is below rounding.
 
+/// Whether all entries are equal.
+bool is_uniform(const Planar &values) {
+  for (std::size_t i = 1; i < values.size(); ++i)
+    if (values.at(i) != values.at(0))
+      return false;
+  return true;
+}
+
 template <typename Number>
 Matrix<Number> to_matrix(const Planar &planar) {
   Matrix<Number> matrix(planar.extents()[0], planar.extents()[1]);

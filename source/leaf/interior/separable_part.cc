@@ -263,11 +263,4 @@ Planar AxisOperator::end_slopes(const LeafMatrices &matrices, const bool from_en
   return slopes;
 }
 
-bool is_uniform(const Planar &values) {
-  for (std::size_t i = 1; i < values.size(); ++i)
-    if (values.at(i) != values.at(0))
-      return false;
-  return true;
-}
-
 } // namespace steklov::internal

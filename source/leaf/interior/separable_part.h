@@ -35,7 +35,4 @@ struct SeparablePart {
   bool is_exact() const { return remainder_is_whole && remainder.empty(); }
 };
 
-/// Whether all entries are equal.
-bool is_uniform(const Planar &values);
-
 } // namespace steklov::internal

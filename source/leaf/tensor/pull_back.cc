@@ -14,9 +14,6 @@ constexpr double most_noise = 1e-13; ///< Dropping more than this would cost dig
 /// A cross term below this share of the diagonal is the rounding of an orthogonal leaf.
 constexpr double negligible_cross_term = 2e-12;
 
-template <typename Number>
-using Values = std::vector<Number>;
-
 /// Takes `a` from the sampling nodes to the leaf's, and turns b into b - div a.
 template <typename Number>
 void expand_divergence(const LeafGeometry &geometry, const std::vector<Metric> &metrics,
@@ -27,7 +24,7 @@ void expand_divergence(const LeafGeometry &geometry, const std::vector<Metric> &
     for (unsigned i = 0; i < dim; ++i) {
       if (coefficients.a[i][j].is_constant())
         continue;
-      Values<Number> &a = coefficients.a[i][j].values, &b = coefficients.b[j].values;
+      std::vector<Number> &a = coefficients.a[i][j].values, &b = coefficients.b[j].values;
       a = contract(sampling_basis(basis).interpolation(basis.nodes), a.data(), dim);
       b.resize(a.size(), Number(coefficients.b[j][0]));
       for (unsigned r = 0; r < dim; ++r) {
@@ -153,12 +150,6 @@ std::vector<Number> top_mode_derivative(const TensorLeaf<Number> &op, const unsi
   return result;
 }
 
-unsigned node_beside(const ReferenceLeaf &shape, const unsigned face) {
-  Extents at{shape.p / 2, shape.p / 2, shape.dim == 3 ? shape.p / 2 : 0};
-  at[face / 2] = face % 2 == 0 ? 1 : shape.p - 2;
-  return unsigned(ravel(at, cube(shape.dim, shape.p)));
-}
-
 template <typename Number>
 NodalField<Number> compress(std::vector<Number> values, const double tolerance) {
   const auto all_near = [&](const Number center) {
@@ -198,7 +189,7 @@ TensorLeaf<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fami
   const bool symmetric = is_symmetric(a);
   for (unsigned i = 0; i < dim; ++i)
     for (unsigned j = 0; j < dim; ++j) {
-      Values<Number> &second = op.second[i][j].values;
+      std::vector<Number> &second = op.second[i][j].values;
       if (j < i && symmetric) {
         second = op.second[j][i].values;
         continue;
@@ -211,7 +202,7 @@ TensorLeaf<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fami
     }
 
   // first = K b, or in the strong form K (b - div a + sum_ij second_ij d_i d_j x).
-  std::array<Values<Number>, 3> drift;
+  std::array<std::vector<Number>, 3> drift;
   const bool no_drift = !strong && b[0].is_zero() && b[1].is_zero() && b[2].is_zero();
   const std::size_t n_first = no_drift || (affine && all_constant(b)) ? 1 : n_grid;
   for (unsigned m = 0; m < dim; ++m)
@@ -230,7 +221,7 @@ TensorLeaf<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fami
 
   const double noise = std::min(4 * geometry.rounding(), most_noise);
   for (unsigned i = 0; i < dim; ++i) {
-    Values<Number> first(n_first);
+    std::vector<Number> first(n_first);
     for (std::size_t node = 0; node < n_first; ++node)
       for (unsigned m = 0; m < dim; ++m)
         first[node] += inverse(node)[i][m] * drift[m][node];

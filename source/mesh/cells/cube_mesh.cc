@@ -81,11 +81,10 @@ const MarkedFace *CubeMesh::face_of(const Cube &cube, const unsigned face) const
 std::shared_ptr<const LeafGeometry> make_chart(const unsigned dim, const unsigned degree,
                                                const std::function<Vec3(const Vec3 &)> &point) {
   const Basis &basis = chart_basis(degree);
+  const TensorGrid grid = cell_grid(3, basis.nodes);
   Coordinates x;
   for (std::size_t i = 0; i < power(degree + 1, dim); ++i) {
-    const Extents at = unravel(i, cube(dim, degree + 1));
-    const Vec3 image =
-        point(0.5 * Vec3{basis.nodes[at[0]] + 1, basis.nodes[at[1]] + 1, basis.nodes[at[2]] + 1});
+    const Vec3 image = point(0.5 * (point_of(grid, i) + Vec3{1, 1, 1}));
     for (unsigned m = 0; m < dim; ++m)
       x[m].push_back(image[m]);
   }

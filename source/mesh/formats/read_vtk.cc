@@ -1,4 +1,4 @@
-#include "mesh/formats/vtk_grid.h"
+#include "mesh/formats/formats.h"
 
 namespace steklov::internal {
 namespace {

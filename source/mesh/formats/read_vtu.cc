@@ -1,6 +1,6 @@
 // Gmsh reads no VTU files, and GridIn only those that hold a dump of a triangulation.
 
-#include "mesh/formats/vtk_grid.h"
+#include "mesh/formats/formats.h"
 
 #include <zlib.h>
 

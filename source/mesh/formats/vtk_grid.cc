@@ -1,4 +1,4 @@
-#include "mesh/formats/vtk_grid.h"
+#include "mesh/formats/formats.h"
 
 #include "support/binary.h"
 
