@@ -4,7 +4,6 @@
 #include "scheduler.h"
 
 #include <map>
-#include <optional>
 
 namespace steklov::internal::cuda {
 namespace {

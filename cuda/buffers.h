@@ -5,8 +5,6 @@
 
 #include "leaf/tensor/reference_leaf.h"
 
-#include <algorithm>
-
 namespace steklov::internal::cuda {
 
 /// What a list of leaves with one reference asks of the device.

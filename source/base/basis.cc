@@ -4,8 +4,6 @@
 
 #include <boost/math/special_functions/legendre.hpp>
 
-#include <algorithm>
-
 namespace steklov::internal {
 namespace {
 

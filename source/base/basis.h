@@ -4,8 +4,6 @@
 
 #include <steklov/options.h>
 
-#include <vector>
-
 namespace steklov::internal {
 
 /// The error estimate solves again with this many more nodes. One more would not do, because a

@@ -1,6 +1,5 @@
 #include "base/dense.h"
 
-#include <algorithm>
 #include <random>
 #include <utility>
 

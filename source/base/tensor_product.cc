@@ -1,7 +1,5 @@
 #include "base/tensor_product.h"
 
-#include <algorithm>
-
 namespace steklov::internal {
 
 TensorGrid cell_grid(const unsigned dim, const std::vector<double> &points) {

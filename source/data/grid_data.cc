@@ -1,7 +1,5 @@
 #include "data/grid_data.h"
 
-#include <algorithm>
-
 namespace steklov::internal {
 namespace {
 

@@ -7,7 +7,6 @@
 #include <segyio/segy.h>
 #endif
 
-#include <algorithm>
 #include <memory>
 #include <numeric>
 #include <set>

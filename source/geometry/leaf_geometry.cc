@@ -1,6 +1,5 @@
 #include "geometry/leaf_geometry.h"
 
-#include <algorithm>
 #include <limits>
 
 namespace steklov::internal {

@@ -5,8 +5,6 @@
 
 #include "base/tensor_product.h"
 
-#include <optional>
-
 namespace steklov::internal {
 
 /// Newton's method for a point in a leaf stops after a step this short, as the remaining error is

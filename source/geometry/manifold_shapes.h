@@ -4,7 +4,6 @@
 
 #include <deal.II/grid/manifold.h>
 
-#include <map>
 #include <typeinfo>
 
 namespace steklov::internal {

@@ -2,8 +2,6 @@
 
 #include "base/threads.h"
 
-#include <algorithm>
-
 namespace steklov::internal {
 
 template <typename Number>

@@ -1,6 +1,5 @@
 #include "interface/interface_solver.h"
 
-#include <algorithm>
 #include <limits>
 #include <utility>
 

@@ -1,7 +1,5 @@
 #include "interface/skeleton.h"
 
-#include <algorithm>
-#include <cstdint>
 #include <numeric>
 #include <unordered_map>
 

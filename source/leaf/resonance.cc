@@ -2,7 +2,6 @@
 
 #include "leaf/tensor/coefficient_checks.h"
 
-#include <algorithm>
 #include <map>
 
 namespace steklov::internal {

@@ -2,8 +2,6 @@
 
 #include "mesh/mesh_input.h"
 
-#include <algorithm>
-
 namespace steklov {
 namespace internal {
 namespace {

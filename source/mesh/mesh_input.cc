@@ -3,8 +3,6 @@
 #include "mesh/formats/formats.h"
 #include "support/resources.h"
 
-#include <algorithm>
-
 namespace steklov::internal {
 
 MeshInput::MeshInput(const Path &path, const double cell_size, const Communicator &communicator)

@@ -1,8 +1,6 @@
 #include "support/table.h"
 
 #include <algorithm>
-#include <array>
-#include <utility>
 
 namespace steklov::internal {
 namespace {

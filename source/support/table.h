@@ -2,8 +2,6 @@
 
 #include "support/text.h"
 
-#include <optional>
-
 namespace steklov::internal {
 
 /// Numbers in rows, as spreadsheets and scripts save them: with any common separator, decimal

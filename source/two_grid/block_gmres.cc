@@ -1,6 +1,5 @@
 #include "two_grid/block_gmres.h"
 
-#include <algorithm>
 #include <limits>
 
 namespace steklov::internal {

@@ -1,7 +1,5 @@
 #include "two_grid/coarsening.h"
 
-#include <algorithm>
-
 namespace steklov::internal {
 namespace {
 

@@ -3,8 +3,6 @@
 #include "base/threads.h"
 #include "interface/mortar.h"
 
-#include <algorithm>
-
 namespace steklov::internal {
 
 using std::size_t;

@@ -3,7 +3,6 @@
 #include "base/threads.h"
 #include "leaf/action/kernels.h"
 
-#include <algorithm>
 #include <numeric>
 
 namespace steklov::internal {

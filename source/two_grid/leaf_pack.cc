@@ -1,7 +1,5 @@
 #include "two_grid/leaf_pack.h"
 
-#include <algorithm>
-
 namespace steklov::internal {
 namespace {
 

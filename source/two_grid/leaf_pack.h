@@ -3,8 +3,6 @@
 #include "leaf/tensor/tensor_leaf.h"
 #include "two_grid/modes.h"
 
-#include <optional>
-
 namespace steklov::internal {
 
 /// The coefficients of a box, for each lane: a constant and diagonal G, and a constant c volume.

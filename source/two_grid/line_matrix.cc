@@ -2,10 +2,6 @@
 
 #include "base/basis.h"
 
-#include <steklov/options.h>
-
-#include <type_traits>
-
 namespace steklov::internal {
 namespace {
 

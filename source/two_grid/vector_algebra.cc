@@ -2,7 +2,6 @@
 
 #include "base/threads.h"
 
-#include <algorithm>
 #include <numeric>
 
 namespace steklov::internal {

@@ -8,8 +8,6 @@
 
 #include <steklov/options.h>
 
-#include <set>
-
 namespace steklov::command {
 
 /// The entries of a scalar, vector or matrix; none if its key is empty. Both parts have one size.

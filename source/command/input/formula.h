@@ -2,8 +2,6 @@
 
 #include "command/input/value.h"
 
-#include <optional>
-
 namespace steklov::command {
 
 namespace variable {

@@ -6,7 +6,6 @@
 
 #include <cctype>
 #include <limits>
-#include <map>
 #include <memory>
 
 namespace steklov::command {

@@ -3,7 +3,6 @@
 #include "support/table.h"
 
 #include <algorithm>
-#include <set>
 
 namespace steklov::command {
 namespace {

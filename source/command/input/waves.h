@@ -2,8 +2,6 @@
 
 #include "command/input/parameters.h"
 
-#include <optional>
-
 namespace steklov::command {
 
 struct Probe {

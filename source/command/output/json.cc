@@ -1,6 +1,5 @@
 #include "command/output/json.h"
 
-#include <charconv>
 #include <iomanip>
 
 namespace steklov::command {

@@ -4,8 +4,6 @@
 
 #include <boost/align/aligned_allocator.hpp>
 
-#include <algorithm>
-
 namespace steklov::internal {
 
 /**

@@ -2,8 +2,6 @@
 
 #include "leaf/interior/separable_part.h"
 
-#include <optional>
-
 namespace steklov::internal {
 
 /// A matrix as V diag(values) V^-1.

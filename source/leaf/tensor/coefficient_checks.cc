@@ -1,7 +1,5 @@
 #include "leaf/tensor/coefficient_checks.h"
 
-#include <algorithm>
-
 namespace steklov::internal {
 namespace {
 

@@ -2,7 +2,6 @@
 
 #include "leaf/tensor/pull_back.h"
 
-#include <algorithm>
 #include <map>
 
 namespace steklov::internal {

@@ -2,8 +2,6 @@
 
 #include "leaf/tensor/pull_back.h"
 
-#include <algorithm>
-
 namespace steklov::internal {
 namespace {
 

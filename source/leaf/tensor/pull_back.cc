@@ -2,8 +2,6 @@
 
 #include "base/memoized.h"
 
-#include <algorithm>
-
 namespace steklov::internal {
 namespace {
 

@@ -2,7 +2,6 @@
 
 #include "base/memoized.h"
 
-#include <algorithm>
 #include <utility>
 
 namespace steklov::internal {

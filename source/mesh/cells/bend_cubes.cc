@@ -3,7 +3,6 @@
 
 #include "mesh/cells/cube_mesh.h"
 
-#include <algorithm>
 #include <bitset>
 
 namespace steklov::internal {

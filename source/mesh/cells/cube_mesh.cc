@@ -1,7 +1,5 @@
 #include "mesh/cells/cube_mesh.h"
 
-#include <algorithm>
-
 namespace steklov::internal {
 namespace {
 

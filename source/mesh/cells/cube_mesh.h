@@ -6,7 +6,6 @@
 #include "geometry/leaf_geometry.h"
 #include "mesh/cells/guidance.h"
 
-#include <cstdint>
 #include <memory>
 
 namespace steklov::internal {

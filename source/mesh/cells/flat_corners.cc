@@ -3,8 +3,6 @@
 
 #include "mesh/cells/cube_mesh.h"
 
-#include <set>
-
 namespace steklov::internal {
 namespace {
 

@@ -1,6 +1,5 @@
 #include "mesh/formats/formats.h"
 
-#include <algorithm>
 #include <iterator>
 
 namespace steklov::internal {

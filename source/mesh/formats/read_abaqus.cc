@@ -1,8 +1,5 @@
 #include "mesh/formats/formats.h"
 
-#include <algorithm>
-#include <map>
-#include <optional>
 #include <set>
 
 namespace steklov::internal {

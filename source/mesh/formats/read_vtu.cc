@@ -4,8 +4,6 @@
 
 #include <zlib.h>
 
-#include <algorithm>
-
 namespace steklov::internal {
 namespace {
 

@@ -1,7 +1,5 @@
 #include "mesh/formats/scanner.h"
 
-#include <algorithm>
-
 namespace steklov::internal {
 
 std::string_view Scanner::peek() {

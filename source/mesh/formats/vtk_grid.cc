@@ -2,8 +2,6 @@
 
 #include "support/binary.h"
 
-#include <algorithm>
-
 namespace steklov::internal {
 namespace {
 

@@ -3,7 +3,6 @@
 // from the user's program. Its entry point is main(), which answers the requests of protocol.h.
 
 #include "mesh/importer/importer.h"
-#include "mesh/importer/protocol.h"
 
 #include <algorithm>
 #include <cstdio>

@@ -1,7 +1,6 @@
 #include "geometry/manifold_shapes.h"
 #include "mesh/listing/nearest_point.h"
 #include "mesh/triangulation/triangulate.h"
-#include "support/points.h"
 
 #include <deal.II/grid/manifold_lib.h>
 

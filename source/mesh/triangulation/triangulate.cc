@@ -1,7 +1,6 @@
 #include "mesh/triangulation/triangulate.h"
 
 #include "geometry/cell_chart.h"
-#include "support/points.h"
 
 #include <deal.II/grid/grid_tools.h>
 
