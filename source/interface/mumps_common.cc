@@ -6,7 +6,6 @@
 
 #include <algorithm>
 #include <cstdio>
-#include <cstdlib>
 
 namespace steklov::internal {
 namespace {
@@ -23,13 +22,6 @@ bool mumps_is_at_least(const int major, const int minor) {
 }
 
 } // namespace
-
-LibraryScope::LibraryScope()
-    : host_state(initstate(1, reinterpret_cast<char *>(own_state.data()), sizeof own_state)) {}
-
-LibraryScope::~LibraryScope() {
-  setstate(host_state);
-}
 
 bool mpi_is_running() {
   int started = 0, ended = 0;

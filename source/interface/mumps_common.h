@@ -3,6 +3,7 @@
 #include "interface/factorization.h"
 
 #include <cstdint>
+#include <cstdlib>
 #include <map>
 #include <mutex>
 
@@ -20,8 +21,9 @@ inline std::recursive_mutex mumps_mutex;
  */
 class LibraryScope {
 public:
-  LibraryScope();
-  ~LibraryScope();
+  LibraryScope()
+      : host_state(initstate(1, reinterpret_cast<char *>(own_state.data()), sizeof own_state)) {}
+  ~LibraryScope() { setstate(host_state); }
 
 private:
   const std::lock_guard<std::recursive_mutex> lock{mumps_mutex};
