@@ -1,6 +1,7 @@
 #include "adaptivity/refinement_plan.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace steklov::internal {
 namespace {

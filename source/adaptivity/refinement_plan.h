@@ -1,6 +1,6 @@
 #pragma once
 
-#include "solution/spectrum.h"
+#include <vector>
 
 namespace steklov::internal {
 

@@ -87,8 +87,7 @@ std::array<std::vector<Number>, 4> jets_on(const SolutionData<Number> &u, const 
     for (unsigned k = 0; k <= dim; ++k) {
       std::transform(parts[k].begin(), parts[k].end(), weights.begin(), parts[k].begin(),
                      std::multiplies<>());
-      const auto term = contract({&down[0], &down[1], dim == 3 ? &down[2] : nullptr},
-                                 parts[k].data(), cube(dim, grid[0].size()));
+      const auto term = contract_each(down, parts[k].data());
       sums[k].resize(term.size());
       std::transform(term.begin(), term.end(), sums[k].begin(), sums[k].begin(), std::plus<>());
     }
@@ -200,10 +199,9 @@ GradientData<Number> integral_gradient(const ProblemSolver<Number> &solver,
     const Basis &rule = Basis::gauss(mesh.geometry[leaf].p() + 2);
     const TensorGrid grid = cell_grid(mesh.dim, rule.nodes);
     std::vector<Number> dual = weight({mesh, leaf, grid});
-    const std::vector<Metric> metrics = mesh.geometry[leaf].metrics(grid);
-    const std::vector<double> weights = product_weights(mesh.dim, rule.weights);
-    for (std::size_t q = 0; q < dual.size(); ++q)
-      dual[q] *= weights[q] * std::abs(metrics[q].determinant);
+    const std::vector<double> weights =
+        with_volume(mesh.geometry[leaf], grid, product_weights(mesh.dim, rule.weights));
+    std::transform(dual.begin(), dual.end(), weights.begin(), dual.begin(), std::multiplies<>());
     return u.evaluator(leaf, grid).spread(dual.data());
   };
   const std::vector<SolutionData<Number>> outgoing{outgoing_in_layer(solver, u)};

@@ -2,7 +2,7 @@
 
 #include "adjoints/gradient.h"
 #include "bridge/fields.h"
-#include "output/element_duals.h"
+#include "output/output.h"
 
 namespace steklov {
 

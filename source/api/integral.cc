@@ -8,17 +8,6 @@ namespace steklov {
 
 using namespace internal;
 
-template <typename Number>
-struct internal::FineWeight {
-  FineWeight(const SolutionData<Number> &model, Sampler<Number> given)
-      : mesh(model.mesh), time(model.time), weight(std::move(given)), fine(*mesh, weight, time) {}
-
-  std::shared_ptr<const LeafMesh> mesh;
-  std::optional<double> time;
-  Sampler<Number> weight;
-  FineRules fine;
-};
-
 template <int dim, typename Number>
 WeightedIntegral<dim, Number>::WeightedIntegral(const Solution<dim, Number> &model,
                                                 const Field<dim, Number> &weight)
@@ -31,12 +20,12 @@ Number WeightedIntegral<dim, Number>::operator()(const Solution<dim, Number> &u)
   if (u.data().time != state->time)
     fail("A WeightedIntegral serves only the solutions of one time, as the weight may depend on "
          "it.");
-  return Norms(u.data()).integral(state->weight, state->fine.rules);
+  return Norms(u.data()).integral(state->weight, state->rules);
 }
 
 template <int dim, typename Number>
 double WeightedIntegral<dim, Number>::doubt() const {
-  return state->fine.doubt;
+  return state->doubt;
 }
 
 STEKLOV_CLASS_FOR_BOTH(WeightedIntegral);

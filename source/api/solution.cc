@@ -154,13 +154,11 @@ dealii::Tensor<1, dim, Number> Site<dim>::gradient(const Solution<dim, Number> &
 }
 
 STEKLOV_CLASS_FOR_BOTH(Solution);
+STEKLOV_FOR_BOTH(write_vtu);
 
 #define INSTANTIATE(dim, Number)                                                                   \
   template Number Site<dim>::value(const Solution<dim, Number> &) const;                           \
-  template dealii::Tensor<1, dim, Number> Site<dim>::gradient(const Solution<dim, Number> &)       \
-      const;                                                                                       \
-  template std::string write_vtu(const std::vector<Solution<dim, Number>> &, const std::string &,  \
-                                 const OutputOptions &);
+  template dealii::Tensor<1, dim, Number> Site<dim>::gradient(const Solution<dim, Number> &) const;
 STEKLOV_FOR_EACH_SOLUTION(INSTANTIATE)
 #undef INSTANTIATE
 

@@ -56,6 +56,20 @@ std::vector<Number> contract(const Matrix<double> &matrix, const Number *values,
                   cube(dim, matrix.columns()));
 }
 
+/// Applies `matrices[a]` along each axis a of `values`, which has an entry for each of that
+/// matrix's columns. An empty matrix stands for an axis that is not used, as the third is in 2D.
+template <typename Number>
+std::vector<Number> contract_each(const std::array<Matrix<double>, 3> &matrices,
+                                  const Number *values) {
+  std::array<const Matrix<double> *, 3> factors{};
+  Extents extents{1, 1, 1};
+  for (unsigned a = 0; a < 3 && !matrices[a].empty(); ++a) {
+    factors[a] = &matrices[a];
+    extents[a] = matrices[a].columns();
+  }
+  return contract(factors, values, extents);
+}
+
 /// Applies a square `matrix` along one of the `dim` axes of `values`.
 template <typename Number>
 std::vector<Number> contract_along(const unsigned axis, const Matrix<double> &matrix,

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "problem/leaf_mesh.h"
+
 #include <deal.II/grid/tria.h>
 #include <deal.II/grid/tria_accessor.h>
 #include <deal.II/grid/tria_iterator.h>
@@ -12,7 +14,7 @@ namespace steklov::internal {
 
 /// Tells whether a triangulation is still as it was. It may outlive the triangulation.
 template <int dim>
-class MeshWatch {
+class MeshWatch : public UserMesh {
 public:
   explicit MeshWatch(const dealii::Triangulation<dim> &triangulation)
       : triangulation(triangulation), vertices(triangulation.get_vertices().data()),
@@ -20,15 +22,18 @@ public:
         of_change(triangulation.signals.any_change.connect([this] { changed = true; })),
         of_movement(triangulation.signals.mesh_movement.connect([this] { changed = true; })) {}
 
-  /// Quick, but blind to vertices and ids that were set by hand. A move or a swap sends no signal,
-  /// but takes the vertices away.
-  bool has_changed() const {
+  // Moving or swapping a triangulation sends no signal, but takes its vertices away.
+  bool has_changed() const override {
     return changed || !of_change.connected() || triangulation.get_vertices().data() != vertices ||
            triangulation.n_active_cells() != n_cells;
   }
 
-  /// Takes a pass over the cells.
-  bool is_unchanged() const { return !has_changed() && fingerprint() == first_fingerprint; }
+  bool is_unchanged() const override {
+    return !has_changed() && fingerprint() == first_fingerprint;
+  }
+  const void *identity() const override { return &triangulation; }
+
+  const dealii::Triangulation<dim> &triangulation;
 
 private:
   std::size_t fingerprint() const {
@@ -46,7 +51,6 @@ private:
     return hash;
   }
 
-  const dealii::Triangulation<dim> &triangulation;
   const dealii::Point<dim> *const vertices;
   const unsigned n_cells;
   const std::size_t first_fingerprint;

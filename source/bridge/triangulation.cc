@@ -71,7 +71,7 @@ LeafMesh find_leaves(const dealii::Triangulation<dim> &triangulation,
 
 template <int dim>
 TriangulationCells<dim>::TriangulationCells(const dealii::Triangulation<dim> &triangulation)
-    : triangulation(triangulation), watch(triangulation),
+    : MeshWatch<dim>(triangulation),
       leaf_by_active_index(triangulation.n_active_cells(), not_a_leaf) {
   for (const Cell &cell : triangulation.active_cell_iterators())
     if (cell->is_locally_owned()) {
@@ -82,9 +82,9 @@ TriangulationCells<dim>::TriangulationCells(const dealii::Triangulation<dim> &tr
 
 template <int dim>
 std::size_t TriangulationCells<dim>::leaf_of(const Cell &cell) const {
-  if (&cell->get_triangulation() != &triangulation)
+  if (&cell->get_triangulation() != &this->triangulation)
     fail("The cell belongs to another triangulation than the solver's.");
-  if (has_changed())
+  if (this->has_changed())
     fail("The mesh has changed since the solution was found.");
   const unsigned leaf = leaf_by_active_index[cell->active_cell_index()];
   if (leaf == not_a_leaf)

@@ -13,7 +13,7 @@ namespace steklov::internal {
 
 /// The cells of a LeafMesh. `triangulation` and `cells` may be used only while it has not changed.
 template <int dim>
-class TriangulationCells : public UserMesh {
+class TriangulationCells : public MeshWatch<dim> {
 public:
   using Cell = typename dealii::Triangulation<dim>::active_cell_iterator;
 
@@ -24,18 +24,12 @@ public:
 
   explicit TriangulationCells(const dealii::Triangulation<dim> &triangulation);
 
-  bool has_changed() const override { return watch.has_changed(); }
-  bool is_unchanged() const override { return watch.is_unchanged(); }
-  const void *identity() const override { return &triangulation; }
-
   /// The leaf of an owned cell of this triangulation. Throws for any other cell.
   std::size_t leaf_of(const Cell &cell) const;
 
-  const dealii::Triangulation<dim> &triangulation;
   std::vector<Cell> cells; ///< One for each leaf.
 
 private:
-  MeshWatch<dim> watch;
   std::vector<unsigned> leaf_by_active_index;
 };
 
@@ -49,9 +43,9 @@ Setup make_setup(const dealii::Triangulation<dim> &triangulation, const Settings
 template <int dim>
 std::string shape_leaves(LeafMesh &mesh, const Settings<dim> &settings, bool checks);
 
-/// Calls `instantiate(dim, Number)` for each kind of solution.
+/// Calls `instantiate(dim, Number)` for each kind of solution. It serves member templates, which
+/// STEKLOV_FOR_BOTH cannot name.
 #define STEKLOV_FOR_EACH_SOLUTION(instantiate)                                                     \
-  instantiate(2, double) instantiate(3, double) instantiate(2, std::complex<double>)               \
-      instantiate(3, std::complex<double>)
+  instantiate(2, double) instantiate(3, double) instantiate(2, Complex) instantiate(3, Complex)
 
 } // namespace steklov::internal

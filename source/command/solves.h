@@ -27,7 +27,6 @@ public:
          Report &report, Stopwatch &clock)
       : problem(std::move(first)), mesh(make_mesh<dim>(problem, std::move(file), world)),
         world(world), console(console), report(report), clock(clock) {
-
     for (const std::string &warning : mesh.file.warnings)
       warn(warning);
   }
@@ -67,7 +66,6 @@ private:
     result.inner_boundaries = mesh.inner_boundaries;
     result.method = problem.method;
     result.estimate = problem.estimate ? Estimate::always : Estimate::never;
-
     result.device = problem.device;
     result.memory_gb = problem.memory_gb;
     result.progress = [this](const std::string &stage, const double done) {
@@ -135,7 +133,6 @@ private:
       for (const Solution<dim, Number> &solution :
            solver->solve({loads.begin() + k, loads.begin() + end})) {
         record(solution.report());
-
         take(finish(solution, loads.size() > 1 ? std::optional(k) : std::nullopt));
         ++k;
       }

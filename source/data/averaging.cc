@@ -19,17 +19,15 @@ std::optional<Averaging> Averaging::make(const LeafGeometry &leaf, const Vec3 &s
 
   // Each panel's rule is exact for the product of two of the polynomials.
   Averaging result{point_grid({}), {}};
-  result.matrices[2] = Matrix<double>(1, 1);
-  result.matrices[2](0, 0) = 1;
   const Basis &rule = Basis::gauss(leaf.p());
   for (unsigned a = 0; a < leaf.dim(); ++a) {
-    const auto n_panels = unsigned(
-        std::ceil(std::min(samples_an_interval * intervals[a], most_samples) / rule.size()));
+    const double n_samples = std::min(samples_an_interval * intervals[a], most_samples);
+    const unsigned n_panels = std::max(unsigned(std::ceil(n_samples / rule.size())), 1U);
     std::vector<double> points, weights;
-    for (unsigned panel = 0; panel < std::max(n_panels, 1U); ++panel)
+    for (unsigned panel = 0; panel < n_panels; ++panel)
       for (unsigned q = 0; q < rule.size(); ++q) {
-        points.push_back((2 * panel + 1 + rule.nodes[q]) / std::max(n_panels, 1U) - 1);
-        weights.push_back(rule.weights[q] / std::max(n_panels, 1U));
+        points.push_back((2 * panel + 1 + rule.nodes[q]) / n_panels - 1);
+        weights.push_back(rule.weights[q] / n_panels);
       }
     result.matrices[a] = l2_projection(points, weights, m, targets[a]);
     result.samples[a] = std::move(points);
@@ -42,8 +40,7 @@ std::vector<double> Averaging::apply(std::vector<double> given, const bool is_ha
     const double base = x[0]; // So that a constant stays exactly that.
     for (double &value : x)
       value -= base;
-    x = contract({&matrices[0], &matrices[1], &matrices[2]}, x.data(),
-                 {samples[0].size(), samples[1].size(), samples[2].size()});
+    x = contract_each(matrices, x.data());
     for (double &value : x)
       value += base;
     return x;
@@ -64,9 +61,8 @@ std::vector<double> Averaging::apply(std::vector<double> given, const bool is_ha
 }
 
 std::vector<Complex> Averaging::apply_transposed(const std::vector<Complex> &at_targets) const {
-  const std::array back{transposed(matrices[0]), transposed(matrices[1]), transposed(matrices[2])};
-  return contract({&back[0], &back[1], &back[2]}, at_targets.data(),
-                  {back[0].columns(), back[1].columns(), back[2].columns()});
+  return contract_each({transposed(matrices[0]), transposed(matrices[1]), transposed(matrices[2])},
+                       at_targets.data());
 }
 
 } // namespace steklov::internal

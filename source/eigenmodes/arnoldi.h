@@ -1,9 +1,6 @@
 #pragma once
 
-#include "base/dense.h"
 #include "support/communicator.h"
-
-#include <steklov/error.h>
 
 namespace steklov::internal {
 

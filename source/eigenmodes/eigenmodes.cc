@@ -8,7 +8,6 @@
 #include "support/resources.h"
 
 #include <iomanip>
-#include <numeric>
 
 namespace steklov::internal {
 namespace {

@@ -134,10 +134,10 @@ Verdict CheckedSolver<Number>::estimate(const Solved &solved, const LoadData<Num
     better = improver->improve(solved, closer, reduction);
     if (better.data->report.iterations > -slow_steps_a_digit * std::log10(reduction))
       better = improver->improve(better, closer, usual_reduction);
-  } catch (const std::exception &) {
+  } catch (const std::exception &error) {
     if (solved.imbalance.share() > plain_defect)
       refuse<Number>(solved.imbalance);
-    return no_verdict(std::current_exception());
+    return no_verdict(error);
   }
 
   const Imbalance &left = better.imbalance;

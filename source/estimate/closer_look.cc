@@ -77,8 +77,7 @@ FineSamples<Number> CloserLook<Number>::project(Sampler<Number> &field,
     values.resize(values.size() / n);
     return values;
   };
-  if (time)
-    field.prepare(mesh.communicator, *time);
+  field.prepare(mesh.communicator, time);
   options.effort = effort;
   FineSamples<Number> samples(mesh.communicator, mesh.dim, regions, sample, options);
   // A difference of logarithms is relative already.
@@ -186,16 +185,15 @@ LoadData<Number> CloserLook<Number>::at(LoadData<Number> load, const std::set<un
 }
 
 template <typename Number>
-FineRules::FineRules(const LeafMesh &mesh, const Sampler<Number> &weight,
-                     const std::optional<double> time) {
+FineWeight<Number>::FineWeight(const SolutionData<Number> &model, Sampler<Number> given)
+    : mesh(model.mesh), time(model.time), weight(std::move(given)) {
   if (weight.is_constant())
     return;
-  if (time)
-    weight.prepare(mesh.communicator, *time);
+  weight.prepare(mesh->communicator, time);
   const auto sample = [&](const Region &cell, const TensorGrid &grid) {
-    return weight.unchecked({mesh, cell.leaf, grid, time.value_or(0)});
+    return weight.unchecked({*mesh, cell.leaf, grid, time.value_or(0)});
   };
-  FineSamples<Number> samples(mesh.communicator, mesh.dim, whole_leaves(mesh), sample,
+  FineSamples<Number> samples(mesh->communicator, mesh->dim, whole_leaves(*mesh), sample,
                               {1, true, false, true});
   rules = std::move(samples.rules);
   doubt = samples.doubt > 0 ? samples.doubt / samples.size : 0;
@@ -203,7 +201,7 @@ FineRules::FineRules(const LeafMesh &mesh, const Sampler<Number> &weight,
 
 template class CloserLook<double>;
 template class CloserLook<Complex>;
-template FineRules::FineRules(const LeafMesh &, const Sampler<double> &, std::optional<double>);
-template FineRules::FineRules(const LeafMesh &, const Sampler<Complex> &, std::optional<double>);
+template struct FineWeight<double>;
+template struct FineWeight<Complex>;
 
 } // namespace steklov::internal

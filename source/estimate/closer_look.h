@@ -56,13 +56,16 @@ private:
   const std::vector<Region> cells;
 };
 
-/// Quadrature rules for a weight that the leaves' own rules would miss, or whose jump they would
-/// misplace.
-struct FineRules {
-  /// Collective.
-  template <typename Number>
-  FineRules(const LeafMesh &mesh, const Sampler<Number> &weight, std::optional<double> time);
+/// What a WeightedIntegral holds: a weight, and quadrature rules for the leaves whose own rules
+/// would miss its peaks or misplace its jumps.
+template <typename Number>
+struct FineWeight {
+  /// Samples the weight on the leaves of `model`, and at its time. Collective.
+  FineWeight(const SolutionData<Number> &model, Sampler<Number> weight);
 
+  std::shared_ptr<const LeafMesh> mesh;
+  std::optional<double> time;
+  Sampler<Number> weight;
   std::vector<std::vector<GaussBox>> rules; ///< As Norms::integral() takes them.
   double doubt = 0; ///< By how much even these may miss, relative to the weight's size.
 };

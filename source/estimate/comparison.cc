@@ -54,15 +54,6 @@ double closed_norm(const SolutionData<Number> &solution, const std::size_t leaf)
   return std::abs(values[values.size() / 2]) * std::sqrt(1U << dim);
 }
 
-/// The l2 norm of all ranks' `size(leaf)`.
-double over_leaves(const Communicator &communicator, const std::size_t n_leaves,
-                   const std::function<double(std::size_t)> &size) {
-  std::vector<double> sizes(n_leaves);
-  for (std::size_t leaf = 0; leaf < n_leaves; ++leaf)
-    sizes[leaf] = size(leaf);
-  return communicator.norm(sizes);
-}
-
 } // namespace
 
 template <typename Number>
@@ -101,8 +92,12 @@ Comparison::Comparison(const SolutionData<Number> &plain, const SolutionData<Num
         *lowest = std::hypot(*lowest, closed_norm(plain, leaf));
     stretch[leaf] = mesh.geometry[leaf].volume() / (1U << dim);
   });
+  // The l2 norm of one size for each leaf that counts.
   const auto counted = [&](const std::function<double(std::size_t)> &size) {
-    return over_leaves(communicator, n, [&](const auto k) { return skipped[k] ? 0 : size(k); });
+    std::vector<double> sizes(n);
+    for (std::size_t leaf = 0; leaf < n; ++leaf)
+      sizes[leaf] = skipped[leaf] ? 0 : size(leaf);
+    return communicator.norm(sizes);
   };
   const auto whole = [](const std::vector<double> &degrees) {
     return norm_of(degrees, degrees.size());
@@ -173,9 +168,9 @@ double roughness(const SolutionData<Number> &solution, const std::vector<char> &
 
 template Comparison::Comparison(const SolutionData<double> &, const SolutionData<double> &,
                                 const std::vector<char> &, bool);
-STEKLOV_FOR_NUMBERS(left_out);
-STEKLOV_FOR_NUMBERS(roughness);
 template Comparison::Comparison(const SolutionData<Complex> &, const SolutionData<Complex> &,
                                 const std::vector<char> &, bool);
+STEKLOV_FOR_NUMBERS(left_out);
+STEKLOV_FOR_NUMBERS(roughness);
 
 } // namespace steklov::internal

@@ -71,13 +71,13 @@ std::string cause_in(const LeafGeometry &geometry, const TensorLeaf<Number> &op,
 
 template <typename Number>
 Cause likely_cause(const SolutionData<Number> &solution, const Comparison &comparison,
-                   const Evidence &evidence) {
+                   const std::vector<char> &skipped, const RoughData &coefficients,
+                   const RoughData &data) {
   const Communicator &communicator = solution.mesh->communicator;
   const std::vector<char> &in_layer = solution.mesh->in_layer;
   const double enough = likely * std::min(comparison.difference, 1.);
   // A thin sliver of another material can matter far beyond its share.
-  const RoughData &rough =
-      evidence.coefficients.share > likely * enough ? evidence.coefficients : evidence.data;
+  const RoughData &rough = coefficients.share > likely * enough ? coefficients : data;
   if (rough.share > (rough.is_coefficient ? 0 : enough))
     return {concat("The ", rough.name, " varies too sharply within the cell centred at ",
                    rough.place, ", and is not resolved. ",
@@ -91,8 +91,8 @@ Cause likely_cause(const SolutionData<Number> &solution, const Comparison &compa
                         std::pow(comparison.local / likely, 2) < comparison.difference;
   std::vector<double> tops;
   for (const LeafComparison &leaf : comparison.leaves)
-    tops.push_back(
-        (of_layer ? in_layer[tops.size()] : !evidence.skipped[tops.size()]) ? leaf.richer.top : -1);
+    tops.push_back((of_layer ? in_layer[tops.size()] : !skipped[tops.size()]) ? leaf.richer.top
+                                                                              : -1);
   const auto tell = [&](const std::size_t leaf) {
     if (of_layer)
       return concat(

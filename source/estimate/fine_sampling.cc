@@ -124,9 +124,8 @@ public:
     const Basis &from = basis(box.region), &to = Basis::gauss(regions[box.region].p);
     const TensorGrid points = grid(box);
     std::array<Matrix<double>, 3> matrices;
-    std::array<const Matrix<double> *, 3> factors{};
     for (unsigned a = 0; a < dim; ++a) {
-      factors[a] = &(matrices[a] = transposed(to.interpolation(points[a])));
+      matrices[a] = transposed(to.interpolation(points[a]));
       for (unsigned j = 0; j < from.size(); ++j)
         for (unsigned i = 0; i < to.size(); ++i)
           matrices[a](i, j) *= box.radius * from.weights[j] / to.weights[i];
@@ -135,7 +134,7 @@ public:
     if (logarithmic)
       for (Number &value : values)
         value = std::log(value);
-    return contract(factors, values.data(), cube(dim, from.size()));
+    return contract_each(matrices, values.data());
   }
 
   const Communicator &communicator;

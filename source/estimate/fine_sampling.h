@@ -1,9 +1,6 @@
 #pragma once
 
-#include "solution/gauss_box.h"
-#include "support/communicator.h"
-
-#include <optional>
+#include "solution/solution_data.h"
 
 namespace steklov::internal {
 

@@ -54,20 +54,20 @@ template <typename Number>
 ProblemSolver<Number> RicherProblem<Number>::improver() const {
   if (plain.mesh().family != NodeFamily::legendre)
     return solver(few_steps);
-  return {problem, make_solver_from(problem->system, richer_options(plain, 1),
-                                    plain.linear->coarse_level())};
+  return {problem, make_solver(problem->system, richer_options(plain, 1), Method::automatic,
+                               plain.linear->coarse_level())};
 }
 
 template <typename Number>
 Verdict RicherProblem<Number>::judge(const SolutionData<Number> &solution,
                                      const SolutionData<Number> &richer, const RoughData &data,
                                      const double least_error) const {
-  const Evidence evidence{coefficients, data, left_out(solution)};
+  const std::vector<char> skipped = left_out(solution);
   Verdict verdict;
-  const Comparison &comparison = verdict.comparison.emplace(solution, richer, evidence.skipped,
-                                                            evidence.coefficients.share > 0);
+  const Comparison &comparison =
+      verdict.comparison.emplace(solution, richer, skipped, coefficients.share > 0);
   verdict.error = std::max({comparison.error, plain.conditioning.rounding, least_error});
-  verdict.cause = likely_cause(solution, comparison, evidence);
+  verdict.cause = likely_cause(solution, comparison, skipped, coefficients, data);
   if (comparison.error >= large_error)
     verdict.warning = concat("The solution is inaccurate",
                              solution.time ? concat(" at time ", *solution.time) : "",
@@ -79,16 +79,11 @@ Verdict RicherProblem<Number>::judge(const SolutionData<Number> &solution,
   return verdict;
 }
 
-Verdict no_verdict(const std::exception_ptr &failure) {
+Verdict no_verdict(const std::exception &error) {
   Verdict verdict;
-  verdict.failure = failure;
-  try {
-    std::rethrow_exception(failure);
-  } catch (const std::exception &error) {
-    verdict.warning =
-        concat("The error could not be estimated, as the solve with two more nodes failed. ",
-               error.what());
-  }
+  verdict.failure = std::current_exception();
+  verdict.warning = concat(
+      "The error could not be estimated, as the solve with two more nodes failed. ", error.what());
   return verdict;
 }
 

@@ -19,8 +19,8 @@ struct Verdict {
   bool source_is_zero = false;
 };
 
-/// What is left to say once `failure` has stopped an estimate.
-Verdict no_verdict(const std::exception_ptr &failure);
+/// The verdict of an estimate that has failed. Call it in the handler that has caught `error`.
+Verdict no_verdict(const std::exception &error);
 
 /// The warning of a source that no sample has seen.
 inline constexpr const char *unseen_source =

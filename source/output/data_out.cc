@@ -57,10 +57,9 @@ std::shared_ptr<dealii::Mapping<dim>> make_mapping(const LeafMesh &mesh) {
   const auto support_points = [&](const typename dealii::Triangulation<dim>::cell_iterator &cell) {
     std::vector<dealii::Point<dim>> result(numbering.size());
     if (cell->is_active() && cell->is_locally_owned()) {
-      const Coordinates points = mesh.geometry[cells.leaf_of(cell)].points(grid);
+      const std::vector<Vec3> points = mesh.geometry[cells.leaf_of(cell)].point_list(grid);
       for (std::size_t i = 0; i < result.size(); ++i)
-        for (unsigned a = 0; a < dim; ++a)
-          result[i][a] = points[a][numbering[i]];
+        result[i] = to_point<dim>(points[numbering[i]]);
       return result;
     }
     // Any other cell is no leaf of this rank, and gets the shape of its vertices.

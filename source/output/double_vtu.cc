@@ -1,4 +1,4 @@
-#include "output/double_vtu.h"
+#include "output/output.h"
 
 #include "mesh/listing/element_type.h"
 

@@ -1,7 +1,6 @@
-
 #include "bridge/triangulation.h"
 #include "output/component_space.h"
-#include "output/element_duals.h"
+#include "output/output.h"
 
 #include <deal.II/lac/la_parallel_vector.h>
 
@@ -58,14 +57,13 @@ template <int dim>
 class Snapshot {
 public:
   Snapshot(const dealii::DoFHandler<dim> &dof_handler, const Components &components)
-      : spaces(spaces_of(dof_handler, components, false)),
-        triangulation(&dof_handler.get_triangulation()), watch(*triangulation) {}
+      : spaces(spaces_of(dof_handler, components, false)), watch(dof_handler.get_triangulation()) {}
 
   std::vector<double> sample(const SiteBatch<dim> &sites, const unsigned part) const {
     const auto &cell = sites.cell;
     if (watch.has_changed() || cell.state() != dealii::IteratorState::valid)
       fail("A finite element field cannot be used after the mesh has changed.");
-    if (&cell->get_triangulation() != triangulation)
+    if (&cell->get_triangulation() != &watch.triangulation)
       fail("A finite element field can be used only on its DoFHandler's triangulation. On another, "
            "use dealii::Functions::FEFieldFunction, which searches for each point.");
     const auto &dofs = spaces[part]->cells[cell->active_cell_index()];
@@ -80,7 +78,6 @@ public:
   std::array<GhostedVector, 2> parts;
 
 private:
-  const dealii::Triangulation<dim> *triangulation;
   MeshWatch<dim> watch;
 };
 
@@ -323,12 +320,6 @@ STEKLOV_FOR_DIMENSIONS(check_vector);
 STEKLOV_FOR_BOTH(duals_of);
 STEKLOV_FOR_BOTH(write_duals);
 STEKLOV_FOR_BOTH(write_vector);
-
-#define INSTANTIATE(dim, Number)                                                                   \
-  template Field<dim, Number> read_vector<dim, Number>(                                            \
-      const dealii::DoFHandler<dim> &, const dealii::IndexSet &, const Components &,               \
-      const std::function<Entry(DofIndex)> &);
-STEKLOV_FOR_EACH_SOLUTION(INSTANTIATE)
-#undef INSTANTIATE
+STEKLOV_FOR_BOTH(read_vector);
 
 } // namespace steklov::internal

@@ -1,11 +1,11 @@
 // This folder gives solutions to deal.II and to files: as VTU, to a DataOut, as a Mapping and as
-// finite element vectors. Start at the three functions below, or at finite_element.cc.
+// finite element vectors. Start at write_fields() below, or at finite_element.cc.
 
 #pragma once
 
-#include "solution/solution_data.h"
+#include "adjoints/duals.h"
 
-#include <steklov/solution.h>
+#include <steklov/finite_element.h>
 
 namespace steklov::internal {
 
@@ -54,5 +54,29 @@ void add_to_data_out(const OutputField &field, dealii::DataOut<dim, dim> &data_o
 /// It lives as long as `mesh` does.
 template <int dim>
 const dealii::Mapping<dim, dim> &mapping_of(const LeafMesh &mesh);
+
+/// The transpose of write_vector(), on the leaves' nodes. Collective, as is the next.
+template <int dim, typename Number>
+LeafDuals<Number>
+duals_of(const std::shared_ptr<const LeafMesh> &mesh, const dealii::DoFHandler<dim> &dof_handler,
+         const dealii::IndexSet &stored, const std::function<Entry(DofIndex)> &get);
+
+/// The transpose of read_vector().
+template <int dim, typename Number>
+void write_duals(const LeafDuals<Number> &duals, const dealii::DoFHandler<dim> &dof_handler,
+                 const dealii::IndexSet &stored, const Setter &set);
+
+/// The part of a leaf that one patch of a DataOut shows.
+struct Tile {
+  std::size_t leaf;
+  TensorGrid grid;
+};
+
+/// Writes a VTU piece in double precision, which DataOut cannot: its patches hold floats. The keys
+/// of `tiles` are their intervals per direction. `names` are those of the real fields, as XML.
+void write_double_vtu(const std::vector<OutputField> &solutions,
+                      const std::vector<std::string> &names,
+                      const std::map<unsigned, std::vector<Tile>> &tiles, bool high_order,
+                      std::ostream &out);
 
 } // namespace steklov::internal

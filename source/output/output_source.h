@@ -1,7 +1,7 @@
 #pragma once
 
 #include "bridge/triangulation.h"
-#include "output/double_vtu.h"
+#include "output/output.h"
 
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/fe/fe_dgq.h>

@@ -23,10 +23,9 @@ double from_unit(const double x) {
 /// columns of `shapes`, and with `weights` on the rows of both.
 Matrix<double> least_squares(const Matrix<double> &shapes, const std::vector<double> &weights,
                              const Matrix<double> &values, const std::string &element) {
-  Matrix<double> tests = transposed(shapes);
-  for (std::size_t q = 0; q < tests.columns(); ++q)
-    for (std::size_t i = 0; i < tests.rows(); ++i)
-      tests(i, q) *= weights[q];
+  Matrix<double> weighted = shapes;
+  scale_rows(weighted, weights);
+  const Matrix<double> tests = transposed(weighted);
   Matrix<double> mass = tests * shapes, result = tests * values;
   std::vector<int> pivots;
   if (!lu_factor(mass, pivots))
@@ -97,13 +96,10 @@ std::vector<double> ScalarElement<dim>::evaluate(const Cell &cell, const double 
   std::vector<double> ordered(n);
   for (std::size_t i = 0; i < n; ++i)
     ordered[product_index[i]] = coefficients[i];
-  std::array<Matrix<double>, dim> values;
-  std::array<const Matrix<double> *, 3> matrices{};
-  for (unsigned a = 0; a < dim; ++a) {
-    values[a] = factor_values(grid[a]);
-    matrices[a] = &values[a];
-  }
-  return contract(matrices, ordered.data(), cube(dim, factors.size()));
+  std::array<Matrix<double>, 3> matrices;
+  for (unsigned a = 0; a < dim; ++a)
+    matrices[a] = factor_values(grid[a]);
+  return contract_each(matrices, ordered.data());
 }
 
 template <int dim>
@@ -124,12 +120,10 @@ std::vector<double> ScalarElement<dim>::evaluate_transposed(const Cell &cell, co
            result.data(), result.size());
     return result;
   }
-  std::array<Matrix<double>, dim> values;
-  std::array<const Matrix<double> *, 3> matrices{};
+  std::array<Matrix<double>, 3> matrices;
   for (unsigned a = 0; a < dim; ++a)
-    matrices[a] = &(values[a] = transposed(factor_values(grid[a])));
-  const auto ordered =
-      contract(matrices, on_grid, {grid[0].size(), grid[1].size(), grid[2].size()});
+    matrices[a] = transposed(factor_values(grid[a]));
+  const auto ordered = contract_each(matrices, on_grid);
   for (std::size_t i = 0; i < result.size(); ++i)
     result[i] = ordered[product_index[i]];
   return result;

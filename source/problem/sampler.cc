@@ -51,11 +51,13 @@ std::vector<NodalField<Number>> Sampler<Number>::entries(const SamplePoints &poi
 }
 
 template <typename Number>
-void Sampler<Number>::prepare(const Communicator &communicator, const double time) const {
-  communicator.together([&] {
-    if (set_time)
-      set_time(time);
-  });
+void Sampler<Number>::prepare(const Communicator &communicator,
+                              const std::optional<double> time) const {
+  if (time)
+    communicator.together([&] {
+      if (set_time)
+        set_time(*time);
+    });
 }
 
 template struct Sampler<double>;

@@ -39,8 +39,9 @@ struct Sampler {
   /// The same as one NodalField for each entry. A constant takes no time and no room.
   std::vector<NodalField<Number>> entries(const SamplePoints &points) const;
 
-  /// Makes the field ready to be sampled at this time. Collective.
-  void prepare(const Communicator &communicator, double time) const;
+  /// Makes the field ready to be sampled at this time. A stationary problem has no time, and then
+  /// the field is left as it is. Collective.
+  void prepare(const Communicator &communicator, std::optional<double> time) const;
 
   const char *name = "field"; ///< For messages, which put "The" before it.
   unsigned n_entries = 1;

@@ -57,14 +57,6 @@ void stretch_entries(Entries<Number> &entries, const std::vector<Stretch> &stret
     entries[e] = compress(std::move(results[e]));
 }
 
-/// Multiplies values on a face by the physical area per reference area.
-template <typename Number>
-void scale_by_area(const SamplePoints &points, const Span<Number> &values) {
-  Number *value = values.begin();
-  for (const Metric &metric : points.mesh.geometry[points.leaf].metrics(points.grid))
-    *value++ *= norm(metric.area_normal(*points.face));
-}
-
 SamplePoints face_nodes(const LeafMesh &mesh, const size_t leaf, const unsigned face,
                         const ReferenceLeaf &shape, const double time = 0) {
   return {mesh, leaf, face_grid(mesh.dim, face, shape.face_basis.nodes), time, face};
@@ -169,9 +161,11 @@ std::vector<Number> sample_load(const LeafMesh &mesh, const size_t leaf, const F
       const std::vector<Number> g = (*data)(points);
       given.resize(op.n_boundary());
       std::copy(g.begin(), g.end(), &given[op.face_offset(face)]);
-      std::copy(g.begin(), g.end(), nodal.face(face).begin());
-      if (open.contains(face))
-        scale_by_area(points, nodal.face(face));
+      Number *value = nodal.face(face).begin();
+      std::copy(g.begin(), g.end(), value);
+      if (open.contains(face)) // Flux data are taken per reference area.
+        for (const Metric &metric : mesh.geometry[leaf].metrics(points.grid))
+          *value++ *= norm(metric.area_normal(face));
     }
   if (!load.flux.is_zero())
     add_divergence(

@@ -74,7 +74,6 @@ std::map<std::size_t, FaceSet> find_layer_border(const LeafMesh &mesh, const cha
 }
 
 double check_wavenumber(const Surroundings &surroundings, const double wavenumber) {
-
   const Complex own = surroundings.wavenumber;
   const bool has_waves = own.real() > std::abs(own.imag());
   if (has_waves && surroundings.deviation > largest_mismatch)

@@ -16,8 +16,7 @@ void check_same_leaves(const LeafMesh &first, const LeafMesh &second) {
   }
   if (first.communicator.any(!same))
     fail("Solutions can be added, or share a file or an integral's weight, only if they have the "
-         "same cells, shapes and "
-         "nodes. To combine others, evaluate them in a callable.");
+         "same cells, shapes and nodes. To combine others, evaluate them in a callable.");
 }
 
 template <typename Number>

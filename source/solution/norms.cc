@@ -24,13 +24,6 @@ private:
   long double sum = 0;
 };
 
-Weights with_volume(const LeafGeometry &geometry, const TensorGrid &grid, Weights weights) {
-  const std::vector<Metric> metrics = geometry.metrics(grid);
-  for (size_t q = 0; q < weights.size(); ++q)
-    weights[q] *= std::abs(metrics[q].determinant);
-  return weights;
-}
-
 template <typename Number>
 Number weighted_product(const Weights &weights, const std::vector<Number> &x,
                         const std::vector<Number> &y) {
@@ -42,10 +35,16 @@ Number weighted_product(const Weights &weights, const std::vector<Number> &x,
 
 } // namespace
 
+Weights with_volume(const LeafGeometry &geometry, const TensorGrid &grid, Weights weights) {
+  const std::vector<Metric> metrics = geometry.metrics(grid);
+  for (size_t q = 0; q < weights.size(); ++q)
+    weights[q] *= std::abs(metrics[q].determinant);
+  return weights;
+}
+
 template <typename Number>
 auto Norms<Number>::at_own_time(const Sampler<Number> &field) const {
-  if (u.time)
-    field.prepare(mesh.communicator, *u.time);
+  field.prepare(mesh.communicator, u.time);
   return [this, &field](const size_t leaf, const TensorGrid &grid) {
     return field({mesh, leaf, grid, u.time.value_or(0)});
   };

@@ -5,6 +5,10 @@
 
 namespace steklov::internal {
 
+/// Turns the quadrature weights of a grid in the reference cell into those in the leaf.
+std::vector<double> with_volume(const LeafGeometry &geometry, const TensorGrid &grid,
+                                std::vector<double> weights);
+
 /// Integrals and norms of one solution, as Solution describes them. All calls are collective.
 template <typename Number>
 class Norms {

@@ -6,9 +6,15 @@
 #include "leaf/tensor/tensor_leaf.h"
 #include "problem/leaf_mesh.h"
 #include "solution/closed_form.h"
-#include "solution/gauss_box.h"
 
 namespace steklov::internal {
+
+/// A cube in a leaf's reference coordinates, with a Gauss rule on it.
+struct GaussBox {
+  Vec3 centre;
+  double half;       ///< Half the length of a side.
+  unsigned n_points; ///< Along each axis.
+};
 
 /// What a Solution holds: a polynomial on each of this rank's leaves, and on some of them closed
 /// forms that add to it.

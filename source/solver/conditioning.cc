@@ -1,12 +1,10 @@
 #include "solver/conditioning.h"
 
-#include "leaf/resonance.h"
 #include "leaf/tensor/coefficient_checks.h"
 
 #include <algorithm>
 #include <iomanip>
 #include <limits>
-#include <numeric>
 
 namespace steklov::internal {
 namespace {
@@ -219,7 +217,7 @@ double condition(const LinearSystem<Number> &system, const double least_diffusio
 template <typename Number>
 double miss_of_one(const LinearSolver<Number> &solver) {
   const LinearSystem<Number> &system = *solver.system;
-  std::vector<double> misses(system.operators.size());
+  std::vector<double> misses(system.n_leaves() + 1); // A rank may have no leaves.
   NodalLoads<Number> loads;
   loads.fill = [&](const std::size_t leaf, std::size_t, const NodalVector<Number> &load) {
     const TensorLeaf<Number> &op = *system.operators[leaf];
@@ -235,7 +233,6 @@ double miss_of_one(const LinearSolver<Number> &solver) {
       misses[leaf] = std::max(misses[leaf], magnitude(value - 1.));
   };
   solver.solve(loads);
-  misses.push_back(0);
   return system.communicator.max(*std::max_element(misses.begin(), misses.end()));
 }
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "base/threads.h"
-
 #include "leaf/resonance.h"
 #include "solver/linear_solver.h"
 

@@ -168,19 +168,11 @@ private:
 
 template <typename Number>
 SolverPointer<Number> make_solver(SystemPointer<Number> system, BuildOptions options,
-                                  const Method wanted) {
+                                  const Method wanted, const SolverPointer<Number> &coarse) {
   return std::make_shared<MethodChoice<Number>>(std::move(system), std::move(options), wanted,
-                                                nullptr);
-}
-
-template <typename Number>
-SolverPointer<Number> make_solver_from(SystemPointer<Number> system, BuildOptions options,
-                                       const SolverPointer<Number> &coarse) {
-  return std::make_shared<MethodChoice<Number>>(std::move(system), std::move(options),
-                                                Method::automatic, coarse);
+                                                coarse);
 }
 
 STEKLOV_FOR_NUMBERS(make_solver);
-STEKLOV_FOR_NUMBERS(make_solver_from);
 
 } // namespace steklov::internal

@@ -112,8 +112,8 @@ void TransposedSolver<Number>::solve(const LinearSystem<Number> &system,
   system.communicator.together([&] {
     leaves.for_columns(loads.count, [&](const auto &at) {
       const PinnedLeaf<Number> &leaf = leaves[at.group];
-      Number *const m = on_faces[at.group].column(at.column), *const e =
-                                                                  e_i[at.group].column(at.column);
+      Number *const m = on_faces[at.group].column(at.column);
+      Number *const e = e_i[at.group].column(at.column);
       std::fill_n(m, leaf.op->n_boundary(), Number(0));
       for (const auto &link : interface.links(at.leaf)) {
         const Number *const values = &z(interface.first_row(link), at.load);

@@ -53,12 +53,10 @@ TwoGridSolver<Number>::TwoGridSolver(SystemPointer<Number> given, const unsigned
     const ReferenceLeaf &shape = *system->operators[pack.leaves[0]]->reference;
     const ReferenceLeaf &coarse_shape = *coarse->system->operators[pack.leaves[0]]->reference;
     const Matrix<double> down = projection(shape, coarse_shape) * pack.modes->vectors;
-    Matrix<double> up = transposed(down);
-    for (size_t j = 0; j < up.columns(); ++j)
-      for (size_t i = 0; i < up.rows(); ++i)
-        up(i, j) *= coarse_shape.inner_basis.weights[j];
+    Matrix<double> weighted = down;
+    scale_rows(weighted, coarse_shape.inner_basis.weights);
     transfers[pack.modes] = {{down, LineKind::modes, LineKind::nodes},
-                             {up, LineKind::nodes, LineKind::modes}};
+                             {transposed(weighted), LineKind::nodes, LineKind::modes}};
   }
 
   const Communicator &communicator = system->communicator;

@@ -19,7 +19,6 @@ std::array<std::vector<Complex>, 2> on_face(const LeafGeometry &geometry,
   std::array<std::vector<Complex>, 2> result;
   for (std::size_t q = 0; q < metrics.size(); ++q) {
     const ClosedForm::Jet jet = form.at(x[q]);
-
     result[0].push_back(jet.value);
     result[1].push_back(jet.slope_along(metrics[q].area_normal(face)));
   }

@@ -93,9 +93,9 @@ private:
 
   bool is_cramped(const Subtraction &subtraction) const {
     for (const auto &[leaf, faces] : subtraction.border)
-      for (unsigned face = 0; face < 2 * dim; ++face)
-        if (faces.contains(face) && distance_to_face(mesh.geometry[leaf], face, *subtraction.form) <
-                                        least_border * problem.widths[leaf])
+      for (const unsigned face : faces.list())
+        if (distance_to_face(mesh.geometry[leaf], face, *subtraction.form) <
+            least_border * problem.widths[leaf])
           return true;
     return false;
   }

@@ -218,12 +218,8 @@ auto ProblemSolver<Number>::solve(const NodalLoads<Number> &loads, const Batch &
     require_memory(concat("keeping ", loads.count, " solutions"),
                    (batch.wanted.empty() ? mesh().n_nodes() : 0) * double(loads.count) *
                        sizeof(Number));
-    for (Solved &solved : all) {
-      SolutionData<Number> &solution = *(solved.data = std::make_shared<SolutionData<Number>>());
-      solution.mesh = problem->mesh;
-      solution.operators = problem->operators;
-      solution.values.resize(mesh().size());
-    }
+    for (Solved &solved : all)
+      solved.data = new_solution();
   });
 
   NodalLoads<Number> some = loads;

@@ -35,6 +35,12 @@ public:
 
   const LeafMesh &mesh() const { return *problem->mesh; }
 
+  /// A solution on these leaves whose values are yet to be filled in. It needs no other rank.
+  SolutionPointer<Number> new_solution() const {
+    return std::make_shared<SolutionData<Number>>(SolutionData<Number>{
+        problem->mesh, LeafVectors<Number>(mesh().size()), problem->operators, {}});
+  }
+
   /// Loads for the `transposed` equations must have no boundary data.
   std::vector<Solved> solve(const Loads &loads, bool transposed = false) const;
 

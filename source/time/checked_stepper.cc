@@ -69,10 +69,10 @@ double CheckedStepper<Number>::estimate_after(const std::function<void()> &work)
         richer_problem->judge(*plain.solution, *richer->solution, roughest_data);
     plain.solution->report.estimated_error = verdict.error;
     plain.solution->report.warning = verdict.warning;
-  } catch (const std::exception &) {
+  } catch (const std::exception &error) {
     richer.reset();
     richer_problem.reset();
-    plain.solver.warnings->add(no_verdict(std::current_exception()).warning);
+    plain.solver.warnings->add(no_verdict(error).warning);
   }
   return plain.solver.mesh().communicator.max(watch.lap());
 }

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cstdint>
-
 #include <unordered_map>
 
 namespace steklov::internal {
@@ -117,8 +116,7 @@ void scan_volume(const LeafGeometry &leaf, const GrowthCoefficients &coefficient
     for (unsigned i = 0; i < dim; ++i) {
       b_squared += std::norm(b[i]);
       imaginary_squared += b[i].imag() * b[i].imag();
-      const Vec3 &gradient = metrics[node].inverse[i];
-      scales.depth = std::min(scales.depth, 2 / std::hypot(gradient[0], gradient[1], gradient[2]));
+      scales.depth = std::min(scales.depth, 2 / norm(metrics[node].inverse[i]));
     }
     if (node == 0 || !std::equal(a, a + std::size_t(dim) * dim, a - std::size_t(dim) * dim))
       least = least_eigenvalue(a, dim);
@@ -158,7 +156,7 @@ void scan_face(const LeafGeometry &leaf, const std::vector<Complex> &alpha,
     }
     const std::size_t node = ravel(position, cube(dim, p));
     const Vec3 normal = metrics[node].area_normal(face);
-    const double area = std::hypot(normal[0], normal[1], normal[2]);
+    const double area = norm(normal);
     double outflow = 0;
     for (unsigned j = 0; j < dim; ++j)
       outflow += velocity[j][node] * normal[j];
@@ -172,26 +170,24 @@ void scan_face(const LeafGeometry &leaf, const std::vector<Complex> &alpha,
 }
 
 /// A jump of b . n between cells is a divergence too. This is the rate that it allows.
-double rate_from_jumps(const Communicator &communicator, const unsigned dim,
-                       const std::vector<LeafTopology> &topology,
-                       const std::vector<LeafScales> &leaves) {
+double rate_from_jumps(const LeafMesh &mesh, const std::vector<LeafScales> &leaves) {
   struct Flow {
     std::uint64_t key;
     double outflow;
   };
   std::vector<Flow> mine;
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf)
-    for (unsigned face = 0; face < 2 * dim; ++face)
-      if (!topology[leaf].sides[face].at_boundary && leaves[leaf].outflow[face] != 0)
-        mine.push_back({topology[leaf].sides[face].key, leaves[leaf].outflow[face]});
+    for (unsigned face = 0; face < 2 * mesh.dim; ++face)
+      if (!mesh.topology[leaf].sides[face].at_boundary && leaves[leaf].outflow[face] != 0)
+        mine.push_back({mesh.topology[leaf].sides[face].key, leaves[leaf].outflow[face]});
   std::unordered_map<std::uint64_t, double> net;
-  for (const Flow &flow : communicator.all_gather(mine))
+  for (const Flow &flow : mesh.communicator.all_gather(mine))
     net[flow.key] += flow.outflow;
 
   double rate = 0;
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf)
-    for (unsigned face = 0; face < 2 * dim; ++face) {
-      const Side &side = topology[leaf].sides[face];
+    for (unsigned face = 0; face < 2 * mesh.dim; ++face) {
+      const Side &side = mesh.topology[leaf].sides[face];
       if (!side.at_boundary) // Twice the mean jump, as the largest is not known.
         rate = std::max(
             rate, leaves[leaf].rate_of(2 * std::abs(net[side.key]) / leaves[leaf].area[face]));
@@ -220,7 +216,6 @@ template <typename Number>
 GrowthRates::GrowthRates(const LeafMesh &mesh, const Equation<Number> &equation)
     : gains(mesh.size()) {
   const Communicator &communicator = mesh.communicator;
-  const std::vector<LeafTopology> &topology = mesh.topology;
   const unsigned dim = mesh.dim;
   std::vector<LeafScales> leaves(mesh.size());
   mesh.for_leaves([&](const std::size_t leaf) {
@@ -231,14 +226,14 @@ GrowthRates::GrowthRates(const LeafMesh &mesh, const Equation<Number> &equation)
     scan_volume(geometry, coefficients, velocity, metrics, leaves[leaf]);
     for (unsigned face = 0; face < 2 * dim; ++face)
       scan_face(geometry, coefficients.alpha[face], velocity, metrics, face,
-                topology[leaf].sides[face].placement, leaves[leaf]);
+                mesh.topology[leaf].sides[face].placement, leaves[leaf]);
   });
 
   const bool maximum_principle =
       !communicator.any(std::any_of(leaves.begin(), leaves.end(), [](const LeafScales &leaf) {
         return !leaf.is_real || leaf.least_a == 0;
       }));
-  double at_faces = rate_from_jumps(communicator, dim, topology, leaves), from_robin = 0;
+  double at_faces = rate_from_jumps(mesh, leaves), from_robin = 0;
   for (std::size_t i = 0; i < leaves.size(); ++i) {
     const LeafScales &leaf = leaves[i];
     const double drift = leaf.imaginary_speed;
@@ -247,7 +242,7 @@ GrowthRates::GrowthRates(const LeafMesh &mesh, const Equation<Number> &equation)
     reaction = std::max(reaction, leaf.reaction);
     peclet = std::max(peclet, leaf.speed * leaf.width / (leaf.largest_a * leaf.slope * leaf.depth));
     for (unsigned face = 0; face < 2 * dim; ++face)
-      if (topology[i].sides[face].at_boundary) {
+      if (mesh.topology[i].sides[face].at_boundary) {
         gains[i][face] = boundary_gain(leaf, face, dim, maximum_principle);
         at_faces = std::max(at_faces, leaf.rate_of(leaf.feed[face]));
         if (const double beta = -leaf.least_alpha[face]; beta > 0 && maximum_principle)

@@ -53,11 +53,8 @@ Stepper<Number>::Stepper(const ProblemSolver<Number> &solver, const Equation<Num
                    1 / rates.reaction, '.');
   monitor.emplace(*solver.problem, std::move(rates), step);
 
-  solution = std::make_shared<SolutionData<Number>>();
-  solution->mesh = solver.problem->mesh;
-  solution->operators = solver.problem->operators;
+  solution = solver.new_solution();
   solution->time = start_time;
-  solution->values.resize(mesh.size());
   initial_value.prepare(mesh.communicator, start_time);
   mesh.for_leaves([&](const std::size_t leaf) {
     const TensorGrid grid = cell_grid(mesh.dim, mesh.geometry[leaf].basis().nodes);
