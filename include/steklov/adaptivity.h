@@ -6,14 +6,14 @@ namespace steklov {
 
 /** When solve_adaptively() stops. */
 struct Adaptivity {
-  double tolerance = 1e-6;      ///< On the estimated relative L2 error.
+  double tolerance = 1e-6;      ///< The bound on the estimated relative L2 error.
   unsigned int max_cycles = 50; ///< The most meshes to solve on.
 };
 
 /** The best solution that solve_adaptively() found. */
 template <int dim, typename Number = double>
 struct AdaptiveResult {
-  Solution<dim, Number> solution; ///< Of the cycle with the least estimated error.
+  Solution<dim, Number> solution; ///< From the cycle with the least estimated error.
   bool converged;                 ///< Whether the estimate is safely within the tolerance.
   double estimated_error;         ///< Relative, in L2.
   unsigned int n_cycles;          ///< The meshes solved on.
@@ -23,7 +23,7 @@ struct AdaptiveResult {
 /**
  * Solves, and refines each cell in h or in p, until the tolerance is met. `settings` gives the
  * first p; one under 6 is raised to 6. If it stops short of the tolerance, it also warns. The
- * triangulation is left as the solution's.
+ * triangulation is left with the mesh of the returned solution.
  */
 template <int dim, typename Number>
 AdaptiveResult<dim, Number>

@@ -8,7 +8,7 @@ namespace steklov {
 template <int dim, typename Number = double>
 struct Eigenproblem {
   unsigned int count = 1;         ///< How many, with their multiplicities.
-  Number near = 0.;               ///< They are the nearest to this, which may itself be one.
+  Number near = 0.;               ///< Find the nearest to this. It may be an eigenvalue itself.
   Field<dim, Number> weight = 1.; ///< It may vanish in a part of the domain.
 };
 
@@ -16,7 +16,7 @@ struct Eigenproblem {
 template <int dim, typename Number = double>
 struct Eigenmode {
   Number value;                          ///< lambda.
-  std::optional<double> estimated_error; ///< Of lambda, relative; unless estimates are off.
+  std::optional<double> estimated_error; ///< Lambda's relative error, if estimates are on.
   Solution<dim, Number> mode;            ///< The integral of |weight u^2| is 1.
 };
 

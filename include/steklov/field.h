@@ -64,11 +64,11 @@ struct Site {
   dealii::types::boundary_id boundary = 0; ///< For boundary data: the face's id.
   dealii::Tensor<1, dim> normal;           ///< For boundary data: the outward unit normal.
 
-  /** Of a solution on the same triangulation, with no point search. */
+  /** The value here of a solution on the same triangulation. It needs no point search. */
   template <typename Number>
   Number value(const Solution<dim, Number> &solution) const;
 
-  /** Likewise. On a face, it is that of `cell`. */
+  /** The gradient here of such a solution. On a face, it is the one within `cell`. */
   template <typename Number>
   dealii::Tensor<1, dim, Number> gradient(const Solution<dim, Number> &solution) const;
 
@@ -101,7 +101,7 @@ struct FieldParts {
   Value constant = Value(); ///< The value everywhere, unless `evaluate` is set.
   std::function<std::vector<Value>(const SiteBatch<dim> &)> evaluate;
   std::function<void(double)> set_time; ///< If set, it is called before sampling at a new time.
-  std::vector<std::shared_ptr<const Layer>> layers; ///< The matched layers that were applied to it.
+  std::vector<std::shared_ptr<const Layer>> layers; ///< The matched layers applied to the field.
 };
 
 /// Field::averaged() for values of `n_parts` doubles each.

@@ -25,7 +25,8 @@ inline constexpr bool has_writable_ghosts<
     VectorType, std::void_t<decltype(std::declval<VectorType>().zero_out_ghost_values()),
                             decltype(std::declval<VectorType>().update_ghost_values())>> = true;
 
-/// The components of a finite element that hold a number. Without `first`, they are all it has.
+/// The components of a finite element that hold a number. Without `first`, they must be all of the
+/// element's components.
 struct Components {
   std::optional<unsigned int> first;
   unsigned int count = 1; ///< Two for the parts of a complex number.
@@ -36,7 +37,8 @@ template <int dim>
 void check_vector(const dealii::DoFHandler<dim> &dof_handler, const dealii::IndexSet &stored,
                   const Components &components = {});
 
-/// Both pass a vector's entries as complex numbers, whatever their type.
+/// read_vector() and write_vector() pass a vector's entries as complex numbers, whatever their
+/// type.
 using Entry = std::complex<double>;
 
 using Setter = std::function<void(DofIndex, Entry)>;
@@ -83,7 +85,7 @@ Field<dim, Number> read_vector(const dealii::DoFHandler<dim> &dof_handler, const
 /**
  * A finite element function as a source, a coefficient or boundary data on its own triangulation,
  * with no point search. It copies the values from any of deal.II's vectors, with or without ghosts.
- * Of a system of elements, name the `component`. Collective.
+ * For a system of elements, name the `component`. Collective.
  */
 template <int dim, typename VectorType>
 Field<dim, internal::NumberOf<VectorType>>
@@ -92,7 +94,9 @@ as_field(const dealii::DoFHandler<dim> &dof_handler, const VectorType &vector,
   return internal::read_vector<internal::NumberOf<VectorType>>(dof_handler, vector, {component});
 }
 
-/** The same for a real vector, whose `component` and the next are the two parts of a number. */
+/**
+ * Like as_field(), for a real vector whose `component` and the next are the two parts of a number.
+ */
 template <int dim, typename VectorType>
 Field<dim, std::complex<double>>
 as_complex_field(const dealii::DoFHandler<dim> &dof_handler, const VectorType &vector,
@@ -106,7 +110,7 @@ as_complex_field(const dealii::DoFHandler<dim> &dof_handler, const VectorType &v
  * support points, projects it cell by cell. The result meets the hanging-node constraints. `vector`
  * must have the right size; if it is ghosted, its ghosts are updated. Collective.
  *
- * Of a system of elements, name the `component`; the others keep their values. A complex solution
+ * For a system of elements, name the `component`; the others keep their values. A complex solution
  * takes two components of a real vector, the real part first.
  */
 template <int dim, typename Number, typename VectorType>

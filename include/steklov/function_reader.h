@@ -67,7 +67,8 @@ void read_values(const Function &function, const std::vector<dealii::Point<dim>>
     take(i, values[i]);
 }
 
-/// The same with `take(i, component, value)`, for a function of any number of components.
+/// Like read_values(), but calls `take(i, component, value)`, for a function of any number of
+/// components.
 template <int dim, typename Number, typename Take>
 void read_components(const dealii::Function<dim, Number> &function,
                      const std::vector<dealii::Point<dim>> &points, const Take &take) {

@@ -12,16 +12,16 @@ struct LeafDuals;
 
 /**
  * The derivative of a number J with respect to one field: a linear map from the field's changes to
- * those of J. Of a complex problem's misfit, take the real part of what it gives. All calls are
+ * those of J. For the misfit of a complex problem, take the real part of each result. All calls are
  * collective.
  */
 template <int dim, typename Number = double>
 class Derivative {
 public:
-  /** The change of J. */
+  /** The change of J that this change of the field causes. */
   Number operator()(const Field<dim, Number> &change) const;
 
-  /** The g with which that is the integral of g times the change. */
+  /** The function g for which J changes by the integral of g times the field's change. */
   Solution<dim, Number> density() const;
 
   /**
@@ -33,8 +33,9 @@ public:
       const std::function<Number(double)> &slope = [](double) { return 1.; }) const;
 
   /**
-   * The same for a scalar finite element function, if the field changes by `slope` times its
-   * change. A real vector gets the real parts. It must have the right size, and no ghosts.
+   * The derivatives with respect to the coefficients of a scalar finite element function, if the
+   * field changes by `slope` times that function's change. A real vector gets the real parts.
+   * `vector` must have the right size, and no ghosts.
    */
   template <typename VectorType>
   void on(const dealii::DoFHandler<dim> &dof_handler, VectorType &vector,
@@ -60,19 +61,22 @@ template <int dim, typename Number = double>
 struct Gradient {
   Number value;                      ///< J.
   Derivative<dim, Number> reaction;  ///< With respect to c, as it was before any matched layer.
-  Derivative<dim, Number> diffusion; ///< Likewise for a, which changes by a scalar.
+  Derivative<dim, Number> diffusion; ///< With respect to a scalar added to a, before any layer.
   Derivative<dim, Number> source;    ///< With respect to an f that is added to each load.
 };
 
-/** Of the integral of `weight` times `u`, which `solver` has found. It takes one more solve. */
+/**
+ * The gradient of the integral of `weight` times `u`, which `solver` has found. It takes one more
+ * solve.
+ */
 template <int dim, typename Number>
 Gradient<dim, Number>
 gradient_of_integral(const Solver<dim, Number> &solver, const Solution<dim, Number> &u,
                      const std::common_type_t<Field<dim, Number>> &weight = 1.);
 
 /**
- * Of half the sum of |solutions[k](receivers[i]) - data[k][i]|^2. It takes one more solve for each
- * of the solutions, which `solver` has found.
+ * The gradient of half the sum of |solutions[k](receivers[i]) - data[k][i]|^2. It takes one more
+ * solve for each of the solutions, which `solver` has found.
  */
 template <int dim, typename Number>
 Gradient<dim, Number> gradient_of_misfit(const Solver<dim, Number> &solver,

@@ -16,7 +16,7 @@ struct FineWeight;
 template <int dim, typename Number = double>
 class WeightedIntegral {
 public:
-  /** It serves the solutions that have the cells, the nodes and the time of `model`. */
+  /** Prepares for the solutions that have the cells, the nodes and the time of `model`. */
   WeightedIntegral(const Solution<dim, Number> &model, const Field<dim, Number> &weight);
 
   /** The integral of the weight times `u`. */

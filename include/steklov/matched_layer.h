@@ -20,11 +20,14 @@ struct MatchedLayer {
   Operator<dim, std::complex<double>> apply(const Operator<dim, std::complex<double>> &op) const;
 };
 
-/** The same around a disc or a ball. The mesh needs cell faces all along its surface. */
+/**
+ * A perfectly matched layer around a disc or a ball. The mesh needs cell faces all along its
+ * surface.
+ */
 template <int dim>
 struct RadialLayer {
-  dealii::Point<dim> centre; ///< Of the ball that the layer surrounds.
-  double radius = 0;         ///< Of that ball.
+  dealii::Point<dim> centre; ///< The centre of the ball that the layer surrounds.
+  double radius = 0;         ///< The radius of that ball.
   double thickness = 0;      ///< From the ball to the end of the mesh.
   double wavenumber = 0;     ///< k in the layer.
   double reflection = 1e-10; ///< What returns of a wave that enters head-on.

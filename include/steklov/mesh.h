@@ -23,7 +23,7 @@ struct MeshOptions {
   /** Faces whose vertices lie on a sphere or circle or, if the axis is not zero, on a cylinder. */
   struct Round {
     std::string group;                ///< Its name, or its number as text.
-    dealii::Point<dim> centre = {};   ///< Or a point on the axis.
+    dealii::Point<dim> centre = {};   ///< The centre, or a point on the axis.
     dealii::Tensor<1, dim> axis = {}; ///< The direction of the axis.
     std::string context = {};         ///< Starts any error about these faces, as in "line 3: ".
   };

@@ -47,7 +47,7 @@ struct MeshFile {
   std::vector<std::string> warnings;                   ///< Doubts about the file.
   std::vector<MeshGroup> materials = {};               ///< The groups of cells.
   std::vector<MeshGroup> boundaries = {};              ///< The groups of faces.
-  std::map<unsigned int, unsigned int> inner_ids = {}; ///< Of faces between cells, by face index.
+  std::map<unsigned int, unsigned int> inner_ids = {}; ///< The ids of inner faces, by face index.
 };
 
 } // namespace steklov

@@ -21,9 +21,9 @@ enum class Method {
 
 /** Which solutions get an estimate of their error, from a solve with two more nodes. */
 enum class Estimate {
-  automatic, ///< A solver's first, and later ones that look rougher; no time steps.
+  automatic, ///< A solver's first solution, and later ones that look rougher. No time steps.
   always,    ///< All. That makes further solves, and time steps, several times slower.
-  never      ///< None, so nothing warns of an inaccurate one.
+  never      ///< None, so nothing warns of an inaccurate solution.
 };
 
 /** Both schemes need one factorization, and one solve a stage. */
@@ -35,13 +35,16 @@ enum class TimeScheme {
 /** How a solution was found, and how good it is. */
 struct SolveReport {
   Method method = Method::direct; ///< Never `automatic`.
-  unsigned int iterations = 0;    ///< Two-grid steps; of several loads at once, the most.
+  unsigned int iterations = 0;    ///< Two-grid steps. Loads solved together report the most.
   unsigned int coarse_nodes = 0;  ///< The two-grid method's coarse p.
 
-  /** Relative, in L2, outside any matched layer; if Settings::estimate has called for one. */
+  /**
+   * The relative L2 error outside any matched layer, if Settings::estimate has called for an
+   * estimate.
+   */
   std::optional<double> estimated_error = {};
 
-  double estimate_seconds = 0; ///< The time that it took in this solve or time step.
+  double estimate_seconds = 0; ///< The time that the estimate took in this solve or time step.
 
   /**
    * The cells next to a point source that lies in no uniform medium. They hold only a digit or two,

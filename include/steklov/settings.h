@@ -52,16 +52,18 @@ struct Settings {
    */
   double memory_gb = 0;
 
-  /** If set, told on rank 0 of the running stage and the share of it that is done. */
+  /** If set, rank 0 calls it with the running stage, and the share of that stage that is done. */
   std::function<void(const std::string &stage, double done)> progress;
 
-  /** If set, given each warning on rank 0, in place of `std::cerr`. */
+  /** If set, rank 0 calls it with each warning, in place of writing to `std::cerr`. */
   std::function<void(const std::string &message)> warning;
 
   /** How the discrete equations are solved. */
   Method method = Method::automatic;
 
-  /** Which solutions get an estimate of their error. One of 1% or more is also a warning. */
+  /**
+   * Which solutions get an estimate of their error. An estimate of 1% or more also gives a warning.
+   */
   Estimate estimate = Estimate::automatic;
 
   /**

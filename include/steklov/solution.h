@@ -48,13 +48,16 @@ struct OutputOptions {
 template <int dim, typename Number = double>
 class Solution {
 public:
-  /** At a physical point; an error outside the domain. */
+  /** The value at a physical point. Throws if the point lies outside the domain. */
   Number value(const dealii::Point<dim> &point) const;
 
-  /** At many points, far faster than one at a time. A point outside the domain is no error here. */
+  /**
+   * The values at many points, far faster than one at a time. A point outside the domain is no
+   * error here.
+   */
   std::vector<Reading<Number>> values(const std::vector<dealii::Point<dim>> &points) const;
 
-  /** At a physical point; an error outside the domain. */
+  /** The gradient at a physical point. Throws if the point lies outside the domain. */
   dealii::Tensor<1, dim, Number> gradient(const dealii::Point<dim> &point) const;
 
   /** The relative l2 error over the leaves' inner nodes; absolute where `exact` is zero. */
@@ -66,7 +69,10 @@ public:
   /** The integral of a field that the nodes resolve. For any other, see WeightedIntegral. */
   Number integral_of(const Field<dim, Number> &integrand) const;
 
-  /** The integral of u times a field, by the nodes' own rule. Transposes are exact in it. */
+  /**
+   * The integral of u times a field, by the nodes' own rule. Solver::solve_transposed() is exact in
+   * this product.
+   */
   Number inner_product(const Field<dim, Number> &field) const;
 
   /**
@@ -88,13 +94,22 @@ public:
   /** For `GridRefinement`: each owned cell's L2 error, judged by its spectrum's decay. */
   dealii::Vector<float> error_indicators() const;
 
-  /** Its estimated error, and the method that found it or, in time stepping, its last stage. */
+  /**
+   * The solution's estimated error, and the method that found it or, in time stepping, its last
+   * stage.
+   */
   const SolveReport &report() const;
 
-  /** As a source, coefficient or boundary value on the same triangulation, with no point search. */
+  /**
+   * The solution as a source, coefficient or boundary value on the same triangulation, with no
+   * point search.
+   */
   Field<dim, Number> as_field() const;
 
-  /** With two derivatives, on this rank's cells. Any thread or rank may call it alone. */
+  /**
+   * The solution as a function with two derivatives, on this rank's cells. Any thread or rank may
+   * call it alone.
+   */
   const dealii::Function<dim, Number> &as_function() const;
 
   /** The cells' shapes as the solver saw them, for `DataOut::build_patches` and the like. */
@@ -109,16 +124,16 @@ public:
    */
   std::string write_vtu(const std::string &path, const OutputOptions &options = {}) const;
 
-  /** Of solutions with the same cells and p. A sum has no error estimate. */
+  /** The sum of two solutions with the same cells and p. It has no error estimate. */
   Solution operator+(const Solution &other) const { return combine(1., &other); }
-  Solution operator-(const Solution &other) const { return combine(-1., &other); } ///< Likewise.
-  Solution &operator+=(const Solution &other) { return *this = *this + other; }    ///< Likewise.
-  Solution &operator-=(const Solution &other) { return *this = *this - other; }    ///< Likewise.
+  Solution operator-(const Solution &other) const { return combine(-1., &other); } ///< As for +.
+  Solution &operator+=(const Solution &other) { return *this = *this + other; }    ///< As for +.
+  Solution &operator-=(const Solution &other) { return *this = *this - other; }    ///< As for +.
 
   /** A multiple. */
   Solution operator*(const Number factor) const { return combine(factor, nullptr); }
-  friend Solution operator*(Number factor, const Solution &u) { return u * factor; } ///< Likewise.
-  Solution operator-() const { return *this * -1.; }                                 ///< Likewise.
+  friend Solution operator*(Number factor, const Solution &u) { return u * factor; } ///< As above.
+  Solution operator-() const { return *this * -1.; }                                 ///< Minus u.
 
   /** @cond */
   const auto &shared_data() const { return state; }
@@ -128,7 +143,7 @@ public:
   /** @endcond */
 
 private:
-  /// This plus `factor` times `added`; or without that, this times `factor`.
+  /// This solution plus `factor` times `added`. If `added` is null, this solution times `factor`.
   Solution combine(Number factor, const Solution *added) const;
 
   std::shared_ptr<const internal::SolutionData<Number>> state;

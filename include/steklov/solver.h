@@ -43,7 +43,7 @@ public:
   Solution<dim, Number> solve(const Field<dim, Number> &source,
                               const BoundaryData<dim, Number> &boundary) const;
 
-  /** The same for the source f + div F; see Load::flux. */
+  /** The solution for the source f + div F; see Load::flux. */
   Solution<dim, Number> solve(const Field<dim, Number> &source,
                               const BoundaryData<dim, Number> &boundary,
                               const Field<dim, dealii::Tensor<1, dim, Number>> &flux) const;
@@ -62,8 +62,9 @@ public:
   using TakeReadings = std::function<void(std::size_t, const std::vector<Reading<Number>> &)>;
 
   /**
-   * The same for the loads from `first` on, whose readings go to `take` as they come. It makes no
-   * estimate, and a doubtful receiver gives neither a warning nor an error: see its reading.
+   * Records the loads from `first` on, and passes each one's readings to `take` as soon as they are
+   * known. It makes no estimate, and a doubtful receiver gives neither a warning nor an error: see
+   * its reading.
    */
   void record(const std::vector<Load<dim, Number>> &loads,
               const std::vector<dealii::Point<dim>> &receivers, const TakeReadings &take,
@@ -81,7 +82,7 @@ public:
   /** The sizes and costs of the build. */
   const Statistics &statistics() const;
 
-  /** The build's doubts about its accuracy, the same on all ranks. */
+  /** The warnings that the build gave. All ranks have the same list. */
   const std::vector<std::string> &warnings() const;
 
   /** @cond */

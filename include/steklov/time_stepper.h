@@ -11,13 +11,15 @@ class CheckedStepper;
 
 /**
  * Advances u_t - div(a grad u) + b . grad u + c u = f with a fixed step. A copy shares
- * the factors and goes on from the same state by itself.
+ * the factors and advances independently from the same state.
  */
 template <int dim, typename Number = double>
 class TimeStepper {
 public:
-  /** Builds the one solver that serves every step. The operator must not depend on time, and must
-   * have no matched layer. */
+  /**
+   * Builds the one solver that serves every step. The operator must not depend on time, and must
+   * have no matched layer.
+   */
   TimeStepper(const dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
               const Field<dim, Number> &initial_value, double step,
               TimeScheme scheme = TimeScheme::crank_nicolson, const Settings<dim> &settings = {},
@@ -29,7 +31,7 @@ public:
    */
   void advance(const Field<dim, Number> &source, const BoundaryData<dim, Number> &boundary);
 
-  /** The same for the source f + div F; see Load::flux. Growth is then not checked. */
+  /** One step for the source f + div F; see Load::flux. Growth is then not checked. */
   void advance(const Field<dim, Number> &source, const BoundaryData<dim, Number> &boundary,
                const Field<dim, dealii::Tensor<1, dim, Number>> &flux);
 

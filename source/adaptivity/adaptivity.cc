@@ -19,13 +19,14 @@ using namespace internal;
 /// With more rounding in its coordinates, a cell is not split.
 constexpr double smallest_cell = 1e-6;
 
-/// A cycle that leaves more than this of the difference has made no progress.
+/// A cycle has made no progress if the difference between the plain and the richer solution stays
+/// above this share of its least earlier value.
 constexpr double worst_gain = 0.8;
 
 /// The tolerance is met if it is this many times the estimate.
 constexpr double safety = 2;
 
-/// With fewer, a spectrum does not tell h from p.
+/// With fewer nodes, a spectrum does not show whether to split a cell or to raise its p.
 constexpr unsigned fewest_nodes = 6;
 
 /// A first mesh may be singular by accident. If so many richer ones are too, the problem is.
@@ -35,17 +36,19 @@ constexpr unsigned most_singular_meshes = 3;
 constexpr unsigned layer_patience = 2;
 constexpr double layer_growth = 4, strongest_layer = 64;
 
-/// Where rounding stops the error: as a rule, and with a high contrast or thin cells.
+/// Rounding keeps the error from falling below `usual_floor` or, with a high contrast or thin
+/// cells, below `highest_floor`.
 constexpr double usual_floor = 1e-11, highest_floor = 1e-8;
 
-constexpr double unresolved = 0.01;    ///< An estimate above this says nothing more.
+constexpr double unresolved = 0.01;    ///< Estimates above this are too crude to compare.
 constexpr double boldest_cycle = 1e-3; ///< Spectra predict no further reduction than this.
 
 /// p4est's deepest level. It holds on every triangulation, so that all refine alike.
 template <int dim>
 constexpr int deepest_level = dim == 2 ? 29 : 18;
 
-/// p and the split of every cell, on every rank, so that it needs no transfer when cells move.
+/// A Plan holds each cell's p, and whether it is split. Every rank has the whole plan, so nothing
+/// need be sent when cells move to another rank.
 using CellKey = dealii::CellId::binary_type;
 using Plan = std::map<CellKey, CellPlan>;
 
@@ -159,8 +162,9 @@ void list_cells(Cycle<Number> &cycle) {
   cycle.cells = mesh.communicator.all_gather(cycle.cells);
 }
 
-/// Whether cycles without progress mean rounding errors. Higher up, the wrong cells may be refined
-/// for a while, and a wave shows no progress until it is resolved.
+/// Whether this many cycles without progress show that rounding limits the error. At a larger
+/// error, the wrong cells may be refined for a while, and a wave shows no progress until it is
+/// resolved.
 bool has_stalled(const unsigned n_cycles, const double error) {
   return (n_cycles >= 2 && error < usual_floor) || (n_cycles >= 6 && error < highest_floor);
 }
@@ -230,7 +234,7 @@ private:
   /// The solver is gone on return, so that two never hold memory at once.
   Cycle<Number> solve(const bool with_estimate) {
     Settings<dim> local = settings;
-    local.warning = [](const std::string &) {}; // Only the returned solution's are of interest.
+    local.warning = [](const std::string &) {}; // run() passes on the best cycle's warnings.
     local.estimate = with_estimate ? Estimate::always : Estimate::never;
     local.nodes_of_cell = [&](const auto &cell) {
       const unsigned p = !plan.empty()            ? find<dim>(plan, cell)->p

@@ -6,7 +6,7 @@
 namespace steklov::internal {
 namespace {
 
-/// Corners make coefficients fall as lower powers of the degree.
+/// At a corner, the coefficients fall with a lower power of the degree than this.
 constexpr double singular_power = 4.2;
 
 /// The share of a rough cell's indicator that shows around it.
@@ -22,7 +22,8 @@ unsigned highest_nodes(const unsigned dim) {
 /// A decay is measured on a few degrees, and is not trusted further than this.
 constexpr double longest_stride = 6;
 
-/// Splitting leaves no fewer nodes: with fewer, a spectrum does not show a singularity.
+/// A split cell's children get at least this p. With fewer nodes, a spectrum does not show a
+/// singularity.
 constexpr unsigned fewest_after_split = 9;
 
 /// Coefficients that fall as a low power of the degree mean a singularity in or near the cell, or

@@ -10,16 +10,17 @@ struct CellError {
   double indicator = 0; ///< Its share in the whole error, up to a factor common to all cells.
   double decay = 0;     ///< As in Spectrum.
   bool at_rounding_level = false;
-  bool may_split = true; ///< Not so at the deepest level.
+  bool may_split = true; ///< False at the deepest level.
 
-  /// Next to a point source its own error says nothing, so it only keeps up with the others.
+  /// Set next to a spread point source. The cell's own error says nothing there, so it only follows
+  /// the refinement of the other cells.
   bool follows = false;
   double width = 0;
 };
 
 /// What becomes of a cell.
 struct CellPlan {
-  unsigned p = 0; ///< Its own, or its children's.
+  unsigned p = 0; ///< The cell's p or, if it is split, its children's.
   bool split = false;
 };
 

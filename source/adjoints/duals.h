@@ -16,7 +16,7 @@ struct LeafDuals {
   /// The map that first multiplies a field by `factor`.
   LeafDuals times(const Sampler<Number> &factor) const;
 
-  /// These three are Derivative's operator(), density() and on().
+  /// These three do the work of Derivative's operator(), density() and on().
   Number apply(const Sampler<Number> &field) const;
   SolutionPointer<Number> density() const;
   std::vector<Number> on(const GridData &data, const std::function<Number(double)> &slope) const;

@@ -1,5 +1,6 @@
-// With y the transposed solution for J's own load, a change of the equation changes J by the
-// product of y with the load that the change amounts to: -dc u, div(da grad u), or df.
+// J is linear in a small change of u, and its weights on u's values form a load. Let y solve the
+// transposed equations for that load. A change of the equation changes J by the product of y with
+// the load that the change amounts to: -dc u, div(da grad u), or df.
 
 #include "adjoints/gradient.h"
 

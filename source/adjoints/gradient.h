@@ -8,28 +8,28 @@
 
 namespace steklov::internal {
 
-/// As Gradient, for any dimension.
+/// The public Gradient, without the dimension as a template argument.
 template <typename Number>
 struct GradientData {
   Number value;
   LeafDuals<Number> reaction, diffusion, source;
 };
 
-/// As gradient_of_integral(). Collective, as are the next two.
+/// Does the work of gradient_of_integral(). Collective.
 template <typename Number>
 GradientData<Number> integral_gradient(const ProblemSolver<Number> &solver,
                                        const SolutionData<Number> &u,
                                        const Sampler<Number> &weight);
 
-/// As gradient_of_misfit().
+/// Does the work of gradient_of_misfit(). Collective.
 template <typename Number>
 GradientData<Number> misfit_gradient(const ProblemSolver<Number> &solver,
                                      const std::vector<const SolutionData<Number> *> &solutions,
                                      const std::vector<Vec3> &receivers,
                                      const std::vector<std::vector<Number>> &data);
 
-/// Turns a map of solutions, with weights at all their nodes, into that of the sources that have
-/// those solutions.
+/// `duals` is a linear map from solutions to numbers, with weights at all their nodes. This returns
+/// the map that takes a source f to the number that `duals` gives for f's solution. Collective.
 template <typename Number>
 LeafDuals<Number> pull_back_to_source(const ProblemSolver<Number> &solver, LeafDuals<Number> duals);
 

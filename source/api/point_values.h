@@ -15,7 +15,7 @@
 
 namespace steklov::internal {
 
-/// Looks among this rank's leaves.
+/// Finds a point among this rank's leaves. Throws if a point source lies there.
 template <int dim, typename Number>
 Location locate(const SolutionData<Number> &data, const dealii::Point<dim> &point) {
   const Location location = locator_of(*data.mesh).locate(to_vec3(point));
@@ -42,7 +42,8 @@ dealii::SymmetricTensor<2, dim, Number> hessian_at(const SolutionData<Number> &d
   const LeafGeometry &geometry = data.mesh->geometry[at.leaf];
   const GridEvaluator evaluator = data.evaluator(at.leaf, grid);
   const Mat3 inverse = geometry.metrics(grid)[0].inverse;
-  std::array<Number, 3> gradient = gradient_at(data, at); // Then of the polynomial alone.
+  // The closed forms' part is taken out below.
+  std::array<Number, 3> gradient = gradient_at(data, at);
   dealii::SymmetricTensor<2, dim, Number> result;
   data.for_closed_forms(at.leaf, grid, [&](std::size_t, const Complex factor, const auto &jet) {
     for (unsigned m = 0; m < dim; ++m) {

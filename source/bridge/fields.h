@@ -17,7 +17,7 @@ std::vector<dealii::Point<dim>> points_of(const LeafGeometry &leaf, const Tensor
   return points;
 }
 
-/// For a list of points or of tensors.
+/// Converts a list of deal.II's points or tensors.
 template <typename Vector>
 std::vector<Vec3> to_vec3s(const std::vector<Vector> &given) {
   std::vector<Vec3> all(given.size());
@@ -64,7 +64,8 @@ Sampler<Number> to_sampler(const Field<dim, Value> &field, const char *name) {
 template <int dim, typename Number>
 Equation<Number> to_equation(const Operator<dim, Number> &op);
 
-/// Throws unless a map of boundary data has just the mesh's ids. `flux_ids` serve its message.
+/// Throws unless a map of boundary data has just the mesh's ids. `flux_ids` only choose the advice
+/// in that error.
 template <int dim, typename Number>
 LoadData<Number> to_load(const Load<dim, Number> &load, const LeafMesh &mesh,
                          const std::set<unsigned> &flux_ids);

@@ -11,13 +11,14 @@
 
 namespace steklov::internal {
 
-/// The cells of a LeafMesh. `triangulation` and `cells` may be used only while it has not changed.
+/// The cells of a LeafMesh. `triangulation` and `cells` may be used only until has_changed() is
+/// true.
 template <int dim>
 class TriangulationCells : public MeshWatch<dim> {
 public:
   using Cell = typename dealii::Triangulation<dim>::active_cell_iterator;
 
-  /// Those of a LeafMesh of this dimension.
+  /// The cells of `mesh`, which must have this dimension.
   static const TriangulationCells &of(const LeafMesh &mesh) {
     return static_cast<const TriangulationCells &>(*mesh.user_mesh);
   }
@@ -39,7 +40,7 @@ template <int dim>
 Setup make_setup(const dealii::Triangulation<dim> &triangulation, const Settings<dim> &settings);
 
 /// A LeafMesh::Shaper: it places the nodes by the settings' mapping or else by the manifolds, and
-/// then applies their map. Only if it `checks` does it look for what to warn of.
+/// then applies their map. With `checks`, it also warns of a manifold that does not fit its cells.
 template <int dim>
 std::string shape_leaves(LeafMesh &mesh, const Settings<dim> &settings, bool checks);
 

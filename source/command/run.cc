@@ -62,7 +62,7 @@ private:
       }
   }
 
-  /// What names a case's results, and adds them to the report.
+  /// Returns a function that labels a result of this case, and adds it to the report.
   std::function<void(Result)> adder(const Case &own, const std::optional<double> constant) {
     return [this, &waves = own.waves, constant,
             labels = std::make_shared<const Labels>(own)](Result result) {
@@ -132,7 +132,7 @@ private:
     }
   }
 
-  /// For a value of the sweep.
+  /// Sets `own` to the case for value k of the sweep, and returns that case's parameters.
   Parameters case_for(const std::size_t k, std::optional<Case> &own) const {
     Parameters keys = parameters.with(parameters["Sweep/Constant"].text, values[k]);
     world.together([&] {
@@ -145,7 +145,8 @@ private:
     return keys;
   }
 
-  /// Until the last time, writing the whole table anew gets a tenth of the time at most.
+  /// Rewrites the whole table. Before the last call it skips some, so that writing takes at most a
+  /// tenth of the run's time.
   void save_table(const bool is_last) {
     world.together([&] {
       since_saving += table_clock.lap();
@@ -182,10 +183,10 @@ private:
   const Communicator &world;
   Console &console;
   Stopwatch clock, table_clock;
-  double since_saving = 0; ///< In seconds, less the pause that the last saving has earned.
+  double since_saving = 0; ///< Seconds; negative until the table is due to be saved again.
   const std::vector<double> values;
   unsigned dim = 3;
-  std::optional<MeshSource> file; ///< Until it is used.
+  std::optional<MeshSource> file; ///< Kept until a mesh is made from it.
   MeshFile groups;
 };
 

@@ -22,7 +22,7 @@ class Solves {
 public:
   using Take = std::function<void(Result)>;
 
-  /// `first` makes the mesh.
+  /// Makes the mesh of the `first` case.
   Solves(Case first, std::optional<MeshSource> file, const Communicator &world, Console &console,
          Report &report, Stopwatch &clock)
       : problem(std::move(first)), mesh(make_mesh<dim>(problem, std::move(file), world)),
@@ -85,8 +85,8 @@ private:
       console.warn(message);
   }
 
-  /// Takes the sizes and times of a build. The rest of the time since the last lap goes to `other`,
-  /// so that the stages add up to the time that has passed.
+  /// Adds the sizes and times of a build to the report. The rest of the time since the last lap
+  /// goes to `other`, so that the stages add up to the time that has passed.
   void record(const Statistics &statistics, double &other) {
     report.n_leaves = statistics.n_leaves;
     report.n_nodes = statistics.n_nodes;
@@ -221,8 +221,8 @@ private:
     return result;
   }
 
-  /// A rough start may be forgotten by the end, so the warning that a state is inaccurate is held
-  /// back. Only the last state's counts.
+  /// The error from a rough initial value may have decayed by the last step. So the warning that a
+  /// state is inaccurate is held back, and only the last state's is given.
   void advance(TimeStepper<dim, Number> &stepper, const Load<dim, Number> &load) {
     held_warnings.emplace();
     stepper.advance(load.source, load.boundary, load.flux);
@@ -232,7 +232,7 @@ private:
         warn(message);
   }
 
-  /// A probe outside must not cost the other results.
+  /// A probe outside the domain makes the run fail only at its end, so the other results are kept.
   void read(const std::vector<Reading<Number>> &readings, Result &result) {
     result.probes.clear();
     for (const auto &[value, state, doubt] : readings) {

@@ -6,11 +6,13 @@ namespace steklov::internal {
 
 /// The L2 projection, on a leaf, of data that are finer than its nodes. Sampling them would alias.
 struct Averaging {
-  /// From data with this spacing to the `targets`. Nothing if the nodes are as fine.
+  /// The projection from data with this spacing to the `targets`. There is none if the nodes are as
+  /// fine as the data.
   static std::optional<Averaging> make(const LeafGeometry &leaf, const Vec3 &spacing,
                                        const TensorGrid &targets);
 
-  /// Positive samples give a positive result, and only they can have a harmonic mean.
+  /// Takes values at `samples` to the targets. Positive values give a positive result.
+  /// `is_harmonic` is ignored unless all values are positive.
   std::vector<double> apply(std::vector<double> samples, bool is_harmonic = false) const;
   std::vector<Complex> apply_transposed(const std::vector<Complex> &at_targets) const;
 

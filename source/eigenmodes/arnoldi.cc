@@ -34,7 +34,7 @@ struct Arpack {
         x.data());
   }
 
-  /// Whether it asks for a product.
+  /// Runs ARPACK until it needs the operator applied. Returns false once it has ended.
   bool step() {
     if constexpr (is_complex<Number>)
       znaupd_c(&request, "I", n, "LM", n_wanted, tolerance, raw(residual), n_vectors, raw(vectors),
@@ -48,7 +48,7 @@ struct Arpack {
 
   Number *slot(const unsigned k) { return &work[places[k] - 1]; }
 
-  /// Leaves their Schur vectors first in `vectors`.
+  /// Returns the eigenvalues, and leaves their Schur vectors first in `vectors`.
   std::vector<Complex> finish() {
     if (info != 0)
       fail("ARPACK has failed (its code is ", info, "). Ask for fewer modes, or move the shift.");
@@ -73,14 +73,14 @@ struct Arpack {
 
   const int n, n_wanted, n_vectors;
   const double tolerance;
-  int request = 0, info = 1; ///< That says that the start is ours.
+  int request = 0, info = 1; ///< info = 1 says that `residual` is the starting vector.
   std::array<int, 11> options{1, 0, most_restarts, 1, 0, 0, 1};
   std::array<int, 14> places{};
   std::vector<Number> residual, vectors, work, small;
   std::vector<double> reals;
 };
 
-std::mutex arpack_mutex; ///< It keeps its state in static variables.
+std::mutex arpack_mutex; ///< ARPACK keeps its state in static variables.
 
 } // namespace
 

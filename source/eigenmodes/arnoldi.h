@@ -4,7 +4,7 @@
 
 namespace steklov::internal {
 
-/// The wanted eigenvalues lie too close together for ARPACK. All ranks throw it.
+/// Thrown if the wanted eigenvalues lie too close together for ARPACK. All ranks throw it.
 struct NoConvergence : Error {
   NoConvergence() : Error("ARPACK has not converged.") {}
 };
@@ -23,13 +23,13 @@ public:
   void extend(unsigned count);
 
   /// The largest eigenvalue that is not in the subspace, with the relative error `loose`. One
-  /// starting vector finds a repeated eigenvalue only once, so this takes a new one.
+  /// starting vector finds a repeated eigenvalue only once, so this call starts from a new vector.
   Complex next();
   static constexpr double loose = 1e-2;
 
-  std::size_t size = 0;                   ///< Of a whole vector.
-  std::vector<Complex> values;            ///< Those found so far.
-  std::vector<std::vector<Number>> basis; ///< Orthonormal: this rank's parts.
+  std::size_t size = 0;                   ///< The length of a whole vector.
+  std::vector<Complex> values;            ///< The eigenvalues found so far.
+  std::vector<std::vector<Number>> basis; ///< This rank's parts of an orthonormal basis.
 
 private:
   /// Returns the eigenvalues, and with `keeps` adds their subspace.

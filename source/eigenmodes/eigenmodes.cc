@@ -19,8 +19,9 @@ constexpr double too_near = 1e-4;
 
 constexpr double repeated = 1e-9, real_enough = 1e-8; ///< Relative differences of eigenvalues.
 
-/// An eigenvalue that a stronger layer moves by the first share is taken for the layer's own. Up to
-/// the second it may rather be a resonance that is poorly resolved.
+/// An eigenvalue that a stronger layer moves by more than the share `of_the_layer` is taken for one
+/// of the layer's own. Up to `surely_of_the_layer` it may also be a poorly resolved resonance, and
+/// gets a warning.
 constexpr double of_the_layer = 1e-3, surely_of_the_layer = 2e-2;
 
 /// The shifted and inverted operator, on inner vectors that are scaled to make it symmetric if the
@@ -161,14 +162,14 @@ private:
   const LeafMesh &mesh;
   const double unit;
   double n_weighted = 0;            ///< The nodes with a weight, on all ranks.
-  std::vector<std::size_t> offsets; ///< Of each leaf's entries, and their end.
+  std::vector<std::size_t> offsets; ///< Where each leaf's entries start, and where the last end.
   std::vector<double> scales;
-  std::vector<Number> weights; ///< Times the unit, over the scales.
+  std::vector<Number> weights; ///< The weight at each node, times `unit` over the node's scale.
   std::optional<Arnoldi<Number>> arnoldi;
 };
 
-/// A size under which eigenvalues seldom lie apart: a over the weight and the diameter squared.
-/// The mean of a is harmonic, as the lowest modes bend where it is small.
+/// The usual distance between the lowest eigenvalues: the diffusion a, over the weight and the
+/// diameter squared. The mean of a is harmonic, as the lowest modes bend where it is small.
 template <typename Number>
 double usual_gap(const Setup &setup, const Equation<Number> &equation) {
   LeafMesh mesh = setup.leaves;

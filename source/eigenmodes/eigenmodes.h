@@ -7,7 +7,7 @@
 
 namespace steklov::internal {
 
-/// As Eigenmodes, for any dimension.
+/// The public Eigenmodes, without the dimension as a template argument.
 template <typename Number>
 struct FoundModes {
   struct Mode {
@@ -20,7 +20,8 @@ struct FoundModes {
   Statistics statistics;
 };
 
-/// As find_eigenmodes(). The equation's mass is the eigenproblem's weight. Collective.
+/// Does the work of find_eigenmodes(). The equation's mass is the eigenproblem's weight.
+/// Collective.
 template <typename Number>
 FoundModes<Number> search_modes(Setup setup, Equation<Number> equation, unsigned count,
                                 Number near);

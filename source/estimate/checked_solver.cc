@@ -8,7 +8,7 @@ namespace steklov::internal {
 namespace {
 
 /// A later solution gets an estimate if it is at least this rough, and this much rougher than any
-/// that had one.
+/// earlier solution that got one.
 constexpr double notable_roughness = 1e-3, rougher = 3;
 
 /// Under this share of the data's size, an imbalance is taken for an error of the quadrature.

@@ -34,9 +34,10 @@ private:
   std::exception_ptr failure; ///< Why there is no `richer`, if one was wanted.
 
   mutable std::recursive_mutex mutex;
-  mutable std::optional<ProblemSolver<Number>>
-      improver;                           ///< Kept while estimates follow each other.
-  mutable std::optional<double> roughest; ///< Of the solutions that were estimated, zero aside.
+  mutable std::optional<ProblemSolver<Number>> improver; ///< Kept between estimates.
+
+  /// The largest roughness() of the solutions that got an estimate. It is never zero.
+  mutable std::optional<double> roughest;
 };
 
 } // namespace steklov::internal

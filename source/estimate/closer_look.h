@@ -5,18 +5,19 @@
 
 namespace steklov::internal {
 
-/// The place where a field strays most from what the nodes can hold.
+/// The field that the nodes resolve worst, and the cell where they do.
 struct RoughData {
-  std::string name; ///< Of the field; empty if the nodes follow all fields.
+  std::string name; ///< The field's name. It is empty if the nodes resolve all fields.
   std::string place;
   double share = 0; ///< What the nodes miss in all cells, over the field's integral.
   bool is_coefficient = false;
 };
 
 /**
- * Two more nodes do not see a narrow peak or a jump much better than the first ones did, so they
- * would repeat its error and not show it. This class samples the user's fields finely, and replaces
- * each by its L2 projection in the leaves where it is rough. All calls are collective.
+ * Two more nodes do not see a narrow peak or a jump much better than the plain problem's nodes do.
+ * The richer solution would then repeat the plain one's error, and the two would agree. This class
+ * samples the user's fields finely, and replaces each by its L2 projection in the leaves where it
+ * is rough. All calls are collective.
  */
 template <typename Number>
 class CloserLook {
@@ -28,11 +29,12 @@ public:
   Equation<Number> at(Equation<Number> equation);
   LoadData<Number> at(LoadData<Number> load, const std::set<unsigned> &flux_ids);
 
-  /// For a source or an initial value. If it seems to be zero, more samples search for it.
+  /// For a source or an initial value. If the field seems to be zero, more samples search for a
+  /// narrow peak.
   Sampler<Number> at(Sampler<Number> field);
 
   RoughData roughest;
-  bool source_is_zero = false; ///< At every sample, though it is not given as a constant.
+  bool source_is_zero = false; ///< Whether f is zero at every sample, though it is no constant.
   double flux_doubt = 0;       ///< The likely error in the integrals of f and of the Neumann data.
 
 private:

@@ -5,7 +5,7 @@
 namespace steklov::internal {
 namespace {
 
-/// What a solve leaves in each coefficient, relative to u.
+/// The rounding error that a solve leaves in each coefficient, relative to u.
 constexpr double solve_rounding = 4e-15;
 
 // A singularity's error is not local: it spreads to all leaves, which is called pollution.
@@ -17,15 +17,18 @@ constexpr unsigned pollution_degree = 2;
 /// p^(-4 lambda). From this exponent on, the richer solution's own error does not matter.
 constexpr double smooth_exponent = 3.2;
 
-/// A lower exponent is no corner's: the family has changed, or the data are rough.
+/// No corner gives a lower exponent than this, so one that is lower has another cause: the family
+/// has changed, or the data are rough.
 constexpr double least_exponent = 1.3;
 
 constexpr double slowest_pollution = 0.15, usual_pollution = 1.5; ///< Powers of 1/p.
 
-/// The pollution's change is at most this many times the highest degrees that cause it.
+/// Between the two solutions, the pollution changes by at most this many times the highest degrees
+/// that cause it.
 constexpr double most_pollution = 10;
 
-/// What the pollution is of its own change, where the highest degrees shrink with this exponent.
+/// The plain solution's pollution, over the amount by which two more nodes reduce it. The highest
+/// degrees shrink as p^-exponent.
 double pollution_factor(const double exponent, const double p) {
   const double rate = exponent < least_exponent
                           ? usual_pollution
@@ -40,7 +43,8 @@ double norm_of(const std::vector<double> &degrees, const std::size_t end) {
   return result;
 }
 
-/// About the norm of a leaf's closed forms on the reference cell. The median is blind to a pole.
+/// About the norm of a leaf's closed forms on the reference cell. It takes the median of some
+/// samples, which a pole does not distort.
 template <typename Number>
 double closed_norm(const SolutionData<Number> &solution, const std::size_t leaf) {
   const unsigned dim = solution.mesh->dim;
@@ -75,7 +79,8 @@ Comparison::Comparison(const SolutionData<Number> &plain, const SolutionData<Num
   const std::size_t n = mesh.size();
   const unsigned dim = mesh.dim;
 
-  // By degree, on the reference cell. The root of `stretch` takes a norm from there to the leaf.
+  // Each leaf's norms by degree, on the reference cell: of the plain solution, of the richer one,
+  // and of their difference. The root of `stretch` takes a norm from there to the leaf.
   std::vector<std::vector<double>> own(n), better(n), changes(n);
   std::vector<double> stretch(n);
   mesh.for_leaves([&](const std::size_t leaf) {

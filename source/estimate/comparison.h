@@ -10,7 +10,7 @@ namespace steklov::internal {
 template <typename Number>
 std::vector<char> left_out(const SolutionData<Number> &solution);
 
-/// One leaf's spectrum in a solution, and in the richer one. The sizes are over the whole
+/// One leaf's spectrum in a solution, and in the richer one. The norms are relative to the whole
 /// solution's L2 norm.
 struct LeafComparison {
   Spectrum plain, richer;
@@ -23,12 +23,12 @@ struct Comparison {
   Comparison(const SolutionData<Number> &plain, const SolutionData<Number> &richer,
              const std::vector<char> &skipped, bool has_rough_coefficients);
 
-  double error = 0;         ///< Relative, in L2.
-  double difference = 0;    ///< The same, with no allowance for the richer solution's own error.
-  double at_nodes = 0;      ///< The difference with all leaves weighed alike, as their nodes are.
-  double local = 0;         ///< The part of it that the leaves' own spectra show.
-  bool is_singular = false; ///< Whether those spectra shrink as a low power of p.
-  std::vector<LeafComparison> leaves; ///< This rank's.
+  double error = 0;      ///< The estimated relative L2 error of the plain solution.
+  double difference = 0; ///< The relative L2 difference. It omits the richer solution's own error.
+  double at_nodes = 0;   ///< The difference with all leaves weighed alike, as their nodes are.
+  double local = 0;      ///< The part of the error that the leaves' own spectra show.
+  bool is_singular = false;           ///< Whether those spectra shrink as a low power of p.
+  std::vector<LeafComparison> leaves; ///< One for each of this rank's leaves.
 };
 
 /// The share of the leaves' highest degrees in a solution's L2 norm, without the `skipped` leaves.

@@ -14,7 +14,7 @@ constexpr double likely = 0.03;
 /// From this |b| h / (a p^2) on, an outflow layer is thinner than the nodes at a face can follow.
 constexpr double thin_layer = 0.25;
 
-/// A leaf that misses its shape by this share of its width needs no other cause.
+/// If a leaf misses its true shape by this share of its width, that is taken for the cause.
 constexpr double rough_shape = 0.01;
 
 /// The share of a wave that a line of p nodes misses: J_n(k) is the n-th Chebyshev coefficient of
@@ -23,7 +23,7 @@ double missed_wave(const double k, const unsigned p) {
   return k < p - 2 ? std::cyl_bessel_j(p - 2, k) : 1;
 }
 
-/// Relative to the leaf's width.
+/// By how much a leaf's polynomial misses the cell's true shape, relative to the leaf's width.
 double missed_shape(const LeafGeometry &geometry) {
   if (geometry.is_affine())
     return 0;
@@ -34,7 +34,7 @@ double missed_shape(const LeafGeometry &geometry) {
   return result / geometry.width();
 }
 
-/// The cause, as the leaf with the largest highest degrees shows it.
+/// Finds the cause in the least resolved leaf, which is the one whose highest degrees are largest.
 template <typename Number>
 std::string cause_in(const LeafGeometry &geometry, const TensorLeaf<Number> &op,
                      const LeafComparison &leaf, const Comparison &comparison, const bool in_time) {

@@ -19,8 +19,11 @@ constexpr double most_points = 96; ///< In one direction.
 /// or falls more slowly than with this power of the degree.
 constexpr double slow_fall = 0.05, slow_power = 3;
 
-constexpr double formula_noise = 1e-12; ///< Its rounding errors, relative to its size.
-constexpr double negligible = 1e-3;     ///< Of what the nodes miss in the worst region.
+constexpr double formula_noise = 1e-12; ///< A field's rounding errors, relative to its size.
+
+/// A region counts as smooth if the nodes miss less there than this share of what they miss in the
+/// worst one.
+constexpr double negligible = 1e-3;
 
 /// Halving ends when the boxes' errors have fallen to this share of their peak, and of the field.
 constexpr double small_enough = 0.03;
@@ -31,7 +34,8 @@ constexpr unsigned most_rounds = 24;
 /// there.
 constexpr double pole_growth = 2;
 
-/// A cube within a region, and what its samples show. The sums are integrals.
+/// A cube within a region, and what its samples show. `size`, `error` and `missed` are integrals
+/// over the cube.
 template <typename Number>
 struct SampledBox {
   std::size_t region = 0;
@@ -140,7 +144,7 @@ public:
   const Communicator &communicator;
   const std::vector<Region> &regions;
   const typename FineSamples<Number>::Sample &sample;
-  const unsigned dim; ///< Of the regions.
+  const unsigned dim; ///< The regions' dimension, which is one less for faces.
   const double spare_points;
   const bool to_rounding;
 
@@ -156,7 +160,7 @@ private:
       const bool inner_line = (dim < 2 || is_inner(line % n)) && (dim < 3 || is_inner(line / n));
       for (std::size_t i = 0; i < n; ++i) {
         Number &value = values[line * n + i];
-        if (!is_finite(value)) // The solver never reads it.
+        if (!is_finite(value)) // The solver itself never samples this point.
           value = 0, box.has_pole = true;
         double &peak = inner_line && is_inner(i) ? inner_peak : box.peak;
         peak = std::max(peak, magnitude(value));
@@ -214,7 +218,7 @@ FineSamples<Number>::FineSamples(const Communicator &communicator, const unsigne
                          n * (1U << sampler.dim) < std::pow(options.effort, 2) * seeking_samples;)
     n = sampler.halve(boxes, 0);
 
-  // Only the rough regions go on.
+  // Only the rough regions are sampled further.
   const double least = options.to_rounding ? 0 : negligible * sampler.max(boxes, &Box::missed);
   std::vector<bool> is_rough(regions.size());
   for (const Box &box : boxes)

@@ -11,7 +11,7 @@ struct Region {
   unsigned p = 0;
   double measure = 0; ///< Its volume or area, roughly.
 
-  /// A grid in the leaf as one in the region's own coordinates, and back.
+  /// own() takes a grid from the leaf's coordinates to the region's, and in_leaf() takes it back.
   TensorGrid own(const TensorGrid &grid) const;
   TensorGrid in_leaf(const TensorGrid &grid) const;
 };
@@ -30,7 +30,7 @@ struct SamplingOptions {
  */
 template <typename Number>
 struct FineSamples {
-  /// Takes a grid in the leaf's coordinates. Threads call it side by side.
+  /// Evaluates the field on a grid in the leaf's coordinates. Threads call it side by side.
   using Sample = std::function<std::vector<Number>(const Region &, const TensorGrid &)>;
 
   FineSamples() = default;

@@ -13,7 +13,7 @@ constexpr double layer_boost = 1.5;
 /// What improving a solution costs, in whole solves.
 constexpr double few_steps = 0.3;
 
-/// From this error on, a rough coefficient is worth a word.
+/// From this error on, a rough coefficient gets a warning.
 constexpr double lost_digits = 1e-6;
 
 template <typename Number>
@@ -36,8 +36,8 @@ RicherProblem<Number>::RicherProblem(const ProblemSolver<Number> &plain, const S
   LeafMesh leaves = setup.leaves;
   for (LeafTopology &leaf : leaves.topology)
     leaf.p += added_nodes;
-  // Unless the flow forbids it, the legendre family also checks chebyshev's solutions, for far
-  // less.
+  // Unless convection dominates, the legendre family also checks a chebyshev solution, as it costs
+  // far less.
   const NodeFamily family =
       plain.mesh().family == NodeFamily::legendre ? NodeFamily::legendre : NodeFamily::automatic;
   problem = std::make_shared<DiscreteProblem<Number>>(

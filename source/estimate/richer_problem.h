@@ -10,25 +10,25 @@ namespace steklov::internal {
 
 /// What an estimate found.
 struct Verdict {
-  std::exception_ptr failure; ///< Of the richer solve. Then there is only a warning.
+  std::exception_ptr failure; ///< Set if the richer solve failed. Then only `warning` is set too.
   std::optional<double> error;
   std::optional<Comparison> comparison;
   Cause cause;
-  std::string warning; ///< Of a large error, if there is one.
-  std::string advice;  ///< Of a smaller one that comes from a mesh that does not fit a coefficient.
+  std::string warning; ///< Set if the error is large.
+  std::string advice; ///< Set if a smaller error comes from a mesh that does not fit a coefficient.
   bool source_is_zero = false;
 };
 
 /// The verdict of an estimate that has failed. Call it in the handler that has caught `error`.
 Verdict no_verdict(const std::exception &error);
 
-/// The warning of a source that no sample has seen.
+/// The warning for a source that is zero at every sample.
 inline constexpr const char *unseen_source =
     "The source f is zero at every point where it was sampled, so it has no effect. If it is "
     "narrow, it is not resolved: refine the mesh around it.";
 
 /**
- * The problem of a `plain` solver, made better in each way in which that may err: it has
+ * The problem of a `plain` solver, improved in each respect that may cause an error: it has
  * `added_nodes` more in each leaf, a stronger matched layer, and the coefficients as a CloserLook
  * sees them. All calls are collective.
  */
@@ -50,7 +50,7 @@ struct RicherProblem {
                 const RoughData &data, double least_error = 0) const;
 
   ProblemSolver<Number> plain;
-  Equation<Number> equation; ///< The one that `problem` has sampled.
+  Equation<Number> equation; ///< The equation that `problem` has sampled.
   std::shared_ptr<const DiscreteProblem<Number>> problem;
   RoughData coefficients;
 };

@@ -14,19 +14,21 @@ constexpr double slack_in_cell = 1e-4, slack_in_layer = 1e-10;
 /// `thick_enough` of its stated thickness absorbs about as well.
 constexpr double flat = 1e-3, thick_enough = 0.99;
 
-/// Up to this mean, a stretch is constant: the cells then keep their constant coefficients.
+/// If its imaginary part has at most this mean, the stretch is constant: the cells then keep their
+/// constant coefficients.
 constexpr double largest_constant = 3.5;
 
-// A graded stretch, fitted to the free field for k times the thickness from 5e-4 to 3. Its rates
-// are these multiples of log(mean / first_stretch).
+// The constants of a stretch that grows with the depth. They are fitted to the field of a point
+// source, for k times the thickness from 5e-4 to 3. The rates of growth are these multiples of
+// log(mean / first_stretch).
 constexpr double first_stretch = 2, imaginary_rate = 1.2, real_rate = 0.8, real_share = 0.3;
 
 /**
- * The stretch across the layer. Its imaginary part has the mean that gives the reflection. Where
- * that is large, the layer stands for lengths from the near field's to the wavelength. The stretch
- * then grows exponentially, so that each gets some nodes, and its real part damps the near field.
- * A cell face carries the jump of the stretch with no error, so the usual ramp would only cost
- * accuracy.
+ * The stretch across the layer. The mean of its imaginary part follows from the wanted reflection.
+ * That mean is large in a layer that is much thinner than a wavelength, which must then stand for
+ * all lengths from the near field's to the wavelength. There the stretch grows exponentially, so
+ * that each length gets some nodes, and its real part damps the near field. A cell face carries the
+ * jump of the stretch with no error, so the usual ramp would only cost accuracy.
  */
 class Profile {
 public:
@@ -39,7 +41,7 @@ public:
 
   bool is_constant() const { return range == 0; }
 
-  /// At this share of the thickness.
+  /// The stretch at a depth that is given as a share of the thickness.
   Complex at(const double depth) const {
     if (is_constant())
       return {1, mean};
@@ -50,7 +52,7 @@ public:
             rise(imaginary_rate * range)};
   }
 
-  /// Its integral up to there.
+  /// The integral of the stretch up to that depth.
   Complex path(const double depth) const {
     if (is_constant())
       return depth * at(0);

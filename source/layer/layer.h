@@ -32,7 +32,7 @@ struct Layer {
   std::optional<double> radius = {};
 
   double strength = 1; ///< Adaptivity raises the reflection to this power, if the layer needs it.
-  double boost = 1; ///< The error estimate multiplies the stretch by this, and keeps its grading.
+  double boost = 1;    ///< The error estimate multiplies the stretch by this, and keeps its shape.
 };
 
 /**

@@ -45,7 +45,7 @@ template <int dim>
 struct Space {
   struct CellDofs {
     unsigned element = 0;
-    std::vector<DofIndex> indices, in_vector; ///< Its own, and the DoFHandler's.
+    std::vector<DofIndex> indices, in_vector; ///< In this space, and in the DoFHandler.
   };
 
   Space(const dealii::DoFHandler<dim> &dof_handler, const unsigned component, const bool constrains)

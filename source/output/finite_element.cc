@@ -40,7 +40,8 @@ struct Mean {
   GhostedVector sum, count;
 };
 
-/// The spaces of a number's parts: one for both, or a component for each.
+/// The spaces of the real and the imaginary part. They are one space, unless each part has a
+/// component of its own.
 template <int dim>
 std::array<std::shared_ptr<const Space<dim>>, 2>
 spaces_of(const dealii::DoFHandler<dim> &dof_handler, const Components &components,
@@ -81,7 +82,8 @@ private:
   MeshWatch<dim> watch;
 };
 
-/// The owned coefficients for the leaves' values. Cells that share one each have an equal say.
+/// The owned coefficients for the leaves' values. A coefficient that several cells share gets the
+/// mean of their fits.
 template <int dim>
 GhostedVector fit(const LeafMesh &mesh, const Space<dim> &space,
                   const std::function<std::vector<double>(std::size_t)> &values_of_leaf) {
@@ -161,7 +163,8 @@ GhostedVector fetch(const Space<dim> &space, const dealii::DoFHandler<dim> &dof_
   return mean.finish();
 }
 
-/// The way back. A serial vector on a parallel triangulation gets all ranks' entries.
+/// Writes the spaces' unknowns into the user's vector. A serial vector on a parallel triangulation
+/// gets all ranks' entries.
 template <int dim, typename Number>
 void store(const Communicator &communicator, const dealii::DoFHandler<dim> &dof_handler,
            const dealii::IndexSet &stored, const Components &components,
@@ -272,7 +275,7 @@ duals_of(const std::shared_ptr<const LeafMesh> &mesh, const dealii::DoFHandler<d
     duals.bases.push_back(&geometry.basis());
   for (unsigned part = 0; part < n_parts<Number>; ++part) {
     const GhostedVector given = fetch(space, dof_handler, get, part);
-    Mean mean(space.layout); // Its transpose shares each sum out among the cells.
+    Mean mean(space.layout); // The transpose of a mean shares each sum out among the cells.
     for (const DofIndex i : given.locally_owned_elements())
       space.constraints.distribute_local_to_global(i, given(i), mean.sum);
     for (const auto &dofs : space.cells)

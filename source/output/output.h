@@ -11,7 +11,7 @@ namespace steklov::internal {
 
 /// A real or a complex solution, as the writers see it.
 struct OutputField {
-  /// `u` must outlive it.
+  /// `u` must outlive the field.
   template <typename Number>
   explicit OutputField(const SolutionData<Number> &u)
       : mesh(*u.mesh), cache(u.cache), time(u.time), n_parts(is_complex<Number> ? 3 : 1),
@@ -35,13 +35,14 @@ struct OutputField {
   }
 
   const LeafMesh &mesh;
-  const Cache &cache; ///< The solution's, for what must live as long as it does.
+  const Cache &cache; ///< The solution's cache, for objects that must live as long as the solution.
   std::optional<double> time;
   unsigned n_parts;
   std::function<std::vector<Complex>(std::size_t, const TensorGrid &)> values;
 };
 
-/// Writes fields on the same leaves to one file, under the `names`. Collective, as are the others.
+/// Writes fields on the same leaves to one file, under the `names`. Collective, as are the next
+/// two.
 template <int dim>
 std::string write_fields(const std::vector<OutputField> &fields,
                          const std::vector<std::string> &names, const std::string &path,
@@ -51,7 +52,7 @@ template <int dim>
 void add_to_data_out(const OutputField &field, dealii::DataOut<dim, dim> &data_out,
                      const std::string &name);
 
-/// It lives as long as `mesh` does.
+/// A mapping with the leaves' shapes, which lives as long as `mesh` does.
 template <int dim>
 const dealii::Mapping<dim, dim> &mapping_of(const LeafMesh &mesh);
 

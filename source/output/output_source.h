@@ -26,7 +26,7 @@ inline std::vector<double> equispaced(const unsigned first, const unsigned count
 template <int dim>
 class LeafPostprocessor : public dealii::DataPostprocessor<dim> {
 public:
-  /// From a patch's cell and its intervals per direction.
+  /// Gives a patch's tile, from the patch's cell and its intervals per direction.
   using FindTile = std::function<Tile(const typename TriangulationCells<dim>::Cell &, unsigned)>;
 
   LeafPostprocessor(const OutputField &field, const std::string &name, FindTile find)

@@ -15,7 +15,7 @@ class ScalarElement {
 public:
   using Cell = typename dealii::Triangulation<dim>::cell_iterator;
 
-  /// `fe` must outlive it.
+  /// `fe` must outlive this object.
   explicit ScalarElement(const dealii::FiniteElement<dim> &fe);
 
   std::vector<double> evaluate(const Cell &cell, const double *coefficients,
@@ -25,7 +25,7 @@ public:
   /// interpolant or, without support points, of its L2 projection on the reference cell.
   std::vector<double> fit(const Cell &cell, const Basis &basis, const double *nodal) const;
 
-  /// The transposes of those two.
+  /// The transposes of evaluate() and fit().
   std::vector<double> evaluate_transposed(const Cell &cell, const double *on_grid,
                                           const TensorGrid &grid) const;
   std::vector<double> fit_transposed(const Cell &cell, const Basis &basis,
@@ -40,13 +40,13 @@ private:
   Matrix<double> shape_values(const Cell &cell, const TensorGrid &grid) const;
 
   const dealii::FiniteElement<dim> &fe;
-  bool has_total_degree; ///< As FE_DGP has, so that its values on a small grid determine it.
+  bool has_total_degree; ///< True for FE_DGP, whose values on a small grid determine it.
 
-  std::vector<dealii::Polynomials::Polynomial<double>> factors; ///< None if it is no product.
+  std::vector<dealii::Polynomials::Polynomial<double>> factors; ///< The 1D polynomials, if any.
   std::vector<unsigned> product_index; ///< Each shape function's place among their products.
 
-  TensorGrid support_grid;                ///< The least one that holds the support points.
-  std::vector<std::size_t> support_index; ///< Each one's place in it.
+  TensorGrid support_grid;                ///< The least grid that holds the support points.
+  std::vector<std::size_t> support_index; ///< Each support point's place in that grid.
 };
 
 } // namespace steklov::internal

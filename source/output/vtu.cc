@@ -72,8 +72,8 @@ std::map<unsigned, std::vector<Tile>> cut_into_tiles(const std::vector<LeafGeome
   return tiles;
 }
 
-/// Takes cell i of a row of cells to tile i, as far as a DataOut asks. Its own kind of mapping
-/// would have the tiles' degree, at p^(2 dim) numbers.
+/// Maps cell i of a row of cells to tile i. It implements only what a DataOut calls. A MappingQ of
+/// the tiles' degree would store p^(2 dim) numbers.
 template <int dim>
 class TileMapping : public dealii::MappingQ<dim> {
   using Base = dealii::Mapping<dim>;
@@ -154,7 +154,7 @@ public:
     this->patches.insert(this->patches.end(), other.patches.begin(), other.patches.end());
   }
 
-  /// These may hold characters that a DataOut would refuse.
+  /// The names may hold characters that a DataOut would refuse.
   std::vector<std::string> get_dataset_names() const override { return names; }
 
 private:
@@ -208,7 +208,7 @@ public:
     return stem + '.' + std::to_string(rank) + ".vtu";
   }
 
-  /// As the .pvtu file refers to it.
+  /// A piece's name, as the .pvtu file refers to it.
   std::string reference(const unsigned rank) const {
     return escape_xml(std::filesystem::path(piece(rank)).filename().string(),
                       "The output file's name");

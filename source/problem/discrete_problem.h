@@ -19,8 +19,9 @@ struct UniformMedium {
 /// changes once it is made, so solvers and solutions share it.
 template <typename Number>
 struct DiscreteProblem {
-  /// Places the nodes with `shaper`, in the given family or else in the one that suits, and samples
-  /// the equation. `skeleton` must have the same leaves and open faces. Collective.
+  /// Places the nodes with `shaper`, in the given family or, if that is automatic, in the one that
+  /// suits the convection, and samples the equation. `skeleton` must have the same leaves and open
+  /// faces. Collective.
   DiscreteProblem(LeafMesh leaves, const LeafMesh::Shaper &shaper, NodeFamily family,
                   const Equation<Number> &equation, std::shared_ptr<const Skeleton> skeleton);
 
@@ -31,20 +32,21 @@ struct DiscreteProblem {
 
   std::shared_ptr<const LeafMesh> mesh;
 
-  /// Each leaf's equation. Congruent leaves point to the same one.
+  /// Each leaf's equation. Congruent leaves share one.
   std::shared_ptr<const std::vector<TensorLeafPointer<Number>>> operators;
 
-  /// What a solver gets: those equations, the Robin terms and, if the constant is free, an anchor.
+  /// What a solver gets: the leaves' equations, the Robin terms and, if the constant is free, an
+  /// anchor.
   SystemPointer<Number> system;
   std::optional<Anchor> anchor;
 
   std::set<unsigned> flux_ids;  ///< The Neumann and Robin boundaries.
-  std::set<unsigned> robin_ids; ///< Those among them whose alpha is not zero.
+  std::set<unsigned> robin_ids; ///< The Robin boundaries whose alpha is not zero.
   std::vector<FaceSet> open;    ///< Each leaf's faces that are not Dirichlet.
   std::vector<std::optional<UniformMedium>> media;
-  std::vector<double> widths; ///< Of the leaves.
+  std::vector<double> widths; ///< Each leaf's LeafGeometry::width().
   double least_diffusion = 0; ///< A lower bound on the size of a on this rank.
-  std::string warning;        ///< Of the cells' shapes, if there is one.
+  std::string warning;        ///< Any warning about the cells' shapes.
 };
 
 /// Each leaf's faces that are not Dirichlet. Throws if the equation's boundary ids do not fit the

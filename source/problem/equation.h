@@ -26,7 +26,8 @@ struct Equation {
   Sampler<Number> mass = Number(1);
   Number shift = 0;
 
-  /// If `diffusion` is a smooth projection of the user's a, this is that a, whose jumps count.
+  /// The error estimate replaces `diffusion` by a smooth projection. It keeps the user's a here,
+  /// since only that shows where a jumps.
   std::optional<Sampler<Number>> unprojected_diffusion;
 };
 
@@ -42,7 +43,7 @@ struct LoadData {
     double wavenumber;
   };
 
-  /// Whether the fields have anything for the inner nodes.
+  /// Whether f or F is not zero.
   bool has_source() const { return !source.is_zero() || !flux.is_zero(); }
 
   Sampler<Number> source, flux;

@@ -14,10 +14,10 @@ class UserMesh {
 public:
   virtual ~UserMesh() = default;
 
-  /// This is quick, but blind to vertices and ids that were set by hand.
+  /// A quick test, which misses vertices and ids that were set by hand.
   virtual bool has_changed() const = 0;
 
-  /// This sees those too, and takes a pass over the cells.
+  /// The full test, which misses nothing, and takes a pass over the cells.
   virtual bool is_unchanged() const = 0;
 
   /// The triangulation's address, which tells it from others.
@@ -27,8 +27,11 @@ public:
 /// The medium in a matched layer, before its stretch. Incident waves and far fields travel in it.
 struct Surroundings {
   Complex diffusion = 1, wavenumber = 0;
-  double deviation = 0; ///< The largest relative difference from a uniform medium with those two.
-  std::string place;    ///< Where that is.
+
+  /// How far the medium is from uniform, as the largest relative difference from those two values.
+  double deviation = 0;
+
+  std::string place; ///< The centre of the cell with that difference.
 };
 
 /// This rank's cells as leaves: how they meet, their shapes, and any matched layers. It may outlive
@@ -50,8 +53,9 @@ struct LeafMesh {
   /// Throws unless the mesh has a boundary with this id that is not periodic.
   void check_boundary_id(unsigned id, const std::string &use) const;
 
-  /// For each of some leaves, the faces that it does not share wholly with the others among them,
-  /// on any rank. A periodic face counts as not shared. Collective.
+  /// The border of a patch that consists of all ranks' `leaves`: for each leaf, the faces that it
+  /// does not share wholly with other leaves of the patch. A periodic face counts as not shared.
+  /// Collective.
   std::vector<FaceSet> border_of(const std::vector<std::size_t> &leaves) const;
 
   /// Calls `work(leaf)` for each leaf, on all threads. If one call throws, all ranks do.
@@ -62,8 +66,8 @@ struct LeafMesh {
   Communicator communicator;
   std::shared_ptr<const UserMesh> user_mesh;
   std::vector<LeafTopology> topology;
-  std::vector<FaceSet> outer_faces; ///< Those at which the mesh ends, periodic ones included.
-  std::set<unsigned> boundary_ids, periodic_ids; ///< Of all ranks. No id is in both.
+  std::vector<FaceSet> outer_faces; ///< The faces at which the mesh ends, periodic ones included.
+  std::set<unsigned> boundary_ids, periodic_ids; ///< All ranks' ids. No id is in both sets.
   std::vector<Layer> layers;
 
   // These are set once the nodes are placed.

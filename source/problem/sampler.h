@@ -30,13 +30,13 @@ struct Sampler {
   bool is_constant() const { return !evaluate; }
   bool is_zero() const;
 
-  /// The values, as they come.
+  /// The values, which may be infinite or NaN.
   Values unchecked(const SamplePoints &points) const;
 
   /// The values. Throws, naming the field and the point, if one is not finite.
   Values operator()(const SamplePoints &points) const;
 
-  /// The same as one NodalField for each entry. A constant takes no time and no room.
+  /// The checked values, as one NodalField for each entry. A constant takes no time and no room.
   std::vector<NodalField<Number>> entries(const SamplePoints &points) const;
 
   /// Makes the field ready to be sampled at this time. A stationary problem has no time, and then

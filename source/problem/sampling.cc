@@ -10,7 +10,8 @@ namespace {
 
 using std::size_t;
 
-/// Where a jumps within a legendre leaf, the nodes at the jump get the mean that acts as it does.
+/// Where a jumps within a legendre leaf, the nodes at the jump get the mean of a that has the same
+/// effect as the jump.
 template <typename Number>
 Entries<Number> sample_diffusion(const SamplePoints &points, const Equation<Number> &equation) {
   Entries<Number> a = equation.diffusion.entries(points);

@@ -18,7 +18,7 @@ template <typename Number>
 std::vector<Number> sample_robin(const LeafMesh &mesh, std::size_t leaf,
                                  const TensorLeaf<Number> &op, const Equation<Number> &equation);
 
-/// A factor of u, such as the mass, as any layer stretches it.
+/// A factor of u, such as the mass, times det J of any layer's stretch.
 template <typename Number>
 std::vector<Number> sample_stretched(const Sampler<Number> &factor, const SamplePoints &points);
 
@@ -30,7 +30,7 @@ std::vector<Number> sample_load(const LeafMesh &mesh, std::size_t leaf, FaceSet 
                                 const LoadData<Number> &load, double time,
                                 const NodalVector<Number> &nodal);
 
-/// Collective.
+/// Samples the medium in the matched layers, and measures how uniform it is. Collective.
 template <typename Number>
 Surroundings find_surroundings(const LeafMesh &mesh, const Equation<Number> &equation);
 

@@ -11,7 +11,7 @@ struct Setup {
   explicit Setup(LeafMesh leaves) : leaves(std::move(leaves)) {}
 
   LeafMesh leaves;                        ///< Their nodes are yet to be placed.
-  LeafMesh::Shaper shaper, richer_shaper; ///< The second serves the error estimate.
+  LeafMesh::Shaper shaper, richer_shaper; ///< `richer_shaper` serves the error estimate.
   double seconds = 0;                     ///< The time that finding the leaves took.
 
   NodeFamily family = NodeFamily::automatic;

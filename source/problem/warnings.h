@@ -15,12 +15,12 @@ public:
   /// Rank 0 calls the handler or, without one, writes to std::cerr.
   Warnings(const Communicator &communicator, Handler handler);
 
-  /// Does nothing with an empty message. A message is a repeat if its text has come before. Those
-  /// of a series, such as one for each time step or receiver, name a common `topic`, and only the
-  /// first of them is passed on. Collective, as the handler may throw.
+  /// Does nothing with an empty message. A message is a repeat if its text has come before.
+  /// Messages that differ only in a figure, as one for each time step does, name a common `topic`.
+  /// Only the first on each topic is passed on. Collective, as the handler may throw.
   void add(const std::string &message, const std::string &topic = {});
 
-  /// Those that were passed on, the same on all ranks.
+  /// The messages that were passed on. All ranks have the same list.
   std::vector<std::string> all() const;
 
 private:

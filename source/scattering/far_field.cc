@@ -18,14 +18,15 @@ constexpr double slight_mismatch = 1e-6, largest_mismatch = 1e-2;
        '.');
 }
 
-/// A point of the surface, with its weight in the normal and in the normal derivative.
+/// A quadrature point on the layer's inner faces. `normal` and `slope`, the normal derivative, are
+/// multiplied by the point's weight.
 struct SurfacePoint {
   Vec3 x, normal;
   Complex value, slope;
 };
 
-/// The derivative is that on the layer's side. It comes from the leaf's own flux, which is as
-/// accurate as its values.
+/// Adds a face's points to the surface. The normal derivative is the one on the layer's side. It
+/// comes from the leaf's own flux, which is as accurate as its values.
 template <typename Number>
 void add_face(const SolutionData<Number> &data, const std::size_t leaf, const unsigned face,
               std::vector<SurfacePoint> &surface) {
@@ -107,7 +108,7 @@ std::vector<Complex> far_field(const SolutionData<Number> &u, const std::vector<
     check_wavenumber(mesh.surroundings, wavenumber);
     if (mesh.surroundings.deviation > slight_mismatch && !has_incident_wave)
       refuse_medium(mesh.surroundings); // With an incident wave, the solve has warned of it.
-    const Complex exact = mesh.surroundings.wavenumber; // The given one may be rounded.
+    const Complex exact = mesh.surroundings.wavenumber; // The user's wavenumber may be rounded.
     std::vector<SurfacePoint> surface;
     for (const auto &[leaf, faces] : border)
       for (unsigned face = 0; face < 2 * mesh.dim; ++face)

@@ -7,7 +7,7 @@
 
 namespace steklov::internal {
 
-/// As Solution::far_field(). Collective.
+/// Does the work of Solution::far_field(). Collective.
 template <typename Number>
 std::vector<Complex> far_field(const SolutionData<Number> &u, const std::vector<Vec3> &directions,
                                double wavenumber);
@@ -17,7 +17,7 @@ std::vector<Complex> far_field(const SolutionData<Number> &u, const std::vector<
 std::map<std::size_t, FaceSet> find_layer_border(const LeafMesh &mesh, const char *use);
 
 /// Throws unless the medium in the layer is uniform, and has about this wavenumber. Returns the
-/// relative mismatch, or zero if that is not worth a word.
+/// relative mismatch, or zero if that is too small for a warning.
 double check_wavenumber(const Surroundings &surroundings, double wavenumber);
 
 } // namespace steklov::internal

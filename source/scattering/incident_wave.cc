@@ -7,8 +7,9 @@
 namespace steklov::internal {
 namespace {
 
-/// A boundary that runs into the layer holds its condition for the outgoing wave there, and for the
-/// total field before. So the incident wave must meet that condition by itself.
+/// On a boundary that runs into the layer, the condition applies to the outgoing wave within the
+/// layer, and to the total field outside it. So the incident wave must meet that condition by
+/// itself.
 template <typename Number>
 void check_sides(const DiscreteProblem<Number> &problem, const std::size_t leaf,
                  const FaceSet on_layer, const Vec3 &wave) {

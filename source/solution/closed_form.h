@@ -24,17 +24,17 @@ struct ClosedForm {
     std::array<std::array<Complex, 3>, 3> hessian{};
   };
 
-  /// Closer to a pole than `least_distance`, it is as at that distance.
+  /// A point that is closer to a pole than `least_distance` gets the values at that distance.
   Jet at(const Vec3 &x) const;
 
-  /// To the nearest pole.
+  /// The distance to the nearest pole.
   double distance_to(const Vec3 &x) const;
 
   unsigned dim;
   Complex kappa = 0; ///< -i k for a wave.
   std::vector<Pole> poles = {};
   double length = 1; ///< The width of a cell at the poles. In 2D, log r vanishes at this distance.
-  Vec3 wave{};       ///< With no poles, it is exp(i wave . x).
+  Vec3 wave{};       ///< With no poles, the solution is exp(i wave . x).
 
   static constexpr double least_distance = 1e-9; ///< In units of `length`.
 };

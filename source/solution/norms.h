@@ -15,7 +15,8 @@ class Norms {
 public:
   explicit Norms(const SolutionData<Number> &u) : u(u), mesh(*u.mesh) {}
 
-  /// The integral of `weight` times u. A leaf's entry of `rules`, if any, replaces its own rule.
+  /// The integral of `weight` times u. A leaf's entry of `rules`, if any, replaces that leaf's
+  /// usual quadrature rule.
   Number integral(const Sampler<Number> &weight = Number(1),
                   const std::vector<std::vector<GaussBox>> &rules = {}) const;
 
@@ -39,7 +40,7 @@ private:
                  const std::function<void(const TensorGrid &, const std::vector<double> &)> &add,
                  const std::vector<GaussBox> &rule = {}) const;
 
-  /// The sum of all leaves' parts, and their l2 norm.
+  /// The sum and the l2 norm of `part(leaf)`, over all ranks' leaves.
   Number sum(const std::function<Number(std::size_t)> &part) const;
   double norm(const std::function<double(std::size_t)> &part) const;
 

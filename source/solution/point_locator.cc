@@ -15,7 +15,8 @@
 namespace steklov::internal {
 namespace {
 
-/// In widths: the bounds on a leaf's geometric error, and what a point that was typed may miss by.
+/// In widths of a leaf. Its geometric error is taken to lie between `least_margin` and
+/// `most_margin`. A point that was typed with few digits may miss it by `typed_margin`.
 constexpr double least_margin = 1e-9, typed_margin = 1e-3, most_margin = 0.05;
 
 namespace bg = boost::geometry;
@@ -40,8 +41,9 @@ double margin(const LeafGeometry &leaf) {
          std::clamp(10 * error, least_margin * leaf.width(), most_margin * leaf.width());
 }
 
-/// For a point that is too far out for LeafGeometry::locate, as the true boundary of a thin or
-/// roughly shaped leaf can be: Newton's method with each step taken from within the leaf.
+/// Newton's method, with each step taken from within the leaf. It finds points that are too far out
+/// for LeafGeometry::locate(), as those on the true boundary of a thin or roughly shaped leaf can
+/// be.
 std::optional<Vec3> locate_from_within(const LeafGeometry &leaf, const Vec3 &x) {
   Vec3 r{};
   for (unsigned iteration = 0; iteration < most_newton_steps; ++iteration) {
@@ -69,7 +71,7 @@ Location location_at(const LeafGeometry &leaf, const std::optional<Vec3> &refere
   if (!reference)
     return result;
 
-  // The polynomial is continued past the leaf's end, but only as far as it stays tame.
+  // The polynomial is continued past the leaf's end, but only so far that it cannot grow much.
   const double reach = 1 + 1. / (leaf.p() * leaf.p());
   Vec3 nearest{};
   for (unsigned a = 0; a < leaf.dim(); ++a) {

@@ -19,7 +19,10 @@ struct Location {
 
   std::size_t leaf = 0;
   Vec3 reference{};
-  double distance = std::numeric_limits<double>::infinity(); ///< To the leaf; zero within it.
+
+  /// The distance to the leaf, which is zero within it.
+  double distance = std::numeric_limits<double>::infinity();
+
   Vec3 leaf_center{};
 };
 
@@ -28,11 +31,11 @@ struct Location {
 /// its width more.
 class PointLocator {
 public:
-  /// The leaves must outlive it.
+  /// The leaves must outlive the locator.
   explicit PointLocator(const std::vector<LeafGeometry> &leaves);
   ~PointLocator();
 
-  /// Any thread may call it.
+  /// Several threads may call this at once.
   Location locate(const Vec3 &x) const;
 
 private:

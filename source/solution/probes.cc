@@ -50,7 +50,8 @@ void Probes::require_inside() const {
 }
 
 bool Probes::lies_in_layer(const std::size_t i) const {
-  constexpr double typed_depth = 1e-3; // A point on the layer's inner face may be typed so far in.
+  // A point on the layer's inner face may miss it by this much, if it was typed with few digits.
+  constexpr double typed_depth = 1e-3;
   return std::any_of(mesh.layers.begin(), mesh.layers.end(),
                      [&](const Layer &layer) { return layer.depth(points[i]) > typed_depth; });
 }

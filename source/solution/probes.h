@@ -7,7 +7,7 @@
 
 namespace steklov::internal {
 
-/// The one that all solutions on these leaves share.
+/// The locator that all solutions on these leaves share.
 const PointLocator &locator_of(const LeafMesh &mesh);
 
 /// Points that are located once, for many solutions on the same leaves. All calls are collective.
@@ -15,7 +15,7 @@ class Probes {
 public:
   Probes(const LeafMesh &mesh, std::vector<Vec3> points);
 
-  /// Throws unless all lie in the domain.
+  /// Throws unless all points lie in the domain.
   void require_inside() const;
 
   template <typename Number>
@@ -30,7 +30,7 @@ private:
   std::string doubt_of(PointState state, std::size_t i) const;
 
   const LeafMesh &mesh;
-  std::vector<GridEvaluator> evaluators; ///< One for each of `own`.
+  std::vector<GridEvaluator> evaluators; ///< One for each point in `own`.
 };
 
 } // namespace steklov::internal

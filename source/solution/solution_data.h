@@ -73,7 +73,7 @@ struct SolutionData {
   /// By leaf, the part of a spread point source that lies on the faces, as a boundary vector.
   std::multimap<std::size_t, std::vector<Number>> face_sources = {};
 
-  std::set<std::size_t> rough_leaves = {}; ///< Those that SolveReport counts.
+  std::set<std::size_t> rough_leaves = {}; ///< See SolveReport::n_rough_cells.
 
   SolveReport report = {};
   Cache cache = {}; ///< For the objects that deal.II gets references to.
@@ -82,7 +82,7 @@ struct SolutionData {
 template <typename Number>
 using SolutionPointer = std::shared_ptr<SolutionData<Number>>;
 
-/// Throws unless they have the same cells, shapes and nodes. Collective.
+/// Throws unless the two meshes have the same cells, shapes and nodes. Collective.
 void check_same_leaves(const LeafMesh &first, const LeafMesh &second);
 
 /// `factor` times `u`, plus `other` if that is given. Collective.

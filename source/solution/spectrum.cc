@@ -8,7 +8,7 @@
 namespace steklov::internal {
 namespace {
 
-constexpr double slowest_series = 0.9; ///< Then the tail is about twice the top.
+constexpr double slowest_series = 0.9; ///< At this ratio, `tail` is about twice `top`.
 
 /// A solve's rounding errors leave a plateau somewhere under this share of the norm.
 constexpr double highest_plateau = 1e-11;

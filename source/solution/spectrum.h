@@ -7,9 +7,9 @@ namespace steklov::internal {
 /// What the Legendre coefficients of one leaf's polynomial tell. A coefficient's degree is its
 /// highest in any direction. Norms are those of L2 on the reference cell [-1, 1]^dim.
 struct Spectrum {
-  double norm = 0; ///< Of the whole polynomial.
-  double top = 0;  ///< Of its two highest degrees, p-2 and p-1.
-  double tail = 0; ///< Of the degrees from p on, which it lacks: `top`, extrapolated.
+  double norm = 0; ///< The norm of the whole polynomial.
+  double top = 0;  ///< The norm of its two highest degrees, p-2 and p-1.
+  double tail = 0; ///< The norm of the missing degrees from p on, extrapolated from `top`.
 
   /// The upper coefficients fall as exp(-decay * degree). Zero if they do not fall; about 1 or more
   /// on a smooth, resolved function. At rounding level, the rate at which they fell to it.
@@ -23,8 +23,8 @@ struct Spectrum {
 template <typename Number>
 std::vector<double> degree_norms(const Basis &basis, unsigned dim, const Number *values);
 
-/// From the norms of at least 4 degrees. Coefficients under `noise` count as rounding errors, as do
-/// those that are tiny beside the leaf's own norm.
+/// Fits a Spectrum to the norms of at least 4 degrees. Coefficients under `noise` count as rounding
+/// errors, as do those that are tiny beside the leaf's own norm.
 Spectrum fit_spectrum(const std::vector<double> &degrees, double noise = 0);
 
 template <typename Number>

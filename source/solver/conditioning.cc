@@ -12,12 +12,13 @@ namespace {
 /// Up to this condition number, rounding errors stay under `few_digits`.
 constexpr double harmless_condition = 1e8;
 
-constexpr double least_rounding = 3e-15; ///< What a well-conditioned solve leaves.
+constexpr double least_rounding = 3e-15; ///< The error of a well-conditioned solve.
 
 /// The errors from rounding alone that call for a warning, and for a refusal.
 constexpr double few_digits = 1e-7, no_digit = 0.1;
 
-constexpr double most_singular = 1e-7; ///< However rough the mode, a farther one is not refused.
+/// A problem whose smallest eigenvalue is above this is never refused, however rough its mode is.
+constexpr double most_singular = 1e-7;
 
 // Bounds on the smallest eigenvalue, relative to the size it has in a well-posed problem.
 constexpr double singular = 1e-10, nearly_singular = 1e-6, most_doubt = 1e-3;
@@ -25,8 +26,8 @@ constexpr double singular = 1e-10, nearly_singular = 1e-6, most_doubt = 1e-3;
 /// A coarse level moves an eigenvalue by at most about this times its mode's roughness, squared.
 constexpr double coarse_shift = 4;
 
-/// The least share of the nearest mode in an iterate from the coarse level, and the factor by which
-/// one step from there may overrate the distance.
+/// An iterate from the coarse level holds at least `least_of_mode` of the smallest eigenvalue's
+/// mode. One fine step from there may overrate that eigenvalue by the factor `first_step_error`.
 constexpr double least_of_mode = 1e-4, first_step_error = 100;
 
 /// The iterate of an inverse iteration, on each leaf's inner nodes.
@@ -42,7 +43,7 @@ public:
     }
   }
 
-  /// The same function on richer leaves.
+  /// Interpolates a coarse level's iterate onto the nodes of `system`.
   Mode(const LinearSystem<Number> &system, const Mode &coarse) : system(system) {
     for (std::size_t leaf = 0; leaf < coarse.values.size(); ++leaf) {
       const ReferenceLeaf &shape = *system.operators[leaf]->reference;
@@ -52,8 +53,8 @@ public:
     }
   }
 
-  /// Applies the inverse. Returns the factor by which that shrinks the L2 norm, over the size that
-  /// the operator's terms have: `diffusion`, and the reaction.
+  /// Applies the operator's inverse, and returns an estimate of the smallest eigenvalue. That is
+  /// relative to the size of the operator's terms, which is `diffusion` plus reaction().
   double iterate(const LinearSolver<Number> &solver, const double diffusion,
                  const double reduction = 0) {
     const double before = norm(false), size = diffusion + reaction();
@@ -72,7 +73,7 @@ public:
     return size / (diffusion + reaction()) / norm(false);
   }
 
-  /// The mean size of c where the mode lives, unless it is positive: k^2, for a wave.
+  /// The mean size of c, weighted by the mode. A positive c counts as zero. For a wave this is k^2.
   double reaction() const {
     std::array<double, 2> sums{};
     for (std::size_t leaf = 0; leaf < values.size(); ++leaf) {
@@ -116,10 +117,11 @@ private:
   std::vector<std::vector<Number>> values;
 };
 
-/// The smallest eigenvalue over its usual size, and its mode's roughness.
+/// The eigenvalue that is nearest to zero. `distance` is as in Conditioning, and `roughness` as in
+/// Mode.
 struct Nearest {
-  /// The discretization moves an eigenvalue, which can hide an exact resonance: by about the square
-  /// of the mode's roughness. The error estimate shows a resonance that is hidden better.
+  /// The discretization moves an eigenvalue by about the square of its mode's roughness, which can
+  /// hide an exact resonance. If it moves the eigenvalue further, the error estimate shows that.
   double singular_below() const {
     return std::max(singular, std::min(roughness * roughness, most_singular));
   }
@@ -200,7 +202,7 @@ bool has_only_dirichlet(const LinearSystem<Number> &system) {
   return !system.communicator.any(has_other);
 }
 
-/// The largest stiffness over the smallest.
+/// A rough condition number: the stiffness of the stiffest node over that of the whole domain.
 template <typename Number>
 double condition(const LinearSystem<Number> &system, const double least_diffusion) {
   const Communicator &communicator = system.communicator;
@@ -213,7 +215,7 @@ double condition(const LinearSystem<Number> &system, const double least_diffusio
          std::pow(diameter(communicator, system.geometry), 2);
 }
 
-/// The largest error of the solve for u = 1.
+/// Solves for the load whose exact solution is u = 1. The largest error is then all from rounding.
 template <typename Number>
 double miss_of_one(const LinearSolver<Number> &solver) {
   const LinearSystem<Number> &system = *solver.system;
@@ -260,7 +262,8 @@ Conditioning check_conditioning(const LinearSolver<Number> &solver, double least
   least_diffusion = solver.system->communicator.min(least_diffusion);
   Conditioning result = check_well_posed(solver, least_diffusion, only_dirichlet);
   result.rounding = least_rounding / std::min(result.distance, 1.);
-  // Only a constant that is weakly held is as much magnified as u = 1.
+  // A small eigenvalue magnifies the error in u = 1 only if it may be that of a weakly fixed
+  // constant.
   const double magnified = only_dirichlet || result.distance > most_doubt ? 1 : 1 / result.distance;
   if (solver.system->has_phases() ||
       (!solver.system->communicator.any(has_convection) &&

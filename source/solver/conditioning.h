@@ -4,7 +4,8 @@
 
 namespace steklov::internal {
 
-/// A discrete problem has no unique solution, as far as rounding and its own accuracy can tell.
+/// Thrown if a discrete problem has no unique solution, as far as rounding and its own accuracy can
+/// tell.
 class SingularProblem : public Error {
   using Error::Error;
 };
@@ -14,15 +15,19 @@ double diameter(const Communicator &communicator, const std::vector<LeafGeometry
 
 /// How much a problem magnifies errors.
 struct Conditioning {
-  double distance = 1; ///< The smallest eigenvalue, over its usual size.
+  /// The distance from a singular problem: the smallest eigenvalue, over the size that it has in a
+  /// well-posed problem.
+  double distance = 1;
+
   double rounding = 0; ///< The relative error that rounding alone leaves.
   std::string warning;
 };
 
 /**
- * Estimates the operator's smallest eigenvalue by inverse iteration, unless it is positive by its
- * form. Where thin cells, a high contrast in `a` or a flow may magnify rounding errors, it also
- * solves for u = 1. Throws if the problem is singular, or if no digit is right. Collective.
+ * Estimates the operator's smallest eigenvalue by inverse iteration, unless the coefficients' signs
+ * show that it is positive. Where thin cells, a high contrast in `a` or a flow may magnify rounding
+ * errors, it also solves for u = 1. Throws if the problem is singular, or if no digit is right.
+ * Collective.
  */
 template <typename Number>
 Conditioning check_conditioning(const LinearSolver<Number> &solver, double least_diffusion,

@@ -7,8 +7,8 @@
 namespace steklov::internal {
 namespace {
 
-/// From this error in k^2, or this many misplaced waves, the check for a resonance runs on the fine
-/// level. It then costs as much as `check_loads` loads.
+/// Once a coarse order errs by this much in k^2, or misplaces this many waves (see Totals), the
+/// check for a resonance runs on the fine level. It then costs as much as `check_loads` loads.
 constexpr double doubtful_error = 0.01, doubtful_waves = 0.1, check_loads = 0.7;
 
 // Seconds for each real number or operation, fitted to the benchmark's cases.
@@ -20,14 +20,15 @@ constexpr double plain_iteration = 2.2e-9, skewed_iteration = 12e-9; ///< For a 
 constexpr double box_node = 22e-9, curved_node = 35e-9;              ///< In a fine step.
 constexpr double step_overhead = 150e-6;
 
-/// The fine level's set-up, in steps, and the solves of the check for singularity.
+/// Setting up the fine level costs `setup_steps` steps. The check for singularity takes `n_checks`
+/// solves.
 constexpr double setup_steps = 3, n_checks = 2;
 
-/// MUMPS's time through the wrapper, which cannot take our order for a symmetric matrix, over its
-/// time when called directly; and the share by which the whole run may be slower for that.
+/// deal.II's wrapper cannot pass our order of elimination for a symmetric matrix, which makes MUMPS
+/// slower by the first two factors. The whole run may be slower by `wrapper_allowance` for that.
 constexpr double wrapped_in_2d = 1.15, wrapped_in_3d = 1.5, wrapper_allowance = 0.2;
 
-/// A run cannot be timed more closely than this.
+/// A difference of this many seconds is lost in the noise of a run's time.
 constexpr double negligible = 0.02;
 
 /// The phase of the shortest wave from a leaf's middle to its faces, along each axis.

@@ -6,24 +6,24 @@ namespace steklov::internal {
 
 /**
  * Predicts what the methods cost on legendre leaves, in seconds of a two-core machine; only the
- * ratios matter. It counts and never times, so that all ranks and all runs choose alike. An order
- * is the most nodes that the direct solver gets in a leaf: the coarse p, or `most_nodes` for the
- * direct method.
+ * ratios matter. It counts and never times, so that all ranks and all runs choose alike. An "order"
+ * is the largest p that a leaf has in the factorization. That is the two-grid method's coarse p, or
+ * `most_nodes` for the direct method.
  */
 class CostModel {
 public:
-  /// `system` must outlive it. Collective.
+  /// `system` must outlive the model. Collective.
   template <typename Number>
   CostModel(const LinearSystem<Number> &system, const MemoryPlan &memory);
 
   /// The order that is fastest for this many loads, among those that fit.
   unsigned best_order(double n_loads, bool may_be_direct) const;
 
-  /// The order to try after the iteration has stalled at this one.
+  /// The order to try after the iteration has stalled at `order`.
   unsigned next_order(unsigned order) const;
 
-  /// The seconds of a build and of a two-grid step, the steps of a two-grid solve, and the seconds
-  /// of a direct solve.
+  /// build(), step() and direct_solve() give the seconds of a build, of one two-grid step and of
+  /// one direct solve. n_steps() gives the number of steps in a two-grid solve.
   double build(unsigned order) const;
   double step(unsigned order) const { return fine_step + solve(order); }
   double n_steps(unsigned order) const;
@@ -34,14 +34,14 @@ public:
   /// Whether a run with this many loads is about as fast through deal.II's wrapper of MUMPS.
   bool wrapper_keeps_up(unsigned order, double n_loads) const;
 
-  /// The least that a rank needs for the fine level.
+  /// The fewest bytes that a rank needs for the fine level.
   double fine_bytes() const { return least_fine_bytes; }
 
 private:
   /// Sums over the leaves, at one order.
   struct Totals {
     double leaf_build, leaf_solve, matrix_entries;
-    double misplaced_waves; ///< The eigenvalues that the order moves past k^2.
+    double misplaced_waves; ///< The number of eigenvalues that the order's error moves past k^2.
     double wave_error;      ///< The sum of the leaves' relative errors in k^2.
   };
 

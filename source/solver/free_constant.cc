@@ -75,7 +75,8 @@ private:
   /// For each leaf, an inner vector and then a boundary vector.
   using Values = LeafVectors<Number>;
 
-  /// The anchored solution for an f that is 1 at the anchor, and has the given value `elsewhere`.
+  /// Solves the anchored equations, with the options of `like`, for the f that is 1 at the anchor
+  /// and `elsewhere` at all other nodes.
   Values respond(const NodalLoads<Number> &like, const double elsewhere) const {
     Values values(weights.size());
     NodalLoads<Number> one;
@@ -91,7 +92,7 @@ private:
     return values;
   }
 
-  /// The loads' guesses, less their values at the anchor.
+  /// Shifts each load's guess by a constant, so that it vanishes at the anchor.
   auto guess_at_anchor_zero(const NodalLoads<Number> &loads) const {
     std::vector<Number> offsets(loads.count);
     for (size_t k = 0; k < loads.count && anchor.leaf; ++k) {
@@ -126,8 +127,12 @@ private:
 
   // These are found by the first solve that needs them.
   mutable std::recursive_mutex mutex;
-  mutable std::array<std::optional<Values>, 2> responses; ///< To f = 1, plain and transposed.
-  mutable std::optional<Values> null_vector; ///< What takes the constant's place in the transpose.
+
+  /// The solutions for f = 1, of the equations and of their transpose.
+  mutable std::array<std::optional<Values>, 2> responses;
+
+  /// It solves the transposed equations with no load, as constants solve the given ones.
+  mutable std::optional<Values> null_vector;
 };
 
 template <typename Number>
@@ -151,7 +156,7 @@ std::optional<Anchor> add_anchor(LinearSystem<Number> &system) {
     return {};
 
   // The stiffest leaf holds the constant best. The stiffness is rounded to a power of two, so that
-  // the same leaves with more nodes choose the same one.
+  // the estimate's richer problem chooses the same leaf.
   std::vector<double> stiffness;
   for (const auto &op : system.operators) {
     const unsigned node = op->reference->inner_nodes[0];

@@ -5,16 +5,19 @@
 
 namespace steklov::internal {
 
-/// The paper's sparse matrix T, from its layout to its factors. All but `add` are collective.
+/// The paper's sparse matrix T, from its layout to its factors. The constructor, start(), factor()
+/// and solve() are collective.
 template <typename Number>
 class InterfaceSystem {
 public:
   using Link = typename Layout<Number>::Link;
 
-  /// Throws TooLarge if it cannot be factored in the memory. `system` must outlive it.
+  /// Throws TooLarge if T's factors would not fit into the memory. `system` must outlive this
+  /// object.
   InterfaceSystem(const LinearSystem<Number> &system, const BuildOptions &options);
 
-  /// Sets T to zero, with unknowns for each leaf's pins.
+  /// Sets T to zero, with an unknown for each of a leaf's `n_pins` pinned nodes (see
+  /// leaf/resonance.h).
   void start(const std::vector<int> &n_pins);
 
   /// Adds a leaf's DtN map, on the open faces of `op`, and its Robin terms. Threads may do so at
@@ -33,7 +36,7 @@ public:
 
   bool is_symmetric() const { return symmetric; }
 
-  double bytes = 0; ///< What a rank is expected to need.
+  double bytes = 0; ///< The memory that a rank is expected to need for T and its factors.
 
 private:
   void lay_out(const std::vector<int> &n_pins);

@@ -8,8 +8,9 @@
 namespace steklov::internal {
 namespace {
 
-/// A batch on the CPU stays in the cache, if that leaves each thread enough leaves to end with the
-/// others. A GPU needs several transfers to overlap.
+/// On the CPU a batch should fit into the cache, but each thread needs several leaves, so that all
+/// threads end at about the same time. A GPU needs a batch that is large enough for several
+/// transfers to overlap.
 constexpr double cpu_batch_bytes = 4e6, gpu_batch_bytes = 1e9;
 constexpr std::size_t leaves_per_thread = 8;
 

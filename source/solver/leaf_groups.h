@@ -8,17 +8,17 @@ namespace steklov::internal {
 
 /// Which leaves belong to each group of congruent ones.
 struct Members {
-  /// The same groups with only the marked leaves.
+  /// A copy that keeps all groups, but only the marked leaves in them.
   Members among(const std::vector<char> &marks) const;
   void list_places();
 
-  /// A leaf's load, and its place among its group's vectors.
+  /// One load on one leaf, and the column that holds it in the matrices of the leaf's group.
   struct Column {
     std::size_t leaf, load, group, column;
   };
 
-  /// Calls `work` for each Column, with threads sharing out the leaves. The second shares out the
-  /// loads instead, so that leaves may add to the same rows.
+  /// Both call `work` for each Column. In for_columns() the threads share out the leaves. In
+  /// for_columns_by_load() they share out the loads, so that leaves may add to the same rows.
   template <typename Work>
   void for_columns(const std::size_t n_loads, const Work &work) const {
     parallel_for(places.size(), [&](const std::size_t k) {
@@ -51,28 +51,30 @@ private:
 template <typename Number>
 class LeafGroups : public Members {
 public:
-  /// `system` must outlive it.
+  /// `system` must outlive this object.
   explicit LeafGroups(const LinearSystem<Number> &system);
 
-  /// `room` is what the interface system leaves. Collective.
+  /// `room` is the memory that is left beside the interface system. Collective.
   void choose_backend(const BuildOptions &options, const MemoryPlan &room);
 
-  /// Returns each leaf's number of pins. Collective.
+  /// Pins inner nodes of the leaves that resonate, and returns each leaf's number of pins.
+  /// Collective.
   std::vector<int> pin_resonant();
 
   std::size_t size() const { return groups.size(); }
   const PinnedLeaf<Number> &operator[](const std::size_t group) const { return groups[group]; }
 
-  /// The end of the groups whose DtN maps are formed together.
+  /// The DtN maps of the groups from `begin` up to this end are formed together.
   std::size_t end_of_batch(std::size_t begin) const;
 
-  /// The requests are those of the groups from `first` on.
+  /// Passes the requests to the back end. Request k belongs to the group `first + k`.
   void solve(const std::vector<LeafRequest<Number>> &requests, std::size_t first = 0) const;
 
   std::unique_ptr<LeafBackend<Number>> backend;
 
 private:
-  /// Turns a SingularLeaf, counted from the group `first`, into an error for the user.
+  /// Runs `work`, and turns a SingularLeaf into an error that names the cell. The exception's index
+  /// counts from the group `first`.
   void naming_singular(std::size_t first, const std::function<void()> &work) const;
 
   const LinearSystem<Number> &system;

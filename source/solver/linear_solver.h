@@ -14,10 +14,10 @@ namespace steklov::internal {
 struct BuildOptions {
   Device device = Device::automatic;
   MemoryPlan memory;
-  double n_solves = 1; ///< About this many will come.
+  double n_solves = 1; ///< About how many loads will be solved.
   Tuning tuning;
 
-  /// One thread at a time tells it of a stage, and of the share of that stage that is done.
+  /// Gets the name of a stage, and the share of it that is done. One thread at a time calls it.
   std::function<void(const std::string &, double)> progress = [](const std::string &, double) {};
 };
 
@@ -36,7 +36,8 @@ struct NodalLoads {
   /// Dirichlet data.
   bool transposed = false;
 
-  /// If set, a solver may skip the unmarked leaves: they have no data, and nobody needs them.
+  /// If set, a solver may skip the unmarked leaves: they have no data, and nobody needs their
+  /// solution.
   const std::vector<char> *active = nullptr;
 
   /// If positive, an iteration may stop once it has cut the residual by this factor.
@@ -47,14 +48,15 @@ struct NodalLoads {
   /// the inner vector is empty. It may be called again for the same load.
   Visit<Number> fill;
 
-  /// If set, it fills in the values at which an iteration starts.
+  /// If set, this fills in the values at which an iteration starts.
   Visit<Number> guess;
 
   /// Gets the solution.
   Visit<const Number> take;
 };
 
-/// How far a load is from having a solution, in a problem that constants solve without a load.
+/// If any constant can be added to u, a load has a solution only if its source and its boundary
+/// flux balance. This says by how much they do not.
 struct Imbalance {
   Complex defect = 0; ///< The integral of the constant that must be taken from f.
   double size = 0;    ///< The integrals of |f| and of the Neumann data's magnitude.
@@ -71,11 +73,11 @@ struct SolveOutcome {
 struct SolverReport {
   Method method = Method::direct;
   Device device = Device::cpu;
-  std::size_t n_unknowns = 0; ///< Of the interface system at the full order.
+  std::size_t n_unknowns = 0; ///< The size of the interface system at the full order.
   double factor_seconds = 0;
   FactorReport factors;
   LeafWork leaf_work;
-  std::string warning; ///< Of a GPU that was passed over.
+  std::string warning; ///< Says why a GPU is not used, if there is one.
 };
 
 /// A method for one LinearSystem. solve() is collective, and runs one call at a time.

@@ -16,8 +16,9 @@ constexpr double share_for_factors = 0.6, share_for_maps = 0.1, share_for_vector
 constexpr double longest_cycle = 120, shortest_cycle = 8;
 constexpr double fewest_vectors = 2 * shortest_cycle + BlockGmres::n_other_vectors + 1;
 
-/// Loads that are iterated together share the reading of the coarse factors. That pays while their
-/// vectors, after the typical steps, take less room than a few times the factors or `small_block`.
+/// Loads that are iterated together share one pass over the coarse factors. That pays as long as
+/// their vectors, after `typical_steps`, take less room than `small_block` bytes or a few times the
+/// factors.
 constexpr double small_block = 64e6, most_loads = 16, typical_steps = 25;
 
 } // namespace

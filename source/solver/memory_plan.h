@@ -6,8 +6,8 @@
 
 namespace steklov::internal {
 
-/// The least that any method needs for some leaves. It takes no geometry and no coefficients, so a
-/// problem that is far too large is refused at once.
+/// A lower bound on the memory that any method needs for some leaves. It takes no geometry and no
+/// coefficients, so a problem that is far too large is refused at once.
 class LeastMemory {
 public:
   /// Counts `count` leaves with p nodes a direction, and this many faces that are not Dirichlet.
@@ -30,7 +30,7 @@ class MemoryPlan {
 public:
   MemoryPlan() = default;
 
-  /// What is free, but no more than a positive `limit_gb`. Collective.
+  /// Plans with the free memory, but no more than a positive `limit_gb`. Collective.
   MemoryPlan(const Communicator &communicator, double limit_gb);
 
   /// The plan once `used` more bytes are taken.
@@ -41,7 +41,7 @@ public:
 
   bool fits(const double needed) const { return needed <= bytes; }
 
-  /// Throws TooLarge, which names `what`, unless it fits.
+  /// Throws TooLarge, which names `what`, unless the `needed` bytes fit.
   void require(const std::string &what, double needed) const;
 
   /// What a rank needs to hold `n_entries` of the interface matrix and to factor it, if LU on one
@@ -49,7 +49,8 @@ public:
   static double interface_bytes(double n_entries, double peak_entries, std::size_t number_size,
                                 bool symmetric, bool single_precision, unsigned n_ranks);
 
-  /// What the two-grid method needs at least for the unknowns of leaves that are boxes, or are not.
+  /// The fewest bytes that the two-grid method needs for this many unknowns. Leaves that are boxes
+  /// store fewer coefficients than others.
   static double iteration_bytes(double n_unknowns, std::size_t number_size, unsigned dim,
                                 bool is_box);
 
@@ -63,7 +64,8 @@ public:
     std::size_t n_loads = 0;
   };
 
-  /// For vectors of this size, beside coarse factors of that size. Collective.
+  /// Sizes GMRES for vectors of `vector_bytes` each, beside coarse factors of `factor_bytes`.
+  /// Collective.
   Gmres for_gmres(const Communicator &communicator, double vector_bytes, double factor_bytes) const;
 
 private:

@@ -10,10 +10,12 @@ namespace {
 /// The coarse order that stands for the direct method.
 constexpr unsigned full_order = most_nodes;
 
-/// GMRES often rests for this many steps while it finds the waves that the coarse level misplaces.
+/// GMRES often makes no progress for this many steps while it finds the waves that the coarse level
+/// misplaces.
 constexpr unsigned fewest_steps = 20;
 
-/// An iteration that needs more steps than these is slow, has stalled, or is given up at any price.
+/// The automatic method may replace a coarse level that needs `slow_steps`, and the two-grid method
+/// one that needs `stalled_steps`. At `most_steps` any iteration is given up.
 constexpr unsigned slow_steps = 50, stalled_steps = 150, most_steps = 1000;
 
 /// No coarse level is dropped before its steps have cost this share of building the next one.
@@ -30,13 +32,15 @@ public:
     if (system->family == NodeFamily::legendre && !state.options.tuning.interface.analysis_only)
       costs.emplace(*system, state.options.memory);
     build(coarse ? order_of(*coarse) : first_order(), coarse);
-    state.options.progress = BuildOptions().progress; // The user's may be gone by a later build.
+    // The user's function may be gone by a later build.
+    state.options.progress = BuildOptions().progress;
   }
 
   SolveOutcome solve(const NodalLoads<Number> &loads) const override {
     const std::lock_guard lock(mutex);
     const bool is_whole_solve = loads.reduction == 0;
-    // Paying for the factors once they would have paid for themselves at most doubles the cost.
+    // Turn to the direct method once it would have saved as much as its build costs. However many
+    // loads follow, that is at most twice as costly as the best choice.
     if (state.order != full_order && wanted == Method::automatic && is_whole_solve &&
         costs->fits(full_order) &&
         state.missed_savings + double(loads.count + loads.n_more) * saving() >
@@ -45,7 +49,8 @@ public:
 
     for (;;)
       try {
-        // A copy, as a user's field may start another solve, which may replace the solver.
+        // Hold a copy of the pointer, as a user's field may start another solve, which may replace
+        // the solver.
         SolveOutcome outcome = SolverPointer<Number>(state.solver)->solve(loads);
         if (state.order != full_order && is_whole_solve) {
           state.usual_steps = outcome.report.iterations;
@@ -119,7 +124,7 @@ private:
     state.order = order;
   }
 
-  /// The same, but an order that does not fit is only noted.
+  /// Calls build(). If the order does not fit, it notes that and keeps the current solver.
   void try_to_build(const unsigned order) const {
     if (order >= state.too_large)
       return;
@@ -136,7 +141,8 @@ private:
     return state.usual_steps * costs->step(state.order) - costs->direct_solve();
   }
 
-  /// Whether to go on with steps of these seconds, rather than build the `next` coarse order.
+  /// Whether to go on iterating, rather than build the `next` coarse order. Each step takes `step`
+  /// seconds, and about `n_left` more are needed.
   bool is_patient(const double step, const unsigned next, const unsigned n_steps,
                   const double n_left) const {
     if (next >= state.too_large || n_steps >= most_steps ||

@@ -4,7 +4,7 @@
 
 namespace steklov::internal {
 
-/// Consecutive entries that belong to someone else.
+/// A view of consecutive entries, like C++20's std::span.
 template <typename Entry>
 class Span {
 public:
@@ -29,7 +29,7 @@ struct NodalVector {
   NodalVector(const Leaf<Number> &leaf, Entry *inner, Entry *boundary)
       : leaf(leaf), inner(inner, leaf.n_inner()), boundary(boundary, leaf.n_boundary()) {}
 
-  /// Of one array that holds the inner vector and then the boundary vector.
+  /// Views one array that holds the inner vector and then the boundary vector.
   NodalVector(const Leaf<Number> &leaf, Entry *both)
       : NodalVector(leaf, both, both + leaf.n_inner()) {}
 
@@ -37,7 +37,7 @@ struct NodalVector {
     return {&boundary[leaf.face_offset(face)], leaf.n_on_face(face)};
   }
 
-  /// These two count the inner entries first, and then those of the boundary.
+  /// size() and operator[] count the inner entries first, and then those of the boundary.
   std::size_t size() const { return inner.size() + boundary.size(); }
   Entry &operator[](const std::size_t i) const {
     return i < inner.size() ? inner[i] : boundary[i - inner.size()];

@@ -18,7 +18,8 @@ private:
   /// Applies the inverse of each group's transposed A_ii.
   void solve_inner(const LeafGroups<Number> &leaves, std::vector<Matrix<Number>> &columns);
 
-  /// Of the unsymmetric leaves, as far as they fit: the back ends have no transpose.
+  /// The back ends cannot solve with a transpose, so each unsymmetric leaf gets dense factors here.
+  /// They are kept if the memory allows.
   std::vector<std::shared_ptr<const InteriorSolver>> factors;
 };
 

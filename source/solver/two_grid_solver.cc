@@ -42,7 +42,7 @@ TwoGridSolver<Number>::TwoGridSolver(SystemPointer<Number> given, const unsigned
       is_borrowed(borrowed), fine(system->communicator, *system->skeleton, system->topology,
                                   system->operators, system->robin),
       coarse(borrowed), offsets(system->n_leaves()) {
-  options.tuning.interface.refine = false; // GMRES does that.
+  options.tuning.interface.refine = false; // GMRES makes up for inexact factors.
   if (!coarse)
     coarse = std::make_shared<TwoLevelSolver<Number>>(coarse_system(*system, coarse_p), options);
   for (const LeafPack &pack : fine.packs) {
@@ -83,7 +83,8 @@ void TwoGridSolver<Number>::set(double *vector, const size_t leaf, const size_t 
     entry[fine.size] = value.imag();
 }
 
-// With the modes V and the weights W, a load f becomes V^T W f. So does a value, as V^-1 = V^T W.
+// With the modes V and the weights W, a load f becomes V^T W f. Nodal values are transformed in the
+// same way, as V^-1 = V^T W.
 template <typename Number>
 void TwoGridSolver<Number>::load(const NodalLoads<Number> &loads, const size_t first,
                                  const Vectors &b, const Vectors &x) const {
@@ -138,9 +139,9 @@ void TwoGridSolver<Number>::unload(const NodalLoads<Number> &loads, const size_t
   });
 }
 
-// The two sides of a face are transferred each by itself. That commutes with the mortars if all
-// leaves have one coarse order. A borrowed coarse level may have several, so there only the main
-// side of each face is transferred.
+// Each leaf transfers its own side of a face between the two levels. That commutes with the mortars
+// if all leaves have one coarse order. A borrowed coarse level may have several, so then each
+// face's residual is collected on one side, and its correction is spread from that side.
 template <typename Number>
 void TwoGridSolver<Number>::correct(const Vectors &r, const Vectors &z, const Vectors &work,
                                     const bool transposed) const {

@@ -5,23 +5,24 @@
 
 namespace steklov::internal {
 
-/// An iteration has given up, perhaps after it has solved some of its loads. All ranks throw it.
+/// Thrown when an iteration gives up, perhaps after it has solved some of its loads. All ranks
+/// throw it.
 struct Stalled : Error {
   Stalled() : Error("The iteration has stalled.") {}
 };
 
 /**
- * Factors at the order that resolves the waves, and iterates for the digits: GMRES on the fine
- * level, where a step is a smoothing and then a correction by the direct solver at the coarse
- * order. It needs legendre leaves.
+ * Factors the equations at a coarse order that just resolves the waves, and runs GMRES on those of
+ * the full order. Each step applies a smoother, and then a correction from the coarse factors. It
+ * needs legendre leaves.
  */
 template <typename Number>
 class TwoGridSolver : public LinearSolver<Number> {
 public:
   using LinearSolver<Number>::system;
 
-  /// Given the number of loads, the steps so far and those that seem to be left, says whether to go
-  /// on.
+  /// Says whether to go on iterating. It gets the number of loads, the steps so far, and an
+  /// estimate of the steps that are left.
   using Patience = std::function<bool(std::size_t, unsigned, double)>;
 
   /// If a `borrowed` solver of the same equation on fewer nodes is given, it is the coarse level.
@@ -29,15 +30,15 @@ public:
   TwoGridSolver(SystemPointer<Number> system, unsigned coarse_p, BuildOptions options,
                 Patience patience, const SolverPointer<Number> &borrowed = {});
 
-  /// Throws Stalled once its patience ends.
+  /// Throws Stalled once `patience` returns false.
   SolveOutcome solve(const NodalLoads<Number> &loads) const override;
 
   SolverReport report() const override;
   SolverPointer<Number> coarse_level() const override { return coarse; }
 
 private:
-  /// Between the fine level's modes and the coarse nodes. `down` also divides by the nodes'
-  /// weights.
+  /// The maps between the fine level's modes and the coarse nodes. `down` also divides by the
+  /// nodes' weights.
   struct Transfer {
     LineMatrix down, up;
   };
@@ -60,7 +61,7 @@ private:
   const FineLevel fine;
   SolverPointer<Number> coarse;
   std::map<const Modes *, Transfer> transfers;
-  std::vector<std::size_t> offsets; ///< Of each leaf's first number in a real vector.
+  std::vector<std::size_t> offsets; ///< Where each leaf starts in a vector of the fine level.
   MemoryPlan::Gmres sizes;
 };
 

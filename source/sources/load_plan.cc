@@ -6,8 +6,9 @@
 namespace steklov::internal {
 namespace {
 
-/// A point on the layer's inner face may have been found in a leaf of the layer. This gives its
-/// place in one of the `near` leaves outside the layer, on one rank. Collective.
+/// A point on the layer's inner face may have been found in a leaf of the layer. This finds the
+/// point again among the `near` leaves that lie outside the layer. Only one rank gets a result.
+/// Collective.
 std::optional<Location> place_within(const LeafMesh &mesh, const std::vector<std::size_t> &near,
                                      const Vec3 &x) {
   std::optional<Location> place;

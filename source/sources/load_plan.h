@@ -1,5 +1,5 @@
-// This folder brings point sources and incident waves, which no sampling can hold, to the leaves.
-// Start at plan_load() below. share_out() then turns a plan into nodal loads.
+// This folder brings point sources and incident waves, which cannot be sampled as fields are, to
+// the leaves. Start at plan_load() below. share_out() then turns a plan into nodal loads.
 
 #pragma once
 
@@ -10,13 +10,13 @@ namespace steklov::internal {
 
 /**
  * On some leaves the unknown is the solution less a closed form that solves the equation there.
- * That removes a point source from those leaves. In its place the unknown and its flux jump by
- * known amounts on their border.
+ * That removes a point source from those leaves. In return, the unknown and its flux jump by known
+ * amounts on their border.
  */
 struct Subtraction {
   std::shared_ptr<const ClosedForm> form;
   std::map<std::size_t, FaceSet> border; ///< Each of those leaves, and its faces with a jump.
-  Complex diffusion;                     ///< Of the medium that the form is a solution in.
+  Complex diffusion;                     ///< The a of the medium in which `form` is a solution.
 };
 
 /// A point source that cannot be subtracted is spread over the nodes of its leaf, as the transpose
@@ -34,7 +34,7 @@ struct LoadPlan {
   std::vector<Subtraction> subtractions;
 
   /// A subtraction may go on across a periodic face. The poles that have no image on the other side
-  /// then leave a jump on that face, which is one of these.
+  /// then leave a jump on that face, which is listed here.
   std::vector<Subtraction> periodic_jumps;
 
   std::vector<SpreadSource> spread_sources;
@@ -44,8 +44,8 @@ struct LoadPlan {
   std::optional<IncidentField> incident;
 };
 
-/// Null if the load has neither a point source nor a wave. Unless it `subtracts`, all sources are
-/// spread. Collective.
+/// Returns null if the load has neither a point source nor a wave. If `subtracts` is false, all
+/// point sources are spread. Collective.
 template <typename Number>
 std::shared_ptr<const LoadPlan> plan_load(const DiscreteProblem<Number> &problem,
                                           const LoadData<Number> &load, bool subtracts);
@@ -53,10 +53,10 @@ std::shared_ptr<const LoadPlan> plan_load(const DiscreteProblem<Number> &problem
 /// What a plan adds to one leaf's load.
 template <typename Number>
 struct LeafShare {
-  std::vector<Number>
-      load; ///< An inner and then a boundary vector, as NodalLoads::fill gives them.
+  /// An inner and then a boundary vector, as NodalLoads::fill gives them.
+  std::vector<Number> load;
   std::vector<Number> jump; ///< The interface's values less the leaf's own; a boundary vector.
-  std::vector<Number> on_faces = {}; ///< As SolutionData::face_sources, for a spread source.
+  std::vector<Number> on_faces = {}; ///< A spread source's entry of SolutionData::face_sources.
 };
 
 template <typename Number>
@@ -65,8 +65,9 @@ using LeafShares = std::map<std::size_t, LeafShare<Number>>;
 template <typename Number>
 LeafShares<Number> share_out(const DiscreteProblem<Number> &problem, const LoadPlan &plan);
 
-/// Adds to `load` so that its product with any solution grows by the sum of `grid` times that
-/// solution's values at all nodes. Only the `open` faces get a share.
+/// Turns weights on all of a leaf's nodes, `grid`, into a load, and adds that to `load`. The inner
+/// product of that load with a solution is the weighted sum of the solution's values. Only the
+/// `open` faces get a share.
 template <typename Number>
 void add_dual(FaceSet open, std::vector<Number> grid, const NodalVector<Number> &load);
 

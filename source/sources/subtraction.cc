@@ -21,7 +21,8 @@ double least_distance(const LeafGeometry &geometry, const TensorGrid &grid,
   return least;
 }
 
-/// A flat Dirichlet or Neumann wall, which an image of the source serves exactly.
+/// A flat Dirichlet or Neumann wall. A mirror image of the source, times `sign`, meets its
+/// condition exactly.
 struct Wall {
   double height(const Vec3 &x) const { return dot(normal, x - point); }
 
@@ -29,7 +30,7 @@ struct Wall {
   double sign, distance;
 };
 
-/// The leaves within `radius` widths of a pole. For one with a hanging face the radius is
+/// The leaves within `radius` widths of a pole. For a leaf with a hanging face the radius is
 /// `if_hanging` times as large.
 template <typename Number>
 std::vector<std::size_t> leaves_within(const DiscreteProblem<Number> &problem,
@@ -57,7 +58,7 @@ std::vector<std::size_t> leaves_within(const DiscreteProblem<Number> &problem,
 template <typename Number>
 class SubtractionBuilder {
 public:
-  /// `free` has one pole.
+  /// `free` is the source's field in free space, which has one pole.
   SubtractionBuilder(const DiscreteProblem<Number> &problem, ClosedForm free,
                      const UniformMedium &medium)
       : problem(problem), mesh(*problem.mesh), dim(mesh.dim), medium(medium),
@@ -66,7 +67,7 @@ public:
     add_periodic_images();
   }
 
-  /// Does nothing if a pole would lie too near to the border.
+  /// Returns false, and leaves the plan as it is, if a pole would lie too near to the border.
   bool add_to(LoadPlan &plan) {
     std::vector<FaceSet> border = mesh.border_of(leaves);
     add_images(border);
@@ -219,8 +220,8 @@ private:
   }
 
   /// Mirrors the poles in the nearest walls that are at right angles to each other, and that have
-  /// all leaves and all poles on one side. The form then meets the condition of those walls, which
-  /// leave the border.
+  /// all leaves and all poles on one side. The form then meets the condition of those walls, so
+  /// their faces are taken out of the border.
   void add_images(std::vector<FaceSet> &border) {
     std::vector<Wall> own, mirrors;
     std::vector<std::pair<std::size_t, unsigned>> places;

@@ -5,7 +5,8 @@
 namespace steklov::internal {
 
 /// Adds the subtraction of a point source's field to the plan. False if the medium around the
-/// source is not uniform, or leaves too little room. `home` is its leaf, on one rank. Collective.
+/// source is not uniform, or leaves too little room. `home` is the source's leaf, and is set on one
+/// rank only. Collective.
 template <typename Number>
 bool subtract_source(const DiscreteProblem<Number> &problem, const Vec3 &position,
                      std::optional<std::size_t> home, Complex amplitude, LoadPlan &plan);

@@ -25,7 +25,7 @@ void require_room(const Setup &setup, const std::vector<FaceSet> &open, const si
       setup.leaves.communicator.max(least.bytes(number_size, setup.method, setup.family)));
 }
 
-/// Whether a load's fields have anything for a leaf.
+/// Whether a load's source or boundary data may be other than zero on a leaf.
 template <typename Number>
 bool reaches(const LoadData<Number> &load, const LeafTopology &leaf) {
   return load.has_source() ||
@@ -93,7 +93,7 @@ ProblemSolver<Number>::ProblemSolver(const Setup &setup, const Equation<Number> 
   if (problem->anchor)
     linear = with_free_constant<Number>(linear, *problem->anchor);
   communicator.together([&] { options.progress("factor", 1); });
-  options.progress = BuildOptions().progress; // The user's may be gone later.
+  options.progress = BuildOptions().progress; // The user's function may be gone later.
 
   statistics.factor_seconds = built.factor_seconds + communicator.max(watch.lap());
   statistics.n_leaves = size_t(communicator.sum(double(mesh().size())));
@@ -101,7 +101,7 @@ ProblemSolver<Number>::ProblemSolver(const Setup &setup, const Equation<Number> 
   statistics.n_interface_unknowns = built.n_unknowns;
   statistics.device = communicator.any(built.device == Device::cuda) ? Device::cuda : Device::cpu;
   statistics.family = mesh().family;
-  statistics.method = linear->report().method; // The check's solves may have changed it.
+  statistics.method = linear->report().method; // The check's solves may have changed the method.
   statistics.n_threads = n_threads();
 }
 

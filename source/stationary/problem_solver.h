@@ -12,8 +12,8 @@
 
 namespace steklov::internal {
 
-/// A discrete problem together with a LinearSolver for it. Copies share both. All calls are
-/// collective.
+/// A discrete problem together with a LinearSolver for it. Copies share the problem and the solver.
+/// All calls are collective.
 template <typename Number>
 class ProblemSolver {
 public:
@@ -28,8 +28,8 @@ public:
   /// Discretizes the equation, builds its solver, and checks that it is well posed.
   ProblemSolver(const Setup &setup, const Equation<Number> &equation);
 
-  /// For the estimate's own solves, which give no warnings. `solver` is that of the problem's
-  /// LinearSystem.
+  /// For the estimate's own solves, which give no warnings. `solver` must have been built for
+  /// `problem->system`.
   ProblemSolver(std::shared_ptr<const DiscreteProblem<Number>> problem,
                 SolverPointer<Number> solver);
 
@@ -44,7 +44,7 @@ public:
   /// Loads for the `transposed` equations must have no boundary data.
   std::vector<Solved> solve(const Loads &loads, bool transposed = false) const;
 
-  /// The same for any number of nodal loads, whose `take` is set here.
+  /// Solves for loads that are already sampled at the nodes. Their `take` is ignored.
   std::vector<Solved> solve(const NodalLoads<Number> &loads) const { return solve(loads, Batch()); }
 
   /// Gives `take` the index and the readings of each load from `first` on, and keeps no solution.
@@ -67,21 +67,22 @@ public:
   std::shared_ptr<const DiscreteProblem<Number>> problem;
   SolverPointer<Number> linear;
   std::shared_ptr<Warnings> warnings;
-  BuildOptions options; ///< Those of the build, but for the progress function.
+  BuildOptions options; ///< The build's options, without its progress function.
   Conditioning conditioning;
   Statistics statistics;
 
 private:
-  /// What some loads need beside their fields.
+  /// The point sources and incident waves of loads that are solved together.
   struct Batch {
     std::vector<std::shared_ptr<const LoadPlan>> plans; ///< One for each load, or none at all.
-    std::vector<LeafShares<Number>> shares;             ///< Likewise.
+    std::vector<LeafShares<Number>> shares;             ///< One for each plan.
     std::vector<char> wanted; ///< If not empty, only the marked leaves get values.
 
     const LeafShare<Number> *share(std::size_t load, std::size_t leaf) const;
   };
 
-  /// The result refers to the `count` loads and to `batch`, which gets the plans that it lacks.
+  /// Samples `count` loads, and adds to `batch` the plans that it lacks. The loads and `batch` must
+  /// outlive the result.
   NodalLoads<Number> to_nodal(const LoadData<Number> *loads, std::size_t count, Batch &batch,
                               bool transposed = false) const;
 

@@ -5,7 +5,8 @@
 namespace steklov::internal {
 namespace {
 
-/// Enough to pay for any factorization that fits and makes the solves faster.
+/// The number of loads to plan for. It is enough to pay for any factorization that fits and makes
+/// the solves faster.
 constexpr double many_loads = 1e6;
 
 /// The share of the first step's samples with which later steps search for narrow data.

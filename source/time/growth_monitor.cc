@@ -7,14 +7,14 @@
 namespace steklov::internal {
 namespace {
 
-/// Of the largest state so far: what a decayed one still holds.
+/// A state that has decayed still holds rounding errors of this share of the largest state so far.
 constexpr double decayed_rounding = 1e-12;
 
 // Neither scheme keeps the maximum principle: Gibbs's overshoot and Crank-Nicolson's ringing can
 // multiply the largest value a few times. In L2 only the collocation adds anything.
 constexpr double maximum_margin = 8, energy_margin = 1.25;
 
-/// The most that either scheme makes of data that are rough in time.
+/// The largest factor by which either scheme magnifies data that are rough in time.
 constexpr double data_margin = 4;
 
 /// A bound on both schemes' stability functions where Re z <= x.

@@ -62,17 +62,17 @@ struct LeafScales {
   double least_a = infinite, largest_a = 0, speed = 0, imaginary_speed = 0;
   double reaction = 0;     ///< -Re c.
   double expansion = 0;    ///< Re (div b / 2 - c).
-  bool is_real = true;     ///< a and b.
+  bool is_real = true;     ///< Whether a and b are real.
   double width = 0;        ///< The longest side.
-  double depth = infinite; ///< The shortest.
+  double depth = infinite; ///< The shortest side.
   double slope = 0;        ///< p^2 / depth, the most that a derivative can amplify.
 
-  // Of each face.
+  // These have an entry for each face.
   std::array<double, 6> least_alpha{};     ///< Re alpha; NaN unless it is a Neumann or Robin face.
   std::array<double, 6> feed{};            ///< -Re (alpha + b . n / 2) there, or zero.
   std::array<double, 6> outflow{}, area{}; ///< The weighted integrals of b . n and of 1.
 
-  /// The growth rate that a boundary term `beta` u^2 can keep up against diffusion.
+  /// The growth rate that a boundary term `beta` u^2 can sustain against diffusion.
   double rate_of(const double beta) const {
     return beta > 0 ? 3 * beta * (1 / depth + std::min(beta / least_a, slope)) : 0;
   }

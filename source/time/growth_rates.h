@@ -17,15 +17,15 @@ struct BoundaryGain {
 /// How fast u_t - div(a grad u) + b . grad u + c u = f lets its solutions grow. Every figure is an
 /// upper bound, and the same on all ranks but for `gains`.
 struct GrowthRates {
-  /// Of the equation without its shift. Throws if it is ill-posed. Collective.
+  /// Ignores the equation's shift. Throws if the equation is ill-posed in time. Collective.
   template <typename Number>
   GrowthRates(const LeafMesh &mesh, const Equation<Number> &equation);
 
-  double maximum = 0;  ///< Of max |u| without data; infinite if there is no maximum principle.
-  double energy = 0;   ///< Of the L2 norm without data; infinite if there is no estimate.
+  double maximum = 0;  ///< The rate of max |u| without data; infinite with no maximum principle.
+  double energy = 0;   ///< The rate of the L2 norm without data; infinite if it has no bound.
   double reaction = 0; ///< The largest -Re c, or zero.
   double peclet = 0;   ///< The largest |b| h / (a p^2). Past 1, no outflow layer is resolved.
-  std::vector<std::array<BoundaryGain, 6>> gains; ///< Of each leaf's boundary faces.
+  std::vector<std::array<BoundaryGain, 6>> gains; ///< For each leaf's boundary faces.
 };
 
 } // namespace steklov::internal

@@ -8,11 +8,12 @@
 namespace steklov::internal {
 namespace {
 
-/// Initial values that miss the discrete equations by less than this share of what damping would
-/// change are not the leading error.
+/// A first step is damped, by taking it as two half steps of backward Euler, if the initial values
+/// miss the discrete equations by more than this share of what the damping changes.
 constexpr double harmful_misfit = 0.1;
 
-/// Crank-Nicolson rings if damping changes this much of the step, and of the solution.
+/// Crank-Nicolson rings if damping the first step would change the result by `ringing_share` of
+/// that step's change, and by `visible_ringing` of the solution.
 constexpr double ringing_share = 0.3, visible_ringing = 1e-3;
 
 /// Adds `factor` times `x` to `sum`.
@@ -171,9 +172,9 @@ auto Stepper<Number>::crank_nicolson_step(const Loads &loads) -> SolutionPointer
   add(stage.source, -1, *applied);
   auto value = solve(stage);
 
-  // Initial values that break a boundary condition, or have a kink on a face, make the first step
-  // wrong by just as much as a solve fails to give them back, and the scheme first order. Two
-  // half steps of backward Euler need no such fit, use the same matrix and keep order 2.
+  // Initial values that break a boundary condition, or have a kink on a face, make the scheme first
+  // order. The first step's error is then the `misfit` by which a solve fails to give them back.
+  // Two half steps of backward Euler do not have that error, use the same matrix and keep order 2.
   if (n_steps == 0) {
     before.source = *applied;
     const double misfit = distance(*solve(before), *solution);

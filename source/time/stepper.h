@@ -5,8 +5,8 @@
 
 namespace steklov::internal {
 
-/// One scheme with one step size on one set of leaves, and its current state. A copy goes on by
-/// itself. All calls are collective.
+/// One scheme with one step size on one set of leaves, and its current state. A copy advances
+/// independently. All calls are collective.
 template <typename Number>
 class Stepper {
 public:
@@ -30,7 +30,7 @@ public:
   ProblemSolver<Number> solver;
   SolutionPointer<Number> solution;
   std::size_t n_steps = 0;
-  std::string doubt; ///< A warning of a step that is plainly too long.
+  std::string doubt; ///< A warning, if the step is plainly too long.
 
 private:
   /// Each leaf's inner vector. The values on the faces follow from those.
@@ -50,8 +50,10 @@ private:
 
   TimeScheme scheme;
   double start_time, step, shift;
-  bool has_flux =
-      false; ///< Whether the running step has a source div F, which no bound allows for.
+
+  /// Whether the running step has a source div F, which the monitor cannot bound.
+  bool has_flux = false;
+
   std::optional<GrowthMonitor<Number>> monitor;
   std::shared_ptr<const InnerVectors> applied; ///< (shift + L) u, for Crank-Nicolson.
 };

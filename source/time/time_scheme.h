@@ -24,9 +24,10 @@ inline constexpr std::array<double, n_stages> sample_times{
 /**
  * Row i weighs the samples to give stage i's data.
  *
- * A stage's value is a poor one of u at the stage's time: where u is t^k / k!, it is (A^k 1)_i.
- * Exact boundary data beside it would make a layer and halve the order. So the data get the same
- * treatment, and every solution of degree 4 in time is then exact, however stiff the problem.
+ * A stage's value is a poor approximation of u at the stage's time: where u is t^k / k!, the value
+ * is (A^k 1)_i. Exact boundary data would not match it, which makes a boundary layer and halves the
+ * order. So the data are given the same error, and every solution of degree 4 in time is then
+ * exact, however stiff the problem.
  */
 inline constexpr Table data_weights = [] {
   Table moments{{{1, 1, 1, 1, 1}}}; // moments[k] = k! A^k 1.
