@@ -14,7 +14,7 @@ constexpr double likely = 0.03;
 /// From this |b| h / (a p^2) on, an outflow layer is thinner than the nodes at a face can follow.
 constexpr double thin_layer = 0.25;
 
-/// A leaf that misses its shape by this share of its width needs no other cause.
+/// If a leaf misses its true shape by this share of its width, that is taken for the cause.
 constexpr double rough_shape = 0.01;
 
 /// The share of a wave that a line of p nodes misses: J_n(k) is the n-th Chebyshev coefficient of
@@ -23,7 +23,7 @@ double missed_wave(const double k, const unsigned p) {
   return k < p - 2 ? std::cyl_bessel_j(p - 2, k) : 1;
 }
 
-/// Relative to the leaf's width.
+/// By how much a leaf's polynomial misses the cell's true shape, relative to the leaf's width.
 double missed_shape(const LeafGeometry &geometry) {
   if (geometry.is_affine())
     return 0;
@@ -34,7 +34,7 @@ double missed_shape(const LeafGeometry &geometry) {
   return result / geometry.width();
 }
 
-/// The cause, as the leaf with the largest highest degrees shows it.
+/// Finds the cause in the least resolved leaf, which is the one whose highest degrees are largest.
 template <typename Number>
 std::string cause_in(const LeafGeometry &geometry, const TensorLeaf<Number> &op,
                      const LeafComparison &leaf, const Comparison &comparison, const bool in_time) {
@@ -71,13 +71,13 @@ std::string cause_in(const LeafGeometry &geometry, const TensorLeaf<Number> &op,
 
 template <typename Number>
 Cause likely_cause(const SolutionData<Number> &solution, const Comparison &comparison,
-                   const Evidence &evidence) {
+                   const std::vector<char> &skipped, const RoughData &coefficients,
+                   const RoughData &data) {
   const Communicator &communicator = solution.mesh->communicator;
   const std::vector<char> &in_layer = solution.mesh->in_layer;
   const double enough = likely * std::min(comparison.difference, 1.);
   // A thin sliver of another material can matter far beyond its share.
-  const RoughData &rough =
-      evidence.coefficients.share > likely * enough ? evidence.coefficients : evidence.data;
+  const RoughData &rough = coefficients.share > likely * enough ? coefficients : data;
   if (rough.share > (rough.is_coefficient ? 0 : enough))
     return {concat("The ", rough.name, " varies too sharply within the cell centred at ",
                    rough.place, ", and is not resolved. ",
@@ -91,8 +91,8 @@ Cause likely_cause(const SolutionData<Number> &solution, const Comparison &compa
                         std::pow(comparison.local / likely, 2) < comparison.difference;
   std::vector<double> tops;
   for (const LeafComparison &leaf : comparison.leaves)
-    tops.push_back(
-        (of_layer ? in_layer[tops.size()] : !evidence.skipped[tops.size()]) ? leaf.richer.top : -1);
+    tops.push_back((of_layer ? in_layer[tops.size()] : !skipped[tops.size()]) ? leaf.richer.top
+                                                                              : -1);
   const auto tell = [&](const std::size_t leaf) {
     if (of_layer)
       return concat(

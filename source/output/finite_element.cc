@@ -1,7 +1,6 @@
-
 #include "bridge/triangulation.h"
 #include "output/component_space.h"
-#include "output/element_duals.h"
+#include "output/output.h"
 
 #include <deal.II/lac/la_parallel_vector.h>
 
@@ -41,7 +40,8 @@ struct Mean {
   GhostedVector sum, count;
 };
 
-/// The spaces of a number's parts: one for both, or a component for each.
+/// The spaces of the real and the imaginary part. They are one space, unless each part has a
+/// component of its own.
 template <int dim>
 std::array<std::shared_ptr<const Space<dim>>, 2>
 spaces_of(const dealii::DoFHandler<dim> &dof_handler, const Components &components,
@@ -58,14 +58,13 @@ template <int dim>
 class Snapshot {
 public:
   Snapshot(const dealii::DoFHandler<dim> &dof_handler, const Components &components)
-      : spaces(spaces_of(dof_handler, components, false)),
-        triangulation(&dof_handler.get_triangulation()), watch(*triangulation) {}
+      : spaces(spaces_of(dof_handler, components, false)), watch(dof_handler.get_triangulation()) {}
 
   std::vector<double> sample(const SiteBatch<dim> &sites, const unsigned part) const {
     const auto &cell = sites.cell;
     if (watch.has_changed() || cell.state() != dealii::IteratorState::valid)
       fail("A finite element field cannot be used after the mesh has changed.");
-    if (&cell->get_triangulation() != triangulation)
+    if (&cell->get_triangulation() != &watch.triangulation)
       fail("A finite element field can be used only on its DoFHandler's triangulation. On another, "
            "use dealii::Functions::FEFieldFunction, which searches for each point.");
     const auto &dofs = spaces[part]->cells[cell->active_cell_index()];
@@ -80,11 +79,11 @@ public:
   std::array<GhostedVector, 2> parts;
 
 private:
-  const dealii::Triangulation<dim> *triangulation;
   MeshWatch<dim> watch;
 };
 
-/// The owned coefficients for the leaves' values. Cells that share one each have an equal say.
+/// The owned coefficients for the leaves' values. A coefficient that several cells share gets the
+/// mean of their fits.
 template <int dim>
 GhostedVector fit(const LeafMesh &mesh, const Space<dim> &space,
                   const std::function<std::vector<double>(std::size_t)> &values_of_leaf) {
@@ -164,7 +163,8 @@ GhostedVector fetch(const Space<dim> &space, const dealii::DoFHandler<dim> &dof_
   return mean.finish();
 }
 
-/// The way back. A serial vector on a parallel triangulation gets all ranks' entries.
+/// Writes the spaces' unknowns into the user's vector. A serial vector on a parallel triangulation
+/// gets all ranks' entries.
 template <int dim, typename Number>
 void store(const Communicator &communicator, const dealii::DoFHandler<dim> &dof_handler,
            const dealii::IndexSet &stored, const Components &components,
@@ -275,7 +275,7 @@ duals_of(const std::shared_ptr<const LeafMesh> &mesh, const dealii::DoFHandler<d
     duals.bases.push_back(&geometry.basis());
   for (unsigned part = 0; part < n_parts<Number>; ++part) {
     const GhostedVector given = fetch(space, dof_handler, get, part);
-    Mean mean(space.layout); // Its transpose shares each sum out among the cells.
+    Mean mean(space.layout); // The transpose of a mean shares each sum out among the cells.
     for (const DofIndex i : given.locally_owned_elements())
       space.constraints.distribute_local_to_global(i, given(i), mean.sum);
     for (const auto &dofs : space.cells)
@@ -323,12 +323,6 @@ STEKLOV_FOR_DIMENSIONS(check_vector);
 STEKLOV_FOR_BOTH(duals_of);
 STEKLOV_FOR_BOTH(write_duals);
 STEKLOV_FOR_BOTH(write_vector);
-
-#define INSTANTIATE(dim, Number)                                                                   \
-  template Field<dim, Number> read_vector<dim, Number>(                                            \
-      const dealii::DoFHandler<dim> &, const dealii::IndexSet &, const Components &,               \
-      const std::function<Entry(DofIndex)> &);
-STEKLOV_FOR_EACH_SOLUTION(INSTANTIATE)
-#undef INSTANTIATE
+STEKLOV_FOR_BOTH(read_vector);
 
 } // namespace steklov::internal

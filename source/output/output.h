@@ -1,17 +1,17 @@
 // This folder gives solutions to deal.II and to files: as VTU, to a DataOut, as a Mapping and as
-// finite element vectors. Start at the three functions below, or at finite_element.cc.
+// finite element vectors. Start at write_fields() below, or at finite_element.cc.
 
 #pragma once
 
-#include "solution/solution_data.h"
+#include "adjoints/duals.h"
 
-#include <steklov/solution.h>
+#include <steklov/finite_element.h>
 
 namespace steklov::internal {
 
 /// A real or a complex solution, as the writers see it.
 struct OutputField {
-  /// `u` must outlive it.
+  /// `u` must outlive the field.
   template <typename Number>
   explicit OutputField(const SolutionData<Number> &u)
       : mesh(*u.mesh), cache(u.cache), time(u.time), n_parts(is_complex<Number> ? 3 : 1),
@@ -35,13 +35,14 @@ struct OutputField {
   }
 
   const LeafMesh &mesh;
-  const Cache &cache; ///< The solution's, for what must live as long as it does.
+  const Cache &cache; ///< The solution's cache, for objects that must live as long as the solution.
   std::optional<double> time;
   unsigned n_parts;
   std::function<std::vector<Complex>(std::size_t, const TensorGrid &)> values;
 };
 
-/// Writes fields on the same leaves to one file, under the `names`. Collective, as are the others.
+/// Writes fields on the same leaves to one file, under the `names`. Collective, as are the next
+/// two.
 template <int dim>
 std::string write_fields(const std::vector<OutputField> &fields,
                          const std::vector<std::string> &names, const std::string &path,
@@ -51,8 +52,32 @@ template <int dim>
 void add_to_data_out(const OutputField &field, dealii::DataOut<dim, dim> &data_out,
                      const std::string &name);
 
-/// It lives as long as `mesh` does.
+/// A mapping with the leaves' shapes, which lives as long as `mesh` does.
 template <int dim>
 const dealii::Mapping<dim, dim> &mapping_of(const LeafMesh &mesh);
+
+/// The transpose of write_vector(), on the leaves' nodes. Collective, as is the next.
+template <int dim, typename Number>
+LeafDuals<Number>
+duals_of(const std::shared_ptr<const LeafMesh> &mesh, const dealii::DoFHandler<dim> &dof_handler,
+         const dealii::IndexSet &stored, const std::function<Entry(DofIndex)> &get);
+
+/// The transpose of read_vector().
+template <int dim, typename Number>
+void write_duals(const LeafDuals<Number> &duals, const dealii::DoFHandler<dim> &dof_handler,
+                 const dealii::IndexSet &stored, const Setter &set);
+
+/// The part of a leaf that one patch of a DataOut shows.
+struct Tile {
+  std::size_t leaf;
+  TensorGrid grid;
+};
+
+/// Writes a VTU piece in double precision, which DataOut cannot: its patches hold floats. The keys
+/// of `tiles` are their intervals per direction. `names` are those of the real fields, as XML.
+void write_double_vtu(const std::vector<OutputField> &solutions,
+                      const std::vector<std::string> &names,
+                      const std::map<unsigned, std::vector<Tile>> &tiles, bool high_order,
+                      std::ostream &out);
 
 } // namespace steklov::internal

@@ -6,9 +6,15 @@
 #include "leaf/tensor/tensor_leaf.h"
 #include "problem/leaf_mesh.h"
 #include "solution/closed_form.h"
-#include "solution/gauss_box.h"
 
 namespace steklov::internal {
+
+/// A cube in a leaf's reference coordinates, with a Gauss rule on it.
+struct GaussBox {
+  Vec3 centre;
+  double half;       ///< Half the length of a side.
+  unsigned n_points; ///< Along each axis.
+};
 
 /// What a Solution holds: a polynomial on each of this rank's leaves, and on some of them closed
 /// forms that add to it.
@@ -67,7 +73,7 @@ struct SolutionData {
   /// By leaf, the part of a spread point source that lies on the faces, as a boundary vector.
   std::multimap<std::size_t, std::vector<Number>> face_sources = {};
 
-  std::set<std::size_t> rough_leaves = {}; ///< Those that SolveReport counts.
+  std::set<std::size_t> rough_leaves = {}; ///< See SolveReport::n_rough_cells.
 
   SolveReport report = {};
   Cache cache = {}; ///< For the objects that deal.II gets references to.
@@ -76,7 +82,7 @@ struct SolutionData {
 template <typename Number>
 using SolutionPointer = std::shared_ptr<SolutionData<Number>>;
 
-/// Throws unless they have the same cells, shapes and nodes. Collective.
+/// Throws unless the two meshes have the same cells, shapes and nodes. Collective.
 void check_same_leaves(const LeafMesh &first, const LeafMesh &second);
 
 /// `factor` times `u`, plus `other` if that is given. Collective.

@@ -5,7 +5,8 @@
 namespace steklov::internal {
 namespace {
 
-/// Enough to pay for any factorization that fits and makes the solves faster.
+/// The number of loads to plan for. It is enough to pay for any factorization that fits and makes
+/// the solves faster.
 constexpr double many_loads = 1e6;
 
 /// The share of the first step's samples with which later steps search for narrow data.
@@ -69,10 +70,10 @@ double CheckedStepper<Number>::estimate_after(const std::function<void()> &work)
         richer_problem->judge(*plain.solution, *richer->solution, roughest_data);
     plain.solution->report.estimated_error = verdict.error;
     plain.solution->report.warning = verdict.warning;
-  } catch (const std::exception &) {
+  } catch (const std::exception &error) {
     richer.reset();
     richer_problem.reset();
-    plain.solver.warnings->add(no_verdict(std::current_exception()).warning);
+    plain.solver.warnings->add(no_verdict(error).warning);
   }
   return plain.solver.mesh().communicator.max(watch.lap());
 }
