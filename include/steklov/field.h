@@ -179,7 +179,7 @@ template <int dim, typename Value = double>
 class Field {
 public:
   /** Zero. */
-  Field() = default;
+  Field() : state() {} // With `= default`, GCC 12 can crash on a Load in braces.
 
   /** From any of the things listed above. */
   template <typename From,

@@ -41,7 +41,9 @@ public:
 
   /** The solution for the source f and the boundary data g. */
   Solution<dim, Number> solve(const Field<dim, Number> &source,
-                              const BoundaryData<dim, Number> &boundary) const;
+                              const BoundaryData<dim, Number> &boundary) const {
+    return solve(source, boundary, {});
+  }
 
   /** The solution for the source f + div F; see Load::flux. */
   Solution<dim, Number> solve(const Field<dim, Number> &source,

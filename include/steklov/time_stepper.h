@@ -29,7 +29,9 @@ public:
    * One step, with data that may depend on time. Growth that the equation cannot produce throws.
    * After any error the stepper is as it was before the call.
    */
-  void advance(const Field<dim, Number> &source, const BoundaryData<dim, Number> &boundary);
+  void advance(const Field<dim, Number> &source, const BoundaryData<dim, Number> &boundary) {
+    advance(source, boundary, {});
+  }
 
   /** One step for the source f + div F; see Load::flux. Growth is then not checked. */
   void advance(const Field<dim, Number> &source, const BoundaryData<dim, Number> &boundary,

@@ -66,7 +66,6 @@ std::vector<Number> LeafDuals<Number>::on(const GridData &data,
   return result;
 }
 
-template struct LeafDuals<double>;
-template struct LeafDuals<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(LeafDuals);
 
 } // namespace steklov::internal

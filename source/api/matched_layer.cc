@@ -30,9 +30,7 @@ Operator<dim, Complex> RadialLayer<dim>::apply(const Operator<dim, Complex> &op)
   return with_layer(op, {dim, thickness, wavenumber, reflection, {}, {}, to_vec3(centre), radius});
 }
 
-template struct RadialLayer<2>;
-template struct RadialLayer<3>;
-template struct MatchedLayer<2>;
-template struct MatchedLayer<3>;
+STEKLOV_CLASS_FOR_DIMENSIONS(RadialLayer);
+STEKLOV_CLASS_FOR_DIMENSIONS(MatchedLayer);
 
 } // namespace steklov

@@ -15,11 +15,11 @@
 
 namespace steklov::internal {
 
-/// Finds a point among this rank's leaves. Throws if a point source lies there.
+/// Passes on the location of a point, unless a point source lies there.
 template <int dim, typename Number>
-Location locate(const SolutionData<Number> &data, const dealii::Point<dim> &point) {
-  const Location location = locator_of(*data.mesh).locate(to_vec3(point));
-  if (location.found() && data.has_pole_at(location.leaf, to_vec3(point)))
+Location away_from_poles(const SolutionData<Number> &data, const Location &location,
+                         const dealii::Point<dim> &point) {
+  if (data.has_pole_at(location.leaf, to_vec3(point)))
     fail("The solution is infinite at ", describe(to_vec3(point), dim),
          ", where a point source lies.");
   return location;
@@ -121,22 +121,14 @@ dealii::Tensor<1, dim, Number> to_tensor(const std::array<Number, 3> &entries) {
 template <int dim, typename Number, typename Result>
 Result evaluate_together(const SolutionData<Number> &data, const dealii::Point<dim> &point,
                          Result (*evaluate)(const SolutionData<Number> &, const Location &)) {
-  struct Offer {
-    Location location;
-    Result result;
-  };
-  std::vector<Offer> mine;
+  const Probes probe(*data.mesh, {to_vec3(point)});
+  probe.require_inside();
+  std::vector<Result> mine;
   data.mesh->communicator.together([&] {
-    if (const Location location = locate(data, point); location.found())
-      mine.push_back({location, evaluate(data, location)});
+    for (const auto &[index, at] : probe.own)
+      mine.push_back(evaluate(data, away_from_poles(data, at, point)));
   });
-  const std::vector<Offer> offers = data.mesh->communicator.all_gather(mine);
-  if (offers.empty())
-    fail(outside_message(to_vec3(point), dim, "the domain"));
-  const auto better = [](const Offer &a, const Offer &b) {
-    return a.location.is_better_than(b.location);
-  };
-  return std::min_element(offers.begin(), offers.end(), better)->result;
+  return data.mesh->communicator.all_gather(mine)[0];
 }
 
 template <int dim, typename Number>
@@ -171,12 +163,12 @@ private:
   Location find(const dealii::Point<dim> &point, const unsigned int component) const {
     if (component != 0)
       fail("A solution has one component, so there is no component ", component, '.');
-    const Location location = locate(data, point);
+    const Location location = locator_of(*data.mesh).locate(to_vec3(point));
     if (!location.found())
       fail(
           outside_message(to_vec3(point), dim,
                           data.mesh->communicator.size() > 1 ? "this rank's cells" : "the domain"));
-    return location;
+    return away_from_poles(data, location, point);
   }
 
   const SolutionData<Number> &data;

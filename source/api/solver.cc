@@ -65,12 +65,6 @@ const ProblemSolver<Number> &Solver<dim, Number>::plain() const {
 }
 
 template <int dim, typename Number>
-Solution<dim, Number> Solver<dim, Number>::solve(const Field<dim, Number> &source,
-                                                 const BoundaryData<dim, Number> &boundary) const {
-  return solve(source, boundary, {});
-}
-
-template <int dim, typename Number>
 Solution<dim, Number>
 Solver<dim, Number>::solve(const Field<dim, Number> &source,
                            const BoundaryData<dim, Number> &boundary,

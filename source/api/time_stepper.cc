@@ -17,12 +17,6 @@ TimeStepper<dim, Number>::TimeStepper(const dealii::Triangulation<dim> &triangul
           make_setup(triangulation, settings), to_equation(op),
           to_sampler<Number>(initial_value, "initial value"), scheme, step, start_time)) {}
 
-template <int dim, typename Number>
-void TimeStepper<dim, Number>::advance(const Field<dim, Number> &source,
-                                       const BoundaryData<dim, Number> &boundary) {
-  advance(source, boundary, {});
-}
-
 // It advances a copy, so that an error leaves the stepper as it was.
 template <int dim, typename Number>
 void TimeStepper<dim, Number>::advance(const Field<dim, Number> &source,

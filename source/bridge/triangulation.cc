@@ -82,10 +82,6 @@ TriangulationCells<dim>::TriangulationCells(const dealii::Triangulation<dim> &tr
 
 template <int dim>
 std::size_t TriangulationCells<dim>::leaf_of(const Cell &cell) const {
-  if (&cell->get_triangulation() != &this->triangulation)
-    fail("The cell belongs to another triangulation than the solver's.");
-  if (this->has_changed())
-    fail("The mesh has changed since the solution was found.");
   const unsigned leaf = leaf_by_active_index[cell->active_cell_index()];
   if (leaf == not_a_leaf)
     fail("The cell belongs to another MPI rank.");
@@ -113,8 +109,7 @@ Setup make_setup(const dealii::Triangulation<dim> &triangulation, const Settings
   return setup;
 }
 
-template class TriangulationCells<2>;
-template class TriangulationCells<3>;
+STEKLOV_CLASS_FOR_DIMENSIONS(TriangulationCells);
 STEKLOV_FOR_DIMENSIONS(make_setup);
 
 } // namespace steklov::internal

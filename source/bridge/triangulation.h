@@ -25,7 +25,7 @@ public:
 
   explicit TriangulationCells(const dealii::Triangulation<dim> &triangulation);
 
-  /// The leaf of an owned cell of this triangulation. Throws for any other cell.
+  /// The leaf of a cell of the unchanged triangulation. Throws if another rank owns the cell.
   std::size_t leaf_of(const Cell &cell) const;
 
   std::vector<Cell> cells; ///< One for each leaf.

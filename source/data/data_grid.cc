@@ -47,7 +47,6 @@ double DataGrid<dim>::value(const dealii::Point<dim> &point) const {
   return state->value(to_vec3(point), false);
 }
 
-template class DataGrid<2>;
-template class DataGrid<3>;
+STEKLOV_CLASS_FOR_DIMENSIONS(DataGrid);
 
 } // namespace steklov

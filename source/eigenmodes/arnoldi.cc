@@ -165,7 +165,6 @@ Complex Arnoldi<Number>::next() {
   });
 }
 
-template class Arnoldi<double>;
-template class Arnoldi<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(Arnoldi);
 
 } // namespace steklov::internal

@@ -114,7 +114,9 @@ CheckedSolver<Number>::solve(const std::vector<LoadData<Number>> &loads) const {
     // The advice is about the mesh, so it is the same for all loads but for its figure.
     plain.warnings->add(report.warning, verdict.warning.empty() ? verdict.cause.text : "");
   }
-  if (wanted != Estimate::always)
+  // With a free constant, the next load is likely to need the improver's solution for f = 1.
+  const bool is_needed_again = plain.problem->anchor && plain.mesh().family == NodeFamily::legendre;
+  if (wanted != Estimate::always && !is_needed_again)
     improver.reset();
   return solutions;
 }
@@ -151,7 +153,6 @@ Verdict CheckedSolver<Number>::estimate(const Solved &solved, const LoadData<Num
   return verdict;
 }
 
-template class CheckedSolver<double>;
-template class CheckedSolver<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(CheckedSolver);
 
 } // namespace steklov::internal

@@ -199,9 +199,7 @@ FineWeight<Number>::FineWeight(const SolutionData<Number> &model, Sampler<Number
   doubt = samples.doubt > 0 ? samples.doubt / samples.size : 0;
 }
 
-template class CloserLook<double>;
-template class CloserLook<Complex>;
-template struct FineWeight<double>;
-template struct FineWeight<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(CloserLook);
+STEKLOV_CLASS_FOR_NUMBERS(FineWeight);
 
 } // namespace steklov::internal

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "base/spectrum.h"
 #include "solution/solution_data.h"
-#include "solution/spectrum.h"
 
 namespace steklov::internal {
 

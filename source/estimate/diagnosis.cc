@@ -1,6 +1,7 @@
 #include "estimate/diagnosis.h"
 
 #include "leaf/tensor/coefficient_checks.h"
+#include "solution/point_locator.h"
 
 #include <algorithm>
 #include <iomanip>
@@ -23,17 +24,6 @@ double missed_wave(const double k, const unsigned p) {
   return k < p - 2 ? std::cyl_bessel_j(p - 2, k) : 1;
 }
 
-/// By how much a leaf's polynomial misses the cell's true shape, relative to the leaf's width.
-double missed_shape(const LeafGeometry &geometry) {
-  if (geometry.is_affine())
-    return 0;
-  const Coordinates x = geometry.points(cell_grid(geometry.dim(), geometry.basis().nodes));
-  double result = 0;
-  for (unsigned a = 0; a < geometry.dim(); ++a)
-    result = std::max(result, analyze_spectrum(geometry.basis(), geometry.dim(), x[a].data()).tail);
-  return result / geometry.width();
-}
-
 /// Finds the cause in the least resolved leaf, which is the one whose highest degrees are largest.
 template <typename Number>
 std::string cause_in(const LeafGeometry &geometry, const TensorLeaf<Number> &op,
@@ -42,7 +32,7 @@ std::string cause_in(const LeafGeometry &geometry, const TensorLeaf<Number> &op,
   const double enough = likely * std::min(comparison.difference, 1.);
   const double k = wavenumber(op);
   const bool is_local = comparison.local > 3 * enough;
-  if (missed_shape(geometry) >
+  if (shape_error(geometry) / geometry.width() >
       std::min(rough_shape, std::max(enough, leaf.richer.top / leaf.richer.norm / 3)))
     return concat("The shape of ", cell, " varies too fast for p = ", geometry.p(),
                   ". Check the map, or refine the mesh.");

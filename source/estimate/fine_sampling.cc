@@ -1,8 +1,8 @@
 #include "estimate/fine_sampling.h"
 
+#include "base/spectrum.h"
 #include "base/threads.h"
 #include "leaf/tensor/pull_back.h"
-#include "solution/spectrum.h"
 
 #include <algorithm>
 #include <numeric>
@@ -275,7 +275,6 @@ FineSamples<Number>::FineSamples(const Communicator &communicator, const unsigne
   doubt += communicator.sum(std::accumulate(at_poles.begin(), at_poles.end(), 0.));
 }
 
-template struct FineSamples<double>;
-template struct FineSamples<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(FineSamples);
 
 } // namespace steklov::internal

@@ -16,12 +16,6 @@ constexpr double few_steps = 0.3;
 /// From this error on, a rough coefficient gets a warning.
 constexpr double lost_digits = 1e-6;
 
-template <typename Number>
-BuildOptions richer_options(const ProblemSolver<Number> &plain, const double n_loads) {
-  return {
-      plain.options.device, plain.options.memory.updated(plain.mesh().communicator), n_loads, {}};
-}
-
 } // namespace
 
 template <typename Number>
@@ -46,16 +40,17 @@ RicherProblem<Number>::RicherProblem(const ProblemSolver<Number> &plain, const S
 }
 
 template <typename Number>
-ProblemSolver<Number> RicherProblem<Number>::solver(const double n_loads) const {
-  return {problem, make_solver(problem->system, richer_options(plain, n_loads), Method::automatic)};
+ProblemSolver<Number> RicherProblem<Number>::solver(const double n_loads,
+                                                    const SolverPointer<Number> &coarse) const {
+  const MemoryPlan memory = plain.options.memory.updated(plain.mesh().communicator);
+  const BuildOptions options{plain.options.device, memory, n_loads, {}};
+  return {problem, make_solver(problem->system, options, Method::automatic, coarse)};
 }
 
 template <typename Number>
 ProblemSolver<Number> RicherProblem<Number>::improver() const {
-  if (plain.mesh().family != NodeFamily::legendre)
-    return solver(few_steps);
-  return {problem, make_solver(problem->system, richer_options(plain, 1), Method::automatic,
-                               plain.linear->coarse_level())};
+  const bool can_borrow = plain.mesh().family == NodeFamily::legendre;
+  return can_borrow ? solver(1, plain.linear->coarse_level()) : solver(few_steps);
 }
 
 template <typename Number>
@@ -87,7 +82,6 @@ Verdict no_verdict(const std::exception &error) {
   return verdict;
 }
 
-template struct RicherProblem<double>;
-template struct RicherProblem<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(RicherProblem);
 
 } // namespace steklov::internal

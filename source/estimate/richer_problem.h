@@ -37,8 +37,9 @@ struct RicherProblem {
   RicherProblem(const ProblemSolver<Number> &plain, const Setup &setup,
                 const Equation<Number> &equation);
 
-  /// A solver with factors of its own, for about this many loads.
-  ProblemSolver<Number> solver(double n_loads) const;
+  /// A solver for about this many loads. It has factors of its own, unless a `coarse` level is
+  /// given.
+  ProblemSolver<Number> solver(double n_loads, const SolverPointer<Number> &coarse = {}) const;
 
   /// A solver for improving the plain solutions. Where it can, it takes the plain solver's factors
   /// as the coarse level of a few two-grid steps.

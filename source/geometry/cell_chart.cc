@@ -78,7 +78,6 @@ Coordinates CellChart<dim>::nodes(const AnyCell<dim> &cell, const Basis &basis) 
   return x;
 }
 
-template class CellChart<2>;
-template class CellChart<3>;
+STEKLOV_CLASS_FOR_DIMENSIONS(CellChart);
 
 } // namespace steklov::internal

@@ -371,7 +371,6 @@ std::string ManifoldShapes<dim>::find_misfit(const AnyCell<dim> &cell) const {
   return {};
 }
 
-template class ManifoldShapes<2>;
-template class ManifoldShapes<3>;
+STEKLOV_CLASS_FOR_DIMENSIONS(ManifoldShapes);
 
 } // namespace steklov::internal

@@ -176,7 +176,6 @@ void InterfaceMatrix<Number>::for_rows(
   }
 }
 
-template class InterfaceMatrix<double>;
-template class InterfaceMatrix<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(InterfaceMatrix);
 
 } // namespace steklov::internal

@@ -108,7 +108,6 @@ Matrix<Number> InterfaceSolver<Number>::solve(Matrix<Number> right_sides,
   return x;
 }
 
-template class InterfaceSolver<double>;
-template class InterfaceSolver<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(InterfaceSolver);
 
 } // namespace steklov::internal

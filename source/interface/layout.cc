@@ -56,7 +56,6 @@ Layout<Number>::Layout(const Communicator &communicator, const NodeFamily family
   });
 }
 
-template class Layout<double>;
-template class Layout<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(Layout);
 
 } // namespace steklov::internal

@@ -102,7 +102,6 @@ void Mortar<Number>::add_flux_transposed(const Number *face, Number *leaf) const
                  n_face(), 0., leaf, n_leaf());
 }
 
-template class Mortar<double>;
-template class Mortar<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(Mortar);
 
 } // namespace steklov::internal

@@ -172,8 +172,7 @@ void pin_resonant_leaves(std::vector<PinnedLeaf<Number>> &leaves, LeafBackend<Nu
   }
 }
 
-template struct PinnedLeaf<double>;
-template struct PinnedLeaf<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(PinnedLeaf);
 STEKLOV_FOR_NUMBERS(pin_resonant_leaves);
 
 } // namespace steklov::internal

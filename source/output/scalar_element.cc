@@ -213,7 +213,6 @@ Matrix<double> ScalarElement<dim>::shape_values(const Cell &cell, const TensorGr
   return values;
 }
 
-template class ScalarElement<2>;
-template class ScalarElement<3>;
+STEKLOV_CLASS_FOR_DIMENSIONS(ScalarElement);
 
 } // namespace steklov::internal

@@ -113,8 +113,7 @@ bool DiscreteProblem<Number>::carries_waves() const {
   return mesh->communicator.any(found);
 }
 
-template struct DiscreteProblem<double>;
-template struct DiscreteProblem<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(DiscreteProblem);
 STEKLOV_FOR_NUMBERS(find_open_faces);
 
 } // namespace steklov::internal

@@ -60,7 +60,6 @@ void Sampler<Number>::prepare(const Communicator &communicator,
     });
 }
 
-template struct Sampler<double>;
-template struct Sampler<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(Sampler);
 
 } // namespace steklov::internal

@@ -1,7 +1,7 @@
 #include "solution/norms.h"
 
+#include "base/spectrum.h"
 #include "leaf/tensor/pull_back.h"
-#include "solution/spectrum.h"
 
 #include <numeric>
 
@@ -206,7 +206,6 @@ std::vector<double> Norms<Number>::error_indicators() const {
   return errors;
 }
 
-template class Norms<double>;
-template class Norms<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(Norms);
 
 } // namespace steklov::internal

@@ -1,6 +1,6 @@
 #include "solution/point_locator.h"
 
-#include "solution/spectrum.h"
+#include "base/spectrum.h"
 
 // Boost.Geometry 1.74 includes headers that Boost itself has deprecated.
 #define BOOST_ALLOW_DEPRECATED_HEADERS
@@ -30,15 +30,9 @@ Corner shifted(const Vec3 &x, const double shift) {
 
 /// How far the true cell may reach beyond the leaf.
 double margin(const LeafGeometry &leaf) {
-  double error = 0;
-  if (!leaf.is_affine()) {
-    const Coordinates nodes = leaf.points(cell_grid(leaf.dim(), leaf.basis().nodes));
-    for (unsigned a = 0; a < leaf.dim(); ++a)
-      error += analyze_spectrum(leaf.basis(), leaf.dim(), nodes[a].data()).tail;
-  }
   // The factor covers the step from an extrapolated mean error to the largest one.
-  return leaf.blur() +
-         std::clamp(10 * error, least_margin * leaf.width(), most_margin * leaf.width());
+  return leaf.blur() + std::clamp(10 * shape_error(leaf), least_margin * leaf.width(),
+                                  most_margin * leaf.width());
 }
 
 /// Newton's method, with each step taken from within the leaf. It finds points that are too far out
@@ -50,13 +44,11 @@ std::optional<Vec3> locate_from_within(const LeafGeometry &leaf, const Vec3 &x) 
     Vec3 start{};
     for (unsigned a = 0; a < leaf.dim(); ++a)
       start[a] = std::clamp(r[a], -1., 1.);
-    const Vec3 image = leaf.point(start);
-    const Mat3 inverse = leaf.metrics(point_grid(start))[0].inverse;
+    const auto [image, jacobian] = leaf.point_and_jacobian(start);
+    const Mat3 inverse = Metric(jacobian, leaf.dim()).inverse;
     double moved = 0;
     for (unsigned a = 0; a < leaf.dim(); ++a) {
-      r[a] = start[a];
-      for (unsigned m = 0; m < leaf.dim(); ++m)
-        r[a] += inverse[a][m] * (x[m] - image[m]);
+      r[a] = start[a] + dot(inverse[a], x - image);
       moved += std::abs(std::clamp(r[a], -1., 1.) - start[a]);
     }
     if (moved <= last_newton_step)
@@ -88,6 +80,16 @@ Location location_at(const LeafGeometry &leaf, const std::optional<Vec3> &refere
 }
 
 } // namespace
+
+double shape_error(const LeafGeometry &leaf) {
+  if (leaf.is_affine())
+    return 0;
+  const Coordinates nodes = leaf.points(cell_grid(leaf.dim(), leaf.basis().nodes));
+  double error = 0;
+  for (unsigned a = 0; a < leaf.dim(); ++a)
+    error += analyze_spectrum(leaf.basis(), leaf.dim(), nodes[a].data()).tail;
+  return error;
+}
 
 struct PointLocator::Tree {
   bg::index::rtree<BoxOfLeaf, bg::index::linear<16>> boxes;

@@ -48,6 +48,9 @@ private:
   std::unique_ptr<const Tree> tree;
 };
 
+/// About how far a leaf's polynomial strays from the true cell, as its highest degrees tell.
+double shape_error(const LeafGeometry &leaf);
+
 std::string outside_message(const Vec3 &x, unsigned dim, const char *region);
 
 } // namespace steklov::internal

@@ -101,7 +101,6 @@ void SolutionData<Number>::integrate(
   }
 }
 
-template struct SolutionData<double>;
-template struct SolutionData<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(SolutionData);
 
 } // namespace steklov::internal

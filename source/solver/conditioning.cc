@@ -1,5 +1,6 @@
 #include "solver/conditioning.h"
 
+#include "base/spectrum.h"
 #include "leaf/tensor/coefficient_checks.h"
 
 #include <algorithm>
@@ -100,15 +101,10 @@ private:
     double sum = 0;
     for (std::size_t leaf = 0; leaf < values.size(); ++leaf) {
       const ReferenceLeaf &shape = *system.operators[leaf]->reference;
-      const auto spectrum = contract(shape.inner_basis.to_legendre, values[leaf].data(), shape.dim);
-      for (std::size_t k = 0; k < spectrum.size(); ++k) {
-        if (highest_degree_only) {
-          const Extents degree = unravel(k, cube(shape.dim, shape.p - 2));
-          if (*std::max_element(degree.begin(), degree.end()) < shape.p - 3)
-            continue;
-        }
-        sum += system.operators[leaf]->volume[0] * std::norm(spectrum[k]);
-      }
+      const std::vector<double> degrees =
+          degree_norms(shape.inner_basis, shape.dim, values[leaf].data());
+      for (std::size_t k = highest_degree_only ? degrees.size() - 1 : 0; k < degrees.size(); ++k)
+        sum += system.operators[leaf]->volume[0] * degrees[k] * degrees[k];
     }
     return std::sqrt(system.communicator.sum(sum));
   }
@@ -190,18 +186,6 @@ Conditioning check_well_posed(const LinearSolver<Number> &solver, const double l
                  std::setprecision(2), 1 / distance, ". It is close to ", cause, '.')};
 }
 
-template <typename Number>
-bool has_only_dirichlet(const LinearSystem<Number> &system) {
-  bool has_other = false;
-  for (std::size_t leaf = 0; leaf < system.n_leaves(); ++leaf)
-    for (unsigned face = 0; face < system.operators[leaf]->n_faces(); ++face) {
-      const Side &side = system.topology[leaf].sides[face];
-      has_other =
-          has_other || side.is_periodic || (side.at_boundary && !system.is_dirichlet(leaf, face));
-    }
-  return !system.communicator.any(has_other);
-}
-
 /// A rough condition number: the stiffness of the stiffest node over that of the whole domain.
 template <typename Number>
 double condition(const LinearSystem<Number> &system, const double least_diffusion) {
@@ -257,8 +241,7 @@ double diameter(const Communicator &communicator, const std::vector<LeafGeometry
 
 template <typename Number>
 Conditioning check_conditioning(const LinearSolver<Number> &solver, double least_diffusion,
-                                const bool has_convection) {
-  const bool only_dirichlet = has_only_dirichlet(*solver.system);
+                                const bool only_dirichlet, const bool has_convection) {
   least_diffusion = solver.system->communicator.min(least_diffusion);
   Conditioning result = check_well_posed(solver, least_diffusion, only_dirichlet);
   result.rounding = least_rounding / std::min(result.distance, 1.);

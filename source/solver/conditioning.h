@@ -31,6 +31,6 @@ struct Conditioning {
  */
 template <typename Number>
 Conditioning check_conditioning(const LinearSolver<Number> &solver, double least_diffusion,
-                                bool has_convection);
+                                bool only_dirichlet, bool has_convection);
 
 } // namespace steklov::internal

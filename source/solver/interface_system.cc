@@ -78,7 +78,6 @@ Matrix<Number> InterfaceSystem<Number>::solve(Matrix<Number> right_sides,
   return solver ? solver->solve(std::move(right_sides), transposed) : right_sides;
 }
 
-template class InterfaceSystem<double>;
-template class InterfaceSystem<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(InterfaceSystem);
 
 } // namespace steklov::internal

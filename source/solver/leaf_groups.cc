@@ -117,7 +117,6 @@ void LeafGroups<Number>::naming_singular(const std::size_t first,
   }
 }
 
-template class LeafGroups<double>;
-template class LeafGroups<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(LeafGroups);
 
 } // namespace steklov::internal

@@ -8,10 +8,6 @@
 namespace steklov::internal {
 namespace {
 
-/// The shares of the spare memory for the leaves' factors, for a batch of DtN maps, and for the
-/// vectors of GMRES. The solutions need the rest.
-constexpr double share_for_factors = 0.6, share_for_maps = 0.1, share_for_vectors = 0.7;
-
 /// The steps of a cycle of GMRES. A restart forgets the waves that the coarse level has misplaced.
 constexpr double longest_cycle = 120, shortest_cycle = 8;
 constexpr double fewest_vectors = 2 * shortest_cycle + BlockGmres::n_other_vectors + 1;
@@ -23,21 +19,16 @@ constexpr double small_block = 64e6, most_loads = 16, typical_steps = 25;
 
 } // namespace
 
-void LeastMemory::add(const unsigned dim, const unsigned p, const std::size_t n_open_faces,
-                      const double count) {
-  n_nodes += count * std::pow(p, dim);
-  n_inner_nodes += count * std::pow(p - 2, dim);
-  n_matrix_entries += count * std::pow(double(n_open_faces) * std::pow(p - 2, dim - 1), 2);
-}
-
-// The smallest matrix is symmetric and in single precision.
-double LeastMemory::bytes(const std::size_t number_size, const Method method,
-                          const NodeFamily family) const {
-  const bool may_iterate = method != Method::direct && family != NodeFamily::chebyshev;
-  const double matrix =
-      MemoryPlan::interface_bytes(n_matrix_entries / 2, 0, number_size, true, true, 1);
-  const double vectors = fewest_vectors * n_inner_nodes * double(number_size);
-  return 4 * n_nodes * double(number_size) + (may_iterate ? std::min(matrix, vectors) : matrix);
+// Beside the nodal values, a leaf needs its share of the smallest interface matrix, which is
+// symmetric and in single precision, or else of the vectors of the shortest iteration.
+double MemoryPlan::least_leaf_bytes(const unsigned dim, const unsigned p,
+                                    const std::size_t n_open_faces, const std::size_t number_size,
+                                    const Method method, const NodeFamily family) {
+  const double n_entries = std::pow(double(n_open_faces) * std::pow(p - 2, dim - 1), 2);
+  double least = interface_bytes(n_entries / 2, 0, number_size, true, true, 1);
+  if (method != Method::direct && family != NodeFamily::chebyshev)
+    least = std::min(least, fewest_vectors * std::pow(p - 2, dim) * double(number_size));
+  return least + 4 * std::pow(p, dim) * double(number_size);
 }
 
 MemoryPlan::MemoryPlan(const Communicator &communicator, const double limit_gb)
@@ -72,14 +63,6 @@ double MemoryPlan::iteration_bytes(const double n_unknowns, const std::size_t nu
   return n_unknowns * (fewest_vectors * double(number_size) + 8. * (is_box ? 3 : 4 * dim));
 }
 
-double MemoryPlan::for_leaf_factors() const {
-  return std::max(share_for_factors * bytes, 0.);
-}
-
-double MemoryPlan::for_dtn_maps() const {
-  return share_for_maps * bytes;
-}
-
 MemoryPlan::Gmres MemoryPlan::for_gmres(const Communicator &communicator, const double vector_bytes,
                                         const double factor_bytes) const {
   const double n_vectors =
@@ -98,7 +81,7 @@ MemoryPlan::Gmres MemoryPlan::for_gmres(const Communicator &communicator, const 
 double steklov::least_memory(const unsigned dim, const double n_cells, const unsigned nodes,
                              const Method method, const NodeFamily family) {
   constexpr double small_mesh = 1000; // Fewer cells may all lie on the boundary.
-  internal::LeastMemory least;
-  least.add(dim, std::max(nodes, min_nodes), n_cells < small_mesh ? 0 : 2, n_cells);
-  return least.bytes(sizeof(double), method, family);
+  return n_cells * internal::MemoryPlan::least_leaf_bytes(dim, std::max(nodes, min_nodes),
+                                                          n_cells < small_mesh ? 0 : 2,
+                                                          sizeof(double), method, family);
 }

@@ -6,21 +6,6 @@
 
 namespace steklov::internal {
 
-/// A lower bound on the memory that any method needs for some leaves. It takes no geometry and no
-/// coefficients, so a problem that is far too large is refused at once.
-class LeastMemory {
-public:
-  /// Counts `count` leaves with p nodes a direction, and this many faces that are not Dirichlet.
-  void add(unsigned dim, unsigned p, std::size_t n_open_faces, double count = 1);
-
-  /// The bytes of the nodal values and of the smaller of two things: the interface matrix, or, if
-  /// the method and the family allow one, the vectors of the shortest iteration.
-  double bytes(std::size_t number_size, Method method, NodeFamily family) const;
-
-private:
-  double n_nodes = 0, n_inner_nodes = 0, n_matrix_entries = 0;
-};
-
 /**
  * The bytes that a rank may use, what each part of a solver needs, and how the rest is shared out.
  * Every prediction of a solver's memory is made here, so that the choice of a method and the later
@@ -44,6 +29,12 @@ public:
   /// Throws TooLarge, which names `what`, unless the `needed` bytes fit.
   void require(const std::string &what, double needed) const;
 
+  /// The least that the allowed methods need for one leaf, which has this many faces that are not
+  /// Dirichlet. It takes no geometry and no coefficients, so that a problem that is far too large
+  /// can be refused at once.
+  static double least_leaf_bytes(unsigned dim, unsigned p, std::size_t n_open_faces,
+                                 std::size_t number_size, Method method, NodeFamily family);
+
   /// What a rank needs to hold `n_entries` of the interface matrix and to factor it, if LU on one
   /// rank would hold `peak_entries` at once.
   static double interface_bytes(double n_entries, double peak_entries, std::size_t number_size,
@@ -55,8 +46,8 @@ public:
                                 bool is_box);
 
   /// The shares for the leaves' factors, and for the DtN maps that are formed together.
-  double for_leaf_factors() const;
-  double for_dtn_maps() const;
+  double for_leaf_factors() const { return std::max(share_for_factors * bytes, 0.); }
+  double for_dtn_maps() const { return share_for_maps * bytes; }
 
   /// GMRES's steps between two restarts, and the number of loads that it iterates on together.
   struct Gmres {
@@ -69,6 +60,10 @@ public:
   Gmres for_gmres(const Communicator &communicator, double vector_bytes, double factor_bytes) const;
 
 private:
+  /// The shares of the spare memory for the leaves' factors, for a batch of DtN maps, and for the
+  /// vectors of GMRES. The solutions need the rest.
+  static constexpr double share_for_factors = 0.6, share_for_maps = 0.1, share_for_vectors = 0.7;
+
   explicit MemoryPlan(const double bytes) : bytes(bytes) {}
 
   double bytes = 0;

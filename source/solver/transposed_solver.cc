@@ -6,7 +6,7 @@
 //
 // The solution is the multipliers over the weights.
 
-#include "solver/transposed_solver.h"
+#include "solver/two_level_solver.h"
 
 #include "support/resources.h"
 
@@ -15,14 +15,13 @@ namespace steklov::internal {
 using std::size_t;
 
 template <typename Number>
-void TransposedSolver<Number>::solve_inner(const LeafGroups<Number> &leaves,
-                                           std::vector<Matrix<Number>> &columns) {
+void TwoLevelSolver<Number>::solve_inner_transposed(std::vector<Matrix<Number>> &columns) const {
   const auto scale = [&](const size_t group, Matrix<Number> &x, const bool up) {
     const std::vector<double> weights = leaves[group].op->weights();
     for (size_t k = 0; k < x.size(); ++k)
       x.data()[k] *= up ? weights[k % x.rows()] : 1 / weights[k % x.rows()];
   };
-  factors.resize(leaves.size());
+  transposed_factors.resize(leaves.size());
   std::vector<Matrix<Number>> given(leaves.size());
   std::vector<LeafRequest<Number>> requests(leaves.size());
   const double room = available_memory();
@@ -36,7 +35,7 @@ void TransposedSolver<Number>::solve_inner(const LeafGroups<Number> &leaves,
       return;
     }
     const LeafAction action(op->as_tensor());
-    auto solver = factors[group];
+    auto solver = transposed_factors[group];
     if (!solver) {
       require_memory("a leaf's transposed matrix", 2 * dense_bytes(action), room);
       solver = make_dense_solver(action, true);
@@ -44,7 +43,7 @@ void TransposedSolver<Number>::solve_inner(const LeafGroups<Number> &leaves,
     if (solver->is_singular())
       fail("A leaf's transposed equation is singular.");
     if (2 * dense_bytes(action) * double(leaves.size()) < room)
-      factors[group] = solver;
+      transposed_factors[group] = solver;
     std::vector<Planar> vectors(x.columns());
     for (size_t j = 0; j < x.columns(); ++j)
       vectors[j].load(x.column(j), action.inner_extents());
@@ -59,10 +58,7 @@ void TransposedSolver<Number>::solve_inner(const LeafGroups<Number> &leaves,
 }
 
 template <typename Number>
-void TransposedSolver<Number>::solve(const LinearSystem<Number> &system,
-                                     const LeafGroups<Number> &leaves,
-                                     const InterfaceSystem<Number> &interface,
-                                     const NodalLoads<Number> &loads) {
+void TwoLevelSolver<Number>::solve_transposed(const NodalLoads<Number> &loads) const {
   std::vector<Matrix<Number>> e_i(leaves.size()), on_faces(leaves.size()), l;
   std::vector<std::vector<double>> weights(leaves.size());
   Matrix<Number> f_b(interface.size(), loads.count);
@@ -73,7 +69,7 @@ void TransposedSolver<Number>::solve(const LinearSystem<Number> &system,
         (*x)(i, at.column) *= up ? *weight : 1 / *weight;
   };
 
-  system.communicator.together([&] {
+  system->communicator.together([&] {
     for (size_t group = 0; group < leaves.size(); ++group) {
       const Leaf<Number> &op = *leaves[group].op;
       e_i[group] = {op.n_inner(), leaves.members[group].size() * loads.count};
@@ -87,7 +83,7 @@ void TransposedSolver<Number>::solve(const LinearSystem<Number> &system,
                   on_faces[at.group].column(at.column)});
       weigh(at, true);
     });
-    solve_inner(leaves, l = e_i);
+    solve_inner_transposed(l = e_i);
     leaves.for_columns(loads.count, [&](const auto &at) {
       const Leaf<Number> &op = *leaves[at.group].op;
       const std::vector<Number> pushed = op.apply_ib_transposed(l[at.group].column(at.column));
@@ -109,7 +105,7 @@ void TransposedSolver<Number>::solve(const LinearSystem<Number> &system,
   });
 
   const Matrix<Number> z = interface.solve(std::move(f_b), true);
-  system.communicator.together([&] {
+  system->communicator.together([&] {
     leaves.for_columns(loads.count, [&](const auto &at) {
       const PinnedLeaf<Number> &leaf = leaves[at.group];
       Number *const m = on_faces[at.group].column(at.column);
@@ -127,7 +123,7 @@ void TransposedSolver<Number>::solve(const LinearSystem<Number> &system,
       for (size_t i = 0; i < leaf.op->n_inner(); ++i)
         e[i] -= pushed[i];
     });
-    solve_inner(leaves, e_i);
+    solve_inner_transposed(e_i);
     leaves.for_columns(loads.count, [&](const auto &at) {
       weigh(at, false);
       loads.take(at.leaf, at.load,
@@ -137,7 +133,7 @@ void TransposedSolver<Number>::solve(const LinearSystem<Number> &system,
   });
 }
 
-template class TransposedSolver<double>;
-template class TransposedSolver<Complex>;
+template void TwoLevelSolver<double>::solve_transposed(const NodalLoads<double> &) const;
+template void TwoLevelSolver<Complex>::solve_transposed(const NodalLoads<Complex> &) const;
 
 } // namespace steklov::internal

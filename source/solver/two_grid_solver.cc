@@ -22,7 +22,7 @@ SystemPointer<Number> coarse_system(const LinearSystem<Number> &fine, const unsi
       first.emplace(fine.operators[leaf].get(), leaf);
     parallel_for(fine.operators.size(), [&](const size_t leaf) {
       const ReferenceLeaf &shape = *fine.operators[leaf]->reference;
-      result.robin[leaf] = coarsen(fine.robin[leaf], shape, shape.coarsened(coarse_p));
+      result.robin[leaf] = coarsen_boundary(fine.robin[leaf], shape, shape.coarsened(coarse_p));
       if (first.at(fine.operators[leaf].get()) == leaf)
         result.operators[leaf] = coarsen(fine.operators[leaf], coarse_p);
     });
@@ -219,7 +219,6 @@ SolverReport TwoGridSolver<Number>::report() const {
   return result;
 }
 
-template class TwoGridSolver<double>;
-template class TwoGridSolver<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(TwoGridSolver);
 
 } // namespace steklov::internal

@@ -83,7 +83,7 @@ template <typename Number>
 SolveOutcome TwoLevelSolver<Number>::solve(const NodalLoads<Number> &loads) const {
   const std::lock_guard lock(mutex);
   if (loads.transposed && !interface.is_symmetric()) {
-    transposed_solver.solve(*system, leaves, interface, loads);
+    solve_transposed(loads);
     return {};
   }
   const Members some = loads.active ? leaves.among(*loads.active) : Members();
@@ -215,7 +215,6 @@ SolverReport TwoLevelSolver<Number>::report() const {
           interface.report(), backend.work(),   backend.warning};
 }
 
-template class TwoLevelSolver<double>;
-template class TwoLevelSolver<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(TwoLevelSolver);
 
 } // namespace steklov::internal

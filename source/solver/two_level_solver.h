@@ -1,6 +1,8 @@
 #pragma once
 
-#include "solver/transposed_solver.h"
+#include "leaf/interior/interior_solver.h"
+#include "solver/interface_system.h"
+#include "solver/leaf_groups.h"
 
 #include <mutex>
 
@@ -29,12 +31,20 @@ private:
   void reconstruct(const Members &own, std::vector<Columns> &all, const Matrix<Number> &u_b,
                    const NodalLoads<Number> &loads) const;
 
+  /// The solve stage for the transpose of unsymmetric equations, with the same factors of T.
+  void solve_transposed(const NodalLoads<Number> &loads) const;
+
+  /// Applies the inverse of each group's transposed A_ii to that group's columns.
+  void solve_inner_transposed(std::vector<Matrix<Number>> &columns) const;
+
   LeafGroups<Number> leaves;
   InterfaceSystem<Number> interface;
   double factor_seconds = 0;
 
   mutable std::recursive_mutex mutex;
-  mutable TransposedSolver<Number> transposed_solver;
+
+  /// The transposed factors of the unsymmetric leaves, as far as they fit. No back end has them.
+  mutable std::vector<std::shared_ptr<const InteriorSolver>> transposed_factors;
 };
 
 } // namespace steklov::internal

@@ -17,12 +17,12 @@ constexpr size_t max_batch = 32;
 /// Refuses, from the topology alone, a problem that no method could fit.
 void require_room(const Setup &setup, const std::vector<FaceSet> &open, const size_t number_size,
                   const MemoryPlan &memory) {
-  LeastMemory least;
+  double least = 0;
   for (size_t leaf = 0; leaf < open.size(); ++leaf)
-    least.add(setup.leaves.dim, setup.leaves.topology[leaf].p, open[leaf].size());
-  memory.require(
-      "even before anything is factored, it",
-      setup.leaves.communicator.max(least.bytes(number_size, setup.method, setup.family)));
+    least +=
+        MemoryPlan::least_leaf_bytes(setup.leaves.dim, setup.leaves.topology[leaf].p,
+                                     open[leaf].size(), number_size, setup.method, setup.family);
+  memory.require("even before anything is factored, it", setup.leaves.communicator.max(least));
 }
 
 /// Whether a load's source or boundary data may be other than zero on a leaf.
@@ -87,8 +87,9 @@ ProblemSolver<Number>::ProblemSolver(const Setup &setup, const Equation<Number> 
   warnings->add(communicator.first(built.warning));
 
   if (is_real_build && setup.checks_conditioning)
-    conditioning =
-        check_conditioning(*linear, problem->least_diffusion, !equation.convection.is_zero());
+    conditioning = check_conditioning(*linear, problem->least_diffusion,
+                                      problem->flux_ids.empty() && mesh().periodic_ids.empty(),
+                                      !equation.convection.is_zero());
   warnings->add(conditioning.warning);
   if (problem->anchor)
     linear = with_free_constant<Number>(linear, *problem->anchor);
@@ -272,7 +273,6 @@ void ProblemSolver<Number>::add_plan(const LoadPlan &plan, const LeafShares<Numb
       value -= mean;
 }
 
-template class ProblemSolver<double>;
-template class ProblemSolver<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(ProblemSolver);
 
 } // namespace steklov::internal

@@ -98,7 +98,8 @@ inline std::string describe(const Vec3 &x, const unsigned dim) {
 } // namespace steklov::internal
 
 // These instantiate a function template, which must have no overloads: for both number types, for
-// both dimensions, or for each pair of the two. The last does so for a class template.
+// both dimensions, or for each pair of the two. Those with CLASS in their name do so for a
+// class template.
 #define STEKLOV_EXPLICITLY(...) template decltype(__VA_ARGS__) __VA_ARGS__
 #define STEKLOV_FOR_NUMBERS(function)                                                              \
   STEKLOV_EXPLICITLY(function<double>);                                                            \
@@ -111,6 +112,12 @@ inline std::string describe(const Vec3 &x, const unsigned dim) {
   STEKLOV_EXPLICITLY(function<3, double>);                                                         \
   STEKLOV_EXPLICITLY(function<2, Complex>);                                                        \
   STEKLOV_EXPLICITLY(function<3, Complex>)
+#define STEKLOV_CLASS_FOR_NUMBERS(Class)                                                           \
+  template class Class<double>;                                                                    \
+  template class Class<Complex>
+#define STEKLOV_CLASS_FOR_DIMENSIONS(Class)                                                        \
+  template class Class<2>;                                                                         \
+  template class Class<3>
 #define STEKLOV_CLASS_FOR_BOTH(Class)                                                              \
   template class Class<2, double>;                                                                 \
   template class Class<3, double>;                                                                 \

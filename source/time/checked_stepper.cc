@@ -96,7 +96,6 @@ void CheckedStepper<Number>::advance_richer(const LoadData<Number> &load) {
     richer->advance([&](const double time) { return is_rough ? closer(time) : load; });
 }
 
-template class CheckedStepper<double>;
-template class CheckedStepper<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(CheckedStepper);
 
 } // namespace steklov::internal

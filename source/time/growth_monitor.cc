@@ -150,7 +150,6 @@ std::string GrowthMonitor<Number>::likely_cause() const {
                       "there and where the flow leaves the domain, or use more nodes.";
 }
 
-template class GrowthMonitor<double>;
-template class GrowthMonitor<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(GrowthMonitor);
 
 } // namespace steklov::internal

@@ -198,7 +198,6 @@ auto Stepper<Number>::crank_nicolson_step(const Loads &loads) -> SolutionPointer
   return value;
 }
 
-template class Stepper<double>;
-template class Stepper<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(Stepper);
 
 } // namespace steklov::internal

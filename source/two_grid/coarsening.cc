@@ -86,8 +86,8 @@ TensorLeafPointer<Number> coarsen(const TensorLeafPointer<Number> &leaf, const u
 }
 
 template <typename Number>
-std::vector<Number> coarsen(const std::vector<Number> &boundary, const ReferenceLeaf &fine,
-                            const ReferenceLeaf &coarse) {
+std::vector<Number> coarsen_boundary(const std::vector<Number> &boundary, const ReferenceLeaf &fine,
+                                     const ReferenceLeaf &coarse) {
   if (boundary.empty())
     return {};
   const Matrix<double> matrix = projection(fine, coarse);
@@ -96,11 +96,7 @@ std::vector<Number> coarsen(const std::vector<Number> &boundary, const Reference
   return contract({&matrix, fine.dim == 3 ? &matrix : nullptr, nullptr}, boundary.data(), extents);
 }
 
-template TensorLeafPointer<double> coarsen(const TensorLeafPointer<double> &, unsigned);
-template TensorLeafPointer<Complex> coarsen(const TensorLeafPointer<Complex> &, unsigned);
-template std::vector<double> coarsen(const std::vector<double> &, const ReferenceLeaf &,
-                                     const ReferenceLeaf &);
-template std::vector<Complex> coarsen(const std::vector<Complex> &, const ReferenceLeaf &,
-                                      const ReferenceLeaf &);
+STEKLOV_FOR_NUMBERS(coarsen);
+STEKLOV_FOR_NUMBERS(coarsen_boundary);
 
 } // namespace steklov::internal

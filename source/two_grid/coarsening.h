@@ -10,8 +10,8 @@ TensorLeafPointer<Number> coarsen(const TensorLeafPointer<Number> &leaf, unsigne
 
 /// The L2 projection of a boundary vector, which may be empty.
 template <typename Number>
-std::vector<Number> coarsen(const std::vector<Number> &boundary, const ReferenceLeaf &fine,
-                            const ReferenceLeaf &coarse);
+std::vector<Number> coarsen_boundary(const std::vector<Number> &boundary, const ReferenceLeaf &fine,
+                                     const ReferenceLeaf &coarse);
 
 /// In 1D, the L2 projection from the inner nodes of `fine` to those of `coarse`.
 Matrix<double> projection(const ReferenceLeaf &fine, const ReferenceLeaf &coarse);

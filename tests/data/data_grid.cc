@@ -1,6 +1,7 @@
 // tests/command/ tries the formats.
 
 #include "problems.h"
+#include "support/points.h"
 
 #include <steklov/data_grid.h>
 

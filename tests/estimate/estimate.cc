@@ -42,7 +42,8 @@ TEST_F(Estimates, TheFirstSolutionAndRougherOnes) {
     for (const Solution<2> &u : Solver<2>(mesh, {}, settings).solve(loads))
       found += u.report().estimated_error ? '1' : '0';
     EXPECT_EQ(found, wanted);
-    EXPECT_EQ(heard.size(), estimate == Estimate::never ? 0 : 1);
+    // The last two loads are inaccurate, and each gets a warning if it gets an estimate.
+    EXPECT_EQ(heard.size(), std::count(found.begin() + 2, found.end(), '1'));
   }
 }
 

@@ -1,7 +1,7 @@
 #include "samples.h"
 
+#include "base/spectrum.h"
 #include "base/threads.h"
-#include "solution/spectrum.h"
 #include "support/atomic_file.h"
 
 #include <deal.II/lac/vector.h>

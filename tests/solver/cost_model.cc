@@ -64,10 +64,10 @@ TEST(CostModel, HigherOrdersCostMoreToBuildAndTakeFewerSteps) {
 }
 
 TEST(CostModel, MoreLoadsCallForHigherOrdersAndAtLastForTheDirectMethod) {
-  const Modelled<3> problem(3, 14, 3);
+  const Modelled<3> problem(3, 14, 25, 10);
   const CostModel model = problem.model();
   unsigned order = model.best_order(1, true);
-  EXPECT_LT(order, 9);
+  EXPECT_LT(order, 14);
   for (const double n_loads : {10., 1e2, 1e3, 1e5}) {
     EXPECT_GE(model.best_order(n_loads, true), order);
     order = model.best_order(n_loads, true);
@@ -85,10 +85,10 @@ TEST(CostModel, ChoosesOnlyWhatFits) {
 
 TEST(MemoryPlan, EarlyRefusalNeverAsksForMoreThanTheMethodsDo) {
   const Modelled<3> problem(3, 14, 3);
-  internal::LeastMemory least;
+  double bytes = 0;
   for (const internal::FaceSet open : problem.solver->plain().problem->open)
-    least.add(3, 14, open.size());
-  const double bytes = least.bytes(sizeof(double), Method::automatic, NodeFamily::legendre);
+    bytes += MemoryPlan::least_leaf_bytes(3, 14, open.size(), sizeof(double), Method::automatic,
+                                          NodeFamily::legendre);
   EXPECT_LE(least_memory(3, 27, 14), bytes);
   for (const unsigned order : {min_nodes, direct_order})
     EXPECT_FALSE(problem.model(bytes / 1e9).fits(order));

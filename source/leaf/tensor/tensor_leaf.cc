@@ -295,7 +295,6 @@ void TensorLeaf<Number>::add_penalty(Matrix<Number> &dtn_map) const {
   }
 }
 
-template struct TensorLeaf<double>;
-template struct TensorLeaf<Complex>;
+STEKLOV_CLASS_FOR_NUMBERS(TensorLeaf);
 
 } // namespace steklov::internal

@@ -1,4 +1,4 @@
-#include "solution/spectrum.h"
+#include "base/spectrum.h"
 
 #include "base/tensor_product.h"
 
