@@ -42,10 +42,18 @@ std::optional<Across<dim>> across_coarse_face(const AnyCell<dim> &cell, const un
     return match<dim>(cell, face, neighbour, other, [](const unsigned v) { return v; });
   }
   const auto &pairs = triangulation.get_periodic_face_map();
-  const auto pair = pairs.find({cell, face});
+  // After a move, the map's iterators still point to the old triangulation, and deal.II's Debug
+  // library refuses to compare them with this one's.
+  const bool was_moved =
+      !pairs.empty() && &pairs.begin()->first.first->get_triangulation() != &triangulation;
+  const auto is_own = [&](const auto &entry) {
+    return entry.first.first->level() == 0 && entry.first.first->index() == cell->index() &&
+           entry.first.second == face;
+  };
+  const auto pair =
+      was_moved ? std::find_if(pairs.begin(), pairs.end(), is_own) : pairs.find({cell, face});
   if (pair == pairs.end())
     return {};
-  // After a move, the map's iterators still point to the old triangulation.
   const AnyCell<dim> neighbour(&triangulation, 0, pair->second.first.first->index());
   const unsigned other = pair->second.first.second;
   return match<dim>(cell, face, neighbour, other, [&](const unsigned vertex) {

@@ -87,7 +87,7 @@ void Importer::start(const ImportJob &job, Path path, const std::string &bytes,
     process = 0;
     fail("cannot start its reader, ", words[0], ": ", std::strerror(error), '.');
   }
-#ifdef __linux__
+#if defined(__linux__) && !defined(__SANITIZE_ADDRESS__) // That reserves terabytes at its start.
   const auto room = rlim_t(available_memory() / 2);
   const rlimit limit{room, room};
   prlimit(process, RLIMIT_DATA, &limit, nullptr);
