@@ -11,6 +11,9 @@ set(STEKLOV_TEST_ENVIRONMENT
     ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1)
 find_program(STEKLOV_MPIEXEC NAMES ${DEAL_II_MPIEXEC} mpiexec mpirun REQUIRED)
 
+# The programs of the tests with the label quick, which CI also runs with assertions and sanitizers.
+add_custom_target(quick_tests)
+
 # steklov_add_test(<name> SOURCES <file>... [RANKS <n>...] [MPI_FILTER <gtest filter>]
 #                  [LIBRARIES <target>...] [LABELS <label>...] [TIMEOUT <seconds>])
 #
@@ -30,6 +33,9 @@ function(steklov_add_test name)
 
   add_executable(test_${name} ${arg_SOURCES})
   target_link_libraries(test_${name} PRIVATE steklov_test_main ${arg_LIBRARIES})
+  if(quick IN_LIST arg_LABELS)
+    add_dependencies(quick_tests test_${name})
+  endif()
   add_test(NAME ${name} COMMAND test_${name})
   set_tests_properties(${name} PROPERTIES LABELS "${arg_LABELS}")
   set(tests ${name})

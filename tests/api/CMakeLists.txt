@@ -1,2 +1,2 @@
 steklov_add_test(api SOURCES bad_input.cc nonlinear.cc ported.cc readings.cc
-                     RANKS 2 3 MPI_FILTER "*OnRanks*")
+                 RANKS 2 3 MPI_FILTER "*OnRanks*" LABELS quick)
