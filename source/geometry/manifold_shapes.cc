@@ -278,15 +278,15 @@ auto ManifoldShapes<dim>::on_face(const AnyCell<dim> &cell, const unsigned face,
     return on_part(known->second, s, t);
 
   // The face's boundary: four corners, then the edges t = 0, t = 1, s = 0 and s = 1.
-  Points rim;
+  Points outline;
   for (unsigned c = 0; c < 4; ++c)
-    rim.push_back(cell->vertex(face_corner(face, c)));
+    outline.push_back(cell->vertex(face_corner(face, c)));
   for (const Points &points : {edge(0, 1, s), edge(2, 3, s), edge(0, 2, t), edge(1, 3, t)})
-    rim.insert(rim.end(), points.begin(), points.end());
+    outline.insert(outline.end(), points.begin(), points.end());
 
   const bool flat = is_flat<dim>(cell->face(face));
   Points points(s.size() * t.size());
-  dealii::Table<2, double> weights(flat ? 0 : points.size(), rim.size());
+  dealii::Table<2, double> weights(flat ? 0 : points.size(), outline.size());
   std::vector<std::pair<std::size_t, std::size_t>> on_rim;
   for (std::size_t k = 0; k < points.size(); ++k) {
     const std::size_t i = k % s.size(), j = k / s.size(), sides = 4 + 2 * s.size();
@@ -306,16 +306,16 @@ auto ManifoldShapes<dim>::on_face(const AnyCell<dim> &cell, const unsigned face,
         weights(k, own->first) = 1;
     } else if (flat) {
       for (const auto &[index, weight] : stencil)
-        points[k] += weight * (rim[index] - rim[0]);
-      points[k] += rim[0];
+        points[k] += weight * (outline[index] - outline[0]);
+      points[k] += outline[0];
     } else
       for (const auto &[index, weight] : stencil)
         weights(k, index) = weight;
   }
   if (!flat)
-    interpolate(cell->face(face)->get_manifold(), rim, weights, points);
+    interpolate(cell->face(face)->get_manifold(), outline, weights, points);
   for (const auto &[k, index] : on_rim)
-    points[k] = rim[index];
+    points[k] = outline[index];
   return points;
 }
 
