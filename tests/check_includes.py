@@ -1,4 +1,4 @@
-"""Checks the layers of source/: each folder builds only on earlier ones, and says what it is for."""
+"""Checks the layers of source/: each folder builds only on earlier ones, and says its job."""
 
 import re
 import sys
@@ -57,4 +57,5 @@ def folder_faults():
 if __name__ == "__main__":
     if missing := {folder_of(path) for path in FILES} ^ set(ORDER):
         sys.exit(f"The table in CONTRIBUTING.md and source/ differ in {sorted(missing)}")
-    sys.exit("\n".join(sorted([*include_faults(), *declaration_faults(), *folder_faults()])) or None)
+    faults = [*include_faults(), *declaration_faults(), *folder_faults()]
+    sys.exit("\n".join(sorted(faults)) or None)

@@ -1,7 +1,7 @@
 // The two-grid solve: it must agree with the direct one, in a number of steps that stays bounded.
 
-#include "support/points.h"
 #include "scrambled_box.h"
+#include "support/points.h"
 
 #include <steklov/matched_layer.h>
 
