@@ -31,7 +31,7 @@ list(TRANSFORM sources PREPEND ${PROJECT_SOURCE_DIR}/)
 add_library(steklov SHARED ${sources})
 add_library(steklov::steklov ALIAS steklov)
 steklov_compile_in_units(steklov
-  "base=support|base|geometry|data|interface" mesh=mesh leaf=leaf two_grid=two_grid
+  "base=support|base|geometry|data|interface" mesh=mesh leaf=leaf two_grid=two_grid exchange=exchange
   "solver=solver|layer|problem" "solution=solution|scattering|sources|stationary"
   "estimate=estimate|time|eigenmodes|adjoints|adaptivity"
   "deal_ii_mesh=base|geometry|mesh|data|interface" "deal_ii_api=bridge|api|adaptivity"

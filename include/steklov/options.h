@@ -16,7 +16,8 @@ enum class NodeFamily {
 enum class Method {
   automatic, ///< The cheaper of the two below. It turns direct once enough loads have come.
   direct,    ///< Factors at the full order. Solves are then the fastest, and bitwise repeatable.
-  two_grid   ///< Factors at a lower order, and iterates. It needs the `legendre` family.
+  two_grid,  ///< Factors at a lower order, and iterates. It needs the `legendre` family.
+  exchange   ///< Passes waves from cell to cell, and factors nothing. It needs `legendre` too.
 };
 
 /** Which solutions get an estimate of their error, from a solve with two more nodes. */
@@ -54,6 +55,9 @@ struct SolveReport {
 
   /** The warning that the estimate has for this solution, if any. */
   std::string warning = {};
+
+  /** The relative error that the exchange has left, by its own estimate. Otherwise it is zero. */
+  double iteration_error = 0;
 };
 
 /** Where the leaves are condensed and solved. */

@@ -75,6 +75,12 @@ struct Settings {
   /** About how many loads will be solved. It helps the automatic method to choose well at once. */
   std::size_t expected_loads = 1;
 
+  /**
+   * The relative error at which an iteration may stop. With 0, it stops well under the error of the
+   * discretization. Time steps and eigenmodes always iterate to rounding level.
+   */
+  double tolerance = 0;
+
   /** @cond */
   const internal::Tuning *tuning = nullptr; // For Steklov's own tests and benchmarks.
   /** @endcond */

@@ -8,7 +8,8 @@ endif()
 string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 
 # -fPIC for programs too, so that they can share the library's precompiled header.
-set(flags -fPIC -Wall -Wextra)
+# Wide vectors pass only between inlined functions, so GCC's note on their ABI does not apply.
+set(flags -fPIC -Wall -Wextra -Wno-psabi)
 if(NOT CMAKE_BUILD_TYPE)
   list(APPEND flags -O2)
 endif()

@@ -65,6 +65,7 @@ private:
       };
     result.inner_boundaries = mesh.inner_boundaries;
     result.method = problem.method;
+    result.tolerance = problem.iteration_tolerance;
     result.estimate = problem.estimate ? Estimate::always : Estimate::never;
     result.device = problem.device;
     result.memory_gb = problem.memory_gb;

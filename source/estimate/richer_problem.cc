@@ -36,7 +36,8 @@ RicherProblem<Number>::RicherProblem(const ProblemSolver<Number> &plain, const S
       plain.mesh().family == NodeFamily::legendre ? NodeFamily::legendre : NodeFamily::automatic;
   problem = std::make_shared<DiscreteProblem<Number>>(
       std::move(leaves), setup.richer_shaper, family, equation,
-      std::make_shared<Skeleton>(plain.problem->system->skeleton->richer()));
+      std::make_shared<LazySkeleton>(
+          [own = plain.problem->system->skeleton] { return own->get().richer(); }));
 }
 
 template <typename Number>
@@ -49,6 +50,12 @@ ProblemSolver<Number> RicherProblem<Number>::solver(const double n_loads,
 
 template <typename Number>
 ProblemSolver<Number> RicherProblem<Number>::improver() const {
+  if (plain.linear->report().method == Method::exchange) {
+    BuildOptions options = plain.options;
+    options.memory = options.memory.updated(plain.mesh().communicator);
+    options.n_solves = 1;
+    return {problem, make_solver(problem->system, options, Method::exchange)};
+  }
   const bool can_borrow = plain.mesh().family == NodeFamily::legendre;
   return can_borrow ? solver(1, plain.linear->coarse_level()) : solver(few_steps);
 }

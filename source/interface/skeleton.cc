@@ -1,5 +1,7 @@
 #include "interface/skeleton.h"
 
+#include "support/resources.h"
+
 #include <numeric>
 #include <unordered_map>
 
@@ -97,6 +99,17 @@ Skeleton::Skeleton(const Communicator &communicator, const unsigned dim,
     for (const int block : graph.blocks[leaf])
       if (records[leaf].rank != communicator.rank() && block != LeafGraph::none && is_mine[block])
         shared.emplace(records[leaf].rank, dissection.position[block]);
+}
+
+const Skeleton &LazySkeleton::get() const {
+  const std::lock_guard lock(mutex);
+  if (!made) {
+    Stopwatch watch;
+    made = make();
+    make = {};
+    seconds = watch.lap();
+  }
+  return *made;
 }
 
 Skeleton Skeleton::richer() const {

@@ -6,6 +6,9 @@
 #include "interface/nested_dissection.h"
 #include "support/communicator.h"
 
+#include <memory>
+#include <mutex>
+#include <optional>
 #include <set>
 
 namespace steklov::internal {
@@ -53,6 +56,23 @@ private:
 
   Size full;
   std::array<double, most_nodes + 1> n_faces_with_p{};
+};
+
+/// A Skeleton that is made when it is first needed. Every rank holds some of all leaves' data while
+/// it is made, which a method that factors nothing can do without.
+class LazySkeleton {
+public:
+  explicit LazySkeleton(std::function<Skeleton()> make) : make(std::move(make)) {}
+
+  /// The first call is collective.
+  const Skeleton &get() const;
+
+  mutable double seconds = 0; ///< The time that making it took.
+
+private:
+  mutable std::mutex mutex;
+  mutable std::function<Skeleton()> make;
+  mutable std::optional<Skeleton> made;
 };
 
 } // namespace steklov::internal

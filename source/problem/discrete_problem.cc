@@ -57,7 +57,7 @@ std::vector<FaceSet> find_open_faces(const LeafMesh &mesh, const Equation<Number
 template <typename Number>
 DiscreteProblem<Number>::DiscreteProblem(LeafMesh leaves, const LeafMesh::Shaper &shaper,
                                          const NodeFamily family, const Equation<Number> &equation,
-                                         std::shared_ptr<const Skeleton> skeleton)
+                                         std::shared_ptr<const LazySkeleton> skeleton)
     : flux_ids(equation.flux_ids()), open(find_open_faces(leaves, equation)), media(leaves.size()) {
   const std::size_t n = leaves.size();
   const Communicator communicator = leaves.communicator;
@@ -90,8 +90,9 @@ DiscreteProblem<Number>::DiscreteProblem(LeafMesh leaves, const LeafMesh::Shaper
     operators = std::make_shared<std::vector<TensorLeafPointer<Number>>>(
         share_congruent(std::move(all), mesh->geometry));
   });
-  LinearSystem<Number> equations{communicator,        mesh->family, mesh->topology,  mesh->geometry,
-                                 std::move(skeleton), *operators,   std::move(robin)};
+  LinearSystem<Number> equations{communicator,   mesh->dim,       mesh->family, mesh->topology,
+                                 mesh->geometry, mesh->in_layer,  open,         std::move(skeleton),
+                                 *operators,     std::move(robin)};
   anchor = add_anchor(equations);
   system = std::make_shared<LinearSystem<Number>>(std::move(equations));
 

@@ -23,7 +23,7 @@ struct DiscreteProblem {
   /// suits the convection, and samples the equation. `skeleton` must have the same leaves and open
   /// faces. Collective.
   DiscreteProblem(LeafMesh leaves, const LeafMesh::Shaper &shaper, NodeFamily family,
-                  const Equation<Number> &equation, std::shared_ptr<const Skeleton> skeleton);
+                  const Equation<Number> &equation, std::shared_ptr<const LazySkeleton> skeleton);
 
   const TensorLeaf<Number> &op(const std::size_t leaf) const { return *(*operators)[leaf]; }
 

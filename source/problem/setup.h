@@ -23,7 +23,7 @@ struct Setup {
   bool checks_conditioning = true;
 
   /// An earlier solver's order of elimination. It serves again if the same boundaries are open.
-  std::shared_ptr<const Skeleton> skeleton;
+  std::shared_ptr<const LazySkeleton> skeleton;
   std::set<unsigned> skeleton_flux_ids;
 };
 

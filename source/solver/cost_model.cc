@@ -61,7 +61,7 @@ double dispersion(const double phase, const unsigned m) {
 
 template <typename Number>
 CostModel::CostModel(const LinearSystem<Number> &system, const MemoryPlan &memory)
-    : skeleton(*system.skeleton), memory(memory), n_parts(is_complex<Number> ? 2 : 1),
+    : skeleton(system.skeleton->get()), memory(memory), n_parts(is_complex<Number> ? 2 : 1),
       dim(skeleton.dim), n_ranks(system.communicator.size()) {
   const Communicator &communicator = system.communicator;
   std::unordered_map<const void *, double> counts;

@@ -15,11 +15,11 @@ InterfaceSystem<Number>::InterfaceSystem(const LinearSystem<Number> &system,
   if (options.analysis_only)
     return;
 
-  const double growth = double(size()) / std::max(system.skeleton->size().unknowns, 1.);
+  const double growth = double(size()) / std::max(system.skeleton->get().size().unknowns, 1.);
   const double n_entries = communicator.max(double(matrix->n_entries()));
   const auto needed = [&](const bool single_precision) {
     return MemoryPlan::interface_bytes(
-        n_entries, growth * growth * system.skeleton->size().peak_entries, sizeof(Number),
+        n_entries, growth * growth * system.skeleton->get().size().peak_entries, sizeof(Number),
         symmetric, single_precision, communicator.size());
   };
   options.single_precision = options.single_precision.value_or(!build.memory.fits(needed(false)));
@@ -31,12 +31,12 @@ template <typename Number>
 void InterfaceSystem<Number>::lay_out(const std::vector<int> &n_pins) {
   const std::vector<LeafPointer<Number>> leaves(system.operators.begin(), system.operators.end());
   matrix.reset();
-  layout.emplace(system.communicator, system.family, *system.skeleton, system.topology, leaves,
-                 n_pins);
+  layout.emplace(system.communicator, system.family, system.skeleton->get(), system.topology,
+                 leaves, n_pins);
   if (size() >= std::size_t(std::numeric_limits<int>::max()))
     throw TooLarge(concat("The problem is too large for 32-bit indices: it has ", size(),
                           " interface unknowns."));
-  system.communicator.together([&] { matrix.emplace(*layout, system.skeleton->dim, symmetric); });
+  system.communicator.together([&] { matrix.emplace(*layout, system.dim, symmetric); });
 }
 
 template <typename Number>

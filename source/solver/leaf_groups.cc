@@ -47,8 +47,7 @@ LeafGroups<Number>::LeafGroups(const LinearSystem<Number> &system) : system(syst
     members[entry->second].push_back(leaf);
   }
   const auto has_dirichlet_face = [&](const std::size_t leaf) {
-    const int *blocks = system.skeleton->blocks[leaf].data();
-    return std::count(blocks, blocks + 2 * system.skeleton->dim, LeafGraph::none) > 0;
+    return system.open[leaf].size() < system.operators[leaf]->n_faces();
   };
   for (auto &leaves : members)
     n_dirichlet.push_back(std::stable_partition(leaves.begin(), leaves.end(), has_dirichlet_face) -

@@ -16,6 +16,7 @@ struct BuildOptions {
   MemoryPlan memory;
   double n_solves = 1; ///< About how many loads will be solved.
   Tuning tuning;
+  double tolerance = 0; ///< As in Settings.
 
   /// Gets the name of a stage, and the share of it that is done. One thread at a time calls it.
   std::function<void(const std::string &, double)> progress = [](const std::string &, double) {};
@@ -39,6 +40,9 @@ struct NodalLoads {
   /// If set, a solver may skip the unmarked leaves: they have no data, and nobody needs their
   /// solution.
   const std::vector<char> *active = nullptr;
+
+  /// Whether an iteration may stop at BuildOptions::tolerance. Otherwise it goes on to rounding.
+  bool is_for_user = false;
 
   /// If positive, an iteration may stop once it has cut the residual by this factor.
   double reduction = 0;

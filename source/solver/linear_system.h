@@ -9,14 +9,14 @@
 
 namespace steklov::internal {
 
-/// The discrete equations of this rank's leaves, and how the leaves meet. `topology` and `geometry`
+/// The discrete equations of this rank's leaves, and how the leaves meet. What it refers to
 /// must outlive the system and its solvers.
 template <typename Number>
 struct LinearSystem {
   std::size_t n_leaves() const { return operators.size(); }
 
   bool is_dirichlet(const std::size_t leaf, const unsigned face) const {
-    return skeleton->blocks[leaf][face] == LeafGraph::none;
+    return !open[leaf].contains(face);
   }
 
   /// Whether any periodic face shifts the phase, as Bloch's condition does. Collective.
@@ -36,10 +36,13 @@ struct LinearSystem {
   }
 
   Communicator communicator;
+  unsigned dim;
   NodeFamily family;
   const std::vector<LeafTopology> &topology;
   const std::vector<LeafGeometry> &geometry;
-  std::shared_ptr<const Skeleton> skeleton;
+  const std::vector<char> &in_layer;
+  std::vector<FaceSet> open; ///< Each leaf's faces that are not Dirichlet.
+  std::shared_ptr<const LazySkeleton> skeleton;
   std::vector<TensorLeafPointer<Number>> operators;
 
   /// For each leaf, a boundary vector of Robin's alpha per reference area.

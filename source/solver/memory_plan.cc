@@ -28,6 +28,8 @@ double MemoryPlan::least_leaf_bytes(const unsigned dim, const unsigned p,
   double least = interface_bytes(n_entries / 2, 0, number_size, true, true, 1);
   if (method != Method::direct && family != NodeFamily::chebyshev)
     least = std::min(least, fewest_vectors * std::pow(p - 2, dim) * double(number_size));
+  if (method != Method::direct && method != Method::two_grid && family != NodeFamily::chebyshev)
+    return std::pow(p, dim) * double(number_size);
   return least + 4 * std::pow(p, dim) * double(number_size);
 }
 

@@ -1,6 +1,7 @@
 #include "solver/method_choice.h"
 
 #include "solver/cost_model.h"
+#include "solver/exchange_solver.h"
 #include "solver/two_grid_solver.h"
 #include "solver/two_level_solver.h"
 
@@ -175,6 +176,9 @@ private:
 template <typename Number>
 SolverPointer<Number> make_solver(SystemPointer<Number> system, BuildOptions options,
                                   const Method wanted, const SolverPointer<Number> &coarse) {
+  if (wanted == Method::exchange && system->family == NodeFamily::legendre)
+    return std::make_shared<ExchangeSolver<Number>>(
+        system, options, [](unsigned n, double, std::size_t) { return n < 3000; });
   return std::make_shared<MethodChoice<Number>>(std::move(system), std::move(options), wanted,
                                                 coarse);
 }

@@ -39,7 +39,7 @@ TwoGridSolver<Number>::TwoGridSolver(SystemPointer<Number> given, const unsigned
                                      BuildOptions options, Patience patience,
                                      const SolverPointer<Number> &borrowed)
     : LinearSolver<Number>(std::move(given)), coarse_p(coarse_p), patience(std::move(patience)),
-      is_borrowed(borrowed), fine(system->communicator, *system->skeleton, system->topology,
+      is_borrowed(borrowed), fine(system->communicator, system->skeleton->get(), system->topology,
                                   system->operators, system->robin),
       coarse(borrowed), offsets(system->n_leaves()) {
   options.tuning.interface.refine = false; // GMRES makes up for inexact factors.
@@ -215,7 +215,7 @@ template <typename Number>
 SolverReport TwoGridSolver<Number>::report() const {
   SolverReport result = coarse->report();
   result.method = Method::two_grid;
-  result.n_unknowns = size_t(system->skeleton->size().unknowns);
+  result.n_unknowns = size_t(system->skeleton->get().size().unknowns);
   return result;
 }
 

@@ -67,26 +67,32 @@ ProblemSolver<Number>::ProblemSolver(const Setup &setup, const Equation<Number> 
   const std::vector<FaceSet> open = find_open_faces(setup.leaves, equation);
   if (is_real_build)
     require_room(setup, open, sizeof(Number), options.memory);
-  std::shared_ptr<const Skeleton> skeleton = setup.skeleton;
+  std::shared_ptr<const LazySkeleton> skeleton = setup.skeleton;
   if (!skeleton || setup.skeleton_flux_ids != equation.flux_ids()) {
-    skeleton =
-        std::make_shared<Skeleton>(communicator, setup.leaves.dim, setup.leaves.topology, open);
+    skeleton = std::make_shared<LazySkeleton>(
+        [communicator, dim = setup.leaves.dim, leaves = setup.leaves.topology, open] {
+          return Skeleton(communicator, dim, leaves, open);
+        });
     options.tuning.interface.spare = std::make_shared<SpareFactors>();
   }
   problem = std::make_shared<DiscreteProblem<Number>>(setup.leaves, setup.shaper, setup.family,
                                                       equation, skeleton);
   warnings->add(problem->warning);
-  if (setup.method == Method::two_grid && mesh().family == NodeFamily::chebyshev)
+  if (setup.method != Method::direct && setup.method != Method::automatic &&
+      mesh().family == NodeFamily::chebyshev)
     warnings->add(
         "Convection dominates, which calls for the chebyshev family, so the method is direct.");
-  statistics.setup_seconds = communicator.max(setup.seconds + watch.lap());
+  const double seconds = setup.seconds + watch.lap() - skeleton->seconds;
+  const double ordered_before = skeleton->seconds;
 
   linear = make_solver(problem->system, options, setup.method);
   const SolverReport built = linear->report();
-  statistics.leaf_seconds = communicator.max(watch.lap()) - built.factor_seconds;
+  statistics.setup_seconds = communicator.max(seconds + skeleton->seconds);
+  statistics.leaf_seconds =
+      communicator.max(watch.lap() - skeleton->seconds + ordered_before) - built.factor_seconds;
   warnings->add(communicator.first(built.warning));
 
-  if (is_real_build && setup.checks_conditioning)
+  if (is_real_build && setup.checks_conditioning && built.method != Method::exchange)
     conditioning = check_conditioning(*linear, problem->least_diffusion,
                                       problem->flux_ids.empty() && mesh().periodic_ids.empty(),
                                       !equation.convection.is_zero());
@@ -190,6 +196,7 @@ NodalLoads<Number> ProblemSolver<Number>::to_nodal(const LoadData<Number> *loads
   nodal.count = count;
   nodal.transposed = transposed;
   nodal.has_source = false;
+  nodal.is_for_user = true;
   for (size_t k = 0; k < count; ++k) {
     if (k == batch.plans.size())
       batch.plans.push_back(plan_load(*problem, loads[k], !transposed));

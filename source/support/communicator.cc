@@ -102,15 +102,23 @@ std::vector<char> Communicator::all_gather(const void *data, const std::size_t n
   return all;
 }
 
+std::vector<int> Communicator::counts_sent_here(std::vector<int> counts) const {
+  if (n_ranks > 1)
+    check(MPI_Alltoall(MPI_IN_PLACE, 1, MPI_INT, counts.data(), 1, MPI_INT, comm));
+  return counts;
+}
+
 std::vector<double> Communicator::swap(const std::vector<double> &mine,
-                                       const std::vector<int> &counts) const {
+                                       const std::vector<int> &sent,
+                                       const std::vector<int> &received) const {
   if (n_ranks == 1)
     return mine;
-  std::vector<double> theirs(mine.size());
-  std::vector<int> offsets(n_ranks + 1, 0);
-  std::partial_sum(counts.begin(), counts.end(), offsets.begin() + 1);
-  check(MPI_Alltoallv(mine.data(), counts.data(), offsets.data(), MPI_DOUBLE, theirs.data(),
-                      counts.data(), offsets.data(), MPI_DOUBLE, comm));
+  std::vector<int> from(n_ranks + 1, 0), to(n_ranks + 1, 0);
+  std::partial_sum(sent.begin(), sent.end(), from.begin() + 1);
+  std::partial_sum(received.begin(), received.end(), to.begin() + 1);
+  std::vector<double> theirs(to.back());
+  check(MPI_Alltoallv(mine.data(), sent.data(), from.data(), MPI_DOUBLE, theirs.data(),
+                      received.data(), to.data(), MPI_DOUBLE, comm));
   return theirs;
 }
 

@@ -63,9 +63,30 @@ public:
     return all;
   }
 
+  /// Sends `items[r]` to rank r. Returns what all ranks have sent here, in the order of the ranks.
+  template <typename Item>
+  std::vector<Item> all_to_all(const std::vector<std::vector<Item>> &items) const {
+    static_assert(std::is_trivially_copyable_v<Item> && sizeof(Item) % sizeof(double) == 0);
+    constexpr std::size_t length = sizeof(Item) / sizeof(double);
+    std::vector<double> mine;
+    std::vector<int> counts;
+    for (const std::vector<Item> &some : items) {
+      mine.resize(mine.size() + counts.emplace_back(length * some.size()));
+      if (!some.empty())
+        std::memcpy(&mine[mine.size() - counts.back()], some.data(), some.size() * sizeof(Item));
+    }
+    const std::vector<double> theirs = swap(mine, counts, counts_sent_here(counts));
+    std::vector<Item> all(theirs.size() / length);
+    if (!all.empty())
+      std::memcpy(static_cast<void *>(all.data()), theirs.data(), all.size() * sizeof(Item));
+    return all;
+  }
+
   /// Sends `mine` out in consecutive pieces, `counts[r]` entries to rank r, and receives as many
   /// entries from each rank.
-  std::vector<double> swap(const std::vector<double> &mine, const std::vector<int> &counts) const;
+  std::vector<double> swap(const std::vector<double> &mine, const std::vector<int> &counts) const {
+    return swap(mine, counts, counts);
+  }
 
   /// The text of the lowest rank that has any.
   std::string first(const std::string &text) const;
@@ -78,6 +99,9 @@ public:
 
 private:
   std::vector<char> all_gather(const void *data, std::size_t n_bytes) const;
+  std::vector<int> counts_sent_here(std::vector<int> counts) const;
+  std::vector<double> swap(const std::vector<double> &mine, const std::vector<int> &sent,
+                           const std::vector<int> &received) const;
 
   MPI_Comm comm = MPI_COMM_SELF;
   unsigned my_rank = 0, n_ranks = 1;

@@ -141,8 +141,9 @@ Case::Case(const Parameters &parameters, const unsigned dim, const MeshFile &gro
   family = std::array{NodeFamily::automatic, NodeFamily::chebyshev, NodeFamily::legendre}.at(
       parameters["Discretization/Family"].choice({"auto", "chebyshev", "legendre"}));
   estimate = parameters["Discretization/Estimate"].flag();
-  method = std::array{Method::automatic, Method::direct, Method::two_grid}.at(
-      parameters["Solver/Method"].choice({"auto", "direct", "two-grid"}));
+  method = std::array{Method::automatic, Method::direct, Method::two_grid, Method::exchange}.at(
+      parameters["Solver/Method"].choice({"auto", "direct", "two-grid", "exchange"}));
+  iteration_tolerance = parameters["Solver/Tolerance"].not_negative();
   if (method == Method::two_grid && family == NodeFamily::chebyshev)
     parameters["Solver/Method"].reject(
         "two-grid needs the legendre family, and Discretization/Family is chebyshev.");

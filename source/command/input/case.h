@@ -90,6 +90,7 @@ struct Case {
   NodeFamily family = NodeFamily::automatic;
   bool estimate = true;
   Method method = Method::automatic;
+  double iteration_tolerance = 0;
   Device device = Device::automatic;
   double memory_gb = 0;
 

@@ -107,7 +107,11 @@ std::vector<Key> list_keys() {
 
   section = "Solver";
   add("Method", "auto",
-      "direct, two-grid (factor at a low order, and iterate), or auto: the faster.");
+      "direct, two-grid (factor at a low order, and iterate), exchange (for open waves; it "
+      "factors\n"
+      "nothing), or auto: the fastest.");
+  add("Tolerance", "0",
+      "The relative error at which an iteration may stop; 0: well under the discretization's.");
   add("Device", "auto", "auto, cpu or cuda.");
   add("Memory", "0", "The GB that each MPI rank may use; 0: what is free.");
 

@@ -27,7 +27,9 @@ const char *name_of(const NodeFamily family) {
 }
 
 const char *name_of(const Method method) {
-  return method == Method::two_grid ? "two-grid" : "direct";
+  return method == Method::two_grid   ? "two-grid"
+         : method == Method::exchange ? "exchange"
+                                      : "direct";
 }
 
 std::string json_value(const std::optional<Complex> &x, const bool is_complex) {

@@ -1,0 +1,63 @@
+#pragma once
+
+#include "exchange/network.h"
+#include "exchange/step.h"
+
+namespace steklov::internal {
+
+/// The loads that a step takes, and the fields that it gives. Both are whole leaves, as in Folding,
+/// and in the units of their boxes.
+struct StepData {
+  const std::vector<Singles> *loads = nullptr; ///< By leaf; an empty one is zero.
+  const std::vector<char> *wanted = nullptr;   ///< Marks the leaves whose field is wanted.
+  std::function<void(std::size_t, const Single *)> take; ///< Threads call it side by side.
+
+  bool has_load(const std::size_t leaf) const { return loads && !(*loads)[leaf].empty(); }
+  bool wants(const std::size_t leaf) const { return wanted && (*wanted)[leaf] != 0; }
+};
+
+/// Keeps numbered vectors of a Network's waves, and works on them. No call communicates.
+class WaveBackend {
+public:
+  virtual ~WaveBackend() = default;
+
+  /// Keeps this many vectors. Any new ones are zero.
+  virtual void resize(std::size_t n_vectors) = 0;
+
+  /// Runs each leaf's LeafStep, colour by colour. It leaves the imports of `to` as they are.
+  virtual void step(std::size_t from, std::size_t to, const StepData &data) = 0;
+
+  /// For each of the vectors `others`, the sum of its conjugate times `vector`.
+  virtual std::vector<Complex> products(const std::vector<std::size_t> &others,
+                                        std::size_t vector) = 0;
+
+  /// `out` gets the sum of the factors times the vectors, which may include it.
+  struct Term {
+    Single factor;
+    std::size_t vector;
+  };
+  virtual void add_up(const std::vector<Term> &terms, std::size_t out) = 0;
+
+  /// The entries of some ranges, one after the other.
+  virtual Singles read(std::size_t vector, const std::vector<WaveRange> &ranges) = 0;
+  virtual void write(std::size_t vector, std::size_t offset, const Singles &values) = 0;
+};
+
+/// The steps of a network's leaves, each written once for all leaves that take it.
+class LeafSteps {
+public:
+  explicit LeafSteps(const Network &network);
+
+  const LeafStep &of(const std::size_t leaf, const bool has_load, const bool gives_field) const {
+    return (*by_leaf[leaf])[(has_load ? 2 : 0) + (gives_field ? 1 : 0)];
+  }
+
+private:
+  std::map<std::pair<BoxKind, bool>, std::vector<LeafStep>> distinct;
+  std::vector<const std::vector<LeafStep> *> by_leaf;
+};
+
+/// `network` must outlive the back end. Tests may limit the vectors to `max_width` floats.
+std::unique_ptr<WaveBackend> make_cpu_waves(const Network &network, unsigned max_width = 16);
+
+} // namespace steklov::internal
