@@ -31,8 +31,8 @@ list(TRANSFORM sources PREPEND ${PROJECT_SOURCE_DIR}/)
 add_library(steklov SHARED ${sources})
 add_library(steklov::steklov ALIAS steklov)
 steklov_compile_in_units(steklov
-  "base=support|base|geometry|data|interface" mesh=mesh leaf=leaf two_grid=two_grid exchange=exchange
-  "solver=solver|layer|problem" "solution=solution|scattering|sources|stationary"
+  "base=support|base|geometry|data|interface" mesh=mesh leaf=leaf "iterations=two_grid|exchange|open_box"
+  "solver=solver|layer|problem" "solution=solution|scattering|sources|stationary|output"
   "estimate=estimate|time|eigenmodes|adjoints|adaptivity"
   "deal_ii_mesh=base|geometry|mesh|data|interface" "deal_ii_api=bridge|api|adaptivity"
   deal_ii_output=output)

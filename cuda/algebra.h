@@ -33,17 +33,49 @@ inline int to_int(const std::size_t size) {
   return static_cast<int>(size);
 }
 
+/// cuBLAS on one stream.
+class Blas {
+public:
+  explicit Blas(const Stream &stream) {
+    cublasHandle_t new_blas = nullptr;
+    check_library(cublasCreate(&new_blas), "cublasCreate");
+    blas = {new_blas, [](cublasHandle_t handle) { cublasDestroy(handle); }};
+    check_library(cublasSetStream(blas.get(), stream.get()), "cublasSetStream");
+  }
+
+  cublasHandle_t get() const { return blas.get(); }
+
+  /// Column-major matrices without padding, which lie `stride` entries apart on the device.
+  template <typename T>
+  struct Strided {
+    T *first;
+    std::size_t stride;
+  };
+
+  /// C = A B, or C += A B, for `count` of each. The `sizes` are C's rows, C's columns and A's
+  /// columns.
+  void multiply_batch(const std::array<std::size_t, 3> &sizes, const std::size_t count,
+                      const Strided<const cuFloatComplex> a, const Strided<const cuFloatComplex> b,
+                      const Strided<cuFloatComplex> c, const bool adds) const {
+    const cuFloatComplex one{1, 0}, kept{adds ? 1.F : 0.F, 0};
+    const int rows = to_int(sizes[0]), depth = to_int(sizes[2]);
+    check_library(cublasCgemmStridedBatched(get(), CUBLAS_OP_N, CUBLAS_OP_N, rows, to_int(sizes[1]),
+                                            depth, &one, a.first, rows, to_int(a.stride), b.first,
+                                            depth, to_int(b.stride), &kept, c.first, rows,
+                                            to_int(c.stride), to_int(count)),
+                  "gemmStridedBatched");
+  }
+
+private:
+  Owner<cublasHandle_t> blas{nullptr, nullptr};
+};
+
 /// cuBLAS and cuSOLVER on one stream, for double and cuDoubleComplex. Every pointer is the
 /// device's, and every matrix is column-major without padding.
 template <typename T>
 class Algebra {
 public:
-  explicit Algebra(const Stream &stream) {
-    cublasHandle_t new_blas = nullptr;
-    check_library(cublasCreate(&new_blas), "cublasCreate");
-    blas = {new_blas, [](cublasHandle_t handle) { cublasDestroy(handle); }};
-    check_library(cublasSetStream(blas.get(), stream.get()), "cublasSetStream");
-
+  explicit Algebra(const Stream &stream) : blas(stream) {
     cusolverDnHandle_t new_solver = nullptr;
     check_library(cusolverDnCreate(&new_solver), "cusolverDnCreate");
     solver = {new_solver, [](cusolverDnHandle_t handle) { cusolverDnDestroy(handle); }};
@@ -110,7 +142,7 @@ public:
   }
 
 private:
-  Owner<cublasHandle_t> blas{nullptr, nullptr};
+  Blas blas;
   Owner<cusolverDnHandle_t> solver{nullptr, nullptr};
 };
 

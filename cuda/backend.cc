@@ -180,20 +180,12 @@ template <typename Number>
 std::unique_ptr<LeafBackend<Number>> make_gpu_backend(const unsigned rank_on_host,
                                                       std::unique_ptr<LeafBackend<Number>> fallback,
                                                       const Limits &limits) {
-  const auto count = static_cast<unsigned>(count_devices());
-  std::string reasons;
-  for (unsigned i = 0; i < count; ++i) {
-    const auto number = static_cast<int>((rank_on_host + i) % count);
-    try {
-      select_device(number);
-      auto backend = std::make_unique<GpuBackend<Number>>(number, limits);
-      backend->fallback = std::move(fallback);
-      return backend;
-    } catch (const Error &error) {
-      reasons += concat(i == 0 ? "" : "; ", "GPU ", number, ": ", error.what());
-    }
-  }
-  throw UnfitGpu(concat("there is no usable GPU (", reasons, ")"));
+  std::unique_ptr<GpuBackend<Number>> backend;
+  use_some_device(rank_on_host, [&](const int number) {
+    backend = std::make_unique<GpuBackend<Number>>(number, limits);
+  });
+  backend->fallback = std::move(fallback);
+  return backend;
 }
 
 STEKLOV_FOR_NUMBERS(make_gpu_backend);

@@ -28,5 +28,6 @@ cudaError_t launch(cudaStream_t stream, const std::size_t n, const Kernel &kerne
 
 STEKLOV_CUDA_INSTANTIATE_LAUNCH(double);
 STEKLOV_CUDA_INSTANTIATE_LAUNCH(cuDoubleComplex);
+STEKLOV_CUDA_INSTANTIATE_WAVE_LAUNCH;
 
 } // namespace steklov::internal::cuda

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels.h"
+#include "wave_kernels.h"
 
 #include <cuda_runtime_api.h>
 
@@ -18,5 +19,15 @@ cudaError_t launch(cudaStream_t stream, std::size_t n, const Kernel &kernel);
   template cudaError_t launch(cudaStream_t, std::size_t, const FormUnitColumns<T> &);              \
   template cudaError_t launch(cudaStream_t, std::size_t, const FormRightHandSides<T> &);           \
   template cudaError_t launch(cudaStream_t, std::size_t, const FormFluxes<T> &)
+
+#define STEKLOV_CUDA_INSTANTIATE_WAVE_LAUNCH                                                       \
+  template cudaError_t launch(cudaStream_t, std::size_t, const GatherWaves &);                     \
+  template cudaError_t launch(cudaStream_t, std::size_t, const FoldWaves &);                       \
+  template cudaError_t launch(cudaStream_t, std::size_t, const SpreadMatrix &);                    \
+  template cudaError_t launch(cudaStream_t, std::size_t, const DivideModes &);                     \
+  template cudaError_t launch(cudaStream_t, std::size_t, const FormEnds &);                        \
+  template cudaError_t launch(cudaStream_t, std::size_t, const CombineWaves &);                    \
+  template cudaError_t launch(cudaStream_t, std::size_t, const MultiplyWaves &);                   \
+  template cudaError_t launch(cudaStream_t, std::size_t, const AddWaves &)
 
 } // namespace steklov::internal::cuda

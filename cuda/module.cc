@@ -1,4 +1,5 @@
 #include "backend.h"
+#include "gpu_waves.h"
 
 #include "leaf/backends/cuda_module.h"
 
@@ -9,4 +10,9 @@ const steklov::internal::CudaModule *steklov_cuda_module() {
   };
   static const CudaModule module{{make, make}};
   return &module;
+}
+
+steklov::internal::WaveBackend *steklov_cuda_waves(const steklov::internal::Network &network,
+                                                   const unsigned rank_on_host) {
+  return steklov::internal::cuda::make_gpu_waves(network, rank_on_host).release();
 }

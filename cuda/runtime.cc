@@ -1,6 +1,6 @@
 #include "runtime.h"
 
-#include "support/numbers.h"
+#include "leaf/backend.h"
 
 // The statuses that are dropped here are those of releases, which run in destructors. A fault of
 // the device is sticky, so the next checked call reports it.
@@ -12,13 +12,23 @@ void check(const cudaError_t status, const char *const call) {
     fail("CUDA failed in ", call, ": ", cudaGetErrorString(status));
 }
 
-int count_devices() {
+void use_some_device(const unsigned rank_on_host, const std::function<void(int)> &use) {
   int count = 0;
   const cudaError_t status = cudaGetDeviceCount(&count);
   if (status != cudaSuccess || count == 0)
     fail("there is no usable GPU: ",
          cudaGetErrorString(status == cudaSuccess ? cudaErrorNoDevice : status));
-  return count;
+  std::string reasons;
+  for (int i = 0; i < count; ++i) {
+    const int number = (static_cast<int>(rank_on_host) + i) % count;
+    try {
+      select_device(number);
+      return use(number);
+    } catch (const Error &error) {
+      reasons += concat(i == 0 ? "" : "; ", "GPU ", number, ": ", error.what());
+    }
+  }
+  throw UnfitGpu(concat("there is no usable GPU (", reasons, ")"));
 }
 
 void select_device(const int device) {

@@ -2,6 +2,7 @@
 
 #include <cuda_runtime_api.h>
 
+#include <functional>
 #include <memory>
 
 namespace steklov::internal::cuda {
@@ -9,8 +10,9 @@ namespace steklov::internal::cuda {
 /// Throws Error, naming `call`, unless it succeeded.
 void check(cudaError_t status, const char *call);
 
-/// The number of GPUs. Throws Error, with the reason, if there is none.
-int count_devices();
+/// Selects GPU number `rank_on_host`, modulo their count, and gives `use` its number. If that
+/// throws Error, it tries the next. Throws Error if there is no GPU, and UnfitGpu if none will do.
+void use_some_device(unsigned rank_on_host, const std::function<void(int)> &use);
 
 /// Makes `device` the calling thread's, and clears the error that an earlier call may have left.
 void select_device(int device);

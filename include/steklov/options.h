@@ -12,12 +12,16 @@ enum class NodeFamily {
   automatic  ///< `legendre`, unless convection dominates in some cell.
 };
 
-/** How the discrete equations are solved. All methods solve them to rounding level. */
+/**
+ * How the discrete equations are solved. The methods that factor solve them to rounding level, and
+ * the exchange as far as Settings::tolerance says.
+ */
 enum class Method {
-  automatic, ///< The cheaper of the two below. It turns direct once enough loads have come.
+  automatic, ///< The cheapest of those below. It turns direct once enough loads have come.
   direct,    ///< Factors at the full order. Solves are then the fastest, and bitwise repeatable.
   two_grid,  ///< Factors at a lower order, and iterates. It needs the `legendre` family.
-  exchange   ///< Passes waves from cell to cell, and factors nothing. It needs `legendre` too.
+  exchange   ///< For open waves: passes them from cell to cell, and factors nothing. It needs
+             ///< `legendre` too.
 };
 
 /** Which solutions get an estimate of their error, from a solve with two more nodes. */
@@ -36,7 +40,7 @@ enum class TimeScheme {
 /** How a solution was found, and how good it is. */
 struct SolveReport {
   Method method = Method::direct; ///< Never `automatic`.
-  unsigned int iterations = 0;    ///< Two-grid steps. Loads solved together report the most.
+  unsigned int iterations = 0;    ///< An iteration's steps. Loads solved together report the most.
   unsigned int coarse_nodes = 0;  ///< The two-grid method's coarse p.
 
   /**
@@ -58,6 +62,13 @@ struct SolveReport {
 
   /** The relative error that the exchange has left, by its own estimate. Otherwise it is zero. */
   double iteration_error = 0;
+};
+
+/** How far the exchange has come with one load. */
+struct IterationProgress {
+  unsigned int steps = 0;  ///< The steps so far.
+  double residual = 1;     ///< Scaled so that it is about the relative error.
+  double seconds_left = 0; ///< At the recent rate. Infinite while the residual does not fall.
 };
 
 /** Where the leaves are condensed and solved. */

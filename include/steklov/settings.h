@@ -76,10 +76,13 @@ struct Settings {
   std::size_t expected_loads = 1;
 
   /**
-   * The relative error at which an iteration may stop. With 0, it stops well under the error of the
+   * The relative error at which the exchange may stop. With 0, it stops well under the error of the
    * discretization. Time steps and eigenmodes always iterate to rounding level.
    */
   double tolerance = 0;
+
+  /** If set, the solver keeps it, and rank 0 calls it every few steps of the exchange. */
+  std::function<void(const IterationProgress &)> iteration_progress;
 
   /** @cond */
   const internal::Tuning *tuning = nullptr; // For Steklov's own tests and benchmarks.

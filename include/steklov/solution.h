@@ -38,6 +38,26 @@ struct OutputOptions {
 };
 
 /**
+ * The bytes that a rank needs to write a VTU file of this many cells with this many nodes a
+ * direction. A complex solution has three fields, and a real one has one. Throws TooLarge if one
+ * file cannot hold so many points.
+ */
+double vtu_memory(unsigned int dim, double n_cells, unsigned int nodes, unsigned int n_fields,
+                  const OutputOptions &options = {});
+
+/** Evenly spaced points in a box. With a count of 1 along an axis, it is a slice through `first`.
+ */
+template <int dim>
+struct UniformGrid {
+  dealii::Point<dim> first;            ///< The point with the index 0 along each axis.
+  dealii::Point<dim> last;             ///< The opposite corner.
+  std::array<std::size_t, dim> counts; ///< The points along each axis.
+
+  /** Throws unless the members describe a grid that Solution::write_grid() can write. */
+  void check() const;
+};
+
+/**
  * A polynomial on each cell. Copies are cheap, and a solution may outlive its solver. Point values,
  * norms and write_vtu() also work after the mesh has changed; what refers to cells is then an
  * error.
@@ -123,6 +143,15 @@ public:
    * in place of `path`. Returns the name of the file to open.
    */
   std::string write_vtu(const std::string &path, const OutputOptions &options = {}) const;
+
+  /**
+   * Writes the values on a grid to one .npy or .vti file, whole or not at all. A point with no
+   * value, outside the domain or at a point source, gets NaN; their number is returned. A .npy file
+   * has the shape `grid.counts`, and is always in double precision. Of the options, a .vti file
+   * heeds the name and the precision.
+   */
+  std::size_t write_grid(const std::string &path, const UniformGrid<dim> &grid,
+                         const OutputOptions &options = {}) const;
 
   /** The sum of two solutions with the same cells and p. It has no error estimate. */
   Solution operator+(const Solution &other) const { return combine(1., &other); }

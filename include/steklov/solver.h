@@ -99,4 +99,13 @@ private:
   std::shared_ptr<const internal::Setup> next_setup; ///< What reinit() builds on.
 };
 
+/**
+ * Predicts a Solver's method, memory and time. It samples the operator at a few points in each
+ * cell, and so is quick however high p is. The times are those of a typical processor, and may be
+ * off by a factor of two. On a parallel triangulation all ranks call it together.
+ */
+template <int dim, typename Number>
+Prediction predict(const dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
+                   const Settings<dim> &settings = {});
+
 } // namespace steklov

@@ -21,4 +21,21 @@ struct Statistics {
   unsigned int n_threads = 1;               ///< The threads that rank 0 may use.
 };
 
+/** What a solver would be, and what it would cost. The bytes are those of the largest rank. */
+struct Prediction {
+  std::size_t n_leaves = 0;                 ///< Active cells.
+  std::size_t n_nodes = 0;                  ///< The sum of p^dim over the leaves.
+  NodeFamily family = NodeFamily::legendre; ///< Never `automatic`.
+  Method method = Method::direct;           ///< Never `automatic`.
+  double bytes = 0;                         ///< The peak of the build and of one solve.
+  double estimate_bytes = 0;                ///< What the error estimate adds to that peak.
+  double solution_bytes = 0;                ///< What a solution keeps once its solver is gone.
+  double available_bytes = 0;               ///< The free memory, within Settings::memory_gb.
+  double seconds = 0;                       ///< The build and Settings::expected_loads solves.
+  double estimate_seconds = 0;              ///< One error estimate.
+
+  /** If no allowed method fits, this is the message of the TooLarge that a Solver would throw. */
+  std::string refusal;
+};
+
 } // namespace steklov

@@ -235,6 +235,7 @@ private:
   Cycle<Number> solve(const bool with_estimate) {
     Settings<dim> local = settings;
     local.warning = [](const std::string &) {}; // run() passes on the best cycle's warnings.
+    local.tolerance = 0;                        // A fixed one would put a floor under the error.
     local.estimate = with_estimate ? Estimate::always : Estimate::never;
     local.nodes_of_cell = [&](const auto &cell) {
       const unsigned p = !plan.empty()            ? find<dim>(plan, cell)->p

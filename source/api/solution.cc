@@ -2,15 +2,33 @@
 
 #include "api/point_values.h"
 #include "bridge/fields.h"
+#include "output/grid_file.h"
 #include "output/output.h"
 #include "scattering/far_field.h"
 #include "solution/norms.h"
+#include "support/atomic_file.h"
 
 #include <deal.II/lac/vector.h>
 
 namespace steklov {
 
 using namespace internal;
+
+namespace {
+
+template <int dim>
+Lattice to_lattice(const UniformGrid<dim> &grid) {
+  Lattice lattice{dim, to_vec3(grid.first), to_vec3(grid.last), {1, 1, 1}};
+  std::copy(grid.counts.begin(), grid.counts.end(), lattice.counts.begin());
+  return lattice;
+}
+
+} // namespace
+
+template <int dim>
+void UniformGrid<dim>::check() const {
+  to_lattice(*this).check();
+}
 
 template <int dim, typename Number>
 Number Solution<dim, Number>::value(const dealii::Point<dim> &point) const {
@@ -126,6 +144,15 @@ std::string Solution<dim, Number>::write_vtu(const std::string &path,
 }
 
 template <int dim, typename Number>
+std::size_t Solution<dim, Number>::write_grid(const std::string &path, const UniformGrid<dim> &grid,
+                                              const OutputOptions &options) const {
+  return write_grid_file(
+      *state, path, to_lattice(grid),
+      OutputField(*state).part_names(escape_xml(options.name, "The output field's name")),
+      options.double_precision);
+}
+
+template <int dim, typename Number>
 std::string write_vtu(const std::vector<Solution<dim, Number>> &solutions, const std::string &path,
                       const OutputOptions &options) {
   if (solutions.empty())
@@ -153,6 +180,7 @@ dealii::Tensor<1, dim, Number> Site<dim>::gradient(const Solution<dim, Number> &
   return to_tensor<dim, Number>({entries[0], entries[1], entries[2]});
 }
 
+STEKLOV_CLASS_FOR_DIMENSIONS(UniformGrid);
 STEKLOV_CLASS_FOR_BOTH(Solution);
 STEKLOV_FOR_BOTH(write_vtu);
 

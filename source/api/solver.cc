@@ -5,6 +5,7 @@
 
 #include "bridge/fields.h"
 #include "estimate/checked_solver.h"
+#include "stationary/sketch.h"
 
 namespace steklov {
 
@@ -124,6 +125,13 @@ const std::vector<std::string> &Solver<dim, Number>::warnings() const {
   return checked().build_warnings;
 }
 
+template <int dim, typename Number>
+Prediction predict(const dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
+                   const Settings<dim> &settings) {
+  return predict_by_sketch(make_setup(triangulation, settings), to_equation(op));
+}
+
 STEKLOV_CLASS_FOR_BOTH(Solver);
+STEKLOV_FOR_BOTH(predict);
 
 } // namespace steklov

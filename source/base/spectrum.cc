@@ -70,17 +70,24 @@ Spectrum fit_spectrum(const std::vector<double> &degrees, const double noise) {
 template <typename Number>
 std::vector<double> degree_norms(const Basis &basis, const unsigned dim, const Number *values) {
   const std::vector<Number> coefficients = contract(basis.to_legendre, values, dim);
-  double scale = std::numeric_limits<double>::min(); // So that no square overflows.
-  for (const Number coefficient : coefficients)
-    scale = std::max(scale, magnitude(coefficient));
+  // The scale keeps the squares from overflowing.
+  const double scale = std::max(max_norm(coefficients.size(), coefficients.data()),
+                                std::numeric_limits<double>::min()),
+               inverse = 1 / scale;
 
   const Extents extents = cube(dim, basis.size());
   std::vector<double> degrees(basis.size());
-  const Number *coefficient = coefficients.data();
+  const Number *line = coefficients.data();
   for (std::size_t k = 0; k < extents[2]; ++k)
-    for (std::size_t j = 0; j < extents[1]; ++j)
-      for (std::size_t i = 0; i < extents[0]; ++i)
-        degrees[std::max({i, j, k})] += std::norm(*coefficient++ / scale);
+    for (std::size_t j = 0; j < extents[1]; ++j, line += extents[0]) {
+      const std::size_t across = std::max(j, k);
+      double sum = 0;
+      for (std::size_t i = 0; i <= across; ++i)
+        sum += std::norm(line[i] * inverse);
+      degrees[across] += sum;
+      for (std::size_t i = across + 1; i < extents[0]; ++i)
+        degrees[i] += std::norm(line[i] * inverse);
+    }
   for (double &size : degrees)
     size = scale * std::sqrt(size);
   return degrees;

@@ -32,6 +32,9 @@ std::vector<double> product_weights(const unsigned dim, const std::vector<double
 template <typename Number>
 std::vector<Number> contract(const std::array<const Matrix<double> *, 3> &matrices,
                              const Number *values, Extents extents) {
+  // From this many complex lines on, one product with twice the work beats one for each line.
+  constexpr std::size_t many_lines = 16;
+
   // The axis that shrinks most goes first, which leaves the least work for the others.
   const auto growth = [&](const unsigned a) {
     return matrices[a] ? double(matrices[a]->rows()) / double(extents[a]) : 1.;
@@ -58,7 +61,12 @@ std::vector<Number> contract(const std::array<const Matrix<double> *, 3> &matric
     auto *out = reinterpret_cast<double *>(next.data());
     if (before == 1)
       gemm('N', 'N', m, after, n, 1., matrix.data(), m, in, n, 0., out, m);
-    else
+    else if (before == 2 && after >= many_lines) {
+      Matrix<double> pairs(2 * m, 2 * n);
+      for (std::size_t k = 0; k < 2 * m * n; ++k)
+        pairs(k % (2 * m), k / (2 * m) * 2 + k % 2) = matrix(k / 2 % m, k / (2 * m));
+      gemm('N', 'N', 2 * m, after, 2 * n, 1., pairs.data(), 2 * m, in, 2 * n, 0., out, 2 * m);
+    } else
       for (std::size_t k = 0; k < after; ++k)
         gemm('N', 'T', before, m, n, 1., in + k * before * n, before, matrix.data(), m, 0.,
              out + k * before * m, before);

@@ -8,7 +8,10 @@
 
 #include <algorithm>
 #include <atomic>
+#include <filesystem>
+#include <fstream>
 #include <mutex>
+#include <optional>
 #include <utility>
 
 namespace steklov::internal {
@@ -21,6 +24,37 @@ const auto set_blas_threads =
     reinterpret_cast<void (*)(int)>(dlsym(RTLD_DEFAULT, "openblas_set_num_threads"));
 const auto get_blas_threads =
     reinterpret_cast<int (*)()>(dlsym(RTLD_DEFAULT, "openblas_get_num_threads"));
+
+/// The seconds that this process's threads have spent waiting for a core. Zero if Linux does not
+/// tell.
+double seconds_queued() {
+  double nanoseconds = 0;
+  std::error_code unknown;
+  for (std::filesystem::directory_iterator task("/proc/self/task", unknown), last; task != last;
+       task.increment(unknown)) {
+    double running = 0, waiting = 0;
+    std::ifstream(task->path() / "schedstat") >> running >> waiting;
+    nanoseconds += waiting;
+  }
+  return 1e-9 * nanoseconds;
+}
+
+/// Until this time, the machine counts as busy.
+using Clock = std::chrono::steady_clock;
+std::atomic<Clock::time_point> busy_until{};
+
+void watch_blas(const unsigned count, const std::future<void> end) {
+  constexpr std::chrono::milliseconds interval(20), pause(1000);
+  constexpr double most_queued = 0.006;
+  std::optional<double> before; // Most scopes end before the first look.
+  while (end.wait_for(interval) == std::future_status::timeout) {
+    const double queued = seconds_queued();
+    if (queued - before.value_or(queued) > most_queued)
+      busy_until = Clock::now() + pause;
+    before = queued;
+    set_blas_threads(Clock::now() < busy_until.load() ? 1 : int(count));
+  }
+}
 
 } // namespace
 
@@ -88,6 +122,18 @@ BlasThreads::BlasThreads(const unsigned count) {
 BlasThreads::~BlasThreads() {
   if (previous > 0)
     set_blas_threads(previous);
+}
+
+WatchedBlasThreads::WatchedBlasThreads(const unsigned count)
+    : threads(Clock::now() < busy_until.load() ? 1 : count) {
+  if (count > 1 && !in_parallel_loop && set_blas_threads && get_blas_threads)
+    watcher = std::thread(watch_blas, count, end.get_future());
+}
+
+WatchedBlasThreads::~WatchedBlasThreads() {
+  end.set_value();
+  if (watcher.joinable())
+    watcher.join();
 }
 
 } // namespace steklov::internal

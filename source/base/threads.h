@@ -2,6 +2,8 @@
 
 #include <cstddef>
 #include <functional>
+#include <future>
+#include <thread>
 
 namespace steklov::internal {
 
@@ -23,6 +25,22 @@ public:
 
 private:
   int previous = 0;
+};
+
+/**
+ * BlasThreads for a long series of short calls, such as MUMPS makes. OpenBLAS's threads wait for
+ * each other at every call, so they get a hundred times slower if other programs compete for the
+ * cores. While this process's threads have to queue for a core, it holds BLAS to one thread.
+ */
+class WatchedBlasThreads {
+public:
+  explicit WatchedBlasThreads(unsigned count);
+  ~WatchedBlasThreads();
+
+private:
+  const BlasThreads threads;
+  std::promise<void> end;
+  std::thread watcher;
 };
 
 } // namespace steklov::internal

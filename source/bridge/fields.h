@@ -9,11 +9,9 @@ namespace steklov::internal {
 
 template <int dim>
 std::vector<dealii::Point<dim>> points_of(const LeafGeometry &leaf, const TensorGrid &grid) {
-  const Coordinates x = leaf.points(grid);
-  std::vector<dealii::Point<dim>> points(x[0].size());
-  for (unsigned a = 0; a < dim; ++a)
-    for (std::size_t i = 0; i < points.size(); ++i)
-      points[i][a] = x[a][i];
+  std::vector<dealii::Point<dim>> points(n_points(grid));
+  if (!points.empty())
+    leaf.add_points(grid, {&points[0][0], &points[0][1], &points[0][dim - 1]}, dim);
   return points;
 }
 
@@ -50,10 +48,13 @@ Sampler<Number> to_sampler(const Field<dim, Value> &field, const char *name) {
   sampler.constant = entries_of(&parts.constant, 1);
   sampler.set_time = parts.set_time;
   if (parts.evaluate)
-    sampler.evaluate = [evaluate = parts.evaluate, name, entries_of](const SamplePoints &points) {
+    sampler.evaluate = [=, evaluate = parts.evaluate](const SamplePoints &points) {
       try {
-        const std::vector<Value> values = evaluate(sites_of<dim>(points));
-        return entries_of(values.data(), values.size());
+        std::vector<Value> values = evaluate(sites_of<dim>(points));
+        if constexpr (std::is_same_v<Value, Number>)
+          return values;
+        else
+          return entries_of(values.data(), values.size());
       } catch (const dealii::ExceptionBase &error) {
         explain_missing_point(error, name);
       }

@@ -26,6 +26,16 @@ Coordinates straight_nodes(const AnyCell<dim> &cell, const Basis &basis) {
   return x;
 }
 
+/// The shape of a straight cell, if it is affine. Its corners show that, so no node is placed.
+template <int dim>
+std::optional<LeafGeometry> as_affine(const AnyCell<dim> &cell, const Basis &basis) {
+  static const Basis ends({-1., 1.});
+  const LeafGeometry corners(dim, ends, straight_nodes<dim>(cell, ends));
+  if (!corners.is_affine())
+    return {};
+  return LeafGeometry(dim, basis, corners.center(), corners.point_and_jacobian({}).second);
+}
+
 template <int dim>
 std::vector<Coordinates> mapped_nodes(const LeafMesh &mesh, const dealii::Mapping<dim> &mapping) {
   const dealii::FE_Nothing<dim> element;
@@ -117,14 +127,16 @@ std::string shape_leaves(LeafMesh &mesh, const Settings<dim> &settings, const bo
     geometry.resize(mesh.size());
     parallel_for(mesh.size(), [&](const std::size_t leaf) {
       const Basis &basis = Basis::leaf(mesh.family, mesh.topology[leaf].p);
+      std::optional<LeafGeometry> affine;
       if (const CellChart<dim> *chart = shapes ? CellChart<dim>::of(cells[leaf]) : nullptr)
         nodes[leaf] = chart->nodes(cells[leaf], basis);
-      else if (shapes)
-        nodes[leaf] = shapes->is_straight(cells[leaf]) ? straight_nodes<dim>(cells[leaf], basis)
-                                                       : shapes->nodes(cells[leaf], basis);
+      else if (shapes && !shapes->is_straight(cells[leaf]))
+        nodes[leaf] = shapes->nodes(cells[leaf], basis);
+      else if (shapes && (settings.map || !(affine = as_affine<dim>(cells[leaf], basis))))
+        nodes[leaf] = straight_nodes<dim>(cells[leaf], basis);
       if (settings.map)
         apply_map(settings, nodes[leaf]);
-      geometry[leaf] = LeafGeometry(dim, basis, std::move(nodes[leaf]));
+      geometry[leaf] = affine ? *affine : LeafGeometry(dim, basis, std::move(nodes[leaf]));
       signs[leaf] = geometry[leaf].orientation();
     });
   });

@@ -14,8 +14,12 @@ void check_supported(const dealii::Triangulation<dim> &triangulation,
                      const Settings<dim> &settings) {
   if (!(settings.memory_gb >= 0))
     fail("The memory limit, ", settings.memory_gb, " GB, must not be negative.");
-  if (settings.method == Method::two_grid && settings.family == NodeFamily::chebyshev)
-    fail("The two-grid method needs the legendre family. With chebyshev, use the direct method.");
+  if (!(settings.tolerance >= 0 && settings.tolerance < 1))
+    fail("The iteration's tolerance, ", settings.tolerance, ", must be at least 0 and below 1.");
+  if ((settings.method == Method::two_grid || settings.method == Method::exchange) &&
+      settings.family == NodeFamily::chebyshev)
+    fail(settings.method == Method::exchange ? "The exchange" : "The two-grid method",
+         " needs the legendre family. With chebyshev, use the direct method.");
   if (triangulation.n_levels() == 0)
     fail("The triangulation has no cells.");
   if (!triangulation.all_reference_cells_are_hyper_cube())
@@ -107,6 +111,8 @@ Setup make_setup(const dealii::Triangulation<dim> &triangulation, const Settings
     setup.options.tuning = *settings.tuning;
   if (settings.progress && setup.leaves.communicator.rank() == 0)
     setup.options.progress = std::cref(settings.progress);
+  if (settings.iteration_progress && setup.leaves.communicator.rank() == 0)
+    setup.options.iteration_progress = settings.iteration_progress;
   return setup;
 }
 

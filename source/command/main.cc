@@ -17,7 +17,8 @@
 namespace steklov::command {
 namespace {
 
-constexpr const char *usage = R"(Usage: steklov CASE.prm [--set "Section/Key=value"]... [--json]
+constexpr const char *usage =
+    R"(Usage: steklov CASE.prm [--set "Section/Key=value"]... [--json] [--dry-run]
        steklov --describe MESH [--json]
 
 Solves -div(a grad u) + b . grad u + c u = f, or its time-dependent form, as the
@@ -25,6 +26,7 @@ parameter file CASE.prm describes it. Under mpirun the ranks share the mesh.
 
   --set "Section/Key=value"  override a key, as in --set Discretization/Nodes=16
   --json                     print the results as one JSON object, and no progress
+  --dry-run                  predict the method, the memory and the time; solve nothing
   --describe MESH            print a mesh file's cells, size, ids and names
   --print-parameters         print a parameter file with every key, commented
   --version                  print the version
@@ -34,7 +36,7 @@ parameter file CASE.prm describes it. Under mpirun the ranks share the mesh.
 struct CommandLine {
   std::optional<Path> file;
   std::vector<std::string> settings;
-  bool json = false, describes = false;
+  bool json = false, describes = false, is_dry = false;
   std::string answer; ///< If not empty, all that is asked for.
 };
 
@@ -54,6 +56,8 @@ CommandLine parse(const std::vector<std::string> &words) {
       break;
     else if (*word == "--json")
       line.json = true;
+    else if (*word == "--dry-run")
+      line.is_dry = true;
     else if (*word == "--describe")
       line.describes = true;
     else if (*word == "--set") {
@@ -81,8 +85,8 @@ void execute(const std::vector<std::string> &words, const Communicator &world, s
   if (!text.empty())
     return;
   if (line.describes) {
-    if (!line.settings.empty())
-      fail("--describe takes a mesh file, and no --set.");
+    if (!line.settings.empty() || line.is_dry)
+      fail("--describe takes a mesh file, and no ", line.is_dry ? "--dry-run." : "--set.");
     world.together([&] {
       if (world.rank() == 0)
         text = (line.json ? description_as_json
@@ -93,7 +97,7 @@ void execute(const std::vector<std::string> &words, const Communicator &world, s
 
   std::optional<Parameters> parameters;
   world.together([&] { parameters.emplace(*line.file, line.settings); });
-  run(std::move(*parameters), line.json, world, text);
+  run(std::move(*parameters), line.json, line.is_dry, world, text);
 }
 
 std::string describe_failure(const std::exception &error) {

@@ -39,6 +39,18 @@ public:
     sum_up();
   }
 
+  /// Makes the mesh, and predicts the rest.
+  void predict() {
+    if (problem->is_complex)
+      dim == 2 ? predict_all<2, Complex>() : predict_all<3, Complex>();
+    else
+      dim == 2 ? predict_all<2, double>() : predict_all<3, double>();
+    report.failure = report.prediction->refusal;
+    report.n_ranks = world.size();
+    report.peak_bytes = world.max(peak_memory());
+    report.warnings = console.warnings();
+  }
+
   std::optional<Case> problem;
   Report report;
 
@@ -78,6 +90,18 @@ private:
   }
 
   template <int dim, typename Number>
+  void predict_all() {
+    std::optional<Case> own = problem;
+    if (!values.empty()) // The largest value is as a rule the costliest, as a frequency is.
+      case_for(std::max_element(values.begin(), values.end()) - values.begin(), own);
+    Prediction &all = report.prediction.emplace(
+        Solves<dim, Number>(*own, std::exchange(file, {}), world, console, report, clock)
+            .predict_run(*own));
+    for (double *seconds : {&all.seconds, &all.estimate_seconds})
+      *seconds *= double(std::max<std::size_t>(values.size(), 1));
+  }
+
+  template <int dim, typename Number>
   void run_all() {
     std::optional<Solves<dim, Number>> solves;
     const auto make_mesh_for = [&](const Case &own, const Parameters &keys) {
@@ -86,7 +110,7 @@ private:
     };
     if (values.empty()) {
       make_mesh_for(*problem, parameters);
-      solves->run(*problem, "", adder(*problem, {}));
+      solves->run(*problem, "", adder(*problem, {}), false);
     }
 
     const std::string &name = parameters["Sweep/Constant"].text;
@@ -105,7 +129,7 @@ private:
           console.warn(concat("No key uses ", name, ", so all runs of the sweep are the same."));
         if (keys.differs_from(meshed, {"Mesh/Arg", "Mesh/Size", "Mesh/Ref", "Mesh/Map", "Mesh/Sph",
                                        "Mesh/Cyl", "Mesh/Per", "Discretization", "Solver"}) ||
-            was_adapted) {
+            was_adapted || !own->mesh.open_box.empty()) {
           solves.reset();
           file.reset();
         }
@@ -114,7 +138,7 @@ private:
         if (meshed = keys; !solves)
           make_mesh_for(*own, keys);
         solves->run(*own, concat(name, " = ", values[k], " (", k + 1, " of ", values.size(), "): "),
-                    adder(*own, values[k]));
+                    adder(*own, values[k]), k + 1 < values.size());
         console.set_circumstance({});
       } catch (const NeedsComplexNumbers &) {
         throw;
@@ -142,6 +166,8 @@ private:
     });
     if (!own->output.empty())
       own->output = Series(*own).file_of(unsigned(k));
+    if (own->grid)
+      own->grid->file = numbered(own->grid->file, k);
     return keys;
   }
 
@@ -192,10 +218,11 @@ private:
 
 } // namespace
 
-void run(Parameters parameters, const bool in_json, const Communicator &world, std::string &text) {
+void run(Parameters parameters, const bool in_json, const bool is_dry, const Communicator &world,
+         std::string &text) {
   Console console(!in_json && world.rank() == 0);
   Runs runs(std::move(parameters), world, console);
-  runs.execute();
+  is_dry ? runs.predict() : runs.execute();
   text = (in_json ? as_json : as_table)(runs.report, *runs.problem);
   if (!runs.report.failure.empty())
     fail(runs.report.failure);

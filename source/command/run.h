@@ -8,6 +8,7 @@ namespace steklov::command {
 
 /// Solves what the parameters ask for, and writes the files. Sets `text` to the results, perhaps
 /// before it throws. Collective.
-void run(Parameters parameters, bool in_json, const Communicator &world, std::string &text);
+void run(Parameters parameters, bool in_json, bool is_dry, const Communicator &world,
+         std::string &text);
 
 } // namespace steklov::command

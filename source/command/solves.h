@@ -2,8 +2,7 @@
 
 #include "command/input/fields.h"
 #include "command/output/console.h"
-#include "command/output/report.h"
-#include "command/output/series.h"
+#include "command/output/field_files.h"
 
 #include "support/resources.h"
 
@@ -31,15 +30,16 @@ public:
       warn(warning);
   }
 
-  /// Gives `take` a result for each load. `stage` starts the progress line.
-  void run(Case given, const std::string &stage, const Take &take) {
-    problem = std::move(given);
-    problem.assign_boundaries(mesh.file);
+  /// Gives `take` a result for each load. `stage` starts the progress line. Unless another case
+  /// follows, the solver is freed as early as it can be, to make room for the output.
+  void run(Case given, const std::string &stage, const Take &take, const bool another_follows) {
+    take_on(std::move(given));
     label = stage;
+    keeps_solver = another_follows;
     weights.clear();
     held_warnings.reset();
-    op = Make::make_operator(problem, mesh.bounds);
     const std::vector<Load<dim, Number>> loads = Make::make_loads(problem);
+    make_room_for_output();
     probes.clear();
     for (const Probe &probe : problem.probes)
       probes.push_back(to_point<dim>(probe.point));
@@ -54,8 +54,88 @@ public:
       solve(loads, take);
   }
 
+  /// What --dry-run prints. Its `bytes` include the output's, and a refusal may be the output's.
+  Prediction predict_run(Case given) {
+    take_on(std::move(given));
+    Prediction result = predicted();
+    try {
+      result.bytes = std::max(result.bytes, make_room_for_output(result));
+    } catch (const TooLarge &error) {
+      result.refusal = result.refusal.empty() ? error.what() : result.refusal;
+    }
+    return result;
+  }
+
 private:
   using Make = Fields<dim, Number>;
+
+  void take_on(Case given) {
+    if (!given.mesh.open_box.empty()) {
+      given.nodes = problem.nodes;
+      given.layer = problem.layer;
+      report.open_box = {mesh.cells_along_axes, given.nodes, given.layer->thickness,
+                         given.layer->reflection};
+    }
+    problem = std::move(given);
+    problem.assign_boundaries(mesh.file);
+    op = Make::make_operator(problem, mesh.bounds);
+    files.emplace(problem, world, [this](const std::string &message) { warn(message); });
+  }
+
+  /// The estimate of time steps or of eigenmodes repeats all the work with more nodes.
+  Prediction predicted() {
+    Settings<dim> own = settings();
+    own.expected_loads = problem.n_modes > 0   ? 60 + 4 * problem.n_modes
+                         : problem.n_steps > 0 ? problem.n_steps * (problem.fourth_order ? 5 : 1)
+                                               : problem.waves.n_loads();
+    Prediction result = predict(*mesh.triangulation, op, own);
+    if (problem.estimate && problem.n_modes + problem.n_steps > 0) {
+      const double growth = std::pow(1 + 2. / (problem.nodes - 2), 2 * dim - 2);
+      result.estimate_bytes = growth * result.bytes;
+      result.estimate_seconds = growth * result.seconds;
+    }
+    return result;
+  }
+
+  /// Throws TooLarge if the VTU file cannot be written after the solve, unless nobody has asked for
+  /// that file: then it is left out. Returns the bytes that are needed while it is written.
+  double make_room_for_output(std::optional<Prediction> known = {}) {
+    constexpr double harmless_share = 0.05;
+    try {
+      const double available = world.available_memory();
+      const double bytes = files->vtu_bytes(
+          std::ceil(double(mesh.triangulation->n_global_active_cells()) / world.size()));
+      if (!known && bytes < harmless_share * available)
+        return bytes;
+      if (!known)
+        known = predicted();
+      const bool solver_stays = keeps_solver || problem.n_steps > 0 || problem.waves.n_loads() > 1;
+      const double needed = bytes + (solver_stays ? known->bytes : known->solution_bytes);
+      if (bytes > 0 && needed > available && known->refusal.empty())
+        throw TooLarge(concat("The VTU file is too large for the memory: writing it needs about ",
+                              std::setprecision(2), needed / 1e9, " GB, and ", available / 1e9,
+                              " GB are available. Use fewer Output/Subdivisions, or Output/Grid."));
+      return needed;
+    } catch (const TooLarge &error) {
+      if (problem.output_is_asked_for)
+        throw;
+      warn(concat(problem.output.string(), " is not written. ", error.what()));
+      problem.output.clear();
+      return 0;
+    }
+  }
+
+  /// If the files of a finished solve cannot be written, the run fails only at its end, so that the
+  /// numbers are delivered.
+  void write_files(const std::function<void()> &write) {
+    try {
+      write();
+    } catch (const Error &error) {
+      if (report.failure.empty())
+        report.failure = error.what();
+    }
+    report.seconds.output += clock.lap();
+  }
 
   Settings<dim> settings() {
     Settings<dim> result(problem.nodes, problem.family);
@@ -71,6 +151,14 @@ private:
     result.memory_gb = problem.memory_gb;
     result.progress = [this](const std::string &stage, const double done) {
       console.progress(label + stage, done);
+    };
+    result.iteration_progress = [this](const IterationProgress &at) {
+      console.progress(concat(label, "exchange step ", at.steps, ", residual ",
+                              std::setprecision(1), std::scientific, at.residual,
+                              at.seconds_left < 1e6
+                                  ? concat(", about ", std::ceil(at.seconds_left), " s left")
+                                  : ""),
+                       0);
     };
     result.warning = [this](const std::string &message) {
       if (held_warnings)
@@ -131,8 +219,10 @@ private:
     for (std::size_t k = 0; k < (needs_all ? loads.size() : 1);) {
       progress(k);
       const std::size_t end = std::min(k == 0 ? 1 : k + 8, loads.size());
-      for (const Solution<dim, Number> &solution :
-           solver->solve({loads.begin() + k, loads.begin() + end})) {
+      const auto solutions = solver->solve({loads.begin() + k, loads.begin() + end});
+      if (loads.size() == 1 && !keeps_solver)
+        solver.reset();
+      for (const Solution<dim, Number> &solution : solutions) {
         record(solution.report());
         take(finish(solution, loads.size() > 1 ? std::optional(k) : std::nullopt));
         ++k;
@@ -177,9 +267,7 @@ private:
       measure(modes.emplace_back(mode), result.modes.emplace_back());
       result.modes.back().solve.estimated_error = error;
     }
-    if (!problem.output.empty())
-      result.output = write_vtu(modes, problem.output.string(), output_options());
-    report.seconds.output += clock.lap();
+    write_files([&] { files->write(modes, result); });
     return result;
   }
 
@@ -193,12 +281,12 @@ private:
 
     Series series(problem);
     const auto save = [&](const Solution<dim, Number> &solution, const unsigned step) {
+      files->write(solution, step, result);
       if (problem.output.empty())
         return;
-      const std::string file = solution.write_vtu(series.file_of(step), output_options());
       world.together([&] {
         if (world.rank() == 0)
-          series.add(problem.end_time * step / n_steps, file);
+          series.add(problem.end_time * step / n_steps, result.output);
       });
       result.output = series.index();
     };
@@ -213,7 +301,9 @@ private:
         measure(stepper.solution(), result);
       if (step == 1)
         save(initial, 0);
-      if (step == n_steps || (interval > 0 && step % interval == 0))
+      if (step == n_steps)
+        write_files([&] { save(stepper.solution(), step); });
+      else if (interval > 0 && step % interval == 0)
         save(stepper.solution(), step);
       report.seconds.output += clock.lap();
     }
@@ -287,16 +377,8 @@ private:
   Result finish(const Solution<dim, Number> &solution, const std::optional<std::size_t> load) {
     Result result;
     measure(solution, result);
-    if (!problem.output.empty())
-      result.output = solution.write_vtu(load ? Series(problem).file_of(unsigned(*load))
-                                              : problem.output.string(),
-                                         output_options());
-    report.seconds.output += clock.lap();
+    write_files([&] { files->write(solution, load, result); });
     return result;
-  }
-
-  OutputOptions output_options() const {
-    return {"u", problem.curved_output, problem.subdivisions, problem.double_output};
   }
 
   Case problem;
@@ -306,6 +388,8 @@ private:
   Report &report;
   Stopwatch &clock;
   std::string label;
+  bool keeps_solver = false;
+  std::optional<FieldFiles<dim, Number>> files;
   std::optional<std::vector<std::string>> held_warnings; ///< Set during a time step.
   std::vector<dealii::Point<dim>> probes;
   Operator<dim, Number> op;

@@ -228,6 +228,7 @@ public:
       : setup(std::move(given)), equation(std::move(unshifted)), n_wanted(n_wanted), near(near),
         has_layer(!equation.layers.empty()), gap(usual_gap(setup, equation)) {
     setup.options.n_solves = 60 + 4. * n_wanted;
+    setup.options.tolerance.reset();
     setup.checks_conditioning = false;
   }
 

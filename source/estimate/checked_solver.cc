@@ -23,6 +23,8 @@ constexpr double slow_steps_a_digit = 5;
 template <typename Number>
 double needed_reduction(const ProblemSolver<Number> &plain, const SolutionData<Number> &solution) {
   double reduction = usual_reduction;
+  if (solution.report.method == Method::exchange) // It judges by its error, and needs no margin.
+    return reduction;
   // The coarse level may have misplaced a resonance.
   if (solution.report.method == Method::two_grid)
     reduction = std::min(reduction, 10 * plain.conditioning.distance);
@@ -63,7 +65,10 @@ CheckedSolver<Number>::CheckedSolver(const Setup &setup, const Equation<Number> 
   // The richer equation is sampled now, as the user's fields may be gone by the first solve.
   Stopwatch watch;
   try {
-    richer.emplace(plain, setup, equation).equation = {};
+    // A stronger layer would change the solution there, which costs the exchange a whole solve.
+    const bool turns_walls = statistics.method == Method::exchange && !equation.layers.empty() &&
+                             plain.problem->carries_waves();
+    richer.emplace(plain, setup, equation, turns_walls).equation = {};
   } catch (const std::exception &) { // The solutions stand without it.
     failure = std::current_exception();
   }
@@ -110,6 +115,8 @@ CheckedSolver<Number>::solve(const std::vector<LoadData<Number>> &loads) const {
     if (wanted == Estimate::never)
       continue;
     report.estimated_error = verdict.error;
+    if (!report.warning.empty()) // The iteration's own failure comes first.
+      continue;
     report.warning = verdict.warning.empty() ? verdict.advice : verdict.warning;
     // The advice is about the mesh, so it is the same for all loads but for its figure.
     plain.warnings->add(report.warning, verdict.warning.empty() ? verdict.cause.text : "");
@@ -134,7 +141,8 @@ Verdict CheckedSolver<Number>::estimate(const Solved &solved, const LoadData<Num
       improver = richer->improver();
     const double reduction = needed_reduction(plain, *solved.data);
     better = improver->improve(solved, closer, reduction);
-    if (better.data->report.iterations > -slow_steps_a_digit * std::log10(reduction))
+    if (better.data->report.method != Method::exchange &&
+        better.data->report.iterations > -slow_steps_a_digit * std::log10(reduction))
       better = improver->improve(better, closer, usual_reduction);
   } catch (const std::exception &error) {
     if (solved.imbalance.share() > plain_defect)

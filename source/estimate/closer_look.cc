@@ -72,7 +72,7 @@ FineSamples<Number> CloserLook<Number>::project(Sampler<Number> &field,
   const auto sample = [&](const Region &region, const TensorGrid &grid) {
     std::vector<Number> values =
         field.unchecked({mesh, region.leaf, grid, time.value_or(0), region.face});
-    for (size_t i = 0; i < values.size() / n; ++i)
+    for (size_t i = 0; (n > 1 || logarithmic) && i < values.size() / n; ++i)
       values[i] = logarithmic ? norm_of_entries(&values[i * n], n) : values[i * n + entry];
     values.resize(values.size() / n);
     return values;

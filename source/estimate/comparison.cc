@@ -84,14 +84,17 @@ Comparison::Comparison(const SolutionData<Number> &plain, const SolutionData<Num
   std::vector<std::vector<double>> own(n), better(n), changes(n);
   std::vector<double> stretch(n);
   mesh.for_leaves([&](const std::size_t leaf) {
-    const Basis &basis = richer.mesh->geometry[leaf].basis();
-    std::vector<Number> change =
-        plain.evaluator(leaf, cell_grid(dim, basis.nodes)).values(plain.values[leaf].data());
-    for (std::size_t i = 0; i < change.size(); ++i)
-      change[i] -= richer.values[leaf][i];
-    own[leaf] = degree_norms(mesh.geometry[leaf].basis(), dim, plain.values[leaf].data());
-    better[leaf] = skipped[leaf] ? own[leaf] : degree_norms(basis, dim, richer.values[leaf].data());
-    changes[leaf] = degree_norms(basis, dim, change.data());
+    better[leaf] = own[leaf] =
+        degree_norms(mesh.geometry[leaf].basis(), dim, plain.values[leaf].data());
+    if (!skipped[leaf]) {
+      const Basis &basis = richer.mesh->geometry[leaf].basis();
+      std::vector<Number> change =
+          plain.evaluator(leaf, cell_grid(dim, basis.nodes)).values(plain.values[leaf].data());
+      for (std::size_t i = 0; i < change.size(); ++i)
+        change[i] -= richer.values[leaf][i];
+      better[leaf] = degree_norms(basis, dim, richer.values[leaf].data());
+      changes[leaf] = degree_norms(basis, dim, change.data());
+    }
     if (plain.closed_forms.count(leaf) != 0)
       for (double *lowest : {own[leaf].data(), better[leaf].data()})
         *lowest = std::hypot(*lowest, closed_norm(plain, leaf));
@@ -159,9 +162,11 @@ double roughness(const SolutionData<Number> &solution, const std::vector<char> &
   const LeafMesh &mesh = *solution.mesh;
   std::vector<double> norms(mesh.size()), tops(mesh.size());
   mesh.for_leaves([&](const std::size_t leaf) {
+    if (skipped[leaf])
+      return;
     const Spectrum spectrum =
         analyze_spectrum(mesh.geometry[leaf].basis(), mesh.dim, solution.values[leaf].data());
-    const double weight = skipped[leaf] ? 0 : std::sqrt((*solution.operators)[leaf]->volume[0]);
+    const double weight = std::sqrt((*solution.operators)[leaf]->volume[0]);
     norms[leaf] = weight * std::hypot(spectrum.norm, solution.closed_forms.count(leaf) != 0
                                                          ? closed_norm(solution, leaf)
                                                          : 0);

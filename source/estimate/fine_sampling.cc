@@ -68,7 +68,7 @@ public:
   /// The points per direction: an even number, which avoids a pole at a leaf's centre.
   const Basis &basis(const std::size_t region) const {
     const double p = regions[region].p;
-    const double n = std::min(std::max({1.5 * p, p + 4, spare_points}), most_points);
+    const double n = std::min(std::max(p + std::clamp(p / 2, 4., 8.), spare_points), most_points);
     return sampling_basis(Basis::leaf(NodeFamily::legendre, unsigned(n + 1) / 2 * 2));
   }
 
@@ -155,6 +155,8 @@ private:
     const std::size_t n = points.size();
     std::vector<Number> values = sample(region, region.in_leaf(grid(box)));
     double inner_peak = 0;
+    const Number first = values[0];
+    double spread = 0, outer_peak = 0, imaginary = 0;
     for (std::size_t line = 0; line < values.size() / n; ++line) {
       const auto is_inner = [n](const std::size_t i) { return i > 0 && i + 1 < n; };
       const bool inner_line = (dim < 2 || is_inner(line % n)) && (dim < 3 || is_inner(line / n));
@@ -162,14 +164,28 @@ private:
         Number &value = values[line * n + i];
         if (!is_finite(value)) // The solver itself never samples this point.
           value = 0, box.has_pole = true;
-        double &peak = inner_line && is_inner(i) ? inner_peak : box.peak;
-        peak = std::max(peak, magnitude(value));
+        if (inner_line && is_inner(i))
+          inner_peak = std::max(inner_peak, magnitude(value));
+        else
+          outer_peak = std::max(outer_peak, magnitude(value));
+        spread += magnitude(value - first);
+        imaginary += std::abs(std::imag(value));
       }
     }
-    box.peak = box.has_pole ? HUGE_VAL : std::max(box.peak, inner_peak);
+    box.peak = box.has_pole ? HUGE_VAL : std::max(outer_peak, inner_peak);
     box.has_pole = box.peak > pole_growth * inner_peak;
 
-    const std::vector<double> degrees = degree_norms(points, dim, values.data());
+    // Most leaves of a large medium have a constant field, and most complex fields are real.
+    std::vector<double> degrees(n);
+    if (spread == 0)
+      degrees[0] = std::abs(first) * std::pow(2., dim / 2.);
+    else if (is_complex<Number> && imaginary == 0) {
+      std::vector<double> real(values.size());
+      std::transform(values.begin(), values.end(), real.begin(),
+                     [](auto x) { return std::real(x); });
+      degrees = degree_norms(points, dim, real.data());
+    } else
+      degrees = degree_norms(points, dim, values.data());
     const double scale = region.measure * std::pow(box.radius / std::sqrt(2.), dim);
     for (const double degree : degrees)
       box.size = std::hypot(box.size, scale * degree);

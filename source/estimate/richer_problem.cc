@@ -16,47 +16,87 @@ constexpr double few_steps = 0.3;
 /// From this error on, a rough coefficient gets a warning.
 constexpr double lost_digits = 1e-6;
 
+/// Makes the Dirichlet faces at the far end of the layers Neumann ones, and all others there
+/// Dirichlet ones. They get new ids, and so have no data.
+template <typename Number>
+void turn_walls(const DiscreteProblem<Number> &plain, LeafMesh &leaves,
+                Equation<Number> &equation) {
+  constexpr double far_end = 0.99; // In thicknesses of the layer.
+  std::array<unsigned, 2> ids{};   // For Dirichlet's condition, and for Neumann's.
+  for (unsigned &id : ids) {
+    while (leaves.boundary_ids.count(id) + leaves.periodic_ids.count(id) > 0)
+      ++id;
+    leaves.boundary_ids.insert(id);
+  }
+  equation.neumann.insert(ids[1]);
+  for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf)
+    for (const unsigned face : leaves.outer_faces[leaf].list()) {
+      const Vec3 centre =
+          plain.mesh->geometry[leaf].point_list(face_grid(leaves.dim, face, {0.}))[0];
+      if (Side &side = leaves.topology[leaf].sides[face];
+          side.at_boundary &&
+          std::any_of(equation.layers.begin(), equation.layers.end(),
+                      [&](auto &layer) { return layer.depth(centre) > far_end; }))
+        side.boundary_id = ids[plain.open[leaf].contains(face) ? 0 : 1];
+    }
+}
+
 } // namespace
 
 template <typename Number>
 RicherProblem<Number>::RicherProblem(const ProblemSolver<Number> &plain, const Setup &setup,
-                                     const Equation<Number> &given)
-    : plain(plain) {
-  CloserLook<Number> look(plain.mesh());
-  equation = look.at(given);
-  coefficients = look.roughest;
-  for (Layer &layer : equation.layers)
-    layer.boost = layer_boost;
+                                     const Equation<Number> &given, const bool turns_walls)
+    : plain(plain), has_own_walls(turns_walls) {
   LeafMesh leaves = setup.leaves;
   for (LeafTopology &leaf : leaves.topology)
     leaf.p += added_nodes;
+  const Communicator &communicator = leaves.communicator;
+  // The richer problem must leave room for the plain solve, and for both solutions.
+  const double solutions =
+      communicator.max(leaves.n_nodes() + plain.mesh().n_nodes()) * sizeof(Number);
+  plain.options.memory.updated(communicator)
+      .require("with its error estimate it",
+               plain.problem->bytes_with(leaves.topology) +
+                   std::max(solutions, communicator.max(plain.linear->report().solve_bytes)));
+
+  CloserLook<Number> look(plain.mesh());
+  equation = look.at(given);
+  coefficients = look.roughest;
+  for (Layer &layer : equation.layers) {
+    layer.is_checked = true;
+    layer.boost = turns_walls ? 1 : layer_boost;
+  }
+  if (turns_walls)
+    turn_walls(*plain.problem, leaves, equation);
+  const auto skeleton =
+      turns_walls ? skeleton_of(leaves, equation)
+                  : std::make_shared<LazySkeleton>(
+                        [own = plain.problem->system->skeleton] { return own->get().richer(); });
   // Unless convection dominates, the legendre family also checks a chebyshev solution, as it costs
   // far less.
   const NodeFamily family =
       plain.mesh().family == NodeFamily::legendre ? NodeFamily::legendre : NodeFamily::automatic;
-  problem = std::make_shared<DiscreteProblem<Number>>(
-      std::move(leaves), setup.richer_shaper, family, equation,
-      std::make_shared<LazySkeleton>(
-          [own = plain.problem->system->skeleton] { return own->get().richer(); }));
+  problem = std::make_shared<DiscreteProblem<Number>>(std::move(leaves), setup.richer_shaper,
+                                                      family, equation, skeleton);
 }
 
 template <typename Number>
 ProblemSolver<Number> RicherProblem<Number>::solver(const double n_loads,
                                                     const SolverPointer<Number> &coarse) const {
-  const MemoryPlan memory = plain.options.memory.updated(plain.mesh().communicator);
-  const BuildOptions options{plain.options.device, memory, n_loads, {}};
-  return {problem, make_solver(problem->system, options, Method::automatic, coarse)};
+  BuildOptions options = plain.options;
+  options.memory = options.memory.updated(plain.mesh().communicator);
+  options.n_solves = n_loads;
+  options.tuning = {};
+  options.tuning.waves = plain.options.tuning.waves;
+  const bool exchanges = options.may_exchange = plain.linear->report().method == Method::exchange;
+  return {problem, make_solver(problem->system, options,
+                               exchanges ? Method::exchange : Method::automatic, coarse)};
 }
 
 template <typename Number>
 ProblemSolver<Number> RicherProblem<Number>::improver() const {
-  if (plain.linear->report().method == Method::exchange) {
-    BuildOptions options = plain.options;
-    options.memory = options.memory.updated(plain.mesh().communicator);
-    options.n_solves = 1;
-    return {problem, make_solver(problem->system, options, Method::exchange)};
-  }
-  const bool can_borrow = plain.mesh().family == NodeFamily::legendre;
+  const bool can_borrow = plain.mesh().family == NodeFamily::legendre && !has_own_walls &&
+                          plain.linear->report().method != Method::exchange;
   return can_borrow ? solver(1, plain.linear->coarse_level()) : solver(few_steps);
 }
 
@@ -68,7 +108,8 @@ Verdict RicherProblem<Number>::judge(const SolutionData<Number> &solution,
   Verdict verdict;
   const Comparison &comparison =
       verdict.comparison.emplace(solution, richer, skipped, coefficients.share > 0);
-  verdict.error = std::max({comparison.error, plain.conditioning.rounding, least_error});
+  verdict.error = std::max({comparison.error, plain.conditioning.rounding, least_error,
+                            solution.report.iteration_error});
   verdict.cause = likely_cause(solution, comparison, skipped, coefficients, data);
   if (comparison.error >= large_error)
     verdict.warning = concat("The solution is inaccurate",

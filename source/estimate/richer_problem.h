@@ -34,8 +34,11 @@ inline constexpr const char *unseen_source =
  */
 template <typename Number>
 struct RicherProblem {
+  /// With `turns_walls`, the layer is not made stronger. The walls that close it get the opposite
+  /// condition instead, which reverses what they reflect. The plain solution is then a good guess
+  /// in the layer too, but the plain factors cannot serve as a coarse level.
   RicherProblem(const ProblemSolver<Number> &plain, const Setup &setup,
-                const Equation<Number> &equation);
+                const Equation<Number> &equation, bool turns_walls = false);
 
   /// A solver for about this many loads. It has factors of its own, unless a `coarse` level is
   /// given.
@@ -54,6 +57,7 @@ struct RicherProblem {
   Equation<Number> equation; ///< The equation that `problem` has sampled.
   std::shared_ptr<const DiscreteProblem<Number>> problem;
   RoughData coefficients;
+  bool has_own_walls = false;
 };
 
 } // namespace steklov::internal

@@ -30,18 +30,17 @@ std::pair<Matrix<double>, Matrix<double>> inner_and_ends(const Matrix<double> &m
 
 } // namespace
 
-const BoxAxis &BoxAxis::get(const Folding &folding, const unsigned axis, const Complex zeta) {
+const BoxAxis &BoxAxis::get(const unsigned m, const Complex zeta) {
   // With a negative real part, two modes could coincide.
   const long size = std::lround(std::log(std::abs(zeta)) / log_spacing),
              angle = std::lround(std::clamp(std::arg(zeta), -M_PI_2, M_PI_2) / log_spacing);
-  return memoized(std::tuple(&folding, axis, size, angle), [&] {
-    return BoxAxis(folding, axis, std::exp(log_spacing * Complex(double(size), double(angle))));
+  return memoized(std::tuple(m, size, angle), [&] {
+    return BoxAxis(m, std::exp(log_spacing * Complex(double(size), double(angle))));
   });
 }
 
-BoxAxis::BoxAxis(const Folding &folding, const unsigned axis, const Complex zeta)
-    : zeta(zeta), top_sign(folding.m % 2 == 0 ? -1 : 1) {
-  const unsigned m = folding.m, half = folding.half;
+BoxAxis::BoxAxis(const unsigned m, const Complex zeta) : zeta(zeta), top_sign(m % 2 == 0 ? -1 : 1) {
+  const unsigned half = (m + 1) / 2;
   const ReferenceLeaf &line = line_of(m);
   Matrix<double> slopes(m, m + 2), top(1, m + 2);
   for (unsigned j = 0; j < m + 2; ++j) {
@@ -49,11 +48,10 @@ BoxAxis::BoxAxis(const Folding &folding, const unsigned axis, const Complex zeta
       slopes(i, j) = std::sqrt(line.inner_basis.weights[i]) * line.derivative(i + 1, j);
     top(0, j) = line.top_mode[j];
   }
-  std::array<std::array<Matrix<Complex>, 2>, n_matrices> blocks;
-  blocks[inner_to_slopes] = split_by_parity(inner_and_ends(slopes).first);
-  blocks[ends_to_slopes] = split_by_parity(inner_and_ends(slopes).second);
-  blocks[inner_to_top] = split_by_parity(inner_and_ends(top).first);
-  blocks[ends_to_top] = split_by_parity(inner_and_ends(top).second);
+  matrices[inner_to_slopes] = split_by_parity(inner_and_ends(slopes).first);
+  matrices[ends_to_slopes] = split_by_parity(inner_and_ends(slopes).second);
+  matrices[inner_to_top] = split_by_parity(inner_and_ends(top).first);
+  matrices[ends_to_top] = split_by_parity(inner_and_ends(top).second);
 
   const auto [to_inner, to_ends] = inner_and_ends(line.stiffness);
   const auto inner = split_by_parity(inner_and_ends(transposed(to_inner)).first),
@@ -69,27 +67,25 @@ BoxAxis::BoxAxis(const Folding &folding, const unsigned axis, const Complex zeta
             inner[parity](i, j) - between[parity](0, i) * response * between[parity](0, j);
     const std::vector<Complex> values = internal::eigenvalues(vectors);
 
-    blocks[modes][parity] = Matrix<Complex>(half, half);
-    blocks[eigenvalues][parity] = blocks[coupling][parity] = Matrix<Complex>(half, 1);
-    blocks[end_response][parity] = Matrix<Complex>(1, 1);
-    blocks[end_response][parity](0, 0) = response;
-    blocks[line_sum][parity] = Matrix<Complex>(1, half);
+    matrices[modes][parity] = Matrix<Complex>(half, half);
+    matrices[eigenvalues][parity] = matrices[coupling][parity] = Matrix<Complex>(half, 1);
+    matrices[end_response][parity] = Matrix<Complex>(1, 1);
+    matrices[end_response][parity](0, 0) = response;
+    matrices[line_sum][parity] = Matrix<Complex>(1, half);
     for (unsigned j = 0; j < half; ++j) {
-      blocks[line_sum][parity](0, j) = (parity == 0) == (top_sign > 0) ? M_SQRT2 : 0;
-      blocks[eigenvalues][parity](j, 0) = values[std::min(j, n - 1)];
+      matrices[line_sum][parity](0, j) = (parity == 0) == (top_sign > 0) ? M_SQRT2 : 0;
+      matrices[eigenvalues][parity](j, 0) = values[std::min(j, n - 1)];
     }
     for (unsigned j = 0; j < n; ++j) {
       Complex square = 0;
       for (unsigned i = 0; i < n; ++i)
         square += vectors(i, j) * vectors(i, j);
       for (unsigned i = 0; i < n; ++i) {
-        const Complex entry = blocks[modes][parity](i, j) = vectors(i, j) / std::sqrt(square);
-        blocks[coupling][parity](j, 0) -= response * between[parity](0, i) * entry;
+        const Complex entry = matrices[modes][parity](i, j) = vectors(i, j) / std::sqrt(square);
+        matrices[coupling][parity](j, 0) -= response * between[parity](0, i) * entry;
       }
     }
   }
-  for (unsigned name = 0; name < n_matrices; ++name)
-    matrices[name] = FoldedMatrix(folding, axis, blocks[name]);
 }
 
 // The slopes, the top mode and the first value determine a line.

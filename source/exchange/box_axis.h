@@ -10,9 +10,10 @@ namespace steklov::internal {
  * inner nodes, V diag(eigenvalues) V^T, whose columns V are the modes.
  */
 struct BoxAxis {
-  /// Rounds zeta by a few percent, so that many leaves share the result. It is kept for ever.
-  static const BoxAxis &get(const Folding &folding, unsigned axis, Complex zeta);
-  BoxAxis(const Folding &folding, unsigned axis, Complex zeta);
+  /// For m inner nodes. It rounds zeta by a few percent, so that many leaves share the result, and
+  /// keeps that for ever.
+  static const BoxAxis &get(unsigned m, Complex zeta);
+  BoxAxis(unsigned m, Complex zeta);
 
   enum Name : unsigned {
     modes,

@@ -11,7 +11,7 @@ using std::size_t;
 template <unsigned n_lines>
 struct Tile {
   const float *matrix;
-  size_t row_step, column_step, to_imaginary, n_columns;
+  size_t column_step, n_columns;
   std::array<const float *, n_lines> in;
   std::array<float *, n_lines> out;
   size_t node_step;
@@ -22,15 +22,15 @@ struct Tile {
 template <typename S, bool is_real, unsigned n_rows, unsigned n_lines>
 STEKLOV_ALWAYS_INLINE inline void multiply_tile(const Tile<n_lines> &tile, const size_t row) {
   typename S::Vector sums[n_rows][n_lines] = {}, x[n_lines], swapped[n_lines];
-  const float *column = tile.matrix + row * tile.row_step;
+  const float *column = tile.matrix + row * 2 * S::width;
   for (size_t j = 0; j < tile.n_columns; ++j, column += tile.column_step) {
 #pragma GCC unroll 4
     for (unsigned l = 0; l < n_lines; ++l)
       swapped[l] = S::swapped(x[l] = S::load(tile.in[l] + j * tile.node_step));
-#pragma GCC unroll 4
+#pragma GCC unroll 5
     for (unsigned i = 0; i < n_rows; ++i) {
-      const auto real = S::load(column + i * tile.row_step),
-                 imaginary = S::load(column + i * tile.row_step + tile.to_imaginary);
+      const auto real = S::load(column + 2 * i * S::width),
+                 imaginary = S::load(column + (2 * i + 1) * S::width);
 #pragma GCC unroll 4
       for (unsigned l = 0; l < n_lines; ++l) {
         sums[i][l] += real * x[l];
@@ -39,7 +39,7 @@ STEKLOV_ALWAYS_INLINE inline void multiply_tile(const Tile<n_lines> &tile, const
       }
     }
   }
-#pragma GCC unroll 4
+#pragma GCC unroll 5
   for (unsigned i = 0; i < n_rows; ++i) {
     const size_t offset = (row + i) * tile.node_step;
 #pragma GCC unroll 4
@@ -52,39 +52,45 @@ STEKLOV_ALWAYS_INLINE inline void multiply_tile(const Tile<n_lines> &tile, const
   }
 }
 
+template <typename S, bool is_real, unsigned n_lines>
+STEKLOV_ALWAYS_INLINE inline void multiply_rows(const Tile<n_lines> &tile, const size_t n_rows) {
+  // Tall tiles are the fastest, so the rows go in fives and fours as far as they can.
+  for (size_t row = 0, rest = n_rows; rest > 0; rest = n_rows - row)
+    if (rest % 4 != 0 && rest >= 5 && rest != 6 && rest != 7)
+      multiply_tile<S, is_real, 5>(tile, std::exchange(row, row + 5));
+    else if (rest == 4 || rest > 6)
+      multiply_tile<S, is_real, 4>(tile, std::exchange(row, row + 4));
+    else if (rest > 2)
+      multiply_tile<S, is_real, 3>(tile, std::exchange(row, row + 3));
+    else
+      multiply_tile<S, is_real, 1>(tile, row++);
+}
+
+/// A node has `node` floats.
 template <typename S, bool is_real>
-STEKLOV_ALWAYS_INLINE inline void multiply_lines(const FoldedMatrix &matrix,
+STEKLOV_ALWAYS_INLINE inline void multiply_lines(const PackedMatrix &matrix, const size_t node,
                                                  const kernel::Contract &call, const float *in,
                                                  float *out) {
   constexpr unsigned n_lines = S::width == 16 ? 4 : 2; // AVX-512 has twice the registers.
-  const size_t node = 2 * matrix.n_lanes, entry = 2 * node;
-  const size_t n_in = call.in.extents[call.axis], n_out = call.out.extents[call.axis];
+  const size_t n_in = matrix.columns, n_out = matrix.rows;
   size_t step = node;
   for (unsigned a = 0; a < call.axis; ++a)
     step *= call.in.extents[a];
-  Tile<n_lines> tile{nullptr, entry, entry, node, n_in, {}, {}, step, call.adds};
-  (call.is_transposed ? tile.row_step : tile.column_step) *= matrix.rows;
-
-  for (size_t part = 0; part < node; part += S::width) {
-    tile.matrix = matrix.spread(0, 0) + part;
-    size_t before = 0, after = 0;
-    for (size_t n_left = call.in.n_nodes() / n_in; n_left > 0;) {
+  Tile<n_lines> tile{nullptr, 2 * S::width * n_out, n_in, {}, {}, step, call.adds};
+  for (size_t n_left = call.in.n_nodes() / n_in, before = 0, after = 0; n_left > 0;) {
+    for (unsigned l = 0; l < n_lines; ++l) {
+      tile.in[l] = in + before + after * n_in;
+      tile.out[l] = out + before + after * n_out;
+      if (n_left > 0 && --n_left > 0 && (before += node) == step)
+        std::tie(before, after) = std::pair(0, after + step);
+    }
+    for (size_t part = 0; part < node; part += S::width) {
+      tile.matrix = matrix.at(0, 0, part);
+      multiply_rows<S, is_real>(tile, n_out);
       for (unsigned l = 0; l < n_lines; ++l) {
-        tile.in[l] = in + part + before + after * n_in;
-        tile.out[l] = out + part + before + after * n_out;
-        if (n_left > 0 && --n_left > 0 && (before += node) == step)
-          std::tie(before, after) = std::pair(0, after + step);
+        tile.in[l] += S::width;
+        tile.out[l] += S::width;
       }
-      // Five or six rows go as three and the rest, since a tile of one row is slow.
-      for (size_t row = 0, rest = n_out; rest > 0; rest = n_out - row)
-        if (rest == 4 || rest > 6)
-          multiply_tile<S, is_real, 4>(tile, std::exchange(row, row + 4));
-        else if (rest > 2)
-          multiply_tile<S, is_real, 3>(tile, std::exchange(row, row + 3));
-        else if (rest == 2)
-          multiply_tile<S, is_real, 2>(tile, std::exchange(row, row + 2));
-        else
-          multiply_tile<S, is_real, 1>(tile, row++);
     }
   }
 }
@@ -141,8 +147,8 @@ STEKLOV_ALWAYS_INLINE inline void divide_modes(const CpuKernels &leaf, const ker
   float *ends[3] = {};
   for (unsigned a = 0; a < folding.dim; ++a) {
     const auto entry = [&](const BoxAxis::Name name, const size_t i) STEKLOV_ALWAYS_INLINE {
-      const float *spread = box.axes[a]->matrices[name].spread(i, 0) + part;
-      return Factor{S::load(spread), S::load(spread + node)};
+      const float *packed = (*leaf.axes[a])[name][0].at(i, 0, part);
+      return Factor{S::load(packed), S::load(packed + S::width)};
     };
     const auto times = [](const Factor &f, const Single x) STEKLOV_ALWAYS_INLINE {
       return S::factor(S::times(f, S::times(S::factor(x), (1 + S::template signs<1>()) / 2)));
@@ -196,6 +202,24 @@ STEKLOV_ALWAYS_INLINE inline void divide_modes(const CpuKernels &leaf, const ker
 
 } // namespace
 
+PackedMatrix::PackedMatrix(const FoldedMatrix &blocks, const bool transposed, const unsigned axis,
+                           const unsigned width)
+    : rows(transposed ? blocks[0].columns() : blocks[0].rows()), columns(blocks[0].size() / rows),
+      width(width), parity_bit(2U << axis) {
+  for (size_t part = 0; part <= (parity_bit < width ? 0 : parity_bit); part += parity_bit)
+    for (size_t k = 0; k < rows * columns; ++k) {
+      const size_t first = entries.size(), i = k % rows, j = k / rows;
+      entries.resize(first + width);
+      for (size_t lane = 0; lane < width / 2; ++lane) {
+        const Matrix<Complex> &block = blocks[((part + 2 * lane) & parity_bit) != 0 ? 1 : 0];
+        const Single entry(transposed ? block(j, i) : block(i, j));
+        entries[first + lane] = {entry.real(), entry.real()};
+        entries[first + width / 2 + lane] = {-entry.imag(), entry.imag()};
+        is_real = is_real && entry.imag() == 0;
+      }
+    }
+}
+
 void CpuKernels::operator()(const kernel::Gather &call) const {
   const Folding &folding = *member.box->kind.folding;
   const size_t n_lanes = folding.n_lanes, n = folding.half;
@@ -240,12 +264,13 @@ void CpuKernels::operator()(const kernel::Fold &call) const {
 }
 
 void CpuKernels::operator()(const kernel::Contract &call) const {
-  const FoldedMatrix &matrix = member.box->axes[call.axis]->matrices[call.matrix];
+  const PackedMatrix &matrix = (*axes[call.axis])[call.matrix][call.is_transposed ? 1 : 0];
+  const size_t node = 2 * size_t(member.box->kind.folding->n_lanes);
   vectorized(width, [&](auto simd) STEKLOV_ALWAYS_INLINE {
     if (matrix.is_real)
-      multiply_lines<decltype(simd), true>(matrix, call, at(call.in), at(call.out));
+      multiply_lines<decltype(simd), true>(matrix, node, call, at(call.in), at(call.out));
     else
-      multiply_lines<decltype(simd), false>(matrix, call, at(call.in), at(call.out));
+      multiply_lines<decltype(simd), false>(matrix, node, call, at(call.in), at(call.out));
   });
 }
 

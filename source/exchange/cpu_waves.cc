@@ -14,7 +14,19 @@ class CpuWaves : public WaveBackend {
 public:
   CpuWaves(const Network &network, const unsigned max_width)
       : network(network), steps(network), width(std::min(max_width, widest_simd())),
-        n_floats((2 * network.n_waves + 15) / 16 * 16), n_pieces((n_floats + piece - 1) / piece) {}
+        n_floats(floats_for(network.n_waves)) {
+    for (const Network::Member &member : network.members) {
+      const Folding &folding = *member.box->kind.folding;
+      std::array<const PackedAxis *, 3> &own = axes.emplace_back();
+      for (unsigned a = 0; a < folding.dim; ++a) {
+        const BoxAxis &axis = *member.box->axes[a];
+        const auto [entry, is_new] = packed.try_emplace({&axis, a});
+        for (unsigned k = 0; is_new && k < 2 * BoxAxis::n_matrices; ++k)
+          entry->second[k / 2][k % 2] = {axis.matrices[k / 2], k % 2 == 1, a, width_for(folding)};
+        own[a] = &entry->second;
+      }
+    }
+  }
 
   void resize(const size_t n_vectors) override {
     vectors.resize(n_vectors);
@@ -31,9 +43,11 @@ public:
   }
 
   // Each piece has its own sum, so that the result does not depend on the threads.
-  std::vector<Complex> products(const std::vector<size_t> &others, const size_t vector) override {
-    std::vector<Complex> parts(n_pieces * others.size()), sums(others.size());
-    for_pieces([&](auto simd, const size_t begin, const size_t end) STEKLOV_ALWAYS_INLINE {
+  std::vector<Complex> products(const std::vector<size_t> &others, const size_t vector,
+                                const size_t n_entries) override {
+    const size_t n = floats_for(n_entries);
+    std::vector<Complex> parts(n_pieces(n) * others.size()), sums(others.size());
+    for_pieces(n, [&](auto simd, const size_t begin, const size_t end) STEKLOV_ALWAYS_INLINE {
       using S = decltype(simd);
       for (size_t k = 0; k < others.size(); ++k) {
         const float *x = vectors[others[k]].data(), *y = vectors[vector].data();
@@ -53,15 +67,16 @@ public:
   }
 
   void add_up(const std::vector<Term> &terms, const size_t out) override {
-    for_pieces([&](auto simd, const size_t begin, const size_t end) STEKLOV_ALWAYS_INLINE {
-      using S = decltype(simd);
-      for (size_t i = begin; i < end; i += S::width) {
-        typename S::Vector sum{};
-        for (const Term &term : terms)
-          sum += S::times(S::factor(term.factor), S::load(&vectors[term.vector][i]));
-        S::store(&vectors[out][i], sum);
-      }
-    });
+    for_pieces(n_floats,
+               [&](auto simd, const size_t begin, const size_t end) STEKLOV_ALWAYS_INLINE {
+                 using S = decltype(simd);
+                 for (size_t i = begin; i < end; i += S::width) {
+                   typename S::Vector sum{};
+                   for (const Term &term : terms)
+                     sum += S::times(S::factor(term.factor), S::load(&vectors[term.vector][i]));
+                   S::store(&vectors[out][i], sum);
+                 }
+               });
   }
 
   Singles read(const size_t vector, const std::vector<WaveRange> &ranges) override {
@@ -80,14 +95,20 @@ private:
   /// The floats of a vector that a thread works on at once.
   static constexpr size_t piece = 8192;
 
+  /// Vectors are padded with zeros to a whole number of the widest registers.
+  static size_t floats_for(const size_t n_entries) { return (2 * n_entries + 15) / 16 * 16; }
+  static size_t n_pieces(const size_t n) { return (n + piece - 1) / piece; }
+
+  unsigned width_for(const Folding &folding) const { return std::min(width, 2 * folding.n_lanes); }
+
   Single *waves(const size_t vector) { return reinterpret_cast<Single *>(vectors[vector].data()); }
 
   template <typename Work>
-  void for_pieces(const Work &work) const {
-    parallel_for(n_pieces, [&](const size_t k) {
+  void for_pieces(const size_t n, const Work &work) const {
+    parallel_for(n_pieces(n), [&](const size_t k) {
       [[maybe_unused]] const NoDenormals mode;
       vectorized(width, [&](auto simd) STEKLOV_ALWAYS_INLINE {
-        work(simd, k * piece, std::min((k + 1) * piece, n_floats));
+        work(simd, k * piece, std::min((k + 1) * piece, n));
       });
     });
   }
@@ -101,11 +122,12 @@ private:
     // No kernel writes to the coefficients or to the load.
     const CpuKernels kernels{
         member,
+        axes[leaf],
         {work.data(), waves(from) + member.offset, waves(to) + member.offset,
          const_cast<Single *>(member.box->coefficients.data()),
          data.has_load(leaf) ? const_cast<Single *>((*data.loads)[leaf].data()) : nullptr,
          &work[step.n_work]},
-        std::min(width, 2 * folding.n_lanes)};
+        width_for(folding)};
     {
       [[maybe_unused]] const NoDenormals mode;
       for (const KernelCall &call : step.calls)
@@ -118,7 +140,9 @@ private:
   const Network &network;
   const LeafSteps steps;
   const unsigned width;
-  const size_t n_floats, n_pieces;
+  const size_t n_floats;
+  std::map<std::pair<const BoxAxis *, unsigned>, PackedAxis> packed;
+  std::vector<std::array<const PackedAxis *, 3>> axes; ///< By leaf.
 
   /// The threads touch new vectors first.
   using Unset = boost::noinit_adaptor<boost::alignment::aligned_allocator<float, 64>>;

@@ -34,7 +34,9 @@ private:
 };
 
 /// Waves are scaled by this, so that their squares are powers.
-inline Complex wave_scale(const Complex impedance) { return std::sqrt(2. * impedance); }
+inline Complex wave_scale(const Complex impedance) {
+  return std::sqrt(2. * impedance);
+}
 
 /// This rank's faces, each with its sides on all ranks. No rank learns of any other faces.
 class Faces {

@@ -38,22 +38,9 @@ Folding::Folding(const unsigned dim, const unsigned m)
       add(entry, axis);
 }
 
-FoldedMatrix::FoldedMatrix(const Folding &folding, const unsigned axis,
-                           const std::array<Matrix<Complex>, 2> &blocks)
-    : rows(blocks[0].rows()), columns(blocks[0].columns()), n_lanes(folding.n_lanes),
-      entries(2 * rows * columns * n_lanes) {
-  for (std::size_t k = 0; k < rows * columns; ++k)
-    for (std::size_t lane = 0; lane < n_lanes; ++lane) {
-      const Single entry(blocks[Folding::is_mirrored(lane, axis) ? 1 : 0].data()[k]);
-      entries[2 * k * n_lanes + lane] = {entry.real(), entry.real()};
-      entries[(2 * k + 1) * n_lanes + lane] = {-entry.imag(), entry.imag()};
-      is_real = is_real && entry.imag() == 0;
-    }
-}
-
-std::array<Matrix<Complex>, 2> split_by_parity(const Matrix<double> &matrix) {
+FoldedMatrix split_by_parity(const Matrix<double> &matrix) {
   const std::size_t m = matrix.rows(), n = matrix.columns();
-  std::array<Matrix<Complex>, 2> blocks;
+  FoldedMatrix blocks;
   for (const unsigned parity : {0, 1}) {
     Matrix<Complex> &block = blocks[parity] = Matrix<Complex>((m + 1) / 2, (n + 1) / 2);
     for (std::size_t j = 0; j < block.columns(); ++j)

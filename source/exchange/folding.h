@@ -51,30 +51,11 @@ struct Folding {
   std::vector<double> roots, back;
 };
 
-/// A matrix that acts along one axis, with one block for the even part and one for the odd.
-class FoldedMatrix {
-public:
-  FoldedMatrix() = default;
-  FoldedMatrix(const Folding &folding, unsigned axis, const std::array<Matrix<Complex>, 2> &blocks);
-
-  /// An entry as vector instructions want it: for each lane (re, re), and then for each (-im, im).
-  const float *spread(const std::size_t i, const std::size_t j) const {
-    return reinterpret_cast<const float *>(&entries[(i + rows * j) * 2 * n_lanes]);
-  }
-
-  Single operator()(const std::size_t i, const std::size_t j, const std::size_t lane) const {
-    return {spread(i, j)[2 * lane], spread(i, j)[2 * (n_lanes + lane) + 1]};
-  }
-
-  std::size_t rows = 0, columns = 0, n_lanes = 0;
-  bool is_real = true;
-
-private:
-  Singles entries;
-};
+/// A matrix that acts along one axis: its block for the even part, and that for the odd one.
+using FoldedMatrix = std::array<Matrix<Complex>, 2>;
 
 /// The even and the odd block of a matrix that a mirror leaves as it is. If the mirror negates the
 /// matrix, as it does a derivative, the blocks give results whose mirrored lanes are negated.
-std::array<Matrix<Complex>, 2> split_by_parity(const Matrix<double> &matrix);
+FoldedMatrix split_by_parity(const Matrix<double> &matrix);
 
 } // namespace steklov::internal

@@ -5,7 +5,6 @@
 #include <utility>
 
 namespace steklov::internal {
-double knob(const char *name, double usual);
 namespace {
 
 using std::size_t;
@@ -13,16 +12,14 @@ using Square = std::array<std::array<Complex, 3>, 3>;
 
 /// A contrast that turns a wave by less than this phase in its leaf is left out of the steps. The
 /// residual in double precision makes up for it.
-const double unseen_phase = knob("UNSEEN", 1e-6);
+constexpr double unseen_phase = 1e-3;
 
 /// The least zeta, for each node of a line. Less would leave the faces' high degrees undamped.
-const double least_zeta = knob("LEASTZ", 0.25);
+constexpr double least_zeta = 0.25;
 
-const double impedance_share = knob("ZSHARE", 1), node_damping = knob("NODES", 1),
-             slope_damping = knob("SLOPES", 1);
-
-/// No axis gets less than this share of the damping of another.
-constexpr double least_share = 0.1;
+/// Z gets a real part, which damps the waves that decay away from a face. It is this share of |Z|,
+/// and grows with the contrast of G. Twice as much would make a step gain power in a layer.
+constexpr double real_share = 0.1, real_share_of_contrast = 0.3;
 
 Complex phase_of(const Complex x) {
   return x == 0. ? 1 : x / std::abs(x);
@@ -56,65 +53,61 @@ struct Range {
   double radius = 0; ///< The largest distance from `base`.
 };
 
-/// The constants of a leaf's box.
+/// The constants of a leaf's box, if the leaf has p nodes a direction.
 template <typename Number>
 struct BoxFit {
-  BoxFit(const TensorLeaf<Number> &op, const Complex loss, const bool in_layer)
+  BoxFit(const TensorLeaf<Number> &op, const unsigned p, const Complex loss, const bool in_layer)
       : dim(op.reference->dim) {
-    const ReferenceLeaf &shape = *op.reference;
-    const size_t half = shape.p / 2;
-    const size_t centre = ravel({half, half, dim == 3 ? half : 0}, cube(dim, shape.p));
+    const size_t half = op.reference->p / 2;
+    const size_t centre = ravel({half, half, dim == 3 ? half : 0}, cube(dim, op.reference->p));
     // A layer's stretch turns each coefficient in the complex plane, and its losses with it.
-    const Complex c_loss = loss * phase_of(in_layer && (knob("CF",1) || !op.has_cross_terms()) ? -op.zeroth[centre] : op.second[0][0][centre]);
+    const Complex c_loss = loss * phase_of(in_layer ? -op.zeroth[centre] : op.second[0][0][centre]);
     c = Range(op, op.zeroth, c_loss);
-    std::array<Complex, 3> g_loss{};
     for (unsigned a = 0; a < dim; ++a) {
-      g_loss[a] = loss * phase_of(op.second[a][a][centre]);
-      g[a] = Range(op, op.second[a][a], g_loss[a]);
-      if (op.has_cross_terms()) g[a].middle = std::polar(std::abs(g[a].middle) * (in_layer ? knob("MAG",1) : 1), knob("PH", 1) * std::arg(g[a].middle));
- if (knob("GEO", 0)) { double lo = HUGE_VAL, hi = 0; for (const unsigned n : shape.inner_nodes) { const double x = std::abs(op.volume[n] * op.second[a][a][n]); lo = std::min(lo, x); hi = std::max(hi, x);} g[a].middle = phase_of(g[a].middle) * std::sqrt(lo * hi); }
-      Complex zeta = impedance_share * std::sqrt(c.middle / g[a].middle);
+      g[a] = Range(op, op.second[a][a], loss * phase_of(op.second[a][a][centre]));
+      Complex zeta = std::sqrt(c.middle / g[a].middle);
       zeta *= std::real(zeta * std::conj(loss + 1.)) < 0 ? -1 : 1;
-      zeta += std::max(least_zeta * (shape.p - 2) - std::abs(zeta), 0.) * phase_of(loss + knob("FDIR", 1));
-impedances[a] = zeta * g[a].middle;
+      zeta += std::max(least_zeta * (p - 2) - std::abs(zeta), 0.) * phase_of(loss + 1.);
+      impedances[a] = zeta * g[a].middle;
     }
 
     // The contrasts are relative to G and to c, which is Z^2 / G for a wave.
-    std::array<double, 3> contrasts{};
-    double flow = 0, c_size = 0, phase = 0;
+    double g_contrast = 0, flow = 0, c_size = 0, phase = 0;
     for (unsigned a = 0; a < dim; ++a) {
       const double size = std::abs(g[a].middle), z = std::abs(impedances[a]);
-      contrasts[a] = g[a].radius / size;
-      for (unsigned j = 0; j < dim; ++j)
-        if (j != a)
-          contrasts[a] += largest(op.volume) * largest(op.second[a][j]) / std::sqrt(size) /
-                          std::sqrt(std::abs(g[j].middle));
+      g_contrast = std::max(g_contrast, contrast_along(op, a));
       flow = std::max(flow, largest(op.volume) * largest(op.first[a]) / z);
       c_size = std::max(c_size, z / size * z);
       phase = std::max(phase, z / size);
     }
-    const double contrast = *std::max_element(contrasts.begin(), contrasts.end());
-
-    kind.folding = &Folding::get(dim, shape.p - 2);
-    kind.has_flow = flow * phase > unseen_phase;
-    kind.has_node_waves = kind.has_flow || c.radius / c_size * phase > unseen_phase;
-    kind.has_slope_waves = kind.has_flow || contrast * phase > unseen_phase;
+    const auto is_seen = [&](const double contrast) {
+      if (contrast * phase <= unseen_phase)
+        unseen = std::max(unseen, contrast * phase);
+      return contrast * phase > unseen_phase;
+    };
+    kind.folding = &Folding::get(dim, p - 2);
+    kind.has_flow = is_seen(flow);
+    kind.has_node_waves = kind.has_flow || is_seen(c.radius / c_size);
+    kind.has_slope_waves = kind.has_flow || is_seen(g_contrast);
     kind.has_cross_terms = kind.has_slope_waves && op.has_cross_terms();
-    const double extra = std::max(knob("XN", 0) * contrast - knob("XK", 0) / phase, 0.);
-    kind.has_node_waves = kind.has_node_waves || (kind.has_slope_waves && extra > 0);
-    if (kind.has_node_waves) {
-      c_damping = c_loss * (std::max(node_damping * c.radius - knob("NK", 0) * c_size / phase, 0.) + extra * c_size + (flow + unseen_phase) / 2 * c_size);
-      const Complex re = knob("NRE", 0) * c.middle + knob("NRR", 0) * c.radius * phase_of(c.middle);
-      c_damping += re;
-      c.base -= re;
+    if (kind.has_node_waves)
+      c_damping = c_loss * (c.radius + flow / 2 * c_size);
+    for (unsigned a = 0; a < dim; ++a) {
+      kind.has_correction[a] = kind.has_slope_waves && !op.top_correction[a].is_zero();
+      impedances[a] += (real_share + real_share_of_contrast * std::min(g_contrast, 1.)) *
+                       std::abs(impedances[a]) * phase_of(g[a].middle);
     }
-    for (unsigned a = 0; a < dim; ++a)
-      impedances[a] += (knob("ZRE", 0) + knob("ZC", 0.4) * std::min(contrast, 1.)) * std::abs(impedances[a]) * phase_of(g[a].middle);
-    for (unsigned a = 0; a < dim && kind.has_slope_waves; ++a) {
-      kind.has_correction[a] = !op.top_correction[a].is_zero();
-      g_damping[a] = g[a].middle * (1. + loss * std::max(knob("SL", 0) * contrast - knob("SK", 0) / phase, 0.));
-      g[a].base = 0;
-    }
+  }
+
+  /// How far G's row for an axis is from the box's, relative to the box's diagonal.
+  double contrast_along(const TensorLeaf<Number> &op, const unsigned a) const {
+    const double size = std::abs(g[a].middle);
+    double contrast = g[a].radius / size;
+    for (unsigned j = 0; j < dim; ++j)
+      if (j != a)
+        contrast += largest(op.volume) * largest(op.second[a][j]) / std::sqrt(size) /
+                    std::sqrt(std::abs(g[j].middle));
+    return contrast;
   }
 
   const unsigned dim;
@@ -122,7 +115,8 @@ impedances[a] = zeta * g[a].middle;
   Range c;
   std::array<Range, 3> g;
   Complex c_damping = 0;
-  std::array<Complex, 3> g_damping{}, impedances{};
+  std::array<Complex, 3> impedances{};
+  double unseen = 0;
 };
 
 /// (1 - r) / (1 + r), without the care for infinities that makes a complex division slow.
@@ -157,7 +151,7 @@ public:
       : op(op), fit(fit), box(box), folding(*fit.kind.folding), layout(fit.kind) {
     box.coefficients.resize(layout.n_coefficients);
     for (unsigned a = 0; a < fit.dim && fit.kind.has_slope_waves; ++a)
-      g_scales[a] = 1. / std::sqrt(fit.g_damping[a]);
+      g_scales[a] = 1. / std::sqrt(fit.g[a].middle);
   }
 
   void set_nodes() {
@@ -173,8 +167,7 @@ public:
       for (unsigned i = 0; i < fit.dim; ++i)
         for (unsigned j = 0; j < fit.dim; ++j)
           if (i == j || fit.kind.has_cross_terms)
-            r[i][j] = (at(transposed ? op.second[j][i] : op.second[i][j], e) -
-                       (i == j ? fit.g[i].base : 0)) *
+            r[i][j] = at(transposed ? op.second[j][i] : op.second[i][j], e) *
                       (sign(e, i) * sign(e, j)) * g_scales[i] * g_scales[j];
       if (fit.kind.has_cross_terms)
         r = reflection(r);
@@ -198,10 +191,9 @@ public:
         const unsigned node = op.reference->inner_nodes[line % step + (i + line / step * m) * step];
         mean += weights[i] / 2 * op.volume[node] * op.second[a][a][node];
       }
-      box.coefficients[layout.top_reflection[a] + e] =
-          reflection((mean - fit.g[a].base) / fit.g_damping[a]);
+      box.coefficients[layout.top_reflection[a] + e] = reflection(mean / fit.g[a].middle);
       if (fit.kind.has_correction[a])
-        box.coefficients[layout.line_means[a] + e] = Single(mean / (2. * fit.g_damping[a]));
+        box.coefficients[layout.line_means[a] + e] = Single(mean / (2. * fit.g[a].middle));
     }
   }
 
@@ -274,8 +266,9 @@ BoxLayout::BoxLayout(const BoxKind &kind) {
 template <typename Number>
 LeafBox::LeafBox(const TensorLeaf<Number> &op, const Complex loss, const bool in_layer,
                  const bool transposed) {
-  const BoxFit<Number> fit(op, loss, in_layer);
+  const BoxFit<Number> fit(op, op.reference->p, loss, in_layer);
   kind = fit.kind;
+  unseen = fit.unseen;
   const double size = std::abs(fit.g[0].middle);
   unit = std::sqrt(size);
   const auto set = [&](const unsigned name, const Complex x) { numbers[name] = Single(x); };
@@ -284,12 +277,12 @@ LeafBox::LeafBox(const TensorLeaf<Number> &op, const Complex loss, const bool in
       (kind.has_node_waves ? fit.c.base + fit.c_damping : fit.c.middle) / size);
   set(BoxNumbers::node_scale, std::sqrt(2. * fit.c_damping) / unit);
   for (unsigned a = 0; a < fit.dim; ++a) {
-    const Complex g = kind.has_slope_waves ? fit.g[a].base + fit.g_damping[a] : fit.g[a].middle;
-    axes[a] = &BoxAxis::get(*kind.folding, a, fit.impedances[a] / g);
+    const Complex g = fit.g[a].middle;
+    axes[a] = &BoxAxis::get(kind.folding->m, fit.impedances[a] / g);
     impedances[a] = axes[a]->zeta * g;
     set(BoxNumbers::diffusion + a, g / size);
     set(BoxNumbers::face_scale + a, std::sqrt(2. * impedances[a]) / unit);
-    set(BoxNumbers::slope_scale + a, std::sqrt(2. * fit.g_damping[a]) / unit);
+    set(BoxNumbers::slope_scale + a, std::sqrt(2. * g) / unit);
   }
 
   Contrasts<Number> contrasts(op, fit, *this);
@@ -310,10 +303,15 @@ template LeafBox::LeafBox(const TensorLeaf<double> &, Complex, bool, bool);
 template LeafBox::LeafBox(const TensorLeaf<Complex> &, Complex, bool, bool);
 
 template <typename Number>
-BoxKind kind_of_box(const TensorLeaf<Number> &op, const Complex loss, const bool in_layer) {
-  return BoxFit<Number>(op, loss, in_layer).kind;
+BoxOutline outline_of_box(const TensorLeaf<Number> &op, const unsigned p, const Complex loss,
+                          const bool in_layer) {
+  const BoxFit<Number> fit(op, p, loss, in_layer);
+  double phase = 0;
+  for (unsigned a = 0; a < fit.dim; ++a)
+    phase = std::max(phase, std::sqrt(-fit.c.middle / fit.g[a].middle).real());
+  return {fit.kind, phase};
 }
 
-STEKLOV_FOR_NUMBERS(kind_of_box);
+STEKLOV_FOR_NUMBERS(outline_of_box);
 
 } // namespace steklov::internal

@@ -33,7 +33,7 @@ struct BoxLayout {
 };
 
 /// A box's own numbers, in the units in which its G is about one. A wave's scale is the root of
-/// twice its impedance. A plain struct, as a GPU gets a copy.
+/// twice its impedance.
 struct BoxNumbers {
   enum Name : unsigned {
     one,
@@ -49,11 +49,15 @@ struct BoxNumbers {
 /**
  * A leaf's equation, split into a box with constant coefficients and the rest.
  *
- * The box has the middle of each coefficient's range, plus a damping S, and the condition
- * q + Z u = g on its faces. Let R be what the leaf's coefficient has beyond that middle, and let w
- * be what it multiplies: u for c, and the slopes for G. The box then needs the load y = (S - R) w.
- * A step replaces y by (S - R) / (S + R) (2 S w - y), which has that fixed point. As the factor is
- * at most one in size, y behaves like a wave that the node reflects.
+ * The box has the condition q + Z u = g on its faces. Its c is the middle of the leaf's range, plus
+ * a damping S that is as large as that range's radius. Let R be what the leaf's c has beyond the
+ * middle. The box then needs the load y = (S - R) u. A step replaces y by
+ *
+ *     (S - R) / (S + R) (2 S u - y),
+ *
+ * which has that fixed point. As the factor is at most one in size, y behaves like a wave that the
+ * node reflects. G is treated alike, with the slopes in place of u. There S is the box's G, which
+ * is the middle of the leaf's range, and R is the leaf's whole G.
  */
 struct LeafBox {
   /// `loss` is the direction of a term that absorbs: -i for waves that go as exp(-i omega t), and 1
@@ -68,10 +72,17 @@ struct LeafBox {
 
   std::array<Complex, 3> impedances{}; ///< Z along each axis, in the units of the leaf's equation.
   double unit = 1; ///< The box's values are this times the leaf's, and its loads are divided by it.
+  double unseen = 0; ///< The largest phase error, in this leaf, of what the steps leave out.
 };
 
-/// The kind of a leaf's box. It is much cheaper to find than the box.
+/// What is known of a leaf's box before it is built, which is far more work.
+struct BoxOutline {
+  BoxKind kind;
+  double phase; ///< The largest phase of its waves from the middle to a face.
+};
+
+/// For the leaf with p nodes a direction in place of its own.
 template <typename Number>
-BoxKind kind_of_box(const TensorLeaf<Number> &op, Complex loss, bool in_layer);
+BoxOutline outline_of_box(const TensorLeaf<Number> &op, unsigned p, Complex loss, bool in_layer);
 
 } // namespace steklov::internal

@@ -5,14 +5,9 @@
 #include <utility>
 
 namespace steklov::internal {
-double knob(const char *name, double usual);
 namespace {
 
 using std::size_t;
-
-/// A Link that reflects more than this takes its neighbour's old waves. With waves of two ages it
-/// would not conserve their power.
-const double most_fresh_reflection = knob("FRESH", 2);
 
 /// A Robin coefficient that varies by less than this share of the impedance counts as constant.
 constexpr double even_wall = 1e-7;
@@ -51,10 +46,15 @@ Network::Network(const Communicator &communicator, const unsigned dim,
                  const std::vector<char> &in_layer, const Walls &walls, const bool transposed)
     : communicator(communicator), is_transposed(transposed),
       faces(communicator, dim, sides_of(communicator.rank(), dim, topology, boxes, in_layer)),
-      neighbours(boxes.size()) {
-  for (const auto &box : boxes) {
-    members.push_back({box, n_waves});
-    n_waves += BoxLayout(box->kind).n_waves;
+      members(boxes.size()), neighbours(boxes.size()) {
+  const bool has_outside = communicator.any(std::count(in_layer.begin(), in_layer.end(), 0) > 0);
+  for (const bool is_outside : {true, false}) {
+    n_outside_layers = n_waves;
+    for (size_t leaf = 0; leaf < boxes.size(); ++leaf)
+      if (is_outside == (!has_outside || in_layer[leaf] == 0)) {
+        members[leaf] = {boxes[leaf], n_waves};
+        n_waves += BoxLayout(boxes[leaf]->kind).n_waves;
+      }
   }
   imported.offset = n_waves;
   for (size_t f = 0; f < faces.all.size(); ++f) {
@@ -101,7 +101,7 @@ void Network::link(const FaceSide &side, const FaceSide &other) {
   link.reflection = Single((side.impedance - other.impedance) / sum);
   link.transmission = Single(wave_scale(side.impedance) * wave_scale(other.impedance) / sum *
                              turn(side) / turn(other));
-  if (side.leaf != other.leaf && std::abs(link.reflection) < most_fresh_reflection)
+  if (side.leaf != other.leaf)
     neighbours[side.leaf].emplace_back(side.face, other.leaf);
 }
 
@@ -109,7 +109,7 @@ void Network::add_junction(const size_t f, const std::vector<Complex> &alpha) {
   const Faces::Face &face = faces.all[f];
   Junction &junction = junctions.emplace_back();
   junction_faces.push_back(f);
- const Complex impedance = face.impedance();
+  const Complex impedance = face.impedance();
   for (size_t i = 0; i < face.n_nodes; ++i)
     junction.impedances.push_back(impedance + (alpha.empty() ? 0 : alpha[i]));
 
@@ -121,7 +121,7 @@ void Network::add_junction(const size_t f, const std::vector<Complex> &alpha) {
     const size_t n_pair = member.box->kind.folding->n_pair;
     exported.push_back({member.offset + side.face / 2 * n_pair, n_pair});
     Link &link = member.links[side.face] = {imported.offset + imported.size};
-    std::iota(link.lanes, link.lanes + 8, 0);
+    std::iota(link.lanes.begin(), link.lanes.end(), 0);
     link.transmission = 1;
     imported.size += n_pair;
   }
@@ -139,26 +139,20 @@ void Network::colour() {
   constexpr size_t none = -1;
   std::vector<size_t> colour_of(members.size(), none);
   std::vector<char> is_seen(members.size());
-  const int outward = int(knob("OUTWARD", -1));
-  for (size_t first0 = 0; first0 < members.size(); ++first0) {
-    const size_t first = outward >= 0 ? (first0 + outward) % members.size() : first0;
+  for (size_t first = 0; first < members.size(); ++first) {
     std::deque<size_t> queue;
     if (!std::exchange(is_seen[first], 1))
       queue.push_back(first);
     for (; !queue.empty(); queue.pop_front()) {
       unsigned taken = 0;
-      size_t level = 0;
       for (const auto &[face, other] : neighbours[queue.front()]) {
-        taken |= colour_of[other] == none ? 0 : 1U << colour_of[other] % 32;
-        level = colour_of[other] == none ? level : std::max(level, colour_of[other] + 1);
+        taken |= colour_of[other] == none ? 0 : 1U << colour_of[other];
         if (!std::exchange(is_seen[other], 1))
           queue.push_back(other);
       }
       size_t &own = colour_of[queue.front()] = 0;
       while ((taken >> own & 1) != 0)
         ++own;
-      if (outward >= 0)
-        own = level;
       colours.resize(std::max(colours.size(), own + 1));
     }
   }

@@ -19,13 +19,13 @@ struct WaveRange {
 /**
  * Says what enters a leaf through one face: `reflection` times what left through that face, plus
  * `transmission` times the waves at `source`. These are the factors of Fresnel's formulas, for the
- * impedances of the two sides. A plain struct, as a GPU gets a copy.
+ * impedances of the two sides.
  */
 struct Link {
-  std::size_t source = 0;      ///< Where a pair of faces starts in a vector of waves.
-  bool is_new = false;         ///< Whether that pair's leaf has already taken this step.
-  bool swapped = false;        ///< Whether its two axes along the face are in the other order.
-  unsigned char lanes[8] = {}; ///< For each lane on this face, the lane at `source`.
+  std::size_t source = 0; ///< Where a pair of faces starts in a vector of waves.
+  bool is_new = false;    ///< Whether that pair's leaf has already taken this step.
+  bool swapped = false;   ///< Whether its two axes along the face are in the other order.
+  std::array<unsigned char, 8> lanes{}; ///< For each lane on this face, the lane at `source`.
   Single reflection = 0, transmission = 0;
 };
 
@@ -72,7 +72,14 @@ public:
   /// Each gets the newest waves of its neighbours, so that a wave crosses two leaves in a step.
   std::vector<std::vector<std::size_t>> colours;
 
-  std::size_t n_waves = 0;
+  /// The waves of the leaves outside the matched layers come first. If no rank has such a leaf,
+  /// all leaves count as outside.
+  std::size_t n_waves = 0, n_outside_layers = 0;
+
+  bool is_outside_layers(const std::size_t leaf) const {
+    return members[leaf].offset < n_outside_layers;
+  }
+
   std::vector<WaveRange> exported;
   WaveRange imported{};
   bool has_junctions = false; ///< Whether any rank has one.

@@ -8,6 +8,10 @@ namespace {
 using Array = LeafArray;
 using Arrays = std::array<LeafArray, 3>;
 
+/// The new waves move only by these shares of their change. That damps the waves which a face or a
+/// node reflects whole.
+constexpr float face_share = 0.9F, node_share = 0.75F;
+
 /// Writes the step. Between two folds an array holds even and odd parts; waves, coefficients, loads
 /// and fields are always mirror images.
 class StepWriter {
@@ -36,13 +40,7 @@ public:
     for (unsigned a = 0; a < dim; ++a) {
       fold(BoxNumbers::face_scale + a, ends[a], spare_pairs[a]);
       const Array old = pair(Array::old_waves, layout.face_waves[a], a);
-      combine({options.face_share,
-               {},
-               spare_pairs[a],
-               entering[a],
-               1 - options.face_share,
-               old,
-               renewed(old)});
+      combine({face_share, {}, spare_pairs[a], entering[a], 1 - face_share, old, renewed(old)});
       if (options.gives_field)
         fold(BoxNumbers::one, ends[a], pair(Array::field, folding.pair_offset(a), a));
     }
@@ -64,7 +62,8 @@ private:
     for (unsigned a = 0; a < dim; ++a) {
       call(kernel::Gather{a, entering[a]}, entering[a], 14);
       if (options.has_load)
-        combine({1, {}, pair(Array::load, folding.pair_offset(a), a), {}, 1, entering[a], entering[a]});
+        combine(
+            {1, {}, pair(Array::load, folding.pair_offset(a), a), {}, 1, entering[a], entering[a]});
       fold(BoxNumbers::face_scale + a, entering[a], loads[a]);
       if (!kind.has_slope_waves)
         continue;
@@ -128,7 +127,7 @@ private:
                 inner(Array::old_waves, layout.slope_waves[a]), k > 0);
     }
     for (const Term &term : terms)
-      combine({-options.node_share, {}, term.e, {}, 1, renewed(term.waves), renewed(term.waves)});
+      combine({-node_share, {}, term.e, {}, 1, renewed(term.waves), renewed(term.waves)});
   }
 
   /// A line's energy has mean(G) (t + c . s)^2 in place of mean(G) t^2, for its top mode t and its
@@ -151,8 +150,8 @@ private:
   /// Reflects the waves `from`, whose scaled field is `values`, into the new waves `to`.
   void reflect(const std::size_t reflection, const Array &values, const Array &from,
                const Array &to, const bool adds) {
-    combine({options.node_share, Array{Array::coefficients, reflection, values.extents}, values,
-             from, adds ? 1 : 1 - options.node_share, adds ? renewed(to) : to, renewed(to)});
+    combine({node_share, Array{Array::coefficients, reflection, values.extents}, values, from,
+             adds ? 1 : 1 - node_share, adds ? renewed(to) : to, renewed(to)});
   }
 
   /// To the modes or back, along all axes but `skipped`. The two arrays may trade places.

@@ -78,10 +78,6 @@ using KernelCall =
 /// What a step does beside turning old waves into new ones.
 struct StepOptions {
   bool has_load = false, gives_field = false, is_transposed = false;
-
-  /// The new waves move only by these shares of their change. That damps the waves which a face or
-  /// a node reflects whole.
-  float face_share = 1, node_share = 1;
 };
 
 /// The step of any leaf of one kind, as calls of the kernels. It solves the leaf's box with the

@@ -5,19 +5,9 @@
 #include <utility>
 
 namespace steklov::internal {
-double knob(const char *name, double usual);
 namespace {
 
 using std::size_t;
-
-const unsigned steps_a_product = unsigned(knob("D", 3));
-
-/// The vectors: the residual, one for the steps in between, the waves, and the rest of the basis.
-constexpr size_t residual_vector = 0, spare_vector = 1, wave_vector = 2;
-
-size_t basis_vector(const size_t j) {
-  return j == 0 ? residual_vector : wave_vector + j;
-}
 
 double length_of(const std::vector<Complex> &x) {
   return vector_norm(2 * x.size(), reinterpret_cast<const double *>(x.data()));
@@ -53,43 +43,33 @@ void WaveIteration::step(const size_t from, const size_t to, const StepData &dat
   network.communicator.together([&] { backend.write(to, network.imported.offset, imports); });
 }
 
-void WaveIteration::multiply(size_t in, const size_t out) {
-  for (unsigned left = steps_a_product; left > 0; --left) {
-    const size_t next = left % 2 == 1 ? out : spare_vector;
-    step(std::exchange(in, next), next);
-  }
-}
-
-std::vector<Complex> WaveIteration::products(const std::vector<size_t> &others,
-                                             const size_t vector) {
+std::vector<Complex> WaveIteration::products(const std::vector<size_t> &others, const size_t vector,
+                                             const size_t n_entries) {
   std::vector<Complex> sums;
-  network.communicator.together([&] { sums = backend.products(others, vector); });
+  network.communicator.together([&] { sums = backend.products(others, vector, n_entries); });
   network.communicator.sum(sums.data(), sums.size());
   return sums;
 }
 
-double WaveIteration::norm_of(const size_t vector) {
-  return std::sqrt(products({vector}, vector)[0].real());
+double WaveIteration::norm_of(const size_t vector, const size_t n_entries) {
+  return std::sqrt(products({vector}, vector, n_entries)[0].real());
 }
 
-// With n steps in a product, the equation is (1 - T^n) x = (1 + T + ... + T^(n-1)) b. Arnoldi's
-// process runs on T^n. Its basis is not normalized, which saves a pass over each vector.
+// The equation is (1 - T^2) x = (1 + T) b, and Arnoldi's process runs on T^2. Its basis is not
+// normalized, which saves a pass over each vector.
 void WaveIteration::cycle(const size_t n_vectors, const double enough) {
   const auto add_up = [&](const std::vector<WaveBackend::Term> &terms, const size_t out) {
     network.communicator.together([&] { backend.add_up(terms, out); });
   };
   network.communicator.together([&] { backend.resize(n_vectors); });
   if (!std::exchange(has_begun, true)) {
-    for (size_t k = 1, in = residual_vector; k < steps_a_product; ++k) {
-      const size_t next = k % 2 == 1 ? spare_vector : basis_vector(1);
-      step(std::exchange(in, next), next);
-      add_up({{1, residual_vector}, {1, next}}, residual_vector);
-    }
+    step(residual_vector, spare_vector);
+    add_up({{1, residual_vector}, {1, spare_vector}}, residual_vector);
     residual = norm_of(residual_vector);
   }
 
   const size_t most = n_vectors - wave_vector - 1;
-  Matrix<Complex> h(most + 1, most); // That of 1 - T^n.
+  Matrix<Complex> h(most + 1, most); // That of 1 - T^2.
   std::vector<size_t> basis{residual_vector};
   std::vector<double> lengths{residual};
   std::vector<Complex> y, rest{1};
@@ -97,8 +77,9 @@ void WaveIteration::cycle(const size_t n_vectors, const double enough) {
   least.restart(1);
   while (y.size() < most && lengths.back() > 0 && residual * length_of(rest) > enough) {
     const size_t j = y.size(), next = basis_vector(j + 1);
-    multiply(basis[j], next);
-    const std::vector<Complex> overlaps = products(basis, next);
+    step(basis[j], spare_vector);
+    step(spare_vector, next);
+    const std::vector<Complex> overlaps = products(basis, next, network.n_waves);
     std::vector<WaveBackend::Term> terms{{float(-1 / lengths[j]), next}};
     for (size_t i = 0; i <= j; ++i) {
       const Complex entry = overlaps[i] / lengths[i] / lengths[j];
@@ -118,10 +99,8 @@ void WaveIteration::cycle(const size_t n_vectors, const double enough) {
       for (size_t i = 0; i <= k + 1; ++i)
         rest[i] -= h(i, k) * y[k];
   }
-  if (y.empty()) {
-    amplification = HUGE_VAL;
+  if (y.empty())
     return;
-  }
 
   std::vector<WaveBackend::Term> waves{{1, wave_vector}}, left;
   for (size_t i = 0; i < rest.size() && lengths[i] != 0; ++i) {
@@ -134,7 +113,6 @@ void WaveIteration::cycle(const size_t n_vectors, const double enough) {
   rest[0] -= 1;
   amplification = std::max(amplification, length_of(y) / length_of(rest));
   residual = norm_of(residual_vector);
-  size = norm_of(wave_vector);
 }
 
 void WaveIteration::give_field(const StepData &data) {

@@ -5,15 +5,15 @@
 namespace steklov::internal {
 
 /**
- * Finds the waves x = T x + b that a step leaves as they are, in single precision. Repeating the
- * step would get there, since no step adds power. Restarted GMRES gets there sooner. Each of its
- * products is several steps, which keeps its vectors few, and its own work small beside theirs.
+ * Finds the waves x = T x + b that a step leaves as they are, by restarted GMRES in single
+ * precision. Each of its products is two steps, which halves its own work on the vectors. With
+ * more, it would miss those waves that some steps turn once around.
  * All calls are collective.
  */
 class WaveIteration {
 public:
-  /// The fewest and the most vectors of waves that it can use.
-  static constexpr std::size_t fewest_vectors = 4, most_vectors = 23;
+  /// The vectors of waves that it needs, and those beyond which an easy problem gains nothing.
+  static constexpr std::size_t fewest_vectors = 4, usual_vectors = 7;
 
   /// Takes the first step, from no waves at all. The two references must outlive the iteration.
   WaveIteration(const Network &network, WaveBackend &backend, const StepData &first);
@@ -27,21 +27,31 @@ public:
   /// Gives the field of the current waves. The whole field is that plus the first step's.
   void give_field(const StepData &data);
 
+  /// The norm of the waves, and that of their change in two steps, outside the layers.
+  double size_outside_layers() { return norm_of(wave_vector, network.n_outside_layers); }
+  double residual_outside_layers() { return norm_of(residual_vector, network.n_outside_layers); }
+
   unsigned n_steps = 0;
-  double size = 0;     ///< The norm of the waves.
-  double residual = 0; ///< The norm of their change in a product's steps.
+  double residual = 0; ///< The norm of the waves' change in two steps.
 
   /// The most that the waves have changed in a cycle, over the change of the residual. Times the
   /// residual, that is about the waves' error.
-  double amplification = 0;
+  double amplification = 1;
 
 private:
+  /// The first vectors: the residual, one for the steps in between, and the waves. The others
+  /// continue the basis that the residual starts.
+  static constexpr std::size_t residual_vector = 0, spare_vector = 1, wave_vector = 2;
+  static std::size_t basis_vector(const std::size_t j) {
+    return j == 0 ? residual_vector : wave_vector + j;
+  }
+
   void step(std::size_t from, std::size_t to, const StepData &data = {});
 
-  /// `out` gets T^n times `in`, for the n steps of a product.
-  void multiply(std::size_t in, std::size_t out);
-  std::vector<Complex> products(const std::vector<std::size_t> &others, std::size_t vector);
-  double norm_of(std::size_t vector);
+  std::vector<Complex> products(const std::vector<std::size_t> &others, std::size_t vector,
+                                std::size_t n_entries);
+  double norm_of(std::size_t vector, std::size_t n_entries);
+  double norm_of(const std::size_t vector) { return norm_of(vector, network.n_waves); }
 
   const Network &network;
   WaveBackend &backend;

@@ -14,14 +14,16 @@ constexpr double flat_corner = 1e-9, flat_cell = 1e-13;
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
-/// Adds `sign` times origin + slope . r to the values on `grid`.
-void add_affine(const double sign, const double origin, const Vec3 &slope, const TensorGrid &grid,
-                std::vector<double> &values) {
-  auto value = values.begin();
+/// Adds origin + slope . r to the values on `grid`, which lie `stride` apart.
+void add_affine(const double origin, const Vec3 &slope, const TensorGrid &grid, double *value,
+                const std::size_t stride) {
+  const auto [along_0, along_1, along_2] = slope;
   for (const double r2 : grid[2])
     for (const double r1 : grid[1])
-      for (const double r0 : grid[0])
-        *value++ += sign * (origin + (slope[0] * r0 + slope[1] * r1 + slope[2] * r2));
+      for (const double r0 : grid[0]) {
+        *value += origin + (along_0 * r0 + along_1 * r1 + along_2 * r2);
+        value += stride;
+      }
 }
 
 } // namespace
@@ -67,7 +69,7 @@ LeafGeometry::LeafGeometry(const unsigned dim, const Basis &basis, Coordinates n
           linear[m][a] += (corner(c) - corner(c ^ 1U << a)) / n_corners;
     }
     const double noise = 8 * epsilon * max_norm(nodes[m].size(), nodes[m].data());
-    add_affine(-1, origin[m], linear[m], grid, nodes[m]);
+    add_affine(-origin[m], -1. * linear[m], grid, nodes[m].data(), 1);
     if (max_norm(nodes[m].size(), nodes[m].data()) <= noise)
       std::fill(nodes[m].begin(), nodes[m].end(), 0.);
     else
@@ -98,26 +100,32 @@ double LeafGeometry::rounding() const {
   return epsilon * (width() + norm(origin)) / thinnest;
 }
 
-Coordinates LeafGeometry::points(const TensorGrid &grid) const {
-  Coordinates x;
+void LeafGeometry::add_points(const TensorGrid &grid, const std::array<double *, 3> &starts,
+                              const std::size_t stride) const {
   if (!is_affine()) {
     const GridEvaluator evaluator(basis(), dim(), grid);
-    for (unsigned m = 0; m < dim(); ++m)
-      x[m] = evaluator.values(offsets[m].data());
+    for (unsigned m = 0; m < dim(); ++m) {
+      const std::vector<double> own = evaluator.values(offsets[m].data());
+      for (std::size_t i = 0; i < own.size(); ++i)
+        starts[m][i * stride] += own[i];
+    }
   }
-  for (unsigned m = 0; m < dim(); ++m) {
+  for (unsigned m = 0; m < dim(); ++m)
+    add_affine(origin[m], linear[m], grid, starts[m], stride);
+}
+
+Coordinates LeafGeometry::points(const TensorGrid &grid) const {
+  Coordinates x;
+  for (unsigned m = 0; m < dim(); ++m)
     x[m].resize(n_points(grid));
-    add_affine(1, origin[m], linear[m], grid, x[m]);
-  }
+  add_points(grid, {x[0].data(), x[1].data(), x[2].data()}, 1);
   return x;
 }
 
 std::vector<Vec3> LeafGeometry::point_list(const TensorGrid &grid) const {
-  const Coordinates x = points(grid);
-  std::vector<Vec3> list(x[0].size());
-  for (unsigned a = 0; a < dimension; ++a)
-    for (std::size_t i = 0; i < list.size(); ++i)
-      list[i][a] = x[a][i];
+  std::vector<Vec3> list(n_points(grid));
+  if (!list.empty())
+    add_points(grid, {list[0].data(), &list[0][1], &list[0][2]}, 3);
   return list;
 }
 

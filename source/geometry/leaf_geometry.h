@@ -64,6 +64,11 @@ public:
   double blur() const { return (1e-12 + 10 * rounding()) * width(); }
 
   Coordinates points(const TensorGrid &grid) const;
+
+  /// Adds coordinate m of point i to `starts[m][i * stride]`.
+  void add_points(const TensorGrid &grid, const std::array<double *, 3> &starts,
+                  std::size_t stride) const;
+
   std::vector<Vec3> point_list(const TensorGrid &grid) const;
   Vec3 point(const Vec3 &reference) const;
   std::pair<Vec3, Mat3> point_and_jacobian(const Vec3 &reference) const;

@@ -40,6 +40,10 @@ bool mpi_is_running();
 /// The number of BLAS threads that pays for a system of this size.
 unsigned mumps_threads(unsigned dim, std::size_t size);
 
+/// A solve with fewer columns is bound by reading the factors, and runs on one thread. It then
+/// repeats bit for bit, however busy the machine is.
+inline constexpr std::size_t threaded_columns = 8;
+
 /// Whether MUMPS can analyse the graph of blocks, by ICNTL(15).
 bool mumps_knows_blocks();
 

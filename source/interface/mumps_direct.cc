@@ -47,7 +47,7 @@ public:
 
   void refactor(InterfaceMatrix<Number> &matrix, const FactorOptions &options) override {
     const LibraryScope scope;
-    const BlasThreads threads(n_blas_threads);
+    const WatchedBlasThreads threads(n_blas_threads);
 
     // MUMPS needs these arrays only until it has factored.
     std::vector<MUMPS_INT> rows, columns, order, blocks;
@@ -112,7 +112,8 @@ public:
   void solve(Number *columns, const std::size_t n_columns, const bool transposed) override {
     const std::lock_guard lock(mumps_mutex);
     ensure_mpi();
-    const BlasThreads threads(n_blas_threads);
+    const WatchedBlasThreads threads(
+        n_columns < (getenv("SC") ? atoi(getenv("SC")) : threaded_columns) ? 1 : n_blas_threads);
     const std::size_t n = data.n * n_columns;
     std::vector<Entry> work;
     communicator.together([&] {

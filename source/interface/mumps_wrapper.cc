@@ -167,7 +167,7 @@ public:
 
   void build(InterfaceMatrix<double> &matrix, const FactorOptions &options) {
     const LibraryScope scope;
-    const BlasThreads threads(n_blas_threads = mumps_threads(matrix.dim, matrix.size()));
+    const WatchedBlasThreads threads(n_blas_threads = mumps_threads(matrix.dim, matrix.size()));
     n = static_cast<PetscInt>(matrix.size());
     petsc = std::make_unique<Objects>(matrix);
 
@@ -197,7 +197,7 @@ public:
   // PETSc and MUMPS have kept the address of the first matrix's values.
   void refactor(InterfaceMatrix<double> &matrix, const FactorOptions &options) override {
     const LibraryScope scope;
-    const BlasThreads threads(n_blas_threads);
+    const WatchedBlasThreads threads(n_blas_threads);
     std::copy(matrix.values.begin(), matrix.values.end(), values.begin());
     matrix.values = std::exchange(values, {});
     Mat factors = petsc->wrapper->factors();
@@ -215,7 +215,8 @@ public:
   void solve(double *columns, const std::size_t n_columns, const bool transposed) override {
     const std::lock_guard lock(mumps_mutex);
     ensure_mpi();
-    const BlasThreads threads(n_blas_threads);
+    const WatchedBlasThreads threads(
+        n_columns < (getenv("SC") ? atoi(getenv("SC")) : threaded_columns) ? 1 : n_blas_threads);
     std::vector<double> right_side(columns, columns + n * n_columns);
     for (std::size_t j = 0; transposed && j < n_columns; ++j) { // PETSc 3.18 takes one at a time.
       Vec b = nullptr, x = nullptr;

@@ -116,7 +116,9 @@ std::pair<double, double> depths_in(const Layer &layer, const LeafGeometry &leaf
 }
 
 void check_box(const Layer &layer, const LeafGeometry &leaf, const FaceSet outer) {
-  const std::vector<double> &nodes = sampling_basis(leaf.basis()).nodes;
+  std::vector<double> nodes = sampling_basis(leaf.basis()).nodes;
+  if (leaf.is_affine())
+    nodes = {nodes.front(), nodes.back()};
   const Coordinates x = leaf.points(cell_grid(layer.dim, nodes));
   for (unsigned j = 0; j < layer.dim; ++j) {
     const auto [from, to] = std::minmax_element(x[j].begin(), x[j].end());

@@ -33,6 +33,7 @@ struct Layer {
 
   double strength = 1; ///< Adaptivity raises the reflection to this power, if the layer needs it.
   double boost = 1;    ///< The error estimate multiplies the stretch by this, and keeps its shape.
+  bool is_checked = false; ///< Whether the same leaves, with other nodes, have passed check_fit().
 };
 
 /**

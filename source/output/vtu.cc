@@ -40,21 +40,23 @@ struct Tiling {
   unsigned patches = 1; ///< Per direction.
 };
 
-/// The tiles, by their intervals per direction. Refuses what is too much to write.
-std::map<unsigned, std::vector<Tile>> cut_into_tiles(const std::vector<LeafGeometry> &leaves,
-                                                     const OutputOptions &options,
-                                                     const double memory) {
-  double points = 0;
-  for (const LeafGeometry &leaf : leaves) {
-    const Tiling tiling(leaf.p(), options);
-    points += std::pow(tiling.patches * (tiling.order + 1.), leaf.dim());
-  }
-  if (points > most_points)
-    throw TooLarge(concat("The output would have ", points,
-                          " points in one file, but the limit is ", most_points,
-                          ". Use fewer subdivisions, or more ranks."));
-  require_memory("The output", 128 * points, memory);
+double points_of_leaf(const unsigned dim, const unsigned p, const OutputOptions &options) {
+  const Tiling tiling(p, options);
+  return std::pow(tiling.patches * (tiling.order + 1.), dim);
+}
 
+/// The bytes that writing one file takes. Throws if it cannot hold so many points.
+double bytes_to_write(const double n_points, const std::size_t n_fields) {
+  if (n_points > most_points)
+    throw TooLarge(concat("The output would have ", n_points,
+                          " points in one file, but the limit is ", most_points,
+                          ". Use fewer subdivisions or more ranks, or write a uniform grid."));
+  return 128 * n_points * double(n_fields + 9) / 12;
+}
+
+/// The tiles, by their intervals per direction.
+std::map<unsigned, std::vector<Tile>> cut_into_tiles(const std::vector<LeafGeometry> &leaves,
+                                                     const OutputOptions &options) {
   std::map<unsigned, std::vector<Tile>> tiles;
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
     const auto [order, n] = Tiling(leaves[leaf].p(), options);
@@ -165,8 +167,11 @@ template <int dim>
 void write_piece(const std::vector<OutputField> &data, const std::vector<std::string> &names,
                  const OutputOptions &options, const double memory,
                  const dealii::DataOutBase::VtkFlags &flags, std::ostream &out) {
-  const auto by_size =
-      cut_into_tiles(data[0].mesh.geometry, options, memory / (double(names.size() + 9) / 12));
+  double n_points = 0;
+  for (const LeafGeometry &leaf : data[0].mesh.geometry)
+    n_points += points_of_leaf(dim, leaf.p(), options);
+  require_memory("The output", bytes_to_write(n_points, names.size()), memory);
+  const auto by_size = cut_into_tiles(data[0].mesh.geometry, options);
   if (options.double_precision)
     return write_double_vtu(data, names, by_size, options.high_order, out);
   std::optional<TileOutput<dim>> all; // A DataOut builds patches of one size at a time.
@@ -274,3 +279,9 @@ std::string write_fields(const std::vector<OutputField> &solutions,
 STEKLOV_FOR_DIMENSIONS(write_fields);
 
 } // namespace steklov::internal
+
+double steklov::vtu_memory(const unsigned dim, const double n_cells, const unsigned nodes,
+                           const unsigned n_fields, const OutputOptions &options) {
+  return internal::bytes_to_write(n_cells * internal::points_of_leaf(dim, nodes, options),
+                                  n_fields);
+}

@@ -55,6 +55,16 @@ std::vector<FaceSet> find_open_faces(const LeafMesh &mesh, const Equation<Number
 }
 
 template <typename Number>
+std::shared_ptr<const LazySkeleton> skeleton_of(const LeafMesh &mesh,
+                                                const Equation<Number> &equation) {
+  return std::make_shared<LazySkeleton>([communicator = mesh.communicator, dim = mesh.dim,
+                                         leaves = mesh.topology,
+                                         open = find_open_faces(mesh, equation)] {
+    return Skeleton(communicator, dim, leaves, open);
+  });
+}
+
+template <typename Number>
 DiscreteProblem<Number>::DiscreteProblem(LeafMesh leaves, const LeafMesh::Shaper &shaper,
                                          const NodeFamily family, const Equation<Number> &equation,
                                          std::shared_ptr<const LazySkeleton> skeleton)
@@ -114,7 +124,32 @@ bool DiscreteProblem<Number>::carries_waves() const {
   return mesh->communicator.any(found);
 }
 
+template <typename Number>
+double DiscreteProblem<Number>::bytes_with(const std::vector<LeafTopology> &leaves) const {
+  std::set<std::pair<const void *, unsigned>> seen;
+  double bytes = 0;
+  for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
+    const TensorLeaf<Number> &own = op(leaf);
+    std::size_t a_node = mesh->geometry[leaf].is_affine() ? 0 : mesh->dim * sizeof(double);
+    const auto count = [&](const auto &field) {
+      a_node += field.is_constant() ? 0 : sizeof field.values[0];
+    };
+    if (seen.emplace(&own, leaves[leaf].p).second) {
+      count(own.zeroth);
+      count(own.volume);
+      for (unsigned a = 0; a < mesh->dim; ++a) {
+        std::for_each(own.second[a].begin(), own.second[a].end(), count);
+        count(own.first[a]);
+        count(own.top_correction[a]);
+      }
+    }
+    bytes += double(a_node * power(leaves[leaf].p, mesh->dim));
+  }
+  return mesh->communicator.max(bytes);
+}
+
 STEKLOV_CLASS_FOR_NUMBERS(DiscreteProblem);
 STEKLOV_FOR_NUMBERS(find_open_faces);
+STEKLOV_FOR_NUMBERS(skeleton_of);
 
 } // namespace steklov::internal

@@ -30,6 +30,10 @@ struct DiscreteProblem {
   /// Whether c / a is negative anywhere outside the layers, as it is for waves. Collective.
   bool carries_waves() const;
 
+  /// The bytes that the largest rank's coefficients and shapes would take if the leaves had the
+  /// orders of these. Collective.
+  double bytes_with(const std::vector<LeafTopology> &leaves) const;
+
   std::shared_ptr<const LeafMesh> mesh;
 
   /// Each leaf's equation. Congruent leaves share one.
@@ -53,5 +57,10 @@ struct DiscreteProblem {
 /// mesh.
 template <typename Number>
 std::vector<FaceSet> find_open_faces(const LeafMesh &mesh, const Equation<Number> &equation);
+
+/// The skeleton of these leaves, with the equation's open faces.
+template <typename Number>
+std::shared_ptr<const LazySkeleton> skeleton_of(const LeafMesh &mesh,
+                                                const Equation<Number> &equation);
 
 } // namespace steklov::internal

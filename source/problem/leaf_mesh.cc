@@ -20,7 +20,7 @@ std::string LeafMesh::place_nodes(const Shaper &shaper, const NodeFamily nodes_f
   in_layer.assign(size(), 0);
   for (const Layer &layer : layers)
     for_leaves([&](const std::size_t leaf) {
-      if (layer.boost == 1) // The leaves of the estimate have passed this check with fewer nodes.
+      if (!layer.is_checked)
         layer.check_fit(geometry[leaf], outer_faces[leaf]);
       in_layer[leaf] = in_layer[leaf] || layer.holds(geometry[leaf]);
     });

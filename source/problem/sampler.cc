@@ -25,7 +25,8 @@ auto Sampler<Number>::unchecked(const SamplePoints &points) const -> Values {
 template <typename Number>
 auto Sampler<Number>::operator()(const SamplePoints &points) const -> Values {
   Values values = unchecked(points);
-  const auto fault = std::find_if_not(values.begin(), values.end(), is_finite<Number>);
+  const auto fault =
+      std::find_if_not(values.begin(), values.end(), [](const Number x) { return is_finite(x); });
   if (fault == values.end())
     return values;
   const std::vector<Vec3> x = points.mesh.geometry[points.leaf].point_list(points.grid);
@@ -36,11 +37,14 @@ auto Sampler<Number>::operator()(const SamplePoints &points) const -> Values {
 
 template <typename Number>
 std::vector<NodalField<Number>> Sampler<Number>::entries(const SamplePoints &points) const {
-  const Values values =
-      is_constant() && std::all_of(constant.begin(), constant.end(), is_finite<Number>)
-          ? constant
-          : (*this)(points);
+  Values values = is_constant() && std::all_of(constant.begin(), constant.end(), is_finite<Number>)
+                      ? constant
+                      : (*this)(points);
   std::vector<NodalField<Number>> result;
+  if (n_entries == 1) {
+    result.push_back(compress(std::move(values)));
+    return result;
+  }
   for (unsigned e = 0; e < n_entries; ++e) {
     Values entry(values.size() / n_entries);
     for (std::size_t i = 0; i < entry.size(); ++i)

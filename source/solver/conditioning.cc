@@ -129,10 +129,11 @@ template <typename Number>
 Nearest find_nearest(const LinearSolver<Number> &solver, const double scale) {
   const auto coarse = solver.coarse_level();
   Mode<Number> mode(*coarse->system);
-  mode.iterate(*coarse, scale);
+  const double reduction = solver.report().method == Method::exchange ? least_of_mode : 0;
+  mode.iterate(*coarse, scale, reduction);
   const Mode<Number> first = mode;
-  Nearest nearest{mode.iterate(*coarse, scale), mode.roughness()};
-  if (solver.report().method == Method::direct)
+  Nearest nearest{mode.iterate(*coarse, scale, reduction), mode.roughness()};
+  if (coarse->system == solver.system)
     return nearest;
   if (nearest.distance > most_doubt + coarse_shift * nearest.roughness * nearest.roughness)
     return {nearest.distance, 0};

@@ -1,7 +1,9 @@
 #include "solver/cost_model.h"
 
+#include "exchange/wave_iteration.h"
+
 #include <algorithm>
-#include <unordered_map>
+#include <map>
 #include <utility>
 
 namespace steklov::internal {
@@ -31,6 +33,9 @@ constexpr double wrapped_in_2d = 1.15, wrapped_in_3d = 1.5, wrapper_allowance = 
 /// A difference of this many seconds is lost in the noise of a run's time.
 constexpr double negligible = 0.02;
 
+/// Trapped waves may slow the exchange, so it must promise to be this many times faster.
+constexpr double exchange_doubt = 1.2;
+
 /// The phase of the shortest wave from a leaf's middle to its faces, along each axis.
 template <typename Number>
 Vec3 phases(const TensorLeaf<Number> &op) {
@@ -47,50 +52,47 @@ Vec3 phases(const TensorLeaf<Number> &op) {
   return result;
 }
 
-/// The relative error in k^2 on a line with m inner nodes: about (2m + 1) j_m(phase)^2.
-double dispersion(const double phase, const unsigned m) {
-  if (phase >= m + 1)
-    return 1;
-  double bessel = std::exp(-phase * phase / (4 * m + 6));
-  for (unsigned k = 1; k <= m; ++k)
-    bessel *= phase / (2 * k + 1);
-  return std::min((2 * m + 1) * bessel * bessel, 1.);
-}
-
 } // namespace
 
 template <typename Number>
-CostModel::CostModel(const LinearSystem<Number> &system, const MemoryPlan &memory)
-    : skeleton(system.skeleton->get()), memory(memory), n_parts(is_complex<Number> ? 2 : 1),
-      dim(skeleton.dim), n_ranks(system.communicator.size()) {
+CostModel::CostModel(const LinearSystem<Number> &system, const std::vector<LeafTopology> &leaves,
+                     const Method wanted, const BuildOptions &options)
+    : skeleton(system.skeleton), memory(options.memory), n_parts(is_complex<Number> ? 2 : 1),
+      dim(system.dim), n_ranks(system.communicator.size()),
+      wanted(system.family == NodeFamily::legendre ? wanted : Method::direct) {
   const Communicator &communicator = system.communicator;
-  std::unordered_map<const void *, double> counts;
-  for (std::size_t leaf = 0; leaf < system.operators.size(); ++leaf) {
-    ++counts[system.operators[leaf].get()];
-    max_p = std::max(max_p, system.topology[leaf].p);
+  if (system.family == NodeFamily::legendre)
+    exchange.emplace(system, leaves, wanted, options);
+  std::map<std::pair<const void *, unsigned>, double> counts;
+  for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
+    ++counts[{system.operators[leaf].get(), leaves[leaf].p}];
+    max_p = std::max(max_p, leaves[leaf].p);
     for (const Number alpha : system.robin[leaf])
       absorbs = absorbs || std::imag(alpha) != 0;
   }
   max_p = unsigned(communicator.max(max_p));
-  for (const auto &op : system.operators)
-    if (double &count = counts[op.get()]; count > 0)
-      add_leaves(*op, std::exchange(count, 0));
+  for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf)
+    if (double &count = counts[{system.operators[leaf].get(), leaves[leaf].p}]; count > 0)
+      add_leaves(*system.operators[leaf], leaves[leaf].p, std::exchange(count, 0));
 
   symmetric = system.is_symmetric();
   absorbs = communicator.any(absorbs);
   spread = communicator.max(spread);
   least_fine_bytes = communicator.max(least_fine_bytes);
+  n_unknowns = communicator.max(n_unknowns);
   for (double *sum : {&n_leaves, &n_curved, &n_waves, &fine_step})
     *sum = communicator.sum(*sum);
   fine_step += step_overhead;
   communicator.sum(&totals[0].leaf_build, sizeof totals / sizeof(double));
 }
 
-template CostModel::CostModel(const LinearSystem<double> &, const MemoryPlan &);
-template CostModel::CostModel(const LinearSystem<Complex> &, const MemoryPlan &);
+template CostModel::CostModel(const LinearSystem<double> &, const std::vector<LeafTopology> &,
+                              Method, const BuildOptions &);
+template CostModel::CostModel(const LinearSystem<Complex> &, const std::vector<LeafTopology> &,
+                              Method, const BuildOptions &);
 
 template <typename Number>
-void CostModel::add_leaves(const TensorLeaf<Number> &op, const double count) {
+void CostModel::add_leaves(const TensorLeaf<Number> &op, const unsigned p, const double count) {
   const ReferenceLeaf &shape = *op.reference;
   bool is_box = op.is_box();
   bool is_real = std::imag(op.zeroth[shape.inner_nodes[0]]) == 0;
@@ -102,8 +104,9 @@ void CostModel::add_leaves(const TensorLeaf<Number> &op, const double count) {
   const auto [lowest, highest] = op.diffusion_angles();
   spread = std::max(spread, highest - lowest);
 
-  const double size = count * double(shape.n_inner() + shape.n_boundary());
-  fine_step += n_parts * size * (is_box ? box_node : curved_node + contraction * dim * shape.p);
+  const double size = count * double(power(p - 2, dim - 1) * (p - 2 + 2 * dim));
+  n_unknowns += size;
+  fine_step += n_parts * size * (is_box ? box_node : curved_node + contraction * dim * p);
   least_fine_bytes += MemoryPlan::iteration_bytes(size, sizeof(Number), dim, is_box);
 
   // Weyl's law counts the eigenvalues below k^2.
@@ -114,7 +117,7 @@ void CostModel::add_leaves(const TensorLeaf<Number> &op, const double count) {
   n_curved += is_box ? 0 : count;
   n_waves += waves;
   for (unsigned order = min_nodes; order <= max_p; ++order) {
-    const unsigned m = std::min(order, shape.p) - 2;
+    const unsigned m = std::min(order, p) - 2;
     const double n = std::pow(m, dim), arithmetic = is_real ? 1 : 4, columns = count * n_parts;
     const double n_open = double(op.open_faces.size()) * n / m;
     const double traces = leaf_column + leaf_node * n;
@@ -131,7 +134,7 @@ void CostModel::add_leaves(const TensorLeaf<Number> &op, const double count) {
       sum.leaf_build += n_open * traces + std::min(dense, n_open * iteration);
       sum.leaf_solve += 2 * (dense < (n_open + 6) * iteration ? dense_solve : columns * iteration);
     }
-    for (unsigned a = 0; a < dim && order < shape.p; ++a) {
+    for (unsigned a = 0; a < dim && order < p; ++a) {
       const double error = dispersion(phase[a], m) / (dim == 2 ? std::sqrt(M_PI * m) : 2 * m + 1);
       sum.misplaced_waves += dim / 2. * waves * error;
       sum.wave_error += count * error;
@@ -139,15 +142,19 @@ void CostModel::add_leaves(const TensorLeaf<Number> &op, const double count) {
   }
 }
 
+Skeleton::Size CostModel::size(const unsigned order) const {
+  return skeleton ? skeleton->get().size(order) : Skeleton::Size();
+}
+
 double CostModel::factor(const unsigned order) const {
-  const Skeleton::Size size = skeleton.size(order);
+  const Skeleton::Size size = this->size(order);
   return (symmetric ? 0.5 : 1) *
          (n_parts * n_parts * (mumps_flop * size.flops + factor_entry * size.factor_entries) +
           n_parts * matrix_entry * at(order).matrix_entries);
 }
 
 double CostModel::substitute(const unsigned order) const {
-  const Skeleton::Size size = skeleton.size(order);
+  const Skeleton::Size size = this->size(order);
   return n_parts *
          (substituted_entry * size.factor_entries / 2 + substituted_unknown * size.unknowns);
 }
@@ -158,7 +165,7 @@ double CostModel::build(const unsigned order) const {
 
 // A direct solve checks its residual, and may refine once.
 double CostModel::direct_solve() const {
-  return solve(most_nodes) + substitute(most_nodes);
+  return solve(direct_order) + substitute(direct_order);
 }
 
 // A fit to the benchmark's cases. In a closed domain GMRES has to find each misplaced wave. Where
@@ -173,7 +180,9 @@ double CostModel::n_steps(const unsigned order) const {
 }
 
 double CostModel::run(const unsigned order, const double n_loads) const {
-  if (order == most_nodes)
+  if (order == exchange_order)
+    return exchange->build + n_loads * exchange->solve(exchange->n_steps);
+  if (order == direct_order)
     return build(order) + n_loads * direct_solve();
   const double doubt = absorbs ? at(order).wave_error / n_leaves / doubtful_error
                                : at(order).misplaced_waves / doubtful_waves;
@@ -181,13 +190,65 @@ double CostModel::run(const unsigned order, const double n_loads) const {
          (n_loads + check_loads * std::min(doubt, 1.)) * n_steps(order) * step(order);
 }
 
-bool CostModel::fits(const unsigned order) const {
-  const double entries = (symmetric ? 0.55 : 1) * at(order).matrix_entries / n_ranks;
-  const bool iterates = order != most_nodes;
-  return memory.fits((iterates ? least_fine_bytes : 0) +
-                     MemoryPlan::interface_bytes(entries, skeleton.size(order).peak_entries,
-                                                 std::size_t(8 * n_parts), symmetric, iterates,
-                                                 n_ranks));
+double CostModel::interface_bytes(const unsigned order, const bool single_precision) const {
+  return MemoryPlan::interface_bytes((symmetric ? 0.55 : 1) * at(order).matrix_entries / n_ranks,
+                                     size(order).peak_entries, std::size_t(8 * n_parts), symmetric,
+                                     single_precision, n_ranks);
+}
+
+double CostModel::least_bytes(const unsigned order) const {
+  if (order == exchange_order)
+    return exchange->bytes.boxes + exchange->bytes.solve(WaveIteration::fewest_vectors);
+  return order == direct_order ? interface_bytes(order, false)
+                               : least_fine_bytes + interface_bytes(order, true);
+}
+
+double CostModel::usual_bytes(const unsigned order) const {
+  const double vector = 8 * n_parts * n_unknowns;
+  const double wanted =
+      order == exchange_order
+          ? exchange->bytes.boxes + exchange->bytes.solve(WaveIteration::usual_vectors)
+      : order == direct_order ? interface_bytes(order, false) + 3 * vector
+                              : interface_bytes(order, false) + least_fine_bytes +
+                                    vector * std::clamp(2 * n_steps(order) - 15, 0., 200.);
+  return std::max(least_bytes(order), std::min(wanted, memory.available()));
+}
+
+// The direct method may yet fit with factors in single precision.
+void CostModel::require_room(const unsigned order) const {
+  if (order == exchange_order)
+    return memory.require("even the exchange, which factors nothing,", least_bytes(order));
+  if (order == direct_order)
+    return memory.require("factoring it", interface_bytes(order, true));
+  memory.require("iterating on it", least_bytes(order));
+  unsigned enough = order;
+  while (enough < max_p && n_steps(enough) > most_steps)
+    ++enough;
+  if (enough > order && !fits(direct_order))
+    memory.require("each coarse order that fits misses the waves, and the lowest that holds them",
+                   least_bytes(enough < max_p ? enough : direct_order));
+}
+
+bool CostModel::factoring_beats(const double seconds, const double n_loads) const {
+  CostModel bound = *this;
+  bound.skeleton.reset();
+  const std::array<const CostModel *, 2> models{&bound, this};
+  return std::all_of(models.begin(), models.end(), [&](const CostModel *model) {
+    const unsigned order = model->best_order(n_loads, true);
+    return model->fits(order) && model->run(order, n_loads) < seconds;
+  });
+}
+
+unsigned CostModel::choose(const double n_loads) const {
+  if (wanted == Method::direct)
+    return direct_order;
+  if (wanted == Method::exchange)
+    return exchange_order;
+  if (wanted == Method::two_grid || !exchange->is_open())
+    return best_order(n_loads, wanted == Method::automatic);
+  const double limit =
+      fits(exchange_order) ? exchange_doubt * run(exchange_order, n_loads) + negligible : HUGE_VAL;
+  return factoring_beats(limit, n_loads) ? best_order(n_loads, true) : exchange_order;
 }
 
 unsigned CostModel::best_order(const double n_loads, const bool may_be_direct) const {
@@ -196,10 +257,10 @@ unsigned CostModel::best_order(const double n_loads, const bool may_be_direct) c
     if (run(order, n_loads) < run(best, n_loads))
       best = order;
   // Where the choice hardly matters, the direct method is the simpler.
-  const bool direct = fits(most_nodes) ? max_p == min_nodes || run(most_nodes, n_loads) <
-                                                                   run(best, n_loads) + negligible
-                                       : !memory.fits(least_fine_bytes);
-  return may_be_direct && direct ? most_nodes : best;
+  const bool direct = fits(direct_order) ? max_p == min_nodes || run(direct_order, n_loads) <
+                                                                     run(best, n_loads) + negligible
+                                         : !memory.fits(least_fine_bytes);
+  return may_be_direct && direct ? direct_order : best;
 }
 
 unsigned CostModel::next_order(const unsigned order) const {
@@ -207,11 +268,11 @@ unsigned CostModel::next_order(const unsigned order) const {
   while (next < max_p && build(next) < 2 * build(order) && fits(next + 1))
     ++next;
   next = std::max(next, best_order(1, false));
-  return next + 1 < max_p || (next < max_p && !fits(most_nodes)) ? next : most_nodes;
+  return next + 1 < max_p || (next < max_p && !fits(direct_order)) ? next : direct_order;
 }
 
 bool CostModel::wrapper_keeps_up(const unsigned order, const double n_loads) const {
-  const double n_solves = n_loads * (order == most_nodes ? 2 : n_steps(order));
+  const double n_solves = n_loads * (order == direct_order ? 2 : n_steps(order));
   const double in_mumps = factor(order) + n_solves * substitute(order);
   return ((dim == 2 ? wrapped_in_2d : wrapped_in_3d) - 1) * in_mumps <
          wrapper_allowance * run(order, n_loads) + negligible / 10;

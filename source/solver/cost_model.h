@@ -1,25 +1,37 @@
 #pragma once
 
-#include "solver/linear_solver.h"
+#include "solver/exchange_costs.h"
 
 namespace steklov::internal {
 
+/// Each method is named by an order: the largest p that a leaf has in the factorization. For the
+/// two-grid method that is its coarse p, and these two stand for the others.
+inline constexpr unsigned exchange_order = 0, direct_order = most_nodes;
+
 /**
- * Predicts what the methods cost on legendre leaves, in seconds of a two-core machine; only the
- * ratios matter. It counts and never times, so that all ranks and all runs choose alike. An "order"
- * is the largest p that a leaf has in the factorization. That is the two-grid method's coarse p, or
- * `most_nodes` for the direct method.
+ * Predicts what the methods cost, in seconds of a two-core machine. It counts and never times, so
+ * that all ranks and all runs choose alike. It needs the system's skeleton only for the methods
+ * that factor, so any call may be collective.
  */
 class CostModel {
 public:
-  /// `system` must outlive the model. Collective.
+  /// `leaves` give each leaf's p. That may be higher than the p of `system`, which is then a cheap
+  /// sketch of the real one. Collective.
   template <typename Number>
-  CostModel(const LinearSystem<Number> &system, const MemoryPlan &memory);
+  CostModel(const LinearSystem<Number> &system, const std::vector<LeafTopology> &leaves,
+            Method wanted, const BuildOptions &options);
 
-  /// The order that is fastest for this many loads, among those that fit.
+  /// The order that is fastest for this many loads, among those of the wanted method that fit.
+  /// If none fits, it is the one that comes nearest.
+  unsigned choose(double n_loads) const;
+
+  /// The same among the methods that factor.
   unsigned best_order(double n_loads, bool may_be_direct) const;
 
-  /// The order to try after the iteration has stalled at `order`.
+  /// Whether a method that factors, and fits, solves this many loads in fewer seconds.
+  bool factoring_beats(double seconds, double n_loads) const;
+
+  /// The order to try after the two-grid iteration has stalled at `order`.
   unsigned next_order(unsigned order) const;
 
   /// build(), step() and direct_solve() give the seconds of a build, of one two-grid step and of
@@ -29,13 +41,28 @@ public:
   double n_steps(unsigned order) const;
   double direct_solve() const;
 
-  bool fits(unsigned order) const;
+  /// The seconds of a build and of this many loads, by any method.
+  double run(unsigned order, double n_loads) const;
+
+  /// The fewest bytes that a method needs on a rank, and those that it takes if there is room.
+  double least_bytes(unsigned order) const;
+  double usual_bytes(unsigned order) const;
+
+  bool fits(const unsigned order) const { return memory.fits(least_bytes(order)); }
+
+  /// Throws TooLarge unless the method fits, and can be expected to converge.
+  void require_room(unsigned order) const;
 
   /// Whether a run with this many loads is about as fast through deal.II's wrapper of MUMPS.
   bool wrapper_keeps_up(unsigned order, double n_loads) const;
 
-  /// The fewest bytes that a rank needs for the fine level.
+  /// The fewest bytes that a rank needs for the two-grid method's fine level.
   double fine_bytes() const { return least_fine_bytes; }
+
+  /// A two-grid iteration is given up after this many steps.
+  static constexpr unsigned most_steps = 1000;
+
+  std::optional<ExchangeCosts> exchange; ///< Set for legendre leaves.
 
 private:
   /// Sums over the leaves, at one order.
@@ -46,21 +73,25 @@ private:
   };
 
   template <typename Number>
-  void add_leaves(const TensorLeaf<Number> &op, double count);
+  void add_leaves(const TensorLeaf<Number> &op, unsigned p, double count);
 
   const Totals &at(const unsigned order) const { return totals[std::min(order, max_p)]; }
   double factor(unsigned order) const;
   double substitute(unsigned order) const;
   double solve(unsigned order) const { return at(order).leaf_solve + substitute(order); }
-  double run(unsigned order, double n_loads) const;
+  Skeleton::Size size(unsigned order) const;
+  double interface_bytes(unsigned order, bool single_precision) const;
 
-  const Skeleton &skeleton;
+  /// If it is null, MUMPS's own work counts as free, and the costs are lower bounds.
+  std::shared_ptr<const LazySkeleton> skeleton;
   const MemoryPlan memory;
   const double n_parts; ///< The real numbers in a Number.
   const unsigned dim, n_ranks;
+  const Method wanted;
   unsigned max_p = 0;
   bool symmetric = true, absorbs = false;
-  double n_leaves = 0, n_curved = 0, n_waves = 0, fine_step = 0, least_fine_bytes = 0;
+  double n_leaves = 0, n_curved = 0, n_waves = 0, fine_step = 0, least_fine_bytes = 0,
+         n_unknowns = 0;
   double spread = 0; ///< The widest angle between the entries of a leaf's complex a.
   std::array<Totals, most_nodes + 1> totals{};
 };

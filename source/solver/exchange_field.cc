@@ -4,6 +4,8 @@
 #include "base/threads.h"
 #include "leaf/action/leaf_action.h"
 
+#include <numeric>
+
 namespace steklov::internal {
 namespace {
 
@@ -14,6 +16,13 @@ constexpr double negligible_load = 1e-20;
 
 constexpr unsigned n_uneven_passes = 16;
 constexpr size_t n_sampled_leaves = 32; ///< On each rank, for the discretization's error.
+
+/// A wave that crosses a face has about the power |Z| |u|^2. This times the L2 norm of u on the
+/// reference cell is then about the norm of a leaf's waves.
+double wave_weight(const LeafBox &box) {
+  return std::sqrt(std::abs(box.impedances[0]) + std::abs(box.impedances[1]) +
+                   std::abs(box.impedances[2]));
+}
 
 /// A u at the inner nodes, and then the flux q.
 template <typename Number>
@@ -58,12 +67,12 @@ template <typename Number>
 ExchangeField<Number>::ExchangeField(const LinearSystem<Number> &system, const Network &network,
                                      const NodalLoads<Number> &loads, const size_t k)
     : system(system), network(network), loads(loads), k(k), values(system.n_leaves()),
-      may_have_load(system.n_leaves(), 1) {
-  const bool has_others =
-      system.communicator.any(std::count(system.in_layer.begin(), system.in_layer.end(), 0) > 0);
-  for (size_t leaf = 0; leaf < values.size(); ++leaf)
-    if (!has_others || !system.in_layer[leaf])
+      may_have_load(system.n_leaves(), 1), changes(system.n_leaves()) {
+  for (size_t leaf = 0; leaf < values.size(); ++leaf) {
+    if (network.is_outside_layers(leaf))
       counted.push_back(leaf);
+    wanted.push_back(!loads.skips_layers || network.is_outside_layers(leaf));
+  }
   if (loads.guess)
     for_leaves([&](const size_t leaf) {
       const Leaf<Number> &op = *system.operators[leaf];
@@ -112,7 +121,8 @@ void ExchangeField<Number>::join_sides(LeafVectors<Complex> &on_faces) const {
         for (size_t i = 0; i < lack.size(); ++i)
           lack[i] = (only_main ? 0 : flux[i]) - z * lack[i];
         if (s == 0 || !only_main)
-          face.maps[s]->add_flux(1. / (network.turn(face.sides[s]) * face.impedance()), lack.data(), sum);
+          face.maps[s]->add_flux(1. / (network.turn(face.sides[s]) * face.impedance()), lack.data(),
+                                 sum);
       });
     };
     network.faces.sum(chosen, give, [&](const size_t at, const Complex *sum) {
@@ -169,7 +179,6 @@ std::vector<Complex> ExchangeField<Number>::leaf_residual(const size_t leaf) {
 template <typename Number>
 std::vector<Singles> ExchangeField<Number>::residual() {
   const bool is_zero = !system.communicator.any(!values.empty() && !values[0].empty());
-  
   std::vector<Singles> folded(values.size());
   LeafVectors<Complex> on_faces(values.size());
   std::vector<double> inner_scales(values.size()), scales(values.size() + 1);
@@ -203,13 +212,14 @@ std::vector<Singles> ExchangeField<Number>::residual() {
     scales[leaf] = std::max(inner_scales[leaf], max_norm(waves.size(), waves.data()));
   });
   scale = system.communicator.max(*std::max_element(scales.begin(), scales.end()));
+  if (!is_finite(scale))
+    fail("The solution overflows. Choose other units.");
 
   for_leaves([&](const size_t leaf) {
     const Folding &folding = *network.members[leaf].box->kind.folding;
- if (!(scales[leaf] > negligible_load * scale)) {
+    if (!(scales[leaf] > negligible_load * scale)) {
       folded[leaf] = {};
       if (is_zero && inner_scales[leaf] > 0) // The residual is then the load itself.
-
         may_have_load[leaf] = 0;
       return;
     }
@@ -219,7 +229,8 @@ std::vector<Singles> ExchangeField<Number>::residual() {
       folded[leaf][e] *= factor;
     const size_t n_inner = system.operators[leaf]->n_inner();
     for (size_t e = folding.n_inner; e < folding.size(); ++e)
-      folded[leaf][e] = Single(folding.roots[e] * (on_faces[leaf][folding.nodes[e] - n_inner] / scale));
+      folded[leaf][e] =
+          Single(folding.roots[e] * (on_faces[leaf][folding.nodes[e] - n_inner] / scale));
   });
   return folded;
 }
@@ -232,23 +243,28 @@ void ExchangeField<Number>::add(const size_t leaf, const Single *field) {
   values[leaf].resize(op.n_inner() + op.n_boundary());
   Number *const u = values[leaf].data();
   const double factor = scale / box.unit;
+  const unsigned *const nodes = folding.nodes.data();
+  const double *const back = folding.back.data();
   for (size_t e = 0, n = folding.size(); e < n; ++e)
-    u[folding.nodes[e]] += factor * folding.back[e] * from_complex<Number>(field[e]);
+    u[nodes[e]] += factor * back[e] * from_complex<Number>({field[e].real(), field[e].imag()});
+  std::array<double, 8> squares{}; // Separate sums do not wait for each other.
+  const auto *const parts = reinterpret_cast<const float *>(field);
+  for (size_t first = 0; first < 2 * folding.n_inner; first += squares.size())
+    for (size_t i = 0; i < squares.size(); ++i)
+      squares[i] += double(parts[first + i]) * parts[first + i];
+  changes[leaf] =
+      wave_weight(box) / box.unit * std::sqrt(std::accumulate(squares.begin(), squares.end(), 0.));
 }
 
-// A wave that crosses a face has about the power |Z| |u|^2.
 template <typename Number>
 double ExchangeField<Number>::size() const {
   std::vector<double> sizes(counted.size());
   parallel_for(counted.size(), [&](const size_t i) {
     const LeafBox &box = *network.members[counted[i]].box;
-    const std::vector<Number> &u = values[counted[i]];
-    const size_t n = u.empty() ? 0 : system.operators[counted[i]]->n_inner();
-    const double power =
-        std::abs(box.impedances[0]) + std::abs(box.impedances[1]) + std::abs(box.impedances[2]);
-    sizes[i] = std::sqrt(power * box.kind.folding->n_lanes / double(std::max(n, size_t(1)))) *
+    const size_t n = system.operators[counted[i]]->n_inner();
+    sizes[i] = wave_weight(box) * std::sqrt(box.kind.folding->n_lanes / double(n)) / scale *
                vector_norm(n * sizeof(Number) / sizeof(double),
-                           reinterpret_cast<const double *>(u.data()));
+                           reinterpret_cast<const double *>(values[counted[i]].data()));
   });
   return system.communicator.norm(sizes);
 }
@@ -261,7 +277,7 @@ double ExchangeField<Number>::discretization_error() const {
   parallel_for(errors.size(), [&](const size_t i) {
     const size_t leaf = counted[(2 * i + 1) * counted.size() / (2 * errors.size())];
     const ReferenceLeaf &shape = *system.operators[leaf]->reference;
-    if (shape.p < 2 + min_nodes || values[leaf].empty())
+    if (shape.p < 2 + min_nodes)
       return;
     const Spectrum spectrum = analyze_spectrum(shape.inner_basis, shape.dim, values[leaf].data());
     if (spectrum.top > 0)
@@ -276,6 +292,8 @@ void ExchangeField<Number>::hand_over() {
   for_leaves([&](const size_t leaf) {
     const Leaf<Number> &op = *system.operators[leaf];
     std::vector<Number> u = std::move(values[leaf]);
+    if (!wanted[leaf])
+      return;
     u.resize(op.n_inner() + op.n_boundary());
     loads.take(leaf, k, {op, u.data()});
   });

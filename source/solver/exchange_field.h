@@ -21,8 +21,11 @@ public:
   /// Adds `scale` times a field from a step to a leaf. Threads may call it side by side.
   void add(std::size_t leaf, const Single *field);
 
-  /// The norm that the field's waves have outside the layers.
+  /// The norm that the field's waves have outside the layers, over `scale`.
   double size() const;
+
+  /// The same for the fields that were added last, in all leaves that are wanted.
+  double last_change() const { return system.communicator.norm(changes); }
 
   /// The relative error of the polynomials in a typical leaf, as their spectra show it.
   double discretization_error() const;
@@ -30,6 +33,7 @@ public:
   /// Passes the solution to the loads' `take`, and frees each leaf's values as it goes.
   void hand_over();
 
+  std::vector<char> wanted; ///< The leaves whose solution is needed.
   double scale = 0; ///< The residual's largest entry, by which it is divided to fit a float.
 
 private:
@@ -37,7 +41,7 @@ private:
   void join_sides(LeafVectors<Complex> &on_faces) const;
 
   /// A leaf's residual: at the inner nodes times the volume, and then on the faces. At a boundary
-/// it is what the values lack already, as join_sides() gives it.
+  /// it is what the values lack already, as join_sides() gives it.
   std::vector<Complex> leaf_residual(std::size_t leaf);
 
   void for_leaves(const std::function<void(std::size_t)> &work) const;
@@ -48,8 +52,8 @@ private:
   const std::size_t k;
   LeafVectors<Number> values;       ///< An inner and then a boundary vector.
   std::vector<char> may_have_load;  ///< The other leaves' loads need not be sampled again.
-  std::vector<std::size_t> counted; ///< The leaves outside the layers, or all if there are none.
-  
+  std::vector<double> changes;      ///< Each leaf's share of last_change().
+  std::vector<std::size_t> counted; ///< The leaves outside the layers.
 };
 
 } // namespace steklov::internal

@@ -4,34 +4,40 @@
 #include "exchange/wave_iteration.h"
 #include "support/resources.h"
 
+#include <iomanip>
 #include <iostream>
 
 namespace steklov::internal {
-double knob(const char *name, double usual) {
-  const char *text = std::getenv(name);
-  return text ? std::atof(text) : usual;
-}
 namespace {
 
 using std::size_t;
 
 /// The relative errors at which a solve ends: at rounding level, and at most, if it may stop under
 /// the discretization's error. It then aims at `discretization_share` of that error.
-constexpr double rounding_level = 2e-14, loosest_error = 5e-6, discretization_share = 0.1;
+constexpr double rounding_level = 2e-14, loosest_error = 1e-6, discretization_share = 0.02;
 
-/// A round in single precision cannot cut the error by more than about this factor.
-const double most_gain = knob("GAIN", 2e-6);
+/// A round cannot cut the error by more than single precision allows, nor by more than a share of
+/// the phase that its steps leave out in a leaf.
+constexpr double single_precision_gain = 1e-6, unseen_share = 0.3;
+
+/// A round works well if it leaves no more than this share of its change as an error.
+constexpr double worst_gain = 0.005;
 
 /// A round aims this far under the tolerance, lest the next residual miss it by a little.
 constexpr double round_margin = 0.7;
 
-/// A round that does not cut the error by this factor has met the rounding errors of the residual.
-constexpr double least_gain = 0.5;
+/// A round that does not cut the error by `least_gain` has met the residual's own rounding errors,
+/// provided that the error is under `highest_floor`. Otherwise the iteration has stalled.
+constexpr double least_gain = 0.5, highest_floor = 1e-9;
+
+/// A stalled solve with more than this error is no result.
+constexpr double useless_error = 0.01;
 
 /// From a guess, a solve ends when its error is this share of the change that it has made.
-const double change_share = knob("CHANGE", 0.15);
+constexpr double change_share = 0.3;
 
-const size_t usual_vectors = knob("VECTORS", 7);
+/// A round that has taken this many steps gets longer cycles, which find trapped waves sooner.
+constexpr unsigned slow_round = 200;
 
 template <typename Number>
 std::vector<std::shared_ptr<const LeafBox>> make_boxes(const LinearSystem<Number> &system,
@@ -89,11 +95,20 @@ Complex direction_of_loss(const LinearSystem<Number> &system) {
 }
 
 template <typename Number>
-ExchangeSolver<Number>::Engine::Engine(const LinearSystem<Number> &system, const BuildOptions &,
-                                       const bool transposed)
+ExchangeSolver<Number>::Engine::Engine(const LinearSystem<Number> &system,
+                                       const BuildOptions &options, const bool transposed)
     : network(system.communicator, system.dim, system.topology, make_boxes(system, transposed),
               system.in_layer, walls_of(system), transposed),
-      backend(make_cpu_waves(network)) {}
+      best_gain(single_precision_gain) {
+  const unsigned rank_on_host = place_on_host(system.communicator).first;
+  system.communicator.together([&] {
+    backend = options.tuning.waves ? options.tuning.waves(network)
+                                   : make_waves(network, options.device, rank_on_host);
+  });
+  for (const Network::Member &member : network.members)
+    best_gain = std::max(best_gain, unseen_share * member.box->unseen);
+  best_gain = system.communicator.max(best_gain);
+}
 
 /// The solve for one load.
 template <typename Number>
@@ -101,88 +116,150 @@ class ExchangeSolver<Number>::Run {
 public:
   Run(const ExchangeSolver &solver, const Engine &engine, const NodalLoads<Number> &loads,
       const size_t k)
-      : solver(solver), engine(engine), loads(loads), n_more(loads.count - k - 1 + loads.n_more),
-        field(*solver.system, engine.network, loads, k), all_leaves(solver.system->n_leaves(), 1) {}
+      : solver(solver), engine(engine), loads(loads), n_loads(loads.count - k + loads.n_more),
+        most_vectors(solver.room_for_vectors(engine)),
+        field(*solver.system, engine.network, loads, k),
+        adapts(solver.options.tolerance == 0. && loads.reduction == 0),
+        tolerance(adapts
+                      ? loosest_error
+                      : std::max({loads.reduction == 0 ? solver.options.tolerance.value_or(0) : 0,
+                                  loads.guess ? 0 : loads.reduction, rounding_level})) {}
 
-  /// Returns the relative error that is left.
-  double solve() {
-    const bool adapts = loads.is_for_user && solver.options.tolerance == 0;
-    tolerance = !loads.is_for_user ? rounding_level
-                : adapts           ? loosest_error
-                                   : std::max(solver.options.tolerance, rounding_level);
-    for (double before = HUGE_VAL;; before = error) {
-      Stopwatch watch;
-      std::vector<Singles> residual = field.residual();
-      if (knob("LOG", 0))
-        std::cerr << "residual " << watch.lap() << " s\n";
-      if (field.scale == 0)
-        return 0;
-      WaveIteration iteration(engine.network, *engine.backend, step_data(&residual));
-      residual = {};
-      size = amplification > 0 || loads.guess ? field.size() / field.scale : 0;
-      if (amplification > 0) {
-        error = amplification * iteration.residual / size;
-        if (adapts)
-          tolerance = std::clamp(discretization_share * field.discretization_error(),
-                                 rounding_level, loosest_error);
-        if (knob("LOG", 0))
-          std::cerr << "check: error " << error << " tolerance " << tolerance << " res "
-                    << iteration.residual / size << " " << watch.lap() << " s\n";
-        if (error <= tolerance || !(error < least_gain * before) || has_given_up)
-          break;
-      }
-      iterate(iteration);
-      if (knob("LOG", 0))
-        std::cerr << "round " << watch.lap() << " s, steps " << iteration.n_steps << " waves "
-                  << engine.network.n_waves << " error " << error << " amp "
-                  << iteration.amplification << "\n";
-      iteration.give_field(step_data(nullptr));
-      n_steps += iteration.n_steps;
-      if (loads.guess && size > 0 && error <= change_share * iteration.size / size)
-        break;
-      error = before;
+  /// Solves, and gives the solution to the loads' `take`.
+  SolveReport solve() {
+    for (double before = HUGE_VAL; run_round(before);)
+      ++n_rounds;
+    SolveReport report{Method::exchange, n_steps};
+    report.iteration_error = error;
+    if (has_stalled) {
+      report.warning = concat(
+          "The exchange has not converged: after ", n_steps, " steps its error is about ",
+          std::setprecision(2), error,
+          ", and no method that factors fits into the memory. The "
+          "likely cause is waves that are trapped. Give the medium some loss, or use more memory.");
+      if (!solver.options.tolerance || loads.guess || !(error < useless_error))
+        fail(report.warning);
     }
-    return error;
+    field.hand_over();
+    return report;
   }
-
-  void hand_over() { field.hand_over(); }
-
-  unsigned n_steps = 0;
 
 private:
-  StepData step_data(const std::vector<Singles> *residual) {
-    return {residual, &all_leaves,
-            [this](const size_t leaf, const Single *values) { field.add(leaf, values); }};
-  }
-
-  void iterate(WaveIteration &iteration) {
-    for (double enough = 0;;) {
-      iteration.cycle(usual_vectors, enough);
-      const double whole = std::max(size, iteration.size);
-      const double aim = std::max({round_margin * tolerance * whole, most_gain * iteration.size,
-                                   loads.guess ? change_share * iteration.size : 0});
-      error = iteration.amplification * iteration.residual / whole;
-      enough = aim / iteration.amplification;
-      amplification = std::max(amplification, iteration.amplification * knob("D", 3));
-      if (knob("LOG", 0) > 1)
-        std::cerr << iteration.n_steps << " " << iteration.residual / whole << " " << error << "\n";
-      if (!(iteration.residual > enough))
-        return;
-      if (!solver.patience(n_steps + iteration.n_steps, 0, n_more)) {
-        has_given_up = true;
-        return;
+  /// Measures the error by the residual and, unless it is small enough, reduces it. `before` is the
+  /// error that the last round began with. Returns whether another round must follow.
+  bool run_round(double &before) {
+    std::vector<Singles> residual = field.residual();
+    if (field.scale == 0) {
+      error = 0;
+      return false;
+    }
+    WaveIteration iteration(engine.network, *engine.backend, step_data(&residual));
+    residual = {};
+    size = field.size();
+    // The field of the first step measures the residual better than its waves do. Those are full of
+    // rounding errors that cling to the faces, and hardly show in u.
+    const double first_change = field.last_change();
+    if (n_rounds > 0) {
+      error = 2 * amplification * first_change / size;
+      if (getenv("LOG"))
+        std::cerr << "check " << n_steps << " " << error << " tol " << tolerance << " amp "
+                  << amplification << "\n";
+      has_gained_well = error < worst_gain * last_change;
+      if (is_finished(std::exchange(before, error))) {
+        ++n_steps;
+        return false;
       }
     }
+    iterate(iteration, first_change);
+    iteration.give_field(step_data(nullptr));
+    n_steps += iteration.n_steps;
+    // A small correction needs no further check, if the round before it has passed its own.
+    if (has_gained_well && !has_stalled && error + worst_gain * last_change < tolerance) {
+      error += worst_gain * last_change;
+      return false;
+    }
+    return !loads.guess;
+  }
+
+  bool is_finished(const double before) {
+    if (adapts)
+      tolerance = std::clamp(discretization_share * field.discretization_error(), rounding_level,
+                             loosest_error);
+    const bool gains = error < least_gain * before;
+    if (error <= tolerance || (!gains && error < highest_floor)) {
+      has_stalled = false;
+      return true;
+    }
+    has_stalled = has_stalled || (!gains && !solver.patience(n_loads, n_steps, HUGE_VAL));
+    return has_stalled;
+  }
+
+  /// Runs cycles until the round has gained what it can, or what is needed.
+  void iterate(WaveIteration &iteration, const double first_change) {
+    std::vector<std::pair<unsigned, double>> history;
+    for (double enough = 0;;) {
+      const size_t wanted = n_steps + iteration.n_steps < slow_round ? WaveIteration::usual_vectors
+                                                                     : WaveBackend::most_vectors;
+      iteration.cycle(std::min(wanted, most_vectors), enough);
+      amplification = std::max(amplification, iteration.amplification);
+      const double change = std::max(first_change, iteration.size_outside_layers());
+      const double whole = std::max(size, change);
+      // Only the error outside the layers matters to an estimate.
+      const double residual =
+          loads.guess ? iteration.residual_outside_layers() : iteration.residual;
+      const double aim = std::max(round_margin * tolerance * whole,
+                                  (loads.guess ? change_share : engine.best_gain) * change);
+      error = iteration.amplification * residual / whole;
+      last_change = change / whole;
+      if (getenv("LOG"))
+        std::cerr << n_steps + iteration.n_steps << " err " << error << " change " << change / whole
+                  << " first " << first_change / whole << " all " << iteration.residual / whole
+                  << " " << watch.lap() << "\n";
+      const bool may_end = iteration.n_steps >= loads.least_steps;
+      enough = may_end ? aim / iteration.amplification : 0;
+      if (may_end ? residual <= enough : residual == 0 && iteration.residual == 0)
+        return;
+      if (!is_finite(error))
+        fail("The solution overflows. Choose other units.");
+
+      history.emplace_back(iteration.n_steps, error);
+      const auto [earlier_steps, earlier_error] =
+          history.size() > 1 ? history[history.size() / 2 - 1] : std::pair(0U, change / whole);
+      const double rate = std::log(earlier_error / error) / (iteration.n_steps - earlier_steps);
+      const double goal = loads.guess ? aim / whole : tolerance;
+      if (!goes_on(n_steps + iteration.n_steps,
+                   rate > 0 ? std::max(std::log(error / goal), 0.) / rate : HUGE_VAL))
+        return;
+    }
+  }
+
+  bool goes_on(const unsigned done, const double left) {
+    seconds += watch.lap();
+    solver.system->communicator.together([&] {
+      solver.options.iteration_progress({done, error, seconds / done * left});
+    });
+    has_stalled = !solver.patience(n_loads, done, left);
+    return !has_stalled;
+  }
+
+  StepData step_data(const std::vector<Singles> *residual) {
+    return {residual, &field.wanted,
+            [this](const size_t leaf, const Single *values) { field.add(leaf, values); }};
   }
 
   const ExchangeSolver &solver;
   const Engine &engine;
   const NodalLoads<Number> &loads;
-  const size_t n_more;
+  const size_t n_loads, most_vectors;
   ExchangeField<Number> field;
-  const std::vector<char> all_leaves;
-  double tolerance = 0, error = HUGE_VAL, size = 0, amplification = 0;
-  bool has_given_up = false;
+  const bool adapts; ///< Whether the tolerance follows the discretization's error.
+  double tolerance;
+
+  unsigned n_rounds = 0, n_steps = 0;
+  double error = 1, size = 0, amplification = 1, seconds = 0;
+  double last_change = 1; ///< What the last round has added, relative to the solution.
+  bool has_stalled = false, has_gained_well = false;
+  Stopwatch watch;
 };
 
 template <typename Number>
@@ -190,11 +267,22 @@ ExchangeSolver<Number>::ExchangeSolver(SystemPointer<Number> given, BuildOptions
                                        Patience patience)
     : LinearSolver<Number>(std::move(given)), options(std::move(allowed)),
       patience(std::move(patience)), is_symmetric(system->is_symmetric()) {
+  const Network &network = engines[0].emplace(*system, options, false).network;
   double count = 0;
-  for (const Faces::Face &face : engines[0].emplace(*system, options, false).network.faces.all)
+  for (const Faces::Face &face : network.faces.all)
     if (face.maps[0] && !system->is_dirichlet(face.sides[0].leaf, face.sides[0].face))
       count += double(face.n_nodes);
   n_unknowns = size_t(system->communicator.sum(count));
+  for (const Network::Member &member : network.members)
+    bytes.add(member.box->kind, sizeof(Number), 1);
+}
+
+template <typename Number>
+size_t ExchangeSolver<Number>::room_for_vectors(const Engine &engine) const {
+  const Communicator &communicator = system->communicator;
+  const MemoryPlan memory = options.memory.after(bytes.boxes).updated(communicator);
+  const size_t room = engine.backend->room_on_device().value_or(memory.for_waves(bytes));
+  return size_t(communicator.min(double(std::max(room, WaveIteration::fewest_vectors))));
 }
 
 template <typename Number>
@@ -203,21 +291,26 @@ SolveOutcome ExchangeSolver<Number>::solve(const NodalLoads<Number> &loads) cons
   std::optional<Engine> &engine = engines[loads.transposed && !is_symmetric ? 1 : 0];
   if (!engine)
     engine.emplace(*system, options, true);
-  SolveOutcome outcome{{Method::exchange}};
+  SolveReport worst{Method::exchange};
   for (size_t k = 0; k < loads.count; ++k) {
-    Run run(*this, *engine, loads, k);
-    outcome.report.iteration_error = std::max(outcome.report.iteration_error, run.solve());
-    outcome.report.iterations = std::max(outcome.report.iterations, run.n_steps);
-    run.hand_over();
+    const SolveReport own = Run(*this, *engine, loads, k).solve();
+    worst.iterations = std::max(worst.iterations, own.iterations);
+    if (!own.warning.empty() &&
+        (worst.warning.empty() || own.iteration_error > worst.iteration_error))
+      worst.warning = own.warning;
+    worst.iteration_error = std::max(worst.iteration_error, own.iteration_error);
   }
-  return outcome;
+  return {worst};
 }
 
 template <typename Number>
 SolverReport ExchangeSolver<Number>::report() const {
   SolverReport result;
   result.method = Method::exchange;
+  result.device = engines[0]->backend->room_on_device() ? Device::cuda : Device::cpu;
   result.n_unknowns = n_unknowns;
+  result.solve_bytes = bytes.solve(WaveIteration::fewest_vectors);
+  result.warning = engines[0]->backend->warning;
   return result;
 }
 

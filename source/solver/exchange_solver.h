@@ -15,11 +15,8 @@ class ExchangeSolver : public LinearSolver<Number> {
 public:
   using LinearSolver<Number>::system;
 
-  /// Gets the steps so far, an estimate of those that are left, and the number of loads to come. If
-  /// it returns false, the solve settles for the accuracy that it has. It may also throw.
-  using Patience = std::function<bool(unsigned, double, std::size_t)>;
-
-  /// Collective.
+  /// Collective. Once `patience` returns false, a solve ends with the accuracy that it has. It then
+  /// says so in its report's warning, or by an Error if no digit holds or none may be lost.
   ExchangeSolver(SystemPointer<Number> system, BuildOptions options, Patience patience);
 
   SolveOutcome solve(const NodalLoads<Number> &loads) const override;
@@ -32,14 +29,19 @@ private:
 
     const Network network;
     std::unique_ptr<WaveBackend> backend;
+    double best_gain; ///< One round cannot cut the error by more than about this factor.
   };
 
   class Run;
+
+  /// The vectors of waves that all ranks have room for now. Collective.
+  std::size_t room_for_vectors(const Engine &engine) const;
 
   const BuildOptions options;
   const Patience patience;
   const bool is_symmetric;
   std::size_t n_unknowns = 0;
+  MemoryPlan::ExchangeBytes bytes;
 
   mutable std::recursive_mutex mutex;
   mutable std::array<std::optional<Engine>, 2> engines; ///< The second is built when needed.

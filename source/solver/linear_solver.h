@@ -1,6 +1,6 @@
 // This folder solves the discrete equations. Start at LinearSolver below, which every method
-// implements. two_level_solver.cc is the paper's direct method, two_grid_solver.cc the iterative
-// one, and method_choice.h picks between them.
+// implements. two_level_solver.cc is the paper's direct method, two_grid_solver.cc iterates on its
+// coarse factors, and exchange_solver.cc factors nothing. method_choice.h picks between them.
 
 #pragma once
 
@@ -16,7 +16,14 @@ struct BuildOptions {
   MemoryPlan memory;
   double n_solves = 1; ///< About how many loads will be solved.
   Tuning tuning;
-  double tolerance = 0; ///< As in Settings.
+  bool may_exchange = true; ///< Whether the automatic method may be the exchange.
+
+  /// The relative error at which the exchange may stop, or 0 as in Settings. If it is not set, no
+  /// solve may stop early, as each feeds the next one.
+  std::optional<double> tolerance = {};
+
+  /// As in Settings, but all ranks have one.
+  std::function<void(const IterationProgress &)> iteration_progress = [](const auto &) {};
 
   /// Gets the name of a stage, and the share of it that is done. One thread at a time calls it.
   std::function<void(const std::string &, double)> progress = [](const std::string &, double) {};
@@ -41,11 +48,16 @@ struct NodalLoads {
   /// solution.
   const std::vector<char> *active = nullptr;
 
-  /// Whether an iteration may stop at BuildOptions::tolerance. Otherwise it goes on to rounding.
-  bool is_for_user = false;
-
   /// If positive, an iteration may stop once it has cut the residual by this factor.
   double reduction = 0;
+
+  /// The exchange improves a guess for at least this many steps, so that the waves of its errors
+  /// can cross the domain.
+  unsigned least_steps = 0;
+
+  /// Whether the exchange, when it improves a guess, may leave out the leaves in a matched layer
+  /// from its calls of `take`.
+  bool skips_layers = false;
 
   /// Fills a vector of zeros with f at the inner nodes, with u on the Dirichlet faces, and with the
   /// leaf's share of the flux data, per reference area, on the other faces. Without `has_source`
@@ -81,8 +93,14 @@ struct SolverReport {
   double factor_seconds = 0;
   FactorReport factors;
   LeafWork leaf_work;
-  std::string warning; ///< Says why a GPU is not used, if there is one.
+  std::string warning;    ///< Says why a GPU is not used, if there is one.
+  bool is_open = false;   ///< Whether the equations have waves, and those can leave.
+  double solve_bytes = 0; ///< What a solve needs at least, beyond what the solver holds.
 };
+
+/// Says whether an iteration should go on. It gets the number of loads that are still to be solved,
+/// the steps so far, and an estimate of the steps that are left.
+using Patience = std::function<bool(std::size_t, unsigned, double)>;
 
 /// A method for one LinearSystem. solve() is collective, and runs one call at a time.
 template <typename Number>

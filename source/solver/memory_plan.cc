@@ -1,5 +1,6 @@
 #include "solver/memory_plan.h"
 
+#include "exchange/wave_iteration.h"
 #include "support/resources.h"
 #include "two_grid/block_gmres.h"
 
@@ -28,9 +29,32 @@ double MemoryPlan::least_leaf_bytes(const unsigned dim, const unsigned p,
   double least = interface_bytes(n_entries / 2, 0, number_size, true, true, 1);
   if (method != Method::direct && family != NodeFamily::chebyshev)
     least = std::min(least, fewest_vectors * std::pow(p - 2, dim) * double(number_size));
-  if (method != Method::direct && method != Method::two_grid && family != NodeFamily::chebyshev)
-    return std::pow(p, dim) * double(number_size);
-  return least + 4 * std::pow(p, dim) * double(number_size);
+  least += 4 * std::pow(p, dim) * double(number_size);
+  // The automatic method takes the exchange only for waves that leave, which are complex.
+  const bool may_exchange =
+      method == Method::exchange || (method == Method::automatic && number_size == sizeof(Complex));
+  if (!may_exchange || family == NodeFamily::chebyshev)
+    return least;
+  ExchangeBytes exchange;
+  exchange.add({&Folding::get(dim, p - 2)}, number_size, 1);
+  return std::min(least, exchange.boxes + exchange.solve(WaveIteration::fewest_vectors));
+}
+
+void MemoryPlan::ExchangeBytes::add(const BoxKind &kind, const std::size_t number_size,
+                                    const double n_leaves) {
+  constexpr double network_records = 2500; // A leaf's links, and the lists of its faces' sides.
+  const Folding &folding = *kind.folding;
+  const BoxLayout layout(kind);
+  const auto n_on_faces = double(folding.size() - folding.n_inner);
+  boxes += n_leaves * (network_records + double(layout.n_coefficients * sizeof(Single)));
+  field += n_leaves * double(power(folding.m + 2, folding.dim) * number_size);
+  residual += n_leaves * (double(folding.size() * sizeof(Single)) + n_on_faces * sizeof(Complex));
+  vector += n_leaves * double(layout.n_waves * sizeof(Single));
+}
+
+std::size_t MemoryPlan::for_waves(const ExchangeBytes &needs) const {
+  return std::size_t(std::clamp(share_for_vectors * (bytes - needs.field) / (needs.vector + 1), 0.,
+                                double(WaveBackend::most_vectors)));
 }
 
 MemoryPlan::MemoryPlan(const Communicator &communicator, const double limit_gb)
@@ -39,12 +63,22 @@ MemoryPlan::MemoryPlan(const Communicator &communicator, const double limit_gb)
     bytes = communicator.min(std::min(bytes, 1e9 * limit_gb));
 }
 
+MemoryPlan MemoryPlan::after(const double used) const {
+  MemoryPlan result = *this;
+  result.bytes -= used;
+  result.taken += used;
+  return result;
+}
+
 MemoryPlan MemoryPlan::updated(const Communicator &communicator) const {
-  return MemoryPlan(std::min(bytes, communicator.available_memory()));
+  MemoryPlan result = *this;
+  result.bytes = std::min(bytes, communicator.available_memory());
+  result.taken += bytes - result.bytes;
+  return result;
 }
 
 void MemoryPlan::require(const std::string &what, const double needed) const {
-  require_memory(what, needed, bytes);
+  require_memory(what, needed + taken, bytes + taken);
 }
 
 double MemoryPlan::interface_bytes(const double n_entries, const double peak_entries,
@@ -83,7 +117,10 @@ MemoryPlan::Gmres MemoryPlan::for_gmres(const Communicator &communicator, const 
 double steklov::least_memory(const unsigned dim, const double n_cells, const unsigned nodes,
                              const Method method, const NodeFamily family) {
   constexpr double small_mesh = 1000; // Fewer cells may all lie on the boundary.
-  return n_cells * internal::MemoryPlan::least_leaf_bytes(dim, std::max(nodes, min_nodes),
-                                                          n_cells < small_mesh ? 0 : 2,
-                                                          sizeof(double), method, family);
+  const auto bytes = [&](const std::size_t number_size) {
+    return internal::MemoryPlan::least_leaf_bytes(dim, std::clamp(nodes, min_nodes, max_nodes),
+                                                  n_cells < small_mesh ? 0 : 2, number_size, method,
+                                                  family);
+  };
+  return n_cells * std::min(bytes(sizeof(double)), bytes(sizeof(internal::Complex)));
 }

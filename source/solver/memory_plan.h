@@ -1,8 +1,7 @@
 #pragma once
 
+#include "exchange/leaf_box.h"
 #include "support/communicator.h"
-
-#include <steklov/options.h>
 
 namespace steklov::internal {
 
@@ -19,11 +18,12 @@ public:
   MemoryPlan(const Communicator &communicator, double limit_gb);
 
   /// The plan once `used` more bytes are taken.
-  MemoryPlan after(const double used) const { return MemoryPlan(bytes - used); }
+  MemoryPlan after(double used) const;
 
   /// The plan cut to what is still free now. Collective.
   MemoryPlan updated(const Communicator &communicator) const;
 
+  double available() const { return bytes; }
   bool fits(const double needed) const { return needed <= bytes; }
 
   /// Throws TooLarge, which names `what`, unless the `needed` bytes fit.
@@ -45,6 +45,22 @@ public:
   static double iteration_bytes(double n_unknowns, std::size_t number_size, unsigned dim,
                                 bool is_box);
 
+  /// What the exchange needs on one rank.
+  struct ExchangeBytes {
+    /// Counts leaves of this kind.
+    void add(const BoxKind &kind, std::size_t number_size, double n_leaves);
+
+    /// The peak of a solve with this many vectors, without the boxes. A residual lives beside two.
+    double solve(const double n_vectors) const {
+      return field + std::max(n_vectors * vector, residual + 2 * vector);
+    }
+
+    double boxes = 0, field = 0, residual = 0, vector = 0;
+  };
+
+  /// The vectors of waves that the exchange may keep.
+  std::size_t for_waves(const ExchangeBytes &needs) const;
+
   /// The shares for the leaves' factors, and for the DtN maps that are formed together.
   double for_leaf_factors() const { return std::max(share_for_factors * bytes, 0.); }
   double for_dtn_maps() const { return share_for_maps * bytes; }
@@ -64,9 +80,8 @@ private:
   /// vectors of GMRES. The solutions need the rest.
   static constexpr double share_for_factors = 0.6, share_for_maps = 0.1, share_for_vectors = 0.7;
 
-  explicit MemoryPlan(const double bytes) : bytes(bytes) {}
-
   double bytes = 0;
+  double taken = 0; ///< What after() has taken away. A refusal counts it, to give the whole need.
 };
 
 } // namespace steklov::internal

@@ -5,19 +5,23 @@
 #include "solver/two_grid_solver.h"
 #include "solver/two_level_solver.h"
 
+#include <iomanip>
+
 namespace steklov::internal {
 namespace {
-
-/// The coarse order that stands for the direct method.
-constexpr unsigned full_order = most_nodes;
 
 /// GMRES often makes no progress for this many steps while it finds the waves that the coarse level
 /// misplaces.
 constexpr unsigned fewest_steps = 20;
 
 /// The automatic method may replace a coarse level that needs `slow_steps`, and the two-grid method
-/// one that needs `stalled_steps`. At `most_steps` any iteration is given up.
-constexpr unsigned slow_steps = 50, stalled_steps = 150, most_steps = 1000;
+/// one that needs `stalled_steps`.
+constexpr unsigned slow_steps = 50, stalled_steps = 150;
+
+/// The exchange is not judged before it has taken the steps that the cost model has predicted. If
+/// the user has asked for it, it may take `wanted_exchange_steps` more. If nothing else fits, it
+/// goes on for as long as it promises to end within `last_resort` times the sum of those two.
+constexpr double wanted_exchange_steps = 2000, last_resort = 3;
 
 /// No coarse level is dropped before its steps have cost this share of building the next one.
 constexpr double least_spent = 0.3;
@@ -31,7 +35,7 @@ public:
                const SolverPointer<Number> &coarse)
       : LinearSolver<Number>(std::move(given)), wanted(wanted), state{std::move(allowed)} {
     if (system->family == NodeFamily::legendre && !state.options.tuning.interface.analysis_only)
-      costs.emplace(*system, state.options.memory);
+      costs.emplace(*system, system->topology, wanted, state.options);
     build(coarse ? order_of(*coarse) : first_order(), coarse);
     // The user's function may be gone by a later build.
     state.options.progress = BuildOptions().progress;
@@ -40,44 +44,43 @@ public:
   SolveOutcome solve(const NodalLoads<Number> &loads) const override {
     const std::lock_guard lock(mutex);
     const bool is_whole_solve = loads.reduction == 0;
-    // Turn to the direct method once it would have saved as much as its build costs. However many
-    // loads follow, that is at most twice as costly as the best choice.
-    if (state.order != full_order && wanted == Method::automatic && is_whole_solve &&
-        costs->fits(full_order) &&
-        state.missed_savings + double(loads.count + loads.n_more) * saving() >
-            costs->build(full_order))
-      try_to_build(full_order);
+    if (wanted == Method::automatic && is_whole_solve)
+      factor_if_it_pays(double(loads.count + loads.n_more));
 
     for (;;)
       try {
         // Hold a copy of the pointer, as a user's field may start another solve, which may replace
         // the solver.
         SolveOutcome outcome = SolverPointer<Number>(state.solver)->solve(loads);
-        if (state.order != full_order && is_whole_solve) {
+        if (state.order != direct_order && is_whole_solve) {
           state.usual_steps = outcome.report.iterations;
-          state.missed_savings += double(loads.count) * saving();
+          state.n_loads += double(loads.count);
+          if (state.order != exchange_order)
+            state.missed_savings += double(loads.count) * saving();
         }
         return outcome;
       } catch (const Stalled &) {
-        const unsigned next = costs->next_order(state.order);
-        if (next >= state.too_large)
+        const unsigned next = order_after_stall(double(loads.count + loads.n_more));
+        if (next >= state.too_large && state.order != exchange_order)
           throw TooLarge(concat("The problem is too large for the memory: the two-grid solve "
                                 "stalls at the coarse order ",
-                                state.order,
-                                ", and no higher one fits. It may also be singular, or have very "
-                                "thin cells."));
+                                state.order, ", and the next needs about ", std::setprecision(2),
+                                costs->least_bytes(next) / 1e9,
+                                " GB. It may also be singular, or have very thin cells."));
         try_to_build(next);
       }
   }
 
   SolverReport report() const override {
     const std::lock_guard lock(mutex);
-    return state.solver->report();
+    SolverReport result = state.solver->report();
+    result.is_open = costs && costs->exchange->is_open();
+    return result;
   }
 
   SolverPointer<Number> coarse_level() const override {
     const std::lock_guard lock(mutex);
-    return state.solver->coarse_level();
+    return state.order == exchange_order ? this->shared_from_this() : state.solver->coarse_level();
   }
 
 private:
@@ -91,27 +94,53 @@ private:
 
   unsigned first_order() const {
     if (!costs || wanted == Method::direct)
-      return full_order;
+      return direct_order;
     if (state.options.tuning.coarse_nodes)
       return *state.options.tuning.coarse_nodes;
-    const unsigned order = costs->best_order(state.options.n_solves, wanted == Method::automatic);
-    if (order == full_order)
-      return order;
-    state.options.memory.require("iterating on it", costs->fine_bytes());
-    if (costs->n_steps(order) > most_steps && !costs->fits(full_order))
-      throw TooLarge("The problem is too large for the memory: each coarse order that fits misses "
-                     "the waves. Use fewer cells at a higher p, or more memory.");
+    const double n_loads = state.options.n_solves;
+    const unsigned order =
+        state.options.may_exchange ? costs->choose(n_loads) : costs->best_order(n_loads, true);
+    if (order != direct_order)
+      costs->require_room(order);
     return order;
+  }
+
+  /// Turns to a method with more factors once it would have saved as much as its build costs.
+  /// However many loads follow, that is at most twice as costly as the best choice.
+  void factor_if_it_pays(const double n_coming) const {
+    if (state.order == exchange_order) {
+      const double n_loads = state.n_loads + n_coming;
+      if (n_loads > state.options.n_solves &&
+          costs->factoring_beats(n_loads * costs->exchange->solve(state.usual_steps), n_loads))
+        try_to_build(costs->best_order(n_loads, true));
+    } else if (state.order != direct_order && costs->fits(direct_order) &&
+               state.missed_savings + n_coming * saving() > costs->build(direct_order))
+      try_to_build(direct_order);
+  }
+
+  unsigned order_after_stall(const double n_loads) const {
+    return state.order == exchange_order
+               ? costs->best_order(std::max(n_loads, state.options.n_solves), true)
+               : costs->next_order(state.order);
   }
 
   /// Replaces the solver by the one for this coarse order, unless that throws.
   void build(const unsigned order, SolverPointer<Number> coarse = {}) const {
     BuildOptions options = state.options;
-    if (costs && !options.tuning.interface.wrap_symmetric)
+    if (costs && order != exchange_order && !options.tuning.interface.wrap_symmetric)
       options.tuning.interface.wrap_symmetric = costs->wrapper_keeps_up(order, options.n_solves);
-    if (order == full_order)
+    if (order == direct_order)
       state.solver = std::make_shared<TwoLevelSolver<Number>>(system, options);
-    else {
+    else if (order == exchange_order) {
+      if (costs->exchange->goes_to_rounding)
+        options.tolerance = std::numeric_limits<double>::epsilon();
+      state.solver = std::make_shared<ExchangeSolver<Number>>(
+          system, options,
+          [this](const std::size_t n_loads, const unsigned done, const double left) {
+            return is_patient_with_exchange(double(n_loads), done, left);
+          });
+      state.usual_steps = costs->exchange->n_steps;
+    } else {
       options.memory = options.memory.after(costs->fine_bytes());
       options.n_solves *= costs->n_steps(order);
       const auto patience = [this, order, next = costs->next_order(order)](
@@ -146,23 +175,47 @@ private:
   /// seconds, and about `n_left` more are needed.
   bool is_patient(const double step, const unsigned next, const unsigned n_steps,
                   const double n_left) const {
-    if (next >= state.too_large || n_steps >= most_steps ||
+    if (next >= state.too_large || n_steps >= CostModel::most_steps ||
         state.options.tuning.coarse_nodes_are_fixed)
-      return n_steps < most_steps;
+      return n_steps < CostModel::most_steps;
     const double price = costs->build(next);
     return n_steps < fewest_steps ||
            n_steps + n_left < (wanted == Method::automatic ? slow_steps : stalled_steps) ||
            n_steps * step < least_spent * price || n_left * step < price;
   }
 
+  /// Whether to go on with the exchange. Throws Stalled if factoring is the better way on.
+  bool is_patient_with_exchange(const double n_loads, const unsigned n_steps,
+                                const double n_left) const {
+    const ExchangeCosts &exchange = *costs->exchange;
+    if (getenv("LOG") && n_steps < 20)
+      fprintf(stderr, "predicted %g steps of %g s, digits %g\n", exchange.n_steps, exchange.step,
+              exchange.digits);
+    if (getenv("FOREVER"))
+      return n_steps < unsigned(atoi(getenv("FOREVER")));
+    const double expected = exchange.is_open() ? exchange.n_steps : 0;
+    const double allowed = expected + wanted_exchange_steps;
+    if (n_steps < std::max(expected, 10. * fewest_steps) ||
+        (wanted == Method::exchange && n_steps + n_left < allowed))
+      return true;
+    const bool is_hopeless = !(n_steps + n_left < last_resort * allowed);
+    const double to_come = (n_left + (n_loads - 1) * (n_steps + n_left)) * exchange.step;
+    if (is_hopeless ? costs->factoring_beats(HUGE_VAL, n_loads)
+                    : costs->factoring_beats(
+                          std::min(to_come, n_steps * exchange.step / least_spent), n_loads))
+      if (order_after_stall(n_loads) < state.too_large)
+        throw Stalled();
+    return !is_hopeless || n_steps < allowed / last_resort;
+  }
+
   /// What the solves so far have led to.
   struct State {
     BuildOptions options;
     SolverPointer<Number> solver = {};
-    unsigned order = full_order;
-    unsigned too_large = full_order + 1; ///< The lowest order that has proved not to fit.
-    double missed_savings = 0;           ///< The sum of saving() over the loads so far.
-    double usual_steps = 0;
+    unsigned order = direct_order;
+    unsigned too_large = direct_order + 1; ///< The lowest order that has proved not to fit.
+    double missed_savings = 0;             ///< The sum of saving() over the loads so far.
+    double usual_steps = 0, n_loads = 0;
   };
 
   const Method wanted;
@@ -176,9 +229,6 @@ private:
 template <typename Number>
 SolverPointer<Number> make_solver(SystemPointer<Number> system, BuildOptions options,
                                   const Method wanted, const SolverPointer<Number> &coarse) {
-  if (wanted == Method::exchange && system->family == NodeFamily::legendre)
-    return std::make_shared<ExchangeSolver<Number>>(
-        system, options, [](unsigned n, double, std::size_t) { return n < 3000; });
   return std::make_shared<MethodChoice<Number>>(std::move(system), std::move(options), wanted,
                                                 coarse);
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "exchange/wave_backend.h"
 #include "interface/factorization.h"
 #include "leaf/backend.h"
 
@@ -17,6 +18,7 @@ struct Tuning {
   std::tuple<std::function<std::unique_ptr<LeafBackend<double>>()>,
              std::function<std::unique_ptr<LeafBackend<Complex>>()>>
       backend;
+  std::function<std::unique_ptr<WaveBackend>(const Network &)> waves; ///< That of the exchange.
 };
 
 } // namespace steklov::internal

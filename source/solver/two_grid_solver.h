@@ -21,10 +21,6 @@ class TwoGridSolver : public LinearSolver<Number> {
 public:
   using LinearSolver<Number>::system;
 
-  /// Says whether to go on iterating. It gets the number of loads, the steps so far, and an
-  /// estimate of the steps that are left.
-  using Patience = std::function<bool(std::size_t, unsigned, double)>;
-
   /// If a `borrowed` solver of the same equation on fewer nodes is given, it is the coarse level.
   /// Collective.
   TwoGridSolver(SystemPointer<Number> system, unsigned coarse_p, BuildOptions options,

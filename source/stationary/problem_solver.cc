@@ -4,6 +4,7 @@
 #include "problem/sampling.h"
 #include "solution/norms.h"
 #include "solver/method_choice.h"
+#include "stationary/sketch.h"
 #include "support/resources.h"
 
 namespace steklov::internal {
@@ -14,16 +15,8 @@ using std::size_t;
 /// More loads at once would gain no speed, and take memory.
 constexpr size_t max_batch = 32;
 
-/// Refuses, from the topology alone, a problem that no method could fit.
-void require_room(const Setup &setup, const std::vector<FaceSet> &open, const size_t number_size,
-                  const MemoryPlan &memory) {
-  double least = 0;
-  for (size_t leaf = 0; leaf < open.size(); ++leaf)
-    least +=
-        MemoryPlan::least_leaf_bytes(setup.leaves.dim, setup.leaves.topology[leaf].p,
-                                     open[leaf].size(), number_size, setup.method, setup.family);
-  memory.require("even before anything is factored, it", setup.leaves.communicator.max(least));
-}
+/// From this many nodes on a rank, a sketch is quick beside the real problem.
+constexpr double worth_a_sketch = 2e6;
 
 /// Whether a load's source or boundary data may be other than zero on a leaf.
 template <typename Number>
@@ -46,7 +39,7 @@ std::vector<Number> complete(const NodalVector<const Number> &u, const LeafShare
   const ReferenceLeaf &shape = *u.leaf.as_tensor().reference;
   std::vector<Number> values(shape.n_grid());
   shape.complete(u.inner.begin(), share ? own.data() : u.boundary.begin(), values.data());
-  if (!std::all_of(values.begin(), values.end(), is_finite<Number>))
+  if (!std::all_of(values.begin(), values.end(), [](const Number x) { return is_finite(x); }))
     fail("The solution overflows in the cell centred at ",
          describe(geometry.center(), geometry.dim()), '.');
   return values;
@@ -64,17 +57,14 @@ ProblemSolver<Number>::ProblemSolver(const Setup &setup, const Equation<Number> 
   options.memory = MemoryPlan(communicator, setup.memory_gb);
   communicator.together([&] { options.progress("setup", 0); });
 
-  const std::vector<FaceSet> open = find_open_faces(setup.leaves, equation);
-  if (is_real_build)
-    require_room(setup, open, sizeof(Number), options.memory);
   std::shared_ptr<const LazySkeleton> skeleton = setup.skeleton;
   if (!skeleton || setup.skeleton_flux_ids != equation.flux_ids()) {
-    skeleton = std::make_shared<LazySkeleton>(
-        [communicator, dim = setup.leaves.dim, leaves = setup.leaves.topology, open] {
-          return Skeleton(communicator, dim, leaves, open);
-        });
+    skeleton = skeleton_of(setup.leaves, equation);
     options.tuning.interface.spare = std::make_shared<SpareFactors>();
   }
+  if (is_real_build)
+    refuse_early(setup, equation, options, skeleton,
+                 communicator.max(setup.leaves.n_nodes()) > worth_a_sketch);
   problem = std::make_shared<DiscreteProblem<Number>>(setup.leaves, setup.shaper, setup.family,
                                                       equation, skeleton);
   warnings->add(problem->warning);
@@ -82,17 +72,20 @@ ProblemSolver<Number>::ProblemSolver(const Setup &setup, const Equation<Number> 
       mesh().family == NodeFamily::chebyshev)
     warnings->add(
         "Convection dominates, which calls for the chebyshev family, so the method is direct.");
-  const double seconds = setup.seconds + watch.lap() - skeleton->seconds;
-  const double ordered_before = skeleton->seconds;
+  const double seconds = setup.seconds + watch.lap(), ordered_before = skeleton->seconds;
 
+  options.memory = options.memory.after(problem->bytes_with(mesh().topology));
   linear = make_solver(problem->system, options, setup.method);
   const SolverReport built = linear->report();
-  statistics.setup_seconds = communicator.max(seconds + skeleton->seconds);
-  statistics.leaf_seconds =
-      communicator.max(watch.lap() - skeleton->seconds + ordered_before) - built.factor_seconds;
+  const double ordering = skeleton->seconds - ordered_before; // It counts as part of the setup.
+  statistics.setup_seconds = communicator.max(seconds + ordering);
+  statistics.leaf_seconds = communicator.max(watch.lap() - ordering) - built.factor_seconds;
   warnings->add(communicator.first(built.warning));
 
-  if (is_real_build && setup.checks_conditioning && built.method != Method::exchange)
+  // The check would cost the exchange several solves. Where waves leave, none can resonate without
+  // slowing the exchange so much that it says so.
+  const bool needs_check = built.method != Method::exchange || !built.is_open;
+  if (is_real_build && setup.checks_conditioning && needs_check)
     conditioning = check_conditioning(*linear, problem->least_diffusion,
                                       problem->flux_ids.empty() && mesh().periodic_ids.empty(),
                                       !equation.convection.is_zero());
@@ -172,6 +165,10 @@ auto ProblemSolver<Number>::improve(const Solved &start, const LoadData<Number> 
   batch.plans = {start.plan};
   NodalLoads<Number> nodal = to_nodal(&load, 1, batch);
   nodal.reduction = reduction;
+  nodal.skips_layers = !problem->anchor;
+  if (const SolveReport &plain = start.data->report; plain.iteration_error > 0)
+    nodal.least_steps =
+        unsigned(plain.iterations / std::max(-std::log10(plain.iteration_error), 2.));
   nodal.guess = [&](const size_t leaf, size_t, const NodalVector<Number> &u) {
     const ReferenceLeaf &shape = *problem->op(leaf).reference;
     const std::vector<Number> grid =
@@ -196,7 +193,6 @@ NodalLoads<Number> ProblemSolver<Number>::to_nodal(const LoadData<Number> *loads
   nodal.count = count;
   nodal.transposed = transposed;
   nodal.has_source = false;
-  nodal.is_for_user = true;
   for (size_t k = 0; k < count; ++k) {
     if (k == batch.plans.size())
       batch.plans.push_back(plan_load(*problem, loads[k], !transposed));
@@ -243,6 +239,7 @@ auto ProblemSolver<Number>::solve(const NodalLoads<Number> &loads, const Batch &
             complete(u, batch.share(first + k, leaf), mesh().geometry[leaf]);
     };
     const SolveOutcome outcome = linear->solve(some);
+    warnings->add(outcome.report.warning, "an iteration that has not converged");
     for (size_t k = first; k < first + some.count; ++k) {
       all[k].data->report = outcome.report;
       if (problem->anchor)

@@ -53,7 +53,8 @@ public:
          const std::function<void(std::size_t, const std::vector<Reading<Number>> &)> &take) const;
 
   /// Starts from the load's solution on the same leaves with fewer nodes, and iterates until the
-  /// residual has fallen by the factor `reduction`.
+  /// residual has fallen by the factor `reduction`. The exchange leaves the result empty in a
+  /// matched layer.
   Solved improve(const Solved &start, const LoadData<Number> &load, double reduction) const;
 
   /// Warns of the first reading in each state that is not sound.

@@ -84,7 +84,7 @@ void require_memory(const std::string &what, const double bytes, const double av
                           std::fixed, std::setprecision(bytes < 1e9 ? 3 : 1), bytes / 1e9,
                           " GB, and ", available / 1e9,
                           " GB are available. Use fewer nodes in all: as a rule, fewer cells at a "
-                          "higher p keep the accuracy."));
+                          "higher p keep the accuracy. Or spread it over more hosts."));
 }
 
 std::string beside_library(const std::string &name) {

@@ -19,6 +19,7 @@ Stepper<Number> plain_stepper(Setup setup, const Equation<Number> &equation,
   if (!equation.layers.empty())
     fail("A matched layer is for waves of one frequency, and cannot be used in time stepping.");
   setup.options.n_solves = many_loads;
+  setup.options.tolerance.reset();
   const Equation<Number> stage = Stepper<Number>::stage_equation(equation, scheme, step);
   return {{setup, stage}, stage, initial_value, scheme, step, start_time};
 }

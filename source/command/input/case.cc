@@ -45,8 +45,14 @@ MeshDescription read_mesh_keys(const Parameters &parameters, const unsigned dim,
   MeshDescription mesh;
   mesh.generator = parameters["Mesh/Generator"];
   mesh.arguments = parameters["Mesh/Arguments"];
-  if (parameters["Mesh/File"].empty() && mesh.generator.empty())
-    fail("No mesh is named: set Mesh/Generator or Mesh/File.");
+  mesh.open_box = parameters["Mesh/Open box"];
+  if (parameters["Mesh/File"].empty() && mesh.generator.empty() && mesh.open_box.empty())
+    fail("No mesh is named: set Mesh/Generator or Mesh/File, or Mesh/Open box.");
+  for (const char *key :
+       {"Mesh/Generator", "Mesh/File", "Mesh/Map", "Mesh/Periodic", "Mesh/Spherical",
+        "Mesh/Cylindrical", "Matched layer/Box", "Matched layer/Ball"})
+    if (!mesh.open_box.empty() && !parameters[key].empty())
+      mesh.open_box.reject("it makes the mesh and the layer by itself, so leave ", key, " out.");
   mesh.refinements = unsigned(parameters["Mesh/Refinements"].whole(0, max_refinements));
   mesh.map = read_entries(parameters["Mesh/Map"], {dim}, {dim});
 
@@ -96,29 +102,39 @@ Condition read_condition(const Parameters &parameters, const std::string &sectio
   return condition;
 }
 
+Bounds read_corners(const Value &box, const unsigned dim) {
+  const std::vector<Value> corners = box.list(':', 2, "'lowest corner : highest corner'");
+  return {corners[0].point(dim), corners[1].point(dim)};
+}
+
 std::optional<Layer> read_layer(const Parameters &parameters, const unsigned dim) {
   Layer layer;
   layer.source = parameters["Matched layer/Thickness"];
   layer.thickness = layer.source.not_negative();
-  if (layer.thickness == 0)
+  const Value &open_box = parameters["Mesh/Open box"];
+  if (layer.thickness == 0 && open_box.empty())
     return std::nullopt;
   const Value &own = parameters["Matched layer/Wavenumber"],
               &incident = parameters["Incident wave/Wavenumber"];
+  if (!open_box.empty() && own.empty() && incident.empty())
+    open_box.reject("it needs Matched layer/Wavenumber, which is k around the box.");
   layer.wavenumber = (own.empty() && !incident.empty() ? incident : own).positive();
   layer.reflection = parameters["Matched layer/Reflection"].positive();
   if (layer.reflection >= 1)
     parameters["Matched layer/Reflection"].reject("it must be below 1.");
 
   const Value &box = parameters["Matched layer/Box"];
-  if (const Value &ball = parameters["Matched layer/Ball"]; !ball.empty()) {
+  if (!open_box.empty()) {
+    layer.box = read_corners(open_box, dim);
+    layer.reflection = parameters["Matched layer/Reflection"].given ? layer.reflection : 0;
+  } else if (const Value &ball = parameters["Matched layer/Ball"]; !ball.empty()) {
     if (!box.empty())
       ball.reject("a layer has a Box or a Ball, and not both.");
     const std::vector<Value> parts = ball.list(':', 2, "'centre : radius'");
     layer.ball = {parts[0].point(dim), parts[1].positive()};
-  } else if (!box.empty()) {
-    const std::vector<Value> corners = box.list(':', 2, "'lowest corner : highest corner'");
-    layer.box = Bounds{corners[0].point(dim), corners[1].point(dim)};
-  } else if (!parameters["Mesh/Map"].empty())
+  } else if (!box.empty())
+    layer.box = read_corners(box, dim);
+  else if (!parameters["Mesh/Map"].empty())
     box.reject("it must be given when the mesh has a Map.");
   return layer;
 }
@@ -138,15 +154,25 @@ Case::Case(const Parameters &parameters, const unsigned dim, const MeshFile &gro
   read_equation(parameters, groups);
 
   nodes = unsigned(parameters["Discretization/Nodes"].whole(min_nodes, max_nodes));
+  if (!mesh.open_box.empty() && !parameters["Discretization/Nodes"].given)
+    nodes = 0;
+  digits = parameters["Discretization/Digits"].number();
+  if (digits < 1 || digits > 12)
+    parameters["Discretization/Digits"].reject("it must be from 1 to 12, and is ", digits, '.');
   family = std::array{NodeFamily::automatic, NodeFamily::chebyshev, NodeFamily::legendre}.at(
       parameters["Discretization/Family"].choice({"auto", "chebyshev", "legendre"}));
   estimate = parameters["Discretization/Estimate"].flag();
   method = std::array{Method::automatic, Method::direct, Method::two_grid, Method::exchange}.at(
       parameters["Solver/Method"].choice({"auto", "direct", "two-grid", "exchange"}));
   iteration_tolerance = parameters["Solver/Tolerance"].not_negative();
-  if (method == Method::two_grid && family == NodeFamily::chebyshev)
+  if (iteration_tolerance >= 1)
+    parameters["Solver/Tolerance"].reject("it must be below 1.");
+  if (iteration_tolerance == 0 && nodes == 0)
+    iteration_tolerance = std::pow(10., -digits - 1); // For an open box that chooses its order.
+  if ((method == Method::two_grid || method == Method::exchange) && family == NodeFamily::chebyshev)
     parameters["Solver/Method"].reject(
-        "two-grid needs the legendre family, and Discretization/Family is chebyshev.");
+        method == Method::exchange ? "exchange" : "two-grid",
+        " needs the legendre family, and Discretization/Family is chebyshev.");
   device = std::array{Device::automatic, Device::cpu, Device::cuda}.at(
       parameters["Solver/Device"].choice({"auto", "cpu", "cuda"}));
   memory_gb = parameters["Solver/Memory"].not_negative();
@@ -163,6 +189,7 @@ Case::Case(const Parameters &parameters, const unsigned dim, const MeshFile &gro
         unused_keys.push_back(concat(key, " is not used, as ", main_key, " is not set."));
   };
   needs(false, "Mesh/File", "Mesh/Size");
+  needs(false, "Mesh/Open box", "Discretization/Digits");
   needs(n_steps > 0, "Time/End", "Time/Step", "Time/Scheme", "Time/Initial value");
   needs(layer.has_value(), "Matched layer/Thickness", "Matched layer/Wavenumber",
         "Matched layer/Box", "Matched layer/Ball");
@@ -219,7 +246,8 @@ void Case::read_time(const Parameters &parameters) {
   if (tolerance > 0)
     end.reject("time stepping does not adapt the mesh. Set Adaptivity/Tolerance to 0.");
   if (layer)
-    end.reject("a matched layer is for stationary waves. Set its Thickness to 0.");
+    end.reject("a matched layer is for stationary waves. ",
+               mesh.open_box.empty() ? "Set its Thickness to 0." : "Mesh/Open box has one.");
   if (!waves.positions.empty())
     end.reject("point sources are for stationary problems. Give a narrow Source instead.");
 }
@@ -241,6 +269,25 @@ void Case::read_modes(const Parameters &parameters, const MeshFile &groups) {
         "An eigenproblem has zero data, so no source, boundary value or exact solution is used.");
 }
 
+void Case::read_grid_output(const Parameters &parameters) {
+  const Value &value = parameters["Output/Grid"];
+  if (value.empty())
+    return;
+  const std::vector<Value> parts =
+      value.list(':', 4, "'file : first corner : last corner : counts'");
+  grid = {value, parts[0].text, {parts[1].point(dim), parts[2].point(dim)}};
+  if (const std::string extension = lower(grid->file.extension().string());
+      extension != ".npy" && extension != ".vti")
+    value.reject(quote(parts[0].text), " must end in .npy or .vti.");
+  const std::vector<Value> counts = parts[3].list(',', dim, concat(dim, " counts"));
+  for (unsigned a = 0; a < dim; ++a)
+    grid->counts[a] = counts[a].whole(1, max_whole);
+  for (const std::string &name : parameters.grid_files)
+    if (std::error_code unknown;
+        equivalent(grid->file, parameters.file_named_by("Data/Grids", name), unknown))
+      value.reject("it would overwrite the file of Data/Grids.");
+}
+
 void Case::read_output(const Parameters &parameters, const MeshFile &groups) {
   const Value &file = parameters["Output/File"];
   output = file.text;
@@ -256,8 +303,11 @@ void Case::read_output(const Parameters &parameters, const MeshFile &groups) {
   output_interval = unsigned(parameters["Output/Interval"].whole(0, max_steps));
   double_output = parameters["Output/Precision"].choice({"single", "double"}) == 1;
   probes = read_points(parameters, "Output/Probes", dim);
-  if (!file.given && (waves.n_loads() > 1 || !parameters["Sweep/Constant"].empty()))
-    output.clear(); // Hundreds of files should be asked for.
+  read_grid_output(parameters);
+  output_is_asked_for = file.given;
+  // Hundreds of files should be asked for, and so should a second file beside a grid.
+  if (!file.given && (waves.n_loads() > 1 || !parameters["Sweep/Constant"].empty() || grid))
+    output.clear();
   table = parameters["Output/Table"].text;
   if (!table.empty() && lower(table.extension().string()) != ".csv")
     parameters["Output/Table"].reject(quote(table.string()), " must end in .csv.");
@@ -382,7 +432,10 @@ std::vector<std::string> Case::doubts(const MeshFile &groups) const {
 void Case::require_room_for(const double n_coarse_cells, const unsigned n_ranks,
                             const double bytes_per_rank) const {
   const double n_cells = std::ldexp(n_coarse_cells, int(dim * mesh.refinements));
-  const double solver_bytes = least_memory(dim, n_cells, nodes, method, family);
+  // For a real problem, the automatic method is one of those that factor.
+  const double solver_bytes =
+      least_memory(dim, n_cells, nodes,
+                   method == Method::automatic && !is_complex ? Method::two_grid : method, family);
   internal::require_memory(
       concat("a mesh of ", n_cells, " cells (", n_coarse_cells, " with ", mesh.refinements,
              " refinements) at p = ", nodes),

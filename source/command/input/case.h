@@ -35,6 +35,7 @@ struct RoundBoundary {
 
 struct MeshDescription {
   Value generator, arguments;
+  Value open_box; ///< If it is not empty, the box is that of the Case's layer.
   unsigned refinements = 0;
   std::vector<Formula> map;
   std::vector<PeriodicPair> periodic;
@@ -50,11 +51,20 @@ struct Condition {
   Formulas value;
 };
 
+/// For an open box, the thickness and the reflection are zero until they are chosen.
 struct Layer {
   Value source;
   double thickness = 0, wavenumber = 0, reflection = 0;
   std::optional<Bounds> box;
   std::optional<std::pair<Vec3, double>> ball;
+};
+
+/// Output/Grid.
+struct GridOutput {
+  Value source;
+  Path file;
+  Bounds corners;
+  std::array<std::size_t, 3> counts{1, 1, 1};
 };
 
 /// What a parameter file asks for, checked as far as that is possible without the mesh.
@@ -86,7 +96,8 @@ struct Case {
   Complex near = 0;
   Formulas weight;
 
-  unsigned nodes = 0;
+  unsigned nodes = 0; ///< Zero until it is chosen for an open box.
+  double digits = 0;
   NodeFamily family = NodeFamily::automatic;
   bool estimate = true;
   Method method = Method::automatic;
@@ -102,7 +113,9 @@ struct Case {
   bool fourth_order = false;
   Formulas initial_value;
 
-  Path output; ///< Ends in .vtu, or is empty.
+  Path output;                      ///< Ends in .vtu, or is empty.
+  bool output_is_asked_for = false; ///< Otherwise it is only the key's default.
+  std::optional<GridOutput> grid;
   Path table;
   bool curved_output = true, double_output = false;
   unsigned subdivisions = 0, output_interval = 0;
@@ -114,6 +127,7 @@ private:
   void read_equation(const Parameters &parameters, const MeshFile &groups);
   void read_time(const Parameters &parameters);
   void read_modes(const Parameters &parameters, const MeshFile &groups);
+  void read_grid_output(const Parameters &parameters);
   void read_output(const Parameters &parameters, const MeshFile &groups);
 
   std::vector<std::string> unused_keys; ///< Warnings of keys whose section is switched off.

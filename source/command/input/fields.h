@@ -13,7 +13,8 @@ class Fields {
 public:
   static Field<dim, Number> scalar(const Formulas &formulas) { return field<Number>(formulas); }
 
-  static Operator<dim, Number> make_operator(const Case &problem, const Bounds &mesh_bounds) {
+  /// The operator before any layer's stretch.
+  static Operator<dim, Number> make_medium(const Case &problem) {
     Operator<dim, Number> op;
     op.diffusion = field<Matrix>(problem.diffusion);
     op.convection = field<Vector>(problem.convection);
@@ -22,6 +23,11 @@ public:
     for (const unsigned id : problem.robin.ids)
       op.robin.emplace(id, scalar(problem.robin_coefficient));
     op.bloch = to_point<dim>(problem.waves.bloch);
+    return op;
+  }
+
+  static Operator<dim, Number> make_operator(const Case &problem, const Bounds &mesh_bounds) {
+    Operator<dim, Number> op = make_medium(problem);
     if constexpr (internal::is_complex<Number>) {
       const std::optional<Layer> &layer = problem.layer;
       if (layer && layer->ball)
@@ -60,28 +66,35 @@ private:
   using Vector = dealii::Tensor<1, dim, Number>;
   using Matrix = dealii::Tensor<2, dim, Number>;
 
-  static Number entry(const Formulas &formulas, const unsigned i, const Variables &variables) {
-    if constexpr (internal::is_complex<Number>)
-      return {formulas.real[i](variables), formulas.imaginary[i](variables)};
-    else
-      return formulas.real[i](variables);
-  }
-
+  /// The formulas' values at some sites.
   template <typename Result>
-  static Result evaluate(const Formulas &formulas, const Variables &variables) {
-    Result result{};
-    if constexpr (std::is_same_v<Result, Number>)
-      result = entry(formulas, 0, variables);
-    else if constexpr (std::is_same_v<Result, Vector>)
-      for (unsigned i = 0; i < dim; ++i)
-        result[i] = entry(formulas, i, variables);
-    else if (formulas.real.size() == 1)
-      for (unsigned i = 0; i < dim; ++i)
-        result[i][i] = i == 0 ? entry(formulas, 0, variables) : result[0][0];
-    else
-      for (unsigned i = 0; i < dim * dim; ++i)
-        result[i / dim][i % dim] = entry(formulas, i, variables);
-    return result;
+  static std::vector<Result> evaluate(const Formulas &formulas, const SiteBatch<dim> &sites) {
+    const std::size_t n = sites.points.size();
+    std::vector<Result> values(n);
+    if (n == 0)
+      return values;
+    Variables common{};
+    common[variable::t] = sites.time;
+    common[variable::own_material] = sites.material;
+    common[variable::own_id] = sites.boundary;
+    common[variable::in_layer] = sites.in_layer;
+    std::vector<Formula::Column> columns;
+    for (unsigned a = 0; a < dim; ++a) {
+      columns.push_back({variable::x + a, &sites.points[0][a], dim});
+      if (!sites.normals.empty())
+        columns.push_back({variable::nx + a, &sites.normals[0][a], dim});
+    }
+    constexpr std::size_t n_parts = internal::is_complex<Number> ? 2 : 1,
+                          result_size = sizeof(Result);
+    for (std::size_t k = 0; k < n_parts * formulas.real.size(); ++k)
+      (k % n_parts == 0 ? formulas.real : formulas.imaginary)[k / n_parts](
+          common, columns, n, reinterpret_cast<double *>(values.data()) + k,
+          result_size / sizeof(double));
+    if constexpr (std::is_same_v<Result, Matrix>)
+      for (std::size_t i = 0; i < n && formulas.real.size() == 1; ++i)
+        for (unsigned a = 1; a < dim; ++a)
+          values[i][a][a] = values[i][0][0];
+    return values;
   }
 
   /// A constant where it can be, since the solver has fast paths for constants.
@@ -91,22 +104,13 @@ private:
       return {};
     const auto is_constant = [](const Formula &formula) { return formula.constant().has_value(); };
     if (std::all_of(formulas.real.begin(), formulas.real.end(), is_constant) &&
-        std::all_of(formulas.imaginary.begin(), formulas.imaginary.end(), is_constant))
-      return evaluate<Result>(formulas, {});
-    const auto plain = Field<dim, Result>::batched([formulas](const SiteBatch<dim> &sites) {
-      std::vector<Result> values(sites.points.size());
-      for (std::size_t i = 0; i < sites.points.size(); ++i) {
-        Variables variables = variables_at(sites.points[i]);
-        for (unsigned a = 0; a < dim && !sites.normals.empty(); ++a)
-          variables[variable::nx + a] = sites.normals[i][a];
-        variables[variable::t] = sites.time;
-        variables[variable::own_material] = sites.material;
-        variables[variable::own_id] = sites.boundary;
-        variables[variable::in_layer] = sites.in_layer;
-        values[i] = evaluate<Result>(formulas, variables);
-      }
-      return values;
-    });
+        std::all_of(formulas.imaginary.begin(), formulas.imaginary.end(), is_constant)) {
+      SiteBatch<dim> anywhere;
+      anywhere.points.resize(1);
+      return evaluate<Result>(formulas, anywhere)[0];
+    }
+    const auto plain = Field<dim, Result>::batched(
+        [formulas](const SiteBatch<dim> &sites) { return evaluate<Result>(formulas, sites); });
     for (const auto *part : {&formulas.real, &formulas.imaginary})
       for (const Formula &formula : *part)
         if (formula.spacing)

@@ -1,9 +1,8 @@
 #include "command/input/formula.h"
 
+#include "command/input/block_evaluator.h"
 #include "command/input/functions.h"
 #include "command/input/grids.h"
-
-#include <muParser.h>
 
 #include <algorithm>
 #include <atomic>
@@ -129,8 +128,8 @@ std::optional<Vec3> number_grids(Value &source) {
 }
 
 /// A parser holds its variables by address and its stack within, so each thread needs its own.
-struct Evaluator {
-  explicit Evaluator(const Value &source) {
+struct BoundParser {
+  explicit BoundParser(const Value &source) {
     define_functions(parser);
     if (source.grids && !source.grids->empty())
       parser.DefineFun("_grid", read_grid_at, false);
@@ -246,7 +245,7 @@ Formula::Formula(const Value &from, const Scope &scope) : source(from) {
   spacing = number_grids(source);
   current = {source.grids.get(), true};
   try {
-    const Evaluator trial(source);
+    const BoundParser trial(source);
     const mu::varmap_type names = trial.parser.GetUsedVar();
     check_names(from, names, scope);
     for (std::size_t i = 0; i < used.size(); ++i)
@@ -264,13 +263,21 @@ Formula::Formula(const Value &from, const Scope &scope) : source(from) {
     slot = n_slots++;
 }
 
-double Formula::evaluate(const Variables &variables) const {
+struct Formula::Evaluator : BoundParser {
+  using BoundParser::BoundParser;
+
+  BlockEvaluator in_blocks{parser, variables.data()};
+};
+
+Formula::Evaluator &Formula::evaluator_for(const Variables &variables) const {
   thread_local std::vector<std::unique_ptr<Evaluator>> evaluators;
   if (slot >= evaluators.size())
     evaluators.resize(slot + 1);
   std::unique_ptr<Evaluator> &evaluator = evaluators[slot];
-  if (!evaluator)
+  if (!evaluator) {
+    current = {source.grids.get(), true};
     evaluator = std::make_unique<Evaluator>(source);
+  }
   evaluator->variables = variables;
   for (const unsigned k : {0, 1}) {
     const double id = variables[variable::own_material + k];
@@ -278,7 +285,47 @@ double Formula::evaluate(const Variables &variables) const {
     evaluator->variables[variable::material + k] = number == numbers[k].end() ? id : number->second;
   }
   current = {source.grids.get(), variables[variable::in_layer] != 0};
-  return evaluator->parser.Eval();
+  return *evaluator;
+}
+
+double Formula::evaluate(const Variables &variables) const {
+  return evaluator_for(variables).parser.Eval();
+}
+
+void Formula::operator()(const Variables &common, const std::vector<Column> &columns,
+                         const std::size_t n, double *const out,
+                         const std::size_t out_stride) const {
+  if (fixed) {
+    for (std::size_t i = 0; i < n; ++i)
+      out[i * out_stride] = *fixed;
+    return;
+  }
+  constexpr std::size_t block_size = BlockEvaluator::block_size;
+  Evaluator &evaluator = evaluator_for(common);
+  std::vector<std::array<double, block_size>> blocks(columns.size());
+  std::array<const double *, variable::count> by_variable{};
+  for (std::size_t first = 0; first < n; first += block_size) {
+    const std::size_t count = std::min(block_size, n - first);
+    // A block that is not full repeats its last point, and pays only if it is nearly full.
+    const double *values = nullptr;
+    if (2 * count > block_size) {
+      for (std::size_t k = 0; k < columns.size(); ++k) {
+        const auto [index, column, stride] = columns[k];
+        for (std::size_t i = 0; i < count; ++i)
+          blocks[k][i] = column[(first + i) * stride];
+        std::fill(blocks[k].begin() + count, blocks[k].end(), blocks[k][count - 1]);
+        by_variable[index] = blocks[k].data();
+      }
+      values = evaluator.in_blocks(by_variable.data());
+    }
+    for (std::size_t i = 0; values && i < count; ++i)
+      out[(first + i) * out_stride] = values[i];
+    for (std::size_t i = first; !values && i < first + count; ++i) {
+      for (const auto &[index, column, stride] : columns)
+        evaluator.variables[index] = column[i * stride];
+      out[i * out_stride] = evaluator.parser.Eval();
+    }
+  }
 }
 
 void check_constant_name(const Value &name) {
@@ -288,7 +335,7 @@ void check_constant_name(const Value &name) {
     name.reject(quote(text), " is not a name: use ASCII letters, digits and '_', a letter first.");
   if (std::find(variable_names.begin(), variable_names.end(), text) != variable_names.end())
     name.reject(quote(text), " is a variable's name. Give the constant another.");
-  static const Evaluator any(Value{"0", "", false, std::make_shared<Constants>()});
+  static const BoundParser any(Value{"0", "", false, std::make_shared<Constants>()});
   if (any.parser.GetFunDef().count(text) != 0)
     name.reject(quote(text), " is a function's name. Give the constant another.");
 }

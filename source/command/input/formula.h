@@ -44,7 +44,23 @@ public:
     return fixed ? *fixed : evaluate(variables);
   }
 
+  /// Where a variable differs from point to point: its value at point i is `first[i * stride]`.
+  struct Column {
+    unsigned variable;
+    const double *first;
+    std::size_t stride;
+  };
+
+  /// Writes the value at each of n points to `out[i * out_stride]`. The variables that have no
+  /// column are those of `common`.
+  void operator()(const Variables &common, const std::vector<Column> &columns, std::size_t n,
+                  double *out, std::size_t out_stride) const;
+
 private:
+  struct Evaluator;
+
+  /// This thread's evaluator, with its variables set.
+  Evaluator &evaluator_for(const Variables &variables) const;
   double evaluate(const Variables &variables) const;
 
   std::optional<double> fixed = 0.;

@@ -23,6 +23,10 @@ std::vector<Key> list_keys() {
   add("File", "",
       "A mesh or a geometry instead, relative to this file: Gmsh, VTK, VTU, Exodus, UNV, Medit,\n"
       "Abaqus or UCD; STEP, IGES, BREP or .geo.");
+  add("Open box", "",
+      "Or a box in open space: lowest corner : highest corner. Its cells, Nodes and a layer "
+      "around\n"
+      "it follow from the medium, Matched layer/Wavenumber and Discretization/Digits.");
   add("Size", "0", "The largest cell, if a geometry is meshed; 0 lets the mesher choose.");
   add("Refinements", "0", "How often every cell is halved in each direction.");
   add("Map", "", "From the mesh to the domain, such as x; y/(1-0.25*sin(6*x)); z.");
@@ -83,6 +87,7 @@ std::vector<Key> list_keys() {
 
   section = "Discretization";
   add("Nodes", "10", "p: the nodes per direction in a cell, from 4 to 64.");
+  add("Digits", "4", "For Mesh/Open box: the aim is a relative error of 10^-Digits.");
   add("Family", "auto", "chebyshev, legendre, or auto: legendre unless convection dominates.");
   add("Estimate", "true", "Whether to estimate the error, by a solve with two more nodes.");
 
@@ -107,11 +112,10 @@ std::vector<Key> list_keys() {
 
   section = "Solver";
   add("Method", "auto",
-      "direct, two-grid (factor at a low order, and iterate), exchange (for open waves; it "
-      "factors\n"
-      "nothing), or auto: the fastest.");
+      "direct; two-grid: factor at a low order, and iterate; exchange: for open waves, with no\n"
+      "factors; or auto: the fastest.");
   add("Tolerance", "0",
-      "The relative error at which an iteration may stop; 0: well under the discretization's.");
+      "The relative error at which the exchange may stop; 0: well under the discretization's.");
   add("Device", "auto", "auto, cpu or cuda.");
   add("Memory", "0", "The GB that each MPI rank may use; 0: what is free.");
 
@@ -121,13 +125,17 @@ std::vector<Key> list_keys() {
   add("Cells", "curved", "curved: high-order Lagrange cells; subdivided: linear cells, for VisIt.");
   add("Subdivisions", "0", "The intervals per direction in a leaf; 0: p-1.");
   add("Interval", "1", "The time steps from one file to the next; 0: the first and last only.");
+  add("Grid", "",
+      "file : first corner : last corner : counts. u on a uniform grid, as .npy or .vti. A count "
+      "of\n"
+      "1 gives a slice. With it, a File is written only if that is set.");
   add("Probes", "", "Points at which to report the solution: x,y,z; x,y,z; ... or a .csv file.");
   add("Table", "", "A CSV file of the probes, with a row for each run and probe.");
   add("Far field", "",
       "Directions, separated by ;, or a .csv file; in 2D also a number of even ones.");
   add("Fluxes", "", "Boundary ids or names, through which to integrate (a grad u) . n.");
   add("Integrals", "", "Weights w, separated by ;, for the integrals of w u.");
-  add("Precision", "single", "single or double: of the VTU file.");
+  add("Precision", "single", "single or double: of VTU and VTI files.");
   return all;
 }
 

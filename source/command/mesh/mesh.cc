@@ -1,4 +1,6 @@
-#include "command/mesh/mesh.h"
+#include "command/input/fields.h"
+
+#include <steklov/open_box.h>
 
 #include <deal.II/base/bounding_box.h>
 #include <deal.II/distributed/tria.h>
@@ -60,6 +62,30 @@ MeshFile generate(Triangulation<dim> &triangulation, const MeshDescription &desc
   return options.round.empty() ? groups_of(made) : convert_mesh(triangulation, unbent, options);
 }
 
+/// Also completes the case with the order and the layer that are chosen.
+template <int dim>
+MeshFile fill_open_box(Mesh<dim> &mesh, Case &problem, const SizeCheck &check_size) {
+  using Make = Fields<dim, Complex>;
+  Layer &layer = *problem.layer;
+  const OpenBox<dim> box{to_point<dim>(layer.box->lower),
+                         to_point<dim>(layer.box->upper),
+                         layer.wavenumber,
+                         problem.digits,
+                         problem.nodes,
+                         layer.thickness,
+                         layer.reflection};
+  const OpenMesh<dim> chosen = problem.mesh.open_box.blame(
+      [&] { return box.choose(Make::make_medium(problem), Make::scalar(problem.source)); });
+  problem.nodes = chosen.nodes;
+  layer.thickness = chosen.layer.thickness;
+  layer.reflection = chosen.layer.reflection;
+  check_size(chosen.n_cells());
+  chosen.make(*mesh.triangulation);
+  for (const std::vector<double> &planes : chosen.planes)
+    mesh.cells_along_axes.push_back(planes.size() - 1);
+  return groups_of(*mesh.triangulation);
+}
+
 } // namespace
 
 template <int dim>
@@ -77,8 +103,9 @@ Mesh<dim> make_mesh(Case &problem, std::optional<MeshSource> file, const Communi
   // Each rank holds the whole coarse mesh, so from here on all meet the same errors.
   Mesh<dim> mesh{empty_triangulation<dim>(world), {}, {}};
   Triangulation<dim> &triangulation = *mesh.triangulation;
-  mesh.file = file ? read_mesh(triangulation, std::move(*file), options)
-                   : generate(triangulation, description, options);
+  mesh.file = file                            ? read_mesh(triangulation, std::move(*file), options)
+              : !description.open_box.empty() ? fill_open_box(mesh, problem, options.check_size)
+                                              : generate(triangulation, description, options);
   options.check_size(double(triangulation.n_global_active_cells()));
   const dealii::BoundingBox<dim> box(triangulation.get_vertices());
   mesh.bounds = {to_vec3(box.get_boundary_points().first),

@@ -47,10 +47,11 @@ struct Mesh {
   Bounds bounds;                                             ///< Of the coarse vertices.
   MeshFile file; ///< Its groups, and the warnings about it and about the case.
   std::map<unsigned, unsigned> inner_boundaries = {}; ///< For Settings::inner_boundaries.
+  std::vector<std::size_t> cells_along_axes = {};     ///< Of an open box, before any refinement.
 };
 
 /// Makes the mesh, from the file if there is one, and assigns its boundary ids to the case's
-/// conditions. Collective.
+/// conditions. For an open box it also sets the case's order and layer. Collective.
 template <int dim>
 Mesh<dim> make_mesh(Case &problem, std::optional<MeshSource> file, const Communicator &world);
 

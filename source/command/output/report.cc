@@ -88,6 +88,8 @@ Members members_of(const Result &result, const Case &problem) {
     members.emplace_back("modes", json_array(result.modes, json_mode));
   if (!result.output.empty())
     members.emplace_back("file", json_string(result.output));
+  if (!result.grid_output.empty())
+    members.emplace_back("grid_file", json_string(result.grid_output));
   if (const auto &adaptive = result.adaptive)
     members.emplace_back("adaptivity",
                          json_object({{"tolerance_met", adaptive->converged ? "true" : "false"},
@@ -136,6 +138,68 @@ std::string rows_of(const Result &result, const Case &problem, const bool brief)
   return rows;
 }
 
+std::string counted(const unsigned n, const char *thing) {
+  return concat(n, ' ', thing, n == 1 ? "" : "s");
+}
+
+void add_open_box(const Report &report, Members &members) {
+  if (const auto &box = report.open_box)
+    members.emplace_back(
+        "open_box",
+        json_object({{"cells", json_array(box->cells, [](std::size_t n) { return concat(n); })},
+                     {"nodes", concat(box->nodes)},
+                     {"thickness", json_number(box->thickness)},
+                     {"reflection", json_number(box->reflection)}}));
+}
+
+std::string open_box_row(const Report &report) {
+  const auto &box = report.open_box;
+  return box ? row_of("open box", join(box->cells, " x "), " cells at p = ", box->nodes,
+                      "; its layer is ", std::setprecision(3), box->thickness,
+                      " thick, and reflects ", std::setprecision(1), box->reflection)
+             : "";
+}
+
+/// The fields that a real run has too get the same names.
+std::string prediction_as_json(const Report &report) {
+  const Prediction &run = *report.prediction;
+  Members members = {
+      {"dry_run", "true"},
+      {"leaves", concat(run.n_leaves)},
+      {"nodes", concat(run.n_nodes)},
+      {"family", json_string(name_of(run.family))},
+      {"method", json_string(name_of(run.method))},
+      {"peak_mb", fixed((report.peak_bytes + run.bytes + run.estimate_bytes) / 1e6, 0)},
+      {"available_mb", fixed((report.peak_bytes + run.available_bytes) / 1e6, 0)},
+      {"seconds", json_object({{"total", fixed(run.seconds, 3)},
+                               {"estimate", fixed(run.estimate_seconds, 3)}})},
+      {"ranks", concat(report.n_ranks)},
+      {"warnings", json_array(report.warnings, json_string)}};
+  add_open_box(report, members);
+  if (!run.refusal.empty())
+    members.emplace_back("failure", json_string(run.refusal));
+  return json_object(members) + '\n';
+}
+
+std::string prediction_as_table(const Report &report, const Case &problem) {
+  const Prediction &run = *report.prediction;
+  const auto in_gb = [&](const double bytes) {
+    return fixed((report.peak_bytes + bytes) / 1e9, 2) + " GB";
+  };
+  const auto roughly = [](const double seconds) {
+    return fixed(seconds, seconds < 1 ? 2 : seconds < 10 ? 1 : 0);
+  };
+  return open_box_row(report) + row_of("leaves", run.n_leaves) + row_of("nodes", run.n_nodes) +
+         row_of("family", name_of(run.family)) + row_of("method", name_of(run.method)) +
+         row_of("predicted memory", in_gb(run.bytes + run.estimate_bytes),
+                problem.estimate ? " (" + in_gb(run.bytes) + " without the estimate)" : "",
+                report.n_ranks > 1 ? " on the largest rank" : "", "; ", in_gb(run.available_bytes),
+                " are available") +
+         row_of("predicted seconds", roughly(run.seconds + run.estimate_seconds),
+                problem.estimate ? " (" + roughly(run.seconds) + " without the estimate)" : "",
+                problem.tolerance > 0 ? ", for adaptivity's first mesh" : "");
+}
+
 } // namespace
 
 Labels::Labels(const Case &problem)
@@ -172,6 +236,8 @@ void write_probe_table(const std::vector<Result> &runs, const Case &problem) {
 }
 
 std::string as_json(const Report &report, const Case &problem) {
+  if (report.prediction)
+    return prediction_as_json(report);
   Members members = {{"leaves", concat(report.n_leaves)},
                      {"nodes", concat(report.n_nodes)},
                      {"interface_unknowns", concat(report.n_interface_unknowns)},
@@ -181,6 +247,9 @@ std::string as_json(const Report &report, const Case &problem) {
                      {"device", json_string(name_of(report.device))}};
   if (report.solve.method == Method::two_grid)
     members.emplace_back("coarse_nodes", concat(report.solve.coarse_nodes));
+  if (report.solve.method == Method::exchange)
+    members.emplace_back("iteration_error", json_number(report.solve.iteration_error));
+  add_open_box(report, members);
   for (const auto &member : members_of(report, problem))
     members.push_back(member);
   const auto json_run = [&](const Result &run) {
@@ -210,12 +279,11 @@ std::string as_json(const Report &report, const Case &problem) {
 }
 
 std::string as_table(const Report &report, const Case &problem) {
-  std::string table;
+  if (report.prediction)
+    return prediction_as_table(report, problem);
+  std::string table = open_box_row(report);
   const auto row = [&](const std::string &name, const auto &...parts) {
     table += row_of(name, parts...);
-  };
-  const auto counted = [](const unsigned n, const char *thing) {
-    return concat(n, ' ', thing, n == 1 ? "" : "s");
   };
   row("leaves", report.n_leaves);
   row("nodes", report.n_nodes);
@@ -225,6 +293,9 @@ std::string as_table(const Report &report, const Case &problem) {
       report.solve.method == Method::two_grid
           ? concat(" from p = ", report.solve.coarse_nodes, ", ",
                    counted(report.solve.iterations, "iteration"))
+      : report.solve.method == Method::exchange
+          ? concat(", ", counted(report.solve.iterations, "step"), " to an error of ",
+                   scientific(report.solve.iteration_error))
           : "");
   row("device", name_of(report.device), ", ", counted(report.n_ranks, "rank"), " of ",
       counted(report.n_threads, "thread"));
@@ -267,8 +338,12 @@ std::string as_table(const Report &report, const Case &problem) {
     row("run", join(parts), run.failure.empty() ? "" : ": failed. ", run.failure);
     table += rows_of(run, problem, !problem.table.empty());
   }
-  if (!report.output.empty())
-    row("output", report.output, " (", fixed(seconds.output, 2), " s)");
+  std::vector<std::string> files;
+  for (const std::string &file : {report.output, report.grid_output})
+    if (!file.empty())
+      files.push_back(file);
+  if (!files.empty())
+    row("output", join(files), " (", fixed(seconds.output, 2), " s)");
   return table;
 }
 

@@ -6,6 +6,7 @@
 #include "command/input/case.h"
 
 #include <steklov/mesh_summary.h>
+#include <steklov/statistics.h>
 
 namespace steklov::command {
 
@@ -41,8 +42,16 @@ struct Result {
   std::vector<double> eigenvalue_errors;
   std::vector<Result> modes;
   std::optional<AdaptiveReport> adaptive;
-  std::string output;  ///< The file to open, if any.
-  std::string failure; ///< Why a sweep's run failed, or an error that did not end a single run.
+  std::string grid_output; ///< The file of Output/Grid, if any.
+  std::string output;      ///< The file to open, if any.
+  std::string failure;     ///< Why a sweep's run failed, or an error that did not end a single run.
+};
+
+/// What was chosen for Mesh/Open box.
+struct OpenBoxReport {
+  std::vector<std::size_t> cells; ///< Along each axis.
+  unsigned nodes;
+  double thickness, reflection;
 };
 
 /// What a run found, and what it cost.
@@ -53,6 +62,8 @@ struct Report : Result {
   NodeFamily family = NodeFamily::legendre;
   Device device = Device::cpu;
   unsigned n_ranks = 1, n_threads = 1;
+  std::optional<OpenBoxReport> open_box;
+  std::optional<Prediction> prediction; ///< Set by a dry run, which has no results.
   std::vector<std::string> warnings;
   double peak_bytes = 0;
   struct {

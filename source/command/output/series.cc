@@ -13,16 +13,16 @@ std::string listed_name(const Path &file) {
 
 } // namespace
 
+Path numbered(const Path &path, const std::size_t number, const int n_digits) {
+  return concat(Path(path).replace_extension().string(), '-', std::setfill('0'),
+                std::setw(n_digits), number, lower(path.extension().string()));
+}
+
 Series::Series(const Case &problem)
-    : output(problem.output), n_digits(std::max(4, int(std::to_string(problem.n_steps).size()))) {}
+    : n_digits(std::max(4, int(std::to_string(problem.n_steps).size()))), output(problem.output) {}
 
 std::string Series::index() const {
   return Path(output).replace_extension(".pvd").string();
-}
-
-std::string Series::file_of(const unsigned step) const {
-  return concat(Path(output).replace_extension().string(), '-', std::setfill('0'),
-                std::setw(n_digits), step, ".vtu");
 }
 
 void Series::add(const double time, const std::string &file) {
@@ -38,6 +38,8 @@ void Series::add(const double time, const std::string &file) {
 void check_output(const Case &problem, const unsigned n_ranks) {
   if (!problem.table.empty())
     static_cast<void>(AtomicFile(problem.table.string()));
+  if (problem.grid)
+    static_cast<void>(AtomicFile(problem.grid->file.string()));
   if (problem.output.empty())
     return;
   Path file = problem.output;

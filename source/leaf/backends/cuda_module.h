@@ -2,6 +2,7 @@
 
 #include "leaf/backend.h"
 
+#include <functional>
 #include <tuple>
 
 namespace steklov::internal {
@@ -17,6 +18,13 @@ struct CudaModule {
 
   std::tuple<Factory<double>, Factory<Complex>> factories;
 };
+
+/**
+ * Unless `device` is the CPU, this loads the module, and gives `use` the function that it exports
+ * under the name `entry`. If either step throws Error, then so does the device `cuda`. The device
+ * `automatic` goes on: the result is then a warning for the user, unless there is simply no GPU.
+ */
+std::string try_gpu(Device device, const char *entry, const std::function<void(void *)> &use);
 
 } // namespace steklov::internal
 

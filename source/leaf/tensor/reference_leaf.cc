@@ -123,38 +123,47 @@ void ReferenceLeaf::trace(const Number *grid, Number *boundary) const {
 // makes the product of the (1 - E_a) vanish. Its error is the product of theirs: full order.
 template <typename Number>
 void ReferenceLeaf::extrapolate_edges(Number *grid, const bool transposed) const {
+  // A row for each end: its value, less what the inner nodes extrapolate to.
   const Matrix<double> to_ends = inner_basis.interpolation({-1., 1.});
-  const Extents extents = cube(dim, p);
-  const auto fill = [&](const unsigned node, const unsigned n_ends) {
-    const Extents position = unravel(node, extents);
-    std::array<std::vector<std::pair<std::size_t, double>>, 3> stencils;
-    for (unsigned a = 0; a < 3; ++a) {
-      stencils[a] = {{position[a], 1.}};
-      if (a < dim && (position[a] == 0 || position[a] == p - 1))
-        for (unsigned i = 0; i < p - 2; ++i)
-          stencils[a].emplace_back(i + 1, -to_ends(position[a] == 0 ? 0 : 1, i));
-    }
-    if (std::count_if(stencils.begin(), stencils.end(),
-                      [](const auto &stencil) { return stencil.size() > 1; }) != n_ends)
-      return;
-    const Number own = std::exchange(grid[node], 0);
-    Number defect = 0;
-    for (const auto &[k, weight_k] : stencils[2])
-      for (const auto &[j, weight_j] : stencils[1])
-        for (const auto &[i, weight_i] : stencils[0])
-          if (Number &other = grid[ravel({i, j, k}, extents)]; transposed)
-            other -= weight_i * weight_j * weight_k * own;
+  Matrix<double> gaps(2, p);
+  gaps(0, 0) = gaps(1, p - 1) = 1;
+  for (unsigned i = 0; i < 2 * (p - 2); ++i)
+    gaps(i % 2, i / 2 + 1) = -to_ends(i % 2, i / 2);
+  const Matrix<double> back = internal::transposed(gaps);
+
+  // The bits of each entry are the axes along which some nodes lie at an end. Edges come first, and
+  // then the corners, which read them.
+  std::vector<unsigned> kinds = dim == 2 ? std::vector{3U} : std::vector{3U, 5U, 6U, 7U};
+  if (transposed)
+    std::reverse(kinds.begin(), kinds.end());
+  for (const unsigned axes : kinds) {
+    std::array<const Matrix<double> *, 3> matrices{};
+    Extents extents = cube(dim, p);
+    for (unsigned a = 0; a < dim; ++a)
+      if ((axes >> a & 1U) != 0)
+        std::tie(matrices[a], extents[a]) = std::pair(transposed ? &back : &gaps, 2);
+    std::vector<Number> own(extents[0] * extents[1] * extents[2]);
+    const auto for_nodes = [&](const auto &visit) {
+      for (std::size_t i = 0; i < own.size(); ++i) {
+        Extents at = unravel(i, extents);
+        bool is_of_kind = true;
+        for (unsigned a = 0; a < dim; ++a)
+          if (matrices[a])
+            at[a] *= p - 1;
           else
-            defect += weight_i * weight_j * weight_k * other;
-    grid[node] = -defect;
-  };
-  // Edges first, then the corners, which read them. Each lies on a face of the first dim-1 axes.
-  for (unsigned n_ends = transposed ? dim : 2; n_ends >= 2 && n_ends <= dim;
-       transposed ? --n_ends : ++n_ends)
-    for (unsigned face = 0; face < n_faces() - 2; ++face)
-      for (std::size_t i = 0; i < share.size(); ++i)
-        if (share[i] == 1. / n_ends && (face < 2 || (i % p != 0 && i % p != p - 1)))
-          fill(face_nodes[face][i], n_ends);
+            is_of_kind = at[a] > 0 && at[a] + 1 < p;
+        if (is_of_kind)
+          visit(own[i], grid[ravel(at, cube(dim, p))]);
+      }
+    };
+    for_nodes([](Number &entry, Number &node) { entry = std::exchange(node, 0); });
+    if (transposed) {
+      const std::vector<Number> spread = contract(matrices, own.data(), extents);
+      std::transform(grid, grid + n_grid(), spread.begin(), grid, std::minus<>());
+    } else
+      own = contract(matrices, grid, cube(dim, p));
+    for_nodes([&](const Number entry, Number &node) { node = transposed ? 0 : -entry; });
+  }
 }
 
 template <typename Number>

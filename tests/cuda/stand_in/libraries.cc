@@ -25,7 +25,9 @@ struct cusolverDnContext {
 namespace {
 
 template <typename T>
-using Host = std::conditional_t<std::is_same_v<T, double>, double, Complex>;
+using Host = std::conditional_t<
+    std::is_same_v<T, double>, double,
+    std::conditional_t<std::is_same_v<T, cuFloatComplex>, std::complex<float>, Complex>>;
 
 template <typename Body>
 cublasStatus_t call(cublasHandle_t /*library*/, const Body &body) {
@@ -128,19 +130,27 @@ void expect_distinct(T *const *const outputs, const int count) {
          "A batch writes one matrix twice.");
 }
 
+/// `sizes` are BLAS's m, n and k, and `leading` are the leading dimensions of A, B and C.
+void expect_product(const cublasOperation_t op_a, const cublasOperation_t op_b,
+                    const std::array<int, 3> &sizes, const std::array<int, 3> &leading,
+                    const void *const alpha, const void *const beta) {
+  expect(op_a == CUBLAS_OP_N && op_b == CUBLAS_OP_N, "The stand-in does not transpose.");
+  const auto [m, n, k] = sizes;
+  expect_shape(m, k, leading[0]);
+  expect_shape(k, n, leading[1]);
+  expect_shape(m, n, leading[2]);
+  expect_on_host(alpha);
+  expect_on_host(beta);
+}
+
 template <typename T>
 cublasStatus_t gemm(cublasHandle_t handle, const cublasOperation_t op_a,
                     const cublasOperation_t op_b, const int m, const int n, const int k,
                     const T *const alpha, const T *const a, const int lda, const T *const b,
                     const int ldb, const T *const beta, T *const c, const int ldc) {
   return call(handle, [&] {
-    expect(op_a == CUBLAS_OP_N && op_b == CUBLAS_OP_N, "The stand-in does not transpose.");
-    expect_shape(m, k, lda);
-    expect_shape(k, n, ldb);
-    expect_shape(m, n, ldc);
+    expect_product(op_a, op_b, {m, n, k}, {lda, ldb, ldc}, alpha, beta);
     expect(c != a && c != b, "A product overwrites its factor.");
-    expect_on_host(alpha);
-    expect_on_host(beta);
     const auto scale = *reinterpret_cast<const Host<T> *>(alpha);
     const auto keep = *reinterpret_cast<const Host<T> *>(beta);
     machine().enqueue(handle->stream, [=] {
@@ -258,6 +268,35 @@ cublasStatus_t cublasSetStream(cublasHandle_t handle, cudaStream_t stream) {
 
 cusolverStatus_t cusolverDnSetStream(cusolverDnHandle_t handle, cudaStream_t stream) {
   return call(handle, [&] { handle->stream = stream; });
+}
+
+cublasStatus_t cublasCgemmStridedBatched(cublasHandle_t handle, cublasOperation_t op_a,
+                                         cublasOperation_t op_b, int m, int n, int k,
+                                         const cuComplex *alpha, const cuComplex *a, int lda,
+                                         long long a_stride, const cuComplex *b, int ldb,
+                                         long long b_stride, const cuComplex *beta, cuComplex *c,
+                                         int ldc, long long c_stride, int count) {
+  return call(handle, [&] {
+    expect_product(op_a, op_b, {m, n, k}, {lda, ldb, ldc}, alpha, beta);
+    expect(c != a && c != b, "A product overwrites its factor.");
+    expect(count > 0 && c_stride >= 1LL * ldc * n, "A batch writes one entry twice.");
+    const std::complex<float> scale(alpha->x, alpha->y), keep(beta->x, beta->y);
+    machine().enqueue(handle->stream, [=] {
+      const auto whole = [count](auto *const first, const long long stride, const int size) {
+        return view(first, int(stride * (count - 1) + size), 1, 1);
+      };
+      const auto *x = whole(a, a_stride, lda * k), *y = whole(b, b_stride, ldb * n);
+      auto *z = whole(c, c_stride, ldc * n);
+      for (int item = 0; item < count; ++item, x += a_stride, y += b_stride, z += c_stride)
+        for (int j = 0; j < n; ++j)
+          for (int i = 0; i < m; ++i) {
+            std::complex<float> sum = 0;
+            for (int l = 0; l < k; ++l)
+              sum += x[i + l * lda] * y[l + j * ldb];
+            z[i + j * ldc] = keep == 0.F ? scale * sum : scale * sum + keep * z[i + j * ldc];
+          }
+    });
+  });
 }
 
 // NOLINTBEGIN(bugprone-macro-parentheses): T is a type.
