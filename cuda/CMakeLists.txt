@@ -47,6 +47,7 @@ steklov_compile_in_units(steklov_cuda_host host=cuda)
 target_include_directories(steklov_cuda_host PUBLIC ${PROJECT_SOURCE_DIR}/include
                                              INTERFACE ${PROJECT_SOURCE_DIR})
 target_include_directories(steklov_cuda_host SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
+target_link_libraries(steklov_cuda_host PRIVATE steklov::deal_ii) # For MPI's header.
 
 # nvcc takes none of the host compiler's options.
 add_library(steklov_cuda_launch OBJECT launch.cu)

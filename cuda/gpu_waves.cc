@@ -41,9 +41,16 @@ public:
   /// `number` must be the current device.
   GpuWaves(const Network &network, const int number, const size_t work_bytes)
       : network(network), steps(network), number(number), blas(stream) {
-    check(launch(stream.get(), 0, AddWaves{}), "a kernel's launch"); // The code may not fit it.
-    form_batches(work_bytes);
-    upload_leaves();
+    try {
+      // An empty launch shows whether the module holds code that this device can run.
+      check(launch(stream.get(), 0, AddWaves{}), "a kernel's launch");
+      stream.synchronize();
+      form_batches(work_bytes);
+      upload_leaves();
+    } catch (const Error &) {
+      stream.drain();
+      throw;
+    }
     reserve<cuDoubleComplex>(parts, n_product_parts);
     const size_t vector_bytes = sizeof(Wave) * std::max<size_t>(network.n_waves, 1);
     room = std::min(free_device_memory(spared_for_code) / vector_bytes, most_vectors);

@@ -79,6 +79,15 @@ FineSamples<Number> CloserLook<Number>::project(Sampler<Number> &field,
   };
   field.prepare(mesh.communicator, time);
   options.effort = effort;
+  // A layer continues the medium beside it, so its many leaves matter only if that is rough.
+  std::vector<Region> outside;
+  std::copy_if(regions.begin(), regions.end(), std::back_inserter(outside),
+               [&](const Region &region) { return !mesh.in_layer[region.leaf]; });
+  if (mesh.communicator.any(outside.size() < regions.size())) {
+    FineSamples<Number> first(mesh.communicator, mesh.dim, outside, sample, options);
+    if (first.size > 0 && !mesh.communicator.any(max_norm(outside.size(), first.missed.data()) > 0))
+      return first;
+  }
   FineSamples<Number> samples(mesh.communicator, mesh.dim, regions, sample, options);
   // A difference of logarithms is relative already.
   if (!note_roughness(field.name, regions, samples.missed,

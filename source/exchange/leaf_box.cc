@@ -15,10 +15,10 @@ using Square = std::array<std::array<Complex, 3>, 3>;
 constexpr double unseen_phase = 1e-3;
 
 /// The least zeta, for each node of a line. Less would leave the faces' high degrees undamped.
-constexpr double least_zeta = 0.25;
+constexpr double least_zeta = 0.2;
 
 /// Z gets a real part, which damps the waves that decay away from a face. It is this share of |Z|,
-/// and grows with the contrast of G. Twice as much would make a step gain power in a layer.
+/// and grows with the contrast of G. Twice as much lets some steps gain power.
 constexpr double real_share = 0.1, real_share_of_contrast = 0.3;
 
 Complex phase_of(const Complex x) {
@@ -31,6 +31,7 @@ struct Range {
   template <typename Number>
   Range(const TensorLeaf<Number> &op, const NodalField<Number> &field, const Complex absorbing) {
     std::array<double, 2> low{HUGE_VAL, HUGE_VAL}, high{-HUGE_VAL, -HUGE_VAL};
+    double least = HUGE_VAL, most = 0;
     for (const unsigned node : op.reference->inner_nodes) {
       const Complex x = op.volume[node] * field[node];
       const std::array z{x.real() * absorbing.real() + x.imag() * absorbing.imag(),
@@ -39,11 +40,14 @@ struct Range {
         low[k] = std::min(low[k], z[k]);
         high[k] = std::max(high[k], z[k]);
       }
+      least = std::min(least, std::norm(x));
+      most = std::max(most, std::norm(x));
       if (field.is_constant() && op.volume.is_constant())
         break;
     }
     middle = absorbing * Complex(low[0] + high[0], low[1] + high[1]) / 2.;
     base = absorbing * Complex(low[0], (low[1] + high[1]) / 2);
+    spread = std::sqrt(most / least);
     radius = std::hypot(high[0] - low[0], (high[1] - low[1]) / 2);
   }
   Range() = default;
@@ -51,6 +55,7 @@ struct Range {
   Complex middle;
   Complex base;      ///< The middle, but with the least loss, so that no node has a gain beside it.
   double radius = 0; ///< The largest distance from `base`.
+  double spread = 1; ///< The largest size over the smallest.
 };
 
 /// The constants of a leaf's box, if the leaf has p nodes a direction.
@@ -63,11 +68,13 @@ struct BoxFit {
     // A layer's stretch turns each coefficient in the complex plane, and its losses with it.
     const Complex c_loss = loss * phase_of(in_layer ? -op.zeroth[centre] : op.second[0][0][centre]);
     c = Range(op, op.zeroth, c_loss);
+    std::array<Complex, 3> turns{}; // The phase of the stretch along each axis.
     for (unsigned a = 0; a < dim; ++a) {
       g[a] = Range(op, op.second[a][a], loss * phase_of(op.second[a][a][centre]));
       Complex zeta = std::sqrt(c.middle / g[a].middle);
       zeta *= std::real(zeta * std::conj(loss + 1.)) < 0 ? -1 : 1;
-      zeta += std::max(least_zeta * (p - 2) - std::abs(zeta), 0.) * phase_of(loss + 1.);
+      turns[a] = in_layer ? std::sqrt(phase_of(-c.middle / g[a].middle)) : 1;
+      zeta += std::max(least_zeta * (p - 2) - std::abs(zeta), 0.) * phase_of(loss + 1.) * turns[a];
       impedances[a] = zeta * g[a].middle;
     }
 
@@ -95,7 +102,7 @@ struct BoxFit {
     for (unsigned a = 0; a < dim; ++a) {
       kind.has_correction[a] = kind.has_slope_waves && !op.top_correction[a].is_zero();
       impedances[a] += (real_share + real_share_of_contrast * std::min(g_contrast, 1.)) *
-                       std::abs(impedances[a]) * phase_of(g[a].middle);
+                       std::abs(impedances[a]) * phase_of(g[a].middle) * turns[a];
     }
   }
 
@@ -306,10 +313,12 @@ template <typename Number>
 BoxOutline outline_of_box(const TensorLeaf<Number> &op, const unsigned p, const Complex loss,
                           const bool in_layer) {
   const BoxFit<Number> fit(op, p, loss, in_layer);
-  double phase = 0;
-  for (unsigned a = 0; a < fit.dim; ++a)
-    phase = std::max(phase, std::sqrt(-fit.c.middle / fit.g[a].middle).real());
-  return {fit.kind, phase};
+  BoxOutline outline{fit.kind};
+  for (unsigned a = 0; a < fit.dim; ++a) {
+    outline.phase = std::max(outline.phase, std::sqrt(-fit.c.middle / fit.g[a].middle).real());
+    outline.spread = std::max(outline.spread, fit.g[a].spread);
+  }
+  return outline;
 }
 
 STEKLOV_FOR_NUMBERS(outline_of_box);

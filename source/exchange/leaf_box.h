@@ -78,7 +78,8 @@ struct LeafBox {
 /// What is known of a leaf's box before it is built, which is far more work.
 struct BoxOutline {
   BoxKind kind;
-  double phase; ///< The largest phase of its waves from the middle to a face.
+  double phase = 0;  ///< The largest phase of its waves from the middle to a face.
+  double spread = 1; ///< The largest ratio between two sizes of one diagonal entry of G.
 };
 
 /// For the leaf with p nodes a direction in place of its own.

@@ -55,21 +55,21 @@ double WaveIteration::norm_of(const size_t vector, const size_t n_entries) {
   return std::sqrt(products({vector}, vector, n_entries)[0].real());
 }
 
-// The equation is (1 - T^2) x = (1 + T) b, and Arnoldi's process runs on T^2. Its basis is not
-// normalized, which saves a pass over each vector.
+// With two steps in a product, the equation is (1 - T^2) x = (1 + T) b. Arnoldi's process runs on T
+// or on T^2. Its basis is not normalized, which saves a pass over each vector.
 void WaveIteration::cycle(const size_t n_vectors, const double enough) {
   const auto add_up = [&](const std::vector<WaveBackend::Term> &terms, const size_t out) {
     network.communicator.together([&] { backend.add_up(terms, out); });
   };
   network.communicator.together([&] { backend.resize(n_vectors); });
-  if (!std::exchange(has_begun, true)) {
+  if (!std::exchange(has_begun, true) && takes_two_steps) {
     step(residual_vector, spare_vector);
     add_up({{1, residual_vector}, {1, spare_vector}}, residual_vector);
     residual = norm_of(residual_vector);
   }
 
   const size_t most = n_vectors - wave_vector - 1;
-  Matrix<Complex> h(most + 1, most); // That of 1 - T^2.
+  Matrix<Complex> h(most + 1, most); // That of 1 - T, or of 1 - T^2.
   std::vector<size_t> basis{residual_vector};
   std::vector<double> lengths{residual};
   std::vector<Complex> y, rest{1};
@@ -77,8 +77,9 @@ void WaveIteration::cycle(const size_t n_vectors, const double enough) {
   least.restart(1);
   while (y.size() < most && lengths.back() > 0 && residual * length_of(rest) > enough) {
     const size_t j = y.size(), next = basis_vector(j + 1);
-    step(basis[j], spare_vector);
-    step(spare_vector, next);
+    if (takes_two_steps)
+      step(basis[j], spare_vector);
+    step(takes_two_steps ? spare_vector : basis[j], next);
     const std::vector<Complex> overlaps = products(basis, next, network.n_waves);
     std::vector<WaveBackend::Term> terms{{float(-1 / lengths[j]), next}};
     for (size_t i = 0; i <= j; ++i) {

@@ -6,8 +6,8 @@ namespace steklov::internal {
 
 /**
  * Finds the waves x = T x + b that a step leaves as they are, by restarted GMRES in single
- * precision. Each of its products is two steps, which halves its own work on the vectors. With
- * more, it would miss those waves that some steps turn once around.
+ * precision. A product may take two steps at once, which halves GMRES's own work on the vectors.
+ * It is then blind to any wave whose sign a step reverses, which can happen in a matched layer.
  * All calls are collective.
  */
 class WaveIteration {
@@ -27,12 +27,13 @@ public:
   /// Gives the field of the current waves. The whole field is that plus the first step's.
   void give_field(const StepData &data);
 
-  /// The norm of the waves, and that of their change in two steps, outside the layers.
+  /// The norm of the waves, and that of their change in a product, outside the layers.
   double size_outside_layers() { return norm_of(wave_vector, network.n_outside_layers); }
   double residual_outside_layers() { return norm_of(residual_vector, network.n_outside_layers); }
 
+  bool takes_two_steps = true; ///< It must not change after the first cycle.
   unsigned n_steps = 0;
-  double residual = 0; ///< The norm of the waves' change in two steps.
+  double residual = 0; ///< The norm of the waves' change in a product.
 
   /// The most that the waves have changed in a cycle, over the change of the residual. Times the
   /// residual, that is about the waves' error.

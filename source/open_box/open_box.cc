@@ -11,7 +11,7 @@ using std::size_t;
 using Planes = std::vector<double>;
 
 /// A wave that runs along an axis may miss this multiple of the aim, as most waves run obliquely.
-constexpr double axial_allowance = 3;
+constexpr double axial_allowance = 2;
 
 /// Slabs are halved at most this often for a narrow field, and may grow so much in number by that.
 constexpr unsigned most_halvings = 5;

@@ -70,7 +70,8 @@ ExchangeCosts::ExchangeCosts(const LinearSystem<Number> &system,
   });
 
   std::map<BoxKind, double> kinds;
-  double n_leaves = 0, n_skewed = 0, n_walls = 0, n_open = 0, width = 0, phase = 0, log_error = 0;
+  double n_leaves = 0, n_skewed = 0, n_walls = 0, n_open = 0, width = 0, phase = 0, log_error = 0,
+         spread = 1;
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
     const BoxOutline &own = outlines[models[leaf]];
     ++kinds[own.kind];
@@ -79,6 +80,7 @@ ExchangeCosts::ExchangeCosts(const LinearSystem<Number> &system,
     count_walls(system, leaf, n_walls, n_open);
     width += system.geometry[leaf].width();
     phase += own.phase;
+    spread = std::max(spread, own.spread);
     log_error += std::log10(std::max(dispersion(own.phase, leaves[leaf].p), 1e-32)) / 2;
   }
   for (const auto &[kind, count] : kinds) {
@@ -96,6 +98,7 @@ ExchangeCosts::ExchangeCosts(const LinearSystem<Number> &system,
     *sum = communicator.sum(*sum);
   for (double *part : {&bytes.boxes, &bytes.field, &bytes.residual, &bytes.vector})
     *part = communicator.max(*part);
+  spread = communicator.max(spread);
   step += step_start;
   openness = phase > 0 && n_open > 0 ? n_open / n_walls : 0;
 
@@ -104,6 +107,9 @@ ExchangeCosts::ExchangeCosts(const LinearSystem<Number> &system,
   const double across =
       diameter(communicator, system.geometry) / (width / n_leaves) / std::sqrt(system.dim);
   const double smallness = 1 + 1.5 / std::max(phase / n_leaves, 0.1);
+  if (getenv("LOG"))
+    fprintf(stderr, "MODEL across %g phase %g skewed %g spread %g open %g\n", across,
+            phase / n_leaves, n_skewed / n_leaves, spread, openness);
   const auto aim_at = [&](const double asked) {
     digits = std::min(asked, most_digits);
     n_steps = (digits * (9 + 0.4 * across) + 2 * across) * (1 + 1.2 * n_skewed / n_leaves) *

@@ -73,12 +73,17 @@ ExchangeField<Number>::ExchangeField(const LinearSystem<Number> &system, const N
       counted.push_back(leaf);
     wanted.push_back(!loads.skips_layers || network.is_outside_layers(leaf));
   }
-  if (loads.guess)
-    for_leaves([&](const size_t leaf) {
-      const Leaf<Number> &op = *system.operators[leaf];
+  for_leaves([&](const size_t leaf) {
+    const Leaf<Number> &op = *system.operators[leaf];
+    const std::vector<Number> *lifted =
+        loads.lifted ? loads.lifted(leaf, k) : nullptr;
+    if (loads.guess || lifted)
       values[leaf].resize(op.n_inner() + op.n_boundary());
+    if (loads.guess)
       loads.guess(leaf, k, {op, values[leaf].data()});
-    });
+    else if (lifted)
+      std::copy(lifted->begin(), lifted->end(), &values[leaf][op.n_inner()]);
+  });
 }
 
 template <typename Number>
@@ -178,7 +183,6 @@ std::vector<Complex> ExchangeField<Number>::leaf_residual(const size_t leaf) {
 // Until the largest entry of all is known, each leaf's inner entries have a scale of their own.
 template <typename Number>
 std::vector<Singles> ExchangeField<Number>::residual() {
-  const bool is_zero = !system.communicator.any(!values.empty() && !values[0].empty());
   std::vector<Singles> folded(values.size());
   LeafVectors<Complex> on_faces(values.size());
   std::vector<double> inner_scales(values.size()), scales(values.size() + 1);
@@ -219,7 +223,7 @@ std::vector<Singles> ExchangeField<Number>::residual() {
     const Folding &folding = *network.members[leaf].box->kind.folding;
     if (!(scales[leaf] > negligible_load * scale)) {
       folded[leaf] = {};
-      if (is_zero && inner_scales[leaf] > 0) // The residual is then the load itself.
+      if (values[leaf].empty() && inner_scales[leaf] > 0) // The residual is then the load itself.
         may_have_load[leaf] = 0;
       return;
     }
@@ -257,14 +261,21 @@ void ExchangeField<Number>::add(const size_t leaf, const Single *field) {
 }
 
 template <typename Number>
+double ExchangeField<Number>::mean_size(const size_t leaf) const {
+  const size_t n = system.operators[leaf]->n_inner();
+  return vector_norm(n * sizeof(Number) / sizeof(double),
+                     reinterpret_cast<const double *>(values[leaf].data())) /
+         std::sqrt(double(n));
+}
+
+// The layers count too. Where a point source's field is subtracted, all the rest may lie in them.
+template <typename Number>
 double ExchangeField<Number>::size() const {
-  std::vector<double> sizes(counted.size());
-  parallel_for(counted.size(), [&](const size_t i) {
-    const LeafBox &box = *network.members[counted[i]].box;
-    const size_t n = system.operators[counted[i]]->n_inner();
-    sizes[i] = wave_weight(box) * std::sqrt(box.kind.folding->n_lanes / double(n)) / scale *
-               vector_norm(n * sizeof(Number) / sizeof(double),
-                           reinterpret_cast<const double *>(values[counted[i]].data()));
+  std::vector<double> sizes(values.size());
+  parallel_for(values.size(), [&](const size_t leaf) {
+    const LeafBox &box = *network.members[leaf].box;
+    sizes[leaf] =
+        wave_weight(box) * std::sqrt(box.kind.folding->n_lanes) * (mean_size(leaf) / scale);
   });
   return system.communicator.norm(sizes);
 }
@@ -273,7 +284,11 @@ double ExchangeField<Number>::size() const {
 // error lies in the two degrees after those. The median leaves out sources and singular corners.
 template <typename Number>
 double ExchangeField<Number>::discretization_error() const {
-  std::vector<double> errors(std::min(counted.size(), n_sampled_leaves));
+  const Communicator &communicator = system.communicator;
+  std::vector<double> sizes(values.size()), errors(std::min(counted.size(), n_sampled_leaves));
+  parallel_for(sizes.size(), [&](const size_t leaf) { sizes[leaf] = mean_size(leaf); });
+  const double typical = communicator.norm(sizes) *
+                         std::sqrt((1U << system.dim) / communicator.sum(double(sizes.size())));
   parallel_for(errors.size(), [&](const size_t i) {
     const size_t leaf = counted[(2 * i + 1) * counted.size() / (2 * errors.size())];
     const ReferenceLeaf &shape = *system.operators[leaf]->reference;
@@ -281,10 +296,11 @@ double ExchangeField<Number>::discretization_error() const {
       return;
     const Spectrum spectrum = analyze_spectrum(shape.inner_basis, shape.dim, values[leaf].data());
     if (spectrum.top > 0)
-      errors[i] = spectrum.tail / spectrum.norm * std::min(spectrum.tail / spectrum.top, 1.);
+      errors[i] = spectrum.tail / std::max(spectrum.norm, typical) *
+                  std::min(spectrum.tail / spectrum.top, 1.);
   });
   std::sort(errors.begin(), errors.end());
-  return system.communicator.min(errors.empty() ? 1 : errors[errors.size() / 2]);
+  return communicator.min(errors.empty() ? 1 : errors[errors.size() / 2]);
 }
 
 template <typename Number>

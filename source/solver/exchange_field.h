@@ -21,7 +21,7 @@ public:
   /// Adds `scale` times a field from a step to a leaf. Threads may call it side by side.
   void add(std::size_t leaf, const Single *field);
 
-  /// The norm that the field's waves have outside the layers, over `scale`.
+  /// The norm that the field's waves have, over `scale`.
   double size() const;
 
   /// The same for the fields that were added last, in all leaves that are wanted.
@@ -43,6 +43,9 @@ private:
   /// A leaf's residual: at the inner nodes times the volume, and then on the faces. At a boundary
   /// it is what the values lack already, as join_sides() gives it.
   std::vector<Complex> leaf_residual(std::size_t leaf);
+
+  /// The root of the mean square of a leaf's inner values.
+  double mean_size(std::size_t leaf) const;
 
   void for_leaves(const std::function<void(std::size_t)> &work) const;
 

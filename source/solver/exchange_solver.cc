@@ -160,7 +160,7 @@ private:
     // rounding errors that cling to the faces, and hardly show in u.
     const double first_change = field.last_change();
     if (n_rounds > 0) {
-      error = 2 * amplification * first_change / size;
+      error = amplification * first_change / size;
       if (getenv("LOG"))
         std::cerr << "check " << n_steps << " " << error << " tol " << tolerance << " amp "
                   << amplification << "\n";
@@ -170,9 +170,14 @@ private:
         return false;
       }
     }
+    is_careful = is_careful || (n_rounds > 0 && !has_gained_well);
+    iteration.takes_two_steps = !is_careful;
     iterate(iteration, first_change);
     iteration.give_field(step_data(nullptr));
     n_steps += iteration.n_steps;
+    if (adapts)
+      tolerance = std::clamp(discretization_share * field.discretization_error(), rounding_level,
+                             loosest_error);
     // A small correction needs no further check, if the round before it has passed its own.
     if (has_gained_well && !has_stalled && error + worst_gain * last_change < tolerance) {
       error += worst_gain * last_change;
@@ -182,26 +187,23 @@ private:
   }
 
   bool is_finished(const double before) {
-    if (adapts)
-      tolerance = std::clamp(discretization_share * field.discretization_error(), rounding_level,
-                             loosest_error);
     const bool gains = error < least_gain * before;
     if (error <= tolerance || (!gains && error < highest_floor)) {
       has_stalled = false;
       return true;
     }
-    has_stalled = has_stalled || (!gains && !solver.patience(n_loads, n_steps, HUGE_VAL));
+    has_stalled =
+        has_stalled || (!gains && is_careful && !solver.patience(n_loads, n_steps, HUGE_VAL));
     return has_stalled;
   }
 
   /// Runs cycles until the round has gained what it can, or what is needed.
   void iterate(WaveIteration &iteration, const double first_change) {
-    std::vector<std::pair<unsigned, double>> history;
     for (double enough = 0;;) {
       const size_t wanted = n_steps + iteration.n_steps < slow_round ? WaveIteration::usual_vectors
                                                                      : WaveBackend::most_vectors;
       iteration.cycle(std::min(wanted, most_vectors), enough);
-      amplification = std::max(amplification, iteration.amplification);
+      amplification = std::max(amplification, (is_careful ? 1 : 2) * iteration.amplification);
       const double change = std::max(first_change, iteration.size_outside_layers());
       const double whole = std::max(size, change);
       // Only the error outside the layers matters to an estimate.
@@ -222,15 +224,20 @@ private:
       if (!is_finite(error))
         fail("The solution overflows. Choose other units.");
 
-      history.emplace_back(iteration.n_steps, error);
-      const auto [earlier_steps, earlier_error] =
-          history.size() > 1 ? history[history.size() / 2 - 1] : std::pair(0U, change / whole);
-      const double rate = std::log(earlier_error / error) / (iteration.n_steps - earlier_steps);
+      const double rate = recent_rate(n_steps + iteration.n_steps);
       const double goal = loads.guess ? aim / whole : tolerance;
       if (!goes_on(n_steps + iteration.n_steps,
                    rate > 0 ? std::max(std::log(error / goal), 0.) / rate : HUGE_VAL))
         return;
     }
+  }
+
+  /// Notes the error after these steps. Returns its decay for each step, over the latter half of
+  /// all.
+  double recent_rate(const unsigned done) {
+    const auto [earlier_steps, earlier_error] = *std::prev(history.upper_bound(done / 2));
+    history[done] = error;
+    return std::log(earlier_error / error) / (done - earlier_steps);
   }
 
   bool goes_on(const unsigned done, const double left) {
@@ -259,6 +266,8 @@ private:
   double error = 1, size = 0, amplification = 1, seconds = 0;
   double last_change = 1; ///< What the last round has added, relative to the solution.
   bool has_stalled = false, has_gained_well = false;
+  bool is_careful = false;                    ///< Set once a round has not worked well.
+  std::map<unsigned, double> history{{0, 1}}; ///< The error, by the steps.
   Stopwatch watch;
 };
 

@@ -67,6 +67,11 @@ struct NodalLoads {
   /// If set, this fills in the values at which an iteration starts.
   Visit<Number> guess;
 
+  /// If set, this gives the boundary vector g of a leaf whose load holds the terms A_ib g and
+  /// A_bb g, or else null. Those terms are large and nearly cancel, which would cost the exchange
+  /// digits, so it starts from g.
+  std::function<const std::vector<Number> *(std::size_t, std::size_t)> lifted;
+
   /// Gets the solution.
   Visit<const Number> take;
 };

@@ -166,9 +166,10 @@ auto ProblemSolver<Number>::improve(const Solved &start, const LoadData<Number> 
   NodalLoads<Number> nodal = to_nodal(&load, 1, batch);
   nodal.reduction = reduction;
   nodal.skips_layers = !problem->anchor;
+  // The plain solve has shown how many steps half a digit takes.
   if (const SolveReport &plain = start.data->report; plain.iteration_error > 0)
     nodal.least_steps =
-        unsigned(plain.iterations / std::max(-std::log10(plain.iteration_error), 2.));
+        unsigned(plain.iterations / (2 * std::max(-std::log10(plain.iteration_error), 2.)));
   nodal.guess = [&](const size_t leaf, size_t, const NodalVector<Number> &u) {
     const ReferenceLeaf &shape = *problem->op(leaf).reference;
     const std::vector<Number> grid =
@@ -232,6 +233,10 @@ auto ProblemSolver<Number>::solve(const NodalLoads<Number> &loads, const Batch &
     some.n_more = loads.n_more + loads.count - first - some.count;
     some.fill = [&](const size_t leaf, const size_t k, const NodalVector<Number> &load) {
       loads.fill(leaf, first + k, load);
+    };
+    some.lifted = [&](const size_t leaf, const size_t k) {
+      const LeafShare<Number> *share = batch.share(first + k, leaf);
+      return share ? &share->jump : nullptr;
     };
     some.take = [&](const size_t leaf, const size_t k, const NodalVector<const Number> &u) {
       if (batch.wanted.empty() || batch.wanted[leaf])

@@ -36,7 +36,8 @@ target_link_libraries(cuda_stand_in PUBLIC steklov_cuda_host GTest::gtest)
 
 steklov_add_test(cuda_emulated SOURCES emulated_suite.cc failures.cc scheduling.cc stand_in_checks.cc
                  LIBRARIES cuda_stand_in steklov_cuda_host)
-steklov_add_test(cuda_solutions SOURCES solutions.cc LIBRARIES cuda_stand_in steklov_cuda_host)
+steklov_add_test(cuda_solutions SOURCES solutions.cc waves.cc
+                 LIBRARIES cuda_stand_in steklov_cuda_host)
 
 # After a dropped synchronization, kernels add offsets to the poison that fills fresh device memory.
 # The stand-in stops the access itself.

@@ -9,8 +9,8 @@ namespace steklov::tests {
 namespace {
 
 using internal::CostModel;
+using internal::direct_order;
 using internal::MemoryPlan;
-constexpr unsigned direct_order = internal::most_nodes;
 
 /// A two-grid solver of Helmholtz's equation on a box, and the model of its equations.
 template <int dim>
@@ -28,7 +28,10 @@ struct Modelled {
   }
 
   CostModel model(const double memory_gb = 4) const {
-    return {*solver->plain().problem->system, MemoryPlan({}, memory_gb)};
+    const auto &system = *solver->plain().problem->system;
+    internal::BuildOptions options;
+    options.memory = MemoryPlan({}, memory_gb);
+    return {system, system.topology, Method::automatic, options};
   }
 
   Triangulation<dim> mesh;

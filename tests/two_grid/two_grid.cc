@@ -1,6 +1,6 @@
 // The two-grid solve: it must agree with the direct one, in a number of steps that stays bounded.
 
-#include "scrambled_box.h"
+#include "random_problems.h"
 #include "support/points.h"
 
 #include <steklov/matched_layer.h>
@@ -9,14 +9,6 @@ namespace steklov::tests {
 namespace {
 
 using internal::Tuning;
-
-template <typename Number>
-Number draw_number(Random &random) {
-  if constexpr (internal::is_complex<Number>)
-    return {draw(random), draw(random)};
-  else
-    return draw(random);
-}
 
 /// Solves by both methods, expects the same solutions, and returns the two-grid solve's report.
 template <int dim, typename Number>
@@ -42,50 +34,13 @@ SolveReport compare(const Triangulation<dim> &mesh, const Operator<dim, Number> 
   return actual[0].report();
 }
 
-/// Each bit of `features` turns one on: variable a, its cross terms, b, variable c, and Robin.
-template <int dim, typename Number>
-Operator<dim, Number> random_operator(Random &random, const unsigned features) {
-  Tensor<2, dim, Number> a;
-  Tensor<1, dim, Number> b;
-  for (unsigned i = 0; i < dim; ++i) {
-    b[i] = features & 4 ? draw_number<Number>(random) : 0;
-    for (unsigned j = 0; j < dim; ++j)
-      if (i == j || features & 2)
-        a[i][j] = double(i == j) + 0.15 * draw_number<Number>(random);
-  }
-  const Number c = 3. * draw_number<Number>(random);
-  Operator<dim, Number> op;
-  op.diffusion = a;
-  op.convection = b;
-  op.reaction = c;
-  if (features & 1)
-    op.diffusion = [a](const Point<dim> &x) { return a * Number(1 + x[0] * x[dim - 1]); };
-  if (features & 8)
-    op.reaction = [c](const Point<dim> &x) { return c * std::sin(5 * x[1]); };
-  if (features & 16)
-    op.robin[3] = [](const Point<dim> &x) { return 1 + x[0]; };
-  return op;
-}
-
 template <int dim, typename Number>
 void compare_at_random(const unsigned n_seeds) {
   for (unsigned seed = 0; seed < n_seeds; ++seed) {
     SCOPED_TRACE(seed);
     Random random(seed + 100 * dim);
     Triangulation<dim> mesh;
-    make_scrambled_box(mesh, 5 - dim, seed % 3 == 0 ? 0 : 0.2, random);
-    if (seed % 4 == 1)
-      make_periodic(mesh, 0);
-    for (unsigned round = 0; round < seed % (5 - dim); ++round) {
-      const unsigned chosen = random() % mesh.n_active_cells();
-      refine_where(mesh, [&](const auto &cell) { return cell->active_cell_index() == chosen; });
-    }
-    Settings<dim> settings(dim == 2 ? 11 + seed % 2 : 7 + seed % 2);
-    if (seed % 5 > 1)
-      settings.nodes_of_cell = [&](const auto &cell) {
-        return settings.nodes -
-               Random(seed + 50 * cell->active_cell_index())() % (dim == 2 ? 8 : 4);
-      };
+    const Settings<dim> settings = make_random_mesh(mesh, seed, random);
     const auto op = random_operator<dim, Number>(random, random());
     EXPECT_LT(compare(mesh, op, settings, 5 + seed % 2).iterations, 70);
   }
