@@ -105,6 +105,7 @@ Setup make_setup(const dealii::Triangulation<dim> &triangulation, const Settings
   setup.memory_gb = settings.memory_gb;
   setup.warning = settings.warning;
   setup.options.device = settings.device;
+  setup.options.estimates = settings.estimate != Estimate::never;
   setup.options.tolerance = settings.tolerance;
   setup.options.n_solves = double(std::max<std::size_t>(settings.expected_loads, 1));
   if (settings.tuning)

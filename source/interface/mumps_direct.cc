@@ -112,8 +112,7 @@ public:
   void solve(Number *columns, const std::size_t n_columns, const bool transposed) override {
     const std::lock_guard lock(mumps_mutex);
     ensure_mpi();
-    const WatchedBlasThreads threads(
-        n_columns < (getenv("SC") ? atoi(getenv("SC")) : threaded_columns) ? 1 : n_blas_threads);
+    const WatchedBlasThreads threads(n_columns < threaded_columns ? 1 : n_blas_threads);
     const std::size_t n = data.n * n_columns;
     std::vector<Entry> work;
     communicator.together([&] {

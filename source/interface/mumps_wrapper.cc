@@ -215,8 +215,7 @@ public:
   void solve(double *columns, const std::size_t n_columns, const bool transposed) override {
     const std::lock_guard lock(mumps_mutex);
     ensure_mpi();
-    const WatchedBlasThreads threads(
-        n_columns < (getenv("SC") ? atoi(getenv("SC")) : threaded_columns) ? 1 : n_blas_threads);
+    const WatchedBlasThreads threads(n_columns < threaded_columns ? 1 : n_blas_threads);
     std::vector<double> right_side(columns, columns + n * n_columns);
     for (std::size_t j = 0; transposed && j < n_columns; ++j) { // PETSc 3.18 takes one at a time.
       Vec b = nullptr, x = nullptr;

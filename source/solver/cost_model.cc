@@ -20,7 +20,11 @@ constexpr double lu_flop = 1 / 40e9, lu_entry = 0.3e-9;
 constexpr double leaf_column = 2e-6, leaf_node = 15e-9, contraction = 0.5e-9;
 constexpr double plain_iteration = 2.2e-9, skewed_iteration = 12e-9; ///< For a node, times p.
 constexpr double box_node = 22e-9, curved_node = 35e-9;              ///< In a fine step.
-constexpr double step_overhead = 150e-6;
+constexpr double box_leaf = 0.7e-6, curved_leaf = 3.5e-6; ///< In a fine step, for a pair of faces.
+constexpr double step_overhead = 150e-6, basis_entry = 0.4e-9, most_basis_steps = 120;
+
+/// An estimate takes this share of a solve's steps. Beside a layer, the two-grid method needs all.
+constexpr double estimate_steps = 0.3;
 
 /// Setting up the fine level costs `setup_steps` steps. The check for singularity takes `n_checks`
 /// solves.
@@ -59,7 +63,8 @@ CostModel::CostModel(const LinearSystem<Number> &system, const std::vector<LeafT
                      const Method wanted, const BuildOptions &options)
     : skeleton(system.skeleton), memory(options.memory), n_parts(is_complex<Number> ? 2 : 1),
       dim(system.dim), n_ranks(system.communicator.size()),
-      wanted(system.family == NodeFamily::legendre ? wanted : Method::direct) {
+      wanted(system.family == NodeFamily::legendre ? wanted : Method::direct),
+      estimates(options.estimates) {
   const Communicator &communicator = system.communicator;
   if (system.family == NodeFamily::legendre)
     exchange.emplace(system, leaves, wanted, options);
@@ -107,6 +112,7 @@ void CostModel::add_leaves(const TensorLeaf<Number> &op, const unsigned p, const
   const double size = count * double(power(p - 2, dim - 1) * (p - 2 + 2 * dim));
   n_unknowns += size;
   fine_step += n_parts * size * (is_box ? box_node : curved_node + contraction * dim * p);
+  fine_step += n_parts * count * (is_box ? box_leaf : curved_leaf) * dim;
   least_fine_bytes += MemoryPlan::iteration_bytes(size, sizeof(Number), dim, is_box);
 
   // Weyl's law counts the eigenvalues below k^2.
@@ -172,7 +178,7 @@ double CostModel::direct_solve() const {
 // waves leave, what counts is the phase that they lose on their way.
 double CostModel::n_steps(const unsigned order) const {
   const double smooth = (dim == 2 ? 6 : 11) * (1 + n_curved / n_leaves / 2) + 20. / (order - 2) +
-                        10 * spread * spread;
+                        (10 + 1.5 * spread * spread) * spread * spread;
   const double misplaced = at(order).misplaced_waves;
   const double lag = std::pow(n_waves, 1. / dim) * at(order).wave_error / n_leaves;
   return smooth + (absorbs ? 45 * std::pow(lag, 0.25) + 150 * lag
@@ -187,7 +193,32 @@ double CostModel::run(const unsigned order, const double n_loads) const {
   const double doubt = absorbs ? at(order).wave_error / n_leaves / doubtful_error
                                : at(order).misplaced_waves / doubtful_waves;
   return build(order) + setup_steps * fine_step +
-         (n_loads + check_loads * std::min(doubt, 1.)) * n_steps(order) * step(order);
+         (n_loads + check_loads * std::min(doubt, 1.)) * iteration(order);
+}
+
+// GMRES's own work in a step grows with the steps before it.
+double CostModel::iteration(const unsigned order) const {
+  const double steps = n_steps(order);
+  return steps * (step(order) +
+                  std::min(steps, most_basis_steps) * n_parts * n_unknowns * n_ranks * basis_entry);
+}
+
+double CostModel::estimate(const unsigned order) const {
+  if (order == exchange_order)
+    return exchange->solve(estimate_steps * exchange->n_steps) / 2;
+  const unsigned coarse = std::min(order, max_p);
+  return setup_steps * fine_step + (spread > 0 ? 1 : estimate_steps) * iteration(coarse);
+}
+
+double CostModel::estimate_bytes(const unsigned order) const {
+  if (order == exchange_order)
+    return usual_bytes(order);
+  return least_fine_bytes +
+         basis_bytes((spread > 0 ? 1 : estimate_steps) * n_steps(std::min(order, max_p)));
+}
+
+double CostModel::basis_bytes(const double steps) const {
+  return 8 * n_parts * n_unknowns * std::max(2 * std::min(steps, most_basis_steps) - 15, 0.);
 }
 
 double CostModel::interface_bytes(const unsigned order, const bool single_precision) const {
@@ -208,9 +239,9 @@ double CostModel::usual_bytes(const unsigned order) const {
   const double wanted =
       order == exchange_order
           ? exchange->bytes.boxes + exchange->bytes.solve(WaveIteration::usual_vectors)
-      : order == direct_order ? interface_bytes(order, false) + 3 * vector
-                              : interface_bytes(order, false) + least_fine_bytes +
-                                    vector * std::clamp(2 * n_steps(order) - 15, 0., 200.);
+      : order == direct_order
+          ? interface_bytes(order, false) + 3 * vector
+          : interface_bytes(order, false) + least_fine_bytes + basis_bytes(n_steps(order));
   return std::max(least_bytes(order), std::min(wanted, memory.available()));
 }
 
@@ -229,13 +260,15 @@ void CostModel::require_room(const unsigned order) const {
                    least_bytes(enough < max_p ? enough : direct_order));
 }
 
-bool CostModel::factoring_beats(const double seconds, const double n_loads) const {
+bool CostModel::factoring_beats(const double seconds, const double n_loads,
+                                const bool counts_estimate) const {
   CostModel bound = *this;
   bound.skeleton.reset();
   const std::array<const CostModel *, 2> models{&bound, this};
   return std::all_of(models.begin(), models.end(), [&](const CostModel *model) {
     const unsigned order = model->best_order(n_loads, true);
-    return model->fits(order) && model->run(order, n_loads) < seconds;
+    return model->fits(order) &&
+           model->run(order, n_loads) + (counts_estimate ? model->estimate(order) : 0) < seconds;
   });
 }
 
@@ -246,9 +279,9 @@ unsigned CostModel::choose(const double n_loads) const {
     return exchange_order;
   if (wanted == Method::two_grid || !exchange->is_open())
     return best_order(n_loads, wanted == Method::automatic);
-  const double limit =
-      fits(exchange_order) ? exchange_doubt * run(exchange_order, n_loads) + negligible : HUGE_VAL;
-  return factoring_beats(limit, n_loads) ? best_order(n_loads, true) : exchange_order;
+  const double seconds = run(exchange_order, n_loads) + (estimates ? estimate(exchange_order) : 0);
+  const double limit = fits(exchange_order) ? exchange_doubt * seconds + negligible : HUGE_VAL;
+  return factoring_beats(limit, n_loads, estimates) ? best_order(n_loads, true) : exchange_order;
 }
 
 unsigned CostModel::best_order(const double n_loads, const bool may_be_direct) const {

@@ -29,7 +29,7 @@ public:
   unsigned best_order(double n_loads, bool may_be_direct) const;
 
   /// Whether a method that factors, and fits, solves this many loads in fewer seconds.
-  bool factoring_beats(double seconds, double n_loads) const;
+  bool factoring_beats(double seconds, double n_loads, bool counts_estimate = false) const;
 
   /// The order to try after the two-grid iteration has stalled at `order`.
   unsigned next_order(unsigned order) const;
@@ -43,6 +43,10 @@ public:
 
   /// The seconds of a build and of this many loads, by any method.
   double run(unsigned order, double n_loads) const;
+
+  /// The seconds and the bytes of the iteration for one error estimate, if it had no more nodes.
+  double estimate(unsigned order) const;
+  double estimate_bytes(unsigned order) const;
 
   /// The fewest bytes that a method needs on a rank, and those that it takes if there is room.
   double least_bytes(unsigned order) const;
@@ -79,6 +83,8 @@ private:
   double factor(unsigned order) const;
   double substitute(unsigned order) const;
   double solve(unsigned order) const { return at(order).leaf_solve + substitute(order); }
+  double iteration(unsigned order) const; ///< The seconds of a two-grid solve.
+  double basis_bytes(double steps) const; ///< Of GMRES, beyond its shortest cycle.
   Skeleton::Size size(unsigned order) const;
   double interface_bytes(unsigned order, bool single_precision) const;
 
@@ -88,6 +94,7 @@ private:
   const double n_parts; ///< The real numbers in a Number.
   const unsigned dim, n_ranks;
   const Method wanted;
+  const bool estimates;
   unsigned max_p = 0;
   bool symmetric = true, absorbs = false;
   double n_leaves = 0, n_curved = 0, n_waves = 0, fine_step = 0, least_fine_bytes = 0,

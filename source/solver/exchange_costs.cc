@@ -10,14 +10,17 @@ namespace {
 
 // Seconds, fitted to the benchmark's cases: for an operation of a step, for a wave that it passes
 // through the memory, for a call of a kernel, and for each node of a residual and of a build.
-constexpr double step_flop = 1 / 90e9, step_wave = 2e-9, kernel_call = 25e-9, step_start = 20e-6;
+constexpr double step_flop = 1 / 120e9, step_wave = 3e-9, kernel_call = 60e-9, step_start = 120e-6;
 constexpr double residual_node = 40e-9, skewed_residual_node = 120e-9, box_coefficient = 8e-9;
 
 constexpr double digits_a_round = 4.5, most_digits = 13.5, fewest_digits = 6;
 
+/// If G varies by more than this factor within a leaf, as in a thin layer, the steps grow with it.
+constexpr double steep_spread = 12;
+
 /// Unless the user has chosen the exchange, it stops short of rounding level only to save at least
 /// this many seconds. A small problem then has the same solution whichever method is taken.
-constexpr double worth_saving = 0.4;
+constexpr double worth_saving = 0.15;
 
 /// Counts a leaf's outer faces: all of them, and those through which waves leave.
 template <typename Number>
@@ -70,12 +73,13 @@ ExchangeCosts::ExchangeCosts(const LinearSystem<Number> &system,
   });
 
   std::map<BoxKind, double> kinds;
-  double n_leaves = 0, n_skewed = 0, n_walls = 0, n_open = 0, width = 0, phase = 0, log_error = 0,
-         spread = 1;
+  double n_leaves = 0, n_varying = 0, n_skewed = 0, n_walls = 0, n_open = 0, width = 0, phase = 0,
+         log_error = 0, spread = 1;
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
     const BoxOutline &own = outlines[models[leaf]];
     ++kinds[own.kind];
     ++n_leaves;
+    n_varying += own.kind.has_node_waves ? 1 : 0;
     n_skewed += own.kind.has_slope_waves ? 1 : 0;
     count_walls(system, leaf, n_walls, n_open);
     width += system.geometry[leaf].width();
@@ -93,8 +97,8 @@ ExchangeCosts::ExchangeCosts(const LinearSystem<Number> &system,
     build += count * box_coefficient * double(layout.n_coefficients + kind.folding->n_inner);
     bytes.add(kind, sizeof(Number), count);
   }
-  for (double *sum : {&build, &step, &residual, &n_leaves, &n_skewed, &n_walls, &n_open, &width,
-                      &phase, &log_error})
+  for (double *sum : {&build, &step, &residual, &n_leaves, &n_varying, &n_skewed, &n_walls, &n_open,
+                      &width, &phase, &log_error})
     *sum = communicator.sum(*sum);
   for (double *part : {&bytes.boxes, &bytes.field, &bytes.residual, &bytes.vector})
     *part = communicator.max(*part);
@@ -106,14 +110,13 @@ ExchangeCosts::ExchangeCosts(const LinearSystem<Number> &system,
   // that reflects it. In leaves much smaller than a wavelength, the steps are more like diffusion.
   const double across =
       diameter(communicator, system.geometry) / (width / n_leaves) / std::sqrt(system.dim);
-  const double smallness = 1 + 1.5 / std::max(phase / n_leaves, 0.1);
-  if (getenv("LOG"))
-    fprintf(stderr, "MODEL across %g phase %g skewed %g spread %g open %g\n", across,
-            phase / n_leaves, n_skewed / n_leaves, spread, openness);
+  const double slowness =
+      (1 + 1.5 / std::max(phase / n_leaves, 0.1)) *
+      (1 + (0.04 * across * (n_varying + n_skewed) + 0.7 * n_skewed) / n_leaves) *
+      std::max(spread / steep_spread, 1.) / std::max(openness, 0.05);
   const auto aim_at = [&](const double asked) {
     digits = std::min(asked, most_digits);
-    n_steps = (digits * (9 + 0.4 * across) + 2 * across) * (1 + 1.2 * n_skewed / n_leaves) *
-              smallness / std::max(openness, 0.05);
+    n_steps = (digits * (9 + 0.4 * across) + 2 * across) * slowness;
     return solve(n_steps);
   };
   const double to_rounding = aim_at(most_digits);

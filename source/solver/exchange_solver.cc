@@ -5,7 +5,6 @@
 #include "support/resources.h"
 
 #include <iomanip>
-#include <iostream>
 
 namespace steklov::internal {
 namespace {
@@ -161,9 +160,6 @@ private:
     const double first_change = field.last_change();
     if (n_rounds > 0) {
       error = amplification * first_change / size;
-      if (getenv("LOG"))
-        std::cerr << "check " << n_steps << " " << error << " tol " << tolerance << " amp "
-                  << amplification << "\n";
       has_gained_well = error < worst_gain * last_change;
       if (is_finished(std::exchange(before, error))) {
         ++n_steps;
@@ -213,10 +209,6 @@ private:
                                   (loads.guess ? change_share : engine.best_gain) * change);
       error = iteration.amplification * residual / whole;
       last_change = change / whole;
-      if (getenv("LOG"))
-        std::cerr << n_steps + iteration.n_steps << " err " << error << " change " << change / whole
-                  << " first " << first_change / whole << " all " << iteration.residual / whole
-                  << " " << watch.lap() << "\n";
       const bool may_end = iteration.n_steps >= loads.least_steps;
       enough = may_end ? aim / iteration.amplification : 0;
       if (may_end ? residual <= enough : residual == 0 && iteration.residual == 0)

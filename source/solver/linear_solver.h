@@ -16,6 +16,7 @@ struct BuildOptions {
   MemoryPlan memory;
   double n_solves = 1; ///< About how many loads will be solved.
   Tuning tuning;
+  bool estimates = false;   ///< Whether an error estimate will follow.
   bool may_exchange = true; ///< Whether the automatic method may be the exchange.
 
   /// The relative error at which the exchange may stop, or 0 as in Settings. If it is not set, no

@@ -188,11 +188,6 @@ private:
   bool is_patient_with_exchange(const double n_loads, const unsigned n_steps,
                                 const double n_left) const {
     const ExchangeCosts &exchange = *costs->exchange;
-    if (getenv("LOG") && n_steps < 20)
-      fprintf(stderr, "predicted %g steps of %g s, digits %g\n", exchange.n_steps, exchange.step,
-              exchange.digits);
-    if (getenv("FOREVER"))
-      return n_steps < unsigned(atoi(getenv("FOREVER")));
     const double expected = exchange.is_open() ? exchange.n_steps : 0;
     const double allowed = expected + wanted_exchange_steps;
     if (n_steps < std::max(expected, 10. * fewest_steps) ||

@@ -11,11 +11,7 @@ constexpr unsigned sketch_nodes = 6;
 
 /// The seconds, as in CostModel, for setting up a leaf, a node and a byte of its coefficients, and
 /// for all of an estimate's work on a node but its steps.
-constexpr double setup_leaf = 30e-6, setup_node = 15e-9, setup_byte = 2e-9, estimate_node = 90e-9;
-
-/// An estimate takes this share of the steps of an exchange, or of a two-grid solve. Beside a
-/// layer, the latter takes all its steps again.
-constexpr double estimate_steps = 0.3;
+constexpr double setup_leaf = 30e-6, setup_node = 15e-9, setup_byte = 2e-9, estimate_node = 60e-9;
 
 template <typename Number>
 void require_least_room(const Setup &setup, const Equation<Number> &equation,
@@ -131,19 +127,12 @@ Prediction predict_by_sketch(const Setup &setup, const Equation<Number> &equatio
 
   const double p = std::pow(n_nodes / double(result.n_leaves), 1. / setup.leaves.dim);
   const double growth = std::pow(1 + added_nodes / p, setup.leaves.dim);
-  const unsigned coarse = std::min(order, unsigned(p) + 1);
-  double iteration_bytes = costs.fine_bytes(), steps_seconds = 0;
-  if (order == exchange_order) {
-    iteration_bytes = costs.usual_bytes(order);
-    steps_seconds = estimate_steps * costs.exchange->n_steps * costs.exchange->step;
-  } else
-    steps_seconds =
-        (equation.layers.empty() ? estimate_steps : 1) * costs.n_steps(coarse) * costs.step(coarse);
   const double kept =
       order == exchange_order ? problem_bytes + values + costs.exchange->bytes.boxes : result.bytes;
-  result.estimate_bytes = kept + growth * (problem_bytes + iteration_bytes) - result.bytes;
+  result.estimate_bytes =
+      kept + growth * (problem_bytes + costs.estimate_bytes(order)) - result.bytes;
   result.estimate_seconds =
-      growth * (setup_seconds + estimate_node * n_nodes + steps_seconds) / speed;
+      growth * (setup_seconds + estimate_node * n_nodes + costs.estimate(order)) / speed;
   return result;
 }
 

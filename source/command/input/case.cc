@@ -432,10 +432,15 @@ std::vector<std::string> Case::doubts(const MeshFile &groups) const {
 void Case::require_room_for(const double n_coarse_cells, const unsigned n_ranks,
                             const double bytes_per_rank) const {
   const double n_cells = std::ldexp(n_coarse_cells, int(dim * mesh.refinements));
-  // For a real problem, the automatic method is one of those that factor.
+  // A small mesh is soon made, and the solver then gives a better figure. For a real problem, the
+  // automatic method is one of those that factor.
+  constexpr double few_cells = 2e4;
   const double solver_bytes =
-      least_memory(dim, n_cells, nodes,
-                   method == Method::automatic && !is_complex ? Method::two_grid : method, family);
+      n_cells < few_cells
+          ? 0
+          : least_memory(dim, n_cells, nodes,
+                         method == Method::automatic && !is_complex ? Method::two_grid : method,
+                         family);
   internal::require_memory(
       concat("a mesh of ", n_cells, " cells (", n_coarse_cells, " with ", mesh.refinements,
              " refinements) at p = ", nodes),
