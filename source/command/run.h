@@ -7,7 +7,7 @@
 namespace steklov::command {
 
 /// Solves what the parameters ask for, and writes the files. Sets `text` to the results, perhaps
-/// before it throws. Collective.
+/// before it throws. A dry run only makes the mesh, and predicts the rest. Collective.
 void run(Parameters parameters, bool in_json, bool is_dry, const Communicator &world,
          std::string &text);
 

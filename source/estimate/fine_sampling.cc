@@ -15,8 +15,8 @@ namespace {
 constexpr double first_samples = 5e4, halving_samples = 3e5, seeking_samples = 4e6;
 constexpr double most_points = 96; ///< In one direction.
 
-/// A spectrum is rough if, from the nodes' first missing degrees on, it keeps more than this share,
-/// or falls more slowly than with this power of the degree.
+/// A spectrum is rough if, from the nodes' first missing degrees on, it keeps more than this share
+/// over p / 2 degrees, or falls more slowly than with this power of the degree.
 constexpr double slow_fall = 0.05, slow_power = 3;
 
 constexpr double formula_noise = 1e-12; ///< A field's rounding errors, relative to its size.
@@ -191,7 +191,9 @@ private:
       box.size = std::hypot(box.size, scale * degree);
     box.missed = scale * std::hypot(degrees[region.p - 2], degrees[region.p - 1]);
     box.error = scale * std::hypot(degrees[n - 2], degrees[n - 1]);
-    const double fall = std::min(slow_fall, std::pow((region.p - 2.) / double(n), slow_power));
+    const double span = std::min((double(n) - region.p) / (region.p / 2.), 1.);
+    const double fall =
+        std::min(std::pow(slow_fall, span), std::pow((region.p - 2.) / double(n), slow_power));
     if (box.radius < 1 ||
         (to_rounding ? box.missed + box.error > formula_noise * box.size
                      : box.error > std::max(fall * box.missed, formula_noise * box.size)))

@@ -20,6 +20,7 @@ namespace {
 
 void print_usage() {
   std::cout << "usage: ./dev bench [EXPERIMENT] [--name value]...\n"
+               "       ./dev bench open|methods [--help]   (these time the command)\n"
                "       mpirun -n N build/steklov-benchmark case [--name value]...\n\n";
   for (const Experiment &experiment : experiments())
     std::cout << "  " << std::left << std::setw(15) << experiment.name << experiment.meaning
@@ -59,6 +60,7 @@ int measure_here(const Options &options, const bool raw, char **argv) {
     const Figures figures = options.is("method", "dgemm")  ? Figures{{"dgemm", dgemm_rate(world)}}
                             : options.is("case", "survey") ? measure_survey(options)
                             : options.is("case", "modes")  ? measure_modes(options)
+                            : options.is("case", "step") ? measure_step(options)
                             : options.is("method", "fe")   ? measure_finite_elements(options)
                                                            : measure_steklov(options);
     const double dgemm = raw ? 0 : dgemm_rate(world);

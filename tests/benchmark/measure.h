@@ -16,6 +16,9 @@ Figures measure_survey(const Options &options);
 /// The ball's first eigenvalues, with Steklov or FE_Q, on one rank.
 Figures measure_modes(const Options &options);
 
+/// The exchange's step in a cube of varying medium, whose outermost cells are a matched layer.
+Figures measure_step(const Options &options);
+
 /// Runs one measurement in a new process, so that its peak memory is its own. Gives nothing if that
 /// fails or passes its time limit.
 Figures measure_apart(const Options &options);

@@ -89,7 +89,7 @@ Figures measure(const Problem<dim, Number> &problem, const Options &options) {
          {"estimating", solver.statistics().estimate_seconds + u.report().estimate_seconds}});
   figures["total"] += figures["solve"];
   figures["peak"] = world.max(peak_memory());
-  if (u.report().method == Method::two_grid)
+  if (u.report().method != Method::direct)
     figures.insert({{"coarse", u.report().coarse_nodes}, {"steps", u.report().iterations}});
   if (exact)
     figures["error"] = u.relative_error(*exact);

@@ -20,7 +20,7 @@ struct Declaration {
 };
 
 const std::vector<Declaration> declarations = {
-    {"case", "helmholtz", "poisson|helmholtz|bump|curved|gravity|ball|sphere|layer|survey|modes",
+    {"case", "helmholtz", "poisson|helmholtz|bump|curved|gravity|ball|sphere|layer|survey|modes|step",
      "the problem"},
     {"dim", "3", "2|3", "the dimension"},
     {"k", "16", "X", "the wave number"},
@@ -28,7 +28,7 @@ const std::vector<Declaration> declarations = {
     {"contrast", "1", "X", "a box's equation is multiplied by this in every other cell"},
     {"stretch", "1", "X", "a box is this many times thinner in y"},
     {"p", "10", "N", "nodes per direction in a cell; for FE_Q, the degree"},
-    {"method", "auto", "auto|direct|two-grid|fe|dgemm",
+    {"method", "auto", "auto|direct|two-grid|exchange|fe|dgemm",
      "Steklov's; FE_Q with MUMPS; or only dgemm"},
     {"coarse", "0", "X", "the two-grid method's coarse p; 0 for its own choice"},
     {"family", "auto", "auto|chebyshev|legendre", "the node family"},

@@ -54,6 +54,12 @@ void Table::add(const Result &result) {
     scientific("flops", result["factor_flops"]);
     scientific("entries", result["factor_entries"]);
     fixed("MUMPS GB", 8, 2, result["factor_bytes"] / 1e9);
+  } else if (options.is("case", "step")) {
+    fixed("waves", 9, 0, result["waves"]);
+    fixed("flops a node", 12, 0, result["step_flops"] / result["nodes"]);
+    fixed("ns a node", 9, 2, 1e9 * result["step"] / result["nodes"]);
+    fixed("GFlop/s", 7, 0, result["step_flops"] / result["step"] / 1e9);
+    fixed("% of cgemm", 10, 0, 100 * result["step_flops"] / result["step"] / result["cgemm"]);
   } else {
     scientific("error", result["error"]);
     fixed("setup", 6, 3, result["setup"]);
