@@ -40,6 +40,10 @@ constexpr double negligible = 0.02;
 /// Trapped waves may slow the exchange, so it must promise to be this many times faster.
 constexpr double exchange_doubt = 1.2;
 
+/// The estimate's cost is the least certain. So whatever that is, a method that factors is taken if
+/// it needs only this share of the exchange's time, or only these seconds.
+constexpr double clear_lead = 0.4, quick_run = 0.08;
+
 /// The phase of the shortest wave from a leaf's middle to its faces, along each axis.
 template <typename Number>
 Vec3 phases(const TensorLeaf<Number> &op) {
@@ -279,6 +283,8 @@ unsigned CostModel::choose(const double n_loads) const {
     return exchange_order;
   if (wanted == Method::two_grid || !exchange->is_open())
     return best_order(n_loads, wanted == Method::automatic);
+  if (factoring_beats(std::max(clear_lead * run(exchange_order, n_loads), quick_run), n_loads))
+    return best_order(n_loads, true);
   const double seconds = run(exchange_order, n_loads) + (estimates ? estimate(exchange_order) : 0);
   const double limit = fits(exchange_order) ? exchange_doubt * seconds + negligible : HUGE_VAL;
   return factoring_beats(limit, n_loads, estimates) ? best_order(n_loads, true) : exchange_order;

@@ -15,8 +15,9 @@ constexpr double residual_node = 40e-9, skewed_residual_node = 120e-9, box_coeff
 
 constexpr double digits_a_round = 4.5, most_digits = 13.5, fewest_digits = 6;
 
-/// If G varies by more than this factor within a leaf, as in a thin layer, the steps grow with it.
-constexpr double steep_spread = 12;
+/// If G varies by more than these factors within a curved leaf, or within a thin layer, the steps
+/// grow with its spread.
+constexpr double steep_spread = 12, steep_layer_spread = 3;
 
 /// Unless the user has chosen the exchange, it stops short of rounding level only to save at least
 /// this many seconds. A small problem then has the same solution whichever method is taken.
@@ -74,7 +75,7 @@ ExchangeCosts::ExchangeCosts(const LinearSystem<Number> &system,
 
   std::map<BoxKind, double> kinds;
   double n_leaves = 0, n_varying = 0, n_skewed = 0, n_walls = 0, n_open = 0, width = 0, phase = 0,
-         log_error = 0, spread = 1;
+         log_error = 0, steepness = 1;
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
     const BoxOutline &own = outlines[models[leaf]];
     ++kinds[own.kind];
@@ -84,7 +85,8 @@ ExchangeCosts::ExchangeCosts(const LinearSystem<Number> &system,
     count_walls(system, leaf, n_walls, n_open);
     width += system.geometry[leaf].width();
     phase += own.phase;
-    spread = std::max(spread, own.spread);
+    steepness = std::max(steepness,
+                         own.spread / (system.in_layer[leaf] ? steep_layer_spread : steep_spread));
     log_error += std::log10(std::max(dispersion(own.phase, leaves[leaf].p), 1e-32)) / 2;
   }
   for (const auto &[kind, count] : kinds) {
@@ -102,7 +104,7 @@ ExchangeCosts::ExchangeCosts(const LinearSystem<Number> &system,
     *sum = communicator.sum(*sum);
   for (double *part : {&bytes.boxes, &bytes.field, &bytes.residual, &bytes.vector})
     *part = communicator.max(*part);
-  spread = communicator.max(spread);
+  steepness = communicator.max(steepness);
   step += step_start;
   openness = phase > 0 && n_open > 0 ? n_open / n_walls : 0;
 
@@ -112,8 +114,8 @@ ExchangeCosts::ExchangeCosts(const LinearSystem<Number> &system,
       diameter(communicator, system.geometry) / (width / n_leaves) / std::sqrt(system.dim);
   const double slowness =
       (1 + 1.5 / std::max(phase / n_leaves, 0.1)) *
-      (1 + (0.04 * across * (n_varying + n_skewed) + 0.7 * n_skewed) / n_leaves) *
-      std::max(spread / steep_spread, 1.) / std::max(openness, 0.05);
+      (1 + (0.04 * across * (n_varying + n_skewed) + 0.7 * n_skewed) / n_leaves) * steepness /
+      std::max(openness, 0.05);
   const auto aim_at = [&](const double asked) {
     digits = std::min(asked, most_digits);
     n_steps = (digits * (9 + 0.4 * across) + 2 * across) * slowness;

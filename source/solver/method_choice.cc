@@ -18,9 +18,10 @@ constexpr unsigned fewest_steps = 20;
 /// one that needs `stalled_steps`.
 constexpr unsigned slow_steps = 50, stalled_steps = 150;
 
-/// The exchange is not judged before it has taken the steps that the cost model has predicted. If
-/// the user has asked for it, it may take `wanted_exchange_steps` more. If nothing else fits, it
-/// goes on for as long as it promises to end within `last_resort` times the sum of those two.
+/// The exchange is not judged before it has taken the steps that the cost model has predicted, or
+/// `wanted_exchange_steps` if those are fewer. If the user has asked for it, it may take that many
+/// more. If nothing else fits, it goes on for as long as it promises to end within `last_resort`
+/// times their sum.
 constexpr double wanted_exchange_steps = 2000, last_resort = 3;
 
 /// No coarse level is dropped before its steps have cost this share of building the next one.
@@ -190,14 +191,16 @@ private:
     const ExchangeCosts &exchange = *costs->exchange;
     const double expected = exchange.is_open() ? exchange.n_steps : 0;
     const double allowed = expected + wanted_exchange_steps;
-    if (n_steps < std::max(expected, 10. * fewest_steps) ||
-        (wanted == Method::exchange && n_steps + n_left < allowed))
+    if (n_steps < std::clamp(expected, 10. * fewest_steps, wanted_exchange_steps) ||
+        (wanted == Method::exchange &&
+         n_steps + n_left < std::min(allowed, 2 * wanted_exchange_steps)))
       return true;
     const bool is_hopeless = !(n_steps + n_left < last_resort * allowed);
+    const double spent = n_steps * exchange.step;
     const double to_come = (n_left + (n_loads - 1) * (n_steps + n_left)) * exchange.step;
-    if (is_hopeless ? costs->factoring_beats(HUGE_VAL, n_loads)
-                    : costs->factoring_beats(
-                          std::min(to_come, n_steps * exchange.step / least_spent), n_loads))
+    // The recent rate may promise an end again and again, so the time spent counts by itself too.
+    const double worth = std::clamp(to_come, least_spent * spent, spent / least_spent);
+    if (costs->factoring_beats(is_hopeless ? HUGE_VAL : worth, n_loads))
       if (order_after_stall(n_loads) < state.too_large)
         throw Stalled();
     return !is_hopeless || n_steps < allowed / last_resort;

@@ -116,7 +116,7 @@ std::vector<double> Communicator::swap(const std::vector<double> &mine,
   std::vector<int> from(n_ranks + 1, 0), to(n_ranks + 1, 0);
   std::partial_sum(sent.begin(), sent.end(), from.begin() + 1);
   std::partial_sum(received.begin(), received.end(), to.begin() + 1);
-  std::vector<double> theirs(to.back());
+  std::vector<double> theirs(std::max(to.back(), 0)); // MPI reports a negative count.
   check(MPI_Alltoallv(mine.data(), sent.data(), from.data(), MPI_DOUBLE, theirs.data(),
                       received.data(), to.data(), MPI_DOUBLE, comm));
   return theirs;

@@ -120,7 +120,7 @@ class OpenWaves(CommandTest):
             ("Output/Grid=u.png : 0,0 : 1,1 : 2,2", ".npy or .vti"),
             ("Output/Grid=u.npy : 0,0 : 1,1 : 2,0", "Output/Grid"),
             ("Output/Grid=u.npy : 0,0 : 1,1 : 2,1", "Output/Grid"),
-            ("Output/Grid=u.npy : 0,0 : 1,1 : 900000,900000", "Output/Grid"),
+            ("Output/Grid=u.npy : 0,0 : 1,1 : 900000,900000", "the limit is 1e+10"),
             ("Output/Grid=missing/u.npy : 0,0 : 1,1 : 2,2", "missing"),
         ):
             with self.subTest(settings=settings):
