@@ -2,6 +2,8 @@
 
 #include "command/solves.h"
 
+#include <iomanip>
+
 namespace steklov::command {
 namespace {
 
@@ -193,6 +195,12 @@ private:
     for (const Result &run : report.runs)
       report.solve.estimated_error =
           std::max(report.solve.estimated_error, run.solve.estimated_error);
+    if (const double error = report.solve.estimated_error.value_or(0);
+        world.rank() == 0 && !problem->mesh.open_box.empty() &&
+        error > std::pow(10., 1 - problem->digits))
+      console.warn(concat("The open box has missed its ", problem->digits,
+                          " digits: the estimated error is ", std::setprecision(2), error,
+                          ". Raise Discretization/Digits, or fit a mesh to the medium."));
     if (values.empty() && !problem->waves.are_separate && report.runs.size() == 1) {
       first->failure = report.failure;
       static_cast<Result &>(report) = *first;

@@ -84,11 +84,17 @@ template <typename Number>
 ProblemSolver<Number> RicherProblem<Number>::solver(const double n_loads,
                                                     const SolverPointer<Number> &coarse) const {
   BuildOptions options = plain.options;
-  options.memory = options.memory.updated(plain.mesh().communicator);
+  const LeafMesh &mesh = plain.mesh();
+  const SolverReport first = plain.linear->report();
+  const bool exchanges = options.may_exchange = first.method == Method::exchange;
+  if (exchanges) // The user's limit must also cover the plain solver and its solution.
+    options.memory = options.memory.after(
+        problem->bytes_with(problem->mesh->topology) +
+        mesh.communicator.max(first.held_bytes + mesh.n_nodes() * sizeof(Number)));
+  options.memory = options.memory.updated(mesh.communicator, exchanges);
   options.n_solves = n_loads;
   options.tuning = {};
   options.tuning.waves = plain.options.tuning.waves;
-  const bool exchanges = options.may_exchange = plain.linear->report().method == Method::exchange;
   return {problem, make_solver(problem->system, options,
                                exchanges ? Method::exchange : Method::automatic, coarse)};
 }

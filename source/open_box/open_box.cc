@@ -17,6 +17,13 @@ constexpr double axial_allowance = 2;
 constexpr unsigned most_halvings = 5;
 constexpr double most_growth = 1.3, spare_slabs = 5;
 
+/// About this share of what a medium scatters beyond the nodes' degrees shows as an error. Slabs
+/// shrink in steps to avoid that, but not below the last share of their width.
+constexpr double scattered_share = 0.012, shrinking = 0.93, narrowest = 0.55;
+
+/// If shrinking cuts the error by less than this factor, the medium is too rough to gain from it.
+constexpr double worthwhile_gain = 30;
+
 /// The layer is this share of a cell's width, and its stretch stays constant up to this size.
 constexpr double layer_share = 0.8, largest_stretch = 3.4;
 
@@ -47,6 +54,18 @@ class SlabCutter {
 public:
   SlabCutter(const MediumSurvey &survey, const unsigned axis, const unsigned p)
       : survey(survey), axis(axis), p(p) {}
+
+  /// Slabs for waves of this `phase`, and narrower ones if the medium varies quickly throughout.
+  Planes for_medium(const Planes &fixed, const double phase, const double aim) const {
+    const Planes widest = for_waves(fixed, phase);
+    const double first_error = scattering_error(widest);
+    Planes planes = widest;
+    double error = first_error;
+    for (double share = shrinking; error > aim && share > narrowest; share *= shrinking)
+      if (const Planes next = for_waves(fixed, share * phase); next != planes)
+        error = scattering_error(planes = next);
+    return error <= aim || worthwhile_gain * error < first_error ? planes : widest;
+  }
 
   /// Between each two `fixed` planes, the slabs span at most twice this `phase` of any wave.
   Planes for_waves(const Planes &fixed, const double phase) const {
@@ -87,6 +106,18 @@ public:
 private:
   double phase_of(const double from, const double to) const {
     return survey.wavenumber(axis, from, to) * (to - from) / 2;
+  }
+
+  /// In a typical slab, the medium multiplies a wave, and so has only the degrees that are left.
+  double scattering_error(const Planes &planes) const {
+    std::vector<double> errors;
+    const size_t stride = planes.size() / 12 + 1;
+    for (size_t i = (stride + 1) / 2; i < planes.size(); i += stride) {
+      const double left = std::max(p - 2 - phase_of(planes[i - 1], planes[i]), 2.);
+      errors.push_back(survey.missed(axis, planes[i - 1], planes[i], unsigned(left)));
+    }
+    std::sort(errors.begin(), errors.end());
+    return scattered_share * errors[(errors.size() - 1) / 2];
   }
 
   /// The far ends of the widest slabs that follow each other from `from` to `to`.
@@ -197,7 +228,8 @@ OpenBoxPlan plan_open_box(OpenBoxPlan given, const MediumSampler &sampler) {
     plan.nodes = p;
     for (unsigned a = 0; a < given.dim; ++a) {
       const SlabCutter cutter(survey, a, p);
-      plan.planes[a] = cutter.for_fields(cutter.for_waves(fixed[a], phase), axial_allowance * aim);
+      plan.planes[a] =
+          cutter.for_fields(cutter.for_medium(fixed[a], phase, aim), axial_allowance * aim);
     }
     if (!best || cost_of(plan) < cost_of(*best))
       std::tie(best, best_phase) = std::pair(plan, phase);

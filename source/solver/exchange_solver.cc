@@ -281,7 +281,7 @@ ExchangeSolver<Number>::ExchangeSolver(SystemPointer<Number> given, BuildOptions
 template <typename Number>
 size_t ExchangeSolver<Number>::room_for_vectors(const Engine &engine) const {
   const Communicator &communicator = system->communicator;
-  const MemoryPlan memory = options.memory.after(bytes.boxes).updated(communicator);
+  const MemoryPlan memory = options.memory.after(bytes.boxes).updated(communicator, true);
   const size_t room = engine.backend->room_on_device().value_or(memory.for_waves(bytes));
   return size_t(communicator.min(double(std::max(room, WaveIteration::fewest_vectors))));
 }
@@ -310,6 +310,7 @@ SolverReport ExchangeSolver<Number>::report() const {
   result.method = Method::exchange;
   result.device = engines[0]->backend->room_on_device() ? Device::cuda : Device::cpu;
   result.n_unknowns = n_unknowns;
+  result.held_bytes = bytes.boxes;
   result.solve_bytes = bytes.solve(WaveIteration::fewest_vectors);
   result.warning = engines[0]->backend->warning;
   return result;

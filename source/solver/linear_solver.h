@@ -101,6 +101,7 @@ struct SolverReport {
   LeafWork leaf_work;
   std::string warning;    ///< Says why a GPU is not used, if there is one.
   bool is_open = false;   ///< Whether the equations have waves, and those can leave.
+  double held_bytes = 0;  ///< What the exchange holds between its solves.
   double solve_bytes = 0; ///< What a solve needs at least, beyond what the solver holds.
 };
 

@@ -70,9 +70,10 @@ MemoryPlan MemoryPlan::after(const double used) const {
   return result;
 }
 
-MemoryPlan MemoryPlan::updated(const Communicator &communicator) const {
+MemoryPlan MemoryPlan::updated(const Communicator &communicator, const bool reuses_heap) const {
   MemoryPlan result = *this;
-  result.bytes = std::min(bytes, communicator.available_memory());
+  const double in_heap = reuses_heap ? communicator.min(free_heap_memory()) : 0;
+  result.bytes = std::min(bytes, communicator.available_memory() + in_heap);
   result.taken += bytes - result.bytes;
   return result;
 }

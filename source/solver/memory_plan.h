@@ -20,8 +20,9 @@ public:
   /// The plan once `used` more bytes are taken.
   MemoryPlan after(double used) const;
 
-  /// The plan cut to what is still free now. Collective.
-  MemoryPlan updated(const Communicator &communicator) const;
+  /// The plan cut to what is still free now. The exchange `reuses_heap`, as it frees and takes
+  /// arrays of like sizes. MUMPS's one large array would not fit into those gaps. Collective.
+  MemoryPlan updated(const Communicator &communicator, bool reuses_heap = false) const;
 
   double available() const { return bytes; }
   bool fits(const double needed) const { return needed <= bytes; }

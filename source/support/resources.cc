@@ -5,6 +5,9 @@
 #include <dlfcn.h>
 #include <sys/resource.h>
 #include <unistd.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include <algorithm>
 #include <fstream>
@@ -64,6 +67,14 @@ double free_address_space() {
 
 double available_memory() {
   return std::min(free_host_memory(), free_address_space());
+}
+
+double free_heap_memory() {
+#if defined(__GLIBC__) && (__GLIBC__ > 2 || __GLIBC_MINOR__ >= 33)
+  return double(mallinfo2().fordblks);
+#else
+  return 0;
+#endif
 }
 
 double peak_memory() {

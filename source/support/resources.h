@@ -17,6 +17,9 @@ double free_address_space();
 /// The bytes that this process can still allocate: the lesser of the two above.
 double available_memory();
 
+/// What the process has freed, and malloc has kept. The system counts it as used.
+double free_heap_memory();
+
 /// This process's largest resident size so far, in bytes.
 double peak_memory();
 

@@ -84,7 +84,7 @@ def measure_open(program: str, name: str, changes: list[str]) -> None:
     if finer:
         settings += [f"Discretization/Digits={finer}", "Discretization/Estimate=false"]
         exact = probes_of(run(program, path, settings))
-    misses = [abs(x - y) for x, y in zip(probes_of(result), exact)]
+    misses = [abs(x - y) for x, y in zip(probes_of(result), exact, strict=False)]
     error = f"{math.hypot(*misses) / math.hypot(*map(abs, exact)):.1e}" if exact else ""
     seconds = result["seconds"]
     print(

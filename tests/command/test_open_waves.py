@@ -88,8 +88,21 @@ class OpenWaves(CommandTest):
         self.assertEqual(result["warnings"], [])
         self.assertLess(result["estimated_error"], 1e-5)
 
+    def test_a_quickly_varying_medium_gets_its_digits_or_a_warning(self):
+        box = ["Dimension=2", "Mesh/Open box=-20,-20 : 20,20", "Discretization/Digits=6"]
+        box += ["Equation/Source=exp(-4*(x*x+y*y))"]
+        wavy = "exp(-(x^4+y^4)/12^4)*tanh(cos(1.3*x+0.4*y)+cos(0.5*x-1.1*y))"
+        result = self.solve(*box, f"Equation/Reaction=-(k*(1+0.2*{wavy}))^2", case=self.open)
+        self.assertLess(result["estimated_error"], 3e-6)
+        result = self.solve(*box, "Equation/Reaction=-k^2*(x*x+y*y < 30 ? 2 : 1)", case=self.open)
+        self.assertIn("missed its 6 digits", " ".join(result["warnings"]))
+
     def test_the_exchange_on_ranks_with_a_grid(self):
-        settings = [*bump(3), "Solver/Method=exchange", "Output/Grid=u.npy : 0,0,0 : 0.2,0,0 : 3,1,1"]
+        settings = [
+            *bump(3),
+            "Solver/Method=exchange",
+            "Output/Grid=u.npy : 0,0,0 : 0.2,0,0 : 3,1,1",
+        ]
         result = self.solve(*settings, case=self.open, ranks=2)
         self.assertEqual(result["method"], "exchange")
         self.assertLess(result["error"], 3e-4)
@@ -155,7 +168,9 @@ class OpenWaves(CommandTest):
         head, data = (self.directory / "u.vti").read_bytes().split(b'encoding="raw">\n_')
         self.assertIn(b'WholeExtent="0 2 0 1 0 0"', head)
         self.assertEqual(int.from_bytes(data[:8], "little"), 48)
-        for value, expected in zip(array.array("d", data[8:56]), (0, 0.5, 1, 10, 10.5, 11)):
+        for value, expected in zip(
+            array.array("d", data[8:56]), (0, 0.5, 1, 10, 10.5, 11), strict=True
+        ):
             self.assertAlmostEqual(value, expected, delta=1e-11)
 
     def test_each_run_has_its_own_grid(self):
