@@ -60,7 +60,7 @@ int measure_here(const Options &options, const bool raw, char **argv) {
     const Figures figures = options.is("method", "dgemm")  ? Figures{{"dgemm", dgemm_rate(world)}}
                             : options.is("case", "survey") ? measure_survey(options)
                             : options.is("case", "modes")  ? measure_modes(options)
-                            : options.is("case", "step") ? measure_step(options)
+                            : options.is("case", "step")   ? measure_step(options)
                             : options.is("method", "fe")   ? measure_finite_elements(options)
                                                            : measure_steklov(options);
     const double dgemm = raw ? 0 : dgemm_rate(world);

@@ -11,8 +11,9 @@
 
 #include <deal.II/grid/grid_generator.h>
 
-extern "C" void cgemm_(const char *, const char *, const int *, const int *, const int *, const void *,
- const void *, const int *, const void *, const int *, const void *, void *, const int *);
+extern "C" void cgemm_(const char *, const char *, const int *, const int *, const int *,
+                       const void *, const void *, const int *, const void *, const int *,
+                       const void *, void *, const int *);
 
 namespace steklov::benchmark {
 namespace {
@@ -31,7 +32,7 @@ double best_seconds(const std::function<void()> &work) {
 
 double cgemm_rate() {
   const int n = 1500;
- const Single one = 1, zero = 0;
+  const Single one = 1, zero = 0;
   const BlasThreads threads;
   const Singles a(std::size_t(n) * n, Single(0.5F, 1));
   Singles c(a.size());
@@ -62,7 +63,8 @@ Figures measure_step(const Options &options) {
   op.reaction = [k](const dealii::Point<3> &x) {
     return -k * k * (1 + 0.3 * std::sin(23 * x[0] + 17 * x[1]) * std::sin(29 * x[2]));
   };
-  op = MatchedLayer<3>{{width, width, width}, {1 - width, 1 - width, 1 - width}, width, k}.apply(op);
+  op =
+      MatchedLayer<3>{{width, width, width}, {1 - width, 1 - width, 1 - width}, width, k}.apply(op);
 
   Figures figures;
   Tuning tuning;

@@ -20,8 +20,8 @@ struct Declaration {
 };
 
 const std::vector<Declaration> declarations = {
-    {"case", "helmholtz", "poisson|helmholtz|bump|curved|gravity|ball|sphere|layer|survey|modes|step",
-     "the problem"},
+    {"case", "helmholtz",
+     "poisson|helmholtz|bump|curved|gravity|ball|sphere|layer|survey|modes|step", "the problem"},
     {"dim", "3", "2|3", "the dimension"},
     {"k", "16", "X", "the wave number"},
     {"cells", "4", "N", "cells per direction; for ball, sphere and modes, in each coarse cell"},

@@ -32,7 +32,9 @@ Settings<dim> settings_from(const Options &options) {
     settings.family =
         options.is("family", "legendre") ? NodeFamily::legendre : NodeFamily::chebyshev;
   if (!options.is("method", "auto"))
-    settings.method = options.is("method", "direct") ? Method::direct : options.is("method", "exchange") ? Method::exchange : Method::two_grid;
+    settings.method = options.is("method", "direct")     ? Method::direct
+                      : options.is("method", "exchange") ? Method::exchange
+                                                         : Method::two_grid;
   settings.device = options.is("device", "cuda") ? Device::cuda : Device::cpu;
   settings.estimate = options.is("estimate", "yes") ? Estimate::automatic : Estimate::never;
   settings.memory_gb = options.number("memory");
