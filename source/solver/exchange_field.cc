@@ -75,8 +75,7 @@ ExchangeField<Number>::ExchangeField(const LinearSystem<Number> &system, const N
   }
   for_leaves([&](const size_t leaf) {
     const Leaf<Number> &op = *system.operators[leaf];
-    const std::vector<Number> *lifted =
-        loads.lifted ? loads.lifted(leaf, k) : nullptr;
+    const std::vector<Number> *lifted = loads.lifted ? loads.lifted(leaf, k) : nullptr;
     if (loads.guess || lifted)
       values[leaf].resize(op.n_inner() + op.n_boundary());
     if (loads.guess)
