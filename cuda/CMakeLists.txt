@@ -42,7 +42,7 @@ enable_language(CUDA)
 message(STATUS "CUDA module: CUDA ${CUDAToolkit_VERSION}, for ${CMAKE_CUDA_ARCHITECTURES}")
 
 # All but the launch. The tests link these very objects against their stand-in.
-add_library(steklov_cuda_host OBJECT backend.cc gpu_waves.cc module.cc runtime.cc)
+add_library(steklov_cuda_host OBJECT backend.cc gpu_eliminator.cc gpu_waves.cc module.cc runtime.cc)
 steklov_compile_in_units(steklov_cuda_host host=cuda)
 target_include_directories(steklov_cuda_host PUBLIC ${PROJECT_SOURCE_DIR}/include
                                              INTERFACE ${PROJECT_SOURCE_DIR})

@@ -1,7 +1,7 @@
 // This folder holds the back ends for NVIDIA GPUs, built as a module that the library loads on
 // demand. Start at make_gpu_backend() below, for the leaves' dense solves. It plans the work
-// (scheduler.h), moves it to the device (pipeline.h), and runs it there (batch.h). gpu_waves.h is
-// the exchange's back end.
+// (scheduler.h), moves it to the device (pipeline.h), and runs it there (batch.h). gpu_eliminator.h
+// serves simplex leaves, and gpu_waves.h the exchange.
 
 #pragma once
 

@@ -1,4 +1,5 @@
 #include "backend.h"
+#include "gpu_eliminator.h"
 #include "gpu_waves.h"
 
 #include "leaf/backends/cuda_module.h"
@@ -8,7 +9,10 @@ const steklov::internal::CudaModule *steklov_cuda_module() {
   const auto make = [](const unsigned rank_on_host, auto fallback) {
     return cuda::make_gpu_backend(rank_on_host, std::move(fallback), cuda::Limits());
   };
-  static const CudaModule module{{make, make}};
+  const auto make_eliminator = [](const unsigned rank_on_host) {
+    return cuda::make_gpu_eliminator(rank_on_host, cuda::Limits());
+  };
+  static const CudaModule module{{make, make}, make_eliminator};
   return &module;
 }
 

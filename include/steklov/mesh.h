@@ -2,6 +2,7 @@
 
 #include <steklov/error.h>
 #include <steklov/mesh_group.h>
+#include <steklov/options.h>
 
 #include <deal.II/base/point.h>
 #include <deal.II/grid/tria.h>
@@ -36,6 +37,22 @@ struct MeshOptions {
    * throw to refuse the mesh, and must then throw on all ranks.
    */
   std::function<void(double n_cells)> check_size = {};
+
+  /** Whole simplices need a serial or a shared triangulation, and can be refined only globally. */
+  Simplices simplices = Simplices::cut;
+
+  /**
+   * The highest p that will be used. Whole simplices follow their curves only as closely as that
+   * needs, which is quicker. With 0 they do so to rounding.
+   */
+  unsigned int nodes = 0;
+
+  /** If not empty, the cells are also written to this file of Gmsh's, with their curves. */
+  std::string save = {};
+
+  /** If set, rank 0 calls it with the share of the cells that are bent, in each of several passes.
+   */
+  std::function<void(double done)> progress = {};
 };
 
 /**
@@ -54,6 +71,9 @@ public:
   /** 2 or 3. */
   unsigned int dimension() const;
 
+  /** Whether all cells are triangles, or all are tetrahedra. */
+  bool has_only_simplices() const;
+
   /** The groups, and the warnings so far. The `inner_ids` are known only to read_mesh(). */
   const MeshFile &groups() const;
 
@@ -71,8 +91,8 @@ private:
 /**
  * Fills an empty triangulation, serial or parallel, from a mesh or a geometry in any format that
  * the program `steklov` reads. Triangles, tetrahedra and prisms are cut into quadrilaterals and
- * hexahedra, and curved cells get manifolds. Unlike `GridIn`, it checks the file in Release builds
- * too. Collective.
+ * hexahedra, unless MeshOptions::simplices keeps them whole. Curved cells get manifolds. Unlike
+ * `GridIn`, it checks the file in Release builds too. Collective.
  */
 template <int dim>
 MeshFile read_mesh(dealii::Triangulation<dim> &triangulation, const std::string &path,

@@ -20,7 +20,7 @@ struct MeshSummary {
   std::string format;                ///< The name of the file's format, for people to read.
   unsigned int dimension = 0;        ///< 2 or 3.
   std::optional<unsigned int> order; ///< The highest of any cell. A geometry has none.
-  std::size_t n_leaves = 0;          ///< The quadrilaterals or hexahedra that read_mesh() makes.
+  std::size_t n_leaves = 0;          ///< The cells that Simplices::automatic makes of it.
   double volume = 0;                 ///< In 2D, the area.
   std::array<double, 3> lower = {};  ///< The lowest corner of the bounding box.
   std::array<double, 3> upper = {};  ///< Its highest corner.

@@ -84,6 +84,18 @@ inline constexpr unsigned int min_nodes = 4;
 /** The most nodes a leaf may have per direction. */
 inline constexpr unsigned int max_nodes = 64;
 
+/** The most nodes for a triangle (`dim` = 2) or a tetrahedron that is kept whole. */
+constexpr unsigned int max_simplex_nodes(const unsigned int dim) {
+  return dim == 2 ? 24 : 16;
+}
+
+/** What becomes of the triangles or tetrahedra of a mesh that is read or converted. */
+enum class Simplices {
+  cut,      ///< Each is cut into quadrilaterals or hexahedra, which can be refined locally.
+  whole,    ///< Each is one cell, which is several times faster. The mesh must have no other cells.
+  automatic ///< `whole` where the mesh, the triangulation and the nodes allow that.
+};
+
 /**
  * A lower bound on the bytes that a solver needs, on all ranks together, for a mesh of this many
  * cells with this many nodes a direction. Use it to refuse a mesh before you make it.

@@ -43,7 +43,7 @@ struct OutputOptions {
  * file cannot hold so many points.
  */
 double vtu_memory(unsigned int dim, double n_cells, unsigned int nodes, unsigned int n_fields,
-                  const OutputOptions &options = {});
+                  const OutputOptions &options = {}, bool of_simplices = false);
 
 /** Evenly spaced points in a box. With a count of 1 along an axis, it is a slice through `first`.
  */

@@ -36,6 +36,12 @@ struct Prediction {
 
   /** If no allowed method fits, this is the message of the TooLarge that a Solver would throw. */
   std::string refusal;
+
+  /**
+   * Whether convection dominates in some cell, if the family is `automatic`. Quadrilaterals and
+   * hexahedra then take the `chebyshev` family, and simplices are better cut into those.
+   */
+  bool convection_dominates = false;
 };
 
 } // namespace steklov

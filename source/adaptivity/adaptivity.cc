@@ -151,12 +151,12 @@ void list_cells(Cycle<Number> &cycle) {
     const double share = std::max({both.richer.tail, both.richer.top, both.plain.top / 4});
     cycle.keys.push_back(cells[leaf]->id().template to_binary<dim>());
     // A small cell at a singularity harms the others more than itself: by 1 / sqrt(h) at a crack.
-    cycle.cells.push_back(
-        {geometry.p(), follows ? 0 : share / std::sqrt(geometry.width()),
-         std::min(both.plain.decay, both.richer.decay),
-         both.plain.at_rounding_level && both.richer.at_rounding_level,
-         cells[leaf]->level() < deepest_level<dim> && geometry.rounding() < smallest_cell, follows,
-         geometry.width()});
+    cycle.cells.push_back({mesh.topology[leaf].p, follows ? 0 : share / std::sqrt(geometry.width()),
+                           std::min(both.plain.decay, both.richer.decay),
+                           both.plain.at_rounding_level && both.richer.at_rounding_level,
+                           !mesh.has_simplices && cells[leaf]->level() < deepest_level<dim> &&
+                               geometry.rounding() < smallest_cell,
+                           follows, geometry.width(), mesh.has_simplices});
   }
   cycle.keys = mesh.communicator.all_gather(cycle.keys);
   cycle.cells = mesh.communicator.all_gather(cycle.cells);
@@ -186,8 +186,9 @@ public:
       if (n_cycles == adaptivity.max_cycles)
         obstacle = concat("it reached its cap of ", n_cycles, " cycles.");
       else if (!go_on(latest, since_progress, best.error(), adaptivity.tolerance))
-        obstacle = latest.verdict.cause.is_layer
-                       ? "finer cells gain nothing."
+        obstacle = latest.verdict.cause.is_layer ? "finer cells gain nothing."
+                   : best.solution->mesh->has_simplices && best.error() > usual_floor
+                       ? "whole simplices can only get more nodes. Cut them, to let them be split."
                        : "rounding errors, or the smallest cells there can be, allow no less.";
       else
         try {
@@ -241,9 +242,11 @@ private:
       const unsigned p = !plan.empty()            ? find<dim>(plan, cell)->p
                          : settings.nodes_of_cell ? settings.nodes_of_cell(cell)
                                                   : settings.nodes;
+      const unsigned most =
+          cell->reference_cell().is_simplex() ? max_simplex_nodes(dim) : max_nodes;
       return p < min_nodes || p > max_nodes
                  ? p
-                 : std::min(std::max(p, fewest_nodes) + raised, max_nodes);
+                 : std::min(std::max(p, fewest_nodes) + raised, std::max(p, most));
     };
     Equation<Number> equation = to_equation(op);
     for (Layer &layer : equation.layers)
@@ -307,7 +310,8 @@ private:
       splits |= changes[i].split;
       raises |= changes[i].p != from.cells[i].p;
     }
-    if (splits || (raises && from.solution->mesh->communicator.size() > 1))
+    const LeafMesh &mesh = *from.solution->mesh;
+    if (splits || (raises && mesh.communicator.size() > 1 && !mesh.has_simplices))
       refine(triangulation, plan);
     return splits || raises;
   }

@@ -1,5 +1,7 @@
 #include "adaptivity/refinement_plan.h"
 
+#include <steklov/options.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -50,7 +52,8 @@ double water_level(std::vector<double> indicators, double goal) {
 
 std::vector<CellPlan> plan_refinement(const unsigned dim, const std::vector<CellError> &cells,
                                       const double reduction) {
-  const unsigned highest = highest_nodes(dim);
+  const unsigned highest =
+      !cells.empty() && cells[0].is_simplex ? max_simplex_nodes(dim) : highest_nodes(dim);
   const auto is_stuck = [&](const CellError &cell) {
     return cell.at_rounding_level || (!cell.may_split && cell.p >= highest);
   };

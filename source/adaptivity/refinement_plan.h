@@ -16,6 +16,7 @@ struct CellError {
   /// the refinement of the other cells.
   bool follows = false;
   double width = 0;
+  bool is_simplex = false; ///< It is never split, and its p has a lower limit.
 };
 
 /// What becomes of a cell.

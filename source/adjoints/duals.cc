@@ -7,6 +7,24 @@
 
 namespace steklov::internal {
 
+namespace {
+
+/// A simplex's part of LeafDuals::density(), on its whole grid.
+template <typename Number>
+std::vector<Number> simplex_density(const LeafGeometry &geometry, const TensorGrid &grid,
+                                    std::vector<Number> weights) {
+  const std::vector<Metric> metrics = geometry.own_metrics(grid);
+  for (std::size_t i = 0; i < weights.size(); ++i)
+    weights[i] /= std::abs(metrics[i].determinant);
+  const SimplexBasis &basis = SimplexBasis::get(geometry.dim(), geometry.degree() - 1);
+  const Matrix<Number> values =
+      SimplexEvaluator(basis, cell_grid(geometry.dim(), geometry.basis().nodes))
+          .values(SimplexEvaluator(basis, grid).spread(as_row(weights.data(), weights.size())));
+  return {values.data(), values.data() + values.size()};
+}
+
+} // namespace
+
 template <typename Number>
 LeafDuals<Number> LeafDuals<Number>::times(const Sampler<Number> &factor) const {
   LeafDuals result = *this;
@@ -34,6 +52,10 @@ SolutionPointer<Number> LeafDuals<Number>::density() const {
   for (std::size_t leaf = 0; leaf < weights.size(); ++leaf) {
     const LeafGeometry &geometry = mesh->geometry[leaf];
     const std::vector<double> &nodes = bases[leaf]->nodes;
+    if (geometry.simplex()) {
+      data->values.push_back(simplex_density(geometry, grid(leaf), weights[leaf]));
+      continue;
+    }
     const Matrix<double> moments = l2_projection(nodes, std::vector(nodes.size(), 1.),
                                                  geometry.p() - 2, geometry.basis().nodes);
     auto value =

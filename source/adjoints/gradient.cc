@@ -4,6 +4,7 @@
 
 #include "adjoints/gradient.h"
 
+#include "leaf/simplex/simplex_leaf.h"
 #include "leaf/tensor/divergence.h"
 #include "leaf/tensor/pull_back.h"
 #include "solution/norms.h"
@@ -123,11 +124,55 @@ void subtract_top_modes(const LeafGeometry &geometry, const TensorLeaf<Number> &
   }
 }
 
+/// A simplex's form has the discrete gradient in place of the polynomial's, and a penalty that
+/// grows with `a`. Both matter where `a` or its change is not resolved.
+template <typename Number>
+void subtract_jumps(const LeafGeometry &geometry, const SimplexLeaf<Number> &op,
+                    const UnitChange &unit, const std::vector<Number> &values,
+                    std::vector<Number> y, std::vector<Number> &derivative) {
+  const unsigned dim = geometry.dim();
+  const std::vector<double> weights = op.weights();
+  std::transform(y.begin(), y.end(), weights.begin(), y.begin(), std::divides<>());
+  const Matrix<Number> u = op.to_unknowns(values.data()),
+                       v = op.to_unknowns(1, y.data(), &y[op.n_inner()]);
+
+  // The penalty's energy is the mean over the leaf of this tensor's product with G.
+  std::array<std::array<Number, 3>, 3> of_jumps{};
+  const std::vector<unsigned> faces = simplex::faces(dim);
+  for (std::size_t k = 0; k < faces.size(); ++k) {
+    const Matrix<Number> left = op.jump(u, k), right = op.jump(v, k);
+    const Number product =
+        std::inner_product(left.data(), left.data() + left.size(), right.data(), Number(0));
+    for (unsigned e = 0; e < dim * dim; ++e)
+      of_jumps[e / dim][e % dim] += op.penalty_factor() / simplex::volume(dim) * product *
+                                    simplex::normal(faces[k], e / dim) *
+                                    simplex::normal(faces[k], e % dim);
+  }
+
+  const TensorGrid grid = cell_grid(dim, op.reference->inner_basis.nodes);
+  const std::vector<Metric> metrics = geometry.own_metrics(grid);
+  const auto plain = geometry.slopes(values.data(), grid);
+  std::array<Matrix<Number>, 3> trial = op.gradient(u), test = op.gradient(v);
+  for (unsigned a = 0; a < dim; ++a) {
+    trial[a] = op.shape->gradient.values(trial[a]);
+    test[a] = op.shape->gradient.values(test[a]);
+  }
+  for (std::size_t i = 0; i < derivative.size(); ++i)
+    for (unsigned a = 0; a < dim; ++a)
+      for (unsigned b = 0; b < dim; ++b) {
+        Complex entry = 0;
+        for (unsigned m = 0; m < dim * dim; ++m)
+          entry += metrics[i].inverse[a][m / dim] * unit.a(i)[m / dim][m % dim] *
+                   metrics[i].inverse[b][m % dim];
+        derivative[i] -= weights[i] * from_complex<Number>(entry) *
+                         (test[a](0, i) * (trial[b](0, i) - plain[b][i]) + of_jumps[a][b]);
+      }
+}
+
 /// Adds one solution's terms on a leaf, given its adjoint y there.
 template <typename Number>
-void add_terms(const TensorLeaf<Number> &op, const std::size_t leaf,
-               const SolutionData<Number> &solution, const std::vector<Number> &y,
-               GradientData<Number> &gradient) {
+void add_terms(const Leaf<Number> &op, const std::size_t leaf, const SolutionData<Number> &solution,
+               const std::vector<Number> &y, GradientData<Number> &gradient) {
   const LeafMesh &mesh = *solution.mesh;
   const unsigned dim = mesh.dim;
   LeafDuals<Number> &of_c = gradient.reaction, &of_a = gradient.diffusion;
@@ -146,8 +191,12 @@ void add_terms(const TensorLeaf<Number> &op, const std::size_t leaf,
     for (unsigned m = 0; m < dim * dim; ++m)
       of_a.weights[leaf][i] +=
           tests[i][m / dim] * from_complex<Number>(unit.a(i)[m / dim][m % dim]) * u[1 + m % dim][i];
-  if (op.reference->is_weak())
-    subtract_top_modes(mesh.geometry[leaf], op, unit, solution.values[leaf], y, of_a.weights[leaf]);
+  if (op.is_simplex())
+    subtract_jumps(mesh.geometry[leaf], as_simplex(op), unit, solution.values[leaf], y,
+                   of_a.weights[leaf]);
+  else if (op.reference->is_weak())
+    subtract_top_modes(mesh.geometry[leaf], op.as_tensor(), unit, solution.values[leaf], y,
+                       of_a.weights[leaf]);
 }
 
 template <typename Number>

@@ -40,8 +40,9 @@ dealii::SymmetricTensor<2, dim, Number> hessian_at(const SolutionData<Number> &d
                                                    const Location &at) {
   const TensorGrid grid = point_grid(at.reference);
   const LeafGeometry &geometry = data.mesh->geometry[at.leaf];
-  const GridEvaluator evaluator = data.evaluator(at.leaf, grid);
-  const Mat3 inverse = geometry.metrics(grid)[0].inverse;
+  const Mat3 inverse = geometry.own_metrics(grid)[0].inverse;
+  const auto slopes =
+      geometry.slopes(data.values[at.leaf].data(), cell_grid(dim, geometry.basis().nodes));
   // The closed forms' part is taken out below.
   std::array<Number, 3> gradient = gradient_at(data, at);
   dealii::SymmetricTensor<2, dim, Number> result;
@@ -54,8 +55,8 @@ dealii::SymmetricTensor<2, dim, Number> hessian_at(const SolutionData<Number> &d
   });
   for (unsigned i = 0; i < dim; ++i)
     for (unsigned j = 0; j < dim; ++j) {
-      Number second = evaluator.derivatives(data.values[at.leaf].data(), i, j)[0];
-      if (!geometry.is_affine()) {
+      Number second = geometry.slopes(slopes[i].data(), grid)[j][0];
+      if (!geometry.is_straight()) {
         const Coordinates curvature = geometry.curvature(grid, i, j);
         for (unsigned m = 0; m < dim; ++m)
           second -= gradient[m] * curvature[m][0];

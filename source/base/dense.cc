@@ -12,6 +12,10 @@ void dgemm_(const char *, const char *, const int *, const int *, const int *, c
 void zgemm_(const char *, const char *, const int *, const int *, const int *, const Complex *,
             const Complex *, const int *, const Complex *, const int *, const Complex *, Complex *,
             const int *);
+void dgemv_(const char *, const int *, const int *, const double *, const double *, const int *,
+            const double *, const int *, const double *, double *, const int *);
+void zgemv_(const char *, const int *, const int *, const Complex *, const Complex *, const int *,
+            const Complex *, const int *, const Complex *, Complex *, const int *);
 void dgetrf_(const int *, const int *, double *, const int *, int *, int *);
 void zgetrf_(const int *, const int *, Complex *, const int *, int *, int *);
 void dgetrs_(const char *, const int *, const int *, const double *, const int *, const int *,
@@ -76,6 +80,9 @@ void gemm(const char op_a, const char op_b, const std::size_t m, const std::size
     }
   const int im = static_cast<int>(m), in = static_cast<int>(n), ik = static_cast<int>(k);
   const int ia = leading(lda), ib = leading(ldb), ic = leading(ldc);
+  if (const int step = 1; n == 1 && k > 0 && op_b == 'N') // gemm would copy all of A first.
+    return routine<Number>(dgemv_, zgemv_)(&op_a, op_a == 'N' ? &im : &ik, op_a == 'N' ? &ik : &im,
+                                           &alpha, a, &ia, b, &step, &beta, c, &step);
   routine<Number>(dgemm_, zgemm_)(&op_a, &op_b, &im, &in, &ik, &alpha, a, &ia, b, &ib, &beta, c,
                                   &ic);
 }

@@ -2,6 +2,8 @@
 #include "bridge/triangulation.h"
 #include "geometry/cell_chart.h"
 #include "geometry/manifold_shapes.h"
+#include "geometry/simplex_bender.h"
+#include "geometry/simplex_cells.h"
 
 #include <deal.II/base/quadrature.h>
 #include <deal.II/fe/fe_nothing.h>
@@ -90,17 +92,90 @@ std::string find_gap(const LeafMesh &mesh, const dealii::Mapping<dim> &mapping) 
 }
 
 template <int dim>
+Vec3 mapped(const Settings<dim> &settings, const Vec3 &x) {
+  const dealii::Point<dim> image = settings.map(to_point<dim>(x));
+  if (!std::isfinite(image.norm_square()))
+    fail("The map is not finite at ", describe(x, dim), '.');
+  return to_vec3(image);
+}
+
+template <int dim>
 void apply_map(const Settings<dim> &settings, Coordinates &x) {
   for (std::size_t i = 0; i < x[0].size(); ++i) {
-    dealii::Point<dim> point;
-    for (unsigned m = 0; m < dim; ++m)
-      point[m] = x[m][i];
-    const dealii::Point<dim> image = settings.map(point);
-    if (!std::isfinite(image.norm_square()))
-      fail("The map is not finite at ", describe(to_vec3(point), dim), '.');
+    const Vec3 image = mapped(settings, {x[0][i], x[1][i], dim == 3 ? x[2][i] : 0});
     for (unsigned m = 0; m < dim; ++m)
       x[m][i] = image[m];
   }
+}
+
+template <int dim>
+std::string shape_cubes(LeafMesh &mesh, const Settings<dim> &settings, const bool checks) {
+  const auto &cells = TriangulationCells<dim>::of(mesh).cells;
+  std::string warning;
+  std::vector<Coordinates> nodes(mesh.size());
+  std::optional<ManifoldShapes<dim>> shapes;
+  if (settings.mapping) {
+    nodes = mapped_nodes(mesh, *settings.mapping);
+    warning = find_gap(mesh, *settings.mapping);
+  } else
+    shapes.emplace(TriangulationCells<dim>::of(mesh).triangulation);
+  for (std::size_t leaf = 0; leaf < mesh.size() && shapes && checks && warning.empty(); ++leaf)
+    if (!CellChart<dim>::of(cells[leaf]))
+      warning = shapes->find_misfit(cells[leaf]);
+
+  parallel_for(mesh.size(), [&](const std::size_t leaf) {
+    const Basis &basis = Basis::leaf(mesh.family, mesh.topology[leaf].p);
+    std::optional<LeafGeometry> affine;
+    if (const CellChart<dim> *chart = shapes ? CellChart<dim>::of(cells[leaf]) : nullptr)
+      nodes[leaf] = chart->nodes(cells[leaf], basis);
+    else if (shapes && !shapes->is_straight(cells[leaf]))
+      nodes[leaf] = shapes->nodes(cells[leaf], basis);
+    else if (shapes && (settings.map || !(affine = as_affine<dim>(cells[leaf], basis))))
+      nodes[leaf] = straight_nodes<dim>(cells[leaf], basis);
+    if (settings.map)
+      apply_map(settings, nodes[leaf]);
+    mesh.geometry[leaf] = affine ? *affine : LeafGeometry(dim, basis, std::move(nodes[leaf]));
+  });
+  return warning;
+}
+
+template <int dim>
+std::string shape_simplices(LeafMesh &mesh, const Settings<dim> &settings) {
+  const auto &cells = TriangulationCells<dim>::of(mesh).cells;
+  const SimplexShapes<dim> shapes(TriangulationCells<dim>::of(mesh).triangulation);
+  std::vector<double> misses(mesh.size());
+  parallel_for(mesh.size(), [&](const std::size_t leaf) {
+    const unsigned p = mesh.topology[leaf].p, degree = SimplexBender::degree_for(dim, p);
+    const std::array<unsigned, 4> corners = leaf_corners<dim>(cells[leaf]);
+    std::shared_ptr<const SimplexShape> shape;
+    if (!settings.mapping)
+      shape = shapes.shape_of(cells[leaf], degree, misses[leaf]);
+    const auto on_grid = [&](const TensorGrid &grid) {
+      std::vector<Vec3> points = shape ? shape->points(grid) : std::vector<Vec3>(n_points(grid));
+      for (std::size_t i = 0; i < points.size(); ++i) {
+        if (!shape)
+          points[i] = to_vec3(settings.mapping->transform_unit_to_real_cell(
+              cells[leaf], to_unit_simplex<dim>(corners, point_of(grid, i))));
+        if (settings.map)
+          points[i] = mapped(settings, points[i]);
+      }
+      return points;
+    };
+    // A map may need more degrees than the manifolds do, and as many as the leaf's estimate has.
+    if (const unsigned least = simplex_degree(dim, p + added_nodes);
+        settings.mapping || settings.map)
+      shape = std::make_shared<SimplexShape>(
+          SimplexShape::fit(dim, std::max({degree, least, shape ? shape->degree : 0}), on_grid));
+    mesh.geometry[leaf] = {shape, simplex_degree(dim, p)};
+  });
+  const auto worst = std::max_element(misses.begin(), misses.end());
+  if (worst == misses.end() || *worst == 0)
+    return {};
+  return concat("The simplex centred at ",
+                describe(mesh.geometry[worst - misses.begin()].center(), dim),
+                " misses its manifolds by ", *worst,
+                ", which limits the accuracy. Its vertices, lines and faces must lie on one smooth "
+                "surface. If they do, use smaller cells, or convert_mesh().");
 }
 
 } // namespace
@@ -113,31 +188,12 @@ std::string shape_leaves(LeafMesh &mesh, const Settings<dim> &settings, const bo
   std::string warning;
   std::vector<int> signs(mesh.size());
   communicator.together([&] {
-    std::vector<Coordinates> nodes(mesh.size());
-    std::optional<ManifoldShapes<dim>> shapes;
-    if (settings.mapping) {
-      nodes = mapped_nodes(mesh, *settings.mapping);
-      warning = find_gap(mesh, *settings.mapping);
-    } else
-      shapes.emplace(TriangulationCells<dim>::of(mesh).triangulation);
-    for (std::size_t leaf = 0; leaf < mesh.size() && shapes && checks && warning.empty(); ++leaf)
-      if (!CellChart<dim>::of(cells[leaf]))
-        warning = shapes->find_misfit(cells[leaf]);
-
     geometry.resize(mesh.size());
+    warning =
+        mesh.has_simplices ? shape_simplices(mesh, settings) : shape_cubes(mesh, settings, checks);
     parallel_for(mesh.size(), [&](const std::size_t leaf) {
-      const Basis &basis = Basis::leaf(mesh.family, mesh.topology[leaf].p);
-      std::optional<LeafGeometry> affine;
-      if (const CellChart<dim> *chart = shapes ? CellChart<dim>::of(cells[leaf]) : nullptr)
-        nodes[leaf] = chart->nodes(cells[leaf], basis);
-      else if (shapes && !shapes->is_straight(cells[leaf]))
-        nodes[leaf] = shapes->nodes(cells[leaf], basis);
-      else if (shapes && (settings.map || !(affine = as_affine<dim>(cells[leaf], basis))))
-        nodes[leaf] = straight_nodes<dim>(cells[leaf], basis);
-      if (settings.map)
-        apply_map(settings, nodes[leaf]);
-      geometry[leaf] = affine ? *affine : LeafGeometry(dim, basis, std::move(nodes[leaf]));
-      signs[leaf] = geometry[leaf].orientation();
+      const bool is_turned = mesh.has_simplices && is_odd(leaf_corners<dim>(cells[leaf]));
+      signs[leaf] = (is_turned ? -1 : 1) * geometry[leaf].orientation();
     });
   });
 

@@ -1,13 +1,19 @@
 #include "bridge/triangulation.h"
 
 #include "base/compatibility.h"
-#include "geometry/cell_neighbours.h"
+#include "geometry/simplex_cells.h"
 #include "support/resources.h"
 
 namespace steklov::internal {
 namespace {
 
 constexpr unsigned not_a_leaf = -1U;
+
+template <int dim>
+bool has_only_simplices(const dealii::Triangulation<dim> &triangulation) {
+  return triangulation.get_reference_cells() ==
+         std::vector{dealii::ReferenceCells::get_simplex<dim>()};
+}
 
 template <int dim>
 void check_supported(const dealii::Triangulation<dim> &triangulation,
@@ -22,11 +28,16 @@ void check_supported(const dealii::Triangulation<dim> &triangulation,
          " needs the legendre family. With chebyshev, use the direct method.");
   if (triangulation.n_levels() == 0)
     fail("The triangulation has no cells.");
-  if (!triangulation.all_reference_cells_are_hyper_cube())
-    fail("The mesh has ",
-         dim == 2 ? "triangles, and Steklov needs quadrilaterals"
-                  : "tetrahedra, wedges or pyramids, and Steklov needs hexahedra",
-         " only. steklov::convert_mesh() cuts it into those.");
+  if (!has_only_simplices(triangulation) && !triangulation.all_reference_cells_are_hyper_cube())
+    fail("The mesh ",
+         dim == 2 ? "mixes triangles with quadrilaterals"
+                  : "has wedges or pyramids, or mixes tetrahedra with hexahedra",
+         ". steklov::convert_mesh() cuts it into ", dim == 2 ? "quadrilaterals." : "hexahedra.");
+  if (has_only_simplices(triangulation) &&
+      (settings.method == Method::exchange || settings.family == NodeFamily::chebyshev))
+    fail(settings.method == Method::exchange ? "The exchange" : "The chebyshev family",
+         " needs quadrilaterals or hexahedra, and the mesh has whole simplices. Cut them, with "
+         "steklov::convert_mesh() or with Mesh/Simplices = cut.");
   if (const auto &inner = settings.inner_boundaries;
       !inner.empty() && inner.rbegin()->first >= triangulation.n_raw_faces())
     fail("Settings::inner_boundaries names the face ", inner.rbegin()->first,
@@ -39,16 +50,18 @@ void add_leaf(const typename TriangulationCells<dim>::Cell &cell, const Settings
   LeafTopology &leaf = mesh.topology.emplace_back();
   FaceSet &outer = mesh.outer_faces.emplace_back();
   leaf.p = settings.nodes_of_cell ? settings.nodes_of_cell(cell) : settings.nodes;
-  if (leaf.p < min_nodes || leaf.p > max_nodes)
+  const unsigned most = mesh.has_simplices ? max_simplex_nodes(dim) : max_nodes;
+  if (leaf.p < min_nodes || leaf.p > most)
     fail("The number of nodes per direction, p = ", leaf.p, ", is out of range: it must be from ",
-         min_nodes, " to ", max_nodes, '.');
+         min_nodes, " to ", most, mesh.has_simplices ? " in a whole simplex." : ".");
   leaf.material_id = cell->material_id();
   leaf.center = to_vec3(cell->center());
-  for (unsigned face = 0; face < 2 * dim; ++face) {
-    const Side &side = leaf.sides[face] = find_side<dim>(cell, face, settings);
-    if (cell->at_boundary(face))
+  for (const unsigned face : mesh.faces().list()) {
+    const Side &side = leaf.sides[face] =
+        (mesh.has_simplices ? find_simplex_side<dim> : find_side<dim>)(cell, face, settings);
+    if (cell->at_boundary(mesh.has_simplices ? cell_face<dim>(cell, face) : face))
       outer.insert(face);
-    if (cell->at_boundary(face) || side.at_boundary)
+    if (outer.contains(face) || side.at_boundary)
       (side.at_boundary ? mesh.boundary_ids : mesh.periodic_ids).insert(side.boundary_id);
   }
 }
@@ -59,6 +72,7 @@ LeafMesh find_leaves(const dealii::Triangulation<dim> &triangulation,
   LeafMesh mesh;
   mesh.dim = dim;
   mesh.communicator = Communicator(communicator_of(triangulation));
+  mesh.has_simplices = mesh.communicator.any(has_only_simplices(triangulation));
   mesh.communicator.together([&] {
     check_supported(triangulation, settings);
     mesh.user_mesh = std::make_shared<TriangulationCells<dim>>(triangulation);

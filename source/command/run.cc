@@ -63,6 +63,11 @@ private:
     return MeshSource(own.file_named_by("Mesh/File"), own["Mesh/Size"].not_negative(), world.get());
   }
 
+  /// A function that gives the mesh file that is open already, and later opens it anew.
+  std::function<std::optional<MeshSource>()> opener(const Parameters &keys) {
+    return [this, &keys] { return file ? std::exchange(file, {}) : open_mesh(keys); };
+  }
+
   /// The swept constant's own value is never used, so it need not be valid.
   void read_case() {
     constexpr std::size_t most_tries = 100;
@@ -97,7 +102,7 @@ private:
     if (!values.empty()) // The largest value is as a rule the costliest, as a frequency is.
       case_for(std::max_element(values.begin(), values.end()) - values.begin(), own);
     Prediction &all = report.prediction.emplace(
-        Solves<dim, Number>(*own, std::exchange(file, {}), world, console, report, clock)
+        Solves<dim, Number>(*own, opener(parameters), world, console, report, clock)
             .predict_run(*own));
     for (double *seconds : {&all.seconds, &all.estimate_seconds})
       *seconds *= double(std::max<std::size_t>(values.size(), 1));
@@ -107,8 +112,7 @@ private:
   void run_all() {
     std::optional<Solves<dim, Number>> solves;
     const auto make_mesh_for = [&](const Case &own, const Parameters &keys) {
-      solves.emplace(own, file ? std::exchange(file, {}) : open_mesh(keys), world, console, report,
-                     clock);
+      solves.emplace(own, opener(keys), world, console, report, clock);
     };
     if (values.empty()) {
       make_mesh_for(*problem, parameters);

@@ -21,13 +21,21 @@ class Solves {
 public:
   using Take = std::function<void(Result)>;
 
-  /// Makes the mesh of the `first` case.
-  Solves(Case first, std::optional<MeshSource> file, const Communicator &world, Console &console,
-         Report &report, Stopwatch &clock)
-      : problem(std::move(first)), mesh(make_mesh<dim>(problem, std::move(file), world)),
-        world(world), console(console), report(report), clock(clock) {
+  /// Makes the mesh of the `first` case. `open_file` gives its mesh file, if it has one.
+  Solves(Case first, const std::function<std::optional<MeshSource>()> &open_file,
+         const Communicator &world, Console &console, Report &report, Stopwatch &clock)
+      : problem(std::move(first)), world(world), console(console), report(report), clock(clock) {
+    const auto progress = [&console](const double done) { console.progress("curves", done); };
+    mesh = make_mesh<dim>(problem, open_file(), world, progress);
+    if (is_better_cut()) {
+      problem.mesh.simplices = Simplices::cut;
+      mesh = make_mesh<dim>(problem, open_file(), world, progress);
+    }
     for (const std::string &warning : mesh.file.warnings)
       warn(warning);
+    const double seconds = clock.lap();
+    report.seconds.setup += seconds;
+    report.seconds.mesh += seconds;
   }
 
   /// Gives `take` a result for each load. `stage` starts the progress line. Unless another case
@@ -69,6 +77,22 @@ public:
 private:
   using Make = Fields<dim, Number>;
 
+  /// Whether simplices that were left whole by default have a dominant flow, or have open waves
+  /// that are too many for any factors.
+  bool is_better_cut() {
+    constexpr double bytes_an_entry = 2000; // With this much for each entry of its maps, all fits.
+    const double entries = double(mesh.triangulation->n_global_active_cells()) / world.size() *
+                           std::pow(problem.nodes, 2 * dim - 2);
+    const bool may_not_fit = problem.is_complex && problem.method == Method::automatic &&
+                             entries * bytes_an_entry > world.available_memory();
+    if (!mesh.has_simplices() || problem.mesh.simplices == Simplices::whole ||
+        (problem.convection.real.empty() && !may_not_fit))
+      return false;
+    op = Make::make_operator(problem, mesh.bounds);
+    const Prediction whole = predicted();
+    return whole.convection_dominates || (may_not_fit && !whole.refusal.empty());
+  }
+
   void take_on(Case given) {
     if (!given.mesh.open_box.empty()) {
       given.nodes = problem.nodes;
@@ -104,7 +128,8 @@ private:
     try {
       const double available = world.available_memory();
       const double bytes = files->vtu_bytes(
-          std::ceil(double(mesh.triangulation->n_global_active_cells()) / world.size()));
+          std::ceil(double(mesh.triangulation->n_global_active_cells()) / world.size()),
+          mesh.has_simplices());
       if (!known && bytes < harmless_share * available)
         return bytes;
       if (!known)
@@ -382,7 +407,7 @@ private:
   }
 
   Case problem;
-  const Mesh<dim> mesh;
+  Mesh<dim> mesh;
   const Communicator &world;
   Console &console;
   Report &report;

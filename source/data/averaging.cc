@@ -9,7 +9,8 @@ std::optional<Averaging> Averaging::make(const LeafGeometry &leaf, const Vec3 &s
   constexpr double samples_an_interval = 1.5;
   const double most_samples = leaf.dim() == 2 ? 1500 : 150;
   const unsigned m = leaf.p() - 2;
-  const Mat3 jacobian = leaf.point_and_jacobian({}).second;
+  const Mat3 jacobian =
+      leaf.simplex() ? leaf.simplex()->linear : leaf.point_and_jacobian({}).second;
   Vec3 intervals{};
   for (unsigned a = 0; a < leaf.dim(); ++a)
     for (unsigned i = 0; i < leaf.dim(); ++i)

@@ -36,7 +36,7 @@ public:
         offsets(1) {
     mesh.communicator.together([&] {
       for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
-        const TensorLeaf<Number> &own = solver.problem->op(leaf);
+        const Leaf<Number> &own = solver.problem->op(leaf);
         const std::vector<double> rule = own.weights();
         auto share = rule.begin();
         for (const Number w : sample_stretched(

@@ -10,7 +10,7 @@ using std::size_t;
 std::vector<Region> whole_leaves(const LeafMesh &mesh) {
   std::vector<Region> regions;
   for (size_t leaf = 0; leaf < mesh.size(); ++leaf)
-    regions.push_back({leaf, {}, mesh.topology[leaf].p, mesh.geometry[leaf].volume()});
+    regions.push_back({leaf, {}, mesh.geometry[leaf].p(), mesh.geometry[leaf].volume()});
   return regions;
 }
 

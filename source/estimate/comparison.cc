@@ -85,15 +85,16 @@ Comparison::Comparison(const SolutionData<Number> &plain, const SolutionData<Num
   std::vector<double> stretch(n);
   mesh.for_leaves([&](const std::size_t leaf) {
     better[leaf] = own[leaf] =
-        degree_norms(mesh.geometry[leaf].basis(), dim, plain.values[leaf].data());
+        mesh.geometry[leaf].degree_norms(mesh.geometry[leaf].basis(), plain.values[leaf].data());
     if (!skipped[leaf]) {
-      const Basis &basis = richer.mesh->geometry[leaf].basis();
+      const LeafGeometry &geometry = richer.mesh->geometry[leaf];
+      const Basis &basis = geometry.basis();
       std::vector<Number> change =
           plain.evaluator(leaf, cell_grid(dim, basis.nodes)).values(plain.values[leaf].data());
       for (std::size_t i = 0; i < change.size(); ++i)
         change[i] -= richer.values[leaf][i];
-      better[leaf] = degree_norms(basis, dim, richer.values[leaf].data());
-      changes[leaf] = degree_norms(basis, dim, change.data());
+      better[leaf] = geometry.degree_norms(basis, richer.values[leaf].data());
+      changes[leaf] = geometry.degree_norms(basis, change.data());
     }
     if (plain.closed_forms.count(leaf) != 0)
       for (double *lowest : {own[leaf].data(), better[leaf].data()})
@@ -164,8 +165,9 @@ double roughness(const SolutionData<Number> &solution, const std::vector<char> &
   mesh.for_leaves([&](const std::size_t leaf) {
     if (skipped[leaf])
       return;
+    const LeafGeometry &geometry = mesh.geometry[leaf];
     const Spectrum spectrum =
-        analyze_spectrum(mesh.geometry[leaf].basis(), mesh.dim, solution.values[leaf].data());
+        fit_spectrum(geometry.degree_norms(geometry.basis(), solution.values[leaf].data()));
     const double weight = std::sqrt((*solution.operators)[leaf]->volume[0]);
     norms[leaf] = weight * std::hypot(spectrum.norm, solution.closed_forms.count(leaf) != 0
                                                          ? closed_norm(solution, leaf)

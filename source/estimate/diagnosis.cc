@@ -26,7 +26,7 @@ double missed_wave(const double k, const unsigned p) {
 
 /// Finds the cause in the least resolved leaf, which is the one whose highest degrees are largest.
 template <typename Number>
-std::string cause_in(const LeafGeometry &geometry, const TensorLeaf<Number> &op,
+std::string cause_in(const LeafGeometry &geometry, const unsigned p, const Leaf<Number> &op,
                      const LeafComparison &leaf, const Comparison &comparison, const bool in_time) {
   const std::string cell = "the cell centred at " + describe(geometry.center(), geometry.dim());
   const double enough = likely * std::min(comparison.difference, 1.);
@@ -34,11 +34,11 @@ std::string cause_in(const LeafGeometry &geometry, const TensorLeaf<Number> &op,
   const bool is_local = comparison.local > 3 * enough;
   if (shape_error(geometry) / geometry.width() >
       std::min(rough_shape, std::max(enough, leaf.richer.top / leaf.richer.norm / 3)))
-    return concat("The shape of ", cell, " varies too fast for p = ", geometry.p(),
+    return concat("The shape of ", cell, " varies too fast for p = ", p,
                   ". Check the map, or refine the mesh.");
-  if (k > 0 && is_local && missed_wave(k, geometry.p()) > enough)
+  if (k > 0 && is_local && missed_wave(k, p) > enough)
     return concat("The waves are not resolved: ", cell, " has only ", std::setprecision(2),
-                  M_PI * geometry.p() / k, " nodes a wavelength. Raise p or refine the mesh.");
+                  M_PI * p / k, " nodes a wavelength. Raise p or refine the mesh.");
   if (peclet_number(op) > thin_layer && (is_local || !in_time))
     return concat("Convection dominates in ", cell, ". Grade the mesh towards the layer there.");
   if (in_time && !is_local)
@@ -89,8 +89,9 @@ Cause likely_cause(const SolutionData<Number> &solution, const Comparison &compa
           "The likely cause is the matched layer. If waves meet it at a grazing angle, lower "
           "its reflection, say to 1e-100. Else give it more nodes, first in the cell centred at ",
           describe(solution.mesh->geometry[leaf].center(), solution.mesh->dim), '.');
-    return cause_in(solution.mesh->geometry[leaf], *(*solution.operators)[leaf],
-                    comparison.leaves[leaf], comparison, solution.time.has_value());
+    return cause_in(solution.mesh->geometry[leaf], solution.mesh->topology[leaf].p,
+                    *(*solution.operators)[leaf], comparison.leaves[leaf], comparison,
+                    solution.time.has_value());
   };
   return {communicator.at_largest(tops, tell), of_layer};
 }

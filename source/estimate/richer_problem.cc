@@ -102,6 +102,7 @@ ProblemSolver<Number> RicherProblem<Number>::solver(const double n_loads,
 template <typename Number>
 ProblemSolver<Number> RicherProblem<Number>::improver() const {
   const bool can_borrow = plain.mesh().family == NodeFamily::legendre && !has_own_walls &&
+                          !plain.mesh().has_simplices &&
                           plain.linear->report().method != Method::exchange;
   return can_borrow ? solver(1, plain.linear->coarse_level()) : solver(few_steps);
 }

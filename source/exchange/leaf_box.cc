@@ -192,7 +192,7 @@ public:
     const std::vector<double> &weights = op.reference->inner_basis.weights;
     for (size_t e = 0; e < folding.n_pair; ++e) {
       const size_t line =
-          (folding.nodes[folding.pair_offset(a) + e] - op.n_inner()) % op.n_on_face(0);
+          (folding.nodes[folding.pair_offset(a) + e] - op.n_inner()) % op.n_on_face();
       Complex mean = 0;
       for (size_t i = 0; i < m; ++i) {
         const unsigned node = op.reference->inner_nodes[line % step + (i + line / step * m) * step];

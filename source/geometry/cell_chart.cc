@@ -3,19 +3,12 @@
 #include "geometry/manifold_shapes.h"
 
 namespace steklov::internal {
-namespace {
 
-/// A vertex may have left its chart by this share of the coarse cell's width. That allows for
-/// make_periodic(), which moves vertices to make two faces match.
-constexpr double most_motion = 2e-3;
-
-[[noreturn]] void reject_motion(const Vec3 &x, const unsigned dim) {
+void reject_motion(const Vec3 &x, const unsigned dim) {
   fail("The point ", describe(x, dim),
        " does not lie in the curved cell that it was read with. "
        "If the mesh was moved, as by GridTools::scale, give that motion as Settings::map instead.");
 }
-
-} // namespace
 
 template <int dim>
 auto CellChart<dim>::pull_back(const Point &x) const -> Point {

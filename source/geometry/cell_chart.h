@@ -6,6 +6,13 @@
 
 namespace steklov::internal {
 
+/// A vertex may have left its chart by this share of the coarse cell's width. That allows for
+/// make_periodic(), which moves vertices to make two faces match.
+inline constexpr double most_motion = 2e-3;
+
+/// Throws the error for a point that has moved further.
+[[noreturn]] void reject_motion(const Vec3 &x, unsigned dim);
+
 /// The manifold of one curved coarse cell: a polynomial map from [-1, 1]^dim, with the cell's axes.
 template <int dim>
 class CellChart : public dealii::ChartManifold<dim> {

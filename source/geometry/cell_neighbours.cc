@@ -41,27 +41,16 @@ std::optional<Across<dim>> across_coarse_face(const AnyCell<dim> &cell, const un
       ++other;
     return match<dim>(cell, face, neighbour, other, [](const unsigned v) { return v; });
   }
-  const auto &pairs = triangulation.get_periodic_face_map();
-  // After a move, the map's iterators still point to the old triangulation, and deal.II's Debug
-  // library refuses to compare them with this one's.
-  const bool was_moved =
-      !pairs.empty() && &pairs.begin()->first.first->get_triangulation() != &triangulation;
-  const auto is_own = [&](const auto &entry) {
-    return entry.first.first->level() == 0 && entry.first.first->index() == cell->index() &&
-           entry.first.second == face;
-  };
-  const auto pair =
-      was_moved ? std::find_if(pairs.begin(), pairs.end(), is_own) : pairs.find({cell, face});
-  if (pair == pairs.end())
+  const auto *pair = periodic_pair_of<dim>(cell, face);
+  if (!pair)
     return {};
-  const AnyCell<dim> neighbour(&triangulation, 0, pair->second.first.first->index());
-  const unsigned other = pair->second.first.second;
+  const AnyCell<dim> neighbour(&triangulation, 0, pair->first.first->index());
+  const unsigned other = pair->first.second;
   return match<dim>(cell, face, neighbour, other, [&](const unsigned vertex) {
     unsigned i = 0;
     while (cell->face(face)->vertex_index(i) != vertex)
       ++i;
-    return neighbour->face(other)->vertex_index(
-        periodic_partner_vertex<dim>(i, pair->second.second));
+    return neighbour->face(other)->vertex_index(periodic_partner_vertex<dim>(i, pair->second));
   });
 }
 
@@ -124,10 +113,7 @@ Vec3 shift_to(AnyCell<dim> cell, const unsigned face, const Settings<dim> &setti
     cell = cell->parent();
   const Across<dim> other = *across_coarse_face<dim>(cell, face);
   const auto place = [&](const AnyCell<dim> &owner, const unsigned f, const unsigned c) {
-    const unsigned v = face_corner(f, c);
-    const dealii::Point<dim> x =
-        settings.mapping ? settings.mapping->get_vertices(owner)[v] : owner->vertex(v);
-    return to_vec3(settings.map ? settings.map(x) : x);
+    return physical_vertex<dim>(owner, face_corner(f, c), settings);
   };
   Vec3 shift{};
   for (unsigned c = 0; c < 1U << (dim - 1); ++c) {
@@ -190,6 +176,14 @@ Neighbour<dim> find_neighbour(const AnyCell<dim> &cell, const unsigned face) {
 }
 
 template <int dim>
+Vec3 physical_vertex(const AnyCell<dim> &cell, const unsigned vertex,
+                     const Settings<dim> &settings) {
+  const dealii::Point<dim> x =
+      settings.mapping ? settings.mapping->get_vertices(cell)[vertex] : cell->vertex(vertex);
+  return to_vec3(settings.map ? settings.map(x) : x);
+}
+
+template <int dim>
 Side find_side(const AnyCell<dim> &cell, const unsigned face, const Settings<dim> &settings) {
   const auto key = [](const AnyCell<dim> &owner, const unsigned f) {
     return std::uint64_t(owner->global_active_cell_index()) * 2 * dim + f;
@@ -214,6 +208,7 @@ Side find_side(const AnyCell<dim> &cell, const unsigned face, const Settings<dim
 
 STEKLOV_FOR_DIMENSIONS(place_in_parent);
 STEKLOV_FOR_DIMENSIONS(find_neighbour);
+STEKLOV_FOR_DIMENSIONS(physical_vertex);
 STEKLOV_FOR_DIMENSIONS(find_side);
 
 } // namespace steklov::internal

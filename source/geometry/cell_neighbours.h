@@ -56,6 +56,29 @@ struct Neighbour {
 template <int dim>
 Neighbour<dim> find_neighbour(const AnyCell<dim> &cell, unsigned face);
 
+/// A coarse cell's entry of Triangulation::get_periodic_face_map() for a face, or null.
+template <int dim>
+const auto *periodic_pair_of(const AnyCell<dim> &cell, const unsigned face) {
+  const dealii::Triangulation<dim> &triangulation = cell->get_triangulation();
+  const auto &pairs = triangulation.get_periodic_face_map();
+
+  // After a move, the map's iterators still point to the old triangulation, and deal.II's Debug
+  // library refuses to compare them with this one's.
+  const bool was_moved =
+      !pairs.empty() && &pairs.begin()->first.first->get_triangulation() != &triangulation;
+  const auto is_own = [&](const auto &entry) {
+    return entry.first.first->level() == 0 && entry.first.first->index() == cell->index() &&
+           entry.first.second == face;
+  };
+  const auto pair =
+      was_moved ? std::find_if(pairs.begin(), pairs.end(), is_own) : pairs.find({cell, face});
+  return pair == pairs.end() ? nullptr : &pair->second;
+}
+
+/// Where the settings' mapping and map put a vertex of a cell.
+template <int dim>
+Vec3 physical_vertex(const AnyCell<dim> &cell, unsigned vertex, const Settings<dim> &settings);
+
 /// How a face of an active cell meets the rest of the mesh.
 template <int dim>
 Side find_side(const AnyCell<dim> &cell, unsigned face, const Settings<dim> &settings);

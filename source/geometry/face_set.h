@@ -52,4 +52,9 @@ private:
   Bits bits;
 };
 
+/// The faces of a leaf. A simplex is a collapsed cube, and lacks the cube's faces 3 and 5.
+inline FaceSet faces_of(const unsigned dim, const bool is_simplex) {
+  return FaceSet::all(2 * dim) - (is_simplex ? FaceSet{3, 5} : FaceSet());
+}
+
 } // namespace steklov::internal

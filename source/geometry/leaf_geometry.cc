@@ -1,5 +1,7 @@
 #include "geometry/leaf_geometry.h"
 
+#include "base/spectrum.h"
+
 #include <limits>
 
 namespace steklov::internal {
@@ -24,6 +26,16 @@ void add_affine(const double origin, const Vec3 &slope, const TensorGrid &grid, 
         *value += origin + (along_0 * r0 + along_1 * r1 + along_2 * r2);
         value += stride;
       }
+}
+
+/// Turns a derivative by the reference simplex's coordinates into that by the cube's, at r.
+Mat3 by_cube(const Mat3 &jacobian, const Vec3 &r, const unsigned dim) {
+  const Mat3 collapse = simplex::collapse(r, dim);
+  Mat3 result;
+  for (unsigned m = 0; m < 3; ++m)
+    result[m] =
+        jacobian[m][0] * collapse[0] + jacobian[m][1] * collapse[1] + jacobian[m][2] * collapse[2];
+  return result;
 }
 
 } // namespace
@@ -79,7 +91,17 @@ LeafGeometry::LeafGeometry(const unsigned dim, const Basis &basis, Coordinates n
     offsets = std::move(nodes);
 }
 
+LeafGeometry::LeafGeometry(std::shared_ptr<const SimplexShape> shape, const unsigned degree)
+    : dimension(shape->dim),
+      nodal_basis(&Basis::leaf(NodeFamily::legendre, degree + simplex_spare_nodes)),
+      linear(shape->linear), simplex_shape(std::move(shape)) {
+  for (unsigned c = 0; c <= dim(); ++c)
+    origin = origin + 1. / (dim() + 1) * simplex()->corners[c];
+}
+
 double LeafGeometry::width() const {
+  if (simplex())
+    return simplex()->longest_edge();
   double result = 0;
   for (unsigned a = 0; a < dim(); ++a)
     result = std::max(result, 2 * std::hypot(linear[0][a], linear[1][a], linear[2][a]));
@@ -87,6 +109,8 @@ double LeafGeometry::width() const {
 }
 
 double LeafGeometry::volume() const {
+  if (simplex())
+    return simplex()->volume();
   double result = 0;
   for (const Metric &metric : metrics(cell_grid(dim(), Basis::gauss(2).nodes)))
     result += std::abs(metric.determinant);
@@ -102,6 +126,13 @@ double LeafGeometry::rounding() const {
 
 void LeafGeometry::add_points(const TensorGrid &grid, const std::array<double *, 3> &starts,
                               const std::size_t stride) const {
+  if (simplex()) {
+    const std::vector<Vec3> x = simplex()->points(grid);
+    for (std::size_t i = 0; i < x.size(); ++i)
+      for (unsigned m = 0; m < dim(); ++m)
+        starts[m][i * stride] += x[i][m];
+    return;
+  }
   if (!is_affine()) {
     const GridEvaluator evaluator(basis(), dim(), grid);
     for (unsigned m = 0; m < dim(); ++m) {
@@ -123,6 +154,8 @@ Coordinates LeafGeometry::points(const TensorGrid &grid) const {
 }
 
 std::vector<Vec3> LeafGeometry::point_list(const TensorGrid &grid) const {
+  if (simplex())
+    return simplex()->points(grid);
   std::vector<Vec3> list(n_points(grid));
   if (!list.empty())
     add_points(grid, {list[0].data(), &list[0][1], &list[0][2]}, 3);
@@ -135,6 +168,10 @@ Vec3 LeafGeometry::point(const Vec3 &reference) const {
 
 // For one point, calls of BLAS would cost more than the sums.
 std::pair<Vec3, Mat3> LeafGeometry::point_and_jacobian(const Vec3 &reference) const {
+  if (simplex()) {
+    const auto [x, slope] = simplex()->point_and_jacobian(simplex::from_cube(reference, dim()));
+    return {x, by_cube(slope, reference, dim())};
+  }
   Vec3 x{};
   Mat3 jacobian = linear;
   const std::size_t n = is_affine() ? 0 : p();
@@ -165,16 +202,30 @@ std::pair<Vec3, Mat3> LeafGeometry::point_and_jacobian(const Vec3 &reference) co
 }
 
 std::vector<Metric> LeafGeometry::metrics(const TensorGrid &grid) const {
-  if (is_affine())
+  if (!simplex())
+    return own_metrics(grid);
+  std::vector<Metric> result;
+  result.reserve(n_points(grid));
+  for (const Mat3 &jacobian : simplex()->jacobians(grid))
+    result.emplace_back(by_cube(jacobian, point_of(grid, result.size()), dim()), dim());
+  return result;
+}
+
+std::vector<Metric> LeafGeometry::own_metrics(const TensorGrid &grid) const {
+  if (is_straight())
     return {n_points(grid), Metric(linear, dim())};
-  std::vector<Mat3> jacobians(n_points(grid), linear);
-  const GridEvaluator evaluator(basis(), dim(), grid);
-  for (unsigned m = 0; m < dim(); ++m)
-    for (unsigned a = 0; a < dim(); ++a) {
-      const auto slopes = evaluator.derivatives(offsets[m].data(), a);
-      for (std::size_t i = 0; i < slopes.size(); ++i)
-        jacobians[i][m][a] += slopes[i];
-    }
+
+  std::vector<Mat3> jacobians =
+      simplex() ? simplex()->jacobians(grid) : std::vector(n_points(grid), linear);
+  if (!simplex()) {
+    const GridEvaluator evaluator(basis(), dim(), grid);
+    for (unsigned m = 0; m < dim(); ++m)
+      for (unsigned a = 0; a < dim(); ++a) {
+        const auto slopes = evaluator.derivatives(offsets[m].data(), a);
+        for (std::size_t i = 0; i < slopes.size(); ++i)
+          jacobians[i][m][a] += slopes[i];
+      }
+  }
   std::vector<Metric> result;
   result.reserve(jacobians.size());
   for (const Mat3 &jacobian : jacobians)
@@ -184,15 +235,72 @@ std::vector<Metric> LeafGeometry::metrics(const TensorGrid &grid) const {
 
 Coordinates LeafGeometry::curvature(const TensorGrid &grid, const unsigned i,
                                     const unsigned j) const {
-  const GridEvaluator evaluator(basis(), dim(), grid);
   Coordinates result;
+  if (simplex()) {
+    const Matrix<double> all = transposed(simplex()->curvature(grid, i, j));
+    for (unsigned m = 0; m < dim(); ++m)
+      result[m].assign(all.column(m), all.column(m + 1));
+    return result;
+  }
+  const GridEvaluator evaluator(basis(), dim(), grid);
   for (unsigned m = 0; m < dim(); ++m)
     result[m] = evaluator.derivatives(offsets[m].data(), i, j);
   return result;
 }
 
+template <typename Number>
+std::array<std::vector<Number>, 3> LeafGeometry::slopes(const Number *values,
+                                                        const TensorGrid &grid) const {
+  std::array<std::vector<Number>, 3> result;
+  if (!simplex()) {
+    const GridEvaluator evaluator(basis(), dim(), grid);
+    for (unsigned j = 0; j < dim(); ++j)
+      result[j] = evaluator.derivatives(values, j);
+    return result;
+  }
+  // A complex polynomial is two real ones, whose entries alternate.
+  constexpr std::size_t n_parts = is_complex<Number> ? 2 : 1;
+  const Matrix<Number> modes = simplex_modes(dim(), degree(), basis(), values);
+  Matrix<double> parts(n_parts, modes.size());
+  std::copy_n(reinterpret_cast<const double *>(modes.data()), parts.size(), parts.data());
+  const Matrix<double> all = SimplexEvaluator(SimplexBasis::get(dim(), degree() - 1), grid)
+                                 .values(SimplexBasis::get(dim(), degree()).derivatives(parts));
+  for (std::size_t i = 0; i < all.columns(); ++i)
+    for (unsigned j = 0; j < dim(); ++j)
+      result[j].push_back(reinterpret_cast<const Number *>(all.column(i))[j]);
+  return result;
+}
+
+template <typename Number>
+std::vector<double> LeafGeometry::degree_norms(const Basis &nodes, const Number *values) const {
+  if (!simplex())
+    return internal::degree_norms(nodes, dim(), values);
+  const Matrix<Number> modes = simplex_modes(dim(), degree(), nodes, values);
+  std::vector<double> norms;
+  for (unsigned d = 0; d <= degree(); ++d) {
+    const std::size_t first = SimplexBasis::count(dim(), d),
+                      end = SimplexBasis::count(dim(), d + 1);
+    norms.push_back(std::sqrt((1U << dim()) / simplex::volume(dim())) *
+                    vector_norm((end - first) * sizeof(Number) / sizeof(double),
+                                reinterpret_cast<const double *>(modes.column(first))));
+  }
+  return norms;
+}
+
 std::pair<Vec3, Vec3> LeafGeometry::bounding_box() const {
   Vec3 lower{}, upper{};
+  if (simplex()) {
+    // A curved shape reaches a little beyond its samples.
+    const std::vector<Vec3> x = point_list(cell_grid(
+        dim(), is_straight() ? std::vector{-1., 1.} : std::vector{-1., -0.5, 0., 0.5, 1.}));
+    for (unsigned m = 0; m < dim(); ++m) {
+      const auto [low, high] =
+          std::minmax_element(x.begin(), x.end(), [m](auto &a, auto &b) { return a[m] < b[m]; });
+      const double reach = is_straight() ? 0 : 0.05 * width();
+      std::tie(lower[m], upper[m]) = std::pair((*low)[m] - reach, (*high)[m] + reach);
+    }
+    return {lower, upper};
+  }
   for (unsigned m = 0; m < dim(); ++m) {
     // A polynomial swings a little past its nodal values.
     const double reach = std::abs(linear[m][0]) + std::abs(linear[m][1]) + std::abs(linear[m][2]) +
@@ -204,6 +312,10 @@ std::pair<Vec3, Vec3> LeafGeometry::bounding_box() const {
 }
 
 std::optional<Vec3> LeafGeometry::locate(const Vec3 &x) const {
+  if (simplex()) {
+    const std::optional<Vec3> s = simplex()->locate(x);
+    return s ? std::optional(simplex::to_cube(*s, dim())) : s;
+  }
   if (const auto found = locate_from({}, x); found || is_affine())
     return found;
   const TensorGrid starts = cell_grid(dim(), {-0.9, -0.45, 0., 0.45, 0.9});
@@ -242,8 +354,11 @@ std::optional<Vec3> LeafGeometry::locate_from(Vec3 r, const Vec3 &x) const {
 }
 
 int LeafGeometry::orientation() const {
-  const TensorGrid grid = cell_grid(dim(), is_affine() ? std::vector<double>{0.} : basis().nodes);
-  const std::vector<Metric> all = metrics(grid);
+  // A simplex's equation is sampled inside it, and takes no harm from a flat corner.
+  const TensorGrid grid = cell_grid(dim(), is_straight() ? std::vector<double>{0.}
+                                           : simplex()   ? Basis::gauss(p() - 2).nodes
+                                                         : basis().nodes);
+  const std::vector<Metric> all = own_metrics(grid);
   const auto [low, high] = std::minmax_element(
       all.begin(), all.end(), [](auto &a, auto &b) { return a.determinant < b.determinant; });
   const int sign = low->determinant + high->determinant > 0 ? 1 : -1;
@@ -258,5 +373,13 @@ int LeafGeometry::orientation() const {
   }
   return sign;
 }
+
+#define STEKLOV_INSTANTIATE(Number)                                                                \
+  template std::array<std::vector<Number>, 3> LeafGeometry::slopes(const Number *,                 \
+                                                                   const TensorGrid &) const;      \
+  template std::vector<double> LeafGeometry::degree_norms(const Basis &, const Number *) const;
+STEKLOV_INSTANTIATE(double)
+STEKLOV_INSTANTIATE(Complex)
+#undef STEKLOV_INSTANTIATE
 
 } // namespace steklov::internal

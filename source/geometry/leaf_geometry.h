@@ -3,7 +3,9 @@
 
 #pragma once
 
-#include "base/tensor_product.h"
+#include "geometry/simplex_shape.h"
+
+#include <memory>
 
 namespace steklov::internal {
 
@@ -32,7 +34,18 @@ struct Metric {
   double determinant; ///< Negative throughout on a leaf that a map has mirrored.
 };
 
-/// The polynomial map from [-1, 1]^dim to a leaf.
+/// The degree of the polynomial in a simplex with p `nodes`. Its faces have one less. It is chosen
+/// to be at least as accurate as the pieces of the cut simplex are with that p.
+constexpr unsigned simplex_degree(const unsigned, const unsigned nodes) {
+  return nodes;
+}
+
+/// A simplex's grid has this many more nodes along each axis than its polynomial's degree. Its
+/// inner nodes are then a quadrature rule for the weak form.
+inline constexpr unsigned simplex_spare_nodes = 3;
+
+/// The polynomial map from [-1, 1]^dim to a leaf. For a simplex it goes through the reference
+/// simplex, and so collapses some of the cube's faces.
 class LeafGeometry {
 public:
   LeafGeometry() = default;
@@ -43,15 +56,24 @@ public:
   /// The affine map x = center + jacobian r.
   LeafGeometry(unsigned dim, const Basis &basis, const Vec3 &center, const Mat3 &jacobian);
 
+  /// A simplex that holds a polynomial of this degree.
+  LeafGeometry(std::shared_ptr<const SimplexShape> shape, unsigned degree);
+
+  /// Null unless the leaf is a simplex.
+  const std::shared_ptr<const SimplexShape> &simplex() const { return simplex_shape; }
+
+  /// The degree of the leaf's polynomial: along each axis or, in a simplex, in all together.
+  unsigned degree() const { return p() - (simplex() ? simplex_spare_nodes : 1); }
+
   unsigned dim() const { return dimension; }
   unsigned p() const { return nodal_basis->size(); }
   const Basis &basis() const { return *nodal_basis; }
-  bool is_affine() const { return offsets[0].empty(); }
+  bool is_affine() const { return !simplex() && offsets[0].empty(); }
 
   /// The mean of the corners.
   const Vec3 &center() const { return origin; }
 
-  /// The longest of the lines between opposite faces' mean corners.
+  /// The longest of the lines between opposite faces' mean corners, or a simplex's longest edge.
   double width() const;
 
   /// The leaf's volume, which is exact only if the leaf is straight-sided.
@@ -74,8 +96,25 @@ public:
   std::pair<Vec3, Mat3> point_and_jacobian(const Vec3 &reference) const;
   std::vector<Metric> metrics(const TensorGrid &grid) const;
 
-  /// d_i d_j x_m on a grid, for each m. Not for an affine leaf.
+  // The equation is written in the leaf's own coordinates. Those are the cube's, or else the
+  // reference simplex's, which have no singularity. The grids below are still in the cube.
+
+  /// Whether the map from the own coordinates is affine.
+  bool is_straight() const { return simplex() ? simplex()->is_straight() : is_affine(); }
+
+  std::vector<Metric> own_metrics(const TensorGrid &grid) const;
+
+  /// d_i d_j x_m on a grid, for each m. Not for a straight leaf.
   Coordinates curvature(const TensorGrid &grid, unsigned i, unsigned j) const;
+
+  /// The derivatives by each own coordinate, on a grid, of the polynomial with these nodal values.
+  template <typename Number>
+  std::array<std::vector<Number>, 3> slopes(const Number *values, const TensorGrid &grid) const;
+
+  /// The norm of each degree of the leaf's polynomial, from its values at the nodes of `basis`.
+  /// They are L2 norms over a reference cell of the cube's volume.
+  template <typename Number>
+  std::vector<double> degree_norms(const Basis &basis, const Number *values) const;
 
   /// The lowest and highest corner of a box that holds the leaf.
   std::pair<Vec3, Vec3> bounding_box() const;
@@ -97,6 +136,7 @@ private:
   Vec3 origin{};
   Mat3 linear{};
   Coordinates offsets;
+  std::shared_ptr<const SimplexShape> simplex_shape; ///< If set, it replaces the offsets.
 };
 
 } // namespace steklov::internal

@@ -13,6 +13,10 @@ struct Placement {
   bool swapped = false;
   std::array<signed char, 2> from{-1, -1}, to{1, 1};
 
+  /// For a simplex's face, which is always whole: the corner of the interface face at each of its
+  /// own corners.
+  std::array<unsigned char, 3> corners{0, 1, 2};
+
   bool is_whole() const { return from[0] * to[0] * from[1] * to[1] != 0; }
 
   /// How many sixteenths of the interface face it covers.

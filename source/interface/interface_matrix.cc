@@ -15,20 +15,53 @@ InterfaceMatrix<Number>::InterfaceMatrix(const Layout<Number> &layout, const uns
         if (!symmetric || column.block >= row.block)
           coupled[row.block].push_back(column.block);
 
-  for (std::size_t block = 0; block < coupled.size(); ++block) {
-    if (coupled[block].empty())
-      continue;
-    panel_of[block] = static_cast<int>(panels.size());
-    Panel &panel = panels.emplace_back();
-    panel.blocks = std::move(coupled[block]);
-    std::sort(panel.blocks.begin(), panel.blocks.end());
-    panel.blocks.erase(std::unique(panel.blocks.begin(), panel.blocks.end()), panel.blocks.end());
-    panel.first_row = offsets[block];
-    panel.height = offsets[block + 1] - offsets[block];
-    panel.width = first_column(panel, -1);
-    panel.start = entry_count;
-    entry_count += panel.height * panel.width;
-  }
+  for (std::size_t block = 0; block < coupled.size(); ++block)
+    if (!coupled[block].empty())
+      add_panel(block, std::move(coupled[block]));
+}
+
+template <typename Number>
+InterfaceMatrix<Number>::InterfaceMatrix(const InterfaceMatrix &whole,
+                                         const std::vector<std::size_t> &offsets)
+    : dim(whole.dim), symmetric(whole.symmetric), offsets(offsets),
+      panel_of(offsets.size() - 1, -1) {
+  for (std::size_t block = 0; block < panel_of.size(); ++block)
+    if (whole.panel_of[block] >= 0)
+      add_panel(block, whole.panels[whole.panel_of[block]].blocks);
+  values.reserve(n_entries());
+  for (std::size_t k = 0; k < panels.size(); ++k)
+    for (std::size_t i = 0; i < panels[k].height; ++i) {
+      const Number *from = &whole.values[whole.panels[k].start + i * whole.panels[k].width];
+      for (const int block : panels[k].blocks) {
+        values.insert(values.end(), from, from + (offsets[block + 1] - offsets[block]));
+        from += whole.offsets[block + 1] - whole.offsets[block];
+      }
+    }
+}
+
+template <typename Number>
+void InterfaceMatrix<Number>::add_panel(const std::size_t block, std::vector<int> column_blocks) {
+  panel_of[block] = static_cast<int>(panels.size());
+  Panel &panel = panels.emplace_back();
+  panel.blocks = std::move(column_blocks);
+  std::sort(panel.blocks.begin(), panel.blocks.end());
+  panel.blocks.erase(std::unique(panel.blocks.begin(), panel.blocks.end()), panel.blocks.end());
+  panel.first_row = offsets[block];
+  panel.height = offsets[block + 1] - offsets[block];
+  panel.width = first_column(panel, -1);
+  panel.start = entry_count;
+  entry_count += panel.height * panel.width;
+}
+
+template <typename Number>
+void InterfaceMatrix<Number>::copy_diagonal_block(const std::size_t block, Number *entries) const {
+  if (panel_of[block] < 0)
+    return;
+  const Panel &panel = panels[panel_of[block]];
+  const Number *first = values.data() + panel.start + first_column(panel, int(block));
+  for (std::size_t j = 0; j < panel.height; ++j)
+    for (std::size_t i = 0; i < panel.height; ++i)
+      *entries++ = symmetric && j < i ? first[j * panel.width + i] : first[i * panel.width + j];
 }
 
 template <typename Number>
@@ -51,10 +84,11 @@ std::vector<int> InterfaceMatrix<Number>::columns_of(const Panel &panel) const {
 
 template <typename Number>
 void InterfaceMatrix<Number>::add(const Link &row, const Link &column, const Number *part,
-                                  std::size_t ld) {
+                                  std::size_t ld, const bool at_nodes) {
   if (symmetric && column.block < row.block)
     return;
-  const Mortar<Number> &left = *row.mortar, &right = *column.mortar;
+  const Mortar<Number> &left = *(at_nodes ? row.mortar : row.map_mortar),
+                       &right = *(at_nodes ? column.mortar : column.map_mortar);
   Matrix<Number> once, twice;
   if (!right.is_reordering()) {
     once = Matrix<Number>(left.n_leaf(), right.n_face());
@@ -86,8 +120,10 @@ void InterfaceMatrix<Number>::add(const Link &row, const Link &column, const Num
 }
 
 template <typename Number>
-std::vector<double> InterfaceMatrix<Number>::equilibrate(const Communicator &communicator) {
-  std::vector<double> scales(size(), 0.);
+const std::vector<double> &InterfaceMatrix<Number>::equilibrate(const Communicator &communicator) {
+  if (!scales.empty())
+    return scales;
+  scales.resize(size());
   parallel_for(panels.size(), [&](const std::size_t k) {
     const Panel &panel = panels[k];
     for (std::size_t i = 0; i < panel.height; ++i) {

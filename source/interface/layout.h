@@ -17,7 +17,8 @@ public:
   struct Link {
     unsigned slot; ///< A face, or Skeleton::pin_slot.
     int block;
-    const Mortar<Number> *mortar;
+    const Mortar<Number> *mortar;     ///< For the face's nodes.
+    const Mortar<Number> *map_mortar; ///< For its rows of the DtN map. Only a simplex's differ.
   };
 
   /// `topology`, `leaves` and `n_pins` have an entry for each of this rank's leaves. Collective.
@@ -33,6 +34,10 @@ public:
   std::vector<std::vector<Link>> links; ///< For each leaf, by ascending slot.
 
 private:
+  /// The two mortars of a face. `grid` is that of the interface face, as the constructor codes it.
+  std::array<const Mortar<Number> *, 2> mortars_of(const Leaf<Number> &leaf, const Side &side,
+                                                   NodeFamily family, int grid);
+
   std::map<std::tuple<const Basis *, const Basis *, std::array<int, 5>, double>, Mortar<Number>>
       mortars;
 };

@@ -60,6 +60,36 @@ Mortar<Number>::Mortar(const unsigned dim, const Basis &leaf_basis, const Basis 
 }
 
 template <typename Number>
+Mortar<Number>::Mortar(const ReferenceSimplex &leaf, const bool at_nodes, const unsigned end_degree,
+                       const Placement &placement, const double phase)
+    : Mortar(SimplexBasis::count(leaf.dim - 1, end_degree)) {
+  turn = from_complex<Number>(std::polar(1., phase));
+  if (!at_nodes && end_degree == leaf.degree && placement.corners == Placement().corners)
+    return;
+  const unsigned dim = leaf.dim - 1, n = end_degree + 1;
+  const std::vector<Vec3> own = simplex::from_cube(cell_grid(dim, Basis::gauss(n).nodes), dim);
+  std::vector<Vec3> images;
+  for (std::size_t i = 0; i < power(n, dim); ++i) {
+    simplex::Weights turned{};
+    for (unsigned c = 0; c <= dim; ++c)
+      turned[placement.corners[c]] = simplex::weights_of(own[i], dim)[c];
+    images.push_back(simplex::from_weights(turned, dim));
+  }
+  Matrix<double> values = SimplexBasis::get(dim, end_degree - 1).values(images);
+  scale_rows(values, simplex::gauss_weights(dim, n));
+  values = transposed(SimplexEvaluator::gauss(dim, leaf.degree - 1, n).spread(transposed(values)));
+  if (at_nodes)
+    values = leaf.face_values * values;
+
+  to_leaf = Matrix<Number>(values.rows(), values.columns());
+  std::copy_n(values.data(), values.size(), to_leaf.data());
+  to_face = to_leaf;
+  if (at_nodes)
+    scale_rows(to_face, leaf.square_weights);
+  to_face = transposed(to_face);
+}
+
+template <typename Number>
 void Mortar<Number>::give_values(const Number *face, Number *leaf) const {
   if (is_reordering())
     for (std::size_t k = 0; k < n_face(); ++k)

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "base/tensor_product.h"
 #include "geometry/topology.h"
+#include "leaf/simplex/reference_simplex.h"
 
 namespace steklov::internal {
 
@@ -23,6 +23,11 @@ class Mortar {
 public:
   Mortar(unsigned dim, const Basis &leaf_basis, const Basis &face_basis, const Placement &placement,
          double phase = 0);
+
+  /// For a simplex, whose interface face holds the modes below `end_degree`. The leaf's side is its
+  /// face's nodes, or else that face's modes.
+  Mortar(const ReferenceSimplex &leaf, bool at_nodes, unsigned end_degree,
+         const Placement &placement, double phase);
 
   /// The identity on n values.
   explicit Mortar(std::size_t n);

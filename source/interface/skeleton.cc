@@ -1,5 +1,6 @@
 #include "interface/skeleton.h"
 
+#include "geometry/leaf_geometry.h"
 #include "support/resources.h"
 
 #include <numeric>
@@ -24,8 +25,9 @@ struct MainSide {
 } // namespace
 
 Skeleton::Skeleton(const Communicator &communicator, const unsigned dim,
-                   const std::vector<LeafTopology> &leaves, const std::vector<FaceSet> &open)
-    : dim(dim) {
+                   const std::vector<LeafTopology> &leaves, const std::vector<FaceSet> &open,
+                   const bool has_simplices)
+    : dim(dim), has_simplices(has_simplices) {
   std::vector<LeafRecord> records;
   records.reserve(leaves.size());
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
@@ -57,7 +59,7 @@ Skeleton::Skeleton(const Communicator &communicator, const unsigned dim,
         slots[face] = entry->second = is_new ? new_block() : entry->second;
         if (record.whole.contains(face) && record.p > main[slots[face]].p) {
           main[slots[face]] = {&record, face, record.p};
-          graph.block_sizes[slots[face]] = double(power(record.p - 2, dim - 1));
+          graph.block_sizes[slots[face]] = double(face_size(record.p));
         }
       }
     slots[pin_slot] = new_block();
@@ -101,6 +103,11 @@ Skeleton::Skeleton(const Communicator &communicator, const unsigned dim,
         shared.emplace(records[leaf].rank, dissection.position[block]);
 }
 
+std::size_t Skeleton::face_size(const unsigned p) const {
+  return has_simplices ? SimplexBasis::count(dim - 1, simplex_degree(dim, p))
+                       : power(p - 2, dim - 1);
+}
+
 const Skeleton &LazySkeleton::get() const {
   const std::lock_guard lock(mutex);
   if (!made) {
@@ -130,7 +137,7 @@ Skeleton::Size Skeleton::size(const unsigned max_p) const {
 Skeleton::Size Skeleton::size_with(const std::function<unsigned(unsigned)> &order) const {
   double unknowns = 0;
   for (unsigned p = min_nodes; p <= most_nodes; ++p)
-    unknowns += n_faces_with_p[p] * double(power(order(p) - 2, dim - 1));
+    unknowns += n_faces_with_p[p] * double(face_size(order(p)));
   const double share = unknowns / std::max(full.unknowns, 1.);
   return {unknowns, full.flops * std::pow(share, 3), full.factor_entries * share * share,
           full.peak_entries * share * share};

@@ -21,12 +21,16 @@ public:
 
   /// `open` has each leaf's faces that are not Dirichlet. Collective.
   Skeleton(const Communicator &communicator, unsigned dim, const std::vector<LeafTopology> &leaves,
-           const std::vector<FaceSet> &open);
+           const std::vector<FaceSet> &open, bool has_simplices = false);
 
   /// The skeleton of the same leaves with `added_nodes` more nodes in each direction.
   Skeleton richer() const;
 
+  /// The unknowns on a face of a leaf with this p, if it has no cross terms.
+  std::size_t face_size(unsigned p) const;
+
   unsigned dim;
+  bool has_simplices;
   std::size_t n_blocks = 0;
 
   /// For each of this rank's leaves, its faces' blocks (or LeafGraph::none) and then its pins'.

@@ -78,6 +78,7 @@ struct LeafPlan {
   LeafMethod method = LeafMethod::automatic;
   double n_further_solves = 6; ///< The columns to come for each leaf; a load takes two.
   double n_sharing = 1;        ///< How many of those columns come in one request.
+  bool has_simplices = false;  ///< A back end serves either simplices or tensor leaves.
 };
 
 template <typename Number>

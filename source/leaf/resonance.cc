@@ -12,6 +12,7 @@ constexpr double probe_shift = 0.73e-6; ///< Of k^2: far above rounding, and no 
 /// A leaf's lowest eigenvalue is taken to be at least this share of that of a box with its smallest
 /// coefficients. The second figure is for leaves with cross terms.
 constexpr double box_margin = 0.1, skewed_margin = 0.01;
+constexpr double slab_margin = 0.8;
 
 /// The k^2 / |eigenvalue| above which a leaf counts as resonant. At 1 % of it the DtN map's pole is
 /// as large as its regular part, which grows as p^2; so under it, about two digits are at risk.
@@ -21,16 +22,22 @@ double resonance_threshold(const ReferenceLeaf &leaf) {
 
 /// False if k^2 is safely below the leaf's lowest Dirichlet eigenvalue.
 template <typename Number>
-bool can_resonate(const TensorLeaf<Number> &op) {
-  double lowest = 0;
+bool can_resonate(const Leaf<Number> &op) {
+  double lowest = 0, across_slab = 0;
   for (unsigned a = 0; a < op.reference->dim; ++a) {
     const auto &second = op.second[a][a].values;
-    lowest += M_PI * M_PI / 4 *
-              std::real(*std::min_element(second.begin(), second.end(), [](auto x, auto y) {
-                return std::real(x) < std::real(y);
-              }));
+    const double along =
+        M_PI * M_PI / 4 *
+        std::real(*std::min_element(second.begin(), second.end(),
+                                    [](auto x, auto y) { return std::real(x) < std::real(y); }));
+    lowest += along;
+    across_slab = std::max(across_slab, along);
   }
-  const double margin = op.has_cross_terms() ? skewed_margin : box_margin;
+  // A simplex lies in the slab between any of its faces and the opposite corner.
+  const double margin = op.is_simplex()        ? slab_margin
+                        : op.has_cross_terms() ? skewed_margin
+                                               : box_margin;
+  lowest = op.is_simplex() ? across_slab : lowest;
   return !op.open_faces.empty() && wave_term(op) > std::max(margin * lowest, 0.);
 }
 
@@ -73,7 +80,7 @@ std::vector<std::size_t> find_resonant(const std::vector<PinnedLeaf<Number>> &le
         requests.erase(requests.begin() + singular.index);
       }
     for (std::size_t k = 0; k < batch.size(); ++k) {
-      const TensorLeaf<Number> &op = requests[k].leaf->as_tensor();
+      const Leaf<Number> &op = *requests[k].leaf;
       double sum = 0;
       for (std::size_t i = 0; i < op.reference->n_inner() * n_probes; ++i)
         sum += std::norm(requests[k].inner[i]);
@@ -87,13 +94,13 @@ std::vector<std::size_t> find_resonant(const std::vector<PinnedLeaf<Number>> &le
 /// Adds a pin for each nearly singular mode, at nodes that tell the modes apart best.
 template <typename Number>
 void add_pins(PinnedLeaf<Number> &leaf, LeafBackend<Number> &backend) {
-  const TensorLeaf<Number> &op = leaf.op->as_tensor();
+  const Leaf<Number> &op = *leaf.op;
   const ReferenceLeaf &reference = *op.reference;
   const double k2 = wave_term(op);
   const std::size_t n = reference.n_inner(), n_probes = std::min<std::size_t>(n, 24);
 
   // A small shift makes even an exactly singular leaf solvable, and keeps its modes.
-  const auto shifted = std::make_shared<TensorLeaf<Number>>(op);
+  const auto shifted = op.clone();
   for (Number &c : shifted->zeroth.values)
     c += probe_shift * k2;
   const Matrix<Number> probes = noise<Number>(n, n_probes);
@@ -104,7 +111,7 @@ void add_pins(PinnedLeaf<Number> &leaf, LeafBackend<Number> &backend) {
   Matrix<Number> r = transposed(responses);
   const std::vector<std::size_t> order = pivoted_qr(r);
 
-  const auto pinned = std::make_shared<TensorLeaf<Number>>(op);
+  const auto pinned = op.clone();
   pinned->zeroth.values.resize(reference.n_grid(), Number(pinned->zeroth[0]));
   if (leaf.pins.empty()) { // A few times A_ii's diagonal all but fixes the value at a pin.
     const unsigned middle = reference.p / 2;
@@ -138,13 +145,12 @@ Matrix<Number> PinnedLeaf<Number>::bordered(const Matrix<Number> &t, const Matri
     f(pins[j], j) = stiffness;
   backend.solve({{op, m, f.data(), nullptr, u.data(), q.data(), false, &pins}});
 
-  std::vector<std::size_t> open_rows;
-  for (const unsigned face : op->open_faces.list())
-    for (std::size_t i = 0; i < op->n_on_face(face); ++i)
-      open_rows.push_back(op->face_offset(face) + i);
+  for (std::size_t j = 0; j < m; ++j)
+    for (const unsigned face : op->open_faces.list())
+      op->to_face_rows(&q(op->face_offset(face), j), &map(op->open_offset(face), n + j));
   for (std::size_t j = 0; j < n + m; ++j) {
-    for (std::size_t i = 0; i < n; ++i)
-      map(i, j) = j < n ? t(i, j) : q(open_rows[i], j - n);
+    if (j < n)
+      std::copy_n(t.column(j), n, map.column(j));
     for (std::size_t i = 0; i < m; ++i)
       map(n + i, j) =
           row_weight(i) * (Number(n + i == j ? 1 : 0) - (j < n ? s(i, j) : u(i, j - n)));
@@ -156,7 +162,7 @@ template <typename Number>
 void pin_resonant_leaves(std::vector<PinnedLeaf<Number>> &leaves, LeafBackend<Number> &backend) {
   std::vector<std::size_t> suspects;
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf)
-    if (can_resonate(leaves[leaf].op->as_tensor()))
+    if (can_resonate(*leaves[leaf].op))
       suspects.push_back(leaf);
 
   // Pins move all the eigenvalues, and may move another one onto k^2.

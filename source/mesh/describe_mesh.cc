@@ -1,5 +1,6 @@
 #include <steklov/mesh_summary.h>
 
+#include "geometry/simplex_bender.h"
 #include "mesh/mesh_input.h"
 
 namespace steklov {
@@ -27,12 +28,13 @@ MomentsById measure_cells(const CubeMesh &mesh) {
     ++all[cell.material].count;
   for (const Cube &cube : mesh.cubes) {
     const LeafGeometry shape = mesh.shape_of(cube);
-    const Basis &rule = Basis::gauss(cube.chart ? std::max(3 * shape.p() / 2, 12U) : 2);
+    const Basis &rule = Basis::gauss(cube.chart ? std::max(3 * shape.p() / 2, 12U) : 3);
     const std::vector<double> weights = product_weights(dim, rule.weights);
     const std::vector<Vec3> x = shape.point_list(cell_grid(dim, rule.nodes));
     const std::vector<Metric> metrics = shape.metrics(cell_grid(dim, rule.nodes));
     for (std::size_t i = 0; i < metrics.size(); ++i)
-      all[mesh.listed.cells[cube.cell].material].add(weights[i] * metrics[i].determinant, x[i]);
+      all[mesh.listed.cells[cube.cell].material].add(weights[i] * std::abs(metrics[i].determinant),
+                                                     x[i]);
   }
   return all;
 }
@@ -87,7 +89,9 @@ MeshSummary::Group sum_up(const MeshGroup &group, const MomentsById &by_id, cons
 MeshSummary describe_mesh(const std::string &path) {
   using namespace internal;
   MeshInput input(path, 0, Communicator());
-  const CubeMesh mesh = input.cut({}, [](double) {});
+  CellOptions options;
+  options.degree = SimplexBender::degree_for(input.mesh->dim, 10);
+  const CubeMesh mesh = input.cut(Simplices::automatic, options);
   MeshSummary summary;
   summary.format = input.format;
   summary.dimension = mesh.listed.dim;

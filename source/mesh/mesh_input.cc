@@ -2,8 +2,39 @@
 
 #include "mesh/formats/formats.h"
 #include "support/resources.h"
+#include <iostream>
 
 namespace steklov::internal {
+
+namespace {
+
+/// Calls `make` for whole simplices if they are wanted, and else, or if that fails, for cut ones.
+CubeMesh whole_or_cut(const CheckedMesh &mesh, const Simplices simplices, CellOptions options,
+                      const std::function<CubeMesh(const CellOptions &)> &make) {
+  if (simplices == Simplices::whole && !mesh.has_only_simplices())
+    fail("its cells cannot be kept whole, as they are not all ",
+         mesh.dim == 2 ? "triangles." : "tetrahedra.", " Let its simplices be cut.");
+  options.is_whole = simplices != Simplices::cut && mesh.has_only_simplices();
+  if (options.is_whole && simplices == Simplices::automatic)
+    try {
+      return make(options);
+    } catch (const TooLarge &) {
+      throw;
+    } catch (const Error &) { // A cut simplex takes a stronger bend. Any other fault will recur.
+      options.is_whole = false;
+    }
+  return make(options);
+}
+
+} // namespace
+
+CubeMesh make_cubes(const CheckedMesh &mesh, const Simplices simplices, CellOptions options) {
+  return whole_or_cut(mesh, simplices, std::move(options), [&](const CellOptions &own) {
+    CubeMesh cubes(mesh, own);
+    cubes.check_shapes();
+    return cubes;
+  });
+}
 
 MeshInput::MeshInput(const Path &path, const double cell_size, const Communicator &communicator)
     : context("Cannot use the mesh file '" + path.string() + "': ") {
@@ -50,7 +81,12 @@ MeshListing MeshInput::import(const std::vector<protocol::Spot> &spots) {
       importer->ask(protocol::project, int(guide), {reinterpret_cast<char *>(points.data()), size})
           .copy(reinterpret_cast<char *>(points.data()), size);
     };
-  if (!is_geometry)
+  if (is_geometry) {
+    const std::string forms = importer->ask(protocol::describe, 0);
+    for (std::size_t guide = 0; guide < listing.guides.size(); ++guide)
+      forms.copy(reinterpret_cast<char *>(&listing.guides[guide].closed_form),
+                 sizeof(std::optional<Revolution>), guide * sizeof(std::optional<Revolution>));
+  } else
     importer.reset();
   return listing;
 }
@@ -63,40 +99,49 @@ void MeshInput::require_dimension(const unsigned wanted) const {
          is_flat ? ", or, in Gmsh, add a Physical Volume and mesh with -3." : ".");
 }
 
-void MeshInput::refine_crushed_cells(const std::vector<RoundFaces> &round,
-                                     const SizeCheck &check_size) {
+CubeMesh MeshInput::bend_geometry(const CellOptions &options) {
   constexpr int most_refinements = 8;
   constexpr double crushed = 0.02; // A cell's least Jacobian over its largest.
+  CellOptions trial = options;
+  trial.is_sketch = !options.is_whole;
   std::vector<protocol::Spot> spots;
-  for (int n = 0; n < most_refinements; ++n) {
-    const CubeMesh sketch(*mesh, round, check_size, true);
-    const std::set<std::size_t> cells = sketch.crushed_cells(crushed);
-    if (cells.empty())
-      return;
+  for (int n = 0;; ++n) {
+    CubeMesh cubes(*mesh, trial);
+    const std::set<std::size_t> cells = cubes.crushed_cells(crushed);
+    if (std::getenv("MDEBUG"))
+      std::cerr << "round " << n << " cells " << cubes.cubes.size() << " crushed " << cells.size()
+                << " inverted " << cubes.crushed_cells(0).size() << '\n';
+    if (cells.empty() || n == most_refinements) {
+      if (trial.is_sketch)
+        cubes = CubeMesh(*mesh, options);
+      cubes.check_shapes();
+      return cubes;
+    }
     for (const std::size_t cell : cells) {
-      const Element &element = sketch.listed.cells[cell].element;
-      const Vec3 centre = sketch.listed.map_of(element)(centre_of(element.type.shape, -1U));
+      const Element &element = cubes.listed.cells[cell].element;
+      const Vec3 centre = cubes.listed.map_of(element)(centre_of(element.type.shape, -1U));
       double radius = 0;
       for (const long node : element.nodes)
-        radius = std::max(radius, norm(sketch.listed.nodes.at(node) - centre));
+        radius = std::max(radius, norm(cubes.listed.nodes.at(node) - centre));
       spots.push_back({centre, 0.8 * radius});
     }
     try {
       mesh.emplace(import(spots));
     } catch (const Error &) {
-      sketch.check_shapes(); // Its error names the place, and Gmsh's does not.
+      cubes.check_shapes(); // Its error names the place, and Gmsh's does not.
       throw;
     }
   }
 }
 
-CubeMesh MeshInput::cut(const std::vector<RoundFaces> &round, const SizeCheck &check_size) {
+CubeMesh MeshInput::cut(const Simplices simplices, CellOptions options) {
   return with_context(context, [&] {
-    if (is_geometry)
-      refine_crushed_cells(round, check_size);
-    CubeMesh cubes(std::move(*mesh), round, check_size);
-    cubes.check_shapes();
+    CubeMesh cubes = !is_geometry
+                         ? make_cubes(*mesh, simplices, options)
+                         : whole_or_cut(*mesh, simplices, options,
+                                        [&](const CellOptions &own) { return bend_geometry(own); });
     cubes.listed.guides.clear(); // They would keep the importer's process alive.
+    mesh.reset();
     importer.reset();
     return cubes;
   });

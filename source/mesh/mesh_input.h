@@ -1,6 +1,6 @@
 #pragma once
 
-// This folder makes a triangulation of quadrilaterals or hexahedra from a mesh file or a geometry.
+// This folder makes a triangulation from a mesh file or a geometry.
 // Its entry point is MeshInput, on which read_mesh.cc builds the public functions. The stages are:
 //
 //   file --formats/--> MeshListing --listing/--> CheckedMesh --cells/--> CubeMesh
@@ -10,6 +10,13 @@
 #include "mesh/formats/importer.h"
 
 namespace steklov::internal {
+
+/// Makes the cubes of a mesh, and checks their shapes. With `automatic`, simplices are cut if the
+/// mesh has other cells too, or if bending would invert a whole one.
+CubeMesh make_cubes(const CheckedMesh &mesh, Simplices simplices, CellOptions options);
+
+/// Writes the cubes to a file of Gmsh's, with their shapes and their groups.
+void save_mesh(const CubeMesh &mesh, const std::string &path);
 
 /// A mesh file that has been read and checked, or a geometry that Gmsh has meshed. It lies behind
 /// the public MeshSource. All calls are collective.
@@ -21,8 +28,9 @@ public:
   /// Throws unless the mesh has this dimension.
   void require_dimension(unsigned wanted) const;
 
-  /// Cuts the cells into cubes, and bends those. This uses the input up.
-  CubeMesh cut(const std::vector<RoundFaces> &round, const SizeCheck &check_size);
+  /// Makes the cubes, as make_cubes() does. A geometry is meshed more finely where that needs it.
+  /// This uses the input up.
+  CubeMesh cut(Simplices simplices, CellOptions options);
 
   std::string format;
   bool is_geometry = false;
@@ -33,7 +41,7 @@ private:
   MeshListing import(const std::vector<protocol::Spot> &spots);
 
   /// Meshes a geometry more finely where bending would crush a cell, until none is crushed.
-  void refine_crushed_cells(const std::vector<RoundFaces> &round, const SizeCheck &check_size);
+  CubeMesh bend_geometry(const CellOptions &options);
 
   std::string context; ///< Starts the error messages, and names the file.
   std::shared_ptr<const Importer> importer;

@@ -1,8 +1,11 @@
 #include "base/compatibility.h"
+#include "geometry/simplex_bender.h"
 #include "mesh/mesh_input.h"
 #include "mesh/triangulation/triangulate.h"
 #include "support/points.h"
 #include "support/resources.h"
+
+#include <deal.II/distributed/tria_base.h>
 
 namespace steklov {
 namespace internal {
@@ -15,20 +18,45 @@ void require_empty(const dealii::Triangulation<dim> &triangulation) {
 }
 
 template <int dim>
-std::vector<RoundFaces> round_faces_of(const MeshOptions<dim> &options) {
-  std::vector<RoundFaces> round;
-  for (const auto &faces : options.round)
-    round.push_back({faces.group, to_vec3(faces.centre), to_vec3(faces.axis), faces.context});
-  return round;
-}
-
-/// The user's check, if there is one, and then the check that the cells fit into the memory.
-SizeCheck with_memory_check(const SizeCheck &check_size) {
-  return [check_size](const double n_cells) {
-    if (check_size)
-      check_size(n_cells);
+CellOptions cell_options(const MeshOptions<dim> &given, const Communicator &communicator) {
+  CellOptions options;
+  for (const auto &faces : given.round)
+    options.round.push_back(
+        {faces.group, to_vec3(faces.centre), to_vec3(faces.axis), faces.context});
+  options.check_size = [&given](const double n_cells) {
+    if (given.check_size)
+      given.check_size(n_cells);
     require_memory(concat("a mesh of ", n_cells, " cells"), n_cells * bytes_a_cell);
   };
+  if (given.progress && communicator.rank() == 0)
+    options.progress = given.progress;
+  options.degree = SimplexBender::degree_for(dim, given.nodes);
+  return options;
+}
+
+/// What may become of simplices in this triangulation.
+template <int dim>
+Simplices allowed(const MeshOptions<dim> &options,
+                  const dealii::Triangulation<dim> &triangulation) {
+  if (dynamic_cast<const dealii::parallel::DistributedTriangulationBase<dim> *>(&triangulation)) {
+    if (options.simplices == Simplices::whole)
+      fail("A distributed triangulation cannot hold whole simplices. Use a shared one.");
+    return Simplices::cut;
+  }
+  const bool too_many_nodes = options.nodes > max_simplex_nodes(dim);
+  return options.simplices == Simplices::automatic && too_many_nodes ? Simplices::cut
+                                                                     : options.simplices;
+}
+
+template <int dim>
+MeshFile finish(dealii::Triangulation<dim> &triangulation, const CubeMesh &mesh,
+                const MeshOptions<dim> &options) {
+  const Communicator communicator(communicator_of(triangulation));
+  communicator.together([&] {
+    if (!options.save.empty() && communicator.rank() == 0)
+      save_mesh(mesh, options.save);
+  });
+  return triangulate(triangulation, mesh);
 }
 
 } // namespace
@@ -44,6 +72,10 @@ MeshSource::~MeshSource() = default;
 
 unsigned MeshSource::dimension() const {
   return data().mesh->dim;
+}
+
+bool MeshSource::has_only_simplices() const {
+  return data().mesh->has_only_simplices();
 }
 
 const MeshFile &MeshSource::groups() const {
@@ -64,17 +96,21 @@ MeshFile read_mesh(dealii::Triangulation<dim> &triangulation, MeshSource source,
   if (options.size != 0)
     fail("A MeshSource is meshed already, so give the cell size to its constructor.");
   source.data().require_dimension(dim);
-  return triangulate(triangulation, source.data().cut(round_faces_of(options),
-                                                      with_memory_check(options.check_size)));
+  const Communicator communicator(communicator_of(triangulation));
+  return finish(
+      triangulation,
+      source.data().cut(allowed(options, triangulation), cell_options(options, communicator)),
+      options);
 }
 
 template <int dim>
 MeshFile read_mesh(dealii::Triangulation<dim> &triangulation, const std::string &path,
                    const MeshOptions<dim> &options) {
   internal::require_empty(triangulation);
+  MeshOptions<dim> rest = options;
+  rest.size = 0;
   return read_mesh(triangulation,
-                   MeshSource(path, options.size, internal::communicator_of(triangulation)),
-                   {0, options.round, options.check_size});
+                   MeshSource(path, options.size, internal::communicator_of(triangulation)), rest);
 }
 
 template <int dim>
@@ -86,14 +122,14 @@ MeshFile convert_mesh(dealii::Triangulation<dim> &triangulation,
   if (options.size != 0)
     fail("MeshOptions::size is for a geometry. A converted mesh keeps the size of its cells.");
   std::optional<CubeMesh> mesh;
+  const Communicator communicator(communicator_of(triangulation));
   with_context("Cannot convert the mesh: ", [&] {
-    Communicator(communicator_of(triangulation)).together([&] {
-      mesh.emplace(CheckedMesh(listing_of(simplices)), round_faces_of(options),
-                   with_memory_check(options.check_size));
-      mesh->check_shapes();
+    communicator.together([&] {
+      mesh = make_cubes(CheckedMesh(listing_of(simplices)), allowed(options, triangulation),
+                        cell_options(options, communicator));
     });
   });
-  return triangulate(triangulation, *mesh);
+  return finish(triangulation, *mesh, options);
 }
 
 template MeshFile read_mesh(dealii::Triangulation<2> &, MeshSource, const MeshOptions<2> &);

@@ -1,9 +1,13 @@
+#include "base/memoized.h"
+#include "geometry/simplex_cells.h"
 #include "output/output_source.h"
 #include "support/resources.h"
 
 #include <deal.II/base/geometry_info.h>
 #include <deal.II/base/quadrature_lib.h>
+#include <deal.II/fe/fe_system.h>
 #include <deal.II/fe/fe_tools.h>
+#include <deal.II/fe/mapping_fe_field.h>
 #include <deal.II/fe/mapping_q_cache.h>
 
 namespace steklov::internal {
@@ -35,8 +39,73 @@ unsigned shape_degree(const LeafGeometry &leaf) {
   return degree;
 }
 
+/// The places of the simplices' vertices, and of their edges' middles. deal.II has no simplices of
+/// a higher order.
+template <int dim>
+struct QuadraticShapes {
+  explicit QuadraticShapes(const LeafMesh &mesh)
+      : dofs(TriangulationCells<dim>::of(mesh).triangulation) {
+    dofs.distribute_dofs(dealii::FESystem<dim>(dealii::FE_SimplexP<dim>(2), dim));
+    places.reinit(dofs.n_dofs());
+    const dealii::FiniteElement<dim> &fe = dofs.get_fe();
+    std::vector<DofIndex> indices(fe.n_dofs_per_cell());
+    // Another rank's cell gets the shape of its vertices, as far as this rank's leave it free.
+    for (const bool is_own : {false, true})
+      for (const auto &cell : dofs.active_cell_iterators()) {
+        if (cell->is_artificial() || cell->is_locally_owned() != is_own)
+          continue;
+        cell->get_dof_indices(indices);
+        const std::array<unsigned, 4> corners = leaf_corners<dim>(cell);
+        SimplexCorners vertices{};
+        for (const unsigned v : cell->vertex_indices())
+          vertices[v] = to_vec3(cell->vertex(corners[v]));
+        const LeafGeometry shape =
+            is_own ? mesh.geometry[TriangulationCells<dim>::of(mesh).leaf_of(cell)]
+                   : LeafGeometry(std::make_shared<SimplexShape>(dim, vertices), 1);
+        for (unsigned i = 0; i < indices.size(); ++i)
+          places[indices[i]] = shape.point(from_unit_simplex<dim>(
+              corners, fe.unit_support_point(i)))[fe.system_to_component_index(i).first];
+      }
+    mapping.emplace(dofs, places);
+  }
+
+  dealii::DoFHandler<dim> dofs;
+  dealii::Vector<double> places;
+  std::optional<dealii::MappingFEField<dim>> mapping;
+};
+
+/// A field at the n points of a cell's patch.
+template <int dim>
+std::vector<Complex> values_on_patch(const OutputField &field,
+                                     const typename TriangulationCells<dim>::Cell &cell,
+                                     const std::size_t n) {
+  const auto &cells = TriangulationCells<dim>::of(field.mesh);
+  if (cells.has_changed())
+    fail("The mesh has changed since the solution was added to this DataOut.");
+  const std::size_t leaf = cells.leaf_of(cell);
+  if (!field.mesh.has_simplices) {
+    const auto intervals = unsigned(std::lround(std::pow(n, 1. / dim))) - 1;
+    return field.values(leaf, cell_grid(dim, equispaced(0, intervals, intervals)));
+  }
+  const std::vector<dealii::Point<dim>> &points = memoized(n, [n] {
+    for (unsigned degree = 1;; ++degree)
+      if (SimplexBasis::count(dim, degree + 1) >= n)
+        return dealii::FE_SimplexP<dim>(degree).get_unit_support_points();
+  });
+  std::vector<Complex> values;
+  values.reserve(n);
+  for (const dealii::Point<dim> &unit : points)
+    values.push_back(
+        field.values(leaf, point_grid(from_unit_simplex<dim>(leaf_corners<dim>(cell), unit)))[0]);
+  return values;
+}
+
 template <int dim>
 std::shared_ptr<dealii::Mapping<dim>> make_mapping(const LeafMesh &mesh) {
+  if (mesh.has_simplices) {
+    const auto shapes = std::make_shared<QuadraticShapes<dim>>(mesh);
+    return {shapes, &*shapes->mapping};
+  }
   const auto &cells = TriangulationCells<dim>::of(mesh);
   // At degree 1, FEValues would take cells with congruent vertices for congruent under a map too.
   unsigned degree = 2;
@@ -119,10 +188,8 @@ void add_to_data_out(const OutputField &field, dealii::DataOut<dim, dim> &data_o
   auto &postprocessor = source.by_name[name];
   if (!postprocessor)
     postprocessor = std::make_unique<LeafPostprocessor<dim>>(
-        field, name, [&cells](const auto &cell, const unsigned n) {
-          if (cells.has_changed())
-            fail("The mesh has changed since the solution was added to this DataOut.");
-          return Tile{cells.leaf_of(cell), cell_grid(dim, equispaced(0, n, n))};
+        field, name, [field](const auto &cell, const std::size_t n) {
+          return values_on_patch<dim>(field, cell, n);
         });
   data_out.add_data_vector(source.dofs, source.zeros, *postprocessor);
 }

@@ -18,7 +18,12 @@ struct OutputField {
         values([&u](const std::size_t leaf, const TensorGrid &grid) {
           const std::vector<Number> own = u.values_on(leaf, grid);
           return std::vector<Complex>(own.begin(), own.end());
-        }) {}
+        }),
+        in_simplex(
+            [&u](const std::size_t leaf, const Matrix<double> &modes, const std::vector<Vec3> &x) {
+              const std::vector<Number> own = u.values_in_simplex(leaf, modes, x);
+              return std::vector<Complex>(own.begin(), own.end());
+            }) {}
 
   /// A complex value is written as three real ones: its two parts and its magnitude.
   static double part_of(const Complex value, const unsigned part) {
@@ -39,6 +44,11 @@ struct OutputField {
   std::optional<double> time;
   unsigned n_parts;
   std::function<std::vector<Complex>(std::size_t, const TensorGrid &)> values;
+
+  /// As SolutionData::values_in_simplex().
+  std::function<std::vector<Complex>(std::size_t, const Matrix<double> &,
+                                     const std::vector<Vec3> &)>
+      in_simplex;
 };
 
 /// Writes fields on the same leaves to one file, under the `names`. Collective, as are the next
@@ -73,11 +83,7 @@ struct Tile {
   TensorGrid grid;
 };
 
-/// Writes a VTU piece in double precision, which DataOut cannot: its patches hold floats. The keys
-/// of `tiles` are their intervals per direction. `names` are those of the real fields, as XML.
-void write_double_vtu(const std::vector<OutputField> &solutions,
-                      const std::vector<std::string> &names,
-                      const std::map<unsigned, std::vector<Tile>> &tiles, bool high_order,
-                      std::ostream &out);
+inline constexpr const char *beyond_single_precision =
+    "A value or a coordinate cannot be written in the single precision of a VTU file.";
 
 } // namespace steklov::internal

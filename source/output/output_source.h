@@ -5,6 +5,7 @@
 
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/fe/fe_dgq.h>
+#include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/lac/la_parallel_vector.h>
 #include <deal.II/lac/vector.h>
 #include <deal.II/numerics/data_out.h>
@@ -26,30 +27,28 @@ inline std::vector<double> equispaced(const unsigned first, const unsigned count
 template <int dim>
 class LeafPostprocessor : public dealii::DataPostprocessor<dim> {
 public:
-  /// Gives a patch's tile, from the patch's cell and its intervals per direction.
-  using FindTile = std::function<Tile(const typename TriangulationCells<dim>::Cell &, unsigned)>;
+  /// Gives the values on a patch, from the patch's cell and the number of its points. Those are
+  /// equispaced, so their number tells where they are.
+  using Evaluate = std::function<std::vector<Complex>(
+      const typename TriangulationCells<dim>::Cell &, std::size_t)>;
 
-  LeafPostprocessor(const OutputField &field, const std::string &name, FindTile find)
-      : field(field), names(field.part_names(name)), find(std::move(find)) {}
+  LeafPostprocessor(const OutputField &field, const std::string &name, Evaluate evaluate)
+      : names(field.part_names(name)), evaluate(std::move(evaluate)) {}
 
   std::vector<std::string> get_names() const override { return names; }
   dealii::UpdateFlags get_needed_update_flags() const override { return dealii::update_values; }
 
-  // A patch's points are an equispaced tensor grid, so their number tells where they are.
   void evaluate_scalar_field(const dealii::DataPostprocessorInputs::Scalar<dim> &inputs,
                              std::vector<dealii::Vector<double>> &outputs) const override {
-    const auto intervals = unsigned(std::lround(std::pow(outputs.size(), 1. / dim))) - 1;
-    const auto [leaf, grid] = find(inputs.template get_cell<dim>(), intervals);
-    const auto values = field.values(leaf, grid);
+    const auto values = evaluate(inputs.template get_cell<dim>(), outputs.size());
     for (std::size_t i = 0; i < outputs.size(); ++i)
-      for (unsigned part = 0; part < field.n_parts; ++part)
+      for (unsigned part = 0; part < names.size(); ++part)
         outputs[i][part] = OutputField::part_of(values[i], part);
   }
 
 private:
-  OutputField field;
   std::vector<std::string> names;
-  FindTile find;
+  Evaluate evaluate;
 };
 
 /**
@@ -60,7 +59,10 @@ template <int dim>
 struct DataOutSource {
   DataOutSource(const dealii::Triangulation<dim> &triangulation, MPI_Comm communicator)
       : dofs(triangulation) {
-    dofs.distribute_dofs(dealii::FE_DGQ<dim>(0));
+    if (triangulation.all_reference_cells_are_hyper_cube())
+      dofs.distribute_dofs(dealii::FE_DGQ<dim>(0));
+    else
+      dofs.distribute_dofs(dealii::FE_SimplexDGP<dim>(1));
     zeros.reinit(dofs.locally_owned_dofs(), communicator);
   }
 

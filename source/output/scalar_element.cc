@@ -1,5 +1,7 @@
 #include "output/scalar_element.h"
 
+#include "geometry/simplex_cells.h"
+
 #include <deal.II/base/quadrature.h>
 #include <deal.II/base/tensor_product_polynomials.h>
 #include <deal.II/fe/fe_poly.h>
@@ -47,7 +49,9 @@ Matrix<double> least_squares(const Matrix<double> &shapes, const std::vector<dou
 
 template <int dim>
 ScalarElement<dim>::ScalarElement(const dealii::FiniteElement<dim> &fe)
-    : fe(fe), has_total_degree(fe.get_name().find("FE_DGP") == 0), support_grid(point_grid({})) {
+    : fe(fe), is_simplex(fe.reference_cell().is_simplex()),
+      has_total_degree(is_simplex || fe.get_name().find("FE_DGP") == 0),
+      support_grid(point_grid({})) {
   // FE_Hermite's shape functions are products too, but scaled by the cell's size.
   const auto *polynomial = dynamic_cast<const dealii::FE_Poly<dim> *>(&fe);
   if (polynomial && fe.get_name().find("FE_Hermite") != 0)
@@ -57,7 +61,7 @@ ScalarElement<dim>::ScalarElement(const dealii::FiniteElement<dim> &fe)
       product_index = space->get_numbering();
     }
 
-  if (fe.n_dofs_per_cell() == 0 || !fe.has_support_points())
+  if (fe.n_dofs_per_cell() == 0 || !fe.has_support_points() || is_simplex)
     return;
   for (unsigned a = 0; a < dim; ++a) {
     std::set<double> coordinates;
@@ -107,6 +111,12 @@ std::vector<double> ScalarElement<dim>::fit(const Cell &cell, const Basis &basis
                                             const double *nodal) const {
   if (fe.n_dofs_per_cell() == 0)
     return {};
+  if (is_simplex && fe.has_support_points()) {
+    std::vector<double> values;
+    for (const GridEvaluator &point : at_support_points(cell, basis))
+      values.push_back(point.values(nodal)[0]);
+    return values;
+  }
   return support_index.empty() ? project(cell, basis, nodal) : interpolate(basis, nodal);
 }
 
@@ -139,12 +149,28 @@ std::vector<double> ScalarElement<dim>::fit_transposed(const Cell &cell, const B
     return GridEvaluator(basis, dim, support_grid).spread(on_grid.data());
   }
   std::vector<double> result(power(basis.size(), dim)), unit(result.size());
+  if (is_simplex && fe.has_support_points()) {
+    for (const GridEvaluator &point : at_support_points(cell, basis))
+      std::transform(result.begin(), result.end(), point.spread(coefficients++).data(),
+                     result.begin(), std::plus<>());
+    return result;
+  }
   for (std::size_t node = 0; node < result.size(); unit[node++] = 0) {
     unit[node] = 1;
     const std::vector<double> column = fit(cell, basis, unit.data());
     result[node] = std::inner_product(column.begin(), column.end(), coefficients, 0.);
   }
   return result;
+}
+
+template <int dim>
+std::vector<GridEvaluator> ScalarElement<dim>::at_support_points(const Cell &cell,
+                                                                 const Basis &basis) const {
+  const std::array<unsigned, 4> corners = leaf_corners<dim>(cell);
+  std::vector<GridEvaluator> all;
+  for (const dealii::Point<dim> &unit : fe.get_unit_support_points())
+    all.emplace_back(basis, dim, point_grid(from_unit_simplex<dim>(corners, unit)));
+  return all;
 }
 
 template <int dim>
@@ -203,6 +229,8 @@ Matrix<double> ScalarElement<dim>::shape_values(const Cell &cell, const TensorGr
     const Extents position = unravel(q, {grid[0].size(), grid[1].size(), grid[2].size()});
     for (unsigned a = 0; a < dim; ++a)
       points[q][a] = to_unit(grid[a][position[a]]);
+    if (is_simplex)
+      points[q] = to_unit_simplex<dim>(leaf_corners<dim>(cell), point_of(grid, q));
   }
   dealii::FEValues<dim> shapes(fe, dealii::Quadrature<dim>(points), dealii::update_values);
   shapes.reinit(cell);

@@ -32,6 +32,9 @@ public:
                                      const double *coefficients) const;
 
 private:
+  /// A simplex's support points, which form no tensor grid.
+  std::vector<GridEvaluator> at_support_points(const Cell &cell, const Basis &basis) const;
+
   std::vector<double> interpolate(const Basis &basis, const double *nodal) const;
   std::vector<double> project(const Cell &cell, const Basis &basis, const double *nodal) const;
 
@@ -40,7 +43,8 @@ private:
   Matrix<double> shape_values(const Cell &cell, const TensorGrid &grid) const;
 
   const dealii::FiniteElement<dim> &fe;
-  bool has_total_degree; ///< True for FE_DGP, whose values on a small grid determine it.
+  bool is_simplex;
+  bool has_total_degree; ///< As FE_DGP has. Its values on a small grid then determine it.
 
   std::vector<dealii::Polynomials::Polynomial<double>> factors; ///< The 1D polynomials, if any.
   std::vector<unsigned> product_index; ///< Each shape function's place among their products.

@@ -1,5 +1,6 @@
 #include "base/threads.h"
 #include "output/output_source.h"
+#include "output/vtu_piece.h"
 #include "support/atomic_file.h"
 #include "support/resources.h"
 
@@ -137,10 +138,12 @@ public:
     const DataOutSource<dim> source(row, MPI_COMM_SELF);
     std::list<LeafPostprocessor<dim>> fields;
     for (const OutputField &solution : solutions)
-      this->add_data_vector(
-          source.dofs, source.zeros,
-          fields.emplace_back(solution, concat('u', fields.size()),
-                              [&](const auto &cell, unsigned) { return tiles[cell->index()]; }));
+      this->add_data_vector(source.dofs, source.zeros,
+                            fields.emplace_back(solution, concat('u', fields.size()),
+                                                [&](const auto &cell, std::size_t) {
+                                                  return solution.values(tiles[cell->index()].leaf,
+                                                                         tiles[cell->index()].grid);
+                                                }));
     const BlasThreads blas(1); // The DataOut's threads would wait for each other within BLAS.
     this->build_patches(TileMapping<dim>(solutions[0].mesh.geometry, tiles), intervals,
                         this->curved_inner_cells);
@@ -148,7 +151,7 @@ public:
     for (const auto &patch : this->patches)
       if (!std::all_of(&patch.data(0, 0), &patch.data(0, 0) + patch.data.n_elements(),
                        is_finite<float>))
-        fail("A value or a coordinate cannot be written in the single precision of a VTU file.");
+        fail(beyond_single_precision);
   }
 
   /// merge_patches() asserts that all have one size, which the VTU writer does not need.
@@ -169,11 +172,15 @@ void write_piece(const std::vector<OutputField> &data, const std::vector<std::st
                  const dealii::DataOutBase::VtkFlags &flags, std::ostream &out) {
   double n_points = 0;
   for (const LeafGeometry &leaf : data[0].mesh.geometry)
-    n_points += points_of_leaf(dim, leaf.p(), options);
+    n_points += leaf.simplex() ? points_of_simplex(dim, leaf.degree(), options)
+                               : points_of_leaf(dim, leaf.p(), options);
   require_memory("The output", bytes_to_write(n_points, names.size()), memory);
+  if (data[0].mesh.has_simplices)
+    return piece_of_simplices(data, options)
+        .write(names, data[0].time, options.double_precision, out);
   const auto by_size = cut_into_tiles(data[0].mesh.geometry, options);
   if (options.double_precision)
-    return write_double_vtu(data, names, by_size, options.high_order, out);
+    return piece_of_tiles(data, by_size, options.high_order).write(names, data[0].time, true, out);
   std::optional<TileOutput<dim>> all; // A DataOut builds patches of one size at a time.
   for (const auto &[intervals, tiles] : by_size)
     if (all)
@@ -281,7 +288,11 @@ STEKLOV_FOR_DIMENSIONS(write_fields);
 } // namespace steklov::internal
 
 double steklov::vtu_memory(const unsigned dim, const double n_cells, const unsigned nodes,
-                           const unsigned n_fields, const OutputOptions &options) {
-  return internal::bytes_to_write(n_cells * internal::points_of_leaf(dim, nodes, options),
-                                  n_fields);
+                           const unsigned n_fields, const OutputOptions &options,
+                           const bool of_simplices) {
+  using namespace internal;
+  return bytes_to_write(n_cells * (of_simplices
+                                       ? points_of_simplex(dim, simplex_degree(dim, nodes), options)
+                                       : points_of_leaf(dim, nodes, options)),
+                        n_fields);
 }

@@ -47,7 +47,7 @@ std::vector<FaceSet> find_open_faces(const LeafMesh &mesh, const Equation<Number
   const std::set<unsigned> flux_ids = equation.flux_ids();
   std::vector<FaceSet> open(mesh.size());
   for (std::size_t leaf = 0; leaf < open.size(); ++leaf)
-    for (unsigned face = 0; face < 2 * mesh.dim; ++face)
+    for (const unsigned face : mesh.faces().list())
       if (const Side &side = mesh.topology[leaf].sides[face];
           !side.at_boundary || flux_ids.count(side.boundary_id))
         open[leaf].insert(face);
@@ -58,9 +58,9 @@ template <typename Number>
 std::shared_ptr<const LazySkeleton> skeleton_of(const LeafMesh &mesh,
                                                 const Equation<Number> &equation) {
   return std::make_shared<LazySkeleton>([communicator = mesh.communicator, dim = mesh.dim,
-                                         leaves = mesh.topology,
+                                         leaves = mesh.topology, has_simplices = mesh.has_simplices,
                                          open = find_open_faces(mesh, equation)] {
-    return Skeleton(communicator, dim, leaves, open);
+    return Skeleton(communicator, dim, leaves, open, has_simplices);
   });
 }
 
@@ -74,22 +74,23 @@ DiscreteProblem<Number>::DiscreteProblem(LeafMesh leaves, const LeafMesh::Shaper
   leaves.layers = equation.layers;
   set_phases(leaves, equation.bloch, is_complex<Number>);
 
-  std::vector<TensorLeaf<Number>> all(n);
+  std::vector<std::shared_ptr<Leaf<Number>>> all(n);
   LeafVectors<Number> robin(n);
   std::vector<double> diffusions(n + 1, std::numeric_limits<double>::max()), peclets(n + 1, 0.);
   const auto sample_leaf = [&](const std::size_t leaf) {
     Coefficients<Number> coefficients = sample_coefficients(leaves, leaf, equation);
     diffusions[leaf] = check_diffusion(leaves.geometry[leaf], coefficients);
     media[leaf] = medium_of(coefficients, leaves.dim);
-    all[leaf] = pull_back(leaves.geometry[leaf], leaves.family, std::move(coefficients));
-    all[leaf].open_faces = open[leaf];
-    robin[leaf] = sample_robin(leaves, leaf, all[leaf], equation);
-    peclets[leaf] = family == NodeFamily::automatic ? peclet_number(all[leaf]) : 0;
+    all[leaf] = make_leaf(leaves.geometry[leaf], leaves.family, std::move(coefficients));
+    all[leaf]->open_faces = open[leaf];
+    robin[leaf] = sample_robin(leaves, leaf, *all[leaf], equation);
+    peclets[leaf] = family == NodeFamily::automatic ? peclet_number(*all[leaf]) : 0;
   };
   warning =
       leaves.place_nodes(shaper, family == NodeFamily::automatic ? NodeFamily::legendre : family);
   leaves.for_leaves(sample_leaf);
-  if (communicator.max(*std::max_element(peclets.begin(), peclets.end())) >= dominant_convection) {
+  peclet = communicator.max(*std::max_element(peclets.begin(), peclets.end()));
+  if (peclet >= dominant_convection && !leaves.has_simplices) {
     leaves.place_nodes(shaper, NodeFamily::chebyshev);
     leaves.for_leaves(sample_leaf);
   }
@@ -97,12 +98,13 @@ DiscreteProblem<Number>::DiscreteProblem(LeafMesh leaves, const LeafMesh::Shaper
 
   mesh = std::make_shared<LeafMesh>(std::move(leaves));
   communicator.together([&] {
-    operators = std::make_shared<std::vector<TensorLeafPointer<Number>>>(
+    operators = std::make_shared<std::vector<LeafPointer<Number>>>(
         share_congruent(std::move(all), mesh->geometry));
   });
-  LinearSystem<Number> equations{communicator,   mesh->dim,       mesh->family, mesh->topology,
-                                 mesh->geometry, mesh->in_layer,  open,         std::move(skeleton),
-                                 *operators,     std::move(robin)};
+  LinearSystem<Number> equations{
+      communicator,        mesh->dim,      mesh->family,    mesh->has_simplices,
+      mesh->topology,      mesh->geometry, mesh->in_layer,  open,
+      std::move(skeleton), *operators,     std::move(robin)};
   anchor = add_anchor(equations);
   system = std::make_shared<LinearSystem<Number>>(std::move(equations));
 
@@ -129,8 +131,8 @@ double DiscreteProblem<Number>::bytes_with(const std::vector<LeafTopology> &leav
   std::set<std::pair<const void *, unsigned>> seen;
   double bytes = 0;
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
-    const TensorLeaf<Number> &own = op(leaf);
-    std::size_t a_node = mesh->geometry[leaf].is_affine() ? 0 : mesh->dim * sizeof(double);
+    const Leaf<Number> &own = op(leaf);
+    std::size_t a_node = mesh->geometry[leaf].is_straight() ? 0 : mesh->dim * sizeof(double);
     const auto count = [&](const auto &field) {
       a_node += field.is_constant() ? 0 : sizeof field.values[0];
     };
@@ -140,10 +142,11 @@ double DiscreteProblem<Number>::bytes_with(const std::vector<LeafTopology> &leav
       for (unsigned a = 0; a < mesh->dim; ++a) {
         std::for_each(own.second[a].begin(), own.second[a].end(), count);
         count(own.first[a]);
-        count(own.top_correction[a]);
+        if (!own.is_simplex())
+          count(own.as_tensor().top_correction[a]);
       }
     }
-    bytes += double(a_node * power(leaves[leaf].p, mesh->dim));
+    bytes += double(a_node * power(mesh->grid_nodes(leaves[leaf].p), mesh->dim));
   }
   return mesh->communicator.max(bytes);
 }

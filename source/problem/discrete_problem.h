@@ -25,7 +25,7 @@ struct DiscreteProblem {
   DiscreteProblem(LeafMesh leaves, const LeafMesh::Shaper &shaper, NodeFamily family,
                   const Equation<Number> &equation, std::shared_ptr<const LazySkeleton> skeleton);
 
-  const TensorLeaf<Number> &op(const std::size_t leaf) const { return *(*operators)[leaf]; }
+  const Leaf<Number> &op(const std::size_t leaf) const { return *(*operators)[leaf]; }
 
   /// Whether c / a is negative anywhere outside the layers, as it is for waves. Collective.
   bool carries_waves() const;
@@ -37,7 +37,7 @@ struct DiscreteProblem {
   std::shared_ptr<const LeafMesh> mesh;
 
   /// Each leaf's equation. Congruent leaves share one.
-  std::shared_ptr<const std::vector<TensorLeafPointer<Number>>> operators;
+  std::shared_ptr<const std::vector<LeafPointer<Number>>> operators;
 
   /// What a solver gets: the leaves' equations, the Robin terms and, if the constant is free, an
   /// anchor.
@@ -50,7 +50,9 @@ struct DiscreteProblem {
   std::vector<std::optional<UniformMedium>> media;
   std::vector<double> widths; ///< Each leaf's LeafGeometry::width().
   double least_diffusion = 0; ///< A lower bound on the size of a on this rank.
-  std::string warning;        ///< Any warning about the cells' shapes.
+  /// The largest peclet_number() of all ranks' leaves, if the family was left to be chosen.
+  double peclet = 0;
+  std::string warning; ///< Any warning about the cells' shapes.
 };
 
 /// Each leaf's faces that are not Dirichlet. Throws if the equation's boundary ids do not fit the

@@ -10,7 +10,7 @@ namespace steklov::internal {
 double LeafMesh::n_nodes() const {
   double count = 0;
   for (const LeafTopology &leaf : topology)
-    count += double(power(leaf.p, dim));
+    count += double(power(grid_nodes(leaf.p), dim));
   return count;
 }
 
@@ -41,10 +41,11 @@ void LeafMesh::check_boundary_id(const unsigned id, const std::string &use) cons
 }
 
 std::vector<FaceSet> LeafMesh::border_of(const std::vector<std::size_t> &leaves) const {
+  const std::vector<unsigned> own = faces().list();
   constexpr unsigned both_sides = 32;               // In sixteenths of a face.
   std::vector<std::array<std::uint64_t, 2>> shares; // A face's key, and the sixteenths of a side.
   for (const std::size_t leaf : leaves)
-    for (unsigned face = 0; face < 2 * dim; ++face) {
+    for (const unsigned face : own) {
       const Side &side = topology[leaf].sides[face];
       shares.push_back({side.key, side.is_periodic ? 0 : side.placement.sixteenths()});
     }
@@ -54,7 +55,7 @@ std::vector<FaceSet> LeafMesh::border_of(const std::vector<std::size_t> &leaves)
   std::vector<FaceSet> border(leaves.size());
   for (std::size_t k = 0; k < shares.size(); ++k)
     if (covered[shares[k][0]] < both_sides)
-      border[k / 2 / dim].insert(unsigned(k) % (2 * dim));
+      border[k / own.size()].insert(own[k % own.size()]);
   return border;
 }
 
@@ -67,6 +68,10 @@ LeafMesh::Shaper shapes_of(std::shared_ptr<const LeafMesh> model) {
     mesh.geometry.resize(mesh.size());
     mesh.for_leaves([&](const std::size_t leaf) {
       const LeafGeometry &shape = model->geometry[leaf];
+      if (shape.simplex()) {
+        mesh.geometry[leaf] = {shape.simplex(), simplex_degree(mesh.dim, mesh.topology[leaf].p)};
+        return;
+      }
       const Basis &basis = Basis::leaf(mesh.family, mesh.topology[leaf].p);
       mesh.geometry[leaf] =
           &basis == &shape.basis()

@@ -43,6 +43,12 @@ struct LeafMesh {
 
   std::size_t size() const { return topology.size(); }
   double n_nodes() const;
+  FaceSet faces() const { return faces_of(dim, has_simplices); }
+
+  /// The nodes along an axis of the grid of a leaf with this p.
+  unsigned grid_nodes(const unsigned p) const {
+    return has_simplices ? simplex_degree(dim, p) + simplex_spare_nodes : p;
+  }
 
   /// Shapes the leaves, and finds those that lie in a layer. Returns the shaper's warning.
   std::string place_nodes(const Shaper &shaper, NodeFamily nodes_family);
@@ -63,6 +69,7 @@ struct LeafMesh {
   void for_leaves(const std::function<void(std::size_t)> &work) const;
 
   unsigned dim = 0;
+  bool has_simplices = false; ///< If so, all leaves are simplices.
   Communicator communicator;
   std::shared_ptr<const UserMesh> user_mesh;
   std::vector<LeafTopology> topology;

@@ -112,10 +112,10 @@ Coefficients<Number> sample_coefficients(const LeafMesh &mesh, const size_t leaf
 }
 
 template <typename Number>
-std::vector<Number> sample_robin(const LeafMesh &mesh, const size_t leaf,
-                                 const TensorLeaf<Number> &op, const Equation<Number> &equation) {
+std::vector<Number> sample_robin(const LeafMesh &mesh, const size_t leaf, const Leaf<Number> &op,
+                                 const Equation<Number> &equation) {
   std::vector<Number> robin;
-  for (unsigned face = 0; face < op.n_faces(); ++face) {
+  for (const unsigned face : op.all_faces().list()) {
     const Sampler<Number> *alpha = field_on(mesh.topology[leaf].sides[face], equation.robin);
     if (!alpha)
       continue;
@@ -149,14 +149,14 @@ template <typename Number>
 std::vector<Number> sample_load(const LeafMesh &mesh, const size_t leaf, const FaceSet open,
                                 const LoadData<Number> &load, const double time,
                                 const NodalVector<Number> &nodal) {
-  const TensorLeaf<Number> &op = nodal.leaf.as_tensor();
+  const Leaf<Number> &op = nodal.leaf;
   const ReferenceLeaf &shape = *op.reference;
   if (!load.source.is_zero()) {
     const auto f = load.source({mesh, leaf, cell_grid(mesh.dim, shape.inner_basis.nodes), time});
     std::copy(f.begin(), f.end(), nodal.inner.begin());
   }
   std::vector<Number> given;
-  for (unsigned face = 0; face < op.n_faces(); ++face)
+  for (const unsigned face : op.all_faces().list())
     if (const Sampler<Number> *data = field_on(mesh.topology[leaf].sides[face], load.boundary)) {
       const SamplePoints points = face_nodes(mesh, leaf, face, shape, time);
       const std::vector<Number> g = (*data)(points);

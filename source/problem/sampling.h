@@ -15,8 +15,8 @@ Coefficients<Number> sample_coefficients(const LeafMesh &mesh, std::size_t leaf,
 
 /// A leaf's entry of LinearSystem::robin.
 template <typename Number>
-std::vector<Number> sample_robin(const LeafMesh &mesh, std::size_t leaf,
-                                 const TensorLeaf<Number> &op, const Equation<Number> &equation);
+std::vector<Number> sample_robin(const LeafMesh &mesh, std::size_t leaf, const Leaf<Number> &op,
+                                 const Equation<Number> &equation);
 
 /// A factor of u, such as the mass, times det J of any layer's stretch.
 template <typename Number>

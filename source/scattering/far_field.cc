@@ -32,7 +32,7 @@ void add_face(const SolutionData<Number> &data, const std::size_t leaf, const un
               std::vector<SurfacePoint> &surface) {
   const LeafMesh &mesh = *data.mesh;
   const LeafGeometry &geometry = mesh.geometry[leaf];
-  const TensorLeaf<Number> &op = *(*data.operators)[leaf];
+  const Leaf<Number> &op = *(*data.operators)[leaf];
   const std::vector<Number> flux = data.flux(leaf);
   const Complex a = mesh.surroundings.diffusion,
                 contrast = scalar_diffusion(geometry, op, face) / a;
@@ -60,7 +60,7 @@ void add_face(const SolutionData<Number> &data, const std::size_t leaf, const un
 std::map<std::size_t, FaceSet> find_layer_border(const LeafMesh &mesh, const char *use) {
   std::vector<std::uint64_t> keys;
   for (std::size_t leaf = 0; leaf < mesh.in_layer.size(); ++leaf)
-    for (unsigned face = 0; face < 2 * mesh.dim && mesh.in_layer[leaf]; ++face)
+    for (const unsigned face : (mesh.in_layer[leaf] ? mesh.faces() : FaceSet()).list())
       keys.push_back(mesh.topology[leaf].sides[face].key);
   keys = mesh.communicator.all_gather(keys);
   if (keys.empty())
@@ -68,10 +68,32 @@ std::map<std::size_t, FaceSet> find_layer_border(const LeafMesh &mesh, const cha
   std::sort(keys.begin(), keys.end());
   std::map<std::size_t, FaceSet> border;
   for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf)
-    for (unsigned face = 0; face < 2 * mesh.dim && !mesh.in_layer[leaf]; ++face)
+    for (const unsigned face : (mesh.in_layer[leaf] ? FaceSet() : mesh.faces()).list())
       if (std::binary_search(keys.begin(), keys.end(), mesh.topology[leaf].sides[face].key))
         border[leaf].insert(face);
   return border;
+}
+
+std::vector<std::pair<std::size_t, unsigned>> sides_into_layer(const LeafMesh &mesh) {
+  constexpr double typed_gap = 2e-4; // In widths of a cell: how far a typed box may miss it.
+  std::vector<std::pair<std::size_t, unsigned>> sides;
+  for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf)
+    for (const unsigned face : (mesh.in_layer[leaf] ? FaceSet() : mesh.faces()).list()) {
+      const LeafGeometry &geometry = mesh.geometry[leaf];
+      if (const Side &side = mesh.topology[leaf].sides[face];
+          !side.at_boundary && !side.is_periodic)
+        continue;
+      std::vector<Vec3> corners = geometry.point_list(face_grid(mesh.dim, face, {-1., 1.}));
+      corners.resize(mesh.has_simplices ? mesh.dim : corners.size());
+      const auto touches = [&](const Vec3 &x) {
+        return std::any_of(mesh.layers.begin(), mesh.layers.end(), [&](const Layer &layer) {
+          return layer.depth(x) * layer.thickness > -typed_gap * geometry.width();
+        });
+      };
+      if (std::count_if(corners.begin(), corners.end(), touches) + 1 >= long(mesh.dim))
+        sides.emplace_back(leaf, face);
+    }
+  return sides;
 }
 
 double check_wavenumber(const Surroundings &surroundings, const double wavenumber) {
@@ -110,15 +132,14 @@ std::vector<Complex> far_field(const SolutionData<Number> &u, const std::vector<
       refuse_medium(mesh.surroundings); // With an incident wave, the solve has warned of it.
     const Complex exact = mesh.surroundings.wavenumber; // The user's wavenumber may be rounded.
     std::vector<SurfacePoint> surface;
+    for (const auto &[leaf, face] : sides_into_layer(mesh))
+      fail("A far field needs a matched layer on all sides, but a boundary runs into the layer at "
+           "the cell centred at ",
+           describe(mesh.geometry[leaf].center(), mesh.dim), '.');
     for (const auto &[leaf, faces] : border)
-      for (unsigned face = 0; face < 2 * mesh.dim; ++face)
-        if (const Side &side = mesh.topology[leaf].sides[face]; faces.contains(face))
-          add_face(u, leaf, face, surface);
-        else if ((side.at_boundary || side.is_periodic) &&
-                 !(faces - FaceSet::ends_of(face / 2)).empty())
-          fail("A far field needs a matched layer on all sides, but a boundary runs into the layer "
-               "at the cell centred at ",
-               describe(mesh.geometry[leaf].center(), mesh.dim), '.');
+      for (const unsigned face : faces.list())
+        add_face(u, leaf, face, surface);
+
     const Complex scale =
         mesh.dim == 3 ? 1 / (4 * M_PI) : std::polar(1., M_PI / 4) / std::sqrt(8 * M_PI * exact);
     const Complex ik = Complex(0, 1) * exact;

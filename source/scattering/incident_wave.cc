@@ -11,28 +11,24 @@ namespace {
 /// layer, and to the total field outside it. So the incident wave must meet that condition by
 /// itself.
 template <typename Number>
-void check_sides(const DiscreteProblem<Number> &problem, const std::size_t leaf,
-                 const FaceSet on_layer, const Vec3 &wave) {
+void check_side(const DiscreteProblem<Number> &problem, const std::size_t leaf, const unsigned face,
+                const Vec3 &wave) {
   constexpr double parallel = 1e-9; // The largest sine between a wall and a wave along it.
   const unsigned dim = problem.mesh->dim;
   const LeafGeometry &geometry = problem.mesh->geometry[leaf];
-  for (unsigned face = 0; face < 2 * dim; ++face) {
-    const Side &side = problem.mesh->topology[leaf].sides[face];
-    if ((on_layer - FaceSet::ends_of(face / 2)).empty())
-      continue;
-    if (side.is_periodic &&
-        !(std::abs(std::polar(1., dot(wave, side.shift) - side.phase) - 1.) < 1e-6))
-      fail("The incident wave is not periodic. Set Bloch's vector to k d = ", describe(wave, dim),
-           '.');
-    const Vec3 normal = geometry.metrics(face_grid(dim, face, {0.}))[0].area_normal(face);
-    if (side.at_boundary &&
-        (!problem.flux_ids.count(side.boundary_id) || problem.robin_ids.count(side.boundary_id) ||
-         std::abs(dot(normal, wave)) > parallel * norm(normal) * norm(wave)))
-      fail("The boundary ", side.boundary_id, " runs into the matched layer near ",
-           describe(geometry.center(), dim),
-           ", and the incident wave does not meet its condition. Only a Neumann wall along the "
-           "wave may do so.");
-  }
+  const Side &side = problem.mesh->topology[leaf].sides[face];
+  if (side.is_periodic &&
+      !(std::abs(std::polar(1., dot(wave, side.shift) - side.phase) - 1.) < 1e-6))
+    fail("The incident wave is not periodic. Set Bloch's vector to k d = ", describe(wave, dim),
+         '.');
+  const Vec3 normal = geometry.metrics(face_grid(dim, face, {0.}))[0].area_normal(face);
+  if (side.at_boundary &&
+      (!problem.flux_ids.count(side.boundary_id) || problem.robin_ids.count(side.boundary_id) ||
+       std::abs(dot(normal, wave)) > parallel * norm(normal) * norm(wave)))
+    fail("The boundary ", side.boundary_id, " runs into the matched layer near ",
+         describe(geometry.center(), dim),
+         ", and the incident wave does not meet its condition. Only a Neumann wall along the "
+         "wave may do so.");
 }
 
 } // namespace
@@ -54,8 +50,8 @@ IncidentField plan_incident_wave(const DiscreteProblem<Number> &problem, const V
                std::setprecision(2), mismatch,
                " of it. That limits the accuracy, unseen by the estimate.");
   mesh.communicator.together([&] {
-    for (const auto &[leaf, faces] : field.border)
-      check_sides(problem, leaf, faces, wave);
+    for (const auto &[leaf, face] : sides_into_layer(mesh))
+      check_side(problem, leaf, face, wave);
   });
   return field;
 }

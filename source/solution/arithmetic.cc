@@ -43,9 +43,12 @@ SolutionPointer<Number> combine(const Number factor, const SolutionData<Number> 
   }
   mesh.for_leaves([&](const std::size_t leaf) {
     const std::vector<Number> term =
-        u.evaluator(leaf, cell_grid(mesh.dim, mesh.geometry[leaf].basis().nodes))
-            .values(u.values[leaf].data());
+        mesh.has_simplices
+            ? u.values[leaf]
+            : u.evaluator(leaf, cell_grid(mesh.dim, mesh.geometry[leaf].basis().nodes))
+                  .values(u.values[leaf].data());
     std::vector<Number> &values = result->values[leaf];
+    values.resize(std::min(values.size(), term.size()));
     for (std::size_t i = 0; i < values.size(); ++i)
       if (!is_finite(values[i] = (other ? values[i] : 0) + factor * term[i]))
         fail("A sum or multiple of solutions is not finite. The factor is ", factor, '.');

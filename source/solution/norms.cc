@@ -119,10 +119,10 @@ Number Norms<Number>::boundary_flux(const unsigned id) const {
     fail("A sum of two solvers' solutions has no one coefficient a, and so no flux. Add the fluxes "
          "of its terms.");
   return sum([&](const size_t leaf) {
-    const TensorLeaf<Number> &op = *(*u.operators)[leaf];
+    const Leaf<Number> &op = *(*u.operators)[leaf];
     Number own = 0;
     std::vector<Number> flux;
-    for (unsigned face = 0; face < op.n_faces(); ++face) {
+    for (const unsigned face : op.all_faces().list()) {
       const Side &side = mesh.topology[leaf].sides[face];
       if (!side.at_boundary || side.boundary_id != id)
         continue;
@@ -153,10 +153,14 @@ double Norms<Number>::relative_error(const Sampler<Number> &exact) const {
     const TensorGrid grid =
         cell_grid(mesh.dim, Basis::inner(mesh.family, mesh.geometry[leaf].p()).nodes);
     const std::vector<Number> values = u.values_on(leaf, grid), wanted = sample(leaf, grid);
+    // A simplex's nodes crowd at its collapsed faces, so they count with their weights.
+    const Weights shares = mesh.has_simplices
+                               ? simplex::gauss_weights(mesh.dim, unsigned(grid[0].size()))
+                               : Weights(values.size(), 1.);
     Squares errors, size;
     for (size_t i = 0; i < values.size(); ++i) {
-      errors.add(values[i] - wanted[i]);
-      size.add(wanted[i]);
+      errors.add(values[i] - wanted[i], shares[i]);
+      size.add(wanted[i], shares[i]);
     }
     sizes[leaf] = size.root();
     return errors.root();
@@ -199,7 +203,8 @@ std::vector<double> Norms<Number>::error_indicators() const {
   mesh.for_leaves([&](const size_t leaf) {
     const LeafGeometry &geometry = mesh.geometry[leaf];
     // Collocation errs by more than the missing degrees hold, and by less than the top ones do.
-    const Spectrum spectrum = analyze_spectrum(geometry.basis(), mesh.dim, u.values[leaf].data());
+    const Spectrum spectrum =
+        fit_spectrum(geometry.degree_norms(geometry.basis(), u.values[leaf].data()));
     errors[leaf] = std::sqrt(geometry.volume() / (1U << mesh.dim)) * std::sqrt(spectrum.top) *
                    std::sqrt(spectrum.tail);
   });

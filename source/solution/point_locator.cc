@@ -39,6 +39,8 @@ double margin(const LeafGeometry &leaf) {
 /// for LeafGeometry::locate(), as those on the true boundary of a thin or roughly shaped leaf can
 /// be.
 std::optional<Vec3> locate_from_within(const LeafGeometry &leaf, const Vec3 &x) {
+  if (leaf.simplex()) // Its locate() does the same.
+    return {};
   Vec3 r{};
   for (unsigned iteration = 0; iteration < most_newton_steps; ++iteration) {
     Vec3 start{};
@@ -82,8 +84,10 @@ Location location_at(const LeafGeometry &leaf, const std::optional<Vec3> &refere
 } // namespace
 
 double shape_error(const LeafGeometry &leaf) {
-  if (leaf.is_affine())
+  if (leaf.is_straight())
     return 0;
+  if (leaf.simplex()) // A shape of a lower degree than the leaf's is exact.
+    return leaf.simplex()->tail(leaf.degree());
   const Coordinates nodes = leaf.points(cell_grid(leaf.dim(), leaf.basis().nodes));
   double error = 0;
   for (unsigned a = 0; a < leaf.dim(); ++a)

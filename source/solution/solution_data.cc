@@ -30,11 +30,11 @@ template <typename Number>
 std::vector<std::array<Number, 3>>
 SolutionData<Number>::gradients_on(const std::size_t leaf, const TensorGrid &grid) const {
   const unsigned dim = mesh->dim;
-  const std::vector<Metric> metrics = mesh->geometry[leaf].metrics(grid);
-  const GridEvaluator on_grid = evaluator(leaf, grid);
+  const std::vector<Metric> metrics = mesh->geometry[leaf].own_metrics(grid);
+  const auto all_slopes = mesh->geometry[leaf].slopes(values[leaf].data(), grid);
   std::vector<std::array<Number, 3>> result(metrics.size());
   for (unsigned j = 0; j < dim; ++j) {
-    const std::vector<Number> slopes = on_grid.derivatives(values[leaf].data(), j);
+    const std::vector<Number> &slopes = all_slopes[j];
     for (std::size_t q = 0; q < result.size(); ++q)
       for (unsigned i = 0; i < dim; ++i)
         result[q][i] += metrics[q].inverse[j][i] * slopes[q];
@@ -43,6 +43,23 @@ SolutionData<Number>::gradients_on(const std::size_t leaf, const TensorGrid &gri
     for (unsigned m = 0; m < dim; ++m)
       result[i][m] += from_complex<Number>(factor * jet.gradient[m]);
   });
+  return result;
+}
+
+template <typename Number>
+std::vector<Number> SolutionData<Number>::values_in_simplex(const std::size_t leaf,
+                                                            const Matrix<double> &modes,
+                                                            const std::vector<Vec3> &x) const {
+  const LeafGeometry &geometry = mesh->geometry[leaf];
+  const Matrix<Number> own =
+      simplex_modes(mesh->dim, geometry.degree(), geometry.basis(), values[leaf].data());
+  constexpr std::size_t n_parts = sizeof(Number) / sizeof(double);
+  std::vector<Number> result(x.size());
+  gemm('N', 'T', n_parts, x.size(), own.size(), 1., reinterpret_cast<const double *>(own.data()),
+       n_parts, modes.data(), x.size(), 0., reinterpret_cast<double *>(result.data()), n_parts);
+  for (auto [entry, end] = closed_forms.equal_range(leaf); entry != end; ++entry)
+    for (std::size_t i = 0; i < x.size(); ++i)
+      result[i] += from_complex<Number>(entry->second.first * entry->second.second->at(x[i]).value);
   return result;
 }
 

@@ -3,7 +3,7 @@
 
 #pragma once
 
-#include "leaf/tensor/tensor_leaf.h"
+#include "leaf/leaf.h"
 #include "problem/leaf_mesh.h"
 #include "solution/closed_form.h"
 
@@ -28,6 +28,11 @@ struct SolutionData {
   /// The whole solution on a grid in a leaf, and its physical gradient.
   std::vector<Number> values_on(std::size_t leaf, const TensorGrid &grid) const;
   std::vector<std::array<Number, 3>> gradients_on(std::size_t leaf, const TensorGrid &grid) const;
+
+  /// The whole solution at any points x of a simplex. `modes` has a row for each point, with the
+  /// values of a SimplexBasis of at least the leaf's degree.
+  std::vector<Number> values_in_simplex(std::size_t leaf, const Matrix<double> &modes,
+                                        const std::vector<Vec3> &x) const;
 
   /// The outward flux of a leaf's polynomial, as a boundary vector.
   std::vector<Number> flux(const std::size_t leaf) const {
@@ -55,12 +60,13 @@ struct SolutionData {
 
   std::shared_ptr<const LeafMesh> mesh;
 
-  /// Each leaf's polynomial at all its nodes, edges and corners included.
+  /// Each leaf's polynomial at all its nodes, edges and corners included. For a simplex, its faces'
+  /// own values may follow: see Leaf::complete().
   std::vector<std::vector<Number>> values;
 
   /// Each leaf's operator, whose flux() gives (a grad u) . n. Shared by all the
   /// solutions of one solver, and null in a sum of two solvers' solutions.
-  std::shared_ptr<const std::vector<TensorLeafPointer<Number>>> operators;
+  std::shared_ptr<const std::vector<LeafPointer<Number>>> operators;
 
   /// Set in time stepping: the time at which fields are compared with the solution.
   std::optional<double> time;

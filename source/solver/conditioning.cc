@@ -78,12 +78,12 @@ public:
   double reaction() const {
     std::array<double, 2> sums{};
     for (std::size_t leaf = 0; leaf < values.size(); ++leaf) {
-      const TensorLeaf<Number> &op = *system.operators[leaf];
+      const Leaf<Number> &op = *system.operators[leaf];
       const ReferenceLeaf &shape = *op.reference;
-      const std::vector<double> weights = product_weights(shape.dim, shape.inner_basis.weights);
-      for (std::size_t i = 0; i < weights.size(); ++i) {
+      const std::vector<double> weights = op.weights();
+      for (std::size_t i = 0; i < op.n_inner(); ++i) {
         const unsigned node = shape.inner_nodes[i];
-        const double share = weights[i] * op.volume[node] * std::norm(values[leaf][i]);
+        const double share = weights[i] * std::norm(values[leaf][i]);
         sums = {sums[0] + share * std::max(-std::real(op.zeroth[node]),
                                            std::abs(std::imag(op.zeroth[node]))),
                 sums[1] + share};
@@ -102,7 +102,7 @@ private:
     for (std::size_t leaf = 0; leaf < values.size(); ++leaf) {
       const ReferenceLeaf &shape = *system.operators[leaf]->reference;
       const std::vector<double> degrees =
-          degree_norms(shape.inner_basis, shape.dim, values[leaf].data());
+          system.geometry[leaf].degree_norms(shape.inner_basis, values[leaf].data());
       for (std::size_t k = highest_degree_only ? degrees.size() - 1 : 0; k < degrees.size(); ++k)
         sum += system.operators[leaf]->volume[0] * degrees[k] * degrees[k];
     }
@@ -129,7 +129,7 @@ template <typename Number>
 Nearest find_nearest(const LinearSolver<Number> &solver, const double scale) {
   const auto coarse = solver.coarse_level();
   Mode<Number> mode(*coarse->system);
-  const double reduction = solver.report().method == Method::exchange ? least_of_mode : 0;
+  const double reduction = coarse->report().method == Method::direct ? 0 : least_of_mode;
   mode.iterate(*coarse, scale, reduction);
   const Mode<Number> first = mode;
   Nearest nearest{mode.iterate(*coarse, scale, reduction), mode.roughness()};
@@ -154,7 +154,7 @@ Conditioning check_well_posed(const LinearSolver<Number> &solver, const double l
   double k2 = 0, least_reaction = std::numeric_limits<double>::max();
   bool gains_at_boundary = false;
   for (std::size_t leaf = 0; leaf < system.operators.size(); ++leaf) {
-    const TensorLeaf<Number> &op = *system.operators[leaf];
+    const Leaf<Number> &op = *system.operators[leaf];
     k2 = std::max(k2, wave_term(op));
     least_reaction = std::min(least_reaction, std::real(op.zeroth[0]));
     for (const Number c : op.zeroth.values)
@@ -207,11 +207,11 @@ double miss_of_one(const LinearSolver<Number> &solver) {
   std::vector<double> misses(system.n_leaves() + 1); // A rank may have no leaves.
   NodalLoads<Number> loads;
   loads.fill = [&](const std::size_t leaf, std::size_t, const NodalVector<Number> &load) {
-    const TensorLeaf<Number> &op = *system.operators[leaf];
+    const Leaf<Number> &op = *system.operators[leaf];
     for (std::size_t i = 0; i < load.inner.size(); ++i)
       load.inner[i] = op.zeroth[op.reference->inner_nodes[i]];
     std::copy(system.robin[leaf].begin(), system.robin[leaf].end(), load.boundary.begin());
-    for (unsigned face = 0; face < op.n_faces(); ++face)
+    for (const unsigned face : op.all_faces().list())
       if (system.is_dirichlet(leaf, face))
         std::fill(load.face(face).begin(), load.face(face).end(), Number(1));
   };

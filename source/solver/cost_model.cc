@@ -34,9 +34,6 @@ constexpr double setup_steps = 3, n_checks = 2;
 /// slower by the first two factors. The whole run may be slower by `wrapper_allowance` for that.
 constexpr double wrapped_in_2d = 1.15, wrapped_in_3d = 1.5, wrapper_allowance = 0.2;
 
-/// A difference of this many seconds is lost in the noise of a run's time.
-constexpr double negligible = 0.02;
-
 /// Trapped waves may slow the exchange, so it must promise to be this many times faster.
 constexpr double exchange_doubt = 1.2;
 
@@ -82,7 +79,7 @@ CostModel::CostModel(const LinearSystem<Number> &system, const std::vector<LeafT
   max_p = unsigned(communicator.max(max_p));
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf)
     if (double &count = counts[{system.operators[leaf].get(), leaves[leaf].p}]; count > 0)
-      add_leaves(*system.operators[leaf], leaves[leaf].p, std::exchange(count, 0));
+      add_leaves(system.operators[leaf]->as_tensor(), leaves[leaf].p, std::exchange(count, 0));
 
   symmetric = system.is_symmetric();
   absorbs = communicator.any(absorbs);
@@ -156,17 +153,20 @@ Skeleton::Size CostModel::size(const unsigned order) const {
   return skeleton ? skeleton->get().size(order) : Skeleton::Size();
 }
 
-double CostModel::factor(const unsigned order) const {
-  const Skeleton::Size size = this->size(order);
+double MumpsCosts::factor(const Skeleton::Size &size, const double n_entries) const {
   return (symmetric ? 0.5 : 1) *
          (n_parts * n_parts * (mumps_flop * size.flops + factor_entry * size.factor_entries) +
-          n_parts * matrix_entry * at(order).matrix_entries);
+          n_parts * matrix_entry * n_entries);
 }
 
-double CostModel::substitute(const unsigned order) const {
-  const Skeleton::Size size = this->size(order);
+double MumpsCosts::substitute(const Skeleton::Size &size) const {
   return n_parts *
          (substituted_entry * size.factor_entries / 2 + substituted_unknown * size.unknowns);
+}
+
+bool MumpsCosts::wrapper_keeps_up(const double in_mumps, const double seconds) const {
+  return ((dim == 2 ? wrapped_in_2d : wrapped_in_3d) - 1) * in_mumps <
+         wrapper_allowance * seconds + negligible_seconds / 10;
 }
 
 double CostModel::build(const unsigned order) const {
@@ -286,7 +286,8 @@ unsigned CostModel::choose(const double n_loads) const {
   if (factoring_beats(std::max(clear_lead * run(exchange_order, n_loads), quick_run), n_loads))
     return best_order(n_loads, true);
   const double seconds = run(exchange_order, n_loads) + (estimates ? estimate(exchange_order) : 0);
-  const double limit = fits(exchange_order) ? exchange_doubt * seconds + negligible : HUGE_VAL;
+  const double limit =
+      fits(exchange_order) ? exchange_doubt * seconds + negligible_seconds : HUGE_VAL;
   return factoring_beats(limit, n_loads, estimates) ? best_order(n_loads, true) : exchange_order;
 }
 
@@ -296,9 +297,10 @@ unsigned CostModel::best_order(const double n_loads, const bool may_be_direct) c
     if (run(order, n_loads) < run(best, n_loads))
       best = order;
   // Where the choice hardly matters, the direct method is the simpler.
-  const bool direct = fits(direct_order) ? max_p == min_nodes || run(direct_order, n_loads) <
-                                                                     run(best, n_loads) + negligible
-                                         : !memory.fits(least_fine_bytes);
+  const bool direct = fits(direct_order)
+                          ? max_p == min_nodes ||
+                                run(direct_order, n_loads) < run(best, n_loads) + negligible_seconds
+                          : !memory.fits(least_fine_bytes);
   return may_be_direct && direct ? direct_order : best;
 }
 
@@ -312,9 +314,8 @@ unsigned CostModel::next_order(const unsigned order) const {
 
 bool CostModel::wrapper_keeps_up(const unsigned order, const double n_loads) const {
   const double n_solves = n_loads * (order == direct_order ? 2 : n_steps(order));
-  const double in_mumps = factor(order) + n_solves * substitute(order);
-  return ((dim == 2 ? wrapped_in_2d : wrapped_in_3d) - 1) * in_mumps <
-         wrapper_allowance * run(order, n_loads) + negligible / 10;
+  return mumps().wrapper_keeps_up(factor(order) + n_solves * substitute(order),
+                                  run(order, n_loads));
 }
 
 } // namespace steklov::internal

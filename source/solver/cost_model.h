@@ -8,6 +8,24 @@ namespace steklov::internal {
 /// two-grid method that is its coarse p, and these two stand for the others.
 inline constexpr unsigned exchange_order = 0, direct_order = most_nodes;
 
+/// A difference of this many seconds is lost in the noise of a run's time.
+inline constexpr double negligible_seconds = 0.02;
+
+/// The seconds that MUMPS takes, on a two-core machine.
+struct MumpsCosts {
+  /// `n_entries` are those of all DtN maps.
+  double factor(const Skeleton::Size &size, double n_entries) const;
+  double substitute(const Skeleton::Size &size) const;
+
+  /// Whether a run that spends `in_mumps` of its `seconds` there is about as fast through deal.II's
+  /// wrapper.
+  bool wrapper_keeps_up(double in_mumps, double seconds) const;
+
+  double n_parts; ///< The real numbers in an entry.
+  unsigned dim;
+  bool symmetric;
+};
+
 /**
  * Predicts what the methods cost, in seconds of a two-core machine. It counts and never times, so
  * that all ranks and all runs choose alike. It needs the system's skeleton only for the methods
@@ -80,8 +98,11 @@ private:
   void add_leaves(const TensorLeaf<Number> &op, unsigned p, double count);
 
   const Totals &at(const unsigned order) const { return totals[std::min(order, max_p)]; }
-  double factor(unsigned order) const;
-  double substitute(unsigned order) const;
+  MumpsCosts mumps() const { return {n_parts, dim, symmetric}; }
+  double factor(const unsigned order) const {
+    return mumps().factor(size(order), at(order).matrix_entries);
+  }
+  double substitute(const unsigned order) const { return mumps().substitute(size(order)); }
   double solve(unsigned order) const { return at(order).leaf_solve + substitute(order); }
   double iteration(unsigned order) const; ///< The seconds of a two-grid solve.
   double basis_bytes(double steps) const; ///< Of GMRES, beyond its shortest cycle.

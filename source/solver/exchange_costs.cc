@@ -27,9 +27,9 @@ constexpr double worth_saving = 0.15;
 template <typename Number>
 void count_walls(const LinearSystem<Number> &system, const std::size_t leaf, double &n_walls,
                  double &n_open) {
-  const TensorLeaf<Number> &op = *system.operators[leaf];
+  const TensorLeaf<Number> &op = system.operators[leaf]->as_tensor();
   const unsigned node = op.reference->inner_nodes[0];
-  for (unsigned face = 0; face < op.n_faces(); ++face)
+  for (unsigned face = 0; face < op.reference->n_faces(); ++face)
     if (const Side &side = system.topology[leaf].sides[face];
         side.at_boundary || side.is_periodic) {
       // Only along a stretched axis does G have another phase than c.
@@ -69,8 +69,8 @@ ExchangeCosts::ExchangeCosts(const LinearSystem<Number> &system,
   std::vector<BoxOutline> outlines(leaves.size());
   parallel_for(leaves.size(), [&](const std::size_t leaf) {
     if (models[leaf] == leaf)
-      outlines[leaf] =
-          outline_of_box(*system.operators[leaf], leaves[leaf].p, loss, system.in_layer[leaf]);
+      outlines[leaf] = outline_of_box(system.operators[leaf]->as_tensor(), leaves[leaf].p, loss,
+                                      system.in_layer[leaf]);
   });
 
   std::map<BoxKind, double> kinds;

@@ -28,7 +28,7 @@ double wave_weight(const LeafBox &box) {
 template <typename Number>
 std::vector<Number> product(const TensorLeaf<Number> &op, const std::vector<Number> &u) {
   const LeafAction action(op);
-  const size_t n_inner = op.n_inner(), n_pair = 2 * op.n_on_face(0);
+  const size_t n_inner = op.n_inner(), n_pair = 2 * op.n_on_face();
   thread_local Planar inner, result;
   thread_local FacePairs ends, flux;
   inner.load(u.data(), action.inner_extents());
@@ -109,7 +109,7 @@ void ExchangeField<Number>::join_sides(LeafVectors<Complex> &on_faces) const {
       if (const FaceSide &side = faces[f].sides[s]; faces[f].maps[s]) {
         const Leaf<Number> &op = *system.operators[side.leaf];
         const size_t first = op.face_offset(side.face), n_inner = op.n_inner();
-        std::vector<Complex> lack(op.n_on_face(side.face));
+        std::vector<Complex> lack(op.n_on_face());
         if (!face_values[f].empty())
           faces[f].maps[s]->give_values(network.turn(side), face_values[f].data(), lack.data());
         for (size_t i = 0; i < lack.size() && !values[side.leaf].empty(); ++i)
@@ -150,7 +150,7 @@ void ExchangeField<Number>::join_sides(LeafVectors<Complex> &on_faces) const {
 
 template <typename Number>
 std::vector<Complex> ExchangeField<Number>::leaf_residual(const size_t leaf) {
-  const TensorLeaf<Number> &op = *system.operators[leaf];
+  const TensorLeaf<Number> &op = system.operators[leaf]->as_tensor();
   const std::vector<Number> &u = values[leaf], &robin = system.robin[leaf];
   const size_t n_inner = op.n_inner();
   std::vector<Number> load(n_inner + op.n_boundary()), rows;
@@ -165,11 +165,11 @@ std::vector<Complex> ExchangeField<Number>::leaf_residual(const size_t leaf) {
   std::vector<Complex> result(load.size());
   for (size_t i = 0; i < n_inner; ++i)
     result[i] = op.volume[op.reference->inner_nodes[i]] * (u.empty() ? load[i] : load[i] - rows[i]);
-  for (size_t face = 0, i = n_inner; face < op.n_faces(); ++face) {
+  for (size_t face = 0, i = n_inner; face < op.reference->n_faces(); ++face) {
     const Complex z = network.members[leaf].box->impedances[face / 2];
     const bool is_dirichlet = system.is_dirichlet(leaf, face);
     const bool at_boundary = system.topology[leaf].sides[face].at_boundary;
-    for (const size_t end = i + op.n_on_face(face); i < end; ++i) {
+    for (const size_t end = i + op.n_on_face(); i < end; ++i) {
       const Number alpha = robin.empty() ? 0 : robin[i - n_inner];
       result[i] = load[i] - (u.empty() ? 0 : is_dirichlet ? u[i] : rows[i] + alpha * u[i]);
       if (at_boundary && !is_dirichlet)

@@ -49,7 +49,7 @@ std::vector<std::shared_ptr<const LeafBox>> make_boxes(const LinearSystem<Number
   system.communicator.together([&] {
     parallel_for(boxes.size(), [&](const size_t leaf) {
       if (first.at(system.operators[leaf].get()) == leaf)
-        boxes[leaf] = std::make_shared<LeafBox>(*system.operators[leaf], loss,
+        boxes[leaf] = std::make_shared<LeafBox>(system.operators[leaf]->as_tensor(), loss,
                                                 system.in_layer[leaf], transposed);
     });
   });
@@ -62,7 +62,7 @@ template <typename Number>
 Network::Walls walls_of(const LinearSystem<Number> &system) {
   return [&system](const size_t leaf, const unsigned face) {
     const Leaf<Number> &op = *system.operators[leaf];
-    std::vector<Complex> alpha(system.is_dirichlet(leaf, face) ? 0 : op.n_on_face(face));
+    std::vector<Complex> alpha(system.is_dirichlet(leaf, face) ? 0 : op.n_on_face());
     if (!system.robin[leaf].empty())
       std::copy_n(&system.robin[leaf][op.face_offset(face)], alpha.size(), alpha.begin());
     return alpha;
@@ -77,7 +77,7 @@ Complex direction_of_loss(const LinearSystem<Number> &system) {
   bool has_layer = false, has_waves = false;
   double gain = 0;
   for (size_t leaf = 0; leaf < system.n_leaves(); ++leaf) {
-    const TensorLeaf<Number> &op = *system.operators[leaf];
+    const TensorLeaf<Number> &op = system.operators[leaf]->as_tensor();
     has_layer = has_layer || system.in_layer[leaf];
     const unsigned node = op.reference->inner_nodes[op.n_inner() / 2];
     const Complex g = op.second[0][0][node], ratio = op.zeroth[node] / g;

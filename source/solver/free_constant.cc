@@ -142,7 +142,7 @@ bool has_free_constant(const LinearSystem<Number> &system) {
     is_held = !system.operators[leaf]->zeroth.is_zero() ||
               std::any_of(system.robin[leaf].begin(), system.robin[leaf].end(),
                           [](const Number alpha) { return alpha != Number(0); });
-    for (unsigned face = 0; face < system.operators[leaf]->n_faces(); ++face)
+    for (const unsigned face : system.operators[leaf]->all_faces().list())
       is_held = is_held || system.is_dirichlet(leaf, face);
   }
   return !system.has_phases() && !system.communicator.any(is_held);
@@ -170,14 +170,15 @@ std::optional<Anchor> add_anchor(LinearSystem<Number> &system) {
   if (!anchor.leaf)
     return anchor;
 
-  TensorLeaf<Number> op = *system.operators[*anchor.leaf];
+  const std::shared_ptr<Leaf<Number>> anchored = system.operators[*anchor.leaf]->clone();
+  Leaf<Number> &op = *anchored;
   const ReferenceLeaf &shape = *op.reference;
   const size_t middle = (shape.p - 2) / 2;
   anchor.node = ravel({middle, middle, shape.dim == 3 ? middle : 0}, cube(shape.dim, shape.p - 2));
   const unsigned node = shape.inner_nodes[anchor.node];
   op.zeroth.values.assign(shape.n_grid(), 0);
   op.zeroth.values[node] = op.second[0][0][node] * op.volume[node] / op.weights()[anchor.node];
-  system.operators[*anchor.leaf] = std::make_shared<TensorLeaf<Number>>(std::move(op));
+  system.operators[*anchor.leaf] = anchored;
   return anchor;
 }
 

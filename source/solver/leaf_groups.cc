@@ -47,7 +47,7 @@ LeafGroups<Number>::LeafGroups(const LinearSystem<Number> &system) : system(syst
     members[entry->second].push_back(leaf);
   }
   const auto has_dirichlet_face = [&](const std::size_t leaf) {
-    return system.open[leaf].size() < system.operators[leaf]->n_faces();
+    return system.open[leaf].size() < system.operators[leaf]->all_faces().size();
   };
   for (auto &leaves : members)
     n_dirichlet.push_back(std::stable_partition(leaves.begin(), leaves.end(), has_dirichlet_face) -
@@ -60,6 +60,7 @@ void LeafGroups<Number>::choose_backend(const BuildOptions &options, const Memor
   const Tuning &tuning = options.tuning;
   batch_room = room.for_dtn_maps();
   LeafPlan plan{tuning.factor_budget.value_or(room.for_leaf_factors()), tuning.leaf_method};
+  plan.has_simplices = system.has_simplices;
   if (options.n_solves > 1 && !groups.empty()) {
     plan.n_sharing = (is_complex<Number> ? 2 : 1) * double(places.size()) / double(groups.size());
     plan.n_further_solves += 2 * options.n_solves * plan.n_sharing;

@@ -16,7 +16,7 @@ struct LinearSystem {
   std::size_t n_leaves() const { return operators.size(); }
 
   bool is_dirichlet(const std::size_t leaf, const unsigned face) const {
-    return !open[leaf].contains(face);
+    return (operators[leaf]->all_faces() - open[leaf]).contains(face);
   }
 
   /// Whether any periodic face shifts the phase, as Bloch's condition does. Collective.
@@ -38,12 +38,13 @@ struct LinearSystem {
   Communicator communicator;
   unsigned dim;
   NodeFamily family;
+  bool has_simplices; ///< If so, all leaves are simplices.
   const std::vector<LeafTopology> &topology;
   const std::vector<LeafGeometry> &geometry;
   const std::vector<char> &in_layer;
   std::vector<FaceSet> open; ///< Each leaf's faces that are not Dirichlet.
   std::shared_ptr<const LazySkeleton> skeleton;
-  std::vector<TensorLeafPointer<Number>> operators;
+  std::vector<LeafPointer<Number>> operators;
 
   /// For each leaf, a boundary vector of Robin's alpha per reference area.
   LeafVectors<Number> robin;

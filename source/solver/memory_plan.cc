@@ -1,6 +1,7 @@
 #include "solver/memory_plan.h"
 
 #include "exchange/wave_iteration.h"
+#include "geometry/leaf_geometry.h"
 #include "support/resources.h"
 #include "two_grid/block_gmres.h"
 
@@ -38,6 +39,15 @@ double MemoryPlan::least_leaf_bytes(const unsigned dim, const unsigned p,
   ExchangeBytes exchange;
   exchange.add({&Folding::get(dim, p - 2)}, number_size, 1);
   return std::min(least, exchange.boxes + exchange.solve(WaveIteration::fewest_vectors));
+}
+
+// A simplex needs its nodal values, and its share of a symmetric interface matrix.
+double MemoryPlan::least_simplex_bytes(const unsigned dim, const unsigned p,
+                                       const std::size_t n_open_faces,
+                                       const std::size_t number_size) {
+  const unsigned degree = simplex_degree(dim, p);
+  return double(number_size * (power(n_open_faces * SimplexBasis::count(dim - 1, degree), 2) / 2 +
+                               2 * power(degree + simplex_spare_nodes, dim)));
 }
 
 void MemoryPlan::ExchangeBytes::add(const BoxKind &kind, const std::size_t number_size,

@@ -36,6 +36,9 @@ public:
   static double least_leaf_bytes(unsigned dim, unsigned p, std::size_t n_open_faces,
                                  std::size_t number_size, Method method, NodeFamily family);
 
+  static double least_simplex_bytes(unsigned dim, unsigned p, std::size_t n_open_faces,
+                                    std::size_t number_size);
+
   /// What a rank needs to hold `n_entries` of the interface matrix and to factor it, if LU on one
   /// rank would hold `peak_entries` at once.
   static double interface_bytes(double n_entries, double peak_entries, std::size_t number_size,

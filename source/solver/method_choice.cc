@@ -227,6 +227,8 @@ private:
 template <typename Number>
 SolverPointer<Number> make_solver(SystemPointer<Number> system, BuildOptions options,
                                   const Method wanted, const SolverPointer<Number> &coarse) {
+  if (system->has_simplices) // Their interface system makes the choice.
+    return std::make_shared<TwoLevelSolver<Number>>(std::move(system), options, wanted);
   return std::make_shared<MethodChoice<Number>>(std::move(system), std::move(options), wanted,
                                                 coarse);
 }

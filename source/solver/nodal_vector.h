@@ -34,7 +34,7 @@ struct NodalVector {
       : NodalVector(leaf, both, both + leaf.n_inner()) {}
 
   Span<Entry> face(const unsigned face) const {
-    return {&boundary[leaf.face_offset(face)], leaf.n_on_face(face)};
+    return {&boundary[leaf.face_offset(face)], leaf.n_on_face()};
   }
 
   /// size() and operator[] count the inner entries first, and then those of the boundary.

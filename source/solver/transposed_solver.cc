@@ -8,6 +8,7 @@
 
 #include "solver/two_level_solver.h"
 
+#include "leaf/simplex/simplex_leaf.h"
 #include "support/resources.h"
 
 namespace steklov::internal {
@@ -22,6 +23,7 @@ void TwoLevelSolver<Number>::solve_inner_transposed(std::vector<Matrix<Number>> 
       x.data()[k] *= up ? weights[k % x.rows()] : 1 / weights[k % x.rows()];
   };
   transposed_factors.resize(leaves.size());
+  transposed_simplices.resize(leaves.size());
   std::vector<Matrix<Number>> given(leaves.size());
   std::vector<LeafRequest<Number>> requests(leaves.size());
   const double room = available_memory();
@@ -29,9 +31,12 @@ void TwoLevelSolver<Number>::solve_inner_transposed(std::vector<Matrix<Number>> 
     const LeafPointer<Number> &op = leaves[group].op;
     Matrix<Number> &x = columns[group];
     requests[group] = {op, 0};
-    if (op->is_symmetric()) {
+    if (op->is_symmetric() || op->is_simplex()) {
+      LeafPointer<Number> &turned = transposed_simplices[group];
+      if (!op->is_symmetric() && !turned)
+        turned = as_simplex(*op).transposed();
       scale(group, given[group] = x, false);
-      requests[group] = {op, x.columns(), given[group].data(), nullptr, x.data()};
+      requests[group] = {turned ? turned : op, x.columns(), given[group].data(), nullptr, x.data()};
       return;
     }
     const LeafAction action(op->as_tensor());

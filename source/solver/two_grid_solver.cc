@@ -96,7 +96,7 @@ void TwoGridSolver<Number>::load(const NodalLoads<Number> &loads, const size_t f
     for (double *part : fine.parts_of({b[k], x[k]}))
       std::fill_n(part + pack.offset, modes.size() * n_lanes, 0.);
     for (const size_t leaf : pack.leaves) {
-      const TensorLeaf<Number> &op = *system->operators[leaf];
+      const Leaf<Number> &op = *system->operators[leaf];
       std::vector<Number> data(modes.size());
       if (loads.guess) {
         loads.guess(leaf, first + k, {op, data.data()});
@@ -167,7 +167,7 @@ void TwoGridSolver<Number>::correct(const Vectors &r, const Vectors &z, const Ve
       value = get(work[k], leaf, i) / op.volume[op.reference->inner_nodes[i]];
       ++i;
     }
-    for (unsigned face = 0; face < op.n_faces(); ++face) {
+    for (unsigned face = 0; face < op.reference->n_faces(); ++face) {
       const bool is_open = !system->is_dirichlet(leaf, face);
       for (Number &value : load.face(face)) {
         value = is_open ? get(work[k], leaf, i) : 0;

@@ -10,6 +10,7 @@
 #include "solver/two_level_solver.h"
 
 #include "base/threads.h"
+#include "leaf/simplex/simplex_leaf.h"
 #include "support/resources.h"
 
 namespace steklov::internal {
@@ -18,8 +19,9 @@ using std::size_t;
 
 // The build stage.
 template <typename Number>
-TwoLevelSolver<Number>::TwoLevelSolver(SystemPointer<Number> given, const BuildOptions &options)
-    : LinearSolver<Number>(std::move(given)), leaves(*system), interface(*system, options) {
+TwoLevelSolver<Number>::TwoLevelSolver(SystemPointer<Number> given, const BuildOptions &options,
+                                       const Method wanted)
+    : LinearSolver<Number>(std::move(given)), leaves(*system), interface(*system, options, wanted) {
   const Communicator &communicator = system->communicator;
   leaves.choose_backend(options, options.memory.after(interface.bytes));
   if (!options.tuning.interface.analysis_only) {
@@ -84,19 +86,23 @@ SolveOutcome TwoLevelSolver<Number>::solve(const NodalLoads<Number> &loads) cons
   const std::lock_guard lock(mutex);
   if (loads.transposed && !interface.is_symmetric()) {
     solve_transposed(loads);
-    return {};
+    return {interface.last_solve};
   }
   const Members some = loads.active ? leaves.among(*loads.active) : Members();
   const Members &own = loads.active ? some : leaves;
   std::vector<Columns> all;
-  Matrix<Number> f_b;
+  Matrix<Number> f_b, start;
   system->communicator.together([&] {
     all = gather(own, loads);
     f_b = reduce(own, all, loads);
+    if (loads.guess && interface.iterates())
+      start = guess(loads);
   });
-  const Matrix<Number> u_b = interface.solve(std::move(f_b)); // Step 3: u_b = T^-1 f_b.
+  // Step 3: u_b = T^-1 f_b.
+  const Matrix<Number> u_b =
+      interface.solve(std::move(f_b), false, std::move(start), loads.reduction);
   system->communicator.together([&] { reconstruct(own, all, u_b, loads); });
-  return {};
+  return {interface.last_solve};
 }
 
 // Step 1: u = 0, but for the Dirichlet data.
@@ -173,6 +179,29 @@ Matrix<Number> TwoLevelSolver<Number>::reduce(const Members &own, std::vector<Co
   return f_b;
 }
 
+// Only simplices iterate here. Each face takes its guess from its main side.
+template <typename Number>
+Matrix<Number> TwoLevelSolver<Number>::guess(const NodalLoads<Number> &loads) const {
+  Matrix<Number> values(interface.size(), loads.count);
+  const std::vector<FaceSet> &main_sides = system->skeleton->get().main_sides;
+  leaves.for_columns(loads.count, [&](const auto &at) {
+    const PinnedLeaf<Number> &leaf = leaves[at.group];
+    const SimplexLeaf<Number> &op = as_simplex(*leaf.op);
+    std::vector<Number> nodal(op.n_inner() + op.n_boundary());
+    loads.guess(at.leaf, at.load, {op, nodal.data()});
+    const Matrix<Number> modes = op.to_unknowns(1, nullptr, &nodal[op.n_inner()]);
+    for (const auto &link : interface.links(at.leaf)) {
+      Number *const rows = &values(interface.first_row(link), at.load);
+      if (link.slot == Skeleton::pin_slot)
+        for (size_t pin = 0; pin < leaf.pins.size(); ++pin)
+          rows[pin] = nodal[leaf.pins[pin]];
+      else if (main_sides[at.leaf].contains(link.slot))
+        link.map_mortar->add_flux(1, modes.column(op.first_mode(link.slot)), rows);
+    }
+  });
+  return values;
+}
+
 // Step 4: u_i = v + S u_b. A new solve with A_ii gives both terms, so neither is stored.
 template <typename Number>
 void TwoLevelSolver<Number>::reconstruct(const Members &own, std::vector<Columns> &all,
@@ -211,8 +240,13 @@ template <typename Number>
 SolverReport TwoLevelSolver<Number>::report() const {
   const std::lock_guard lock(mutex);
   const LeafBackend<Number> &backend = *leaves.backend;
-  return {Method::direct,     backend.device(), interface.size(), factor_seconds,
-          interface.report(), backend.work(),   backend.warning};
+  return {interface.iterates() ? Method::two_grid : Method::direct,
+          backend.device(),
+          interface.size(),
+          factor_seconds,
+          interface.report(),
+          backend.work(),
+          backend.warning};
 }
 
 STEKLOV_CLASS_FOR_NUMBERS(TwoLevelSolver);

@@ -14,8 +14,9 @@ class TwoLevelSolver : public LinearSolver<Number> {
 public:
   using LinearSolver<Number>::system;
 
-  /// Collective.
-  TwoLevelSolver(SystemPointer<Number> system, const BuildOptions &options);
+  /// Simplices heed the method that is `wanted`: see InterfaceSystem. Collective.
+  TwoLevelSolver(SystemPointer<Number> system, const BuildOptions &options,
+                 Method wanted = Method::direct);
 
   SolveOutcome solve(const NodalLoads<Number> &loads) const override;
   SolverReport report() const override;
@@ -28,6 +29,9 @@ private:
   std::vector<Columns> gather(const Members &own, const NodalLoads<Number> &loads) const;
   Matrix<Number> reduce(const Members &own, std::vector<Columns> &all,
                         const NodalLoads<Number> &loads) const;
+  /// This rank's share of the interface values at which an iteration starts.
+  Matrix<Number> guess(const NodalLoads<Number> &loads) const;
+
   void reconstruct(const Members &own, std::vector<Columns> &all, const Matrix<Number> &u_b,
                    const NodalLoads<Number> &loads) const;
 
@@ -38,13 +42,14 @@ private:
   void solve_inner_transposed(std::vector<Matrix<Number>> &columns) const;
 
   LeafGroups<Number> leaves;
-  InterfaceSystem<Number> interface;
+  mutable InterfaceSystem<Number> interface;
   double factor_seconds = 0;
 
   mutable std::recursive_mutex mutex;
 
   /// The transposed factors of the unsymmetric leaves, as far as they fit. No back end has them.
   mutable std::vector<std::shared_ptr<const InteriorSolver>> transposed_factors;
+  mutable std::vector<LeafPointer<Number>> transposed_simplices; ///< The back end solves these.
 };
 
 } // namespace steklov::internal

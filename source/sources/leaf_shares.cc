@@ -33,10 +33,10 @@ std::array<std::vector<Complex>, 2> on_face(const LeafGeometry &geometry,
 template <typename Number>
 void add_border(const DiscreteProblem<Number> &problem, const std::size_t leaf,
                 const Subtraction &subtraction, const double sign, LeafShare<Number> &share) {
-  const TensorLeaf<Number> &op = problem.op(leaf);
+  const Leaf<Number> &op = problem.op(leaf);
   const FaceSet open = problem.open[leaf];
   const NodalVector<Number> load(op, share.load.data());
-  std::vector<Number> jump(op.n_boundary()), grid(op.reference->n_grid());
+  std::vector<Number> jump(op.n_boundary());
   for (const unsigned face : subtraction.border.at(leaf).list()) {
     const auto [values, slopes] =
         on_face(problem.mesh->geometry[leaf], *op.reference, face, *subtraction.form);
@@ -48,7 +48,8 @@ void add_border(const DiscreteProblem<Number> &problem, const std::size_t leaf,
       share.jump[j] += jump[j];
     }
   }
-  op.reference->lift(jump.data(), grid.data());
+  const std::vector<Number> grid =
+      op.complete(std::vector<Number>(op.n_inner()).data(), jump.data());
   const std::vector<Number> inner = op.apply(grid.data());
   std::vector<Number> flux = op.flux(grid.data());
   op.add_penalty(jump.data(), flux.data());
@@ -63,7 +64,7 @@ template <typename Number>
 void add_spread(const DiscreteProblem<Number> &problem, const SpreadSource &source,
                 LeafShare<Number> &share) {
   const std::size_t leaf = source.location.leaf;
-  const TensorLeaf<Number> &op = problem.op(leaf);
+  const Leaf<Number> &op = problem.op(leaf);
   const LeafGeometry &geometry = problem.mesh->geometry[leaf];
   const Vec3 reference = geometry.locate(source.position).value_or(source.location.reference);
   const auto amplitude = from_complex<Number>(source.amplitude);
@@ -82,8 +83,7 @@ void add_dual(const FaceSet open, std::vector<Number> grid, const NodalVector<Nu
   const std::vector<double> weights = load.leaf.weights();
   std::vector<Number> entries(weights.size());
   const NodalVector<Number> dual(load.leaf, entries.data());
-  load.leaf.as_tensor().reference->complete_transposed(grid.data(), dual.inner.begin(),
-                                                       dual.boundary.begin());
+  load.leaf.complete_transposed(grid.data(), dual.inner.begin(), dual.boundary.begin());
   dual.clear(load.leaf.all_faces() - open);
   for (std::size_t i = 0; i < entries.size(); ++i)
     load[i] += entries[i] / weights[i];

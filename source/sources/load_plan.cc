@@ -30,11 +30,11 @@ std::optional<Location> place_within(const LeafMesh &mesh, const std::vector<std
 void add_neighbours(const LeafMesh &mesh, const std::optional<Location> &home,
                     std::set<std::size_t> &leaves) {
   std::vector<std::uint64_t> keys;
-  for (unsigned face = 0; home && face < 2 * mesh.dim; ++face)
+  for (const unsigned face : (home ? mesh.faces() : FaceSet()).list())
     keys.push_back(mesh.topology[home->leaf].sides[face].key);
   keys = mesh.communicator.all_gather(keys);
   for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf)
-    for (unsigned face = 0; face < 2 * mesh.dim; ++face)
+    for (const unsigned face : mesh.faces().list())
       if (std::count(keys.begin(), keys.end(), mesh.topology[leaf].sides[face].key) > 0)
         leaves.insert(leaf);
 }

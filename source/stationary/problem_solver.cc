@@ -36,9 +36,8 @@ std::vector<Number> complete(const NodalVector<const Number> &u, const LeafShare
   if (share)
     std::transform(u.boundary.begin(), u.boundary.end(), share->jump.begin(),
                    std::back_inserter(own), std::minus<>());
-  const ReferenceLeaf &shape = *u.leaf.as_tensor().reference;
-  std::vector<Number> values(shape.n_grid());
-  shape.complete(u.inner.begin(), share ? own.data() : u.boundary.begin(), values.data());
+  std::vector<Number> values =
+      u.leaf.complete(u.inner.begin(), share ? own.data() : u.boundary.begin());
   if (!std::all_of(values.begin(), values.end(), [](const Number x) { return is_finite(x); }))
     fail("The solution overflows in the cell centred at ",
          describe(geometry.center(), geometry.dim()), '.');
@@ -171,13 +170,11 @@ auto ProblemSolver<Number>::improve(const Solved &start, const LoadData<Number> 
     nodal.least_steps =
         unsigned(plain.iterations / (2 * std::max(-std::log10(plain.iteration_error), 2.)));
   nodal.guess = [&](const size_t leaf, size_t, const NodalVector<Number> &u) {
-    const ReferenceLeaf &shape = *problem->op(leaf).reference;
+    const ReferenceLeaf &shape = *u.leaf.reference;
     const std::vector<Number> grid =
         start.data->evaluator(leaf, cell_grid(shape.dim, shape.basis.nodes))
             .values(start.data->values[leaf].data());
-    for (size_t i = 0; i < u.inner.size(); ++i)
-      u.inner[i] = grid[shape.inner_nodes[i]];
-    shape.trace(grid.data(), u.boundary.begin());
+    u.leaf.split(grid.data(), u.inner.begin(), u.boundary.begin());
     if (const LeafShare<Number> *share = batch.share(0, leaf))
       for (size_t i = 0; i < u.boundary.size(); ++i)
         u.boundary[i] += share->jump[i];

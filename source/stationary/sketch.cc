@@ -2,7 +2,7 @@
 
 #include "base/threads.h"
 #include "leaf/tensor/coefficient_checks.h"
-#include "solver/cost_model.h"
+#include "solver/simplex_costs.h"
 
 namespace steklov::internal {
 namespace {
@@ -19,9 +19,12 @@ void require_least_room(const Setup &setup, const Equation<Number> &equation,
   const std::vector<FaceSet> open = find_open_faces(setup.leaves, equation);
   double least = 0;
   for (std::size_t leaf = 0; leaf < open.size(); ++leaf)
-    least +=
-        MemoryPlan::least_leaf_bytes(setup.leaves.dim, setup.leaves.topology[leaf].p,
-                                     open[leaf].size(), sizeof(Number), setup.method, setup.family);
+    if (const unsigned dim = setup.leaves.dim, p = setup.leaves.topology[leaf].p;
+        setup.leaves.has_simplices)
+      least += MemoryPlan::least_simplex_bytes(dim, p, open[leaf].size(), sizeof(Number));
+    else
+      least += MemoryPlan::least_leaf_bytes(dim, p, open[leaf].size(), sizeof(Number), setup.method,
+                                            setup.family);
   memory.require("even before anything is factored, it", setup.leaves.communicator.max(least));
 }
 
@@ -33,6 +36,8 @@ DiscreteProblem<Number> sketch_of(const Setup &setup, const Equation<Number> &eq
   LeafMesh leaves = setup.leaves;
   for (LeafTopology &leaf : leaves.topology)
     leaf.p = std::min(leaf.p, most_p);
+  if (leaves.has_simplices)
+    return {std::move(leaves), setup.richer_shaper, setup.family, equation, skeleton};
   if (setup.family != NodeFamily::chebyshev) {
     DiscreteProblem<Number> sketch(leaves, setup.richer_shaper, NodeFamily::legendre, equation,
                                    skeleton);
@@ -53,6 +58,7 @@ BuildOptions after(BuildOptions options, const double bytes) {
 }
 
 /// The method that the real problem will get, as a sketch shows it.
+template <typename Costs>
 struct Outlook {
   template <typename Number>
   Outlook(const Setup &setup, const DiscreteProblem<Number> &sketch, const BuildOptions &options)
@@ -61,49 +67,16 @@ struct Outlook {
         order(costs.choose(options.n_solves)) {}
 
   const double problem_bytes;
-  const CostModel costs;
+  const Costs costs;
   const unsigned order;
 };
 
-} // namespace
-
-template <typename Number>
-void refuse_early(const Setup &setup, const Equation<Number> &equation, const BuildOptions &options,
-                  const std::shared_ptr<const LazySkeleton> &skeleton, const bool sketches) {
-  std::optional<DiscreteProblem<Number>> sketch;
-  const auto is_high = [](const LeafTopology &leaf) { return leaf.p > sketch_nodes + 1; };
-  const std::vector<LeafTopology> &leaves = setup.leaves.topology;
-  if (sketches && setup.leaves.communicator.any(std::any_of(leaves.begin(), leaves.end(), is_high)))
-    try {
-      sketch.emplace(sketch_of(setup, equation, skeleton, sketch_nodes));
-    } catch (const Error &) { // A cell may be too curved for so few nodes. Real faults will recur.
-    }
-  if (!sketch)
-    return require_least_room(setup, equation, options.memory);
-  const Outlook outlook(setup, *sketch, options);
-  outlook.costs.require_room(outlook.order);
-}
-
-template <typename Number>
-Prediction predict_by_sketch(const Setup &setup, const Equation<Number> &equation) {
+/// Fills in all that does not depend on the family.
+template <typename Number, typename Costs>
+void predict_costs(const Setup &setup, const BuildOptions &options, const Outlook<Costs> &outlook,
+                   Prediction &result) {
   const Communicator &communicator = setup.leaves.communicator;
-  BuildOptions options = setup.options;
-  options.memory = MemoryPlan(communicator, setup.memory_gb);
-  const auto skeleton = skeleton_of(setup.leaves, equation);
-  const DiscreteProblem<Number> sketch = [&] {
-    try {
-      return sketch_of(setup, equation, skeleton, sketch_nodes);
-    } catch (const Error &) { // A cell may be too curved for so few nodes.
-      require_least_room(setup, equation, options.memory);
-      return sketch_of(setup, equation, skeleton, max_nodes);
-    }
-  }();
-  const auto [problem_bytes, costs, order] = Outlook(setup, sketch, options);
-
-  Prediction result;
-  result.n_leaves = std::size_t(communicator.sum(double(setup.leaves.size())));
-  result.n_nodes = std::size_t(communicator.sum(setup.leaves.n_nodes()));
-  result.family = sketch.mesh->family;
+  const auto &[problem_bytes, costs, order] = outlook;
   result.method = order == exchange_order ? Method::exchange
                   : order == direct_order ? Method::direct
                                           : Method::two_grid;
@@ -123,16 +96,73 @@ Prediction predict_by_sketch(const Setup &setup, const Equation<Number> &equatio
   const double speed = communicator.sum(double(n_threads())) / 2;
   result.seconds = (setup_seconds + costs.run(order, options.n_solves)) / speed;
   if (setup.estimate == Estimate::never)
-    return result;
+    return;
 
   const double p = std::pow(n_nodes / double(result.n_leaves), 1. / setup.leaves.dim);
   const double growth = std::pow(1 + added_nodes / p, setup.leaves.dim);
-  const double kept =
-      order == exchange_order ? problem_bytes + values + costs.exchange->bytes.boxes : result.bytes;
+  double kept = result.bytes;
+  if constexpr (std::is_same_v<Costs, CostModel>)
+    if (order == exchange_order)
+      kept = problem_bytes + values + costs.exchange->bytes.boxes;
   result.estimate_bytes =
       kept + growth * (problem_bytes + costs.estimate_bytes(order)) - result.bytes;
   result.estimate_seconds =
       growth * (setup_seconds + estimate_node * n_nodes + costs.estimate(order)) / speed;
+}
+
+} // namespace
+
+template <typename Number>
+void refuse_early(const Setup &setup, const Equation<Number> &equation, const BuildOptions &options,
+                  const std::shared_ptr<const LazySkeleton> &skeleton, const bool sketches) {
+  std::optional<DiscreteProblem<Number>> sketch;
+  const auto is_high = [](const LeafTopology &leaf) { return leaf.p > sketch_nodes + 1; };
+  const std::vector<LeafTopology> &leaves = setup.leaves.topology;
+  if (sketches && !setup.leaves.has_simplices &&
+      setup.leaves.communicator.any(std::any_of(leaves.begin(), leaves.end(), is_high)))
+    try {
+      sketch.emplace(sketch_of(setup, equation, skeleton, sketch_nodes));
+    } catch (const Error &) { // A cell may be too curved for so few nodes. Real faults will recur.
+    }
+  if (!sketch)
+    return require_least_room(setup, equation, options.memory);
+  const Outlook<CostModel> outlook(setup, *sketch, options);
+  outlook.costs.require_room(outlook.order);
+}
+
+template <typename Number>
+Prediction predict_by_sketch(const Setup &setup, const Equation<Number> &equation) {
+  const Communicator &communicator = setup.leaves.communicator;
+  BuildOptions options = setup.options;
+  options.memory = MemoryPlan(communicator, setup.memory_gb);
+  const auto skeleton = skeleton_of(setup.leaves, equation);
+  const DiscreteProblem<Number> sketch = [&] {
+    try {
+      return sketch_of(setup, equation, skeleton, sketch_nodes);
+    } catch (const Error &) { // A cell may be too curved for so few nodes.
+      require_least_room(setup, equation, options.memory);
+      return sketch_of(setup, equation, skeleton, max_nodes);
+    }
+  }();
+
+  Prediction result;
+  result.n_leaves = std::size_t(communicator.sum(double(setup.leaves.size())));
+  result.n_nodes = std::size_t(communicator.sum(setup.leaves.n_nodes()));
+  result.family = sketch.mesh->family;
+  if (setup.leaves.has_simplices) { // A number for the sketch's p becomes one for the real p.
+    unsigned p = sketch_nodes;
+    for (const LeafTopology &leaf : setup.leaves.topology)
+      p = std::max(p, leaf.p);
+    const double share = 1. * setup.leaves.grid_nodes(sketch_nodes) / setup.leaves.grid_nodes(p);
+    result.convection_dominates =
+        communicator.any(sketch.peclet * share * share >= dominant_convection);
+  } else
+    result.convection_dominates =
+        setup.family == NodeFamily::automatic && result.family == NodeFamily::chebyshev;
+  if (setup.leaves.has_simplices)
+    predict_costs<Number>(setup, options, Outlook<SimplexCosts>(setup, sketch, options), result);
+  else
+    predict_costs<Number>(setup, options, Outlook<CostModel>(setup, sketch, options), result);
   return result;
 }
 

@@ -77,11 +77,11 @@ void GrowthMonitor<Number>::allow_for(const LeafVectors<Number> &source,
                  std::max(source_size.root_mean_square, size.root_mean_square)};
   std::array<double, 2> most{boundary_size.lift, boundary_size.drive};
   for (std::size_t leaf = 0; leaf < boundary.size(); ++leaf) {
-    const std::size_t n_faces = 2 * std::size_t(mesh.dim);
-    const std::size_t n = boundary[leaf].size() / n_faces;
-    for (std::size_t face = 0; face < n_faces; ++face) {
-      const double g = largest_of(boundary[leaf].data() + face * n, n);
-      const BoundaryGain &gain = rates->gains[leaf][face];
+    const std::vector<unsigned> faces = mesh.faces().list();
+    const std::size_t n = boundary[leaf].size() / faces.size();
+    for (std::size_t k = 0; k < faces.size(); ++k) {
+      const double g = largest_of(boundary[leaf].data() + k * n, n);
+      const BoundaryGain &gain = rates->gains[leaf][faces[k]];
       most = {std::max(most[0], g * gain.lift), std::max(most[1], g * gain.drive)};
     }
   }

@@ -78,6 +78,11 @@ struct LeafScales {
   }
 };
 
+/// The nodes at which a leaf's shape is read. A simplex's map may be singular on its faces.
+const std::vector<double> &scanned_nodes(const LeafGeometry &leaf) {
+  return (leaf.simplex() ? sampling_basis(leaf.basis()) : leaf.basis()).nodes;
+}
+
 /// Re b at the leaf's own nodes.
 Coordinates velocity_at_nodes(const LeafGeometry &leaf, const GrowthCoefficients &coefficients) {
   const Matrix<double> to_nodes = sampling_basis(leaf.basis()).interpolation(leaf.basis().nodes);
@@ -98,11 +103,10 @@ void scan_volume(const LeafGeometry &leaf, const GrowthCoefficients &coefficient
   const std::size_t n = metrics.size();
   std::vector<double> divergence(n);
   for (unsigned i = 0; i < dim; ++i) {
-    for (unsigned j = 0; j < dim; ++j) {
-      const auto slopes = contract_along(j, leaf.basis().derivative, velocity[i].data(), dim);
+    const auto slopes = leaf.slopes(velocity[i].data(), cell_grid(dim, scanned_nodes(leaf)));
+    for (unsigned j = 0; j < dim; ++j)
       for (std::size_t node = 0; node < n; ++node)
-        divergence[node] += metrics[node].inverse[j][i] * slopes[node];
-    }
+        divergence[node] += metrics[node].inverse[j][i] * slopes[j][node];
   }
 
   double least = 0;
@@ -137,10 +141,12 @@ void scan_volume(const LeafGeometry &leaf, const GrowthCoefficients &coefficient
 }
 
 void scan_face(const LeafGeometry &leaf, const std::vector<Complex> &alpha,
-               const Coordinates &velocity, const std::vector<Metric> &metrics, const unsigned face,
-               const Placement &placement, LeafScales &scales) {
+               const Coordinates &velocity, const unsigned face, const Placement &placement,
+               LeafScales &scales) {
   const unsigned dim = leaf.dim(), p = leaf.p();
   const Basis &basis = leaf.basis();
+  const TensorGrid grid = face_grid(dim, face, scanned_nodes(leaf));
+  const std::vector<Metric> metrics = leaf.metrics(grid);
   scales.least_alpha[face] = alpha.empty() ? std::nan("") : infinite;
   for (std::size_t i = 0; i < power(p, dim - 1); ++i) {
     // The weight is a lopsided function of the interface face's coordinates, so that its sides
@@ -154,8 +160,10 @@ void scan_face(const LeafGeometry &leaf, const std::vector<Complex> &alpha,
           placement.from[t] + (placement.to[t] - placement.from[t]) * (basis.nodes[k] + 1) / 2;
       weight *= basis.weights[k] * std::exp(((t == 0) != placement.swapped ? 0.7 : 0.4) * along);
     }
+    if (placement.corners != Placement().corners) // The two sides' nodes differ.
+      weight = basis.weights[i % p] * (dim == 3 ? basis.weights[i / p] : 1);
     const std::size_t node = ravel(position, cube(dim, p));
-    const Vec3 normal = metrics[node].area_normal(face);
+    const Vec3 normal = metrics[i].area_normal(face);
     const double area = norm(normal);
     double outflow = 0;
     for (unsigned j = 0; j < dim; ++j)
@@ -186,7 +194,7 @@ double rate_from_jumps(const LeafMesh &mesh, const std::vector<LeafScales> &leav
 
   double rate = 0;
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf)
-    for (unsigned face = 0; face < 2 * mesh.dim; ++face) {
+    for (const unsigned face : mesh.faces().list()) {
       const Side &side = mesh.topology[leaf].sides[face];
       if (!side.at_boundary) // Twice the mean jump, as the largest is not known.
         rate = std::max(
@@ -221,11 +229,11 @@ GrowthRates::GrowthRates(const LeafMesh &mesh, const Equation<Number> &equation)
   mesh.for_leaves([&](const std::size_t leaf) {
     const LeafGeometry &geometry = mesh.geometry[leaf];
     const GrowthCoefficients coefficients(mesh, leaf, equation);
-    const auto metrics = geometry.metrics(cell_grid(dim, geometry.basis().nodes));
+    const auto metrics = geometry.own_metrics(cell_grid(dim, scanned_nodes(geometry)));
     const Coordinates velocity = velocity_at_nodes(geometry, coefficients);
     scan_volume(geometry, coefficients, velocity, metrics, leaves[leaf]);
-    for (unsigned face = 0; face < 2 * dim; ++face)
-      scan_face(geometry, coefficients.alpha[face], velocity, metrics, face,
+    for (const unsigned face : mesh.faces().list())
+      scan_face(geometry, coefficients.alpha[face], velocity, face,
                 mesh.topology[leaf].sides[face].placement, leaves[leaf]);
   });
 

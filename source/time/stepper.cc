@@ -59,7 +59,8 @@ Stepper<Number>::Stepper(const ProblemSolver<Number> &solver, const Equation<Num
   initial_value.prepare(mesh.communicator, start_time);
   mesh.for_leaves([&](const std::size_t leaf) {
     const TensorGrid grid = cell_grid(mesh.dim, mesh.geometry[leaf].basis().nodes);
-    solution->values[leaf] = initial_value({mesh, leaf, grid, start_time});
+    solution->values[leaf] =
+        solver.problem->op(leaf).from_grid(initial_value({mesh, leaf, grid, start_time}));
   });
   monitor->start(monitor->norms(inner_of(*solution)));
 }

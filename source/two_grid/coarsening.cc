@@ -29,7 +29,7 @@ Matrix<double> projection(const ReferenceLeaf &fine, const ReferenceLeaf &coarse
 }
 
 template <typename Number>
-TensorLeafPointer<Number> coarsen(const TensorLeafPointer<Number> &leaf, const unsigned coarse_p) {
+LeafPointer<Number> coarsen(const LeafPointer<Number> &leaf, const unsigned coarse_p) {
   const ReferenceLeaf &fine = *leaf->reference, &coarse = fine.coarsened(coarse_p);
   if (&coarse == &fine)
     return leaf;

@@ -6,7 +6,7 @@ namespace steklov::internal {
 
 /// Restricts a legendre leaf's energy to the polynomials of a leaf with at most `coarse_p` nodes.
 template <typename Number>
-TensorLeafPointer<Number> coarsen(const TensorLeafPointer<Number> &leaf, unsigned coarse_p);
+LeafPointer<Number> coarsen(const LeafPointer<Number> &leaf, unsigned coarse_p);
 
 /// The L2 projection of a boundary vector, which may be empty.
 template <typename Number>

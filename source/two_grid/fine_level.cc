@@ -1,7 +1,7 @@
 #include "two_grid/fine_level.h"
 
+#include "base/kernels.h"
 #include "base/threads.h"
-#include "leaf/action/kernels.h"
 
 #include <numeric>
 
@@ -32,10 +32,10 @@ constexpr size_t job_size = 8192;
 /// dissection, which keeps neighbours near in the memory.
 template <typename Number>
 std::vector<std::vector<size_t>> form_packs(const Skeleton &skeleton,
-                                            const std::vector<TensorLeafPointer<Number>> &operators,
+                                            const std::vector<LeafPointer<Number>> &operators,
                                             const std::vector<std::vector<Number>> &robin) {
   const auto kind = [&](const size_t leaf) {
-    const TensorLeaf<Number> &op = *operators[leaf];
+    const TensorLeaf<Number> &op = operators[leaf]->as_tensor();
     bool is_real = true;
     for (unsigned a = 0; a < 3; ++a)
       is_real = is_real && std::imag(op.second[a][a][op.reference->inner_nodes[0]]) == 0;
@@ -81,7 +81,7 @@ STEKLOV_VECTORIZED void advance(const size_t n, const double keep, const double 
 template <typename Number>
 FineLevel::FineLevel(const Communicator &communicator, const Skeleton &skeleton,
                      const std::vector<LeafTopology> &topology,
-                     const std::vector<TensorLeafPointer<Number>> &operators,
+                     const std::vector<LeafPointer<Number>> &operators,
                      const std::vector<std::vector<Number>> &robin)
     : communicator(communicator), n_parts(is_complex<Number> ? 2 : 1) {
   communicator.together([&] {
@@ -106,11 +106,11 @@ FineLevel::FineLevel(const Communicator &communicator, const Skeleton &skeleton,
 
 template FineLevel::FineLevel(const Communicator &, const Skeleton &,
                               const std::vector<LeafTopology> &,
-                              const std::vector<TensorLeafPointer<double>> &,
+                              const std::vector<LeafPointer<double>> &,
                               const std::vector<std::vector<double>> &);
 template FineLevel::FineLevel(const Communicator &, const Skeleton &,
                               const std::vector<LeafTopology> &,
-                              const std::vector<TensorLeafPointer<Complex>> &,
+                              const std::vector<LeafPointer<Complex>> &,
                               const std::vector<std::vector<Complex>> &);
 
 void FineLevel::for_packs(const size_t count,

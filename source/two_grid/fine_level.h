@@ -20,7 +20,7 @@ public:
   template <typename Number>
   FineLevel(const Communicator &communicator, const Skeleton &skeleton,
             const std::vector<LeafTopology> &topology,
-            const std::vector<TensorLeafPointer<Number>> &operators,
+            const std::vector<LeafPointer<Number>> &operators,
             const std::vector<std::vector<Number>> &robin);
 
   /// out = b + scale A x, with each side's own share of its face's load. An empty `b` is zero.

@@ -17,14 +17,13 @@ public:
   /// The same for an entry of `second`.
   using MetricPart = double (*)(const Leaf &, unsigned, unsigned, unsigned node);
 
-  FormMaker(const std::vector<size_t> &members,
-            const std::vector<TensorLeafPointer<Number>> &operators,
+  FormMaker(const std::vector<size_t> &members, const std::vector<LeafPointer<Number>> &operators,
             const std::vector<std::vector<Number>> &robin)
       : reference(*operators[members[0]]->reference), dim(reference.dim),
         weights(product_weights(dim, reference.inner_basis.weights)) {
     for (size_t lane = 0; lane < n_lanes; ++lane) {
       const size_t leaf = members[std::min(lane, members.size() - 1)];
-      const Leaf &op = *(leaves[lane] = operators[leaf].get());
+      const Leaf &op = *(leaves[lane] = &operators[leaf]->as_tensor());
       alphas[lane] = &robin[leaf];
       has_constant_zeroth &=
           op.zeroth.is_zero() || (op.zeroth.is_constant() && op.volume.is_constant());
@@ -190,8 +189,7 @@ double definite_entry(const TensorLeaf<Number> &op, const unsigned i, const unsi
 } // namespace
 
 template <typename Number>
-LeafPack::LeafPack(std::vector<size_t> members,
-                   const std::vector<TensorLeafPointer<Number>> &operators,
+LeafPack::LeafPack(std::vector<size_t> members, const std::vector<LeafPointer<Number>> &operators,
                    const std::vector<std::vector<Number>> &robin)
     : leaves(std::move(members)), modes(&Modes::get(*operators[leaves[0]]->reference)) {
   using Leaf = const TensorLeaf<Number> &;
@@ -204,7 +202,7 @@ LeafPack::LeafPack(std::vector<size_t> members,
                               unsigned node) { return std::imag(op.second[i][j][node]); },
                            [](const Number x) { return std::imag(x); }, !maker.is_real);
   for (size_t lane = 0; is_complex<Number> && lane < leaves.size(); ++lane) {
-    const auto [lowest, highest] = operators[leaves[lane]]->diffusion_angles();
+    const auto [lowest, highest] = operators[leaves[lane]]->as_tensor().diffusion_angles();
     angles[lane] = (lowest + highest) / 2;
   }
 
@@ -220,9 +218,9 @@ LeafPack::LeafPack(std::vector<size_t> members,
   }
 }
 
-template LeafPack::LeafPack(std::vector<size_t>, const std::vector<TensorLeafPointer<double>> &,
+template LeafPack::LeafPack(std::vector<size_t>, const std::vector<LeafPointer<double>> &,
                             const std::vector<std::vector<double>> &);
-template LeafPack::LeafPack(std::vector<size_t>, const std::vector<TensorLeafPointer<Complex>> &,
+template LeafPack::LeafPack(std::vector<size_t>, const std::vector<LeafPointer<Complex>> &,
                             const std::vector<std::vector<Complex>> &);
 
 } // namespace steklov::internal

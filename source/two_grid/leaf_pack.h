@@ -35,7 +35,7 @@ struct Form {
 struct LeafPack {
   /// `robin` is each leaf's, as in LeafProblem.
   template <typename Number>
-  LeafPack(std::vector<std::size_t> leaves, const std::vector<TensorLeafPointer<Number>> &operators,
+  LeafPack(std::vector<std::size_t> leaves, const std::vector<LeafPointer<Number>> &operators,
            const std::vector<std::vector<Number>> &robin);
 
   /// The two halves of a solve with `nearest_box`, in place. reduce() eliminates the inner modes,

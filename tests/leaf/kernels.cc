@@ -1,6 +1,6 @@
 #include "sample_leaves.h"
 
-#include "leaf/action/kernels.h"
+#include "base/kernels.h"
 #include "leaf/interior/gmres.h"
 
 #include <gtest/gtest.h>

@@ -53,6 +53,8 @@ MeshDescription read_mesh_keys(const Parameters &parameters, const unsigned dim,
         "Mesh/Cylindrical", "Matched layer/Box", "Matched layer/Ball"})
     if (!mesh.open_box.empty() && !parameters[key].empty())
       mesh.open_box.reject("it makes the mesh and the layer by itself, so leave ", key, " out.");
+  mesh.simplices_key = parameters["Mesh/Simplices"];
+  mesh.simplices = Simplices(mesh.simplices_key.choice({"cut", "whole", "auto"}));
   mesh.refinements = unsigned(parameters["Mesh/Refinements"].whole(0, max_refinements));
   mesh.map = read_entries(parameters["Mesh/Map"], {dim}, {dim});
 
@@ -188,7 +190,7 @@ Case::Case(const Parameters &parameters, const unsigned dim, const MeshFile &gro
       if (!is_on && parameters[key].given && !parameters[main_key].given)
         unused_keys.push_back(concat(key, " is not used, as ", main_key, " is not set."));
   };
-  needs(false, "Mesh/File", "Mesh/Size");
+  needs(false, "Mesh/File", "Mesh/Size", "Mesh/Save");
   needs(false, "Mesh/Open box", "Discretization/Digits");
   needs(n_steps > 0, "Time/End", "Time/Step", "Time/Scheme", "Time/Initial value");
   needs(layer.has_value(), "Matched layer/Thickness", "Matched layer/Wavenumber",
@@ -320,6 +322,13 @@ void Case::read_output(const Parameters &parameters, const MeshFile &groups) {
     protect(key, parameters[key].text);
   for (const std::string &name : parameters.grid_files)
     protect("Data/Grids", name);
+  const Value &saved = parameters["Mesh/Save"];
+  mesh.save = parameters["Mesh/File"].empty() ? "" : saved.text;
+  if (!saved.empty() && lower(Path(saved.text).extension().string()) != ".msh")
+    saved.reject(quote(saved.text), " must end in .msh.");
+  if (std::error_code unknown;
+      !mesh.save.empty() && equivalent(mesh.save, parameters.file_named_by("Mesh/File"), unknown))
+    saved.reject("it would overwrite the file of Mesh/File.");
   if (probes.empty())
     table.clear();
   fluxes.source = parameters["Output/Fluxes"];

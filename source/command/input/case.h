@@ -36,6 +36,9 @@ struct RoundBoundary {
 struct MeshDescription {
   Value generator, arguments;
   Value open_box; ///< If it is not empty, the box is that of the Case's layer.
+  Value simplices_key;
+  Simplices simplices = Simplices::automatic;
+  Path save; ///< Empty unless the mesh is to be saved.
   unsigned refinements = 0;
   std::vector<Formula> map;
   std::vector<PeriodicPair> periodic;

@@ -28,6 +28,11 @@ std::vector<Key> list_keys() {
       "around\n"
       "it follow from the medium, Matched layer/Wavenumber and Discretization/Digits.");
   add("Size", "0", "The largest cell, if a geometry is meshed; 0 lets the mesher choose.");
+  add("Simplices", "auto",
+      "whole: each triangle or tetrahedron is one leaf. cut: each is cut into 3 or 4. auto: "
+      "whole,\n"
+      "unless the mesh is mixed, or adaptivity, convection, the method or Nodes needs the cut.");
+  add("Save", "", "A .msh file for the curved cells of File, which can then take File's place.");
   add("Refinements", "0", "How often every cell is halved in each direction.");
   add("Map", "", "From the mesh to the domain, such as x; y/(1-0.25*sin(6*x)); z.");
   add("Periodic", "",

@@ -23,6 +23,8 @@ const std::vector<Signature> signatures = {
     {"enclosed_hyper_cube", "left=0 : right=1 : thickness=1 : colorize=false"},
     {"hyper_rectangle", "p1 : p2 : colorize=false"},
     {"subdivided_hyper_rectangle", "repetitions : p1 : p2 : colorize=false"},
+    {"subdivided_hyper_cube_with_simplices", "repetitions : left=0 : right=1 : colorize=false"},
+    {"subdivided_hyper_rectangle_with_simplices", "repetitions : p1 : p2 : colorize=false"},
     {"subdivided_hyper_L", "repetitions : p1 : p2 : n_cells_to_remove"},
     {"cheese", "holes"},
     {"hyper_cross", "sizes : colorize=false"},
@@ -66,9 +68,8 @@ GeneratorArguments::GeneratorArguments(const Value &generator_key, const Value &
                                        const unsigned dim)
     : name(generator_key.text), generator(generator_key), source(arguments) {
   const std::string wanted = lower(name);
-  if (wanted.find("simplices") != std::string::npos || wanted == "reference_cell")
-    generator.reject(name, " makes triangles or tetrahedra, and Steklov needs quadrilaterals or ",
-                     "hexahedra.");
+  if (wanted == "reference_cell")
+    generator.reject("reference_cell is not offered. Use hyper_cube or simplex.");
   if (wanted == "hyper_sphere")
     generator.reject("hyper_sphere makes a surface mesh. For the volume, use hyper_ball.");
   const auto found = std::find_if(signatures.begin(), signatures.end(),

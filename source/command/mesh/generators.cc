@@ -35,7 +35,9 @@ public:
 
   void run() {
     const auto has = [&](const char *part) { return name.find(part) != std::string::npos; };
-    if (has("hole") || has("channel"))
+    if (has("simplices"))
+      make_simplices(has("cube"));
+    else if (has("hole") || has("channel"))
       make_body_with_hole();
     else if (has("hyper_cube") || name == "hyper_L")
       make_cube();
@@ -113,6 +115,30 @@ private:
     }
     in.require(!all, "n_cells_to_remove would leave no cell");
     grid::subdivided_hyper_L(tria, n, p1, p2, removed);
+  }
+
+  void make_simplices(const bool is_cube) {
+    Point p1, p2;
+    if (const auto [left, right] = is_cube ? in.rising("left", "right") : std::pair(0., 0.);
+        is_cube)
+      for (unsigned a = 0; a < dim; ++a)
+        std::tie(p1[a], p2[a]) = std::pair(left, right);
+    else
+      std::tie(p1, p2) = std::pair(point("p1"), point("p2"));
+    for (unsigned a = 0; a < dim; ++a)
+      in.require(p1[a] < p2[a], "p1 must be below p2 in every coordinate");
+    const std::vector<unsigned> n =
+        is_cube ? std::vector(dim, in.count("repetitions", 1)) : in.counts("repetitions", dim, 1);
+    check_size(product(n) * (dim == 2 ? 2 : 5));
+    grid::subdivided_hyper_rectangle_with_simplices(tria, n, p1, p2);
+
+    // deal.II 9.4 has no colorize here. These are the ids of subdivided_hyper_rectangle.
+    for (const auto &face : tria.active_face_iterators())
+      for (unsigned side = 0, a = 0; side < 2 * dim && face->at_boundary() && colorize();
+           a = ++side / 2)
+        if (std::abs(face->center()[a] - (side % 2 == 0 ? p1 : p2)[a]) <
+            (p2[a] - p1[a]) / n[a] / 10)
+          face->set_boundary_id(side);
   }
 
   void make_graded_rectangle(const Point &p1, const Point &p2) {

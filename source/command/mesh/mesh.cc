@@ -3,6 +3,7 @@
 #include <steklov/open_box.h>
 
 #include <deal.II/base/bounding_box.h>
+#include <deal.II/distributed/shared_tria.h>
 #include <deal.II/distributed/tria.h>
 
 namespace steklov::command {
@@ -12,13 +13,32 @@ using dealii::Point;
 using dealii::Triangulation;
 
 template <int dim>
-std::unique_ptr<Triangulation<dim>> empty_triangulation(const Communicator &world) {
+std::unique_ptr<Triangulation<dim>> empty_triangulation(const Communicator &world,
+                                                        const bool for_simplices) {
   // p4est balances at vertices in any case, and an adaptive mesh must not depend on the ranks.
   constexpr auto smoothing = Triangulation<dim>::limit_level_difference_at_vertices;
+  using Shared = dealii::parallel::shared::Triangulation<dim>;
   if (world.size() == 1)
-    return std::make_unique<Triangulation<dim>>(smoothing);
+    return std::make_unique<Triangulation<dim>>(for_simplices ? Triangulation<dim>::none
+                                                              : smoothing);
+  if (for_simplices) // p4est has none.
+    return std::make_unique<Shared>(world.get(), Triangulation<dim>::none, false,
+                                    Shared::partition_zorder);
   return std::make_unique<dealii::parallel::distributed::Triangulation<dim>>(world.get(),
                                                                              smoothing);
+}
+
+/// Mesh/Simplices, with `automatic` turned into `cut` if the case needs that.
+Simplices simplices_for(const Case &problem) {
+  const MeshDescription &mesh = problem.mesh;
+  const bool refines_periodic = !mesh.periodic.empty() && mesh.refinements > 0;
+  if (mesh.simplices == Simplices::whole && refines_periodic)
+    mesh.simplices_key.reject(
+        "periodic simplices cannot be refined whole. Cut them, or mesh finer.");
+  const bool needs_cut = refines_periodic || problem.tolerance > 0 ||
+                         problem.method == Method::exchange ||
+                         problem.family == NodeFamily::chebyshev;
+  return mesh.simplices == Simplices::automatic && needs_cut ? Simplices::cut : mesh.simplices;
 }
 
 void check_layer(const Case &problem, const Bounds &bounds) {
@@ -54,12 +74,13 @@ template <int dim>
 MeshFile generate(Triangulation<dim> &triangulation, const MeshDescription &description,
                   const MeshOptions<dim> &options) {
   Triangulation<dim> unbent;
-  Triangulation<dim> &made = options.round.empty() ? triangulation : unbent;
+  const bool is_final = options.round.empty() && !makes_simplices(description);
+  Triangulation<dim> &made = is_final ? triangulation : unbent;
   generate_mesh(made, description, options.check_size);
   for (const Point<dim> &vertex : made.get_vertices())
     if (!std::isfinite(vertex.norm_square()))
       fail("The mesh has a vertex that is not finite, or too large to compute with.");
-  return options.round.empty() ? groups_of(made) : convert_mesh(triangulation, unbent, options);
+  return is_final ? groups_of(made) : convert_mesh(triangulation, unbent, options);
 }
 
 /// Also completes the case with the order and the layer that are chosen.
@@ -89,7 +110,8 @@ MeshFile fill_open_box(Mesh<dim> &mesh, Case &problem, const SizeCheck &check_si
 } // namespace
 
 template <int dim>
-Mesh<dim> make_mesh(Case &problem, std::optional<MeshSource> file, const Communicator &world) {
+Mesh<dim> make_mesh(Case &problem, std::optional<MeshSource> file, const Communicator &world,
+                    std::function<void(double)> progress) {
   const MeshDescription &description = problem.mesh;
   const double memory = world.available_memory();
   MeshOptions<dim> options;
@@ -100,8 +122,19 @@ Mesh<dim> make_mesh(Case &problem, std::optional<MeshSource> file, const Communi
     problem.require_room_for(n_cells, world.size(), memory);
   };
 
+  const bool has_simplices = file ? file->has_only_simplices() : makes_simplices(description);
+  options.simplices = has_simplices || (file && description.simplices == Simplices::whole)
+                          ? simplices_for(problem)
+                          : Simplices::cut;
+  options.nodes = problem.tolerance > 0 ? 0 : problem.nodes;
+  options.save = description.save.string();
+  options.progress = std::move(progress);
+
   // Each rank holds the whole coarse mesh, so from here on all meet the same errors.
-  Mesh<dim> mesh{empty_triangulation<dim>(world), {}, {}};
+  Mesh<dim> mesh{
+      empty_triangulation<dim>(world, has_simplices && options.simplices != Simplices::cut),
+      {},
+      {}};
   Triangulation<dim> &triangulation = *mesh.triangulation;
   mesh.file = file                            ? read_mesh(triangulation, std::move(*file), options)
               : !description.open_box.empty() ? fill_open_box(mesh, problem, options.check_size)

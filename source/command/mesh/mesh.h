@@ -36,6 +36,10 @@ dealii::Point<dim> apply_map(const std::vector<Formula> &map, dealii::Point<dim>
   return x;
 }
 
+inline bool makes_simplices(const MeshDescription &description) {
+  return lower(description.generator.text).find("with_simplices") != std::string::npos;
+}
+
 /// Runs Mesh/Generator on an empty triangulation.
 template <int dim>
 void generate_mesh(dealii::Triangulation<dim> &triangulation, const MeshDescription &description,
@@ -43,6 +47,8 @@ void generate_mesh(dealii::Triangulation<dim> &triangulation, const MeshDescript
 
 template <int dim>
 struct Mesh {
+  bool has_simplices() const { return !triangulation->all_reference_cells_are_hyper_cube(); }
+
   std::unique_ptr<dealii::Triangulation<dim>> triangulation; ///< Distributed on several ranks.
   Bounds bounds;                                             ///< Of the coarse vertices.
   MeshFile file; ///< Its groups, and the warnings about it and about the case.
@@ -53,6 +59,7 @@ struct Mesh {
 /// Makes the mesh, from the file if there is one, and assigns its boundary ids to the case's
 /// conditions. For an open box it also sets the case's order and layer. Collective.
 template <int dim>
-Mesh<dim> make_mesh(Case &problem, std::optional<MeshSource> file, const Communicator &world);
+Mesh<dim> make_mesh(Case &problem, std::optional<MeshSource> file, const Communicator &world,
+                    std::function<void(double)> progress);
 
 } // namespace steklov::command

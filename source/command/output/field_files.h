@@ -42,10 +42,11 @@ public:
 
   /// The bytes that a rank with this many cells needs for the VTU file. Throws TooLarge if no file
   /// can hold them.
-  double vtu_bytes(const double n_cells) const {
-    return problem.output.empty() ? 0
-                                  : vtu_memory(dim, n_cells, problem.nodes,
-                                               n_fields * std::max(problem.n_modes, 1U), options);
+  double vtu_bytes(const double n_cells, const bool are_simplices) const {
+    return problem.output.empty()
+               ? 0
+               : vtu_memory(dim, n_cells, problem.nodes, n_fields * std::max(problem.n_modes, 1U),
+                            options, are_simplices);
   }
 
   /// Writes one solution, and names the files in `result`. One of several gets its `number`.

@@ -268,7 +268,8 @@ std::string as_json(const Report &report, const Case &problem) {
                                                           {"solve", fixed(seconds.solve, 6)},
                                                           {"total", fixed(seconds.total(), 6)},
                                                           {"estimate", fixed(seconds.estimate, 6)},
-                                                          {"output", fixed(seconds.output, 6)}})},
+                                                          {"output", fixed(seconds.output, 6)},
+                                                          {"mesh", fixed(seconds.mesh, 6)}})},
                                  {"ranks", concat(report.n_ranks)},
                                  {"threads", concat(report.n_threads)},
                                  {"warnings", json_array(report.warnings, json_string)}});

@@ -69,6 +69,7 @@ struct Report : Result {
   struct {
     double setup = 0, leaves = 0, factor = 0, solve = 0, estimate = 0, output = 0;
     double total() const { return setup + leaves + factor + solve; }
+    double mesh = 0; ///< The part of `setup` that went into making the mesh.
   } seconds;
 };
 

@@ -38,6 +38,8 @@ void Series::add(const double time, const std::string &file) {
 void check_output(const Case &problem, const unsigned n_ranks) {
   if (!problem.table.empty())
     static_cast<void>(AtomicFile(problem.table.string()));
+  if (!problem.mesh.save.empty())
+    static_cast<void>(AtomicFile(problem.mesh.save.string()));
   if (problem.grid)
     static_cast<void>(AtomicFile(problem.grid->file.string()));
   if (problem.output.empty())

@@ -1,6 +1,6 @@
 #include "leaf/action/planar.h"
 
-#include "leaf/action/kernels.h"
+#include "base/kernels.h"
 
 namespace steklov::internal {
 namespace {

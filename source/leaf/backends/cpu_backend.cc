@@ -1,6 +1,7 @@
 #include "base/threads.h"
 #include "leaf/interior/leaf_method.h"
 #include "leaf/interior/separable_leaf.h"
+#include "leaf/simplex/simplex_backend.h"
 #include "support/resources.h"
 
 #include <atomic>
@@ -297,6 +298,8 @@ private:
 
 template <typename Number>
 std::unique_ptr<LeafBackend<Number>> make_cpu_backend(const LeafPlan &plan) {
+  if (plan.has_simplices)
+    return make_simplex_backend<Number>(plan);
   return std::make_unique<CpuBackend<Number>>(plan);
 }
 

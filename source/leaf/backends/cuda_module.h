@@ -1,6 +1,7 @@
 #pragma once
 
 #include "leaf/backend.h"
+#include "leaf/simplex/elimination.h"
 
 #include <functional>
 #include <tuple>
@@ -17,6 +18,9 @@ struct CudaModule {
       unsigned rank_on_host, std::unique_ptr<LeafBackend<Number>> fallback);
 
   std::tuple<Factory<double>, Factory<Complex>> factories;
+
+  /// For simplex leaves. It too throws Error if no GPU is usable.
+  BatchEliminator (*make_eliminator)(unsigned rank_on_host);
 };
 
 /**

@@ -65,7 +65,7 @@ private:
     fill_with_noise(f.data(), f.size(), 1);
     fill_with_noise(g.data(), g.size(), 2);
     for (Number &value : f)
-      value *= largest(leaf->as_tensor().second[0][0]);
+      value *= largest(leaf->second[0][0]);
     const std::size_t n = leaf->n_open();
     std::vector<Number> u(f.size()), q(g.size()), map(n * n);
     backend.solve({{leaf, 1, f.data(), g.data(), u.data(), q.data()},

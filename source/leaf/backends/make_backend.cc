@@ -1,5 +1,6 @@
 #include "leaf/backends/cuda_module.h"
 #include "leaf/backends/guarded_backend.h"
+#include "leaf/simplex/simplex_backend.h"
 #include "support/resources.h"
 
 #include <dlfcn.h>
@@ -51,11 +52,13 @@ std::unique_ptr<LeafBackend<Number>> make_backend(const Device device, const Lea
                                                   const unsigned rank_on_host) {
   auto backend = make_cpu_backend<Number>(plan);
   const std::string warning = try_gpu(device, "steklov_cuda_module", [&](void *const entry) {
-    const auto make = std::get<CudaModule::Factory<Number>>(
-        reinterpret_cast<decltype(&steklov_cuda_module)>(entry)()->factories);
+    const CudaModule &module = *reinterpret_cast<decltype(&steklov_cuda_module)>(entry)();
+    const auto make = std::get<CudaModule::Factory<Number>>(module.factories);
     const bool insists = device == Device::cuda;
-    backend = guard(make(rank_on_host, insists ? nullptr : make_cpu_backend<Number>(plan)), plan,
-                    insists);
+    backend = guard(plan.has_simplices
+                        ? make_simplex_backend<Number>(plan, module.make_eliminator(rank_on_host))
+                        : make(rank_on_host, insists ? nullptr : make_cpu_backend<Number>(plan)),
+                    plan, insists);
   });
   backend->warning = warning;
   return backend;

@@ -1,6 +1,6 @@
 #include "leaf/interior/interior_solver.h"
 
-#include "leaf/action/kernels.h"
+#include "base/kernels.h"
 
 #include <numeric>
 

@@ -83,7 +83,7 @@ double check_diffusion(const LeafGeometry &geometry, const Coefficients<Number> 
 }
 
 template <typename Number>
-double wavenumber(const TensorLeaf<Number> &op) {
+double wavenumber(const Leaf<Number> &op) {
   if (wave_term(op) == 0)
     return 0;
   const ReferenceLeaf &leaf = *op.reference;
@@ -100,7 +100,7 @@ double wavenumber(const TensorLeaf<Number> &op) {
 }
 
 template <typename Number>
-double peclet_number(const TensorLeaf<Number> &op) {
+double peclet_number(const Leaf<Number> &op) {
   double result = 0;
   for (unsigned a = 0; a < op.reference->dim; ++a)
     if (!op.first[a].is_zero())
@@ -110,7 +110,7 @@ double peclet_number(const TensorLeaf<Number> &op) {
 }
 
 template <typename Number>
-double wave_term(const TensorLeaf<Number> &op) {
+double wave_term(const Leaf<Number> &op) {
   double result = 0;
   for (const Number c : op.zeroth.values)
     if (std::real(c) < 0)

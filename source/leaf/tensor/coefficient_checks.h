@@ -15,15 +15,15 @@ double check_diffusion(const LeafGeometry &geometry, const Coefficients<Number> 
 
 /// The largest wavenumber along an axis, in the reference coordinates; zero if there are no waves.
 template <typename Number>
-double wavenumber(const TensorLeaf<Number> &op);
+double wavenumber(const Leaf<Number> &op);
 
 /// The largest |b| h / (a p^2) along an axis.
 template <typename Number>
-double peclet_number(const TensorLeaf<Number> &op);
+double peclet_number(const Leaf<Number> &op);
 
 /// The largest |c| where the real part of c or of c / a is negative: k^2 for Helmholtz, and zero if
 /// the leaf cannot resonate.
 template <typename Number>
-double wave_term(const TensorLeaf<Number> &op);
+double wave_term(const Leaf<Number> &op);
 
 } // namespace steklov::internal

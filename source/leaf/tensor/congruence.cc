@@ -13,7 +13,7 @@ constexpr double loosest_tolerance = 1e-12;
 
 /// A number that nearly equal operators nearly share, so that few pairs need comparing.
 template <typename Number>
-double signature(const TensorLeaf<Number> &op) {
+double signature(const Leaf<Number> &op) {
   double sum = 0, weight = 0;
   const auto add = [&](const NodalField<Number> &field) {
     constexpr std::size_t n_samples = 16;
@@ -39,10 +39,9 @@ bool close(const NodalField<Number> &a, const NodalField<Number> &b, const doubl
 }
 
 template <typename Number>
-bool congruent(const TensorLeaf<Number> &a, const TensorLeaf<Number> &b,
-               const LeafGeometry &geometry) {
+bool congruent(const Leaf<Number> &a, const Leaf<Number> &b, const LeafGeometry &geometry) {
   // A curved leaf's coefficients come from differentiation, which amplifies rounding.
-  const bool curved = !geometry.is_affine();
+  const bool curved = !geometry.is_straight();
   const double tolerance =
       std::min(8 * geometry.rounding() * (curved ? geometry.p() : 1), loosest_tolerance);
   if (a.reference != b.reference || !close(a.zeroth, b.zeroth, tolerance * largest(a.zeroth)) ||
@@ -64,13 +63,15 @@ bool congruent(const TensorLeaf<Number> &a, const TensorLeaf<Number> &b,
 } // namespace
 
 template <typename Number>
-std::vector<TensorLeafPointer<Number>> share_congruent(std::vector<TensorLeaf<Number>> operators,
-                                                       const std::vector<LeafGeometry> &geometry) {
-  std::multimap<double, std::shared_ptr<TensorLeaf<Number>>> distinct;
-  std::vector<TensorLeafPointer<Number>> shared;
+std::vector<LeafPointer<Number>>
+share_congruent(std::vector<std::shared_ptr<Leaf<Number>>> operators,
+                const std::vector<LeafGeometry> &geometry) {
+  std::multimap<double, std::shared_ptr<Leaf<Number>>> distinct;
+  std::vector<LeafPointer<Number>> shared;
   shared.reserve(operators.size());
   for (std::size_t leaf = 0; leaf < operators.size(); ++leaf) {
-    TensorLeaf<Number> op = std::move(operators[leaf]);
+    const std::shared_ptr<Leaf<Number>> own = std::move(operators[leaf]);
+    const Leaf<Number> &op = *own;
     const double key = signature(op), window = 20 * loosest_tolerance * key;
 
     // The cap keeps the search linear when many distinct leaves share a signature.
@@ -81,7 +82,7 @@ std::vector<TensorLeafPointer<Number>> share_congruent(std::vector<TensorLeaf<Nu
       candidate = tries < most_tries ? std::next(candidate) : last;
 
     if (candidate == last)
-      candidate = distinct.emplace(key, std::make_shared<TensorLeaf<Number>>(std::move(op)));
+      candidate = distinct.emplace(key, own);
     else
       candidate->second->open_faces = candidate->second->open_faces | op.open_faces;
     shared.push_back(candidate->second);

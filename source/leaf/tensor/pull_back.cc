@@ -1,6 +1,7 @@
 #include "leaf/tensor/pull_back.h"
 
 #include "base/memoized.h"
+#include "leaf/simplex/simplex_leaf.h"
 
 namespace steklov::internal {
 namespace {
@@ -161,13 +162,19 @@ NodalField<Number> compress(std::vector<Number> values, const double tolerance) 
   return {std::move(values)};
 }
 
+namespace {
+
+/// Fills in what both kinds of leaf have.
 template <typename Number>
-TensorLeaf<Number> pull_back(const LeafGeometry &geometry, const NodeFamily family,
-                             Coefficients<Number> coefficients) {
+void pull_back_into(const LeafGeometry &geometry, const NodeFamily family,
+                    Coefficients<Number> coefficients, Leaf<Number> &op) {
   const unsigned dim = geometry.dim();
-  const bool affine = geometry.is_affine();
+  const bool affine = geometry.is_straight();
+  // A simplex may have a flat corner, and reads no coefficient on its faces.
+  const std::vector<double> &nodes =
+      (geometry.simplex() ? sampling_basis(geometry.basis()) : geometry.basis()).nodes;
   const std::vector<Metric> metrics =
-      geometry.metrics(cell_grid(dim, affine ? std::vector{0.} : geometry.basis().nodes));
+      geometry.own_metrics(cell_grid(dim, affine ? std::vector{0.} : nodes));
   const auto inverse = [&](const std::size_t node) -> const Mat3 & {
     return metrics[affine ? 0 : node].inverse;
   };
@@ -179,7 +186,6 @@ TensorLeaf<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fami
   const std::size_t n_grid = power(geometry.p(), dim);
 
   // second = K a K^T, with K the inverse Jacobian.
-  TensorLeaf<Number> op;
   const std::size_t n_second =
       affine && std::all_of(a.begin(), a.end(), [](auto &row) { return all_constant(row); })
           ? 1
@@ -246,13 +252,35 @@ TensorLeaf<Number> pull_back(const LeafGeometry &geometry, const NodeFamily fami
   op.volume = compress(std::move(volume), volume_noise);
   op.zeroth = std::move(coefficients.c);
   op.reference = &ReferenceLeaf::get(dim, geometry.p(), family, op.has_cross_terms());
-  for (unsigned i = 0; i < dim && !strong; ++i)
+}
+
+} // namespace
+
+template <typename Number>
+TensorLeaf<Number> pull_back(const LeafGeometry &geometry, const NodeFamily family,
+                             Coefficients<Number> coefficients) {
+  TensorLeaf<Number> op;
+  pull_back_into(geometry, family, std::move(coefficients), op);
+  for (unsigned i = 0; i < geometry.dim() && family != NodeFamily::chebyshev; ++i)
     op.top_correction[i] = correction_along(i, op);
+  return op;
+}
+
+template <typename Number>
+std::shared_ptr<Leaf<Number>> make_leaf(const LeafGeometry &geometry, const NodeFamily family,
+                                        Coefficients<Number> coefficients) {
+  if (!geometry.simplex())
+    return std::make_shared<TensorLeaf<Number>>(
+        pull_back(geometry, family, std::move(coefficients)));
+  const auto op = std::make_shared<SimplexLeaf<Number>>(
+      ReferenceSimplex::get(geometry.dim(), geometry.degree()));
+  pull_back_into<Number>(geometry, NodeFamily::legendre, std::move(coefficients), *op);
   return op;
 }
 
 STEKLOV_FOR_NUMBERS(compress);
 STEKLOV_FOR_NUMBERS(top_mode_derivative);
 STEKLOV_FOR_NUMBERS(pull_back);
+STEKLOV_FOR_NUMBERS(make_leaf);
 
 } // namespace steklov::internal

@@ -34,6 +34,11 @@ template <typename Number>
 TensorLeaf<Number> pull_back(const LeafGeometry &geometry, NodeFamily family,
                              Coefficients<Number> coefficients);
 
+/// The same for either kind of leaf. A simplex ignores the `family`.
+template <typename Number>
+std::shared_ptr<Leaf<Number>> make_leaf(const LeafGeometry &geometry, NodeFamily family,
+                                        Coefficients<Number> coefficients);
+
 /// Let G_aa become G_aa + s `change`, with a real s at each inner node, for the axis a. This
 /// returns the derivative, by each s, of the top mode's share of the energy of the grid vectors u
 /// and v.
@@ -44,14 +49,13 @@ std::vector<Number> top_mode_derivative(const TensorLeaf<Number> &op, unsigned a
 
 /// The coefficient `a` at the inner node next to a face's middle, provided that it is a scalar.
 template <typename Number>
-Number scalar_diffusion(const LeafGeometry &geometry, const TensorLeaf<Number> &op,
-                        const unsigned face) {
+Number scalar_diffusion(const LeafGeometry &geometry, const Leaf<Number> &op, const unsigned face) {
   const unsigned dim = geometry.dim(), p = geometry.p();
   Extents at{p / 2, p / 2, dim == 3 ? p / 2 : 0};
   at[face / 2] = face % 2 == 0 ? 1 : p - 2;
   const std::size_t node = ravel(at, cube(dim, p));
   const Vec3 r = point_of(cell_grid(dim, geometry.basis().nodes), node);
-  const Vec3 row = geometry.metrics(point_grid(r))[0].inverse[face / 2];
+  const Vec3 row = geometry.own_metrics(point_grid(r))[0].inverse[face / 2];
   return op.second[face / 2][face / 2][node] / dot(row, row);
 }
 

@@ -90,26 +90,17 @@ const Matrix<double> &loss_columns(const ReferenceLeaf &leaf, const unsigned fac
 } // namespace
 
 template <typename Number>
-bool TensorLeaf<Number>::has_cross_terms() const {
-  for (unsigned i = 0; i < 3; ++i)
-    for (unsigned j = 0; j < 3; ++j)
-      if (i != j && !second[i][j].is_zero())
-        return true;
-  return false;
-}
-
-template <typename Number>
 bool TensorLeaf<Number>::is_box() const {
-  return volume.is_constant() && !has_cross_terms() && second[0][0].is_constant() &&
+  return volume.is_constant() && !this->has_cross_terms() && second[0][0].is_constant() &&
          second[1][1].is_constant() && second[2][2].is_constant();
 }
 
 template <typename Number>
-bool TensorLeaf<Number>::is_symmetric() const {
-  bool symmetric = reference->is_weak();
-  for (unsigned i = 0, j = 1; i < 3; ++i, j = (i + 1) % 3)
-    symmetric = symmetric && first[i].is_zero() && second[i][j].values == second[j][i].values;
-  return symmetric;
+std::vector<Number> TensorLeaf<Number>::complete(const Number *inner,
+                                                 const Number *boundary) const {
+  std::vector<Number> grid(reference->n_grid());
+  reference->complete(inner, boundary, grid.data());
+  return grid;
 }
 
 template <typename Number>
@@ -253,7 +244,7 @@ std::vector<Number> TensorLeaf<Number>::apply_ib_transposed(const Number *inner)
 
 template <typename Number>
 std::vector<Number> TensorLeaf<Number>::apply_bi_transposed(const Number *boundary) const {
-  std::vector<Number> inner(n_inner());
+  std::vector<Number> inner(this->n_inner());
   const std::vector<Number> grid = apply_transposed(inner.data(), boundary);
   for (std::size_t i = 0; i < inner.size(); ++i)
     inner[i] = grid[reference->inner_nodes[i]];

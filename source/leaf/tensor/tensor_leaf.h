@@ -5,21 +5,8 @@
 #pragma once
 
 #include "leaf/leaf.h"
-#include "leaf/tensor/reference_leaf.h"
 
 namespace steklov::internal {
-
-/// A coefficient on a leaf's grid: no entry if it is zero, one if it is constant, else p^dim.
-template <typename Number>
-struct NodalField {
-  bool is_zero() const { return values.empty(); }
-  bool is_constant() const { return values.size() <= 1; }
-  Number operator[](const std::size_t node) const {
-    return is_zero() ? Number(0) : values[is_constant() ? 0 : node];
-  }
-
-  std::vector<Number> values;
-};
 
 /**
  * The equation on one leaf, in the reference coordinates r. With u lifted from boundary data g, it
@@ -47,29 +34,30 @@ struct NodalField {
  */
 template <typename Number>
 struct TensorLeaf final : Leaf<Number> {
-  const ReferenceLeaf *reference = nullptr;
-  std::array<std::array<NodalField<Number>, 3>, 3> second;
-  std::array<NodalField<Number>, 3> first;
-  NodalField<Number> zeroth;
-  NodalField<double> volume; ///< |det J|.
+  using Leaf<Number>::reference, Leaf<Number>::second, Leaf<Number>::first, Leaf<Number>::zeroth,
+      Leaf<Number>::volume;
 
   /// Added to ReferenceLeaf::top_mode on each line along axis a, it gives the top mode of the flux
   /// G_aa u' / mean(G_aa) in place of that of u'. This gains an order of accuracy. It is zero
   /// unless a legendre leaf's G_aa varies along an axis that has no cross terms.
   std::array<NodalField<double>, 3> top_correction;
 
-  unsigned n_faces() const override { return reference->n_faces(); }
-  std::size_t n_inner() const override { return reference->n_inner(); }
-  std::size_t n_on_face(unsigned) const override { return reference->n_per_face(); }
+  std::shared_ptr<Leaf<Number>> clone() const override {
+    return std::make_shared<TensorLeaf>(*this);
+  }
+  bool is_simplex() const override { return false; }
+  const TensorLeaf &as_tensor() const override { return *this; }
   std::vector<double> weights() const override;
-  bool is_symmetric() const override;
+  std::vector<Number> complete(const Number *inner, const Number *boundary) const override;
+  void complete_transposed(Number *grid, Number *inner, Number *boundary) const override {
+    reference->complete_transposed(grid, inner, boundary);
+  }
+  std::vector<Number> apply(const Number *grid) const override;
+  std::vector<Number> flux(const Number *grid) const override;
   std::vector<Number> apply_ib_transposed(const Number *inner) const override;
   std::vector<Number> apply_bi_transposed(const Number *boundary) const override;
   void add_penalty(const Number *boundary, Number *flux) const override;
   void add_penalty(Matrix<Number> &dtn_map) const override;
-  const TensorLeaf &as_tensor() const override { return *this; }
-
-  bool has_cross_terms() const;
 
   /// Whether G is constant and diagonal.
   bool is_box() const;
@@ -77,16 +65,8 @@ struct TensorLeaf final : Leaf<Number> {
   /// The least and the largest argument on the diagonal of `second`, at one inner node.
   std::pair<double, double> diffusion_angles() const;
 
-  /// A u at the inner nodes, and q on all faces, from a grid vector. Plain and slow: the reference
-  /// that the back ends are tested against.
-  std::vector<Number> apply(const Number *grid) const;
-  std::vector<Number> flux(const Number *grid) const;
-
   /// The transpose of apply() times `inner`, plus that of flux() times `boundary`: a grid vector.
   std::vector<Number> apply_transposed(const Number *inner, const Number *boundary) const;
 };
-
-template <typename Number>
-using TensorLeafPointer = std::shared_ptr<const TensorLeaf<Number>>;
 
 } // namespace steklov::internal

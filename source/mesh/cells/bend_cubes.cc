@@ -16,9 +16,6 @@ constexpr std::size_t batch_size = 500;
 /// face, then `stalled` times the width is enough.
 constexpr double resolved = 2e-12, stalled = 1e-6;
 
-/// Users are warned if the cubes miss the geometry by this share of the mesh's extent.
-constexpr double notable_miss = 1e-7;
-
 struct GuidedPart {
   CubePart part;
   const Guidance::Guides *guides;
@@ -37,11 +34,7 @@ struct BentCube {
 class Bender {
 public:
   Bender(const unsigned dim, const unsigned degree)
-      : dim(dim), basis(chart_basis(degree)), n(degree + 1), integral(basis.derivative) {
-    for (std::size_t j = 0; j < n; ++j)
-      integral(0, j) = j == 0;
-    lu_factor(integral, pivots);
-  }
+      : dim(dim), basis(chart_basis(degree)), n(degree + 1) {}
 
   void bend(const Guidance &guidance, const std::vector<BentCube *> &batch) const {
     for (BentCube *bent : batch) {
@@ -57,12 +50,7 @@ public:
             parts.emplace_back(bent, part);
             requests.push_back({guides, gather(*bent, part)});
           }
-      guidance.project(requests);
-      if (level == 1) {
-        for (Guidance::Request &request : requests)
-          even_out(request.points);
-        guidance.project(requests);
-      }
+      level == 1 ? guidance.follow(requests, basis) : guidance.project(requests);
       for (std::size_t k = 0; k < parts.size(); ++k)
         shift(*parts[k].first, parts[k].second, std::move(requests[k].points));
     }
@@ -88,35 +76,6 @@ private:
       points[i] = bent.points[ravel(at, cube(dim, n))];
     }
     return points;
-  }
-
-  static std::vector<Vec3> apply(const Matrix<double> &matrix, const std::vector<Vec3> &points) {
-    std::vector<Vec3> result(matrix.rows());
-    for (std::size_t j = 1; j < points.size(); ++j)
-      for (std::size_t i = 0; i < result.size(); ++i)
-        result[i] = result[i] + matrix(i, j) * (points[j] - points[0]);
-    return result;
-  }
-
-  /// Slides an edge's points to a constant speed. A solution converges fastest along such a curve.
-  void even_out(std::vector<Vec3> &points) const {
-    Matrix<double> known(n, 2); // The length so far, and the speed.
-    const std::vector<Vec3> tangents = apply(basis.derivative, points);
-    for (std::size_t i = 0; i < n; ++i)
-      known(i, 0) = known(i, 1) = norm(tangents[i]);
-    known(0, 0) = 0;
-    lu_solve(integral, pivots, known.data(), 1);
-    std::vector<double> at = basis.nodes;
-    for (unsigned step = 0; step < 5; ++step) {
-      const Matrix<double> found = basis.interpolation(at) * known;
-      for (std::size_t i = 1; i + 1 < n; ++i)
-        at[i] = std::clamp(at[i] - (found(i, 0) - (basis.nodes[i] + 1) / 2 * known(n - 1, 0)) /
-                                       found(i, 1),
-                           -1., 1.);
-    }
-    const std::vector<Vec3> offsets = apply(basis.interpolation(at), points);
-    for (std::size_t i = 1; i + 1 < n; ++i)
-      points[i] = points[0] + offsets[i];
   }
 
   /// Moves the inside of a part to `targets`. Its boundary stays, as it was placed before.
@@ -166,8 +125,6 @@ private:
   unsigned dim;
   const Basis &basis;
   std::size_t n;
-  Matrix<double> integral; ///< The factors of the derivative, with the first value given.
-  std::vector<int> pivots;
 };
 
 std::vector<GuidedPart> guided_parts(const CubeMesh &mesh, const Guidance &guidance,
@@ -217,8 +174,9 @@ double bend_batch(CubeMesh &mesh, const Guidance &guidance, std::vector<BentCube
 
 } // namespace
 
-void bend_cubes(CubeMesh &mesh, const Guidance &guidance, const std::size_t first_cube) {
-  double miss = 0, extent = 0;
+void bend_cubes(CubeMesh &mesh, const Guidance &guidance, const CellOptions &options,
+                const std::size_t first_cube) {
+  double miss = 0;
   std::vector<BentCube> batch;
   for (std::size_t i = first_cube; i < mesh.cubes.size() && !guidance.empty(); ++i) {
     Cube &cube = mesh.cubes[i];
@@ -227,15 +185,11 @@ void bend_cubes(CubeMesh &mesh, const Guidance &guidance, const std::size_t firs
     if (batch.size() == batch_size || i + 1 == mesh.cubes.size()) {
       miss = std::max(miss, bend_batch(mesh, guidance, batch));
       batch.clear();
+      options.progress(double(i + 1) / double(mesh.cubes.size()));
     }
   }
-  for (const Vec3 &x : mesh.vertices)
-    extent = std::max(extent, norm(x - mesh.vertices[0]));
-  if (miss > notable_miss * extent && first_cube == 0)
-    mesh.listed.file.warnings.push_back(
-        concat("The cells follow the geometry only to about ", miss,
-               ", as it has gaps or is not smooth within "
-               "a face. The error estimate does not see that. Smaller cells follow it better."));
+  if (first_cube == 0)
+    mesh.warn_of_miss(miss);
 }
 
 } // namespace steklov::internal

@@ -1,48 +1,82 @@
 #include "mesh/cells/cube_mesh.h"
 
+#include "base/threads.h"
+
 namespace steklov::internal {
 namespace {
 
-/// The least Jacobian over the largest.
-double evenness(const LeafGeometry &shape) {
-  const Basis &samples = chart_basis(shape.p() == 2 ? 1 : std::min(2 * shape.p(), 8U));
+/// The least Jacobian over the largest, on the product of these nodes.
+double evenness(const LeafGeometry &shape, const bool is_mirrored, const Basis &samples) {
   double least = HUGE_VAL, most = 0;
-  for (const Metric &metric : shape.metrics(cell_grid(shape.dim(), samples.nodes))) {
+  for (const Metric &metric : shape.own_metrics(cell_grid(shape.dim(), samples.nodes))) {
     if (!is_finite(metric.determinant))
       return -1;
-    least = std::min(least, metric.determinant);
+    least = std::min(least, is_mirrored ? -metric.determinant : metric.determinant);
     most = std::max(most, std::abs(metric.determinant));
   }
   return least / most;
 }
 
+/// Each cube's evenness. A simplex is harmless if it is flat only on its boundary, which is left
+/// out unless it is asked for.
+std::vector<double> evenness_of(const CubeMesh &mesh, const bool with_boundary) {
+  std::vector<double> all(mesh.cubes.size());
+  parallel_for(all.size(), [&](const std::size_t i) {
+    const Cube &cube = mesh.cubes[i];
+    const LeafGeometry shape = mesh.shape_of(cube);
+    all[i] = evenness(shape, cube.is_mirrored,
+                      !cube.chart      ? chart_basis(1)
+                      : !mesh.is_whole ? chart_basis(std::min(2 * shape.p(), 8U))
+                      : with_boundary  ? chart_basis(5)
+                                       : Basis::gauss(8));
+  });
+  return all;
+}
+
 } // namespace
 
-CubeMesh::CubeMesh(CheckedMesh checked, const std::vector<RoundFaces> &round,
-                   const SizeCheck &check_size, const bool is_sketch)
-    : is_sketch(is_sketch), listed(std::move(checked)) {
-  const Guidance guidance(listed, round);
+CubeMesh::CubeMesh(CheckedMesh checked, const CellOptions &options)
+    : is_whole(options.is_whole), is_sketch(options.is_sketch), listed(std::move(checked)) {
+  const Guidance guidance(listed, options.round);
   if (!guidance.empty())
     split_slivers(listed);
-  cut_cells(*this, guidance, check_size);
-  bend_cubes(*this, guidance, 0);
-  split_flat_corners(*this, guidance);
+  if (is_whole) {
+    bend_simplices(*this, guidance, options);
+    return;
+  }
+  cut_cells(*this, guidance, options.check_size);
+  bend_cubes(*this, guidance, options, 0);
+  split_flat_corners(*this, guidance, options);
+}
+
+void CubeMesh::warn_of_miss(const double miss) {
+  constexpr double notable_miss = 1e-7; // Of the mesh's extent.
+  double extent = 0;
+  for (const Vec3 &x : vertices)
+    extent = std::max(extent, norm(x - vertices[0]));
+  if (miss > notable_miss * extent)
+    listed.file.warnings.push_back(
+        concat("The cells follow the geometry only to about ", miss,
+               ", as it has gaps or is not smooth within "
+               "a face. The error estimate does not see that. Smaller cells follow it better."));
 }
 
 void CubeMesh::check_shapes() const {
   if (!too_flat.empty())
     fail(listed.name_of(listed.cells[*too_flat.begin()].element),
          " is degenerate: two of its faces have a corner of 180 degrees.");
+  const std::vector<double> all = evenness_of(*this, false);
   for (const Cube &cube : cubes)
-    if (!(evenness(shape_of(cube)) > 1e-12))
+    if (!(all[&cube - cubes.data()] > 1e-12))
       fail(listed.name_of(listed.cells[cube.cell].element), " is degenerate, or inverted",
            cube.chart ? " by its curves. Make the cells smaller there." : " at a corner.");
 }
 
 std::set<std::size_t> CubeMesh::crushed_cells(const double share) const {
   std::set<std::size_t> cells = too_flat;
+  const std::vector<double> all = evenness_of(*this, true);
   for (const Cube &cube : cubes)
-    if (cube.chart && !(evenness(*cube.chart) > share))
+    if (cube.chart && !(all[&cube - cubes.data()] > share))
       cells.insert(cube.cell);
   return cells;
 }
@@ -50,6 +84,8 @@ std::set<std::size_t> CubeMesh::crushed_cells(const double share) const {
 LeafGeometry CubeMesh::shape_of(const Cube &cube) const {
   if (cube.chart)
     return *cube.chart;
+  if (is_whole)
+    return {std::make_shared<SimplexShape>(listed.dim, corners_of(cube)), 1};
   Coordinates corners;
   for (unsigned m = 0; m < listed.dim; ++m)
     for (unsigned c = 0; c < 1U << listed.dim; ++c)

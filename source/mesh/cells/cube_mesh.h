@@ -1,8 +1,10 @@
 #pragma once
 
 // This folder cuts a checked mesh's cells into quadrilaterals or hexahedra, which it calls cubes,
-// and bends them onto the true curves and surfaces. Its entry point is CubeMesh's constructor.
+// and bends them onto the true curves and surfaces. A simplex that is kept whole counts as one
+// collapsed cube. The entry point is CubeMesh's constructor.
 
+#include "geometry/face_set.h"
 #include "geometry/leaf_geometry.h"
 #include "mesh/cells/guidance.h"
 
@@ -22,6 +24,8 @@ struct Cube {
 
   /// The polynomial map from the reference cube to a curved cube. Null if the cube is straight.
   std::shared_ptr<const LeafGeometry> chart = {};
+
+  bool is_mirrored = false; ///< Whether its axes are left-handed, as a whole simplex's may be.
 };
 
 /// A corner, an edge or a face of a cube: the axes that it runs along, as bits, and its first
@@ -35,13 +39,27 @@ struct CubePart {
   bool has(const unsigned c) const { return (c & ~axes) == corner; }
 };
 
+/// How the listed cells become cubes.
+struct CellOptions {
+  std::vector<RoundFaces> round;
+  SizeCheck check_size = [](double) {};
+  std::function<void(double)> progress = [](double) {}; ///< Gets the share that is bent.
+
+  bool is_whole = false; ///< Whether to keep simplices whole. There must be no other cells.
+  unsigned degree = 0;   ///< Of the shapes of whole simplices.
+
+  /// A sketch of cut cells is bent only roughly, which is enough to find crushed ones.
+  bool is_sketch = false;
+};
+
 /// A mesh of cubes that meet face to face, as deal.II and the leaves need it.
 class CubeMesh {
 public:
-  /// Cuts the cells, and bends the pieces onto their guides. A sketch is bent only roughly, which
-  /// is enough to find crushed cells.
-  CubeMesh(CheckedMesh checked, const std::vector<RoundFaces> &round, const SizeCheck &check_size,
-           bool is_sketch = false);
+  /// Cuts the cells or keeps them whole, and bends them onto their guides.
+  CubeMesh(CheckedMesh checked, const CellOptions &options);
+
+  /// Warns if the cubes miss the geometry by this distance, unless that is tiny.
+  void warn_of_miss(double miss);
 
   /// Throws if a cube is inverted.
   void check_shapes() const;
@@ -50,6 +68,7 @@ public:
   std::set<std::size_t> crushed_cells(double share) const;
 
   LeafGeometry shape_of(const Cube &cube) const;
+  SimplexCorners corners_of(const Cube &cube) const; ///< Of a whole simplex.
 
   /// The edge or face of the listed cell that a part lies in, unless it lies inside the cell.
   std::optional<NodeKey> support_of(const Cube &cube, const CubePart &part) const;
@@ -57,7 +76,7 @@ public:
   /// The listed face that a cube's face lies in. Null for an inner face with no group or guide.
   const MarkedFace *face_of(const Cube &cube, unsigned face) const;
 
-  bool is_sketch;
+  bool is_whole, is_sketch;
   std::set<std::size_t> too_flat; ///< The listed cells with flat corners that cannot be split.
   CheckedMesh listed;
   std::vector<Vec3> vertices;
@@ -67,8 +86,12 @@ public:
 /// The steps that make a CubeMesh, in their order. Each is explained at the top of its file.
 void split_slivers(CheckedMesh &mesh);
 void cut_cells(CubeMesh &mesh, const Guidance &guidance, const SizeCheck &check_size);
-void bend_cubes(CubeMesh &mesh, const Guidance &guidance, std::size_t first_cube);
-void split_flat_corners(CubeMesh &mesh, const Guidance &guidance);
+void bend_cubes(CubeMesh &mesh, const Guidance &guidance, const CellOptions &options,
+                std::size_t first_cube);
+void split_flat_corners(CubeMesh &mesh, const Guidance &guidance, const CellOptions &options);
+
+/// For whole simplices, this takes the place of the last three.
+void bend_simplices(CubeMesh &mesh, const Guidance &guidance, const CellOptions &options);
 
 /// The nodes of a chart of this degree.
 inline const Basis &chart_basis(const unsigned degree) {

@@ -124,7 +124,7 @@ private:
 
 } // namespace
 
-void split_flat_corners(CubeMesh &mesh, const Guidance &guidance) {
+void split_flat_corners(CubeMesh &mesh, const Guidance &guidance, const CellOptions &options) {
   const unsigned n_faces = 2 * mesh.listed.dim;
   Splitter splitter(mesh);
   std::vector<bool> is_flat;
@@ -153,7 +153,7 @@ void split_flat_corners(CubeMesh &mesh, const Guidance &guidance) {
   mesh.cubes = kept;
   mesh.cubes.insert(mesh.cubes.end(), pieces.begin(), pieces.end());
   if (!bare_faces.empty())
-    bend_cubes(mesh, guidance, kept.size());
+    bend_cubes(mesh, guidance, options, kept.size());
 }
 
 } // namespace steklov::internal

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/basis.h"
 #include "mesh/listing/check_mesh.h"
 
 namespace steklov::internal {
@@ -34,10 +35,15 @@ public:
   /// Moves the points. They come in bulk, as a guide may have to ask another process.
   void project(std::vector<Request> &requests) const;
 
+  /// The same for edges, whose ends lie on their guides already. Each has a point for each node of
+  /// `basis`. They get an even speed, as a solution converges fastest along such a curve.
+  void follow(std::vector<Request> &requests, const Basis &basis) const;
+
   /// The middle of an edge, moved onto its guides. Null if it has none.
   const Vec3 *middle_of(const NodeKey &edge) const { return find_in(middles, edge); }
 
 private:
+  const Revolution *closed_form_of(const Guides &guides) const;
   void add_round(CheckedMesh &mesh, const RoundFaces &round);
   void move_nodes(CheckedMesh &mesh) const;
   void find_middles(const CheckedMesh &mesh);

@@ -23,6 +23,9 @@ Format find_format(const std::string &bytes, const std::string &text, const Path
 /// With `has_guides`, an element's second tag is the index of its guide plus one, as the importer
 /// writes it.
 MeshListing read_gmsh(Scanner &in, bool has_guides = false);
+/// Gmsh's number for a type of element that it has.
+long gmsh_code_of(const ElementType &type);
+
 MeshListing read_ucd(Scanner &in);
 MeshListing read_medit(Scanner &in);
 MeshListing read_vtk(Scanner &in);

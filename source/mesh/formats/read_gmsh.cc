@@ -31,8 +31,13 @@ std::map<long, ElementType> list_types() {
   return types;
 }
 
-ElementType read_type(Scanner &in) {
+const std::map<long, ElementType> &gmsh_types() {
   static const std::map<long, ElementType> types = list_types();
+  return types;
+}
+
+ElementType read_type(Scanner &in) {
+  const std::map<long, ElementType> &types = gmsh_types();
   const long code = in.integer();
   if (types.count(code) == 0)
     in.reject("the element type ", code, " is unknown.");
@@ -152,6 +157,14 @@ void read_elements_4(Scanner &in, const int version, const EntityGroups &groups,
 }
 
 } // namespace
+
+long gmsh_code_of(const ElementType &type) {
+  const auto is_it = [&](const auto &entry) {
+    return entry.second.shape == type.shape && entry.second.order == type.order &&
+           entry.second.is_complete == type.is_complete;
+  };
+  return std::find_if(gmsh_types().begin(), gmsh_types().end(), is_it)->first;
+}
 
 MeshListing read_gmsh(Scanner &in, const bool has_guides) {
   MeshListing mesh;

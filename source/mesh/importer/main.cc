@@ -28,6 +28,10 @@ std::string serve(const std::vector<std::string> &words, const protocol::Header 
     return mesh_geometry(words.at(2), std::stod(words.at(3)),
                          {spots, spots + bytes.size() / sizeof(Spot)});
   }
+  if (request.kind == protocol::describe) {
+    const std::vector<std::optional<Revolution>> forms = describe_guides();
+    return {reinterpret_cast<const char *>(forms.data()), forms.size() * sizeof forms[0]};
+  }
   std::vector<Vec3> points(bytes.size() / sizeof(Vec3));
   std::memcpy(points.data(), bytes.data(), bytes.size());
   project_on_geometry(request.number, points);

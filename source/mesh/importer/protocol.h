@@ -12,8 +12,9 @@ namespace steklov::internal::protocol {
 inline constexpr int socket_number = 3; ///< The file descriptor of the socket in that program.
 
 enum Kind : std::int32_t {
-  list,    ///< Asks for the mesh in Gmsh's format 2.2. Its bytes are Spots, if any.
-  project, ///< Asks for the nearest points on the guide `number`.
+  list,     ///< Asks for the mesh in Gmsh's format 2.2. Its bytes are Spots, if any.
+  project,  ///< Asks for the nearest points on the guide `number`.
+  describe, ///< Asks for a std::optional<Revolution> for each guide.
   answer,
   failure ///< Its bytes tell the cause.
 };

@@ -270,6 +270,12 @@ CheckedMesh::CheckedMesh(MeshListing listing)
   warn_of_gaps(*this, all);
 }
 
+bool CheckedMesh::has_only_simplices() const {
+  return std::all_of(cells.begin(), cells.end(), [&](const CheckedCell &cell) {
+    return n_corners(cell.element.type.shape) == dim + 1;
+  });
+}
+
 ElementMap CheckedMesh::map_of(const Element &element) const {
   std::vector<Vec3> points(element.nodes.size());
   std::transform(element.nodes.begin(), element.nodes.end(), points.begin(),

@@ -43,6 +43,8 @@ struct CheckedMesh {
   /// Throws if a cell is degenerate, if cells overlap, or if a listed face belongs to no cell.
   explicit CheckedMesh(MeshListing listing);
 
+  bool has_only_simplices() const;
+
   ElementMap map_of(const Element &element) const;
 
   /// For messages, as in "the element 7 at (0, 1)".

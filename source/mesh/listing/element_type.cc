@@ -127,12 +127,11 @@ std::array<Number, 6> barycentric(const std::vector<unsigned> &factors,
   return result;
 }
 
-/// The Lagrange polynomial of a node, whose barycentric coordinates times `order` are `index`.
-double lagrange(const std::array<int, 6> &index, const std::array<double, 6> &x, const int order) {
+/// The multilinear function of a corner, which has these barycentric coordinates.
+double corner_function(const std::array<int, 6> &index, const std::array<double, 6> &x) {
   double result = 1;
   for (unsigned f = 0; f < index.size(); ++f)
-    for (int m = 0; m < index[f]; ++m)
-      result *= (order * x[f] - m) / (m + 1);
+    result *= index[f] > 0 ? x[f] : 1;
   return result;
 }
 
@@ -205,7 +204,7 @@ std::size_t n_nodes(const ElementType &type) {
 }
 
 ElementMap::ElementMap(const ElementType &type, const std::vector<Vec3> &nodes)
-    : type(type), factors(factors_of(type.shape)),
+    : type(type), factors(factors_of(type.shape)), corner_lattice(&lattice_of({type.shape})),
       corners(nodes.begin(), nodes.begin() + n_corners(type.shape)) {
   constexpr double rounding = 4e-15;
   const Lattice &lattice = lattice_of(type);
@@ -214,28 +213,37 @@ ElementMap::ElementMap(const ElementType &type, const std::vector<Vec3> &nodes)
     const Vec3 offset =
         nodes[k] - straight(1. / type.order * Vec3{1. * at[0], 1. * at[1], 1. * at[2]});
     if (norm(offset) > rounding * (norm(nodes[k]) + norm(nodes[0])))
-      offsets.emplace_back(at, offset);
+      offsets.emplace_back(barycentric(factors, at, int(type.order)), offset);
   }
 }
 
 Vec3 ElementMap::straight(const Vec3 &reference) const {
   const auto x = barycentric(factors, reference, 1.);
-  const Lattice &lattice = lattice_of({type.shape});
+  const Lattice &lattice = *corner_lattice;
   Vec3 result{};
   for (std::size_t k = 1; k < corners.size(); ++k)
-    result =
-        result + lagrange(barycentric(factors, lattice[k], 1), x, 1) * (corners[k] - corners[0]);
+    result = result +
+             corner_function(barycentric(factors, lattice[k], 1), x) * (corners[k] - corners[0]);
   return corners[0] + result;
 }
 
 Vec3 ElementMap::operator()(const Vec3 &reference) const {
   const auto x = barycentric(factors, reference, 1.);
   const int order = int(type.order);
+  // A complete element's basis function is a product of one entry from each row.
+  std::array<std::array<double, max_element_order + 1>, 6> table;
+  for (unsigned f = 0; f < table.size(); ++f) {
+    table[f][0] = 1;
+    for (int m = 0; m < order; ++m)
+      table[f][m + 1] = table[f][m] * (order * x[f] - m) / (m + 1);
+  }
   Vec3 result{};
-  for (const auto &[at, offset] : offsets)
-    result = result + (type.is_complete ? lagrange : edge_function)(barycentric(factors, at, order),
-                                                                    x, order) *
-                          offset;
+  for (const auto &[index, offset] : offsets) {
+    double value = 1;
+    for (unsigned f = 0; f < table.size(); ++f)
+      value *= table[f][index[f]];
+    result = result + (type.is_complete ? value : edge_function(index, x, order)) * offset;
+  }
   return straight(reference) + result;
 }
 

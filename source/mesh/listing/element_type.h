@@ -62,8 +62,11 @@ private:
   Vec3 straight(const Vec3 &reference) const;
 
   std::vector<unsigned> factors;
+  const std::vector<LatticePoint> *corner_lattice;
   std::vector<Vec3> corners;
-  std::vector<std::pair<LatticePoint, Vec3>> offsets;
+
+  /// Each with its node's barycentric coordinates in all factors, times the order.
+  std::vector<std::pair<std::array<int, 6>, Vec3>> offsets;
 };
 
 } // namespace steklov::internal

@@ -4,6 +4,7 @@
 // points are MeshListing, which a reader fills, and CheckedMesh in check_mesh.h.
 
 #include "mesh/listing/element_type.h"
+#include "mesh/listing/revolution.h"
 
 #include <functional>
 #include <map>
@@ -29,6 +30,7 @@ struct Element {
 struct Guide {
   std::function<void(std::vector<Vec3> &)> project; ///< Moves points to their nearest ones on it.
   bool moves_nodes = false; ///< Whether the listed nodes lie only near it, and must be moved too.
+  std::optional<Revolution> closed_form = {}; ///< If it is set, `project` is not needed.
 };
 
 /// A mesh as its file lists it.

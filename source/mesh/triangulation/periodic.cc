@@ -37,7 +37,7 @@ template <int dim>
 struct Boundary {
   Boundary(dealii::Triangulation<dim> &triangulation, const MeshGroup &group) {
     for (const auto &cell : triangulation.cell_iterators_on_level(0))
-      for (unsigned f = 0; f < 2 * dim; ++f)
+      for (const unsigned f : cell->face_indices())
         if (cell->at_boundary(f) && group.ids.count(cell->face(f)->boundary_id()) != 0) {
           faces.emplace_back(cell, f);
           for (const unsigned v : cell->face(f)->vertex_indices())
@@ -56,7 +56,8 @@ struct Boundary {
   Vec3 normal(const std::size_t i) const {
     const auto face = faces[i].first->face(faces[i].second);
     const auto x = [&](const unsigned v) { return to_vec3(face->vertex(v)); };
-    const Vec3 across = dim == 2 ? cross(x(1) - x(0), {0, 0, 1}) : cross(x(3) - x(0), x(2) - x(1));
+    const Vec3 across = dim == 2 ? cross(x(1) - x(0), {0, 0, 1})
+                                 : cross(x(face->n_vertices() - 1) - x(0), x(2) - x(1));
     return dot(across, to_vec3(face->center() - faces[i].first->center())) > 0 ? across
                                                                                : -1. * across;
   }
@@ -151,8 +152,11 @@ public:
       const std::vector<long> theirs = corners_of(second, found->second);
       for (const unsigned orientation : periodic_orientations<dim>()) {
         pair.orientation = orientation;
-        if (theirs[periodic_partner_vertex<dim>(0, pair.orientation)] == corners[0] &&
-            theirs[periodic_partner_vertex<dim>(1, pair.orientation)] == corners[1])
+        // The solver matches the corners of a simplex's face by itself.
+        if (pair.cell[0]->reference_cell().is_simplex()
+                ? orientation == 1
+                : theirs[periodic_partner_vertex<dim>(0, pair.orientation)] == corners[0] &&
+                      theirs[periodic_partner_vertex<dim>(1, pair.orientation)] == corners[1])
           break;
       }
     }
@@ -165,8 +169,9 @@ public:
 private:
   static std::vector<long> corners_of(const Boundary<dim> &boundary, const std::size_t i) {
     std::vector<long> corners;
-    for (unsigned v = 0; v < 1U << (dim - 1); ++v)
-      corners.push_back(boundary.faces[i].first->face(boundary.faces[i].second)->vertex_index(v));
+    const auto face = boundary.faces[i].first->face(boundary.faces[i].second);
+    for (const unsigned v : face->vertex_indices())
+      corners.push_back(face->vertex_index(v));
     return corners;
   }
 

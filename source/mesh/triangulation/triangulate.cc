@@ -1,6 +1,7 @@
 #include "mesh/triangulation/triangulate.h"
 
 #include "geometry/cell_chart.h"
+#include "geometry/simplex_cells.h"
 
 #include <deal.II/grid/grid_tools.h>
 
@@ -53,25 +54,40 @@ MeshFile triangulate(dealii::Triangulation<dim> &triangulation, const CubeMesh &
   std::transform(mesh.vertices.begin(), mesh.vertices.end(), vertices.begin(), to_point<dim>);
   std::vector<dealii::CellData<dim>> cells(mesh.cubes.size());
   for (std::size_t i = 0; i < cells.size(); ++i) {
-    std::copy_n(mesh.cubes[i].vertices.begin(), 1U << dim, cells[i].vertices.begin());
+    const std::array<unsigned, 8> &own = mesh.cubes[i].vertices;
+    cells[i].vertices.assign(own.begin(), own.begin() + (1U << dim));
+    if (mesh.is_whole) {
+      cells[i].vertices = {own[0], own[1], own[2], own[4]};
+      cells[i].vertices.resize(dim + 1);
+      if (mesh.cubes[i].is_mirrored)
+        std::swap(cells[i].vertices[0], cells[i].vertices[1]);
+    }
     cells[i].material_id = mesh.listed.cells[mesh.cubes[i].cell].material;
   }
-  dealii::GridTools::consistently_order_cells(cells);
+  if (!mesh.is_whole)
+    dealii::GridTools::consistently_order_cells(cells);
   triangulation.create_triangulation(vertices, cells, {});
 
   MeshFile file = mesh.listed.file;
   for (const auto &cell : triangulation.cell_iterators()) {
     const auto &order = cells[cell->index()].vertices;
-    const Cube cube = turned(mesh.cubes[cell->index()], dim, {order.begin(), order.end()});
-    for (unsigned f = 0; f < 2 * dim; ++f)
-      if (const MarkedFace *face = mesh.face_of(cube, f); face && face->id && face->is_inner)
+    const Cube &given = mesh.cubes[cell->index()];
+    const Cube cube = mesh.is_whole ? given : turned(given, dim, {order.begin(), order.end()});
+    for (const unsigned own : faces_of(dim, mesh.is_whole).list()) {
+      const unsigned f = mesh.is_whole ? cell_face<dim>(cell, own) : own;
+      if (const MarkedFace *face = mesh.face_of(cube, own); face && face->id && face->is_inner)
         file.inner_ids[cell->face_index(f)] = *face->id;
       else if (face && face->id)
         cell->face(f)->set_boundary_id(*face->id);
-    if (cube.chart) {
-      triangulation.set_manifold(first_chart_id + cell->index(), CellChart<dim>(cube.chart));
-      set_manifold_ids(cell, first_chart_id + cell->index());
     }
+    if (!cube.chart)
+      continue;
+    const dealii::types::manifold_id id = first_chart_id + cell->index();
+    if (mesh.is_whole)
+      triangulation.set_manifold(id, SimplexChart<dim>(cube.chart->simplex()));
+    else
+      triangulation.set_manifold(id, CellChart<dim>(cube.chart));
+    set_manifold_ids(cell, id);
   }
   // What a curved cell shares with a straight one is straight.
   for (const auto &cell : triangulation.cell_iterators())

@@ -1,4 +1,4 @@
-#include "leaf/action/kernels.h"
+#include "base/kernels.h"
 
 #include <cstring>
 
