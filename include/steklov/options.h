@@ -86,7 +86,7 @@ inline constexpr unsigned int max_nodes = 64;
 
 /** The most nodes for a triangle (`dim` = 2) or a tetrahedron that is kept whole. */
 constexpr unsigned int max_simplex_nodes(const unsigned int dim) {
-  return dim == 2 ? 24 : 16;
+  return dim == 2 ? 20 : 15;
 }
 
 /** What becomes of the triangles or tetrahedra of a mesh that is read or converted. */

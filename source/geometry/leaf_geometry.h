@@ -36,8 +36,8 @@ struct Metric {
 
 /// The degree of the polynomial in a simplex with p `nodes`. Its faces have one less. It is chosen
 /// to be at least as accurate as the pieces of the cut simplex are with that p.
-constexpr unsigned simplex_degree(const unsigned, const unsigned nodes) {
-  return nodes;
+constexpr unsigned simplex_degree(const unsigned dim, const unsigned nodes) {
+  return dim == 2 ? (3 * nodes + 1) / 2 : nodes + (nodes > 10 ? 1 : 0);
 }
 
 /// A simplex's grid has this many more nodes along each axis than its polynomial's degree. Its

@@ -18,6 +18,7 @@ struct FactorOptions {
   std::optional<bool> single_precision;
   bool refine = true; ///< If not, solutions are only as good as the factors, and are not checked.
   bool use_symmetry = true;
+  bool merges = false; ///< Whether to try factor_by_merging() first.
   /// Whether a symmetric matrix may go through deal.II's wrapper, which orders it by itself.
   std::optional<bool> wrap_symmetric;
   int extra_workspace = 15;   ///< In percent of MUMPS's estimate; raised if too little.
@@ -25,17 +26,17 @@ struct FactorOptions {
   std::shared_ptr<SpareFactors> spare = {};
 };
 
-/// What MUMPS says of a factorization, summed over the ranks.
+/// What is known of a factorization, summed over the ranks.
 struct FactorReport {
   double flops = 0;
   double entries = 0; ///< Of the factors.
   double bytes = 0;   ///< Of MUMPS's own storage, without the matrix.
   bool symmetric = false, single_precision = false, through_wrapper = false,
-       reused_analysis = false;
+       reused_analysis = false, merged = false;
   unsigned n_retries = 0;
 };
 
-/// MUMPS's factors of an interface matrix. The matrix must outlive them. All calls are collective.
+/// The factors of an interface matrix. The matrix must outlive them. All calls are collective.
 template <typename Number>
 class Factorization {
 public:
@@ -64,6 +65,11 @@ struct SpareFactors {
 /// that is better factored by factor_directly().
 std::unique_ptr<Factorization<double>> factor_with_wrapper(InterfaceMatrix<double> &matrix,
                                                            const FactorOptions &options);
+
+/// Without MUMPS, for a symmetric matrix on one rank. It is several times faster on small blocks,
+/// but its solutions must be checked.
+template <typename Number>
+std::unique_ptr<Factorization<Number>> factor_by_merging(InterfaceMatrix<Number> &matrix);
 
 /// Through MUMPS's C interface: for what the wrapper cannot do.
 template <typename Number>

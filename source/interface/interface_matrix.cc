@@ -203,6 +203,15 @@ void InterfaceMatrix<Number>::subtract_product(const Number *x, Number *y,
 }
 
 template <typename Number>
+std::vector<std::vector<int>> InterfaceMatrix<Number>::pattern() const {
+  std::vector<std::vector<int>> all;
+  all.reserve(panel_of.size());
+  for (const int panel : panel_of)
+    all.push_back(panel < 0 ? std::vector<int>() : panels[panel].blocks);
+  return all;
+}
+
+template <typename Number>
 void InterfaceMatrix<Number>::for_rows(
     const std::function<void(int, const std::vector<int> &)> &visit) const {
   for (const Panel &panel : panels) {

@@ -48,6 +48,15 @@ public:
   void subtract_product(const Number *x, Number *y, std::size_t n_columns,
                         bool transposed = false) const;
 
+  /// For each block, the blocks that its rows have entries in.
+  std::vector<std::vector<int>> pattern() const;
+
+  /// Those blocks for one that has some, and its rows' entries.
+  std::pair<const std::vector<int> *, const Number *> rows_of(const int block) const {
+    const Panel &panel = panels[panel_of[block]];
+    return {&panel.blocks, values.data() + panel.start};
+  }
+
   /// Calls `visit(row, columns)` for each stored row, in the order of `values`.
   void for_rows(const std::function<void(int, const std::vector<int> &)> &visit) const;
 

@@ -25,12 +25,17 @@ public:
   const FactorReport &report() const { return factors->report; }
 
 private:
+  void factor_with_mumps() const;
+
+  /// Sets x to the solutions of the equilibrated system, and returns their largest residual.
+  double solve_and_refine(const Matrix<Number> &right_sides, bool transposed,
+                          Matrix<Number> &x) const;
+
   InterfaceMatrix<Number> &matrix;
-  const std::shared_ptr<SpareFactors> spare;
+  const FactorOptions options;
   const Communicator communicator;
-  const bool refine;
   std::vector<double> scales;
-  std::unique_ptr<Factorization<Number>> factors;
+  mutable std::unique_ptr<Factorization<Number>> factors;
 };
 
 } // namespace steklov::internal

@@ -20,9 +20,7 @@ InterfaceSystem<Number>::InterfaceSystem(const LinearSystem<Number> &system,
     costs->require_room(order);
     options.wrap_symmetric =
         options.wrap_symmetric.value_or(costs->wrapper_keeps_up(order, build.n_solves));
-    options.single_precision =
-        options.single_precision.value_or(!build.memory.fits(costs->least_bytes(order, false)));
-    bytes = costs->least_bytes(order, *options.single_precision);
+    bytes = costs->least_bytes(order, costs->needs_single_precision(order));
     return;
   }
 
@@ -77,10 +75,15 @@ void InterfaceSystem<Number>::add(const std::size_t leaf, const Leaf<Number> &op
 template <typename Number>
 void InterfaceSystem<Number>::factor() {
   iteration.reset();
+  FactorOptions own = options;
+  if (costs) {
+    own.single_precision = own.single_precision.value_or(costs->needs_single_precision(order));
+    own.merges = symmetric && !*own.single_precision && costs->merges(order);
+  }
   if (size() == 0)
     order = direct_order;
   else if (!iterates())
-    solver.emplace(*matrix, system.communicator, options);
+    solver.emplace(*matrix, system.communicator, own);
   else {
     // A leaf's pins are few, and belong to the coarse level.
     const std::size_t most = system.skeleton->get().face_size(order);
@@ -88,7 +91,7 @@ void InterfaceSystem<Number>::factor() {
     for (std::size_t block = 0; block + 1 < layout->offsets.size(); ++block)
       offsets.push_back(offsets.back() +
                         std::min(most, layout->offsets[block + 1] - layout->offsets[block]));
-    iteration.emplace(*matrix, std::move(offsets), system.communicator, options);
+    iteration.emplace(*matrix, std::move(offsets), system.communicator, own);
   }
 }
 

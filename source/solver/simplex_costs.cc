@@ -13,6 +13,11 @@ namespace {
 constexpr double straight_leaf = 8e-12, curved_leaf_build = 25e-12, leaf_entry = 4e-9;
 constexpr double solved_node = 60e-9, multiplied_entry = 0.5e-9, orthogonalized_entry = 20e-9;
 
+constexpr double merged_flop = 1 / 70e9, merged_entry = 6e-9, substituted_byte = 0.15e-9;
+
+/// From this many operations on, MUMPS is as fast as merging.
+constexpr double most_merged_flops = 1e15;
+
 /// The coarse level's faces have at least the degree 2.
 constexpr unsigned lowest_order = 3;
 
@@ -70,14 +75,33 @@ double SimplexCosts::entries(const unsigned order) const {
          std::pow(skeleton.size(order).unknowns / std::max(skeleton.size().unknowns, 1.), 2);
 }
 
+bool SimplexCosts::merges(const unsigned order) const {
+  return mumps.symmetric && n_ranks == 1 && skeleton.size(order).flops < most_merged_flops &&
+         !std::getenv("MUMPS");
+}
+
+bool SimplexCosts::needs_single_precision(const unsigned order) const {
+  return least_bytes(order, true) < least_bytes(order, false) &&
+         !memory.fits(least_bytes(order, false));
+}
+
 double SimplexCosts::factor(const unsigned order) const {
-  return mumps.factor(skeleton.size(order), entries(order));
+  const Skeleton::Size size = skeleton.size(order);
+  if (!merges(order))
+    return mumps.factor(size, entries(order));
+  return mumps.n_parts *
+         (mumps.n_parts * merged_flop * size.flops + merged_entry * size.factor_entries) / 2;
+}
+
+double SimplexCosts::substitute(const unsigned order) const {
+  const Skeleton::Size size = skeleton.size(order);
+  return merges(order) ? substituted_byte * mumps.n_parts * sizeof(double) * size.factor_entries
+                       : mumps.substitute(size);
 }
 
 double SimplexCosts::step(const unsigned order) const {
-  return mumps.substitute(skeleton.size(order)) +
-         mumps.n_parts *
-             (multiplied_entry * map_entries + orthogonalized_entry * skeleton.size().unknowns);
+  return substitute(order) + mumps.n_parts * (multiplied_entry * map_entries +
+                                              orthogonalized_entry * skeleton.size().unknowns);
 }
 
 double SimplexCosts::run(const unsigned order, const double n_loads) const {
@@ -87,9 +111,15 @@ double SimplexCosts::run(const unsigned order, const double n_loads) const {
 
 double SimplexCosts::least_bytes(const unsigned order, const bool single_precision) const {
   const double share = mumps.symmetric ? 0.6 : 1, number_size = mumps.n_parts * sizeof(double);
-  const double factored = MemoryPlan::interface_bytes(
-      share * entries(order) / n_ranks, skeleton.size(order).peak_entries, std::size_t(number_size),
-      mumps.symmetric, single_precision, n_ranks);
+  const Skeleton::Size size = skeleton.size(order);
+  const double in_mumps = MemoryPlan::interface_bytes(share * entries(order) / n_ranks,
+                                                      size.peak_entries, std::size_t(number_size),
+                                                      mumps.symmetric, single_precision, n_ranks);
+  const double merged =
+      number_size * (share * entries(order) + size.peak_entries - 0.3 * size.factor_entries);
+  const double factored = !merges(order)     ? in_mumps
+                          : single_precision ? std::min(merged, in_mumps)
+                                             : merged;
   if (order == direct_order)
     return factored;
   constexpr double diagonal_share = 0.15; // Of the DtN maps, which the blocks' inverses take.
@@ -99,7 +129,7 @@ double SimplexCosts::least_bytes(const unsigned order, const bool single_precisi
 }
 
 double SimplexCosts::usual_bytes(const unsigned order) const {
-  const double needed = least_bytes(order, !memory.fits(least_bytes(order, false)));
+  const double needed = least_bytes(order, needs_single_precision(order));
   return needed + std::min(leaf_bytes, memory.after(needed).for_leaf_factors());
 }
 

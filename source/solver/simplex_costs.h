@@ -34,6 +34,11 @@ public:
   double estimate(unsigned order) const;
   double estimate_bytes(unsigned order) const;
 
+  bool needs_single_precision(unsigned order) const;
+
+  /// Whether to factor by merging, in place of MUMPS.
+  bool merges(unsigned order) const;
+
   void require_room(unsigned order) const;
 
   /// Whether a run with this many loads is about as fast through deal.II's wrapper of MUMPS.
@@ -42,6 +47,7 @@ public:
 private:
   double entries(unsigned order) const; ///< Of the DtN maps, if they had that order.
   double factor(unsigned order) const;
+  double substitute(unsigned order) const;
   double step(unsigned order) const;
 
   const Skeleton &skeleton;

@@ -2,7 +2,6 @@
 // Each curved edge and face is asked of the geometry once, however many cells share it.
 
 #include "base/threads.h"
-#include "geometry/simplex_bender.h"
 #include "mesh/cells/cube_mesh.h"
 
 #include <bitset>
@@ -62,14 +61,6 @@ SimplexBender::Cell listed_shape(const CubeMesh &mesh, const Cube &cube) {
   return cell;
 }
 
-NodeKey key_of_part(const CubeMesh &mesh, const Cube &cube, const unsigned part) {
-  std::vector<long> nodes;
-  for (unsigned c = 0; c <= mesh.listed.dim; ++c)
-    if (part >> c & 1U)
-      nodes.push_back(mesh.listed.cells[cube.cell].element.nodes[listed_corner(cube, c)]);
-  return key_of(std::move(nodes));
-}
-
 /// Bends all edges, or else all faces. Returns the largest miss that tells of a rough geometry.
 double bend_parts(const CubeMesh &mesh, const Guidance &guidance, const SimplexBender &bender,
                   const bool are_edges, std::vector<SimplexBender::Cell> &cells) {
@@ -80,7 +71,7 @@ double bend_parts(const CubeMesh &mesh, const Guidance &guidance, const SimplexB
   for (const unsigned part : SimplexBender::parts(bender.dim))
     for (std::size_t i = 0; i < cells.size() && (std::bitset<4>(part).count() == 2) == are_edges;
          ++i) {
-      const NodeKey key = key_of_part(mesh, mesh.cubes[i], part);
+      const NodeKey key = mesh.key_of_part(mesh.cubes[i], part);
       if (const Guidance::Guides *guides = guidance.find(key)) {
         const auto [entry, is_new] = known.emplace(key, requests.size());
         if (is_new) {
@@ -115,6 +106,14 @@ SimplexCorners CubeMesh::corners_of(const Cube &cube) const {
   return corners;
 }
 
+NodeKey CubeMesh::key_of_part(const Cube &cube, const unsigned part) const {
+  std::vector<long> nodes;
+  for (unsigned c = 0; c <= listed.dim; ++c)
+    if (part >> c & 1U)
+      nodes.push_back(listed.cells[cube.cell].element.nodes[listed_corner(cube, c)]);
+  return key_of(std::move(nodes));
+}
+
 void bend_simplices(CubeMesh &mesh, const Guidance &guidance, const CellOptions &options) {
   const CheckedMesh &listed = mesh.listed;
   options.check_size(double(listed.cells.size()));
@@ -135,6 +134,8 @@ void bend_simplices(CubeMesh &mesh, const Guidance &guidance, const CellOptions 
                                      level == 1, cells));
   }
   mesh.warn_of_miss(miss);
+  if (!guidance.empty() && !std::getenv("NOUN"))
+    untangle(mesh, SimplexBender::get(listed.dim, degree), cells);
 
   parallel_for(cells.size(), [&](const std::size_t i) {
     const auto shape = std::make_shared<SimplexShape>(listed.dim, cells[i].corners,

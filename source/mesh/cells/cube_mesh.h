@@ -6,6 +6,7 @@
 
 #include "geometry/face_set.h"
 #include "geometry/leaf_geometry.h"
+#include "geometry/simplex_bender.h"
 #include "mesh/cells/guidance.h"
 
 #include <memory>
@@ -68,7 +69,10 @@ public:
   std::set<std::size_t> crushed_cells(double share) const;
 
   LeafGeometry shape_of(const Cube &cube) const;
-  SimplexCorners corners_of(const Cube &cube) const; ///< Of a whole simplex.
+
+  /// A whole simplex's corners, and the key of one of its parts, which SimplexBender names.
+  SimplexCorners corners_of(const Cube &cube) const;
+  NodeKey key_of_part(const Cube &cube, unsigned part) const;
 
   /// The edge or face of the listed cell that a part lies in, unless it lies inside the cell.
   std::optional<NodeKey> support_of(const Cube &cube, const CubePart &part) const;
@@ -90,8 +94,10 @@ void bend_cubes(CubeMesh &mesh, const Guidance &guidance, const CellOptions &opt
                 std::size_t first_cube);
 void split_flat_corners(CubeMesh &mesh, const Guidance &guidance, const CellOptions &options);
 
-/// For whole simplices, this takes the place of the last three.
+/// For whole simplices, the first of these takes the place of the last three, and calls the second.
 void bend_simplices(CubeMesh &mesh, const Guidance &guidance, const CellOptions &options);
+void untangle(const CubeMesh &mesh, const SimplexBender &bender,
+              std::vector<SimplexBender::Cell> &cells);
 
 /// The nodes of a chart of this degree.
 inline const Basis &chart_basis(const unsigned degree) {
