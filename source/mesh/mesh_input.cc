@@ -26,6 +26,23 @@ CubeMesh whole_or_cut(const CheckedMesh &mesh, const Simplices simplices, CellOp
   return make(options);
 }
 
+/// Asks for a shorter edge in place of the one that bulges most. It is that edge which crushes the
+/// cell, and in an extruded mesh only a change on the first surface has any effect.
+protocol::Spot spot_to_mend(const CubeMesh &cubes, const Element &element) {
+  constexpr double shortening = 0.6;
+  const auto &nodes = cubes.listed.nodes;
+  protocol::Spot spot{cubes.listed.map_of(element)(centre_of(element.type.shape, -1U)), 0};
+  spot.size = shortening * norm(nodes.at(element.nodes[0]) - spot.centre);
+  double most = 0;
+  for (const long a : element.nodes)
+    for (const long b : element.nodes)
+      if (const Vec3 *middle = find_in(cubes.middles, key_of({a, b})))
+        if (const double bulge = norm(*middle - 0.5 * (nodes.at(a) + nodes.at(b))); bulge > most)
+          std::tie(most, spot) = std::pair(
+              bulge, protocol::Spot{*middle, shortening * norm(nodes.at(a) - nodes.at(b))});
+  return spot;
+}
+
 } // namespace
 
 CubeMesh make_cubes(const CheckedMesh &mesh, const Simplices simplices, CellOptions options) {
@@ -101,7 +118,7 @@ void MeshInput::require_dimension(const unsigned wanted) const {
 
 CubeMesh MeshInput::bend_geometry(const CellOptions &options) {
   constexpr int most_refinements = 8;
-  constexpr double crushed = 0.02; // A cell's least Jacobian over its largest.
+  const double crushed = options.is_whole ? 1e-6 : 0.02; // The least Jacobian over the largest.
   CellOptions trial = options;
   trial.is_sketch = !options.is_whole;
   std::vector<protocol::Spot> spots;
@@ -117,14 +134,8 @@ CubeMesh MeshInput::bend_geometry(const CellOptions &options) {
       cubes.check_shapes();
       return cubes;
     }
-    for (const std::size_t cell : cells) {
-      const Element &element = cubes.listed.cells[cell].element;
-      const Vec3 centre = cubes.listed.map_of(element)(centre_of(element.type.shape, -1U));
-      double radius = 0;
-      for (const long node : element.nodes)
-        radius = std::max(radius, norm(cubes.listed.nodes.at(node) - centre));
-      spots.push_back({centre, 0.8 * radius});
-    }
+    for (const std::size_t cell : cells)
+      spots.push_back(spot_to_mend(cubes, cubes.listed.cells[cell].element));
     try {
       mesh.emplace(import(spots));
     } catch (const Error &) {

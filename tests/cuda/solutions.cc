@@ -2,9 +2,11 @@
 
 #include "stand_in/machine.h"
 
+#include "leaf/simplex/simplex_backend.h"
 #include "solver/tuning.h"
 
 #include <cuda/backend.h>
+#include <cuda/gpu_eliminator.h>
 #include <steklov/time_stepper.h>
 
 #include <deal.II/grid/grid_generator.h>
@@ -124,6 +126,18 @@ TYPED_TEST(Solutions, InWeakFormByBothMethods) {
       this->settings.method = method;
       EXPECT_LT(this->difference(), tolerance);
     }
+}
+
+TYPED_TEST(Solutions, OnWholeSimplices) {
+  using Number = typename TypeParam::Number;
+  this->mesh.clear();
+  dealii::GridGenerator::subdivided_hyper_cube_with_simplices(this->mesh, 4 - TypeParam::dim);
+  this->settings.family = NodeFamily::legendre;
+  this->settings.nodes_of_cell = [](const auto &cell) { return 4 + cell->active_cell_index() % 2; };
+  std::get<is_complex<Number> ? 1 : 0>(this->tuning.backend) = [this] {
+    return make_simplex_backend<Number>({}, cuda::make_gpu_eliminator(0, this->limits));
+  };
+  EXPECT_LT(this->difference(), tolerance);
 }
 
 TYPED_TEST(Solutions, WithMixedNodesAndHangingFaces) {

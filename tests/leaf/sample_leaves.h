@@ -10,6 +10,9 @@
 /// Seeded leaves and data, and plain ways to get results out of a back end.
 namespace steklov::internal::samples {
 
+template <typename Number>
+using TensorLeafPointer = std::shared_ptr<const TensorLeaf<Number>>;
+
 inline constexpr double unlimited = std::numeric_limits<double>::infinity();
 
 /// Real and imaginary parts are uniform in [-1, 1].
@@ -89,9 +92,9 @@ random_leaf(std::mt19937 &random, const ReferenceLeaf &reference, const Variatio
       return variation == Variation::constant ? 2 : std::exp(r[0] - r[1] / 2);
     return 2 + r[0] * r[1] + r[2] / 2;
   });
-  const std::bitset<6> is_open = 1 + random() % (power(2, reference.n_faces()) - 1);
+  const std::bitset<6> is_open = 1 + random() % (power(2, 2 * reference.dim) - 1);
   leaf->open_faces = {};
-  for (unsigned face = 0; face < reference.n_faces(); ++face)
+  for (unsigned face = 0; face < 2 * reference.dim; ++face)
     if (is_open[face])
       leaf->open_faces.insert(face);
   return leaf;

@@ -134,7 +134,7 @@ void bend_simplices(CubeMesh &mesh, const Guidance &guidance, const CellOptions 
                                      level == 1, cells));
   }
   mesh.warn_of_miss(miss);
-  if (!guidance.empty() && !std::getenv("NOUN"))
+  if (!guidance.empty())
     untangle(mesh, SimplexBender::get(listed.dim, degree), cells);
 
   parallel_for(cells.size(), [&](const std::size_t i) {

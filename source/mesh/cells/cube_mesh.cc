@@ -17,18 +17,21 @@ double evenness(const LeafGeometry &shape, const bool is_mirrored, const Basis &
   return least / most;
 }
 
-/// Each cube's evenness. A simplex is harmless if it is flat only on its boundary, which is left
-/// out unless it is asked for.
-std::vector<double> evenness_of(const CubeMesh &mesh, const bool with_boundary) {
+/// Each cube's evenness. A whole simplex with three edges on one smooth surface is flat at their
+/// corner, however small it is, or even a little folded. Its equations still hold if its Jacobian
+/// is positive at their nodes, which lie inside.
+std::vector<double> evenness_of(const CubeMesh &mesh) {
+  constexpr double flat = 0.02;
   std::vector<double> all(mesh.cubes.size());
   parallel_for(all.size(), [&](const std::size_t i) {
     const Cube &cube = mesh.cubes[i];
     const LeafGeometry shape = mesh.shape_of(cube);
     all[i] = evenness(shape, cube.is_mirrored,
-                      !cube.chart      ? chart_basis(1)
-                      : !mesh.is_whole ? chart_basis(std::min(2 * shape.p(), 8U))
-                      : with_boundary  ? chart_basis(5)
-                                       : Basis::gauss(8));
+                      chart_basis(!cube.chart     ? 1
+                                  : mesh.is_whole ? 6
+                                                  : std::min(2 * shape.p(), 8U)));
+    if (mesh.is_whole && cube.chart && std::abs(all[i]) < flat)
+      all[i] = evenness(shape, cube.is_mirrored, Basis::gauss(std::max(shape.p() + 1, 8U)));
   });
   return all;
 }
@@ -38,6 +41,7 @@ std::vector<double> evenness_of(const CubeMesh &mesh, const bool with_boundary) 
 CubeMesh::CubeMesh(CheckedMesh checked, const CellOptions &options)
     : is_whole(options.is_whole), is_sketch(options.is_sketch), listed(std::move(checked)) {
   const Guidance guidance(listed, options.round);
+  middles = guidance.edge_middles();
   if (!guidance.empty())
     split_slivers(listed);
   if (is_whole) {
@@ -65,7 +69,7 @@ void CubeMesh::check_shapes() const {
   if (!too_flat.empty())
     fail(listed.name_of(listed.cells[*too_flat.begin()].element),
          " is degenerate: two of its faces have a corner of 180 degrees.");
-  const std::vector<double> all = evenness_of(*this, false);
+  const std::vector<double> all = evenness_of(*this);
   for (const Cube &cube : cubes)
     if (!(all[&cube - cubes.data()] > 1e-12))
       fail(listed.name_of(listed.cells[cube.cell].element), " is degenerate, or inverted",
@@ -74,7 +78,7 @@ void CubeMesh::check_shapes() const {
 
 std::set<std::size_t> CubeMesh::crushed_cells(const double share) const {
   std::set<std::size_t> cells = too_flat;
-  const std::vector<double> all = evenness_of(*this, true);
+  const std::vector<double> all = evenness_of(*this);
   for (const Cube &cube : cubes)
     if (cube.chart && !(all[&cube - cubes.data()] > share))
       cells.insert(cube.cell);

@@ -83,6 +83,7 @@ public:
   bool is_whole, is_sketch;
   std::set<std::size_t> too_flat; ///< The listed cells with flat corners that cannot be split.
   CheckedMesh listed;
+  ByNodes<Vec3> middles; ///< Of the listed edges that are bent.
   std::vector<Vec3> vertices;
   std::vector<Cube> cubes;
 };

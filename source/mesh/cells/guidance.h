@@ -41,6 +41,7 @@ public:
 
   /// The middle of an edge, moved onto its guides. Null if it has none.
   const Vec3 *middle_of(const NodeKey &edge) const { return find_in(middles, edge); }
+  const ByNodes<Vec3> &edge_middles() const { return middles; }
 
 private:
   const Revolution *closed_form_of(const Guides &guides) const;

@@ -8,16 +8,14 @@
 namespace steklov::internal {
 namespace {
 
-/// A cell is worked on if its Jacobian falls below this share of the straight cell's.
-constexpr double squeezed = 0.3;
-constexpr unsigned n_sweeps = 4, n_descents = 12;
+/// A cell is worked on once its Jacobian has fallen below this share of the straight cell's.
+constexpr double inverted = -5e-4;
+constexpr unsigned n_sweeps = 6, n_descents = 16;
 
-/// The cost of a sample is exp(-steepness times its share), so the worst ones count most.
-constexpr double steepness = 12;
-
-/// A cell's Jacobians at equispaced points, as its edges are bent.
+/// A cell's Jacobians at some points, as its edges are bent.
 struct SampledCell {
   std::vector<Mat3> jacobians;
+  bool was_inverted = false;
   double straight = 0; ///< The straight cell's determinant.
 };
 
@@ -29,15 +27,20 @@ double determinant_of(const Mat3 &m, const unsigned dim) {
 struct Share {
   double now;
   Vec3 slope;
+  double lowest; ///< What it may fall to. A sound cell must not be spoilt for another's sake.
 };
 
 /// The shift that makes the sum of the samples' costs least, by damped steps down its gradient.
-Vec3 best_shift(const std::vector<Share> &shares, const double length) {
+/// A sample's cost is exp(-steepness times its share), so the worst ones count most.
+Vec3 best_shift(const std::vector<Share> &shares, const double length, const double steepness) {
   const auto cost = [&](const Vec3 &shift, Vec3 &descent) {
     double sum = 0;
     descent = {};
-    for (const auto &[now, slope] : shares) {
-      const double term = std::exp(-steepness * std::max(now + dot(slope, shift), -20.));
+    for (const auto &[now, slope, lowest] : shares) {
+      if (now + dot(slope, shift) < lowest)
+        return HUGE_VAL;
+      const double exponent = std::min(-steepness * (now + dot(slope, shift)), 500.);
+      const double term = exponent < -10 ? 0 : std::exp(exponent);
       sum += term;
       descent = descent + term * slope;
     }
@@ -47,7 +50,7 @@ Vec3 best_shift(const std::vector<Share> &shares, const double length) {
   double least = cost(shift, descent), step = 0.05 * length;
   for (unsigned k = 0; k < n_descents && norm(descent) > 0; ++k) {
     const Vec3 trial = shift + step / norm(descent) * descent;
-    if (const double own = cost(trial, next); own < 0.98 * least)
+    if (const double own = cost(trial, next); own < least)
       std::tie(shift, least, descent) = std::tuple(trial, own, next);
     else
       step /= 2;
@@ -60,7 +63,7 @@ public:
   Untangler(const CubeMesh &mesh, const SimplexBender &bender,
             std::vector<SimplexBender::Cell> &cells)
       : mesh(mesh), bender(bender), dim(bender.dim), cells(cells), sampled(cells.size()),
-        grid(cell_grid(dim, {-1, -0.5, 0, 0.5, 1})), places(simplex::from_cube(grid, dim)) {
+        grid(cell_grid(dim, chart_basis(6).nodes)), places(simplex::from_cube(grid, dim)) {
     for (std::size_t i = 0; i < cells.size(); ++i)
       for (const unsigned part : SimplexBender::parts(dim))
         if (std::bitset<4>(part).count() == 2)
@@ -76,9 +79,9 @@ public:
     for (unsigned sweep = 0; sweep < n_sweeps; ++sweep)
       for (std::size_t i = 0; i < cells.size(); ++i)
         for (const unsigned part : SimplexBender::parts(dim))
-          if (std::bitset<4>(part).count() == 2 && !cells[i].offsets.empty() && is_squeezed(i))
+          if (std::bitset<4>(part).count() == 2 && !cells[i].offsets.empty() && was_inverted(i))
             if (const Ring *ring = find_in(rings, mesh.key_of_part(mesh.cubes[i], part)))
-              bend(*ring);
+              bend(*ring, 8. * (sweep + 1));
   }
 
 private:
@@ -88,16 +91,16 @@ private:
   SampledCell &samples_of(const std::size_t i) {
     if (sampled[i].jacobians.empty()) {
       const SimplexShape shape(dim, cells[i].corners, cells[i].offsets);
-      sampled[i] = {shape.jacobians(grid), determinant_of(shape.linear, dim)};
+      sampled[i] = {shape.jacobians(grid), false, determinant_of(shape.linear, dim)};
     }
     return sampled[i];
   }
 
-  bool is_squeezed(const std::size_t i) {
-    const SampledCell &cell = samples_of(i);
-    return std::any_of(cell.jacobians.begin(), cell.jacobians.end(), [&](const Mat3 &jacobian) {
-      return determinant_of(jacobian, dim) / cell.straight < squeezed;
-    });
+  bool was_inverted(const std::size_t i) {
+    SampledCell &cell = samples_of(i);
+    for (std::size_t k = 0; k < places.size() && !cell.was_inverted; ++k)
+      cell.was_inverted = determinant_of(cell.jacobians[k], dim) / cell.straight < inverted;
+    return cell.was_inverted;
   }
 
   /// The derivative by s of an edge's parabola, which is 1 at the edge's middle.
@@ -113,25 +116,30 @@ private:
     return slope;
   }
 
-  void bend(const Ring &ring) {
+  void bend(const Ring &ring, const double steepness) {
     const auto material = [&](const std::size_t i) { return mesh.listed.cells[i].material; };
+    std::vector<Vec3> targets = bender.points(cells[ring[0].first], ring[0].second);
+    const double length = norm(targets.back() - targets.front());
     std::vector<Share> shares;
     for (const auto &[i, part] : ring) {
       if (material(i) != material(ring[0].first)) // It lies in a face between two materials.
         return;
+      const bool is_sound = !was_inverted(i);
       const SampledCell &cell = samples_of(i);
       for (std::size_t k = 0; k < places.size(); ++k) {
-        Share &share = shares.emplace_back();
-        share.now = determinant_of(cell.jacobians[k], dim) / cell.straight;
+        Share share{determinant_of(cell.jacobians[k], dim) / cell.straight, {}, -HUGE_VAL};
+        if (is_sound)
+          share.lowest = std::min(share.now, 0.02);
         for (unsigned m = 0; m < dim; ++m) {
           Mat3 replaced = cell.jacobians[k];
           replaced[m] = slope_of(part, places[k]);
           share.slope[m] = determinant_of(replaced, dim) / cell.straight;
         }
+        if (norm(share.slope) * length > 1e-3) // Else its cost would only hide the others'.
+          shares.push_back(share);
       }
     }
-    std::vector<Vec3> targets = bender.points(cells[ring[0].first], ring[0].second);
-    const Vec3 shift = best_shift(shares, norm(targets.back() - targets.front()));
+    const Vec3 shift = best_shift(shares, length, steepness);
     if (shift == Vec3{})
       return;
     for (std::size_t k = 0; k < targets.size(); ++k)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <functional>
 
 namespace steklov::internal {
 namespace {
@@ -12,16 +13,40 @@ void start() {
   setNumber("General.NumThreads", 1);
 }
 
-/// Gmsh goes on after some errors.
-void merge(const std::string &path) {
+/// The first error that Gmsh logs during some work, or nothing. It goes on after some errors.
+std::string first_error(const std::function<void()> &work) {
   gmsh::logger::start();
-  gmsh::merge(path);
+  work();
   std::vector<std::string> log;
   gmsh::logger::get(log);
   gmsh::logger::stop();
   for (const std::string &line : log)
     if (line.rfind("Error", 0) == 0)
-      fail("Gmsh says: ", line);
+      return line;
+  return {};
+}
+
+void merge(const std::string &path) {
+  if (const std::string error = first_error([&] { gmsh::merge(path); }); !error.empty())
+    fail("Gmsh says: ", error);
+}
+
+/// The straight edges of large cells may cross where two curves come close. Gmsh then fails, and
+/// gets another try with more cells round each circle.
+void generate() {
+  constexpr int most_tries = 4;
+  setNumber("General.AbortOnError", 0); // An exception cannot leave Gmsh's parallel loops.
+  for (int n = 1;; ++n) {
+    const std::string error = first_error([] { model::mesh::generate(model::getDimension()); });
+    if (error.empty())
+      break;
+    if (n == most_tries)
+      fail("Gmsh says: ", error);
+    model::mesh::clear();
+    setNumber("Mesh.MinimumCirclePoints", 7 + 4 * n * n);
+    setNumber("Mesh.MinimumCurvePoints", 3 + 2 * n * n);
+  }
+  setNumber("General.AbortOnError", 2);
 }
 
 /// The current mesh as a file. As when Gmsh saves it, cells in no physical group are left out if
@@ -120,7 +145,7 @@ std::string mesh_geometry(const std::string &path, const double size,
       choose_sizes(size);
     else
       refine_at(spots);
-    model::mesh::generate(model::getDimension());
+    generate();
   }
   model::mesh::setOrder(1);
   return write(true);

@@ -19,7 +19,7 @@ constexpr double growth = 0.6; ///< How fast the cell size grows with the distan
 constexpr double fillet_turn = 2.2, small_fillets_across = 40;
 
 /// A small fillet's cells are this many radii long, but no fewer than `long_cells_across` of them
-/// span the geometry.
+/// span the geometry. Where it bends along its length, they bulge by an eighth of its radius.
 constexpr double fillet_cell_length = 40, long_cells_across = 6;
 
 /// Sizes for some curves and surfaces, which replace Gmsh's own from their curvature.
@@ -99,7 +99,7 @@ void lengthen_small_fillets(const double extent) {
                    : std::min({fillet_cell_length * across.radius, extent / long_cells_across,
                                along.angle <= fillet_turn && along.radius < 2 * across.radius
                                    ? HUGE_VAL
-                                   : along.size()});
+                                   : std::sqrt(along.radius * across.radius)});
     std::vector<Entity> curves;
     model::getBoundary({face}, curves, false, false);
     for (const Entity &curve : curves) {
@@ -111,10 +111,20 @@ void lengthen_small_fillets(const double extent) {
   if (std::none_of(bounds_fillet.begin(), bounds_fillet.end(),
                    [](auto &own) { return own.second; }))
     return;
+  for (auto &[entity, size] : sizes) { // Else a hole's wall would jump from its rim's size.
+    std::vector<Entity> curves;
+    if (entity.first == 2)
+      model::getBoundary({entity}, curves, false, false);
+    for (const Entity &curve : curves)
+      if (const Entity own{1, std::abs(curve.second)}; is_curved(own))
+        size = std::min(size, sizes.at(own));
+  }
   for (const Entity &curve : entities(1))
     if (is_curved(curve) && !bounds_fillet[curve])
       sizes.emplace(curve, turning_along(curve, 0).size());
   entity_sizes = std::move(sizes);
+  setNumber("Mesh.MinimumCirclePoints", 4); // One cell spans a quarter circle.
+  setNumber("Mesh.Algorithm", 1);           // MeshAdapt makes fewer flat triangles on a fillet.
 }
 
 /// Later versions of Gmsh also pass the size that they would take.
