@@ -2,7 +2,6 @@
 
 #include "mesh/formats/formats.h"
 #include "support/resources.h"
-#include <iostream>
 
 namespace steklov::internal {
 
@@ -125,9 +124,6 @@ CubeMesh MeshInput::bend_geometry(const CellOptions &options) {
   for (int n = 0;; ++n) {
     CubeMesh cubes(*mesh, trial);
     const std::set<std::size_t> cells = cubes.crushed_cells(crushed);
-    if (std::getenv("MDEBUG"))
-      std::cerr << "round " << n << " cells " << cubes.cubes.size() << " crushed " << cells.size()
-                << " inverted " << cubes.crushed_cells(0).size() << '\n';
     if (cells.empty() || n == most_refinements) {
       if (trial.is_sketch)
         cubes = CubeMesh(*mesh, options);

@@ -78,7 +78,7 @@ void InterfaceSystem<Number>::factor() {
   FactorOptions own = options;
   if (costs) {
     own.single_precision = own.single_precision.value_or(costs->needs_single_precision(order));
-    own.merges = symmetric && !*own.single_precision && costs->merges(order);
+    own.merges = symmetric && !*own.single_precision && costs->merges();
   }
   if (size() == 0)
     order = direct_order;

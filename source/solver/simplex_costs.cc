@@ -15,9 +15,6 @@ constexpr double solved_node = 60e-9, multiplied_entry = 0.5e-9, orthogonalized_
 
 constexpr double merged_flop = 1 / 70e9, merged_entry = 6e-9, substituted_byte = 0.15e-9;
 
-/// From this many operations on, MUMPS is as fast as merging.
-constexpr double most_merged_flops = 1e15;
-
 /// The coarse level's faces have at least the degree 2.
 constexpr unsigned lowest_order = 3;
 
@@ -75,9 +72,8 @@ double SimplexCosts::entries(const unsigned order) const {
          std::pow(skeleton.size(order).unknowns / std::max(skeleton.size().unknowns, 1.), 2);
 }
 
-bool SimplexCosts::merges(const unsigned order) const {
-  return mumps.symmetric && n_ranks == 1 && skeleton.size(order).flops < most_merged_flops &&
-         !std::getenv("MUMPS");
+bool SimplexCosts::merges() const {
+  return mumps.symmetric && n_ranks == 1;
 }
 
 bool SimplexCosts::needs_single_precision(const unsigned order) const {
@@ -87,7 +83,7 @@ bool SimplexCosts::needs_single_precision(const unsigned order) const {
 
 double SimplexCosts::factor(const unsigned order) const {
   const Skeleton::Size size = skeleton.size(order);
-  if (!merges(order))
+  if (!merges())
     return mumps.factor(size, entries(order));
   return mumps.n_parts *
          (mumps.n_parts * merged_flop * size.flops + merged_entry * size.factor_entries) / 2;
@@ -95,7 +91,7 @@ double SimplexCosts::factor(const unsigned order) const {
 
 double SimplexCosts::substitute(const unsigned order) const {
   const Skeleton::Size size = skeleton.size(order);
-  return merges(order) ? substituted_byte * mumps.n_parts * sizeof(double) * size.factor_entries
+  return merges() ? substituted_byte * mumps.n_parts * sizeof(double) * size.factor_entries
                        : mumps.substitute(size);
 }
 
@@ -117,7 +113,7 @@ double SimplexCosts::least_bytes(const unsigned order, const bool single_precisi
                                                       mumps.symmetric, single_precision, n_ranks);
   const double merged =
       number_size * (share * entries(order) + size.peak_entries - 0.3 * size.factor_entries);
-  const double factored = !merges(order)     ? in_mumps
+  const double factored = !merges()     ? in_mumps
                           : single_precision ? std::min(merged, in_mumps)
                                              : merged;
   if (order == direct_order)

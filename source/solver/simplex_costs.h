@@ -37,7 +37,7 @@ public:
   bool needs_single_precision(unsigned order) const;
 
   /// Whether to factor by merging, in place of MUMPS.
-  bool merges(unsigned order) const;
+  bool merges() const;
 
   void require_room(unsigned order) const;
 

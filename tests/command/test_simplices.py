@@ -193,7 +193,9 @@ class Choice(SimplexTest):
     def test_refusals(self):
         self.refuse([*box(2), "Mesh/Simplices=whole", "Solver/Method=exchange"], "cut")
         self.refuse([*box(2), "Mesh/Simplices=whole", "Discretization/Nodes=22"], "20")
-        self.refuse([*box(2), "Mesh/Save=missing/saved.msh"], "missing")
+        self.refuse([*self.geometry(DISC, 5), "Mesh/Save=missing/saved.msh"], "missing")
+        tiny = 'SetFactory("OpenCASCADE"); Sphere(1) = {0,0,0,1e-9};'
+        self.refuse(self.geometry(tiny, 5), "smaller unit")
 
 
 class Parts(SimplexTest):
@@ -219,7 +221,7 @@ class Parts(SimplexTest):
         self.assertLess(fine["error"], coarse["error"] / 16)
 
     def test_spheres_of_any_size(self):
-        for radius in (1e-9, 1e-6, 1e5):
+        for radius in (1e-6, 3e-4, 1e5):
             with self.subTest(radius):
                 script = f'SetFactory("OpenCASCADE"); Sphere(1) = {{0,0,0,{radius}}};'
                 settings = [f"Equation/Source={6 / radius**2}", "Output/Probes=0,0,0"]

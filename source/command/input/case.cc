@@ -367,9 +367,11 @@ void Case::assign_boundaries(const MeshFile &groups) {
       take(pair.source, name, "periodic");
   const std::pair<Condition *, const char *> conditions[] = {
       {&dirichlet, "Dirichlet"}, {&neumann, "Neumann"}, {&robin, "Robin"}};
-  for (const auto &[condition, kind] : conditions)
+  for (const auto &[condition, kind] : conditions) {
+    condition->ids.clear(); // The mesh may be made a second time.
     for (const std::string &name : condition->groups)
       condition->ids.merge(take(condition->source, name, kind));
+  }
 
   for (const std::string &name : fluxes.groups) {
     const MeshGroup group = require(fluxes.source, name);

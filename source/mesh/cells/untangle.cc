@@ -8,7 +8,7 @@
 namespace steklov::internal {
 namespace {
 
-/// A cell is worked on once its Jacobian has fallen below this share of the straight cell's.
+/// A cell is worked on if its Jacobian falls below this share of the straight cell's.
 constexpr double inverted = -5e-4;
 constexpr unsigned n_sweeps = 6, n_descents = 16;
 
@@ -76,12 +76,18 @@ public:
   }
 
   void run() {
+    parallel_for(cells.size(), [&](const std::size_t i) {
+      if (!cells[i].offsets.empty())
+        sampled[i].was_inverted = is_inverted(i);
+      if (!sampled[i].was_inverted)
+        sampled[i] = {};
+    });
     for (unsigned sweep = 0; sweep < n_sweeps; ++sweep)
       for (std::size_t i = 0; i < cells.size(); ++i)
-        for (const unsigned part : SimplexBender::parts(dim))
-          if (std::bitset<4>(part).count() == 2 && !cells[i].offsets.empty() && was_inverted(i))
+        if (sampled[i].was_inverted && is_inverted(i))
+          for (const unsigned part : SimplexBender::parts(dim))
             if (const Ring *ring = find_in(rings, mesh.key_of_part(mesh.cubes[i], part)))
-              bend(*ring, 8. * (sweep + 1));
+              bend(*ring, 16. * (sweep + 1));
   }
 
 private:
@@ -96,11 +102,11 @@ private:
     return sampled[i];
   }
 
-  bool was_inverted(const std::size_t i) {
-    SampledCell &cell = samples_of(i);
-    for (std::size_t k = 0; k < places.size() && !cell.was_inverted; ++k)
-      cell.was_inverted = determinant_of(cell.jacobians[k], dim) / cell.straight < inverted;
-    return cell.was_inverted;
+  bool is_inverted(const std::size_t i) {
+    const SampledCell &cell = samples_of(i);
+    return std::any_of(cell.jacobians.begin(), cell.jacobians.end(), [&](const Mat3 &jacobian) {
+      return determinant_of(jacobian, dim) / cell.straight < inverted;
+    });
   }
 
   /// The derivative by s of an edge's parabola, which is 1 at the edge's middle.
@@ -124,15 +130,15 @@ private:
     for (const auto &[i, part] : ring) {
       if (material(i) != material(ring[0].first)) // It lies in a face between two materials.
         return;
-      const bool is_sound = !was_inverted(i);
       const SampledCell &cell = samples_of(i);
       for (std::size_t k = 0; k < places.size(); ++k) {
         Share share{determinant_of(cell.jacobians[k], dim) / cell.straight, {}, -HUGE_VAL};
-        if (is_sound)
+        if (!cell.was_inverted)
           share.lowest = std::min(share.now, 0.02);
+        const Vec3 slope = slope_of(part, places[k]);
         for (unsigned m = 0; m < dim; ++m) {
           Mat3 replaced = cell.jacobians[k];
-          replaced[m] = slope_of(part, places[k]);
+          replaced[m] = slope;
           share.slope[m] = determinant_of(replaced, dim) / cell.straight;
         }
         if (norm(share.slope) * length > 1e-3) // Else its cost would only hide the others'.

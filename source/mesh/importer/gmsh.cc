@@ -41,7 +41,11 @@ void generate() {
     if (error.empty())
       break;
     if (n == most_tries)
-      fail("Gmsh says: ", error);
+      fail("Gmsh says: ", error,
+           norm(model_extent()) > 1e-5
+               ? ""
+               : ". OpenCASCADE joins points that are within 1e-7 of each other, so draw this "
+                 "geometry in a smaller unit");
     model::mesh::clear();
     setNumber("Mesh.MinimumCirclePoints", 7 + 4 * n * n);
     setNumber("Mesh.MinimumCurvePoints", 3 + 2 * n * n);
