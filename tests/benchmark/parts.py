@@ -1,0 +1,88 @@
+"""Times the command on meshes of tetrahedra and on CAD parts: ./dev bench parts."""
+
+import argparse
+import itertools
+import math
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from waves import HERE, Result, run
+
+BRACKET_FLUX = 5.1214486
+
+
+def write_cube(path: Path, n: int) -> None:
+    """Each of n^3 cubes has a tetrahedron for each path along its edges to the far corner."""
+    corners = list(itertools.product(range(n + 1), repeat=3))
+    numbers = {corner: k for k, corner in enumerate(corners, 1)}
+    cells = []
+    for start in itertools.product(range(n), repeat=3):
+        for axes in itertools.permutations(range(3)):
+            path_corners = [[start[a] + (a in axes[:k]) for a in range(3)] for k in range(4)]
+            cells.append([numbers[tuple(corner)] for corner in path_corners])
+    lines = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat", "$Nodes", str(len(corners))]
+    lines += [" ".join(map(str, [numbers[c], *(2 * i / n - 1 for i in c)])) for c in corners]
+    lines += ["$EndNodes", "$Elements", str(len(cells))]
+    lines += [" ".join(map(str, [k, 4, 2, 1, 1, *cell])) for k, cell in enumerate(cells, 1)]
+    path.write_text("\n".join([*lines, "$EndElements", ""]))
+
+
+def losses(result: Result) -> list[float]:
+    """The muffler's transmission loss in dB, at each frequency."""
+    area = math.pi * 0.024295**2
+    return [
+        -20 * math.log10(math.hypot(*own["fluxes"][0]) * 343 / (2 * math.pi * own["constant"] * area))
+        for own in result["runs"]
+    ]
+
+
+def measure(
+    program: str, case: str, nodes: int, settings: list[str], error: Callable[[Result], float]
+) -> None:
+    path, settings = HERE / "cases" / f"{case}.prm", [f"Discretization/Nodes={nodes}", *settings]
+    tries = [run(program, path, [*settings, "Discretization/Estimate=false"]) for _ in range(3)]
+    if not all(tries):
+        print(f"| {case} | failed |")
+        return
+    best = min(tries, key=lambda result: result["seconds"]["total"])
+    parts = " | ".join(f"{best['seconds'][k]:.2f}" for k in ("mesh", "leaves", "factor", "total"))
+    whole = run(program, path, settings)
+    print(
+        f"| {case} | {best['leaves']}, {nodes} | {error(best):.1e} | {parts} "
+        f"| {best['peak_mb'] / 1e3:.2f} | {whole['seconds']['estimate']:.2f} |",
+        flush=True,
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("program")
+    parser.add_argument("rows", nargs="*", help="of cube, bracket and muffler")
+    parser.add_argument("--set", action="append", default=[], help="as for the command")
+    given = parser.parse_args()
+    program, rows = given.program, given.rows or ["cube", "bracket", "muffler"]
+    print("| case | cells, p | error | mesh | leaves | factor | total | GB | estimating |")
+    if "cube" in rows:
+        with tempfile.TemporaryDirectory() as scratch:
+            for n, nodes in ((3, 8), (5, 6), (3, 11), (4, 9)):
+                write_cube(path := Path(scratch) / "cube.msh", n)
+                measure(program, "cube", nodes, [f"Mesh/File={path}", *given.set], lambda r: r["error"])
+    if "bracket" in rows:
+        for nodes in (6, 7, 9, 10):
+            measure(program, "bracket", nodes, given.set, lambda r: abs(r["fluxes"][0] / BRACKET_FLUX - 1))
+    if "muffler" in rows:
+        finer = ["Discretization/Nodes=10", "Discretization/Estimate=false"]
+        right = losses(run(program, HERE / "cases" / "muffler.prm", finer))
+        for nodes in (5, 7):
+            measure(
+                program,
+                "muffler",
+                nodes,
+                given.set,
+                lambda r: max(abs(x - y) for x, y in zip(losses(r), right, strict=True)),
+            )
+
+
+if __name__ == "__main__":
+    main()
