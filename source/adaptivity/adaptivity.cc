@@ -251,7 +251,7 @@ private:
     Equation<Number> equation = to_equation(op);
     for (Layer &layer : equation.layers)
       layer.strength = layer_strength;
-    const CheckedSolver<Number> solver(make_setup(triangulation, local), equation);
+    const CheckedSolver<Number> solver(make_setup(triangulation, local, true), equation);
     spent.setup_seconds += solver.statistics.setup_seconds;
     spent.leaf_seconds += solver.statistics.leaf_seconds;
     spent.factor_seconds += solver.statistics.factor_seconds;

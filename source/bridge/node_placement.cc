@@ -139,6 +139,23 @@ std::string shape_cubes(LeafMesh &mesh, const Settings<dim> &settings, const boo
   return warning;
 }
 
+/// The images of a grid in the cube. `shape` is the manifolds', or null if a mapping is given.
+template <int dim>
+std::vector<Vec3> simplex_points(const Settings<dim> &settings,
+                                 const typename TriangulationCells<dim>::Cell &cell,
+                                 const SimplexShape *shape, const TensorGrid &grid) {
+  const std::array<unsigned, 4> corners = leaf_corners<dim>(cell);
+  std::vector<Vec3> points = shape ? shape->points(grid) : std::vector<Vec3>(n_points(grid));
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    if (!shape)
+      points[i] = to_vec3(settings.mapping->transform_unit_to_real_cell(
+          cell, to_unit_simplex<dim>(corners, point_of(grid, i))));
+    if (settings.map)
+      points[i] = mapped(settings, points[i]);
+  }
+  return points;
+}
+
 template <int dim>
 std::string shape_simplices(LeafMesh &mesh, const Settings<dim> &settings) {
   const auto &cells = TriangulationCells<dim>::of(mesh).cells;
@@ -146,20 +163,11 @@ std::string shape_simplices(LeafMesh &mesh, const Settings<dim> &settings) {
   std::vector<double> misses(mesh.size());
   parallel_for(mesh.size(), [&](const std::size_t leaf) {
     const unsigned p = mesh.topology[leaf].p, degree = SimplexBender::degree_for(dim, p);
-    const std::array<unsigned, 4> corners = leaf_corners<dim>(cells[leaf]);
     std::shared_ptr<const SimplexShape> shape;
     if (!settings.mapping)
       shape = shapes.shape_of(cells[leaf], degree, misses[leaf]);
     const auto on_grid = [&](const TensorGrid &grid) {
-      std::vector<Vec3> points = shape ? shape->points(grid) : std::vector<Vec3>(n_points(grid));
-      for (std::size_t i = 0; i < points.size(); ++i) {
-        if (!shape)
-          points[i] = to_vec3(settings.mapping->transform_unit_to_real_cell(
-              cells[leaf], to_unit_simplex<dim>(corners, point_of(grid, i))));
-        if (settings.map)
-          points[i] = mapped(settings, points[i]);
-      }
-      return points;
+      return simplex_points(settings, cells[leaf], shape.get(), grid);
     };
     // A map may need more degrees than the manifolds do, and as many as the leaf's estimate has.
     if (const unsigned least = simplex_degree(dim, p + added_nodes);
@@ -210,6 +218,28 @@ std::string shape_leaves(LeafMesh &mesh, const Settings<dim> &settings, const bo
   return communicator.first(warning);
 }
 
+template <int dim>
+void raise_simplex_nodes(LeafMesh &mesh, const Settings<dim> &settings) {
+  if (!mesh.has_simplices || dim == 2)
+    return;
+  const auto &cells = TriangulationCells<dim>::of(mesh).cells;
+  const SimplexShapes<dim> shapes(TriangulationCells<dim>::of(mesh).triangulation);
+  const TensorGrid grid = cell_grid(dim, {-1., 0., 1.});
+  parallel_for(mesh.size(), [&](const std::size_t leaf) {
+    constexpr unsigned rough_degree = 4;
+    double miss = 0, bulge = 0;
+    const auto shape =
+        settings.mapping ? nullptr : shapes.shape_of(cells[leaf], rough_degree, miss);
+    const std::vector<Vec3> x = simplex_points(settings, cells[leaf], shape.get(), grid);
+    const SimplexShape straight(dim, {x[0], x[2], x[6], x.back()});
+    const std::vector<Vec3> unbent = straight.points(grid);
+    for (std::size_t i = 0; i < x.size(); ++i)
+      bulge = std::max(bulge, norm(x[i] - unbent[i]) / straight.longest_edge());
+    mesh.topology[leaf].p = raised_nodes(dim, mesh.topology[leaf].p, bulge);
+  });
+}
+
 STEKLOV_FOR_DIMENSIONS(shape_leaves);
+STEKLOV_FOR_DIMENSIONS(raise_simplex_nodes);
 
 } // namespace steklov::internal

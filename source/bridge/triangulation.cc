@@ -53,7 +53,8 @@ void add_leaf(const typename TriangulationCells<dim>::Cell &cell, const Settings
   const unsigned most = mesh.has_simplices ? max_simplex_nodes(dim) : max_nodes;
   if (leaf.p < min_nodes || leaf.p > most)
     fail("The number of nodes per direction, p = ", leaf.p, ", is out of range: it must be from ",
-         min_nodes, " to ", most, mesh.has_simplices ? " in a whole simplex." : ".");
+         min_nodes, " to ", most,
+         mesh.has_simplices ? " in a whole simplex, or the mesh must be cut." : ".");
   leaf.material_id = cell->material_id();
   leaf.center = to_vec3(cell->center());
   for (const unsigned face : mesh.faces().list()) {
@@ -107,9 +108,12 @@ std::size_t TriangulationCells<dim>::leaf_of(const Cell &cell) const {
 }
 
 template <int dim>
-Setup make_setup(const dealii::Triangulation<dim> &triangulation, const Settings<dim> &settings) {
+Setup make_setup(const dealii::Triangulation<dim> &triangulation, const Settings<dim> &settings,
+                 const bool keeps_nodes) {
   Stopwatch watch;
   Setup setup(find_leaves(triangulation, settings));
+  if (!keeps_nodes)
+    setup.leaves.communicator.together([&] { raise_simplex_nodes(setup.leaves, settings); });
   setup.shaper = [&settings](LeafMesh &mesh) { return shape_leaves(mesh, settings, true); };
   setup.richer_shaper = [&settings](LeafMesh &mesh) { return shape_leaves(mesh, settings, false); };
   setup.seconds = watch.lap();

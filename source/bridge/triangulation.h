@@ -36,8 +36,14 @@ private:
 
 /// Checks the mesh and the settings, and finds how the leaves meet. The result refers to `settings`
 /// until the solver is built. Collective.
+/// Unless it `keeps_nodes`, a tetrahedron gets the p of raised_nodes().
 template <int dim>
-Setup make_setup(const dealii::Triangulation<dim> &triangulation, const Settings<dim> &settings);
+Setup make_setup(const dealii::Triangulation<dim> &triangulation, const Settings<dim> &settings,
+                 bool keeps_nodes = false);
+
+/// Gives each tetrahedron the p of raised_nodes(), by how far it bulges.
+template <int dim>
+void raise_simplex_nodes(LeafMesh &mesh, const Settings<dim> &settings);
 
 /// A LeafMesh::Shaper: it places the nodes by the settings' mapping or else by the manifolds, and
 /// then applies their map. With `checks`, it also warns of a manifold that does not fit its cells.

@@ -34,10 +34,21 @@ struct Metric {
   double determinant; ///< Negative throughout on a leaf that a map has mirrored.
 };
 
-/// The degree of the polynomial in a simplex with p `nodes`. Its faces have one less. It is chosen
-/// to be at least as accurate as the pieces of the cut simplex are with that p.
+/// The degree of the polynomial in a simplex with p `nodes`. Its faces have one less. A triangle's
+/// makes it at least as accurate as its cut pieces are with that p.
 constexpr unsigned simplex_degree(const unsigned dim, const unsigned nodes) {
-  return dim == 2 ? (3 * nodes + 1) / 2 : nodes + (nodes > 10 ? 1 : 0);
+  return dim == 2 ? (3 * nodes + 1) / 2 : nodes;
+}
+
+/// The p that makes a tetrahedron as accurate as its cut pieces are with the user's `nodes`. A
+/// curved one needs more, as it is bent twice as far as they are. `bulge` is its largest distance
+/// from the straight one, over its longest edge.
+inline unsigned raised_nodes(const unsigned dim, const unsigned nodes, const double bulge = 1) {
+  constexpr double usual_bulge = 0.06;
+  constexpr unsigned most = 16;
+  const unsigned full = (std::max(nodes, 5U) - 5) / 2;
+  const auto added = unsigned(std::lround(full * std::min(bulge / usual_bulge, 1.)));
+  return dim == 2 ? nodes : std::min(nodes + std::max(added, nodes > 10 ? 1U : 0U), most);
 }
 
 /// A simplex's grid has this many more nodes along each axis than its polynomial's degree. Its

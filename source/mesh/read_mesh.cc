@@ -30,7 +30,7 @@ CellOptions cell_options(const MeshOptions<dim> &given, const Communicator &comm
   };
   if (given.progress && communicator.rank() == 0)
     options.progress = given.progress;
-  options.degree = SimplexBender::degree_for(dim, given.nodes);
+  options.degree = SimplexBender::degree_for(dim, raised_nodes(dim, given.nodes));
   return options;
 }
 
@@ -43,7 +43,8 @@ Simplices allowed(const MeshOptions<dim> &options,
       fail("A distributed triangulation cannot hold whole simplices. Use a shared one.");
     return Simplices::cut;
   }
-  const bool too_many_nodes = options.nodes > max_simplex_nodes(dim);
+  // Beyond this, the highest degree of a curved tetrahedron is less accurate than the cut.
+  const bool too_many_nodes = options.nodes > (dim == 2 ? max_simplex_nodes(dim) : 13);
   return options.simplices == Simplices::automatic && too_many_nodes ? Simplices::cut
                                                                      : options.simplices;
 }

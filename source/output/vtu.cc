@@ -291,8 +291,9 @@ double steklov::vtu_memory(const unsigned dim, const double n_cells, const unsig
                            const unsigned n_fields, const OutputOptions &options,
                            const bool of_simplices) {
   using namespace internal;
-  return bytes_to_write(n_cells * (of_simplices
-                                       ? points_of_simplex(dim, simplex_degree(dim, nodes), options)
-                                       : points_of_leaf(dim, nodes, options)),
-                        n_fields);
+  return bytes_to_write(
+      n_cells * (of_simplices ? points_of_simplex(
+                                    dim, simplex_degree(dim, raised_nodes(dim, nodes)), options)
+                              : points_of_leaf(dim, nodes, options)),
+      n_fields);
 }

@@ -56,10 +56,10 @@ TEST_F(BadInput, BadMaps) {
 }
 
 TEST_F(BadInput, UnsupportedMeshes) {
-  Triangulation<3> tetrahedra;
-  EXPECT_TRUE(says(build_error(tetrahedra), {"no cells"}));
-  dealii::GridGenerator::subdivided_hyper_cube_with_simplices(tetrahedra, 1);
-  EXPECT_TRUE(says(build_error(tetrahedra), {"tetrahedra"}));
+  Triangulation<3> wedge;
+  EXPECT_TRUE(says(build_error(wedge), {"no cells"}));
+  dealii::GridGenerator::reference_cell(wedge, dealii::ReferenceCells::Wedge);
+  EXPECT_TRUE(says(build_error(wedge), {"wedges", "convert_mesh"}));
 }
 
 TEST_F(BadInput, HangingVertexOffItsFace) {

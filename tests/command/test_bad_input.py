@@ -108,7 +108,7 @@ class BadInput(CommandTest):
     def test_generators(self):
         table = [
             ("hyper_cub", "", "Did you mean 'hyper_cube'"),
-            ("subdivided_hyper_cube_with_simplices", "2", "triangles"),
+            ("subdivided_hyper_cube_with_simplices", "2 : 1 : 0", "left must be less than right"),
             ("torus", "2 : 1", "Dimension = 3"),
             ("hyper_cube", "1 : 0", "left must be less than right"),
             ("hyper_cube", "0 : 1 : true : 1", "too many"),

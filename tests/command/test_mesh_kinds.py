@@ -22,7 +22,7 @@ class Cells(CommandTest):
                 self.assertEqual((facts["dimension"], " ".join(facts["cells"])), (dim, kind))
                 self.assertEqual(measures(facts["materials"]), {11: 1, 12: 1})
                 self.assertEqual(measures(facts["boundaries"]), {0: 4 * dim - 4, 1: 1, 2: 1, 3: 1})
-                pieces = {"triangles": 3, "tetrahedra": 4, "prisms": 3}
+                pieces = {"triangles": 1, "tetrahedra": 1, "prisms": 3}
                 if kind in pieces:
                     self.assertEqual(facts["leaves"], pieces[kind] * facts["cells"][kind])
                 result = self.solve(f"Mesh/File={mesh}", *ON_HALVES, ranks=2 if " " in kind else 1)
@@ -146,8 +146,8 @@ class Geometries(CommandTest):
         disc = self.write("disc.geo", 'SetFactory("OpenCASCADE"); Disk(1) = {0,0,0,1};')
         settings = [f"Mesh/File={disc}", *PARABOLOID, "Discretization/Nodes=10"]
         coarse, fine = self.solve(*settings), self.solve(*settings, "Mesh/Size=0.2")
-        self.assertLess(coarse["leaves"], 100)
-        self.assertGreater(fine["leaves"], 3 * math.pi / (0.2**2 / 2))
+        self.assertLess(coarse["leaves"], 33)
+        self.assertGreater(fine["leaves"], math.pi / (0.2**2 / 2))
         self.assertLess(max(coarse["error"], fine["error"]), 1e-10)
 
     def test_a_sector_is_periodic_by_rotation(self):

@@ -43,7 +43,8 @@ int main(int argc, char **argv) {
     for (int i = 0; i < std::stoi(words[0]); ++i)
       try {
         std::ofstream(copy, std::ios::binary) << damaged(bytes, random);
-        MeshInput(copy, 0, Communicator()).cut({}, [](double) {});
+        MeshInput(copy, 0, Communicator())
+            .cut(i % 2 == 0 ? steklov::Simplices::cut : steklov::Simplices::automatic, {});
       } catch (const steklov::Error &) {
         ++n_refused;
       }

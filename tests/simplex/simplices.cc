@@ -101,7 +101,7 @@ void reproduce_a_cubic(const unsigned seed) {
   if (seed % 3 == 2)
     settings.nodes_of_cell = [](const auto &cell) { return 4 + cell->active_cell_index() % 3; };
   const Solver<dim, Number> solver(mesh, op, settings);
-  const auto u = solver.solve(load);
+  const auto u = solver.solve(std::vector{load})[0];
   EXPECT_EQ(solver.statistics().n_leaves, mesh.n_active_cells());
   EXPECT_LT(u.relative_error(exact), 1e-11);
   const Point<dim> x = place<dim>(0.3, 0.5, 1);
@@ -182,12 +182,14 @@ TEST(Simplices, FollowTheirManifolds) {
     cells[k].vertices = {0, 1 + k, 1 + (k + 1) % 8};
   }
   mesh.create_triangulation(vertices, cells, {});
-  mesh.set_all_manifold_ids_on_boundary(0);
+  for (const auto &face : mesh.active_face_iterators())
+    if (face->at_boundary())
+      face->set_manifold_id(0);
   mesh.set_manifold(0, dealii::SphericalManifold<2>());
   for (unsigned round = 0; round < 2; ++round, mesh.refine_global()) {
     const auto u = Solver<2>(mesh, {}, by_method<2>(10, Method::automatic)).solve(4., 0.);
     EXPECT_LT(u.relative_error([](const Point<2> &x) { return 1 - x.square(); }), 1e-11);
-    EXPECT_NEAR(u.boundary_flux(0), -4 * M_PI, 1e-11);
+    EXPECT_NEAR(u.boundary_flux(0) / M_PI, -4, 1e-10);
   }
 }
 

@@ -94,7 +94,7 @@ protected:
   const std::vector<LeafTopology> topology{{reference.p}};
   const Skeleton skeleton{{}, 2, topology, {FaceSet()}};
   const FineLevel level{Communicator(), skeleton, topology,
-                        std::vector<TensorLeafPointer<Number>>{helmholtz_leaf(reference, c)},
+                        std::vector<LeafPointer<Number>>{helmholtz_leaf(reference, c)},
                         std::vector<std::vector<Number>>(1)};
   std::vector<std::size_t> order;
   std::vector<std::size_t> widths; ///< The number of loads in each call of the preconditioner.
