@@ -92,7 +92,7 @@ double SimplexCosts::factor(const unsigned order) const {
 double SimplexCosts::substitute(const unsigned order) const {
   const Skeleton::Size size = skeleton.size(order);
   return merges() ? substituted_byte * mumps.n_parts * sizeof(double) * size.factor_entries
-                       : mumps.substitute(size);
+                  : mumps.substitute(size);
 }
 
 double SimplexCosts::step(const unsigned order) const {
@@ -113,7 +113,7 @@ double SimplexCosts::least_bytes(const unsigned order, const bool single_precisi
                                                       mumps.symmetric, single_precision, n_ranks);
   const double merged =
       number_size * (share * entries(order) + size.peak_entries - 0.3 * size.factor_entries);
-  const double factored = !merges()     ? in_mumps
+  const double factored = !merges()          ? in_mumps
                           : single_precision ? std::min(merged, in_mumps)
                                              : merged;
   if (order == direct_order)

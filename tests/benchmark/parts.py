@@ -32,7 +32,8 @@ def losses(result: Result) -> list[float]:
     """The muffler's transmission loss in dB, at each frequency."""
     area = math.pi * 0.024295**2
     return [
-        -20 * math.log10(math.hypot(*own["fluxes"][0]) * 343 / (2 * math.pi * own["constant"] * area))
+        -20
+        * math.log10(math.hypot(*own["fluxes"][0]) * 343 / (2 * math.pi * own["constant"] * area))
         for own in result["runs"]
     ]
 
@@ -67,10 +68,18 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as scratch:
             for n, nodes in ((3, 8), (5, 6), (3, 11), (4, 9)):
                 write_cube(path := Path(scratch) / "cube.msh", n)
-                measure(program, "cube", nodes, [f"Mesh/File={path}", *given.set], lambda r: r["error"])
+                measure(
+                    program, "cube", nodes, [f"Mesh/File={path}", *given.set], lambda r: r["error"]
+                )
     if "bracket" in rows:
         for nodes in (6, 7, 9, 10):
-            measure(program, "bracket", nodes, given.set, lambda r: abs(r["fluxes"][0] / BRACKET_FLUX - 1))
+            measure(
+                program,
+                "bracket",
+                nodes,
+                given.set,
+                lambda r: abs(r["fluxes"][0] / BRACKET_FLUX - 1),
+            )
     if "muffler" in rows:
         finer = ["Discretization/Nodes=10", "Discretization/Estimate=false"]
         right = losses(run(program, HERE / "cases" / "muffler.prm", finer))

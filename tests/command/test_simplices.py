@@ -83,7 +83,11 @@ class Features(SimplexTest):
         self.assertLess(result["error"], 1e-9)
 
     def test_a_point_source_in_a_matched_layer(self):
-        for dim, n, nodes, ranks, bound in ((2, 6, 9, 1, 1e-6), (2, 6, 9, 2, 1e-6), (3, 3, 9, 1, 1e-3)):
+        for dim, n, nodes, ranks, bound in (
+            (2, 6, 9, 1, 1e-6),
+            (2, 6, 9, 2, 1e-6),
+            (3, 3, 9, 1, 1e-3),
+        ):
             with self.subTest(dim=dim, ranks=ranks):
                 result = self.whole(
                     *box(dim, n, -1.5, 1.5, nodes),
