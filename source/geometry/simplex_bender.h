@@ -42,7 +42,7 @@ public:
   double bend(Cell &cell, unsigned part, const std::vector<Vec3> &targets) const;
 
   /// The share of a cell's width that this degree may leave of a smooth surface.
-  double usual_miss() const { return std::max(std::pow(4., -double(degree)), 1e-11); }
+  double usual_miss() const { return std::max(std::pow(3., -double(degree)), 1e-11); }
 
   const unsigned dim, degree;
   const Basis &along_edge;
