@@ -80,9 +80,15 @@ void gemm(const char op_a, const char op_b, const std::size_t m, const std::size
     }
   const int im = static_cast<int>(m), in = static_cast<int>(n), ik = static_cast<int>(k);
   const int ia = leading(lda), ib = leading(ldb), ic = leading(ldc);
-  if (const int step = 1; n == 1 && k > 0 && op_b == 'N') // gemm would copy all of A first.
+  if (const int step = 1; n == 1 && k > 0 && op_b == 'N') { // gemm would copy all of A first.
+    std::vector<Number> padded; // OpenBLAS 0.3.21's zgemv reads one number past its vector.
+    if (is_complex<Number> && op_a == 'N') {
+      padded.resize(k + 1);
+      b = std::copy_n(b, k, padded.data()) - k;
+    }
     return routine<Number>(dgemv_, zgemv_)(&op_a, op_a == 'N' ? &im : &ik, op_a == 'N' ? &ik : &im,
                                            &alpha, a, &ia, b, &step, &beta, c, &step);
+  }
   routine<Number>(dgemm_, zgemm_)(&op_a, &op_b, &im, &in, &ik, &alpha, a, &ia, b, &ib, &beta, c,
                                   &ic);
 }
