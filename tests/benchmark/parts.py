@@ -66,13 +66,13 @@ def main() -> None:
     print("| case | cells, p | error | mesh | leaves | factor | total | GB | estimating |")
     if "cube" in rows:
         with tempfile.TemporaryDirectory() as scratch:
-            for n, nodes in ((3, 8), (5, 6), (3, 11), (4, 9)):
+            for n, nodes in ((3, 8), (5, 6), (3, 10), (3, 11)):
                 write_cube(path := Path(scratch) / "cube.msh", n)
                 measure(
                     program, "cube", nodes, [f"Mesh/File={path}", *given.set], lambda r: r["error"]
                 )
     if "bracket" in rows:
-        for nodes in (6, 7, 9, 10):
+        for nodes in (7, 9):
             measure(
                 program,
                 "bracket",
@@ -81,7 +81,7 @@ def main() -> None:
                 lambda r: abs(r["fluxes"][0] / BRACKET_FLUX - 1),
             )
     if "muffler" in rows:
-        finer = ["Discretization/Nodes=10", "Discretization/Estimate=false"]
+        finer = ["Discretization/Nodes=9", "Discretization/Estimate=false"]
         right = losses(run(program, HERE / "cases" / "muffler.prm", finer))
         for nodes in (5, 7):
             measure(
