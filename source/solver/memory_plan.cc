@@ -46,8 +46,9 @@ double MemoryPlan::least_simplex_bytes(const unsigned dim, const unsigned p,
                                        const std::size_t n_open_faces,
                                        const std::size_t number_size) {
   const unsigned degree = simplex_degree(dim, p);
-  return double(number_size * (power(n_open_faces * SimplexBasis::count(dim - 1, degree), 2) / 2 +
-                               2 * power(degree + simplex_spare_nodes, dim)));
+  const auto n_unknowns = double(n_open_faces * SimplexBasis::count(dim - 1, degree));
+  return double(number_size) *
+         (n_unknowns * n_unknowns / 2 + 2 * std::pow(degree + simplex_spare_nodes, dim));
 }
 
 void MemoryPlan::ExchangeBytes::add(const BoxKind &kind, const std::size_t number_size,
