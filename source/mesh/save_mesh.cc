@@ -124,8 +124,14 @@ private:
     std::vector<long> result;
     for (std::size_t k = 0; k < lattice.size(); ++k) {
       const NodeName name = name_of(cube, lattice[k], n);
-      long &number = name.size() == 1 ? (spare = name[0].first + 1) : numbers[name];
-      result.push_back(number = number > 0 ? number : add_node(points[k]));
+      if (name.size() == 1) { // It is a vertex.
+        result.push_back(name[0].first + 1);
+        continue;
+      }
+      const auto [entry, is_new] = numbers.try_emplace(name);
+      if (is_new)
+        entry->second = add_node(points[k]);
+      result.push_back(entry->second);
     }
     return result;
   }
@@ -164,7 +170,7 @@ private:
   const unsigned dim;
   unsigned order = 1; ///< Of all curved cells, so that they agree on their common faces.
   std::ostringstream names, nodes, elements;
-  long n_names = 0, n_nodes = 0, n_elements = 0, spare = 0;
+  long n_names = 0, n_nodes = 0, n_elements = 0;
   std::unordered_map<NodeName, long, boost::hash<NodeName>> numbers;
 };
 

@@ -156,13 +156,12 @@ Prediction predict_by_sketch(const Setup &setup, const Equation<Number> &equatio
     const double share = 1. * setup.leaves.grid_nodes(sketch_nodes) / setup.leaves.grid_nodes(p);
     result.convection_dominates =
         communicator.any(sketch.peclet * share * share >= dominant_convection);
-  } else
+    predict_costs<Number>(setup, options, Outlook<SimplexCosts>(setup, sketch, options), result);
+  } else {
     result.convection_dominates =
         setup.family == NodeFamily::automatic && result.family == NodeFamily::chebyshev;
-  if (setup.leaves.has_simplices)
-    predict_costs<Number>(setup, options, Outlook<SimplexCosts>(setup, sketch, options), result);
-  else
     predict_costs<Number>(setup, options, Outlook<CostModel>(setup, sketch, options), result);
+  }
   return result;
 }
 

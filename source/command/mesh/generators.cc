@@ -119,12 +119,16 @@ private:
 
   void make_simplices(const bool is_cube) {
     Point p1, p2;
-    if (const auto [left, right] = is_cube ? in.rising("left", "right") : std::pair(0., 0.);
-        is_cube)
-      for (unsigned a = 0; a < dim; ++a)
-        std::tie(p1[a], p2[a]) = std::pair(left, right);
-    else
-      std::tie(p1, p2) = std::pair(point("p1"), point("p2"));
+    if (is_cube) {
+      const auto [left, right] = in.rising("left", "right");
+      for (unsigned a = 0; a < dim; ++a) {
+        p1[a] = left;
+        p2[a] = right;
+      }
+    } else {
+      p1 = point("p1");
+      p2 = point("p2");
+    }
     for (unsigned a = 0; a < dim; ++a)
       in.require(p1[a] < p2[a], "p1 must be below p2 in every coordinate");
     const std::vector<unsigned> n =
