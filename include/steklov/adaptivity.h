@@ -6,7 +6,7 @@ namespace steklov {
 
 /** When solve_adaptively() stops. */
 struct Adaptivity {
-  double tolerance = 1e-6;      ///< The bound on the estimated relative L2 error.
+  double tolerance = 1e-6;      ///< The bound on the estimated relative errors.
   unsigned int max_cycles = 50; ///< The most meshes to solve on.
 };
 
@@ -30,5 +30,16 @@ AdaptiveResult<dim, Number>
 solve_adaptively(dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
                  const Load<dim, Number> &load, const Adaptivity &adaptivity,
                  const Settings<dim> &settings = {});
+
+/**
+ * The same for several loads on one mesh, with a result for each. The tolerance also bounds the
+ * error of each of their `outputs`, relative to its size or, if that is negligible, to its
+ * fellows'.
+ */
+template <int dim, typename Number>
+std::vector<AdaptiveResult<dim, Number>>
+solve_adaptively(dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
+                 const std::vector<Load<dim, Number>> &loads, const Adaptivity &adaptivity,
+                 const Settings<dim> &settings, const Outputs<dim, Number> &outputs);
 
 } // namespace steklov

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <steklov/function_reader.h>
+#include <steklov/options.h>
 
 #include <deal.II/base/point.h>
 #include <deal.II/base/symmetric_tensor.h>
@@ -31,7 +32,7 @@ struct Layer;
 struct PlaceInLeaf {
   const LeafGeometry *geometry = nullptr;
   std::array<std::vector<double>, 3> grid = {}; ///< A tensor grid in [-1, 1]^dim.
-  bool is_harmonic = false;                     ///< Whether averaged data get their harmonic mean.
+  Mean mean = Mean::plain;
 };
 
 /// The tensor grid that some sites lie on, and what solutions have been evaluated on all of it.
@@ -93,6 +94,17 @@ struct SiteBatch {
   /** @endcond */
 };
 
+/** All sites of one cell that lie in a box and in a span of time. */
+template <int dim>
+struct SiteBox {
+  dealii::Point<dim> lower;                ///< The box's lowest corner, in the physical domain.
+  dealii::Point<dim> upper;                ///< Its highest corner.
+  double first_time = 0;                   ///< The start of the span.
+  double last_time = 0;                    ///< Its end.
+  dealii::types::material_id material = 0; ///< The cell's material id.
+  dealii::types::boundary_id boundary = 0; ///< For boundary data: the face's id.
+};
+
 namespace internal {
 
 /// What a Field holds.
@@ -102,6 +114,9 @@ struct FieldParts {
   std::function<std::vector<Value>(const SiteBatch<dim> &)> evaluate;
   std::function<void(double)> set_time; ///< If set, it is called before sampling at a new time.
   std::vector<std::shared_ptr<const Layer>> layers; ///< The matched layers applied to the field.
+  std::function<std::array<Value, 2>(const SiteBox<dim> &)> bounds; ///< See Field::bounded().
+  std::optional<dealii::Tensor<1, dim>> spacing;                    ///< See Field::averaged().
+  bool is_timeless = false; ///< Whether `evaluate` is known not to read the time.
 };
 
 /// Field::averaged() for values of `n_parts` doubles each.
@@ -203,6 +218,14 @@ public:
     const internal::FieldParts<dim, Other> &from = other.parts();
     state.constant = internal::ValueOf<Value>::from(from.constant);
     state.set_time = from.set_time;
+    state.spacing = from.spacing;
+    state.is_timeless = from.is_timeless;
+    if (from.bounds)
+      state.bounds = [bounds = from.bounds](const SiteBox<dim> &box) {
+        const std::array<Other, 2> ends = bounds(box);
+        return std::array{internal::ValueOf<Value>::from(ends[0]),
+                          internal::ValueOf<Value>::from(ends[1])};
+      };
     if (from.evaluate)
       state.evaluate = [evaluate = from.evaluate](const SiteBatch<dim> &sites) {
         std::vector<Value> values;
@@ -215,10 +238,13 @@ public:
 
   /**
    * From a function that gives a value for each point of a batch. Use it where a call has a cost of
-   * its own, as one into an interpreter has.
+   * its own, as one into an interpreter has. Time steps sample it less often unless it
+   * `reads_time`.
    */
-  static Field batched(std::function<std::vector<Value>(const SiteBatch<dim> &)> function) {
+  static Field batched(std::function<std::vector<Value>(const SiteBatch<dim> &)> function,
+                       const bool reads_time = true) {
     Field field;
+    field.state.is_timeless = !reads_time;
     field.state.evaluate = [function = std::move(function)](const SiteBatch<dim> &sites) {
       std::vector<Value> values = function(sites);
       if (values.size() != sites.points.size())
@@ -235,6 +261,7 @@ public:
    */
   Field averaged(const dealii::Tensor<1, dim> &spacing) const {
     Field field = *this;
+    field.state.spacing = spacing;
     if (state.evaluate)
       field.state.evaluate = [evaluate = state.evaluate, spacing](const SiteBatch<dim> &sites) {
         constexpr std::size_t value_size = sizeof(Value), n_parts = value_size / sizeof(double);
@@ -251,6 +278,17 @@ public:
     return field;
   }
 
+  /**
+   * For a field whose values in any box can be bounded, as by interval arithmetic. `bounds` gives
+   * the least and the largest of each real number in a Value. Steklov then finds films, inclusions
+   * and pulses that lie between all its samples. Several threads call it at once.
+   */
+  Field bounded(std::function<std::array<Value, 2>(const SiteBox<dim> &)> bounds) const {
+    Field field = *this;
+    field.state.bounds = std::move(bounds);
+    return field;
+  }
+
   /** @cond */
   const internal::FieldParts<dim, Value> &parts() const { return state; }
   internal::FieldParts<dim, Value> &parts() { return state; }
@@ -259,6 +297,7 @@ public:
 private:
   template <typename Callable>
   void take_callable(Callable callable) {
+    state.is_timeless = std::is_invocable_v<const Callable &, const dealii::Point<dim> &>;
     state.evaluate = [f = std::move(callable)](const SiteBatch<dim> &sites) {
       using Point = const dealii::Point<dim> &;
       using Convert = internal::ValueOf<Value>;

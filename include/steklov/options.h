@@ -26,8 +26,8 @@ enum class Method {
 
 /** Which solutions get an estimate of their error, from a solve with two more nodes. */
 enum class Estimate {
-  automatic, ///< A solver's first solution, and later ones that look rougher. No time steps.
-  always,    ///< All. That makes further solves, and time steps, several times slower.
+  automatic, ///< All but time steps. Many loads that are solved in one call share that solve.
+  always,    ///< All, each by itself. That makes many loads, and time steps, several times slower.
   never      ///< None, so nothing warns of an inaccurate solution.
 };
 
@@ -44,16 +44,16 @@ struct SolveReport {
   unsigned int coarse_nodes = 0;  ///< The two-grid method's coarse p.
 
   /**
-   * The relative L2 error outside any matched layer, if Settings::estimate has called for an
-   * estimate.
+   * The L2 error outside any matched layer, over the L2 norm of the solution less its mean. It is
+   * set if Settings::estimate has called for an estimate.
    */
   std::optional<double> estimated_error = {};
 
   double estimate_seconds = 0; ///< The time that the estimate took in this solve or time step.
 
   /**
-   * The cells next to a point source that lies in no uniform medium. They hold only a digit or two,
-   * and the estimate leaves them out.
+   * The cells next to a point source whose field could not be subtracted. They hold a digit or two
+   * at best, and `estimated_error` leaves them out.
    */
   unsigned int n_rough_cells = 0;
 
@@ -77,6 +77,11 @@ enum class Device {
   cpu,       ///< The CPU's cores.
   cuda       ///< A GPU; an error if there is none.
 };
+
+namespace internal {
+/// What an averaged field gives where its data are finer than the nodes.
+enum class Mean { plain, harmonic, none };
+} // namespace internal
 
 /** The fewest nodes a leaf may have per direction. */
 inline constexpr unsigned int min_nodes = 4;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <steklov/field.h>
-#include <steklov/options.h>
+#include <steklov/outputs.h>
 #include <steklov/reading.h>
 
 #include <string>
@@ -77,6 +77,12 @@ public:
    */
   std::vector<Reading<Number>> values(const std::vector<dealii::Point<dim>> &points) const;
 
+  /**
+   * Values, fluxes, integrals and the far field, each with its estimated error if the solution has
+   * an estimate. A point outside the domain is no error here.
+   */
+  Measurements<Number> measure(const Outputs<dim, Number> &outputs) const;
+
   /** The gradient at a physical point. Throws if the point lies outside the domain. */
   dealii::Tensor<1, dim, Number> gradient(const dealii::Point<dim> &point) const;
 
@@ -86,7 +92,7 @@ public:
   /** The integral over the domain. */
   Number integral() const;
 
-  /** The integral of a field that the nodes resolve. For any other, see WeightedIntegral. */
+  /** The integral of a field that the nodes resolve. For a rough weight, see measure(). */
   Number integral_of(const Field<dim, Number> &integrand) const;
 
   /**

@@ -55,22 +55,20 @@ public:
 
   /**
    * For each load, the values at the receivers. It keeps no solution, and works only on the cells
-   * with a source or a receiver. Only the first load gets an estimate, for its warning.
+   * with a source or a receiver.
    */
   std::vector<std::vector<Number>> record(const std::vector<Load<dim, Number>> &loads,
                                           const std::vector<dealii::Point<dim>> &receivers) const;
 
-  /** Gets the index of a load, and its solution's reading at each receiver. */
-  using TakeReadings = std::function<void(std::size_t, const std::vector<Reading<Number>> &)>;
+  /** Gets the index of a load, and what was measured of its solution. */
+  using TakeMeasurements = std::function<void(std::size_t, const Measurements<Number> &)>;
 
   /**
-   * Records the loads from `first` on, and passes each one's readings to `take` as soon as they are
-   * known. It makes no estimate, and a doubtful receiver gives neither a warning nor an error: see
-   * its reading.
+   * Passes each load's outputs to `take`, in order, and keeps no solution. Inaccurate outputs give
+   * warnings. A doubtful receiver gives neither a warning nor an error: see its reading.
    */
-  void record(const std::vector<Load<dim, Number>> &loads,
-              const std::vector<dealii::Point<dim>> &receivers, const TakeReadings &take,
-              std::size_t first = 0) const;
+  void record(const std::vector<Load<dim, Number>> &loads, const Outputs<dim, Number> &outputs,
+              const TakeMeasurements &take) const;
 
   /**
    * The solution v of the transposed equations, with zero boundary data and no new factorization:

@@ -111,7 +111,25 @@ bool restore(dealii::Triangulation<dim> &triangulation, const Plan &plan) {
   return true;
 }
 
-/// One cycle's solution, and what is known of its error. The lists hold all ranks' cells.
+/// One load's solution in a cycle, and what is known of its errors.
+template <typename Number>
+struct Checked {
+  /// The measure of the error that refinement brings under the tolerance. It also heeds the error
+  /// at the nodes, which relative_error() reports, and which is larger where they crowd at a
+  /// singularity. That error is capped, because at a jump in the data it never falls.
+  double goal() const {
+    return std::max(safety * error(), std::min(verdict.comparison->at_nodes, 10 * *verdict.error));
+  }
+
+  double error() const { return std::max(*verdict.error, of_outputs); }
+
+  SolutionPointer<Number> solution;
+  Verdict verdict;
+  double of_outputs;    ///< The largest relative error of an output.
+  bool has_rough_probe; ///< Whether a probe lies next to a spread point source.
+};
+
+/// One mesh and its solutions. The lists of keys and cells hold all ranks' cells.
 template <typename Number>
 struct Cycle {
   Plan unchanged() const {
@@ -121,42 +139,85 @@ struct Cycle {
     return plan;
   }
 
-  /// The measure of the error that refinement brings under the tolerance. It also heeds the error
-  /// at the nodes, which relative_error() reports, and which is larger where they crowd at a
-  /// singularity. That error is capped, because at a jump in the data it never falls.
-  double goal() const {
-    return std::clamp(verdict.comparison->at_nodes, safety * error(), 10 * error());
+  const Checked<Number> &worst() const {
+    return *std::max_element(loads.begin(), loads.end(),
+                             [](auto &x, auto &y) { return x.goal() < y.goal(); });
   }
 
-  double error() const { return *verdict.error; }
+  const LeafMesh &mesh() const { return *loads[0].solution->mesh; }
+  const Cause &cause() const { return worst().verdict.cause; }
+  double goal() const { return worst().goal(); }
+  double error() const { return worst().error(); }
 
-  SolutionPointer<Number> solution;
+  /// What shows progress: it has no guess at the richer solution's own error.
+  double difference() const {
+    return std::max(worst().verdict.comparison->difference, worst().of_outputs);
+  }
+
   Statistics statistics;
   std::vector<std::string> warnings;
   double layer_strength = 1;
-  Verdict verdict = {};
+  std::vector<Checked<Number>> loads = {};
   std::vector<CellKey> keys = {};
   std::vector<CellError> cells = {};
 };
 
+/// This rank's cells as one load sees them. The indicators' l2 norm is the load's goal.
+template <typename Number>
+std::vector<CellError> errors_of(const Checked<Number> &load) {
+  constexpr double out_of_proportion = 10;
+  const LeafMesh &mesh = *load.solution->mesh;
+  const std::vector<char> skipped = left_out(*load.solution);
+  std::vector<CellError> cells;
+  std::vector<double> indicators;
+  for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
+    const bool follows = skipped[leaf] && load.solution->rough_leaves.count(leaf) != 0;
+    const LeafGeometry &geometry = mesh.geometry[leaf];
+    const LeafComparison &both = load.verdict.comparison->leaves[leaf];
+    const double share = std::max({both.richer.tail, both.richer.top, both.plain.top / 4});
+    // A small cell at a singularity harms the others more than itself: by 1 / sqrt(h) at a crack.
+    cells.push_back({mesh.topology[leaf].p,
+                     indicators.emplace_back(follows ? 0 : share / std::sqrt(geometry.width())),
+                     std::min(both.plain.decay, both.richer.decay),
+                     both.plain.at_rounding_level && both.richer.at_rounding_level,
+                     !mesh.has_simplices && geometry.rounding() < smallest_cell, follows,
+                     geometry.width(), mesh.has_simplices});
+  }
+  const double norm = mesh.communicator.norm(indicators);
+  for (CellError &cell : cells)
+    cell.indicator *= norm > 0 ? load.goal() / norm : 0;
+
+  // An output's error may have a cause that hardly shows in the solution's own spectra.
+  if (load.of_outputs < out_of_proportion * *load.verdict.error)
+    return cells;
+  std::vector<std::size_t> blamed = load.verdict.cause.leaves;
+  if (load.has_rough_probe)
+    blamed.insert(blamed.end(), load.solution->rough_leaves.begin(),
+                  load.solution->rough_leaves.end());
+  if (mesh.communicator.any(!blamed.empty()))
+    for (CellError &cell : cells)
+      cell.indicator *= *load.verdict.error / load.of_outputs;
+  for (const std::size_t leaf : blamed) {
+    CellError &cell = cells[leaf];
+    cell = {cell.p, load.goal(), 0, false, cell.may_split, false, cell.width, cell.is_simplex};
+  }
+  return cells;
+}
+
+/// Each cell counts as it does for the load that it harms most.
 template <int dim, typename Number>
 void list_cells(Cycle<Number> &cycle) {
-  const LeafMesh &mesh = *cycle.solution->mesh;
-  const auto &cells = TriangulationCells<dim>::of(mesh).cells;
-  const std::vector<char> skipped = left_out(*cycle.solution);
-  for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
-    const bool follows = skipped[leaf] && cycle.solution->rough_leaves.count(leaf) != 0;
-    const LeafGeometry &geometry = mesh.geometry[leaf];
-    const LeafComparison &both = cycle.verdict.comparison->leaves[leaf];
-    const double share = std::max({both.richer.tail, both.richer.top, both.plain.top / 4});
-    cycle.keys.push_back(cells[leaf]->id().template to_binary<dim>());
-    // A small cell at a singularity harms the others more than itself: by 1 / sqrt(h) at a crack.
-    cycle.cells.push_back({mesh.topology[leaf].p, follows ? 0 : share / std::sqrt(geometry.width()),
-                           std::min(both.plain.decay, both.richer.decay),
-                           both.plain.at_rounding_level && both.richer.at_rounding_level,
-                           !mesh.has_simplices && cells[leaf]->level() < deepest_level<dim> &&
-                               geometry.rounding() < smallest_cell,
-                           follows, geometry.width(), mesh.has_simplices});
+  const LeafMesh &mesh = cycle.mesh();
+  for (const Checked<Number> &load : cycle.loads) {
+    const std::vector<CellError> own = errors_of(load);
+    cycle.cells.resize(own.size());
+    for (std::size_t leaf = 0; leaf < own.size(); ++leaf)
+      if (own[leaf].indicator >= cycle.cells[leaf].indicator)
+        cycle.cells[leaf] = own[leaf];
+  }
+  for (const auto &cell : TriangulationCells<dim>::of(mesh).cells) {
+    cycle.cells[cycle.keys.size()].may_split &= cell->level() < deepest_level<dim>;
+    cycle.keys.push_back(cell->id().template to_binary<dim>());
   }
   cycle.keys = mesh.communicator.all_gather(cycle.keys);
   cycle.cells = mesh.communicator.all_gather(cycle.cells);
@@ -173,28 +234,29 @@ template <int dim, typename Number>
 class AdaptiveLoop {
 public:
   AdaptiveLoop(dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
-               const Load<dim, Number> &load, const Settings<dim> &settings)
-      : triangulation(triangulation), op(op), load(load), settings(settings) {}
+               const std::vector<Load<dim, Number>> &loads, const Settings<dim> &settings,
+               const Outputs<dim, Number> &outputs)
+      : triangulation(triangulation), op(op), loads(loads), settings(settings),
+        outputs(to_output_list(outputs)) {}
 
-  AdaptiveResult<dim, Number> run(const Adaptivity &adaptivity) {
+  std::vector<AdaptiveResult<dim, Number>> run(const Adaptivity &adaptivity) {
     Cycle<Number> latest = cycle(), best = latest;
-    const Communicator communicator = best.solution->mesh->communicator;
     unsigned n_cycles = 1, since_progress = 0;
-    double least_difference = latest.verdict.comparison->difference;
+    double least_difference = latest.difference();
     std::string obstacle;
     while (best.goal() > adaptivity.tolerance && obstacle.empty()) {
       if (n_cycles == adaptivity.max_cycles)
         obstacle = concat("it reached its cap of ", n_cycles, " cycles.");
       else if (!go_on(latest, since_progress, best.error(), adaptivity.tolerance))
-        obstacle = latest.verdict.cause.is_layer ? "finer cells gain nothing."
-                   : best.solution->mesh->has_simplices && best.error() > usual_floor
+        obstacle = latest.cause().is_layer ? "finer cells gain nothing."
+                   : best.mesh().has_simplices && best.error() > usual_floor
                        ? "whole simplices can only get more nodes. Cut them, to let them be split."
                        : "rounding errors, or the smallest cells there can be, allow no less.";
       else
         try {
           latest = cycle();
           ++n_cycles;
-          const double difference = latest.verdict.comparison->difference;
+          const double difference = latest.difference();
           since_progress = difference < worst_gain * least_difference ? 0 : since_progress + 1;
           least_difference = std::min(least_difference, difference);
           // Before the solution is resolved, a smaller estimate is no sign of a better one.
@@ -205,39 +267,51 @@ public:
         }
     }
     return_to(best);
+    warn(best, adaptivity.tolerance, obstacle);
 
-    // A source that no sample has seen leaves nothing to say of the error.
-    const bool converged =
-        safety * best.error() <= adaptivity.tolerance && !best.verdict.source_is_zero;
-    if (best.verdict.source_is_zero)
-      best.warnings.emplace_back(unseen_source);
-    else if (!converged)
-      best.warnings.push_back(concat(
-          "The tolerance ", adaptivity.tolerance,
-          " was not met. Refinement stopped at an estimated error of ", best.error(), ", as ",
-          obstacle, best.error() > highest_floor ? ' ' + best.verdict.cause.text : ""));
-    else if (!best.verdict.warning.empty())
-      best.warnings.push_back(best.verdict.warning);
-    Warnings warnings(communicator, settings.warning);
-    for (const std::string &message : best.warnings)
-      warnings.add(message);
     best.statistics.setup_seconds = spent.setup_seconds;
     best.statistics.leaf_seconds = spent.leaf_seconds;
     best.statistics.factor_seconds = spent.factor_seconds;
     best.statistics.estimate_seconds = spent.estimate_seconds;
-    best.solution->report.estimated_error = best.error();
-    best.solution->report.warning = best.verdict.warning;
-    return {Solution<dim, Number>(best.solution), converged, best.error(), n_cycles,
-            best.statistics};
+    std::vector<AdaptiveResult<dim, Number>> results;
+    for (const Checked<Number> &load : best.loads) {
+      // A source that no sample has seen leaves nothing to say of the error.
+      const bool converged =
+          safety * load.error() <= adaptivity.tolerance && !load.verdict.source_is_zero;
+      load.solution->report.warning = load.verdict.warning;
+      load.solution->report.estimate_seconds = 0; // The statistics have it.
+      results.push_back({Solution<dim, Number>(load.solution), converged, *load.verdict.error,
+                         n_cycles, best.statistics});
+    }
+    return results;
   }
 
 private:
+  /// Passes on the warnings of the last mesh.
+  void warn(const Cycle<Number> &last, const double tolerance, const std::string &obstacle) const {
+    Warnings warnings(last.mesh().communicator, settings.warning);
+    for (const std::string &message : last.warnings)
+      warnings.add(message);
+    const Checked<Number> &worst = last.worst();
+    if (std::any_of(last.loads.begin(), last.loads.end(),
+                    [](auto &load) { return load.verdict.source_is_zero; }))
+      warnings.add(unseen_source);
+    else if (safety * worst.error() > tolerance)
+      warnings.add(concat(
+          "The tolerance ", tolerance, " was not met. Refinement stopped at an estimated error of ",
+          worst.error(), worst.of_outputs > *worst.verdict.error ? " in an output" : "", ", as ",
+          obstacle, worst.error() > highest_floor ? ' ' + last.cause().text : ""));
+    else
+      warnings.add(worst.verdict.warning.empty() ? worst.verdict.advice : worst.verdict.warning);
+  }
+
   /// The solver is gone on return, so that two never hold memory at once.
-  Cycle<Number> solve(const bool with_estimate) {
+  Cycle<Number> solve() {
     Settings<dim> local = settings;
     local.warning = [](const std::string &) {}; // run() passes on the best cycle's warnings.
     local.tolerance = 0;                        // A fixed one would put a floor under the error.
-    local.estimate = with_estimate ? Estimate::always : Estimate::never;
+    local.estimate = Estimate::always;
+    local.expected_loads = loads.size();
     local.nodes_of_cell = [&](const auto &cell) {
       const unsigned p = !plan.empty()            ? find<dim>(plan, cell)->p
                          : settings.nodes_of_cell ? settings.nodes_of_cell(cell)
@@ -256,17 +330,24 @@ private:
     spent.leaf_seconds += solver.statistics.leaf_seconds;
     spent.factor_seconds += solver.statistics.factor_seconds;
     spent.estimate_seconds += solver.statistics.estimate_seconds;
-    const LoadData<Number> data = to_load(load, solver.plain.mesh(), equation.flux_ids());
-    const auto solved = solver.plain.solve({data}).front();
-    Cycle<Number> result{solved.data, solver.statistics, solver.plain.warnings->all(),
-                         layer_strength};
-    if (!with_estimate)
-      return result;
+    std::vector<LoadData<Number>> data;
+    for (const Load<dim, Number> &load : loads)
+      data.push_back(to_load(load, solver.plain.mesh(), equation.flux_ids()));
+    const auto solved = solver.plain.solve(data);
+    Cycle<Number> result{solver.statistics, solver.plain.warnings->all(), layer_strength};
 
     Stopwatch watch;
-    result.verdict = solver.estimate(solved, data);
-    if (result.verdict.failure)
-      std::rethrow_exception(result.verdict.failure);
+    const Gauge<Number> gauge(solver.plain.problem->mesh, outputs);
+    for (std::size_t k = 0; k < data.size(); ++k) {
+      Verdict verdict = solver.estimate(solved[k], data[k]);
+      if (verdict.failure)
+        std::rethrow_exception(verdict.failure);
+      const Readout<Number> readout = gauge.read(*solved[k].data);
+      result.loads.push_back(
+          {solved[k].data, std::move(verdict), gauge.worst_error(readout),
+           std::any_of(readout.probes.begin(), readout.probes.end(),
+                       [](auto &probe) { return probe.state == PointState::rough; })});
+    }
     list_cells<dim>(result);
     spent.estimate_seconds += solver.plain.mesh().communicator.max(watch.lap());
     return result;
@@ -276,7 +357,7 @@ private:
   Cycle<Number> cycle() {
     for (raised = 0;; raised += 2 * added_nodes)
       try {
-        return solve(true);
+        return solve();
       } catch (const SingularProblem &) {
         if (raised == 2 * added_nodes * (most_singular_meshes - 1))
           throw;
@@ -287,11 +368,10 @@ private:
   bool go_on(const Cycle<Number> &from, unsigned &since_progress, const double least_error,
              const double tolerance) {
     const bool is_stuck = has_stalled(since_progress, least_error) ||
-                          (from.verdict.cause.is_layer && since_progress >= layer_patience);
+                          (from.cause().is_layer && since_progress >= layer_patience);
     if (!is_stuck && improve(from, tolerance))
       return true;
-    if (!from.verdict.cause.is_layer || least_error < usual_floor ||
-        layer_strength >= strongest_layer)
+    if (!from.cause().is_layer || least_error < usual_floor || layer_strength >= strongest_layer)
       return false;
     plan = from.unchanged();
     layer_strength *= layer_growth;
@@ -310,7 +390,7 @@ private:
       splits |= changes[i].split;
       raises |= changes[i].p != from.cells[i].p;
     }
-    const LeafMesh &mesh = *from.solution->mesh;
+    const LeafMesh &mesh = from.mesh();
     if (splits || (raises && mesh.communicator.size() > 1 && !mesh.has_simplices))
       refine(triangulation, plan);
     return splits || raises;
@@ -318,14 +398,14 @@ private:
 
   /// Makes the mesh that of `best` again, so that its cells can be used.
   void return_to(Cycle<Number> &best) {
-    if (!best.solution->mesh->user_mesh->has_changed())
+    if (!best.mesh().user_mesh->has_changed())
       return;
     plan = best.unchanged();
     raised = 0;
     layer_strength = best.layer_strength;
     if (restore(triangulation, plan))
       try {
-        best.solution = solve(false).solution;
+        best = solve();
       } catch (const TooLarge &) { // Memory has gone elsewhere since. The old values still serve.
         return;
       }
@@ -333,8 +413,9 @@ private:
 
   dealii::Triangulation<dim> &triangulation;
   const Operator<dim, Number> &op;
-  const Load<dim, Number> &load;
+  const std::vector<Load<dim, Number>> &loads;
   const Settings<dim> &settings;
+  const OutputList<Number> outputs;
   double layer_strength = 1;
   Plan plan;           ///< Empty in the first cycle.
   unsigned raised = 0; ///< The nodes that each cell gets beyond the plan.
@@ -344,17 +425,36 @@ private:
 } // namespace
 
 template <int dim, typename Number>
-AdaptiveResult<dim, Number>
+std::vector<AdaptiveResult<dim, Number>>
 solve_adaptively(dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
-                 const Load<dim, Number> &load, const Adaptivity &adaptivity,
-                 const Settings<dim> &settings) {
+                 const std::vector<Load<dim, Number>> &loads, const Adaptivity &adaptivity,
+                 const Settings<dim> &settings, const Outputs<dim, Number> &outputs) {
+  if (loads.empty())
+    fail("Adaptivity needs a load.");
   if (!(adaptivity.tolerance > 0))
     fail("The adaptive tolerance must be positive, not ", adaptivity.tolerance, '.');
   if (adaptivity.max_cycles == 0)
     fail("Adaptivity needs at least one cycle.");
-  return AdaptiveLoop<dim, Number>(triangulation, op, load, settings).run(adaptivity);
+  return AdaptiveLoop<dim, Number>(triangulation, op, loads, settings, outputs).run(adaptivity);
 }
 
-STEKLOV_FOR_BOTH(solve_adaptively);
+template <int dim, typename Number>
+AdaptiveResult<dim, Number>
+solve_adaptively(dealii::Triangulation<dim> &triangulation, const Operator<dim, Number> &op,
+                 const Load<dim, Number> &load, const Adaptivity &adaptivity,
+                 const Settings<dim> &settings) {
+  return solve_adaptively(triangulation, op, std::vector{load}, adaptivity, settings, {}).front();
+}
+
+#define INSTANTIATE(dim, Number)                                                                   \
+  template AdaptiveResult<dim, Number> solve_adaptively(                                           \
+      dealii::Triangulation<dim> &, const Operator<dim, Number> &, const Load<dim, Number> &,      \
+      const Adaptivity &, const Settings<dim> &);                                                  \
+  template std::vector<AdaptiveResult<dim, Number>> solve_adaptively(                              \
+      dealii::Triangulation<dim> &, const Operator<dim, Number> &,                                 \
+      const std::vector<Load<dim, Number>> &, const Adaptivity &, const Settings<dim> &,           \
+      const Outputs<dim, Number> &);
+STEKLOV_FOR_EACH_SOLUTION(INSTANTIATE)
+#undef INSTANTIATE
 
 } // namespace steklov

@@ -18,7 +18,7 @@ void internal::average(const SiteBatch<dim> &sites, const dealii::Tensor<1, dim>
       fail("The spacing of averaged data must not be zero, but is ",
            describe(to_vec3(spacing), dim), '.');
   const auto averaging =
-      sites.place.geometry && sites.normals.empty()
+      sites.place.geometry && sites.normals.empty() && sites.place.mean != Mean::none
           ? Averaging::make(*sites.place.geometry, to_vec3(spacing), sites.place.grid)
           : std::nullopt;
   if (!averaging)
@@ -31,7 +31,7 @@ void internal::average(const SiteBatch<dim> &sites, const dealii::Tensor<1, dim>
   for (std::size_t k = 0; k < n_parts; ++k) {
     for (std::size_t i = 0; i < part.size(); ++i)
       part[i] = given[i * n_parts + k];
-    const std::vector<double> means = averaging->apply(part, sites.place.is_harmonic);
+    const std::vector<double> means = averaging->apply(part, sites.place.mean == Mean::harmonic);
     for (std::size_t i = 0; i < means.size(); ++i)
       results[i * n_parts + k] = means[i];
   }
@@ -47,7 +47,7 @@ DataGrid<dim>::as_field(const std::common_type_t<std::function<Number(double)>> 
       values[i] = function(grid->value(to_vec3(sites.points[i]), sites.in_layer));
     return values;
   };
-  return Field<dim, Number>::batched(evaluate).averaged(to_point<dim>(state->spacing));
+  return Field<dim, Number>::batched(evaluate, false).averaged(to_point<dim>(state->spacing));
 }
 
 STEKLOV_FOR_DIMENSIONS(internal::average);

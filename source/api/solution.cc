@@ -49,15 +49,22 @@ const dealii::Function<dim, Number> &Solution<dim, Number>::as_function() const 
 
 template <int dim, typename Number>
 Field<dim, Number> Solution<dim, Number>::as_field() const {
-  return Field<dim, Number>::batched([data = state](const SiteBatch<dim> &sites) {
-    return data->values_on(leaf_for<dim>(*data, sites.cell), sites.place.grid);
-  });
+  return Field<dim, Number>::batched(
+      [data = state](const SiteBatch<dim> &sites) {
+        return data->values_on(leaf_for<dim>(*data, sites.cell), sites.place.grid);
+      },
+      false);
 }
 
 template <int dim, typename Number>
 std::vector<Reading<Number>>
 Solution<dim, Number>::values(const std::vector<dealii::Point<dim>> &points) const {
   return Probes(*state->mesh, to_vec3s(points)).read(*state);
+}
+
+template <int dim, typename Number>
+Measurements<Number> Solution<dim, Number>::measure(const Outputs<dim, Number> &outputs) const {
+  return Gauge<Number>(state->mesh, to_output_list(outputs), state->time).measure(*state);
 }
 
 template <int dim, typename Number>

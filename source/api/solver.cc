@@ -84,27 +84,25 @@ template <int dim, typename Number>
 std::vector<std::vector<Number>>
 Solver<dim, Number>::record(const std::vector<Load<dim, Number>> &loads,
                             const std::vector<dealii::Point<dim>> &receivers) const {
-  const Probes probes(plain().mesh(), to_vec3s(receivers));
-  probes.require_inside();
+  const Gauge<Number> gauge(plain().problem->mesh, {to_vec3s(receivers)});
+  gauge.probes.require_inside();
   std::vector<std::vector<Number>> values(loads.size());
-  const auto take = [&](const std::size_t k, const std::vector<Reading<Number>> &readings) {
-    for (const Reading<Number> &reading : readings) {
+  const auto take = [&](const std::size_t k, const Measurements<Number> &measured) {
+    for (const Reading<Number> &reading : measured.probes) {
       plain().warn_of(reading);
       values[k].push_back(reading.value);
     }
   };
-  if (!loads.empty())
-    take(0, probes.read(solve(std::vector{loads[0]})[0].data()));
-  plain().record(to_loads(loads, plain()), 1, probes, take);
+  checked().record(to_loads(loads, plain()), gauge, take);
   return values;
 }
 
 template <int dim, typename Number>
 void Solver<dim, Number>::record(const std::vector<Load<dim, Number>> &loads,
-                                 const std::vector<dealii::Point<dim>> &receivers,
-                                 const TakeReadings &take, const std::size_t first) const {
-  plain().record(to_loads(loads, plain()), first, Probes(plain().mesh(), to_vec3s(receivers)),
-                 take);
+                                 const Outputs<dim, Number> &outputs,
+                                 const TakeMeasurements &take) const {
+  checked().record(to_loads(loads, plain()), {plain().problem->mesh, to_output_list(outputs)},
+                   take);
 }
 
 template <int dim, typename Number>

@@ -32,6 +32,8 @@ void dpotrf_(const char *, const int *, double *, const int *, int *);
 void dgesvj_(const char *, const char *, const char *, const int *, const int *, double *,
              const int *, double *, const int *, double *, const int *, double *, const int *,
              int *);
+void zgelsy_(const int *, const int *, const int *, Complex *, const int *, Complex *, const int *,
+             int *, const double *, int *, Complex *, const int *, double *, int *);
 void dsterf_(const int *, double *, double *, int *);
 void dgeqp3_(const int *, const int *, double *, const int *, int *, double *, double *,
              const int *, int *);
@@ -164,6 +166,23 @@ std::vector<std::size_t> pivoted_qr(Matrix<Number> &a) {
   std::vector<std::size_t> from_zero(n);
   std::transform(order.begin(), order.end(), from_zero.begin(), [](const int j) { return j - 1; });
   return from_zero;
+}
+
+std::vector<Complex> least_squares(const Matrix<Complex> &a, std::vector<Complex> b) {
+  constexpr double least_pivot = 1e-14;
+  const int m = static_cast<int>(a.rows()), n = static_cast<int>(a.columns()), one = 1;
+  const int n_work = 4 * n + 2;
+  // Each array has spare room, as OpenBLAS's zgemv reads past the end of a vector.
+  std::vector<Complex> entries(a.size() + 2 * a.rows()), work(n_work + 4);
+  std::copy_n(a.data(), a.size(), entries.begin());
+  b.resize(2 * b.size());
+  std::vector<int> order(n);
+  std::vector<double> norms(2 * a.columns());
+  int rank = 0, info = 0;
+  zgelsy_(&m, &n, &one, entries.data(), &m, b.data(), &m, order.data(), &least_pivot, &rank,
+          work.data(), &n_work, norms.data(), &info);
+  b.resize(n);
+  return b;
 }
 
 std::vector<double> definite_eigenvalues(Matrix<double> &a) {

@@ -117,6 +117,9 @@ std::vector<double> definite_eigenvalues(Matrix<double> &a);
 template <typename Number>
 std::vector<std::size_t> pivoted_qr(Matrix<Number> &a);
 
+/// The shortest x that makes |a x - b| least, where `a` has no more columns than rows.
+std::vector<Complex> least_squares(const Matrix<Complex> &a, std::vector<Complex> b);
+
 /// The eigenvalues of a symmetric tridiagonal matrix, in ascending order.
 std::vector<double> tridiagonal_eigenvalues(std::vector<double> diagonal,
                                             std::vector<double> beside);

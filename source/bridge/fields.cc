@@ -11,7 +11,7 @@ SiteBatch<dim> sites_of(const SamplePoints &points) {
   sites.time = points.time;
   sites.material = mesh.topology[points.leaf].material_id;
   sites.in_layer = mesh.in_layer[points.leaf];
-  sites.place = {&geometry, points.grid, points.is_harmonic};
+  sites.place = {&geometry, points.grid, points.mean};
   if (!mesh.user_mesh->has_changed())
     sites.cell = TriangulationCells<dim>::of(mesh).cells[points.leaf];
   if (!points.face)
@@ -72,7 +72,7 @@ LoadData<Number> to_load(const Load<dim, Number> &load, const LeafMesh &mesh,
   for (const auto &[position, amplitude] : load.points)
     data.points.push_back({to_vec3(position), amplitude});
   if (load.incident)
-    data.incident = {to_vec3(load.incident->direction), load.incident->wavenumber};
+    data.waves = {{to_vec3(load.incident->direction), load.incident->wavenumber}};
   return data;
 }
 

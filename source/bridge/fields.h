@@ -1,8 +1,10 @@
 #pragma once
 
 #include "bridge/triangulation.h"
+#include "estimate/gauge.h"
 #include "problem/discrete_problem.h"
 
+#include <steklov/outputs.h>
 #include <steklov/problem.h>
 
 namespace steklov::internal {
@@ -47,6 +49,17 @@ Sampler<Number> to_sampler(const Field<dim, Value> &field, const char *name) {
   sampler.n_entries = value_size / number_size;
   sampler.constant = entries_of(&parts.constant, 1);
   sampler.set_time = parts.set_time;
+  sampler.is_timeless = parts.is_timeless;
+  if (parts.spacing)
+    sampler.spacing = to_vec3(*parts.spacing);
+  if (parts.bounds)
+    sampler.bounds = [=, bounds = parts.bounds](const SampleBox &box) {
+      const LeafTopology &leaf = box.mesh.topology[box.leaf];
+      const std::array<Value, 2> ends =
+          bounds({to_point<dim>(box.lower), to_point<dim>(box.upper), box.first_time, box.last_time,
+                  leaf.material_id, box.face ? leaf.sides[*box.face].boundary_id : 0});
+      return std::array{entries_of(ends.data(), 1), entries_of(&ends[1], 1)};
+    };
   if (parts.evaluate)
     sampler.evaluate = [=, evaluate = parts.evaluate](const SamplePoints &points) {
       try {
@@ -64,6 +77,18 @@ Sampler<Number> to_sampler(const Field<dim, Value> &field, const char *name) {
 
 template <int dim, typename Number>
 Equation<Number> to_equation(const Operator<dim, Number> &op);
+
+template <int dim, typename Number>
+OutputList<Number> to_output_list(const Outputs<dim, Number> &outputs) {
+  OutputList<Number> list{to_vec3s(outputs.probes),
+                          outputs.fluxes,
+                          {},
+                          to_vec3s(outputs.far_field),
+                          outputs.wavenumber};
+  for (const Field<dim, Number> &weight : outputs.integrals)
+    list.weights.push_back(to_sampler<Number>(weight, "weight"));
+  return list;
+}
 
 /// Throws unless a map of boundary data has just the mesh's ids. `flux_ids` only choose the advice
 /// in that error.

@@ -199,6 +199,11 @@ private:
     for (const Result &run : report.runs)
       report.solve.estimated_error =
           std::max(report.solve.estimated_error, run.solve.estimated_error);
+    if (problem->waves.n_loads() > 1 && values.empty() && (report.adaptive = first->adaptive))
+      for (const Result &run : report.runs) {
+        report.adaptive->converged &= run.adaptive->converged;
+        report.adaptive->estimated_error = *report.solve.estimated_error;
+      }
     if (const double error = report.solve.estimated_error.value_or(0);
         world.rank() == 0 && !problem->mesh.open_box.empty() &&
         error > std::pow(10., 1 - problem->digits))

@@ -8,7 +8,6 @@
 
 #include <steklov/adaptivity.h>
 #include <steklov/eigenmodes.h>
-#include <steklov/integral.h>
 #include <steklov/time_stepper.h>
 
 #include <iomanip>
@@ -44,20 +43,18 @@ public:
     take_on(std::move(given));
     label = stage;
     keeps_solver = another_follows;
-    weights.clear();
+    n_warned = 0;
     held_warnings.reset();
     const std::vector<Load<dim, Number>> loads = Make::make_loads(problem);
     make_room_for_output();
-    probes.clear();
-    for (const Probe &probe : problem.probes)
-      probes.push_back(to_point<dim>(probe.point));
+    outputs = Make::make_outputs(problem, mesh.file.boundaries);
     report.seconds.setup += clock.lap();
     if (problem.n_modes > 0)
       take(find_modes());
     else if (problem.n_steps > 0)
       take(step_in_time(loads[0]));
     else if (problem.tolerance > 0)
-      take(adapt(loads[0]));
+      adapt(loads, take);
     else
       solve(loads, take);
   }
@@ -216,13 +213,14 @@ private:
                               statistics.factor_seconds - statistics.estimate_seconds);
   }
 
-  /// Shares the time since the last lap between a solve and its estimate.
+  /// Shares the time since the last lap between a solve and its estimate. Loads that are solved
+  /// together take their time before the first one's lap, so the share of the solve may be
+  /// negative.
   void record(const SolveReport &solved) {
     report.seconds.estimate += solved.estimate_seconds;
-    report.seconds.solve += std::max(0., clock.lap() - solved.estimate_seconds);
+    report.seconds.solve += clock.lap() - solved.estimate_seconds;
   }
 
-  /// Of several loads, only the first gets an estimate, and any that looks rougher.
   void solve(const std::vector<Load<dim, Number>> &loads, const Take &take) {
     Settings<dim> own = settings();
     own.expected_loads = loads.size();
@@ -234,43 +232,41 @@ private:
       solver.emplace(*mesh.triangulation, op, own);
     record(solver->statistics(), report.seconds.setup);
 
-    const bool needs_all = !problem.output.empty() || !problem.exact.real.empty() ||
-                           !problem.waves.far_field.empty() || !problem.fluxes.groups.empty() ||
-                           !problem.integrals.empty();
     const auto progress = [&](const std::size_t k) {
       console.progress(label + "solve", double(k) / double(loads.size()));
     };
+    progress(0);
+    if (loads.size() > 1 && problem.output.empty() && !problem.grid && problem.exact.real.empty())
+      return solver->record(loads, outputs, [&](const std::size_t k, const auto &measured) {
+        progress(k + 1);
+        record(measured.report);
+        Result result;
+        read(measured, result);
+        take(std::move(result));
+      });
 
-    for (std::size_t k = 0; k < (needs_all ? loads.size() : 1);) {
-      progress(k);
-      const std::size_t end = std::min(k == 0 ? 1 : k + 8, loads.size());
-      const auto solutions = solver->solve({loads.begin() + k, loads.begin() + end});
+    constexpr std::size_t at_once = 8;
+    for (std::size_t k = 0; k < loads.size(); progress(k)) {
+      const auto solutions =
+          solver->solve({loads.begin() + k, loads.begin() + std::min(k + at_once, loads.size())});
       if (loads.size() == 1 && !keeps_solver)
         solver.reset();
       for (const Solution<dim, Number> &solution : solutions) {
         record(solution.report());
-        take(finish(solution, loads.size() > 1 ? std::optional(k) : std::nullopt));
-        ++k;
+        take(finish(solution, k++));
       }
     }
-    const auto take_readings = [&](const std::size_t k, const auto &readings) {
-      progress(k);
-      Result result;
-      read(readings, result);
-      report.seconds.solve += clock.lap();
-      take(std::move(result));
-    };
-    if (!needs_all && loads.size() > 1)
-      solver->record(loads, probes, take_readings, 1);
   }
 
-  Result adapt(const Load<dim, Number> &load) {
-    const auto found = solve_adaptively(*mesh.triangulation, op, load,
-                                        {problem.tolerance, problem.max_cycles}, settings());
-    record(found.statistics, report.seconds.solve);
-    Result result = finish(found.solution, {});
-    result.adaptive = {found.converged, found.estimated_error, found.n_cycles};
-    return result;
+  void adapt(const std::vector<Load<dim, Number>> &loads, const Take &take) {
+    const auto all = solve_adaptively(*mesh.triangulation, op, loads,
+                                      {problem.tolerance, problem.max_cycles}, settings(), outputs);
+    record(all[0].statistics, report.seconds.solve);
+    for (std::size_t k = 0; k < all.size(); ++k) {
+      Result result = finish(all[k].solution, k);
+      result.adaptive = {all[k].converged, all[k].estimated_error, all[k].n_cycles};
+      take(std::move(result));
+    }
   }
 
   Result find_modes() {
@@ -289,7 +285,8 @@ private:
       if (error)
         result.solve.estimated_error = std::max(result.eigenvalue_errors.emplace_back(*error),
                                                 result.solve.estimated_error.value_or(0));
-      measure(modes.emplace_back(mode), result.modes.emplace_back());
+      modes.push_back(mode);
+      warn_of(measure(mode, result.modes.emplace_back()), concat("In mode ", modes.size() - 1));
       result.modes.back().solve.estimated_error = error;
     }
     write_files([&] { files->write(modes, result); });
@@ -317,13 +314,14 @@ private:
     };
 
     const Solution<dim, Number> initial = stepper.solution();
+    std::vector<std::string> doubts;
     for (unsigned step = 1; step <= n_steps; ++step) {
       console.progress(concat(label, "time step ", step, " of ", n_steps), (step - 1.) / n_steps);
       advance(stepper, load);
       record(stepper.solution().report());
       // Nothing is written until one step has put every formula to the test.
       if (step == 1 || step == n_steps)
-        measure(stepper.solution(), result);
+        doubts = measure(stepper.solution(), result);
       if (step == 1)
         save(initial, 0);
       if (step == n_steps)
@@ -334,6 +332,7 @@ private:
     }
     if (const std::string doubt = stepper.solution().report().warning; !doubt.empty())
       warn(doubt);
+    warn_of(doubts, {});
     return result;
   }
 
@@ -349,9 +348,15 @@ private:
   }
 
   /// A probe outside the domain makes the run fail only at its end, so the other results are kept.
-  void read(const std::vector<Reading<Number>> &readings, Result &result) {
+  void read(const Measurements<Number> &measured, Result &result) {
+    result.solve = measured.report;
+    result.fluxes.assign(measured.fluxes.begin(), measured.fluxes.end());
+    result.integrals.assign(measured.integrals.begin(), measured.integrals.end());
+    result.far_field = measured.far_field;
+    result.errors = {measured.probe_errors, measured.far_field_errors, measured.flux_errors,
+                     measured.integral_errors};
     result.probes.clear();
-    for (const auto &[value, state, doubt] : readings) {
+    for (const auto &[value, state, doubt] : measured.probes) {
       const Probe &probe = problem.probes[result.probes.size()];
       const bool has_value = state != PointState::at_source && state != PointState::outside;
       result.probes.push_back(has_value ? std::optional<Complex>(value) : std::nullopt);
@@ -362,47 +367,32 @@ private:
     }
   }
 
-  void measure(const Solution<dim, Number> &solution, Result &result) {
-    result.solve = solution.report();
+  /// Returns the warnings about the outputs.
+  std::vector<std::string> measure(const Solution<dim, Number> &solution, Result &result) {
     if (!problem.exact.real.empty())
       result.error = solution.relative_error(Make::scalar(problem.exact));
-    read(solution.values(probes), result);
-    std::vector<dealii::Tensor<1, dim>> directions;
-    for (const Vec3 &direction : problem.waves.far_field)
-      directions.push_back(to_point<dim>(direction));
-    if (!directions.empty())
-      result.far_field = solution.far_field(directions, problem.waves.wavenumber);
-    result.fluxes.assign(problem.fluxes.groups.size(), 0.);
-    for (std::size_t k = 0; k < result.fluxes.size(); ++k) {
-      const MeshGroup group = *find_group(mesh.file.boundaries, problem.fluxes.groups[k]);
-      for (const unsigned id : group.ids)
-        result.fluxes[k] += solution.boundary_flux(id);
-    }
-    result.integrals.clear();
-    if (weights.empty() || problem.n_steps > 0)
-      find_weights(solution);
-    for (const WeightedIntegral<dim, Number> &integral : weights)
-      result.integrals.emplace_back(integral(solution));
+    const Measurements<Number> measured = solution.measure(outputs);
+    read(measured, result);
+    return measured.warnings;
   }
 
-  void find_weights(const Solution<dim, Number> &solution) {
-    weights.clear();
-    for (const Formula &formula : problem.integrals) {
-      const double doubt =
-          weights.emplace_back(solution, Make::scalar({{formula}, {Formula()}})).doubt();
-      if (doubt > 1e-6 && told_of_weights.insert(weights.size()).second)
-        warn(concat("Weight ", weights.size(),
-                    " of Output/Integrals varies too sharply inside cells, so its integral may be "
-                    "wrong by ",
-                    std::setprecision(1), doubt, " of its size. Fit the mesh to it."));
-    }
+  /// Of a run's many solutions, only the first few with warnings pass them on. `which` names the
+  /// solution, if there are several.
+  void warn_of(const std::vector<std::string> &messages, const std::string &which) {
+    constexpr unsigned most_warned = 3;
+    if (!messages.empty() && n_warned++ == most_warned)
+      warn("More solutions have inaccurate outputs. See each one's errors.");
+    for (std::size_t k = 0; k < messages.size() && n_warned <= most_warned; ++k)
+      warn(which.empty() ? messages[k] : concat(which, " (counted from 0): ", messages[k]));
   }
 
-  /// Measures and writes a solution, which may be one of several loads'.
-  Result finish(const Solution<dim, Number> &solution, const std::optional<std::size_t> load) {
+  /// Measures and writes the solution of load k.
+  Result finish(const Solution<dim, Number> &solution, const std::size_t k) {
+    const bool is_one_of_many = problem.waves.n_loads() > 1;
     Result result;
-    measure(solution, result);
-    write_files([&] { files->write(solution, load, result); });
+    warn_of(measure(solution, result), is_one_of_many ? concat("In load ", k) : "");
+    write_files(
+        [&] { files->write(solution, is_one_of_many ? std::optional(k) : std::nullopt, result); });
     return result;
   }
 
@@ -416,12 +406,11 @@ private:
   bool keeps_solver = false;
   std::optional<FieldFiles<dim, Number>> files;
   std::optional<std::vector<std::string>> held_warnings; ///< Set during a time step.
-  std::vector<dealii::Point<dim>> probes;
+  Outputs<dim, Number> outputs;
   Operator<dim, Number> op;
   std::optional<Solver<dim, Number>> solver;
-  std::vector<WeightedIntegral<dim, Number>> weights; ///< For the leaves of this run.
   std::set<PointState> told; ///< The states of probes that have had their warning.
-  std::set<std::size_t> told_of_weights;
+  unsigned n_warned = 0;     ///< The solutions of this run that have had inaccurate outputs.
 };
 
 } // namespace steklov::command

@@ -1,22 +1,50 @@
 #include "data/averaging.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace steklov::internal {
 
-std::optional<Averaging> Averaging::make(const LeafGeometry &leaf, const Vec3 &spacing,
-                                         const TensorGrid &targets) {
-  constexpr double samples_an_interval = 1.5;
-  const double most_samples = leaf.dim() == 2 ? 1500 : 150;
-  const unsigned m = leaf.p() - 2;
+namespace {
+
+/// How many of the data's intervals the leaf spans along each of its axes.
+Vec3 intervals_in(const LeafGeometry &leaf, const Vec3 &spacing) {
   const Mat3 jacobian =
       leaf.simplex() ? leaf.simplex()->linear : leaf.point_and_jacobian({}).second;
   Vec3 intervals{};
   for (unsigned a = 0; a < leaf.dim(); ++a)
     for (unsigned i = 0; i < leaf.dim(); ++i)
       intervals[a] = std::hypot(intervals[a], 2 * jacobian[i][a] / spacing[i]);
-  if (*std::max_element(intervals.begin(), intervals.end()) < m / 2.) // Inner nodes lie widest.
+  return intervals;
+}
+
+} // namespace
+
+bool Averaging::is_needed(const LeafGeometry &leaf, const Vec3 &spacing) {
+  const Vec3 intervals = intervals_in(leaf, spacing);
+  // The inner nodes lie widest.
+  return *std::max_element(intervals.begin(), intervals.end()) >= (leaf.p() - 2) / 2.;
+}
+
+std::optional<Averaging> Averaging::make(const LeafGeometry &leaf, const Vec3 &spacing,
+                                         const TensorGrid &targets) {
+  if (!is_needed(leaf, spacing))
     return {};
+  // Beyond this many samples in a leaf, its axes with the most get fewer.
+  const double most_in_leaf = leaf.dim() == 2 ? 1.2e7 : 3.4e6;
+  constexpr double samples_an_interval = 1.5;
+  const unsigned m = leaf.p() - 2;
+  const Vec3 intervals = intervals_in(leaf, spacing);
+  double most_samples = most_in_leaf;
+  const auto n_in_leaf = [&] {
+    double product = 1;
+    for (unsigned a = 0; a < leaf.dim(); ++a)
+      product *=
+          std::max<double>(std::min(samples_an_interval * intervals[a], most_samples), leaf.p());
+    return product;
+  };
+  while (n_in_leaf() > most_in_leaf)
+    most_samples *= 0.9;
 
   // Each panel's rule is exact for the product of two of the polynomials.
   Averaging result{point_grid({}), {}};
@@ -53,8 +81,19 @@ std::vector<double> Averaging::apply(std::vector<double> given, const bool is_ha
     return x;
   };
   const auto inverse = [](const double x) { return 1 / x; };
-  std::vector<double> result =
-      is_harmonic ? map(project(map(given, inverse)), inverse) : project(given);
+  if (is_harmonic) {
+    // The polynomial for a thin film swings below zero. Damping it keeps the film's resistance.
+    const std::vector<double> resistances = map(given, inverse);
+    std::vector<double> result = project(resistances);
+    const double floor = *std::min_element(resistances.begin(), resistances.end()) / 2,
+                 least = *std::min_element(result.begin(), result.end()),
+                 mean = std::accumulate(resistances.begin(), resistances.end(), 0.) /
+                        double(resistances.size());
+    for (double &value : result)
+      value = least < floor ? mean + (mean - floor) / (mean - least) * (value - mean) : value;
+    return map(result, inverse);
+  }
+  std::vector<double> result = project(given);
   if (*std::min_element(result.begin(), result.end()) > 0)
     return result;
   return map(project(map(std::move(given), [](double x) { return std::log(x); })),

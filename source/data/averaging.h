@@ -6,6 +6,9 @@ namespace steklov::internal {
 
 /// The L2 projection, on a leaf, of data that are finer than its nodes. Sampling them would alias.
 struct Averaging {
+  /// Whether data with this spacing are finer than the leaf's nodes.
+  static bool is_needed(const LeafGeometry &leaf, const Vec3 &spacing);
+
   /// The projection from data with this spacing to the `targets`. There is none if the nodes are as
   /// fine as the data.
   static std::optional<Averaging> make(const LeafGeometry &leaf, const Vec3 &spacing,

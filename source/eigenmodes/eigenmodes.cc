@@ -2,7 +2,7 @@
 
 #include "base/threads.h"
 #include "eigenmodes/arnoldi.h"
-#include "estimate/richer_problem.h"
+#include "eigenmodes/mode_check.h"
 #include "problem/sampling.h"
 #include "solution/norms.h"
 #include "support/resources.h"
@@ -244,11 +244,18 @@ public:
              "or raise p.");
       const double reach = count == n_wanted ? first_reach : plain->find(count, near, true);
       Stopwatch watch;
-      const std::vector<Complex> others = has_layer || setup.estimate != Estimate::never
-                                              ? find_richer(count)
-                                              : std::vector<Complex>();
+      const std::vector<Complex> others = has_layer ? find_richer(count) : std::vector<Complex>();
       result.statistics.estimate_seconds += communicator.max(watch.lap());
       result.modes = select(reach, others);
+    }
+    if (setup.estimate != Estimate::never) {
+      Stopwatch watch;
+      try {
+        estimate(result.modes);
+      } catch (const TooLarge &error) {
+        plain->solver.warnings->add(concat("The error could not be estimated. ", error.what()));
+      }
+      result.statistics.estimate_seconds += communicator.max(watch.lap());
     }
     for (const Mode &mode : result.modes)
       if (mode.estimated_error >= 0.01)
@@ -281,21 +288,53 @@ private:
     }
   }
 
+  const RicherProblem<Number> &richer_problem() {
+    if (!problem)
+      problem.emplace(plain->solver, setup, equation, RicherLayer::stronger);
+    return *problem;
+  }
+
   /// The eigenvalues of the richer problem.
   std::vector<Complex> find_richer(const unsigned count) {
     if (!richer) {
-      try {
-        const RicherProblem<Number> problem(plain->solver, setup, equation);
-        richer.emplace(problem.solver(setup.options.n_solves), problem.equation, unit());
-      } catch (const TooLarge &error) {
-        if (has_layer)
-          throw;
-        plain->solver.warnings->add(concat("The error could not be estimated. ", error.what()));
-        return {};
-      }
+      const RicherProblem<Number> &own = richer_problem();
+      richer.emplace(own.solver(setup.options.n_solves), own.equation, unit());
     }
     richer->find(count + count / 8, near, has_layer);
     return richer->eigenvalues();
+  }
+
+  /// The relative distance from an eigenvalue to the nearest of the `others`, if there are any.
+  std::optional<double> error_of(const Complex value, const std::vector<Complex> &others) const {
+    std::optional<double> error;
+    for (const Complex other : others)
+      error = std::min(error.value_or(HUGE_VAL),
+                       std::max(std::abs(other - value) / std::max(std::abs(value), gap), 1e-15));
+    return error;
+  }
+
+  void estimate(std::vector<Mode> &modes) {
+    if (std::all_of(modes.begin(), modes.end(), [&](const Mode &mode) {
+          return is_stationary(*plain->solver.problem, mode.value);
+        })) {
+      const ProblemSolver<Number> improver = richer_problem().improver(double(modes.size()));
+      for (Mode &mode : modes)
+        mode.estimated_error = error_of(
+            mode.value, {check_by_one_solve(*problem, improver, mode.value, mode.function)});
+      return;
+    }
+    const std::vector<Complex> others = has_layer ? richer->eigenvalues() : find_richer(n_wanted);
+    const auto all = richer->modes();
+    for (Mode &mode : modes) {
+      mode.estimated_error = error_of(mode.value, others);
+      // The discretization may have split a repeated eigenvalue by about its error.
+      std::vector<SolutionPointer<Number>> alike;
+      for (const auto &[value, make] : all)
+        if (*error_of(mode.value, {value}) < 10 * *mode.estimated_error + repeated)
+          alike.push_back(make());
+      if (!alike.empty())
+        check_by_modes(*problem, alike, *mode.function);
+    }
   }
 
   std::vector<Mode> select(const double reach, const std::vector<Complex> &others) const {
@@ -308,9 +347,7 @@ private:
       const double size = std::max(std::abs(value), gap);
       if (modes.size() == n_wanted || (has_layer && distance(value) > reach + repeated * size))
         break;
-      std::optional<double> error;
-      for (const Complex other : others)
-        error = std::min(error.value_or(HUGE_VAL), std::max(std::abs(other - value) / size, 1e-15));
+      const std::optional<double> error = error_of(value, others);
       if (has_layer && error > of_the_layer) {
         if (error < surely_of_the_layer)
           plain->solver.warnings->add(
@@ -335,6 +372,7 @@ private:
   const bool has_layer;
   const double gap;
   double first_reach = 0;
+  std::optional<RicherProblem<Number>> problem; ///< The richer one.
   std::optional<ShiftedInverse<Number>> plain, richer;
 };
 

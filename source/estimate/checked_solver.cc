@@ -1,15 +1,28 @@
 #include "estimate/checked_solver.h"
 
+#include "estimate/reflection.h"
 #include "support/resources.h"
 
 #include <iomanip>
+#include <random>
 
 namespace steklov::internal {
 namespace {
 
-/// A later solution gets an estimate if it is at least this rough, and this much rougher than any
-/// earlier solution that got one.
-constexpr double notable_roughness = 1e-3, rougher = 3;
+/// Up to `few_loads` are each checked alone. Of more, the first is, and the others form groups: at
+/// least `fewest_groups`, of at most `largest_group`.
+constexpr std::size_t few_loads = 8, fewest_groups = 3, largest_group = 100;
+
+/// A group is halved if its error is this many times the median of the earlier ones'.
+constexpr double outstanding = 8;
+
+/// Errors under this are rounding noise, and are not compared.
+constexpr double noise_level = 1e-11;
+
+/// The loads of one call give at most this many warnings each, and then one that counts the rest.
+constexpr std::size_t most_warned_loads = 3;
+
+constexpr std::size_t loads_at_once = 32, whole_solutions_at_once = 8;
 
 /// Under this share of the data's size, an imbalance is taken for an error of the quadrature.
 constexpr double balanced = 1e-8;
@@ -28,11 +41,9 @@ double needed_reduction(const ProblemSolver<Number> &plain, const SolutionData<N
   // The coarse level may have misplaced a resonance.
   if (solution.report.method == Method::two_grid)
     reduction = std::min(reduction, 10 * plain.conditioning.distance);
-  // In the stronger layer, and at a spread point source, the first residual is as large as the
-  // solution.
-  const std::vector<char> skipped = left_out(solution);
-  if (plain.mesh().communicator.any(std::count(skipped.begin(), skipped.end(), 1) > 0))
-    reduction *= std::clamp(roughness(solution, skipped), 1e-12, 1.);
+  // At a spread point source, the first residual is as large as the solution.
+  if (solution.report.n_rough_cells > 0)
+    reduction *= std::clamp(roughness(solution, left_out(solution)), 1e-12, 1.);
   return reduction;
 }
 
@@ -65,10 +76,13 @@ CheckedSolver<Number>::CheckedSolver(const Setup &setup, const Equation<Number> 
   // The richer equation is sampled now, as the user's fields may be gone by the first solve.
   Stopwatch watch;
   try {
-    // A stronger layer would change the solution there, which costs the exchange a whole solve.
+    // To measure the layer's reflection by itself would cost the exchange a whole solve.
     const bool turns_walls = statistics.method == Method::exchange && !equation.layers.empty() &&
                              plain.problem->carries_waves();
-    richer.emplace(plain, setup, equation, turns_walls).equation = {};
+    richer
+        .emplace(plain, setup, equation,
+                 turns_walls ? RicherLayer::turned_walls : RicherLayer::same)
+        .equation = {};
   } catch (const std::exception &) { // The solutions stand without it.
     failure = std::current_exception();
   }
@@ -86,52 +100,239 @@ Setup CheckedSolver<Number>::next_setup(Setup setup) const {
   return setup;
 }
 
+/// The checks of one call's loads.
 template <typename Number>
-bool CheckedSolver<Number>::wants_estimate(const SolutionData<Number> &solution) const {
-  if (wanted != Estimate::automatic)
-    return wanted == Estimate::always;
-  const double own = roughness(solution, left_out(solution));
-  if (roughest && own < std::max(notable_roughness, rougher * *roughest))
-    return false;
-  if (own > 0)
-    roughest = own;
-  return true;
+class CheckedSolver<Number>::Run {
+public:
+  /// Gets some loads in a row, and the solution of their sum if that has been checked.
+  using Take = std::function<void(std::size_t, std::size_t, const SolutionPointer<Number> &)>;
+
+  Run(const CheckedSolver &solver, const Loads &loads) : solver(solver), loads(loads) {}
+
+  /// The end of the group that starts at `first`.
+  std::size_t end_of_group(const std::size_t first) const {
+    const std::size_t n = loads.size();
+    if (solver.wanted == Estimate::always || n <= few_loads || first == 0)
+      return first + 1;
+    const std::size_t n_groups = std::max(fewest_groups, (n - 2) / largest_group + 1);
+    return std::min(first + (n - 2) / n_groups + 1, n);
+  }
+
+  /// Whether a load needs an estimate of its own, as only that tells incompatible data from rough
+  /// ones.
+  static bool is_unbalanced(const Solved &solved) { return solved.imbalance.share() > balanced; }
+
+  void check_alone(const Solved &solved, const std::size_t k) {
+    if (solver.wanted == Estimate::never && !is_unbalanced(solved))
+      return;
+    try {
+      check(solved, loads[k]);
+    } catch (const Error &error) {
+      if (loads.size() == 1)
+        throw;
+      fail("In load ", k, " (counted from 0): ", error.what());
+    }
+    if (solver.wanted == Estimate::never) {
+      solved.data->check = {};
+      solved.data->report.estimated_error = {};
+    }
+  }
+
+  /// `sizes` has the size of each load's solution, from `first` on.
+  void check_group(const std::size_t first, const std::vector<double> &sizes, const Take &take) {
+    if (solver.wanted == Estimate::never)
+      return take(first, first + sizes.size(), {});
+    settle(first, sizes, check_sum(first, sizes), take);
+  }
+
+  /// Gives a load the verdict on a sum that it is part of. `n` loads share the sum's time.
+  static void pass_on(const SolveReport &sum, const std::size_t n, SolveReport &own) {
+    own.estimated_error = sum.estimated_error;
+    own.estimate_seconds = sum.estimate_seconds / double(n);
+    if (own.warning.empty())
+      own.warning = sum.warning;
+  }
+
+  /// Passes on the warnings for load k: its report's, and those of its `outputs`.
+  void warn(const std::size_t k, const SolveReport &report, std::vector<std::string> outputs = {}) {
+    // Advice is about the mesh, so it is the same for all loads but for its figure.
+    if (const auto topic = topics.find(report.warning);
+        topic != topics.end() && !topic->second.empty())
+      solver.plain.warnings->add(report.warning, topic->second);
+    else if (topic != topics.end())
+      outputs.insert(outputs.begin(), report.warning);
+    if (outputs.empty() || n_warned++ >= most_warned_loads)
+      return;
+    for (const std::string &message : outputs)
+      solver.plain.warnings->add(
+          loads.size() == 1 ? message : concat("In load ", k, " (counted from 0): ", message),
+          message);
+  }
+
+  void finish() const {
+    if (n_warned > most_warned_loads)
+      solver.plain.warnings->add(concat(n_warned - most_warned_loads, " more of the ", loads.size(),
+                                        " loads have such a warning. See each one's errors."));
+    // With a free constant, the next load is likely to need the improver's solution for f = 1.
+    const bool is_needed_again =
+        solver.plain.problem->anchor && solver.plain.mesh().family == NodeFamily::legendre;
+    if (solver.wanted == Estimate::never && !is_needed_again)
+      solver.improver.reset();
+  }
+
+private:
+  void check(const Solved &solved, const LoadData<Number> &load) {
+    const Verdict verdict = solver.estimate(solved, load);
+    SolveReport &report = solved.data->report;
+    if (verdict.error)
+      errors.push_back(*verdict.error);
+    if (solver.wanted == Estimate::never || !report.warning.empty())
+      return; // The iteration's own failure comes first.
+    report.warning = verdict.warning.empty() ? verdict.advice : verdict.warning;
+    if (!report.warning.empty())
+      topics[report.warning] = verdict.warning.empty() ? verdict.cause.text : "";
+  }
+
+  /// A checked sum, and the error that was usual before it.
+  struct Sum {
+    SolutionPointer<Number> solution;
+    double error, usual;
+  };
+
+  Sum check_sum(const std::size_t first, const std::vector<double> &sizes) {
+    Stopwatch watch;
+    std::mt19937 random(first + sizes.size());
+    const auto draw = [&] { return double(random()) / double(std::mt19937::max()); };
+    std::vector<Number> factors;
+    for (const double size : sizes) {
+      const double angle = is_complex<Number> ? 2 * draw() : std::round(draw());
+      factors.push_back(
+          from_complex<Number>(std::polar((1 + draw()) / (size > 0 ? size : 1), M_PI * angle)));
+    }
+    std::sort(errors.begin(), errors.end());
+    const double usual = errors.empty() ? HUGE_VAL : errors[errors.size() / 2];
+    const LoadData<Number> sum = sum_of(&loads[first], factors);
+    const Solved solved = solver.plain.solve(&sum, 1, 0, {})[0];
+    check(solved, sum);
+    SolveReport &report = solved.data->report;
+    report.estimate_seconds = solver.plain.mesh().communicator.max(watch.lap());
+    return {solved.data, report.estimated_error.value_or(0), usual};
+  }
+
+  void settle(const std::size_t first, const std::vector<double> &sizes, const Sum &sum,
+              const Take &take) {
+    const std::size_t n = sizes.size();
+    if (n == 1 || sum.error < std::max(outstanding * sum.usual, noise_level))
+      return take(first, first + n, sum.solution);
+    const std::vector left(sizes.begin(), sizes.begin() + n / 2),
+        right(sizes.begin() + n / 2, sizes.end());
+    Sum one = check_sum(first, left), other = check_sum(first + n / 2, right);
+    one.solution->report.estimate_seconds += sum.solution->report.estimate_seconds;
+    // If both halves are as bad, so are most of their loads.
+    one.usual = other.usual = std::min(one.error, other.error);
+    settle(first, left, one, take);
+    settle(first + n / 2, right, other, take);
+  }
+
+  const CheckedSolver &solver;
+  const Loads &loads;
+  std::vector<double> errors;                ///< Of the checks so far.
+  std::map<std::string, std::string> topics; ///< Each warning of the estimate's, and its topic.
+  std::size_t n_warned = 0;
+};
+
+template <typename Number>
+std::vector<SolutionPointer<Number>> CheckedSolver<Number>::solve(const Loads &loads) const {
+  const std::vector<Solved> solved = plain.solve(loads);
+  const std::lock_guard lock(mutex);
+  Run run(*this, loads);
+  const auto share = [&](const std::size_t first, const std::size_t end, const auto &sum) {
+    if (!sum)
+      return;
+    std::shared_ptr<Check<Number>> check;
+    if (sum->check)
+      (check = std::make_shared<Check<Number>>(*sum->check))->sum = sum;
+    for (std::size_t k = first; k < end; ++k)
+      if (SolutionData<Number> &own = *solved[k].data; !own.check) {
+        own.check = check;
+        Run::pass_on(sum->report, end - first, own.report);
+      }
+  };
+  std::vector<SolutionPointer<Number>> solutions;
+  for (std::size_t first = 0, end = 0; first < loads.size(); first = end) {
+    end = run.end_of_group(first);
+    std::vector<double> sizes;
+    for (std::size_t k = first; k < end; ++k) {
+      if (end == first + 1 || Run::is_unbalanced(solved[k]))
+        run.check_alone(solved[k], k);
+      if (end > first + 1)
+        sizes.push_back(wanted == Estimate::never ? 0 : root_mean_square(*solved[k].data));
+    }
+    if (!sizes.empty())
+      run.check_group(first, sizes, share);
+    for (std::size_t k = first; k < end; ++k)
+      run.warn(k, solutions.emplace_back(solved[k].data)->report);
+  }
+  run.finish();
+  return solutions;
 }
 
 template <typename Number>
-std::vector<SolutionPointer<Number>>
-CheckedSolver<Number>::solve(const std::vector<LoadData<Number>> &loads) const {
-  const std::vector<Solved> solved = plain.solve(loads);
+void CheckedSolver<Number>::record(
+    const Loads &loads, const Gauge<Number> &gauge,
+    const std::function<void(std::size_t, const Measurements<Number> &)> &take) const {
   const std::lock_guard lock(mutex);
-  std::vector<SolutionPointer<Number>> solutions;
-  for (std::size_t k = 0; k < loads.size(); ++k) {
-    SolveReport &report = solutions.emplace_back(solved[k].data)->report;
-    Stopwatch watch;
-    // Only an estimate tells incompatible data from rough ones.
-    if (!wants_estimate(*solved[k].data) && solved[k].imbalance.share() <= balanced)
+  Run run(*this, loads);
+  const bool checks = wanted != Estimate::never;
+  const auto deliver = [&](const std::size_t k, const Readout<Number> &readout) {
+    const Measurements<Number> measured = gauge.describe(readout);
+    run.warn(k, measured.report, measured.warnings);
+    take(k, measured);
+  };
+  for (std::size_t first = 0, end = 0; first < loads.size(); first = end) {
+    end = checks ? run.end_of_group(first) : loads.size();
+    const bool is_alone = checks && end == first + 1;
+    const std::vector<char> leaves = is_alone ? std::vector<char>() : gauge.needed_leaves();
+    const std::size_t at_once =
+        leaves.empty() || plain.problem->anchor ? whole_solutions_at_once : loads_at_once;
+    std::vector<Readout<Number>> readouts;
+    std::vector<double> sizes;
+    for (std::size_t k = first; k < end;) {
+      const std::size_t count = std::min(at_once, end - k);
+      for (const Solved &solved : plain.solve(&loads[k], count, loads.size() - k - count, leaves)) {
+        if (is_alone || Run::is_unbalanced(solved))
+          run.check_alone(solved, k);
+        if (is_alone || !checks)
+          deliver(k, gauge.read(*solved.data));
+        else
+          sizes.push_back(readouts.emplace_back(gauge.read_values(*solved.data)).size);
+        ++k;
+      }
+    }
+    if (sizes.empty())
       continue;
-    const Verdict verdict = estimate(solved[k], loads[k]);
-    report.estimate_seconds = plain.mesh().communicator.max(watch.lap());
-    if (wanted == Estimate::never)
-      continue;
-    report.estimated_error = verdict.error;
-    if (!report.warning.empty()) // The iteration's own failure comes first.
-      continue;
-    report.warning = verdict.warning.empty() ? verdict.advice : verdict.warning;
-    // The advice is about the mesh, so it is the same for all loads but for its figure.
-    plain.warnings->add(report.warning, verdict.warning.empty() ? verdict.cause.text : "");
+    run.check_group(
+        first, sizes, [&](const std::size_t from, const std::size_t to, const auto &sum) {
+          const auto of_sum =
+              sum->check ? std::optional(gauge.read_sum(*sum, *sum->check, leaves)) : std::nullopt;
+          for (std::size_t k = from; k < to; ++k) {
+            Readout<Number> &own = readouts[k - first];
+            if (of_sum)
+              gauge.share_errors(*of_sum, own);
+            Run::pass_on(sum->report, to - from, own.report);
+            deliver(k, own);
+          }
+        });
   }
-  // With a free constant, the next load is likely to need the improver's solution for f = 1.
-  const bool is_needed_again = plain.problem->anchor && plain.mesh().family == NodeFamily::legendre;
-  if (wanted != Estimate::always && !is_needed_again)
-    improver.reset();
-  return solutions;
+  run.finish();
 }
 
 template <typename Number>
 Verdict CheckedSolver<Number>::estimate(const Solved &solved, const LoadData<Number> &load) const {
   const std::lock_guard lock(mutex);
+  Stopwatch watch;
   CloserLook<Number> look(plain.mesh());
+  Evidence evidence;
   Solved better;
   try {
     if (!richer)
@@ -144,17 +345,23 @@ Verdict CheckedSolver<Number>::estimate(const Solved &solved, const LoadData<Num
     if (better.data->report.method != Method::exchange &&
         better.data->report.iterations > -slow_steps_a_digit * std::log10(reduction))
       better = improver->improve(better, closer, usual_reduction);
+    if (!plain.mesh().layers.empty() && richer->layer == RicherLayer::same)
+      evidence.reflection = remove_reflection(plain, *solved.data, *better.data,
+                                              roughness(*solved.data, left_out(*solved.data)));
   } catch (const std::exception &error) {
     if (solved.imbalance.share() > plain_defect)
       refuse<Number>(solved.imbalance);
-    return no_verdict(error);
+    return Verdict::failed(error);
   }
 
   const Imbalance &left = better.imbalance;
   if (std::abs(left.defect) > balanced * left.size + look.flux_doubt +
                                   defect_margin * std::abs(left.defect - solved.imbalance.defect))
     refuse<Number>(left);
-  Verdict verdict = richer->judge(*solved.data, *better.data, look.roughest, left.share());
+  evidence.data = look.roughest;
+  evidence.least_error = left.share();
+  Verdict verdict = richer->judge(*solved.data, better.data, evidence);
+  solved.data->report.estimate_seconds = plain.mesh().communicator.max(watch.lap());
   verdict.source_is_zero = look.source_is_zero;
   if (look.source_is_zero && verdict.warning.empty())
     verdict.warning = unseen_source;

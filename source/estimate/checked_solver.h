@@ -1,15 +1,22 @@
 #pragma once
 
+#include "estimate/gauge.h"
 #include "estimate/richer_problem.h"
 
 namespace steklov::internal {
 
-/// What a Solver holds: it solves stationary problems, and estimates the errors of those solutions
-/// that Settings::estimate calls for. All calls are collective.
+/**
+ * What a Solver holds: it solves stationary problems, and estimates their errors. All calls are
+ * collective.
+ *
+ * Many loads are checked in groups, by one richer solve for a random sum of each group's loads. A
+ * group whose sum is far less accurate than the earlier ones is halved, to find the loads at fault.
+ */
 template <typename Number>
 class CheckedSolver {
 public:
   using Solved = typename ProblemSolver<Number>::Solved;
+  using Loads = std::vector<LoadData<Number>>;
 
   CheckedSolver(const Setup &setup, const Equation<Number> &equation);
 
@@ -17,9 +24,14 @@ public:
   /// elimination, and drops the user's functions that may be gone by then.
   Setup next_setup(Setup setup) const;
 
-  std::vector<SolutionPointer<Number>> solve(const std::vector<LoadData<Number>> &loads) const;
+  std::vector<SolutionPointer<Number>> solve(const Loads &loads) const;
 
-  /// The estimate for one of the plain solver's solutions. Throws only if the load has no solution.
+  /// Gives `take` the index and the measurements of each load, and keeps no solution.
+  void record(const Loads &loads, const Gauge<Number> &gauge,
+              const std::function<void(std::size_t, const Measurements<Number> &)> &take) const;
+
+  /// Gives one of the plain solver's solutions its estimate. Throws only if the load has no
+  /// solution.
   Verdict estimate(const Solved &solved, const LoadData<Number> &load) const;
 
   const ProblemSolver<Number> plain;
@@ -27,7 +39,7 @@ public:
   std::vector<std::string> build_warnings;
 
 private:
-  bool wants_estimate(const SolutionData<Number> &solution) const;
+  class Run;
 
   const Estimate wanted;
   std::optional<RicherProblem<Number>> richer;
@@ -35,9 +47,6 @@ private:
 
   mutable std::recursive_mutex mutex;
   mutable std::optional<ProblemSolver<Number>> improver; ///< Kept between estimates.
-
-  /// The largest roughness() of the solutions that got an estimate. It is never zero.
-  mutable std::optional<double> roughest;
 };
 
 } // namespace steklov::internal

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "estimate/fine_sampling.h"
-#include "problem/equation.h"
+#include "estimate/hidden_features.h"
+#include "problem/discrete_problem.h"
 
 namespace steklov::internal {
 
@@ -11,13 +11,15 @@ struct RoughData {
   std::string place;
   double share = 0; ///< What the nodes miss in all cells, over the field's integral.
   bool is_coefficient = false;
+  std::vector<std::size_t> leaves = {}; ///< This rank's leaves in which they miss the most.
 };
 
 /**
  * Two more nodes do not see a narrow peak or a jump much better than the plain problem's nodes do.
  * The richer solution would then repeat the plain one's error, and the two would agree. This class
  * samples the user's fields finely, and replaces each by its L2 projection in the leaves where it
- * is rough. All calls are collective.
+ * is rough. If a field has bounds, it also gets the effect of what lies between all samples. All
+ * calls are collective.
  */
 template <typename Number>
 class CloserLook {
@@ -33,6 +35,11 @@ public:
   /// narrow peak.
   Sampler<Number> at(Sampler<Number> field);
 
+  /// Compares the means of averaged data in the problem that has the `given` equation, and in one
+  /// that has at() of it. Returns where the nodes miss the most of their detail.
+  RoughData at_averages(const Equation<Number> &given, const DiscreteProblem<Number> &plain,
+                        const DiscreteProblem<Number> &richer);
+
   RoughData roughest;
   bool source_is_zero = false; ///< Whether f is zero at every sample, though it is no constant.
   double flux_doubt = 0;       ///< The likely error in the integrals of f and of the Neumann data.
@@ -41,8 +48,18 @@ private:
   /// Projects one entry of the field or, with `options.logarithmic`, the logarithm of its norm.
   FineSamples<Number> project(Sampler<Number> &field, const std::vector<Region> &regions,
                               SamplingOptions options = {}, unsigned entry = 0);
-  void project_entries(Sampler<Number> &field);
-  void take_harmonic_mean(Sampler<Number> &a);
+
+  /// Finds what lies between the samples, and adds its effect to the field and to any `twin` of it.
+  /// Returns whether there is anything.
+  bool add_hidden(Sampler<Number> &field, const std::vector<Region> &regions,
+                  const FineSamples<Number> &samples, FeatureSearch search,
+                  Sampler<Number> *twin = nullptr);
+
+  /// Does both of those for each entry, and returns the last one's samples.
+  FineSamples<Number> resolve(Sampler<Number> &field, const std::vector<Region> &regions,
+                              SamplingOptions options = {});
+
+  bool is_averaged(const Sampler<Number> &field, const Region &region) const;
 
   /// Updates `roughest` from what the nodes miss in each region. Returns whether they miss
   /// anything.
@@ -58,17 +75,13 @@ private:
   const std::vector<Region> cells;
 };
 
-/// What a WeightedIntegral holds: a weight, and quadrature rules for the leaves whose own rules
-/// would miss its peaks or misplace its jumps.
+/// Quadrature rules for the leaves whose own would miss a weight's peaks or misplace its jumps.
 template <typename Number>
 struct FineWeight {
-  /// Samples the weight on the leaves of `model`, and at its time. Collective.
-  FineWeight(const SolutionData<Number> &model, Sampler<Number> weight);
+  /// Samples the weight, at `time` if that is given. Collective.
+  FineWeight(const LeafMesh &mesh, const Sampler<Number> &weight, std::optional<double> time);
 
-  std::shared_ptr<const LeafMesh> mesh;
-  std::optional<double> time;
-  Sampler<Number> weight;
-  std::vector<std::vector<GaussBox>> rules; ///< As Norms::integral() takes them.
+  std::vector<std::vector<GaussBox>> rules; ///< As Norms::integral_terms() takes them.
   double doubt = 0; ///< By how much even these may miss, relative to the weight's size.
 };
 

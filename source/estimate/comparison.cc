@@ -1,6 +1,7 @@
 #include "estimate/comparison.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace steklov::internal {
 namespace {
@@ -36,26 +37,54 @@ double pollution_factor(const double exponent, const double p) {
   return 1 / (1 - std::pow((p - 1) / (p + 1), rate));
 }
 
-double norm_of(const std::vector<double> &degrees, const std::size_t end) {
+/// A solution that varies by less than `least_variation` of its mean, or by less than
+/// `rounding_margin` times its rounding error, counts as a constant.
+constexpr double least_variation = 1e-10, rounding_margin = 100;
+
+/// In time stepping it does so if it varies by less than this share of its mean's change.
+constexpr double uniform_state = 3e-3;
+
+double norm_of(const std::vector<double> &degrees, const std::size_t end,
+               const std::size_t begin = 0) {
   double result = 0;
-  for (std::size_t k = 0; k < end; ++k)
+  for (std::size_t k = begin; k < end; ++k)
     result = std::hypot(result, degrees[k]);
   return result;
 }
 
-/// About the norm of a leaf's closed forms on the reference cell. It takes the median of some
-/// samples, which a pole does not distort.
+/// About the mean of a leaf's closed forms, and the root mean square of the rest. They come from
+/// the medians of some samples, which a pole does not distort.
 template <typename Number>
-double closed_norm(const SolutionData<Number> &solution, const std::size_t leaf) {
+std::pair<Complex, double> closed_size(const SolutionData<Number> &solution,
+                                       const std::size_t leaf) {
   const unsigned dim = solution.mesh->dim;
+  if (solution.closed_forms.count(leaf) == 0)
+    return {};
   std::vector<Complex> values(power(3, dim));
   solution.for_closed_forms(leaf, cell_grid(dim, Basis::gauss(3).nodes),
                             [&](const std::size_t i, const Complex factor, const auto &jet) {
                               values[i] += from_complex<Number>(factor * jet.value);
                             });
-  std::sort(values.begin(), values.end(),
-            [](auto x, auto y) { return std::norm(x) < std::norm(y); });
-  return std::abs(values[values.size() / 2]) * std::sqrt(1U << dim);
+  const auto median_around = [&](const Complex centre) {
+    std::sort(values.begin(), values.end(),
+              [&](auto x, auto y) { return std::norm(x - centre) < std::norm(y - centre); });
+    return values[values.size() / 2];
+  };
+  const Complex middle = median_around(0);
+  return {middle, std::abs(median_around(middle) - middle)};
+}
+
+/// The mean of a leaf's polynomial over the reference cell.
+template <typename Number>
+Complex mean_in(const SolutionData<Number> &u, const std::size_t leaf) {
+  const ReferenceLeaf &shape = *(*u.operators)[leaf]->reference;
+  const std::vector<double> weights = u.mesh->has_simplices
+                                          ? simplex::gauss_weights(shape.dim, shape.p - 2)
+                                          : product_weights(shape.dim, shape.inner_basis.weights);
+  Number sum = 0;
+  for (std::size_t i = 0; i < weights.size(); ++i)
+    sum += weights[i] * u.values[leaf][shape.inner_nodes[i]];
+  return sum / std::accumulate(weights.begin(), weights.end(), 0.);
 }
 
 } // namespace
@@ -72,40 +101,48 @@ std::vector<char> left_out(const SolutionData<Number> &solution) {
 
 template <typename Number>
 Comparison::Comparison(const SolutionData<Number> &plain, const SolutionData<Number> &richer,
-                       const std::vector<char> &skipped, const bool has_rough_coefficients)
+                       const std::vector<char> &skipped, const bool has_rough_coefficients,
+                       const double rounding, const std::optional<Complex> first_mean)
     : leaves(plain.values.size()) {
   const LeafMesh &mesh = *plain.mesh;
   const Communicator &communicator = mesh.communicator;
   const std::size_t n = mesh.size();
   const unsigned dim = mesh.dim;
+  const double cube_root = std::sqrt(1U << dim); // It takes a root mean square to a norm.
 
   // Each leaf's norms by degree, on the reference cell: of the plain solution, of the richer one,
   // and of their difference. The root of `stretch` takes a norm from there to the leaf.
   std::vector<std::vector<double>> own(n), better(n), changes(n);
-  std::vector<double> stretch(n);
+  std::vector<double> stretch(n), of_closed_forms(n);
+  std::vector<Complex> means(n);
   mesh.for_leaves([&](const std::size_t leaf) {
     better[leaf] = own[leaf] =
         mesh.geometry[leaf].degree_norms(mesh.geometry[leaf].basis(), plain.values[leaf].data());
-    if (!skipped[leaf]) {
-      const LeafGeometry &geometry = richer.mesh->geometry[leaf];
-      const Basis &basis = geometry.basis();
-      std::vector<Number> change =
-          plain.evaluator(leaf, cell_grid(dim, basis.nodes)).values(plain.values[leaf].data());
-      for (std::size_t i = 0; i < change.size(); ++i)
-        change[i] -= richer.values[leaf][i];
-      better[leaf] = geometry.degree_norms(basis, richer.values[leaf].data());
-      changes[leaf] = geometry.degree_norms(basis, change.data());
-    }
-    if (plain.closed_forms.count(leaf) != 0)
-      for (double *lowest : {own[leaf].data(), better[leaf].data()})
-        *lowest = std::hypot(*lowest, closed_norm(plain, leaf));
     stretch[leaf] = mesh.geometry[leaf].volume() / (1U << dim);
+    if (richer.values[leaf].empty())
+      return;
+    const LeafGeometry &geometry = richer.mesh->geometry[leaf];
+    const Basis &basis = geometry.basis();
+    std::vector<Number> change =
+        plain.evaluator(leaf, cell_grid(dim, basis.nodes)).values(plain.values[leaf].data());
+    for (std::size_t i = 0; i < change.size(); ++i)
+      change[i] -= richer.values[leaf][i];
+    const std::vector<double> &degrees = changes[leaf] =
+        geometry.degree_norms(basis, change.data());
+    const std::size_t first_top = own[leaf].size() - 2;
+    leaves[leaf].difference = {norm_of(degrees, degrees.size(), first_top) / cube_root,
+                               norm_of(degrees, first_top) / cube_root};
+    if (skipped[leaf])
+      return;
+    better[leaf] = geometry.degree_norms(basis, richer.values[leaf].data());
+    std::tie(means[leaf], of_closed_forms[leaf]) = closed_size(plain, leaf);
+    means[leaf] += mean_in(richer, leaf);
   });
   // The l2 norm of one size for each leaf that counts.
-  const auto counted = [&](const std::function<double(std::size_t)> &size) {
+  const auto counted = [&](const std::function<double(std::size_t)> &size_in) {
     std::vector<double> sizes(n);
     for (std::size_t leaf = 0; leaf < n; ++leaf)
-      sizes[leaf] = skipped[leaf] ? 0 : size(leaf);
+      sizes[leaf] = skipped[leaf] ? 0 : size_in(leaf);
     return communicator.norm(sizes);
   };
   const auto whole = [](const std::vector<double> &degrees) {
@@ -114,21 +151,37 @@ Comparison::Comparison(const SolutionData<Number> &plain, const SolutionData<Num
   const auto l2 = [&](const std::vector<std::vector<double>> &all) {
     return counted([&](const auto k) { return std::sqrt(stretch[k]) * whole(all[k]); });
   };
-  double size = l2(better);
-  if (size == 0 && (size = l2(own)) == 0)
-    return;
-
-  difference = l2(changes) / size;
-  at_nodes = counted([&](const auto k) { return whole(changes[k]); }) /
-             counted([&](const auto k) { return std::max(whole(own[k]), whole(better[k])); });
   const double root_volume = counted([&](const auto k) { return std::sqrt(stretch[k]); });
-  const double noise = solve_rounding * size / root_volume;
+  for (std::size_t leaf = 0; leaf < n; ++leaf)
+    mean += skipped[leaf] ? 0 : stretch[leaf] / root_volume / root_volume * means[leaf];
+  mean = communicator.sum(mean);
+
+  // From here on the lowest degree is that of u less its mean, so that no constant matters.
+  for (std::size_t leaf = 0; leaf < n; ++leaf)
+    if (!skipped[leaf])
+      own[leaf][0] = better[leaf][0] =
+          cube_root * std::hypot(std::abs(means[leaf] - mean), of_closed_forms[leaf]);
+  variation = l2(better) / (cube_root * root_volume);
+  size = std::hypot(variation, std::abs(mean));
+  if (first_mean && variation < uniform_state * std::abs(mean - *first_mean))
+    variation = std::abs(mean - *first_mean);
+  if (variation < std::max(least_variation, rounding_margin * rounding) * size)
+    variation = size;
+  if (variation == 0 && (size = variation = l2(own) / (cube_root * root_volume)) == 0)
+    return;
+  const double norm = variation * cube_root * root_volume;
+
+  difference = l2(changes) / norm;
+  at_nodes = counted([&](const auto k) { return whole(changes[k]); }) / counted([&](const auto k) {
+               return std::max({whole(own[k]), whole(better[k]), variation});
+             });
+  const double noise = solve_rounding * size * cube_root;
   for (std::size_t leaf = 0; leaf < n; ++leaf)
     for (const auto &[spectrum, degrees] : {std::pair(&leaves[leaf].plain, &own[leaf]),
                                             std::pair(&leaves[leaf].richer, &better[leaf])}) {
       *spectrum = fit_spectrum(*degrees, noise);
       for (double *part : {&spectrum->norm, &spectrum->top, &spectrum->tail})
-        *part = std::sqrt(stretch[leaf]) * (*part / size);
+        *part = std::sqrt(stretch[leaf]) * (*part / norm);
     }
   local =
       counted([&](const auto k) { return std::max(leaves[k].richer.top, leaves[k].plain.tail); });
@@ -147,15 +200,45 @@ Comparison::Comparison(const SolutionData<Number> &plain, const SolutionData<Num
   const double exponent = std::log(before / after) / std::log((p + 1) / (p - 1));
   if (!(is_singular = exponent < smooth_exponent))
     return;
-  const double pollution =
-      std::min(counted([&](const auto k) {
-                 return std::sqrt(stretch[k]) * norm_of(changes[k], pollution_degree + 1);
-               }) / size,
-               most_pollution * after * root_volume);
+  const auto lowest = [&](const std::size_t k) {
+    return changes[k].empty() ? 0 : norm_of(changes[k], pollution_degree + 1);
+  };
+  const double low =
+      counted([&](const auto k) { return std::sqrt(stretch[k]) * lowest(k); }) / norm;
+  const double pollution = std::min(low, most_pollution * after * root_volume);
   const double factor = pollution_factor(
       richer.mesh->family == mesh.family && !has_rough_coefficients ? exponent : 0, p);
   error = std::min(std::hypot(difference, pollution * std::sqrt(factor * factor - 1)),
                    std::max(difference, 1.));
+  slowness = low > 0 ? 1 + (factor - 1) * pollution / low : 1;
+  for (std::size_t leaf = 0; leaf < n; ++leaf)
+    leaves[leaf].difference.pollution = (slowness - 1) * lowest(leaf) / cube_root;
+}
+
+template <typename Number>
+Spectrum mean_spectrum(const SolutionData<Number> &solution, const std::size_t leaf) {
+  const LeafGeometry &geometry = solution.mesh->geometry[leaf];
+  Spectrum spectrum =
+      fit_spectrum(geometry.degree_norms(geometry.basis(), solution.values[leaf].data()));
+  for (double *part : {&spectrum.norm, &spectrum.top, &spectrum.tail})
+    *part /= std::sqrt(1U << geometry.dim());
+  const auto [middle, spread] = closed_size(solution, leaf);
+  spectrum.norm = std::hypot(spectrum.norm, std::abs(middle), spread);
+  return spectrum;
+}
+
+template <typename Number>
+double root_mean_square(const SolutionData<Number> &solution, const std::vector<char> &marks) {
+  const LeafMesh &mesh = *solution.mesh;
+  std::vector<double> norms(mesh.size()), roots(mesh.size());
+  mesh.for_leaves([&](const std::size_t leaf) {
+    if (solution.values[leaf].empty() || mesh.in_layer[leaf] || (!marks.empty() && !marks[leaf]))
+      return;
+    roots[leaf] = std::sqrt(mesh.geometry[leaf].volume());
+    norms[leaf] = roots[leaf] * mean_spectrum(solution, leaf).norm;
+  });
+  const double root = mesh.communicator.norm(roots);
+  return root > 0 ? mesh.communicator.norm(norms) / root : 0;
 }
 
 template <typename Number>
@@ -165,13 +248,9 @@ double roughness(const SolutionData<Number> &solution, const std::vector<char> &
   mesh.for_leaves([&](const std::size_t leaf) {
     if (skipped[leaf])
       return;
-    const LeafGeometry &geometry = mesh.geometry[leaf];
-    const Spectrum spectrum =
-        fit_spectrum(geometry.degree_norms(geometry.basis(), solution.values[leaf].data()));
-    const double weight = std::sqrt((*solution.operators)[leaf]->volume[0]);
-    norms[leaf] = weight * std::hypot(spectrum.norm, solution.closed_forms.count(leaf) != 0
-                                                         ? closed_norm(solution, leaf)
-                                                         : 0);
+    const Spectrum spectrum = mean_spectrum(solution, leaf);
+    const double weight = std::sqrt(mesh.geometry[leaf].volume());
+    norms[leaf] = weight * spectrum.norm;
     tops[leaf] = weight * spectrum.top;
   });
   const double norm = mesh.communicator.norm(norms);
@@ -179,10 +258,12 @@ double roughness(const SolutionData<Number> &solution, const std::vector<char> &
 }
 
 template Comparison::Comparison(const SolutionData<double> &, const SolutionData<double> &,
-                                const std::vector<char> &, bool);
+                                const std::vector<char> &, bool, double, std::optional<Complex>);
 template Comparison::Comparison(const SolutionData<Complex> &, const SolutionData<Complex> &,
-                                const std::vector<char> &, bool);
+                                const std::vector<char> &, bool, double, std::optional<Complex>);
 STEKLOV_FOR_NUMBERS(left_out);
+STEKLOV_FOR_NUMBERS(mean_spectrum);
+STEKLOV_FOR_NUMBERS(root_mean_square);
 STEKLOV_FOR_NUMBERS(roughness);
 
 } // namespace steklov::internal

@@ -61,8 +61,12 @@ std::string cause_in(const LeafGeometry &geometry, const unsigned p, const Leaf<
 
 template <typename Number>
 Cause likely_cause(const SolutionData<Number> &solution, const Comparison &comparison,
-                   const std::vector<char> &skipped, const RoughData &coefficients,
-                   const RoughData &data) {
+                   const std::vector<char> &skipped, const Suspects &suspects) {
+  const auto &[coefficients, data, detail, reflection] = suspects;
+  if (reflection > comparison.difference / 2)
+    return {"The likely cause is the matched layer, which reflects waves that meet it at a grazing "
+            "angle. Lower its reflection, say to 1e-100.",
+            true};
   const Communicator &communicator = solution.mesh->communicator;
   const std::vector<char> &in_layer = solution.mesh->in_layer;
   const double enough = likely * std::min(comparison.difference, 1.);
@@ -73,7 +77,12 @@ Cause likely_cause(const SolutionData<Number> &solution, const Comparison &compa
                    rough.place, ", and is not resolved. ",
                    rough.is_coefficient ? "Fit the mesh to its jumps, or refine it there."
                                         : "Refine the mesh there, or use adaptivity."),
-            false, rough.is_coefficient};
+            false, rough.is_coefficient, rough.leaves};
+
+  if (detail.share > enough && comparison.local < 3 * enough)
+    return {concat("The ", detail.name,
+                   " has finer detail than the nodes can follow, most of all in ",
+                   "the cell centred at ", detail.place, ". Raise p or refine the mesh.")};
 
   // Phase errors go as the square of what a leaf misses, and add up over many leaves.
   const bool of_layer = communicator.any(std::count(in_layer.begin(), in_layer.end(), 1) > 0) &&
@@ -86,8 +95,11 @@ Cause likely_cause(const SolutionData<Number> &solution, const Comparison &compa
   const auto tell = [&](const std::size_t leaf) {
     if (of_layer)
       return concat(
-          "The likely cause is the matched layer. If waves meet it at a grazing angle, lower "
-          "its reflection, say to 1e-100. Else give it more nodes, first in the cell centred at ",
+          "The likely cause is the matched layer. ",
+          reflection ? "Give"
+                     : "If waves meet it at a grazing angle, lower its reflection, say to 1e-100. "
+                       "Else give",
+          " it more nodes, first in the cell centred at ",
           describe(solution.mesh->geometry[leaf].center(), solution.mesh->dim), '.');
     return cause_in(solution.mesh->geometry[leaf], solution.mesh->topology[leaf].p,
                     *(*solution.operators)[leaf], comparison.leaves[leaf], comparison,

@@ -11,14 +11,19 @@ inline constexpr double large_error = 0.01;
 struct Cause {
   std::string text; ///< A sentence or two on the cause, its place and the cure.
   bool is_layer = false, is_coefficient = false;
+  std::vector<std::size_t> leaves = {}; ///< Where a rough field is the cause: as in RoughData.
 };
 
-/// The likely cause of a solution's error, whatever its size. `skipped` comes from left_out(). The
-/// last two arguments say where the equation's coefficients, and where the load or the initial
-/// value, are roughest. Collective.
+/// What else than the leaves' resolution may cause an error.
+struct Suspects {
+  RoughData coefficients, data, detail; ///< As in RicherProblem and Evidence.
+  std::optional<double> reflection;     ///< Relative, as Comparison::error is.
+};
+
+/// The likely cause of a solution's error, whatever its size. `skipped` comes from left_out().
+/// Collective.
 template <typename Number>
 Cause likely_cause(const SolutionData<Number> &solution, const Comparison &comparison,
-                   const std::vector<char> &skipped, const RoughData &coefficients,
-                   const RoughData &data);
+                   const std::vector<char> &skipped, const Suspects &suspects);
 
 } // namespace steklov::internal

@@ -1,5 +1,6 @@
 #include "estimate/richer_problem.h"
 
+#include "estimate/reflection.h"
 #include "solver/method_choice.h"
 
 #include <iomanip>
@@ -7,7 +8,7 @@
 namespace steklov::internal {
 namespace {
 
-/// The richer problem's layer stretches this much more, so that it reflects less.
+/// A stronger layer stretches this much more.
 constexpr double layer_boost = 1.5;
 
 /// What improving a solution costs, in whole solves.
@@ -21,8 +22,7 @@ constexpr double lost_digits = 1e-6;
 template <typename Number>
 void turn_walls(const DiscreteProblem<Number> &plain, LeafMesh &leaves,
                 Equation<Number> &equation) {
-  constexpr double far_end = 0.99; // In thicknesses of the layer.
-  std::array<unsigned, 2> ids{};   // For Dirichlet's condition, and for Neumann's.
+  std::array<unsigned, 2> ids{}; // For Dirichlet's condition, and for Neumann's.
   for (unsigned &id : ids) {
     while (leaves.boundary_ids.count(id) + leaves.periodic_ids.count(id) > 0)
       ++id;
@@ -30,23 +30,17 @@ void turn_walls(const DiscreteProblem<Number> &plain, LeafMesh &leaves,
   }
   equation.neumann.insert(ids[1]);
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf)
-    for (const unsigned face : leaves.outer_faces[leaf].list()) {
-      const Vec3 centre =
-          plain.mesh->geometry[leaf].point_list(face_grid(leaves.dim, face, {0.}))[0];
-      if (Side &side = leaves.topology[leaf].sides[face];
-          side.at_boundary &&
-          std::any_of(equation.layers.begin(), equation.layers.end(),
-                      [&](auto &layer) { return layer.depth(centre) > far_end; }))
-        side.boundary_id = ids[plain.open[leaf].contains(face) ? 0 : 1];
-    }
+    for (const unsigned face : walls_behind_layer(*plain.mesh, leaf).list())
+      leaves.topology[leaf].sides[face].boundary_id = ids[plain.open[leaf].contains(face) ? 0 : 1];
 }
 
 } // namespace
 
 template <typename Number>
 RicherProblem<Number>::RicherProblem(const ProblemSolver<Number> &plain, const Setup &setup,
-                                     const Equation<Number> &given, const bool turns_walls)
-    : plain(plain), has_own_walls(turns_walls) {
+                                     const Equation<Number> &given, const RicherLayer layer)
+    : plain(plain), layer(layer) {
+  const bool turns_walls = layer == RicherLayer::turned_walls;
   LeafMesh leaves = setup.leaves;
   for (LeafTopology &leaf : leaves.topology)
     leaf.p += added_nodes;
@@ -61,10 +55,9 @@ RicherProblem<Number>::RicherProblem(const ProblemSolver<Number> &plain, const S
 
   CloserLook<Number> look(plain.mesh());
   equation = look.at(given);
-  coefficients = look.roughest;
-  for (Layer &layer : equation.layers) {
-    layer.is_checked = true;
-    layer.boost = turns_walls ? 1 : layer_boost;
+  for (Layer &own : equation.layers) {
+    own.is_checked = true;
+    own.boost = layer == RicherLayer::stronger ? layer_boost : 1;
   }
   if (turns_walls)
     turn_walls(*plain.problem, leaves, equation);
@@ -78,6 +71,8 @@ RicherProblem<Number>::RicherProblem(const ProblemSolver<Number> &plain, const S
       plain.mesh().family == NodeFamily::legendre ? NodeFamily::legendre : NodeFamily::automatic;
   problem = std::make_shared<DiscreteProblem<Number>>(std::move(leaves), setup.richer_shaper,
                                                       family, equation, skeleton);
+  detail = look.at_averages(given, *plain.problem, *problem);
+  coefficients = look.roughest;
 }
 
 template <typename Number>
@@ -100,24 +95,45 @@ ProblemSolver<Number> RicherProblem<Number>::solver(const double n_loads,
 }
 
 template <typename Number>
-ProblemSolver<Number> RicherProblem<Number>::improver() const {
-  const bool can_borrow = plain.mesh().family == NodeFamily::legendre && !has_own_walls &&
-                          !plain.mesh().has_simplices &&
+ProblemSolver<Number> RicherProblem<Number>::improver(const double n_loads) const {
+  const bool can_borrow = plain.mesh().family == NodeFamily::legendre &&
+                          layer != RicherLayer::turned_walls && !plain.mesh().has_simplices &&
                           plain.linear->report().method != Method::exchange;
-  return can_borrow ? solver(1, plain.linear->coarse_level()) : solver(few_steps);
+  return can_borrow ? solver(n_loads, plain.linear->coarse_level()) : solver(few_steps * n_loads);
 }
 
 template <typename Number>
-Verdict RicherProblem<Number>::judge(const SolutionData<Number> &solution,
-                                     const SolutionData<Number> &richer, const RoughData &data,
-                                     const double least_error) const {
+Verdict RicherProblem<Number>::judge(SolutionData<Number> &solution, SolutionPointer<Number> richer,
+                                     const Evidence &evidence) const {
   const std::vector<char> skipped = left_out(solution);
+  const double rounding = plain.conditioning.rounding;
   Verdict verdict;
-  const Comparison &comparison =
-      verdict.comparison.emplace(solution, richer, skipped, coefficients.share > 0);
-  verdict.error = std::max({comparison.error, plain.conditioning.rounding, least_error,
-                            solution.report.iteration_error});
-  verdict.cause = likely_cause(solution, comparison, skipped, coefficients, data);
+  const Comparison &comparison = verdict.comparison.emplace(
+      solution, *richer, skipped, coefficients.share > 0, rounding, evidence.first_mean);
+  const double unit = comparison.variation > 0 ? 1 / comparison.variation : 0;
+  const LayerTrend &trend = plain.problem->layer_trend;
+  verdict.error = std::max({comparison.error, rounding * comparison.size * unit, trend.reflection,
+                            evidence.least_error, solution.report.iteration_error});
+  verdict.cause =
+      trend.reflection > comparison.error
+          ? Cause{trend.explanation()}
+          : likely_cause(
+                solution, comparison, skipped,
+                {coefficients, evidence.data, detail,
+                 evidence.reflection ? std::optional(*evidence.reflection * unit) : std::nullopt});
+
+  Check<Number> check{{},
+                      std::move(richer),
+                      {},
+                      comparison.size,
+                      comparison.slowness,
+                      std::max({rounding, evidence.least_error, trend.reflection}),
+                      verdict.cause.text};
+  for (const LeafComparison &leaf : comparison.leaves)
+    check.leaves.push_back(leaf.difference);
+  solution.check = std::make_shared<Check<Number>>(std::move(check));
+  solution.report.estimated_error = verdict.error;
+
   if (comparison.error >= large_error)
     verdict.warning = concat("The solution is inaccurate",
                              solution.time ? concat(" at time ", *solution.time) : "",
@@ -129,7 +145,7 @@ Verdict RicherProblem<Number>::judge(const SolutionData<Number> &solution,
   return verdict;
 }
 
-Verdict no_verdict(const std::exception &error) {
+Verdict Verdict::failed(const std::exception &error) {
   Verdict verdict;
   verdict.failure = std::current_exception();
   verdict.warning = concat(

@@ -276,4 +276,26 @@ std::vector<Stretch> stretches_at(const std::vector<Layer> &layers, const LeafGe
   return all;
 }
 
+std::vector<Stretch::Vector> shifts_at(const std::vector<Layer> &layers, const LeafGeometry &leaf,
+                                       const std::vector<Vec3> &points) {
+  std::vector<Stretch::Vector> all(points.size());
+  for (const Layer &layer : layers) {
+    if (!layer.holds(leaf))
+      continue;
+    const Profile profile(layer);
+    const auto shift = [&](const double depth) {
+      return layer.thickness * (profile.path(depth) - depth);
+    };
+    const auto beyond = layer.radius ? std::array<bool, 3>{} : axes_beyond(layer, leaf);
+    for (std::size_t i = 0; i < points.size(); ++i)
+      for (unsigned j = 0; j < layer.dim; ++j)
+        if (const Vec3 &x = points[i]; layer.radius)
+          all[i][j] += (x[j] - layer.centre[j]) / norm(x - layer.centre) * shift(layer.depth(x));
+        else if (beyond[j])
+          all[i][j] += (2 * x[j] < layer.lower[j] + layer.upper[j] ? -1. : 1.) *
+                       shift(beyond_box(layer, j, x[j]) / layer.thickness);
+  }
+  return all;
+}
+
 } // namespace steklov::internal

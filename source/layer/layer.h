@@ -60,4 +60,8 @@ struct Stretch {
 std::vector<Stretch> stretches_at(const std::vector<Layer> &layers, const LeafGeometry &leaf,
                                   const TensorGrid &grid);
 
+/// The complex coordinates less the real ones, at some points of a leaf.
+std::vector<Stretch::Vector> shifts_at(const std::vector<Layer> &layers, const LeafGeometry &leaf,
+                                       const std::vector<Vec3> &points);
+
 } // namespace steklov::internal

@@ -20,8 +20,8 @@ double &part_of(Number &x, const unsigned part) {
 }
 
 /// The mean of what all ranks' cells have added for each owned unknown.
-struct Mean {
-  explicit Mean(const std::shared_ptr<const dealii::Utilities::MPI::Partitioner> &layout)
+struct WeightedMean {
+  explicit WeightedMean(const std::shared_ptr<const dealii::Utilities::MPI::Partitioner> &layout)
       : sum(layout), count(layout) {}
 
   void add(const DofIndex i, const double value) {
@@ -97,7 +97,7 @@ GhostedVector fit(const LeafMesh &mesh, const Space<dim> &space,
         cells[leaf], mesh.geometry[leaf].basis(), values_of_leaf(leaf).data());
   });
 
-  Mean mean(space.layout);
+  WeightedMean mean(space.layout);
   for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf)
     for (std::size_t i = 0; i < local[leaf].size(); ++i)
       mean.add(dofs_of(leaf).indices[i], local[leaf][i]);
@@ -155,7 +155,7 @@ std::vector<double> parts_of(std::vector<Number> values, const unsigned part) {
 template <int dim>
 GhostedVector fetch(const Space<dim> &space, const dealii::DoFHandler<dim> &dof_handler,
                     const std::function<Entry(DofIndex)> &get, const unsigned part) {
-  Mean mean(space.layout);
+  WeightedMean mean(space.layout);
   space.for_unknowns(dof_handler.locally_owned_dofs(), [&](const DofIndex i, const DofIndex j) {
     if (Entry entry = get(j); mean.count(i) == 0)
       mean.add(i, part_of(entry, part));
@@ -275,7 +275,7 @@ duals_of(const std::shared_ptr<const LeafMesh> &mesh, const dealii::DoFHandler<d
     duals.bases.push_back(&geometry.basis());
   for (unsigned part = 0; part < n_parts<Number>; ++part) {
     const GhostedVector given = fetch(space, dof_handler, get, part);
-    Mean mean(space.layout); // The transpose of a mean shares each sum out among the cells.
+    WeightedMean mean(space.layout); // The transpose of a mean shares each sum out among the cells.
     for (const DofIndex i : given.locally_owned_elements())
       space.constraints.distribute_local_to_global(i, given(i), mean.sum);
     for (const auto &dofs : space.cells)

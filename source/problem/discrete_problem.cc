@@ -76,9 +76,11 @@ DiscreteProblem<Number>::DiscreteProblem(LeafMesh leaves, const LeafMesh::Shaper
 
   std::vector<std::shared_ptr<Leaf<Number>>> all(n);
   LeafVectors<Number> robin(n);
+  std::vector<LayerTrend> trends(n);
   std::vector<double> diffusions(n + 1, std::numeric_limits<double>::max()), peclets(n + 1, 0.);
   const auto sample_leaf = [&](const std::size_t leaf) {
-    Coefficients<Number> coefficients = sample_coefficients(leaves, leaf, equation);
+    Coefficients<Number> coefficients =
+        sample_coefficients(leaves, leaf, equation, trends[leaf] = {});
     diffusions[leaf] = check_diffusion(leaves.geometry[leaf], coefficients);
     media[leaf] = medium_of(coefficients, leaves.dim);
     all[leaf] = make_leaf(leaves.geometry[leaf], leaves.family, std::move(coefficients));
@@ -94,6 +96,11 @@ DiscreteProblem<Number>::DiscreteProblem(LeafMesh leaves, const LeafMesh::Shaper
     leaves.place_nodes(shaper, NodeFamily::chebyshev);
     leaves.for_leaves(sample_leaf);
   }
+  for (const LayerTrend &trend : trends)
+    layer_trend.add(trend);
+  // A richer problem has the plain one's trend, which has passed.
+  if (!leaves.layers.empty() && !leaves.layers[0].is_checked)
+    layer_trend.finish(communicator);
   leaves.surroundings = find_surroundings(leaves, equation);
 
   mesh = std::make_shared<LeafMesh>(std::move(leaves));

@@ -3,6 +3,7 @@
 
 #pragma once
 
+#include "problem/continuation.h"
 #include "problem/equation.h"
 #include "solver/free_constant.h"
 
@@ -52,6 +53,7 @@ struct DiscreteProblem {
   double least_diffusion = 0; ///< A lower bound on the size of a on this rank.
   /// The largest peclet_number() of all ranks' leaves, if the family was left to be chosen.
   double peclet = 0;
+  LayerTrend layer_trend;
   std::string warning; ///< Any warning about the cells' shapes.
 };
 

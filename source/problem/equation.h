@@ -41,6 +41,7 @@ struct LoadData {
   struct Wave {
     Vec3 direction;
     double wavenumber;
+    Complex amplitude = 1;
   };
 
   /// Whether f or F is not zero.
@@ -49,7 +50,11 @@ struct LoadData {
   Sampler<Number> source, flux;
   std::map<unsigned, Sampler<Number>> boundary; ///< An id that is missing has zero data.
   std::vector<Point> points;
-  std::optional<Wave> incident;
+  std::vector<Wave> waves; ///< The incident ones.
 };
+
+/// The sum of some loads, each times its factor. They must outlive it.
+template <typename Number>
+LoadData<Number> sum_of(const LoadData<Number> *loads, const std::vector<Number> &factors);
 
 } // namespace steklov::internal

@@ -12,9 +12,16 @@ struct SamplePoints {
   TensorGrid grid;
   double time = 0;
   std::optional<unsigned> face = {}; ///< The boundary face that holds the grid, if one does.
+  Mean mean = Mean::plain;
+};
 
-  /// Whether data that are finer than the nodes get their harmonic mean, and not their plain one.
-  bool is_harmonic = false;
+/// A box in the physical domain that holds a part of one leaf, and a span of time.
+struct SampleBox {
+  const LeafMesh &mesh;
+  std::size_t leaf;
+  Vec3 lower, upper;
+  double first_time = 0, last_time = 0;
+  std::optional<unsigned> face = {};
 };
 
 /// A user's Field in a form that is the same in 2D and 3D, and for scalars, vectors and matrices.
@@ -29,6 +36,7 @@ struct Sampler {
 
   bool is_constant() const { return !evaluate; }
   bool is_zero() const;
+  bool reads_time() const { return evaluate && !is_timeless; }
 
   /// The values, which may be infinite or NaN.
   Values unchecked(const SamplePoints &points) const;
@@ -48,6 +56,11 @@ struct Sampler {
   Values constant; ///< The entries everywhere, unless `evaluate` is set.
   std::function<Values(const SamplePoints &)> evaluate;
   std::function<void(double)> set_time;
+
+  // These three are as in FieldParts.
+  std::function<std::array<Values, 2>(const SampleBox &)> bounds;
+  std::optional<Vec3> spacing;
+  bool is_timeless = false;
 };
 
 } // namespace steklov::internal

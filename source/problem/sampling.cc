@@ -13,8 +13,9 @@ using std::size_t;
 /// Where a jumps within a legendre leaf, the nodes at the jump get the mean of a that has the same
 /// effect as the jump.
 template <typename Number>
-Entries<Number> sample_diffusion(const SamplePoints &points, const Equation<Number> &equation) {
-  Entries<Number> a = equation.diffusion.entries(points);
+Entries<Number> sample_diffusion(const SamplePoints &points, const Equation<Number> &equation,
+                                 LayerTrend &trend) {
+  Entries<Number> a = continued_entries(equation.diffusion, points, &trend);
   if (equation.diffusion.is_constant() || points.mesh.family != NodeFamily::legendre)
     return a;
   const std::optional<Sampler<Number>> &unprojected = equation.unprojected_diffusion;
@@ -26,12 +27,17 @@ Entries<Number> sample_diffusion(const SamplePoints &points, const Equation<Numb
   return average_jumps<Number>(points.mesh.geometry[points.leaf], sample, averaged) ? averaged : a;
 }
 
+/// Without a `trend`, the values are those at the real points even in a layer.
 template <typename Number>
-NodalField<Number> sample_reaction(const SamplePoints &points, const Equation<Number> &equation) {
-  NodalField<Number> c = std::move(equation.reaction.entries(points)[0]);
+NodalField<Number> sample_reaction(const SamplePoints &points, const Equation<Number> &equation,
+                                   LayerTrend *trend) {
+  const auto sample = [&](const Sampler<Number> &field) {
+    return std::move((trend ? continued_entries(field, points, trend) : field.entries(points))[0]);
+  };
+  NodalField<Number> c = sample(equation.reaction);
   if (equation.shift == Number(0))
     return c;
-  const NodalField<Number> mass = std::move(equation.mass.entries(points)[0]);
+  const NodalField<Number> mass = sample(equation.mass);
   std::vector<Number> shifted(std::max({c.values.size(), mass.values.size(), size_t(1)}));
   for (size_t i = 0; i < shifted.size(); ++i)
     shifted[i] = c[i] - equation.shift * mass[i];
@@ -75,12 +81,13 @@ const Sampler<Number> *field_on(const Side &side,
 
 template <typename Number>
 Coefficients<Number> sample_coefficients(const LeafMesh &mesh, const size_t leaf,
-                                         const Equation<Number> &equation) {
+                                         const Equation<Number> &equation, LayerTrend &trend) {
   const unsigned dim = mesh.dim;
   const LeafGeometry &geometry = mesh.geometry[leaf];
   const SamplePoints points{mesh, leaf, cell_grid(dim, sampling_basis(geometry.basis()).nodes)};
-  Entries<Number> a = sample_diffusion(points, equation), b = equation.convection.entries(points),
-                  c{sample_reaction(points, equation)};
+  Entries<Number> a = sample_diffusion(points, equation, trend),
+                  b = continued_entries(equation.convection, points),
+                  c{sample_reaction(points, equation, &trend)};
   if (mesh.in_layer[leaf]) {
     const std::vector<Stretch> stretches = stretches_at(mesh.layers, geometry, points.grid);
     stretch_entries(a, stretches, [dim](const Stretch &stretch, std::vector<Complex> &values) {
@@ -137,7 +144,10 @@ std::vector<Number> sample_robin(const LeafMesh &mesh, const size_t leaf, const 
 
 template <typename Number>
 std::vector<Number> sample_stretched(const Sampler<Number> &factor, const SamplePoints &points) {
-  std::vector<Number> values = factor(points);
+  const NodalField<Number> continued = continued_entries(factor, points)[0];
+  std::vector<Number> values(n_points(points.grid));
+  for (size_t i = 0; i < values.size(); ++i)
+    values[i] = continued[i];
   const std::vector<Stretch> stretches =
       stretches_at(points.mesh.layers, points.mesh.geometry[points.leaf], points.grid);
   for (size_t i = 0; i < values.size() && !stretches.empty(); ++i)
@@ -186,9 +196,9 @@ Surroundings find_surroundings(const LeafMesh &mesh, const Equation<Number> &equ
   const unsigned dim = mesh.dim;
   std::vector<Sample> samples;
   const auto sample_leaf = [&](const size_t leaf) {
-    const SamplePoints points{mesh, leaf, cell_grid(dim, {-0.95, 0.1, 0.95})};
+    const SamplePoints points{mesh, leaf, cell_grid(dim, {-0.95, 0.1, 0.95}), 0, {}, Mean::none};
     const auto a = equation.diffusion.entries(points), b = equation.convection.entries(points);
-    const NodalField<Number> c = sample_reaction(points, equation);
+    const NodalField<Number> c = sample_reaction(points, equation, nullptr);
     for (size_t i = 0; i < n_points(points.grid); ++i) {
       Sample &own = samples.emplace_back(Sample{leaf});
       for (unsigned m = 0; m < dim; ++m)

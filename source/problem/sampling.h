@@ -3,15 +3,17 @@
 // From the user's fields to a leaf's coefficients and nodal vectors.
 
 #include "leaf/tensor/pull_back.h"
+#include "problem/continuation.h"
 #include "problem/equation.h"
 #include "solver/nodal_vector.h"
 
 namespace steklov::internal {
 
 /// The coefficients of a leaf, with the equation's shift and any layer's stretch in them.
+/// `trend` gets what cannot be stretched.
 template <typename Number>
 Coefficients<Number> sample_coefficients(const LeafMesh &mesh, std::size_t leaf,
-                                         const Equation<Number> &equation);
+                                         const Equation<Number> &equation, LayerTrend &trend);
 
 /// A leaf's entry of LinearSystem::robin.
 template <typename Number>

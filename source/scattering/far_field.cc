@@ -1,7 +1,6 @@
 #include "scattering/far_field.h"
 
 #include "base/threads.h"
-#include "leaf/tensor/pull_back.h"
 
 #include <algorithm>
 #include <iomanip>
@@ -34,8 +33,7 @@ void add_face(const SolutionData<Number> &data, const std::size_t leaf, const un
   const LeafGeometry &geometry = mesh.geometry[leaf];
   const Leaf<Number> &op = *(*data.operators)[leaf];
   const std::vector<Number> flux = data.flux(leaf);
-  const Complex a = mesh.surroundings.diffusion,
-                contrast = scalar_diffusion(geometry, op, face) / a;
+  const Complex a = mesh.surroundings.diffusion;
   data.integrate(leaf, face, [&](const TensorGrid &grid, const std::vector<double> &weights) {
     const GridEvaluator on_face(op.reference->face_basis, mesh.dim - 1,
                                 {grid[tangent_axis(face, 0)], grid[tangent_axis(face, 1)], {0.}});
@@ -49,8 +47,8 @@ void add_face(const SolutionData<Number> &data, const std::size_t leaf, const un
           {x[q], weights[q] * metrics[q].area_normal(face), values[q], weights[q] * slopes[q] / a});
     data.for_closed_forms(leaf, grid,
                           [&](const std::size_t q, const Complex factor, const auto &jet) {
-                            surface[first + q].slope +=
-                                contrast * factor * jet.slope_along(surface[first + q].normal);
+                            surface[first + q].slope += jet.diffusion / a * factor *
+                                                        jet.slope_along(surface[first + q].normal);
                           });
   });
 }

@@ -34,14 +34,16 @@ void check_side(const DiscreteProblem<Number> &problem, const std::size_t leaf, 
 } // namespace
 
 template <typename Number>
-IncidentField plan_incident_wave(const DiscreteProblem<Number> &problem, const Vec3 &direction,
-                                 const double wavenumber) {
+IncidentField plan_incident_wave(const DiscreteProblem<Number> &problem,
+                                 const typename LoadData<Number>::Wave &given) {
+  const auto &[direction, wavenumber, amplitude] = given;
   const Vec3 wave = wavenumber / std::sqrt(dot(direction, direction)) * direction;
   if (!(wavenumber > 0) || !is_finite(norm(wave)))
     fail("An incident wave needs a positive wavenumber, and a direction that is not zero.");
   const LeafMesh &mesh = *problem.mesh;
   IncidentField field{
-      std::make_shared<ClosedForm>(ClosedForm{mesh.dim, {0, -wavenumber}, {}, 1, wave}),
+      std::make_shared<ClosedForm>(ClosedForm{
+          mesh.dim, {0, -wavenumber}, {}, 1, wave, amplitude, mesh.surroundings.diffusion}),
       find_layer_border(mesh, "An incident wave"),
       {}};
   if (const double mismatch = check_wavenumber(mesh.surroundings, wavenumber); mismatch > 0)

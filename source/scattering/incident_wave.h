@@ -16,7 +16,7 @@ struct IncidentField {
 
 /// Throws if the wave does not fit the medium or the boundary conditions. Collective.
 template <typename Number>
-IncidentField plan_incident_wave(const DiscreteProblem<Number> &problem, const Vec3 &direction,
-                                 double wavenumber);
+IncidentField plan_incident_wave(const DiscreteProblem<Number> &problem,
+                                 const typename LoadData<Number>::Wave &given);
 
 } // namespace steklov::internal

@@ -1,6 +1,19 @@
 #include "solution/solution_data.h"
 
 namespace steklov::internal {
+namespace {
+
+template <typename Number>
+std::shared_ptr<Check<Number>> scaled(const Number factor, Check<Number> check) {
+  check.richer = combine(factor, *check.richer);
+  check.size *= std::abs(factor);
+  for (auto &leaf : check.leaves)
+    for (double *part : {&leaf.top, &leaf.rest, &leaf.pollution})
+      *part *= std::abs(factor);
+  return std::make_shared<Check<Number>>(std::move(check));
+}
+
+} // namespace
 
 void check_same_leaves(const LeafMesh &first, const LeafMesh &second) {
   if (&first == &second)
@@ -27,12 +40,15 @@ SolutionPointer<Number> combine(const Number factor, const SolutionData<Number> 
   if (other) {
     check_same_leaves(mesh, *u.mesh);
     result->report = {};
+    result->check = {};
     result->rough_leaves.insert(u.rough_leaves.begin(), u.rough_leaves.end());
     if (u.operators != other->operators)
       result->operators = nullptr;
   } else {
     result->closed_forms.clear();
     result->face_sources.clear();
+    if (u.check && !u.check->sum)
+      result->check = scaled(factor, *u.check);
   }
   for (const auto &[leaf, term] : u.closed_forms)
     result->closed_forms.emplace(leaf, std::pair(factor * term.first, term.second));
@@ -43,7 +59,7 @@ SolutionPointer<Number> combine(const Number factor, const SolutionData<Number> 
   }
   mesh.for_leaves([&](const std::size_t leaf) {
     const std::vector<Number> term =
-        mesh.has_simplices
+        mesh.has_simplices || u.values[leaf].empty()
             ? u.values[leaf]
             : u.evaluator(leaf, cell_grid(mesh.dim, mesh.geometry[leaf].basis().nodes))
                   .values(u.values[leaf].data());

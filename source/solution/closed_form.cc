@@ -7,6 +7,8 @@ namespace {
 
 /// Bessel's K_0 and K_1, for Re z >= 0. Neither the standard library nor Boost takes a complex z.
 std::array<Complex, 2> bessel_k(const Complex z) {
+  if (const double x = -z.imag(); z.real() == 0 && x > 0) // Hankel's functions are far quicker.
+    return {M_PI / 2 * Complex(-y0(x), j0(x)), -M_PI / 2 * Complex(j1(x), y1(x))};
   std::array<Complex, 2> k{};
   if (std::abs(z) < 2.5) {
     constexpr double euler = 0.57721566490153286;
@@ -31,13 +33,13 @@ std::array<Complex, 2> bessel_k(const Complex z) {
 
 } // namespace
 
-ClosedForm::Jet ClosedForm::at(const Vec3 &x) const {
-  Jet jet;
+ClosedForm::Jet ClosedForm::at(const Vec3 &x, const bool with_hessian) const {
+  Jet jet{diffusion};
   if (poles.empty()) {
-    jet.value = std::polar(1., dot(wave, x));
+    jet.value = amplitude * std::polar(1., dot(wave, x));
     for (unsigned m = 0; m < dim; ++m) {
       jet.gradient[m] = Complex(0, wave[m]) * jet.value;
-      for (unsigned n = 0; n < dim; ++n)
+      for (unsigned n = 0; n < dim && with_hessian; ++n)
         jet.hessian[m][n] = -wave[m] * wave[n] * jet.value;
     }
   }
@@ -58,7 +60,7 @@ ClosedForm::Jet ClosedForm::at(const Vec3 &x) const {
     jet.value += value;
     for (unsigned m = 0; m < dim; ++m) {
       jet.gradient[m] += slope * unit[m];
-      for (unsigned n = 0; n < dim; ++n)
+      for (unsigned n = 0; n < dim && with_hessian; ++n)
         jet.hessian[m][n] += (kappa * kappa * value - slope * (dim / r)) * (unit[m] * unit[n]) +
                              slope * (m == n ? 1 / r : 0);
     }

@@ -19,13 +19,14 @@ struct ClosedForm {
       return gradient[0] * x[0] + gradient[1] * x[1] + gradient[2] * x[2];
     }
 
+    Complex diffusion = 1; ///< The form's, which turns a slope into a flux.
     Complex value = 0;
     std::array<Complex, 3> gradient{};
     std::array<std::array<Complex, 3>, 3> hessian{};
   };
 
   /// A point that is closer to a pole than `least_distance` gets the values at that distance.
-  Jet at(const Vec3 &x) const;
+  Jet at(const Vec3 &x, bool with_hessian = true) const;
 
   /// The distance to the nearest pole.
   double distance_to(const Vec3 &x) const;
@@ -34,7 +35,9 @@ struct ClosedForm {
   Complex kappa = 0; ///< -i k for a wave.
   std::vector<Pole> poles = {};
   double length = 1; ///< The width of a cell at the poles. In 2D, log r vanishes at this distance.
-  Vec3 wave{};       ///< With no poles, the solution is exp(i wave . x).
+  Vec3 wave{};       ///< With no poles, the solution is `amplitude` exp(i wave . x).
+  Complex amplitude = 1;
+  Complex diffusion = 1; ///< The a of the medium in which it is a solution.
 
   static constexpr double least_distance = 1e-9; ///< In units of `length`.
 };

@@ -1,7 +1,6 @@
 #include "solution/norms.h"
 
 #include "base/spectrum.h"
-#include "leaf/tensor/pull_back.h"
 
 #include <numeric>
 
@@ -61,7 +60,7 @@ void Norms<Number>::integrate(const size_t leaf,
 }
 
 template <typename Number>
-Number Norms<Number>::sum(const std::function<Number(size_t)> &part) const {
+Number Norms<Number>::sum_on_leaves(const std::function<Number(size_t)> &part) const {
   std::vector<Number> parts(mesh.size());
   mesh.for_leaves([&](const size_t leaf) { parts[leaf] = part(leaf); });
   return mesh.communicator.sum(std::accumulate(parts.begin(), parts.end(), Number(0)));
@@ -75,23 +74,39 @@ double Norms<Number>::norm(const std::function<double(size_t)> &part) const {
 }
 
 template <typename Number>
-Number Norms<Number>::integral(const Sampler<Number> &weight,
-                               const std::vector<std::vector<GaussBox>> &rules) const {
+auto Norms<Number>::sum(const std::vector<Term> &terms) const -> Term {
+  Term all;
+  for (const Term &term : terms)
+    all = {all.value + term.value, all.size + term.size};
+  return {mesh.communicator.sum(all.value), mesh.communicator.sum(all.size)};
+}
+
+template <typename Number>
+auto Norms<Number>::integral_terms(const Sampler<Number> &weight,
+                                   const std::vector<std::vector<GaussBox>> &rules) const
+    -> std::vector<Term> {
   const auto sample = at_own_time(weight);
-  return sum([&](const size_t leaf) {
-    Number own = 0;
+  std::vector<Term> terms(mesh.size());
+  mesh.for_leaves([&](const size_t leaf) {
     const auto add = [&](const TensorGrid &grid, const Weights &weights) {
-      own += weighted_product(weights, sample(leaf, grid), u.values_on(leaf, grid));
+      const std::vector<Number> factors = sample(leaf, grid), values = u.values_on(leaf, grid);
+      Term own;
+      for (size_t q = 0; q < weights.size(); ++q) {
+        const Number product = weights[q] * factors[q] * values[q];
+        own = {own.value + product, own.size + magnitude(product)};
+      }
+      terms[leaf] = {terms[leaf].value + own.value, terms[leaf].size + own.size};
     };
-    integrate(leaf, add, rules.empty() ? std::vector<GaussBox>() : rules[leaf]);
-    return own;
+    if (!u.values[leaf].empty())
+      integrate(leaf, add, rules.empty() ? std::vector<GaussBox>() : rules[leaf]);
   });
+  return terms;
 }
 
 template <typename Number>
 Number Norms<Number>::integral_of(const Sampler<Number> &integrand) const {
   const auto sample = at_own_time(integrand);
-  return sum([&](const size_t leaf) {
+  return sum_on_leaves([&](const size_t leaf) {
     Number own = 0;
     integrate(leaf, [&](const TensorGrid &grid, const Weights &weights) {
       own = std::inner_product(weights.begin(), weights.end(), sample(leaf, grid).begin(), own);
@@ -103,7 +118,7 @@ Number Norms<Number>::integral_of(const Sampler<Number> &integrand) const {
 template <typename Number>
 Number Norms<Number>::inner_product(const Sampler<Number> &field) const {
   const auto sample = at_own_time(field);
-  return sum([&](const size_t leaf) {
+  return sum_on_leaves([&](const size_t leaf) {
     const Basis &rule = Basis::inner(mesh.family, mesh.geometry[leaf].p());
     const TensorGrid grid = cell_grid(mesh.dim, rule.nodes);
     return weighted_product(
@@ -113,36 +128,42 @@ Number Norms<Number>::inner_product(const Sampler<Number> &field) const {
 }
 
 template <typename Number>
-Number Norms<Number>::boundary_flux(const unsigned id) const {
-  mesh.check_boundary_id(id, "boundary_flux()");
+auto Norms<Number>::flux_terms(const std::vector<unsigned> &ids) const -> std::vector<Term> {
+  for (const unsigned id : ids)
+    mesh.check_boundary_id(id, "boundary_flux()");
   if (!u.operators)
     fail("A sum of two solvers' solutions has no one coefficient a, and so no flux. Add the fluxes "
          "of its terms.");
-  return sum([&](const size_t leaf) {
+  std::vector<Term> terms(mesh.size());
+  mesh.for_leaves([&](const size_t leaf) {
     const Leaf<Number> &op = *(*u.operators)[leaf];
-    Number own = 0;
+    Term &own = terms[leaf];
     std::vector<Number> flux;
     for (const unsigned face : op.all_faces().list()) {
       const Side &side = mesh.topology[leaf].sides[face];
-      if (!side.at_boundary || side.boundary_id != id)
+      if (!side.at_boundary || std::count(ids.begin(), ids.end(), side.boundary_id) == 0 ||
+          u.values[leaf].empty())
         continue;
       if (flux.empty())
         flux = u.flux(leaf);
       const Weights weights = product_weights(mesh.dim - 1, op.reference->face_basis.weights);
-      own = std::inner_product(weights.begin(), weights.end(), &flux[op.face_offset(face)], own);
+      own.value = std::inner_product(weights.begin(), weights.end(), &flux[op.face_offset(face)],
+                                     own.value);
+      for (size_t i = 0; i < flux.size(); ++i)
+        own.size += weights[i % weights.size()] * magnitude(flux[i]) / 2;
       if (u.closed_forms.count(leaf) == 0)
         continue;
-      const Number a = scalar_diffusion(mesh.geometry[leaf], op, face);
       u.integrate(leaf, face, [&](const TensorGrid &grid, const Weights &areas) {
         const std::vector<Metric> metrics = mesh.geometry[leaf].metrics(grid);
         u.for_closed_forms(leaf, grid, [&](const size_t q, const Complex factor, const auto &jet) {
-          own += areas[q] *
-                 from_complex<Number>(a * factor * jet.slope_along(metrics[q].area_normal(face)));
+          own.value +=
+              areas[q] * from_complex<Number>(factor * jet.diffusion *
+                                              jet.slope_along(metrics[q].area_normal(face)));
         });
       });
     }
-    return own;
   });
+  return terms;
 }
 
 template <typename Number>

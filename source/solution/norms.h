@@ -15,14 +15,29 @@ class Norms {
 public:
   explicit Norms(const SolutionData<Number> &u) : u(u), mesh(*u.mesh) {}
 
-  /// The integral of `weight` times u. A leaf's entry of `rules`, if any, replaces that leaf's
-  /// usual quadrature rule.
-  Number integral(const Sampler<Number> &weight = Number(1),
-                  const std::vector<std::vector<GaussBox>> &rules = {}) const;
+  /// A leaf's term in an integral, and about the integral of the integrand's magnitude there.
+  struct Term {
+    Number value = 0;
+    double size = 0;
+  };
 
+  /// Each leaf's term in the integral of `weight` times u. A leaf's entry of `rules`, if any,
+  /// replaces its usual quadrature rule. A leaf without values gives zero.
+  std::vector<Term> integral_terms(const Sampler<Number> &weight,
+                                   const std::vector<std::vector<GaussBox>> &rules = {}) const;
+
+  /// The same for the flux through some boundaries. The sizes count the flow along them too.
+  std::vector<Term> flux_terms(const std::vector<unsigned> &ids) const;
+
+  /// The sum of all ranks' terms.
+  Term sum(const std::vector<Term> &terms) const;
+
+  Number integral(const Sampler<Number> &weight = Number(1)) const {
+    return sum(integral_terms(weight)).value;
+  }
+  Number boundary_flux(const unsigned id) const { return sum(flux_terms({id})).value; }
   Number integral_of(const Sampler<Number> &integrand) const;
   Number inner_product(const Sampler<Number> &field) const;
-  Number boundary_flux(unsigned id) const;
   double relative_error(const Sampler<Number> &exact) const;
   double l2_norm(const Sampler<Number> &reference) const;
   double h1_seminorm() const;
@@ -41,7 +56,7 @@ private:
                  const std::vector<GaussBox> &rule = {}) const;
 
   /// The sum and the l2 norm of `part(leaf)`, over all ranks' leaves.
-  Number sum(const std::function<Number(std::size_t)> &part) const;
+  Number sum_on_leaves(const std::function<Number(std::size_t)> &part) const;
   double norm(const std::function<double(std::size_t)> &part) const;
 
   const SolutionData<Number> &u;

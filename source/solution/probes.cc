@@ -61,9 +61,8 @@ std::string Probes::doubt_of(const PointState state, const std::size_t i) const 
   switch (state) {
   case PointState::rough:
     return "The value at " + place +
-           "has only a digit or two: it is next to a point source whose field could not be "
-           "subtracted, as near a change of the medium, a curved wall or a matched layer. Refine "
-           "the mesh there.";
+           "has only a digit or two, if any: it is next to a point source whose field could not be "
+           "subtracted, as near a curved wall or in an anisotropic medium. Refine the mesh there.";
   case PointState::in_layer:
     return "The probe at " + place + "lies in the matched layer, where u has no physical meaning.";
   case PointState::at_source:
@@ -85,8 +84,8 @@ std::vector<Reading<Number>> Probes::read(const SolutionData<Number> &solution) 
                              : lies_in_layer(i)                       ? PointState::in_layer
                                                                       : PointState::sound;
     sums[2 * i + 1] = double(state);
-    if (state != PointState::at_source)
-      sums[2 * i] = solution.closed_forms.count(at.leaf)
+    if (state != PointState::at_source && !solution.values[at.leaf].empty())
+      sums[2 * i] = solution.closed_forms.count(at.leaf) || solution.mesh.get() != &mesh
                         ? solution.values_on(at.leaf, point_grid(at.reference))[0]
                         : evaluators[k].values(solution.values[at.leaf].data())[0];
   }

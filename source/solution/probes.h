@@ -18,6 +18,7 @@ public:
   /// Throws unless all points lie in the domain.
   void require_inside() const;
 
+  /// The solution may have other nodes on the same cells.
   template <typename Number>
   std::vector<Reading<Number>> read(const SolutionData<Number> &solution) const;
 

@@ -16,6 +16,32 @@ struct GaussBox {
   unsigned n_points; ///< Along each axis.
 };
 
+/// How a solution differs from a richer one in a leaf. Each member is a root mean square.
+struct LeafDifference {
+  double top = 0;       ///< In the highest degrees, which the leaf's own resolution governs.
+  double rest = 0;      ///< In the others, which come from the whole domain.
+  double pollution = 0; ///< What a singularity adds to the error, beyond the difference.
+};
+
+template <typename Number>
+struct SolutionData;
+
+/// What an error estimate leaves behind, so that any number read from a solution can get an error.
+template <typename Number>
+struct Check {
+  /// If several loads were checked together, this is the solution for their sum. Else it is null.
+  std::shared_ptr<const SolutionData<Number>> sum;
+
+  /// The same load's solution with more nodes. It may lack values in a matched layer.
+  std::shared_ptr<const SolutionData<Number>> richer;
+
+  std::vector<LeafDifference> leaves;
+  double size = 0;        ///< The root mean square of u, outside any layer.
+  double slowness = 1;    ///< The error of a flux or an integral, over its change with more nodes.
+  double least_error = 0; ///< A relative error that both solutions share, as rounding's is.
+  std::string cause;      ///< The likely cause of the error, and its cure.
+};
+
 /// What a Solution holds: a polynomial on each of this rank's leaves, and on some of them closed
 /// forms that add to it.
 template <typename Number>
@@ -76,12 +102,13 @@ struct SolutionData {
   std::multimap<std::size_t, std::pair<Complex, std::shared_ptr<const ClosedForm>>> closed_forms =
       {};
 
-  /// By leaf, the part of a spread point source that lies on the faces, as a boundary vector.
+  /// By leaf, the part of a point source's load that lies on the faces, as a boundary vector.
   std::multimap<std::size_t, std::vector<Number>> face_sources = {};
 
   std::set<std::size_t> rough_leaves = {}; ///< See SolveReport::n_rough_cells.
 
   SolveReport report = {};
+  std::shared_ptr<const Check<Number>> check = {}; ///< Set if there is an estimate.
   Cache cache = {}; ///< For the objects that deal.II gets references to.
 };
 

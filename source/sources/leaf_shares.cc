@@ -1,5 +1,8 @@
 #include "base/threads.h"
+#include "sources/local_medium.h"
 #include "sources/subtraction.h"
+
+#include <deque>
 
 namespace steklov::internal {
 namespace {
@@ -18,7 +21,7 @@ std::array<std::vector<Complex>, 2> on_face(const LeafGeometry &geometry,
   const std::vector<Metric> metrics = geometry.metrics(grid);
   std::array<std::vector<Complex>, 2> result;
   for (std::size_t q = 0; q < metrics.size(); ++q) {
-    const ClosedForm::Jet jet = form.at(x[q]);
+    const ClosedForm::Jet jet = form.at(x[q], false);
     result[0].push_back(jet.value);
     result[1].push_back(jet.slope_along(metrics[q].area_normal(face)));
   }
@@ -42,8 +45,8 @@ void add_border(const DiscreteProblem<Number> &problem, const std::size_t leaf,
         on_face(problem.mesh->geometry[leaf], *op.reference, face, *subtraction.form);
     const bool is_open = open.contains(face);
     for (std::size_t i = 0, j = op.face_offset(face); i < values.size(); ++i, ++j) {
-      load.boundary[j] -=
-          sign * from_complex<Number>(is_open ? subtraction.diffusion * slopes[i] : values[i]);
+      load.boundary[j] -= sign * from_complex<Number>(
+                                     is_open ? subtraction.form->diffusion * slopes[i] : values[i]);
       jump[j] = is_open ? sign * from_complex<Number>(values[i]) : 0;
       share.jump[j] += jump[j];
     }
@@ -103,12 +106,15 @@ LeafShares<Number> share_out(const DiscreteProblem<Number> &problem, const LoadP
   for (const auto *list : {&plan.subtractions, &plan.periodic_jumps})
     for (const Subtraction &subtraction : *list)
       subtract(subtraction, 1);
+  for (const Subtraction &subtraction : plan.subtractions)
+    for (const std::size_t leaf : subtraction.other_media)
+      jobs[leaf].push_back([&, leaf](LeafShare<Number> &share) {
+        add_remainder(problem, leaf, *subtraction.form, share);
+      });
   // The wave is subtracted in the layer, so the leaves on the other side see the opposite jump.
-  Subtraction wave;
-  if (plan.incident)
-    subtract(
-        wave = {plan.incident->form, plan.incident->border, problem.mesh->surroundings.diffusion},
-        -1);
+  std::deque<Subtraction> waves;
+  for (const IncidentField &wave : plan.incident)
+    subtract(waves.emplace_back(Subtraction{wave.form, wave.border}), -1);
   for (const SpreadSource &source : plan.spread_sources)
     jobs[source.location.leaf].push_back(
         [&](LeafShare<Number> &share) { add_spread(problem, source, share); });

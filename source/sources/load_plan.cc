@@ -44,13 +44,12 @@ void add_neighbours(const LeafMesh &mesh, const std::optional<Location> &home,
 template <typename Number>
 std::shared_ptr<const LoadPlan> plan_load(const DiscreteProblem<Number> &problem,
                                           const LoadData<Number> &load, const bool subtracts) {
-  if (load.points.empty() && !load.incident)
+  if (load.points.empty() && load.waves.empty())
     return {};
   const auto plan = std::make_shared<LoadPlan>();
   const LeafMesh &mesh = *problem.mesh;
-  if (load.incident)
-    plan->incident =
-        plan_incident_wave(problem, load.incident->direction, load.incident->wavenumber);
+  for (const auto &wave : load.waves)
+    plan->incident.push_back(plan_incident_wave(problem, wave));
 
   std::vector<Vec3> positions;
   std::map<Vec3, Complex> sums; // Sources at one place are one, and may cancel.
@@ -77,8 +76,7 @@ std::shared_ptr<const LoadPlan> plan_load(const DiscreteProblem<Number> &problem
     if (subtracts) {
       if (mesh.communicator.any(home && mesh.in_layer[home->leaf]))
         home = place_within(mesh, leaves_beside(problem, position), position);
-      if (subtract_source(problem, position, home ? std::optional(home->leaf) : std::nullopt,
-                          amplitude, *plan))
+      if (subtract_source(problem, position, home, amplitude, *plan))
         continue;
       for (const std::size_t leaf : leaves_beside(problem, position))
         plan->rough_leaves.insert(leaf);

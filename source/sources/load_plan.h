@@ -9,14 +9,14 @@
 namespace steklov::internal {
 
 /**
- * On some leaves the unknown is the solution less a closed form that solves the equation there.
- * That removes a point source from those leaves. In return, the unknown and its flux jump by known
- * amounts on their border.
+ * On some leaves the unknown is the solution less a closed form that solves the equation at a point
+ * source. That removes the source from those leaves. In return, the unknown and its flux jump by
+ * known amounts on their border.
  */
 struct Subtraction {
   std::shared_ptr<const ClosedForm> form;
-  std::map<std::size_t, FaceSet> border; ///< Each of those leaves, and its faces with a jump.
-  Complex diffusion;                     ///< The a of the medium in which `form` is a solution.
+  std::map<std::size_t, FaceSet> border;     ///< Each of those leaves, and its faces with a jump.
+  std::vector<std::size_t> other_media = {}; ///< Those in which `form` leaves a remainder.
 };
 
 /// A point source that cannot be subtracted is spread over the nodes of its leaf, as the transpose
@@ -41,7 +41,7 @@ struct LoadPlan {
   std::set<std::size_t> rough_leaves; ///< The leaves next to the spread sources.
   unsigned n_rough = 0;               ///< Their number on all ranks.
 
-  std::optional<IncidentField> incident;
+  std::vector<IncidentField> incident;
 };
 
 /// Returns null if the load has neither a point source nor a wave. If `subtracts` is false, all
@@ -56,7 +56,7 @@ struct LeafShare {
   /// An inner and then a boundary vector, as NodalLoads::fill gives them.
   std::vector<Number> load;
   std::vector<Number> jump; ///< The interface's values less the leaf's own; a boundary vector.
-  std::vector<Number> on_faces = {}; ///< A spread source's entry of SolutionData::face_sources.
+  std::vector<Number> on_faces = {}; ///< The leaf's entry of SolutionData::face_sources.
 };
 
 template <typename Number>

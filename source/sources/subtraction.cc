@@ -1,14 +1,21 @@
 #include "sources/subtraction.h"
 
+#include "sources/local_medium.h"
+
 #include <numeric>
 
 namespace steklov::internal {
 namespace {
 
 // Distances from a source, in widths of the cell in question.
-constexpr double subtracted_radius = 2; ///< Beyond it, a point's field is smooth enough.
-constexpr double least_border = 0.15;   ///< A subtraction whose border comes nearer is given up.
-constexpr double rough_radius = 0.9;    ///< A spread source makes the leaves within it rough.
+constexpr double subtracted_radius = 2;  ///< Beyond it, a point's field is smooth enough.
+constexpr double remainder_radius = 0.7; ///< The same where each leaf costs a remainder.
+constexpr double least_border = 0.15;    ///< A subtraction whose border comes nearer is given up.
+constexpr double rough_radius = 0.9;     ///< A spread source makes the leaves within it rough.
+
+/// Nearer to a source than `least_border`, `a` may jump by this share. More would leave a remainder
+/// that is as singular as the source.
+constexpr double harmless_jump = 0.02;
 
 constexpr double coincident = 1e-9;  ///< For two planes or points, relative to a cell.
 constexpr double beyond_wall = 1e-6; ///< A source on a wall may be typed this far beyond it.
@@ -58,11 +65,12 @@ std::vector<std::size_t> leaves_within(const DiscreteProblem<Number> &problem,
 template <typename Number>
 class SubtractionBuilder {
 public:
-  /// `free` is the source's field in free space, which has one pole.
+  /// `free` is the source's field in free space, which has one pole. With `any_medium` it is also
+  /// subtracted in leaves whose medium is not the given one.
   SubtractionBuilder(const DiscreteProblem<Number> &problem, ClosedForm free,
-                     const UniformMedium &medium)
+                     const UniformMedium &medium, const bool any_medium)
       : problem(problem), mesh(*problem.mesh), dim(mesh.dim), medium(medium),
-        form(std::move(free)) {
+        any_medium(any_medium), form(std::move(free)) {
     find_leaves();
     add_periodic_images();
   }
@@ -72,11 +80,17 @@ public:
     std::vector<FaceSet> border = mesh.border_of(leaves);
     add_images(border);
     std::vector<Subtraction> jumps = take_periodic_faces(border);
-    Subtraction subtraction{std::make_shared<ClosedForm>(form), {}, medium.a};
-    for (std::size_t k = 0; k < leaves.size(); ++k)
+    Subtraction subtraction{std::make_shared<ClosedForm>(form), {}};
+    for (std::size_t k = 0; k < leaves.size(); ++k) {
       subtraction.border[leaves[k]] = border[k];
+      if (!(problem.media[leaves[k]] == medium))
+        subtraction.other_media.push_back(leaves[k]);
+    }
+    const auto jumps_nearby = [&](const std::size_t leaf) { return has_jump(leaf); };
     const auto cramped = [&](const Subtraction &part) { return is_cramped(part); };
     if (mesh.communicator.any(cramped(subtraction) ||
+                              std::any_of(subtraction.other_media.begin(),
+                                          subtraction.other_media.end(), jumps_nearby) ||
                               std::any_of(jumps.begin(), jumps.end(), cramped)))
       return false;
     plan.subtractions.push_back(std::move(subtraction));
@@ -87,9 +101,23 @@ public:
 private:
   void find_leaves() {
     leaves.clear();
-    for (const std::size_t leaf : leaves_within(problem, form, subtracted_radius, 2))
-      if (problem.media[leaf] == medium)
+    for (const std::size_t leaf :
+         leaves_within(problem, form, any_medium ? remainder_radius : subtracted_radius, 2))
+      if (any_medium ? !mesh.in_layer[leaf] : problem.media[leaf] == medium)
         leaves.push_back(leaf);
+  }
+
+  /// Whether a leaf comes near to a pole, and has another `a` there than its slope explains.
+  bool has_jump(const std::size_t leaf) const {
+    const LeafGeometry &geometry = mesh.geometry[leaf];
+    const Vec3 nearest = nearest_to_poles(geometry, form);
+    const double distance = form.distance_to(geometry.point(nearest)) / problem.widths[leaf];
+    if (distance > least_border)
+      return false;
+    const auto near = medium_at(problem, leaf, nearest), middle = medium_at(problem, leaf, {});
+    return !near || std::abs(near->a - medium.a) >
+                        harmless_jump * std::abs(medium.a) +
+                            (middle ? 8 * distance * std::abs(middle->a - near->a) : 0);
   }
 
   bool is_cramped(const Subtraction &subtraction) const {
@@ -181,7 +209,7 @@ private:
         const auto rest = std::make_shared<ClosedForm>(form);
         rest->poles = unmatched(faces[side.key].second)[side.shift != Vec3{}];
         if (!rest->poles.empty())
-          jumps.push_back({rest, {{leaves[k], {face}}}, medium.a});
+          jumps.push_back({rest, {{leaves[k], {face}}}});
       }
     return jumps;
   }
@@ -275,6 +303,7 @@ private:
   const LeafMesh &mesh;
   const unsigned dim;
   const UniformMedium medium;
+  const bool any_medium;
   ClosedForm form;
   std::vector<std::size_t> leaves;
 };
@@ -298,22 +327,26 @@ std::vector<std::size_t> leaves_beside(const DiscreteProblem<Number> &problem,
 
 template <typename Number>
 bool subtract_source(const DiscreteProblem<Number> &problem, const Vec3 &position,
-                     const std::optional<std::size_t> home, const Complex amplitude,
-                     LoadPlan &plan) {
-  const Communicator &communicator = problem.mesh->communicator;
-  std::array<Complex, 3> medium{}; // The a, the c and the width of the source's leaf.
-  if (home && problem.media[*home])
-    medium = {problem.media[*home]->a, problem.media[*home]->c, problem.widths[*home]};
-  communicator.sum(medium.data(), medium.size());
-  if (medium[0] == 0.)
+                     const std::optional<Location> &home, const Complex amplitude, LoadPlan &plan) {
+  const LeafMesh &mesh = *problem.mesh;
+  // The chebyshev family has no weak form, which a remainder needs.
+  const bool takes_remainder = mesh.family == NodeFamily::legendre;
+  std::array<Complex, 4> at_source{}; // Its a, its c, its leaf's width, and 1 if that is uniform.
+  if (home && (takes_remainder || problem.media[home->leaf]))
+    if (const auto medium = medium_at(problem, home->leaf, home->reference))
+      at_source = {medium->a, medium->c, problem.widths[home->leaf],
+                   double(problem.media[home->leaf].has_value())};
+  mesh.communicator.sum(at_source.data(), at_source.size());
+  const auto [a, c, width, is_uniform] = at_source;
+  if (a == 0.)
     return false;
-  ClosedForm form{problem.mesh->dim,
-                  std::sqrt(medium[1] / medium[0]),
-                  {{position, amplitude / medium[0]}},
-                  medium[2].real()};
+  ClosedForm form{mesh.dim, std::sqrt(c / a), {{position, amplitude / a}}, width.real()};
+  form.diffusion = a;
   if (form.kappa.real() == 0)
     form.kappa.imag(-std::abs(form.kappa));
-  return SubtractionBuilder<Number>(problem, std::move(form), {medium[0], medium[1]}).add_to(plan);
+  return (is_uniform != 0. &&
+          SubtractionBuilder<Number>(problem, form, {a, c}, false).add_to(plan)) ||
+         (takes_remainder && SubtractionBuilder<Number>(problem, form, {a, c}, true).add_to(plan));
 }
 
 STEKLOV_FOR_NUMBERS(leaves_beside);

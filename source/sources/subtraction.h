@@ -4,12 +4,12 @@
 
 namespace steklov::internal {
 
-/// Adds the subtraction of a point source's field to the plan. False if the medium around the
-/// source is not uniform, or leaves too little room. `home` is the source's leaf, and is set on one
+/// Adds the subtraction of a point source's field to the plan. False if `a` is no scalar or jumps
+/// near the source, or if there is too little room. `home` is the source's place, and is set on one
 /// rank only. Collective.
 template <typename Number>
 bool subtract_source(const DiscreteProblem<Number> &problem, const Vec3 &position,
-                     std::optional<std::size_t> home, Complex amplitude, LoadPlan &plan);
+                     const std::optional<Location> &home, Complex amplitude, LoadPlan &plan);
 
 /// This rank's leaves that a spread source makes rough.
 template <typename Number>

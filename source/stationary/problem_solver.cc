@@ -128,33 +128,22 @@ auto ProblemSolver<Number>::solve(const Loads &loads, const bool transposed) con
 }
 
 template <typename Number>
-void ProblemSolver<Number>::record(
-    const Loads &loads, size_t first, const Probes &probes,
-    const std::function<void(size_t, const std::vector<Reading<Number>> &)> &take) const {
+auto ProblemSolver<Number>::solve(const LoadData<Number> *loads, const size_t count,
+                                  const size_t n_more, const std::vector<char> &wanted) const
+    -> std::vector<Solved> {
+  Batch batch;
+  NodalLoads<Number> nodal = to_nodal(loads, count, batch);
+  nodal.n_more = n_more;
   // To find the mean of a solution with a free constant, all its leaves need values.
-  for (const size_t size = problem->anchor ? 4 : max_batch; first < loads.size(); first += size) {
-    Batch batch;
-    NodalLoads<Number> nodal = to_nodal(&loads[first], std::min(size, loads.size() - first), batch);
-    nodal.n_more = loads.size() - first - nodal.count;
-    std::vector<char> active(mesh().size());
-    for (const auto &probe : probes.own)
-      active[probe.second.leaf] = 1;
-    if (!problem->anchor)
-      batch.wanted = active;
-    for (size_t k = 0; k < nodal.count; ++k)
-      for (size_t leaf = 0; leaf < active.size(); ++leaf)
-        active[leaf] = active[leaf] || reaches(loads[first + k], mesh().topology[leaf]) ||
-                       batch.share(k, leaf);
-    nodal.active = &active;
-    const std::vector<Solved> solved = solve(nodal, batch);
-    for (size_t k = 0; k < nodal.count; ++k) {
-      if (solved[k].imbalance.share() > 1e-6)
-        fail("The data of load ", first + k,
-             " (counted from 0) are incompatible: with c = 0 and only Neumann or periodic "
-             "boundaries, they must balance.");
-      take(first + k, probes.read(*solved[k].data));
-    }
-  }
+  if (wanted.empty() || problem->anchor)
+    return solve(nodal, batch);
+  std::vector<char> active = batch.wanted = wanted;
+  for (size_t k = 0; k < count; ++k)
+    for (size_t leaf = 0; leaf < active.size(); ++leaf)
+      active[leaf] =
+          active[leaf] || reaches(loads[k], mesh().topology[leaf]) || batch.share(k, leaf);
+  nodal.active = &active;
+  return solve(nodal, batch);
 }
 
 template <typename Number>
@@ -194,8 +183,8 @@ NodalLoads<Number> ProblemSolver<Number>::to_nodal(const LoadData<Number> *loads
   for (size_t k = 0; k < count; ++k) {
     if (k == batch.plans.size())
       batch.plans.push_back(plan_load(*problem, loads[k], !transposed));
-    if (batch.plans[k] && batch.plans[k]->incident)
-      warnings->add(batch.plans[k]->incident->warning);
+    if (batch.plans[k] && !batch.plans[k]->incident.empty())
+      warnings->add(batch.plans[k]->incident[0].warning);
     nodal.has_source = nodal.has_source || loads[k].has_source() || batch.plans[k];
   }
   mesh().communicator.together([&] {
@@ -266,9 +255,10 @@ void ProblemSolver<Number>::add_plan(const LoadPlan &plan, const LeafShares<Numb
   for (const Subtraction &subtraction : plan.subtractions)
     for (const auto &entry : subtraction.border)
       solution.closed_forms.emplace(entry.first, std::pair(1., subtraction.form));
-  for (size_t leaf = 0; leaf < mesh().size() && plan.incident; ++leaf)
-    if (mesh().in_layer[leaf])
-      solution.closed_forms.emplace(leaf, std::pair(1., plan.incident->form));
+  for (const IncidentField &wave : plan.incident)
+    for (size_t leaf = 0; leaf < mesh().size(); ++leaf)
+      if (mesh().in_layer[leaf])
+        solution.closed_forms.emplace(leaf, std::pair(1., wave.form));
   if (!problem->anchor || plan.subtractions.empty())
     return;
 

@@ -47,10 +47,10 @@ public:
   /// Solves for loads that are already sampled at the nodes. Their `take` is ignored.
   std::vector<Solved> solve(const NodalLoads<Number> &loads) const { return solve(loads, Batch()); }
 
-  /// Gives `take` the index and the readings of each load from `first` on, and keeps no solution.
-  void
-  record(const Loads &loads, std::size_t first, const Probes &probes,
-         const std::function<void(std::size_t, const std::vector<Reading<Number>> &)> &take) const;
+  /// Solves for `count` loads, which `n_more` will follow. Unless `wanted` is empty, the leaves
+  /// that it does not mark may get no values.
+  std::vector<Solved> solve(const LoadData<Number> *loads, std::size_t count, std::size_t n_more,
+                            const std::vector<char> &wanted) const;
 
   /// Starts from the load's solution on the same leaves with fewer nodes, and iterates until the
   /// residual has fallen by the factor `reduction`. The exchange leaves the result empty in a

@@ -58,7 +58,8 @@ void CheckedStepper<Number>::advance(const LoadData<Number> &load) {
   report.estimate_seconds = estimate_after([&] { advance_richer(load); });
   plain.solver.warnings->add(report.warning, "an inaccurate time step");
   // A source may well be zero in the first steps, so this is only in the report.
-  if (report.warning.empty() && !load.source.is_constant() && !has_seen_source)
+  if (report.warning.empty() && !load.source.is_constant() && !has_seen_source &&
+      !plain.has_seen_source)
     report.warning = unseen_source;
 }
 
@@ -67,14 +68,14 @@ double CheckedStepper<Number>::estimate_after(const std::function<void()> &work)
   Stopwatch watch;
   try {
     work();
-    const Verdict verdict =
-        richer_problem->judge(*plain.solution, *richer->solution, roughest_data);
-    plain.solution->report.estimated_error = verdict.error;
+    const Verdict verdict = richer_problem->judge(*plain.solution, richer->solution,
+                                                  {roughest_data, 0, {}, first_mean});
+    first_mean = first_mean.value_or(verdict.comparison->mean);
     plain.solution->report.warning = verdict.warning;
   } catch (const std::exception &error) {
     richer.reset();
     richer_problem.reset();
-    plain.solver.warnings->add(no_verdict(error).warning);
+    plain.solver.warnings->add(Verdict::failed(error).warning);
   }
   return plain.solver.mesh().communicator.max(watch.lap());
 }

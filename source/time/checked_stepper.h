@@ -32,6 +32,7 @@ private:
   std::shared_ptr<const RicherProblem<Number>> richer_problem;
   std::optional<Stepper<Number>> richer;
   RoughData roughest_data;
+  std::optional<Complex> first_mean; ///< Of the initial value.
   bool has_seen_source = false;
 };
 

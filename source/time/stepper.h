@@ -2,6 +2,7 @@
 
 #include "stationary/problem_solver.h"
 #include "time/growth_monitor.h"
+#include "time/step_profile.h"
 
 namespace steklov::internal {
 
@@ -30,21 +31,30 @@ public:
   ProblemSolver<Number> solver;
   SolutionPointer<Number> solution;
   std::size_t n_steps = 0;
-  std::string doubt; ///< A warning, if the step is plainly too long.
+  std::string doubt;            ///< A warning, if the step is plainly too long.
+  bool has_seen_source = false; ///< Whether any sample of the source was not zero.
 
 private:
   /// Each leaf's inner vector. The values on the faces follow from those.
   using InnerVectors = LeafVectors<Number>;
-
-  /// A load at the nodes where the solver reads it. Stages combine these with no interpolation.
-  struct StageLoad {
-    LeafVectors<Number> source, boundary;
-  };
+  using Load = StageLoad<Number>;
 
   InnerVectors inner_of(const SolutionData<Number> &data) const;
-  StageLoad sample(const Loads &loads, double steps_ahead);
-  SolutionPointer<Number> solve(const StageLoad &load) const;
+  Load sample(const Loads &loads, double steps_ahead);
+  SolutionPointer<Number> solve(const Load &load) const;
   double distance(const SolutionData<Number> &first, const SolutionData<Number> &second) const;
+
+  /// Looks between the `known` samples of the running step, if the data depend on time.
+  std::optional<StepProfile<Number>> look_between(const Loads &loads, std::map<double, Load> known);
+
+  /// Whether the data have jumped since the last step's end. `first` and `last` are the running
+  /// step's.
+  bool has_jumped(const Load &first, const Load &last);
+
+  /// A step as two half steps of backward Euler, with these data. `last` gets the last stage's
+  /// load.
+  SolutionPointer<Number> damped_step(std::array<Load, 2> halves, Load &last) const;
+
   SolutionPointer<Number> sdirk_step(const Loads &loads);
   SolutionPointer<Number> crank_nicolson_step(const Loads &loads);
 
@@ -56,6 +66,9 @@ private:
 
   std::optional<GrowthMonitor<Number>> monitor;
   std::shared_ptr<const InnerVectors> applied; ///< (shift + L) u, for Crank-Nicolson.
+  unsigned n_to_damp = 0;                      ///< The coming steps that a jump has left to damp.
+  std::shared_ptr<const Load> last_data;       ///< At the last step's end.
+  typename Load::Sizes last_change{};          ///< Of the data, in that step.
 };
 
 } // namespace steklov::internal

@@ -233,9 +233,6 @@ void Case::read_time(const Parameters &parameters) {
   const Value &end = parameters["Time/End"], &step = parameters["Time/Step"];
   end_time = end.not_negative();
   fourth_order = parameters["Time/Scheme"].choice({"crank-nicolson", "sdirk4"}) == 1;
-  if (tolerance > 0 && waves.n_loads() > 1)
-    parameters["Adaptivity/Tolerance"].reject(
-        "it fits a mesh to one solution, and separate sources or directions have many.");
   if (end_time == 0) {
     step.number();
     return;

@@ -3,6 +3,7 @@
 #include "command/mesh/mesh.h"
 
 #include <steklov/matched_layer.h>
+#include <steklov/outputs.h>
 #include <steklov/problem.h>
 
 namespace steklov::command {
@@ -40,6 +41,23 @@ public:
     return op;
   }
 
+  /// `boundaries` are the mesh's groups of faces.
+  static Outputs<dim, Number> make_outputs(const Case &problem, const Groups &boundaries) {
+    Outputs<dim, Number> outputs;
+    for (const Probe &probe : problem.probes)
+      outputs.probes.push_back(to_point<dim>(probe.point));
+    for (const std::string &name : problem.fluxes.groups) {
+      const MeshGroup group = *find_group(boundaries, name);
+      outputs.fluxes.emplace_back(group.ids.begin(), group.ids.end());
+    }
+    for (const Formula &formula : problem.integrals)
+      outputs.integrals.push_back(scalar({{formula}, {Formula()}}));
+    for (const Vec3 &direction : problem.waves.far_field)
+      outputs.far_field.push_back(to_point<dim>(direction));
+    outputs.wavenumber = problem.waves.wavenumber;
+    return outputs;
+  }
+
   /// One for each of Waves::n_loads().
   static std::vector<Load<dim, Number>> make_loads(const Case &problem) {
     typename BoundaryData<dim, Number>::Map by_id;
@@ -66,6 +84,22 @@ private:
   using Vector = dealii::Tensor<1, dim, Number>;
   using Matrix = dealii::Tensor<2, dim, Number>;
 
+  static constexpr std::size_t n_parts = internal::is_complex<Number> ? 2 : 1;
+
+  /// The formula for the real number k of a value.
+  static const Formula &part_of(const Formulas &formulas, const std::size_t k) {
+    return (k % n_parts == 0 ? formulas.real : formulas.imaginary)[k / n_parts];
+  }
+
+  /// One formula for a matrix stands for that multiple of the identity.
+  template <typename Results>
+  static void fill_diagonals(const Formulas &formulas, Results &values) {
+    if constexpr (std::is_same_v<typename Results::value_type, Matrix>)
+      for (std::size_t i = 0; i < values.size() && formulas.real.size() == 1; ++i)
+        for (unsigned a = 1; a < dim; ++a)
+          values[i][a][a] = values[i][0][0];
+  }
+
   /// The formulas' values at some sites.
   template <typename Result>
   static std::vector<Result> evaluate(const Formulas &formulas, const SiteBatch<dim> &sites) {
@@ -84,17 +118,34 @@ private:
       if (!sites.normals.empty())
         columns.push_back({variable::nx + a, &sites.normals[0][a], dim});
     }
-    constexpr std::size_t n_parts = internal::is_complex<Number> ? 2 : 1,
-                          result_size = sizeof(Result);
+    constexpr std::size_t result_size = sizeof(Result);
     for (std::size_t k = 0; k < n_parts * formulas.real.size(); ++k)
-      (k % n_parts == 0 ? formulas.real : formulas.imaginary)[k / n_parts](
-          common, columns, n, reinterpret_cast<double *>(values.data()) + k,
-          result_size / sizeof(double));
-    if constexpr (std::is_same_v<Result, Matrix>)
-      for (std::size_t i = 0; i < n && formulas.real.size() == 1; ++i)
-        for (unsigned a = 1; a < dim; ++a)
-          values[i][a][a] = values[i][0][0];
+      part_of(formulas, k)(common, columns, n, reinterpret_cast<double *>(values.data()) + k,
+                           result_size / sizeof(double));
+    fill_diagonals(formulas, values);
     return values;
+  }
+
+  /// Bounds on the formulas' values in a box.
+  template <typename Result>
+  static std::array<Result, 2> bounds(const Formulas &formulas, const SiteBox<dim> &box) {
+    Variables lower{};
+    lower[variable::own_material] = box.material;
+    lower[variable::own_id] = box.boundary;
+    Variables upper = lower;
+    std::tie(lower[variable::t], upper[variable::t]) = std::pair(box.first_time, box.last_time);
+    for (unsigned a = 0; a < dim; ++a) {
+      std::tie(lower[variable::x + a], upper[variable::x + a]) =
+          std::pair(box.lower[a], box.upper[a]);
+      std::tie(lower[variable::nx + a], upper[variable::nx + a]) = std::pair(-1, 1);
+    }
+    std::array<Result, 2> ends{};
+    for (std::size_t k = 0; k < n_parts * formulas.real.size(); ++k)
+      std::tie(reinterpret_cast<double *>(ends.data())[k],
+               reinterpret_cast<double *>(&ends[1])[k]) =
+          std::tuple_cat(part_of(formulas, k).bounds(lower, upper));
+    fill_diagonals(formulas, ends);
+    return ends;
   }
 
   /// A constant where it can be, since the solver has fast paths for constants.
@@ -109,13 +160,20 @@ private:
       anywhere.points.resize(1);
       return evaluate<Result>(formulas, anywhere)[0];
     }
-    const auto plain = Field<dim, Result>::batched(
-        [formulas](const SiteBatch<dim> &sites) { return evaluate<Result>(formulas, sites); });
+    bool reads_time = false;
+    std::optional<Vec3> spacing;
     for (const auto *part : {&formulas.real, &formulas.imaginary})
-      for (const Formula &formula : *part)
-        if (formula.spacing)
-          return plain.averaged(to_point<dim>(*formula.spacing));
-    return plain;
+      for (const Formula &formula : *part) {
+        reads_time = reads_time || formula.uses(variable::t);
+        spacing = spacing ? spacing : formula.spacing;
+      }
+    const auto plain = Field<dim, Result>::batched(
+        [formulas](const SiteBatch<dim> &sites) { return evaluate<Result>(formulas, sites); },
+        reads_time);
+    if (spacing)
+      return plain.averaged(to_point<dim>(*spacing));
+    return plain.bounded(
+        [formulas](const SiteBox<dim> &box) { return bounds<Result>(formulas, box); });
   }
 
   static MatchedLayer<dim> matched_layer(const Layer &layer, const Bounds &mesh_bounds) {

@@ -3,6 +3,7 @@
 #include "command/input/block_evaluator.h"
 #include "command/input/functions.h"
 #include "command/input/grids.h"
+#include "command/input/interval_evaluator.h"
 
 #include <algorithm>
 #include <atomic>
@@ -267,6 +268,7 @@ struct Formula::Evaluator : BoundParser {
   using BoundParser::BoundParser;
 
   BlockEvaluator in_blocks{parser, variables.data()};
+  IntervalEvaluator on_intervals{parser, variables.data()};
 };
 
 Formula::Evaluator &Formula::evaluator_for(const Variables &variables) const {
@@ -290,6 +292,17 @@ Formula::Evaluator &Formula::evaluator_for(const Variables &variables) const {
 
 double Formula::evaluate(const Variables &variables) const {
   return evaluator_for(variables).parser.Eval();
+}
+
+std::array<double, 2> Formula::bounds(const Variables &lower, const Variables &upper) const {
+  if (fixed)
+    return {*fixed, *fixed};
+  Evaluator &evaluator = evaluator_for(lower);
+  std::array<Interval, variable::count> given{};
+  for (unsigned k = 0; k < variable::count; ++k)
+    given[k] = {evaluator.variables[k], k <= variable::t ? upper[k] : evaluator.variables[k]};
+  const auto [low, high] = evaluator.on_intervals(given.data());
+  return {low, high};
 }
 
 void Formula::operator()(const Variables &common, const std::vector<Column> &columns,

@@ -56,6 +56,11 @@ public:
   void operator()(const Variables &common, const std::vector<Column> &columns, std::size_t n,
                   double *out, std::size_t out_stride) const;
 
+  /// The least and the largest value, or bounds on them, where each variable lies between its
+  /// `lower` and its `upper` value. Only x, y, z, the normal and t may differ. It must read no
+  /// grid.
+  std::array<double, 2> bounds(const Variables &lower, const Variables &upper) const;
+
 private:
   struct Evaluator;
 

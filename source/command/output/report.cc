@@ -43,11 +43,28 @@ std::string json_values(const Values &values, const bool is_complex) {
   return json_array(values, [&](const auto &x) { return json_value(x, is_complex); });
 }
 
-std::string in_words(const Complex x, const bool is_complex) {
-  return concat(std::setprecision(12), x.real(),
-                is_complex ? concat(x.imag() < 0 ? " - " : " + ", std::setprecision(12),
-                                    std::abs(x.imag()), 'i')
-                           : "");
+/// A number with the digits that hold, and the first that does not, and then with its error.
+std::string in_words(const Complex x, const bool is_complex, const std::vector<double> &errors = {},
+                     const std::size_t k = 0) {
+  constexpr int most_digits = 12;
+  const double error = k < errors.size() ? errors[k] : 0;
+  const auto part = [&](const double value) {
+    const double digits =
+        std::floor(std::log10(std::abs(value))) - std::floor(std::log10(error)) + 1;
+    if (!(digits < most_digits))
+      return concat(std::setprecision(most_digits), value);
+    // The digits before the point are all shown, up to a million, so that no exponent is needed.
+    const double whole = std::abs(value) < 1e6 ? std::floor(std::log10(std::abs(value))) + 1 : 0;
+    return digits < 1        ? "0"
+           : digits <= whole ? fixed(std::round(value / std::pow(10, whole - digits)) *
+                                         std::pow(10, whole - digits),
+                                     0)
+                             : concat(std::showpoint, std::setprecision(int(digits)), value);
+  };
+  return concat(part(x.real()),
+                is_complex ? concat(x.imag() < 0 ? " - " : " + ", part(std::abs(x.imag())), 'i')
+                           : "",
+                k < errors.size() ? concat(" +- ", std::setprecision(2), error) : "");
 }
 
 std::string json_time(const Labels &labels) {
@@ -78,9 +95,17 @@ Members members_of(const Result &result, const Case &problem) {
     members.emplace_back("estimated_error",
                          json_number(result.solve.estimated_error.value_or(NAN)));
   members.emplace_back("probes", json_values(result.probes, problem.is_complex));
+  std::vector<std::optional<Complex>> probe_errors;
+  for (std::size_t i = 0; i < result.errors.probes.size(); ++i)
+    probe_errors.push_back(result.probes[i] ? std::optional<Complex>(result.errors.probes[i])
+                                            : std::nullopt);
+  add_list("probe_errors", probe_errors, false);
   add_list("far_field", result.far_field, true);
+  add_list("far_field_errors", result.errors.far_field, false);
   add_list("fluxes", result.fluxes, problem.is_complex);
+  add_list("flux_errors", result.errors.fluxes, false);
   add_list("integrals", result.integrals, problem.is_complex);
+  add_list("integral_errors", result.errors.integrals, false);
   add_list("eigenvalues", result.eigenvalues, problem.is_complex);
   add_list("eigenvalue_errors", result.eigenvalue_errors, false);
   const auto json_mode = [&](const Result &mode) { return json_object(members_of(mode, problem)); };
@@ -122,19 +147,21 @@ std::string rows_of(const Result &result, const Case &problem, const bool brief)
   add("probe", result.probes.size(), [&](const std::size_t i) {
     const auto &u = result.probes[i];
     return 'u' + describe(result.labels->probes[i], problem.dim) +
-           (u                                 ? " = " + in_words(*u, is_complex)
+           (u ? " = " + in_words(*u, is_complex, result.errors.probes, i)
             : problem.waves.positions.empty() ? " is outside the domain"
                                               : " has no value");
   });
   add("far field", result.far_field.size(), [&](const std::size_t i) {
     return 'F' + describe(result.labels->far_field[i], problem.dim) + " = " +
-           in_words(result.far_field[i], true);
+           in_words(result.far_field[i], true, result.errors.far_field, i);
   });
   add("flux", result.fluxes.size(), [&](const std::size_t i) {
-    return "through " + problem.fluxes.groups[i] + " = " + in_words(result.fluxes[i], is_complex);
+    return "through " + problem.fluxes.groups[i] + " = " +
+           in_words(result.fluxes[i], is_complex, result.errors.fluxes, i);
   });
-  add("integral", result.integrals.size(),
-      [&](const std::size_t i) { return in_words(result.integrals[i], is_complex); });
+  add("integral", result.integrals.size(), [&](const std::size_t i) {
+    return in_words(result.integrals[i], is_complex, result.errors.integrals, i);
+  });
   return rows;
 }
 
@@ -217,7 +244,8 @@ void write_probe_table(const std::vector<Result> &runs, const Case &problem) {
       std::any_of(runs.begin(), runs.end(), [](auto &run) { return run.labels->n_modes > 0; });
   out << "run," << (first.constant ? "constant," : "") << (first.source ? "source," : "")
       << (has_modes ? "mode," : "") << (problem.dim == 2 ? "probe,x,y," : "probe,x,y,z,")
-      << (problem.is_complex ? "u_real,u_imaginary\n" : "u\n");
+      << (problem.is_complex ? "u_real,u_imaginary" : "u")
+      << (problem.estimate ? ",error\n" : "\n");
   for (std::size_t k = 0; k < runs.size(); ++k)
     for (std::size_t mode = 0; mode < std::max(runs[k].labels->n_modes, 1U); ++mode)
       for (std::size_t i = 0; i < runs[k].labels->probes.size(); ++i) {
@@ -230,7 +258,12 @@ void write_probe_table(const std::vector<Result> &runs, const Case &problem) {
         const bool has_value = i < own.probes.size() && own.probes[i];
         out << (has_value ? json_number(own.probes[i]->real()) : "")
             << (problem.is_complex ? "," : "")
-            << (has_value && problem.is_complex ? json_number(own.probes[i]->imag()) : "") << '\n';
+            << (has_value && problem.is_complex ? json_number(own.probes[i]->imag()) : "")
+            << (problem.estimate ? "," : "")
+            << (has_value && problem.estimate && i < own.errors.probes.size()
+                    ? json_number(own.errors.probes[i])
+                    : "")
+            << '\n';
       }
   file.commit();
 }

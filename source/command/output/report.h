@@ -38,6 +38,9 @@ struct Result {
   std::optional<double> error;
   std::vector<std::optional<Complex>> probes; ///< Nothing outside the domain, or at a source.
   std::vector<Complex> far_field, fluxes, integrals;
+  struct {
+    std::vector<double> probes, far_field, fluxes, integrals;
+  } errors; ///< The estimated ones, if there is an estimate.
   std::vector<Complex> eigenvalues;
   std::vector<double> eigenvalue_errors;
   std::vector<Result> modes;

@@ -47,16 +47,4 @@ std::vector<Number> top_mode_derivative(const TensorLeaf<Number> &op, unsigned a
                                         const Number *u, const Number *v,
                                         const std::vector<Number> &change);
 
-/// The coefficient `a` at the inner node next to a face's middle, provided that it is a scalar.
-template <typename Number>
-Number scalar_diffusion(const LeafGeometry &geometry, const Leaf<Number> &op, const unsigned face) {
-  const unsigned dim = geometry.dim(), p = geometry.p();
-  Extents at{p / 2, p / 2, dim == 3 ? p / 2 : 0};
-  at[face / 2] = face % 2 == 0 ? 1 : p - 2;
-  const std::size_t node = ravel(at, cube(dim, p));
-  const Vec3 r = point_of(cell_grid(dim, geometry.basis().nodes), node);
-  const Vec3 row = geometry.own_metrics(point_grid(r))[0].inverse[face / 2];
-  return op.second[face / 2][face / 2][node] / dot(row, row);
-}
-
 } // namespace steklov::internal

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "stationary/problem_solver.h"
+
+namespace steklov::internal {
+
+/// A leaf's boundary faces at the far end of a matched layer.
+FaceSet walls_behind_layer(const LeafMesh &mesh, std::size_t leaf);
+
+/**
+ * Finds the wave that the walls behind a matched layer reflect into the `plain` solver's
+ * `solution`, and takes it from `richer`. Returns its root mean square outside the layer.
+ * Collective.
+ *
+ * An outgoing wave A has the flux Z A, for some impedance Z. A Dirichlet wall doubles that flux, so
+ * the wall's value should have been flux / (2 Z). The solution for the flux as boundary data has
+ * the flux -Z times that, which gives both Z and the reflected wave. At a Neumann wall, values and
+ * fluxes change places. One Z serves all walls: that of the waves that reach them, which are the
+ * grazing ones.
+ */
+template <typename Number>
+double remove_reflection(const ProblemSolver<Number> &plain, const SolutionData<Number> &solution,
+                         SolutionData<Number> &richer, double roughness);
+
+} // namespace steklov::internal

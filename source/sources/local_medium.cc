@@ -1,0 +1,171 @@
+#include "sources/local_medium.h"
+
+#include "leaf/tensor/divergence.h"
+#include "leaf/tensor/pull_back.h"
+
+namespace steklov::internal {
+namespace {
+
+/// A leaf's coefficients in the physical coordinates, at its inner nodes.
+template <typename Number>
+Coefficients<Number> physical_coefficients(const LeafGeometry &geometry, const Leaf<Number> &op) {
+  const unsigned dim = geometry.dim();
+  const std::vector<unsigned> &nodes = op.reference->inner_nodes;
+  std::vector<Mat3> jacobians;
+  for (const Metric &metric : geometry.own_metrics(cell_grid(
+           dim, geometry.is_straight() ? std::vector{0.} : op.reference->inner_basis.nodes)))
+    jacobians.push_back(Metric(metric.inverse, dim).inverse);
+  const auto field = [&](const auto &value) {
+    std::vector<Number> values;
+    for (std::size_t k = 0; k < nodes.size(); ++k)
+      values.push_back(value(jacobians[k % jacobians.size()], nodes[k]));
+    return values;
+  };
+  Coefficients<Number> result;
+  double rounding = 0;
+  for (unsigned e = 0; e < dim * dim; ++e) {
+    std::vector<Number> values = field([&](const Mat3 &jacobian, const unsigned node) {
+      Number sum = 0;
+      for (unsigned k = 0; k < dim * dim; ++k)
+        sum += jacobian[e / dim][k / dim] * op.second[k / dim][k % dim][node] *
+               jacobian[e % dim][k % dim];
+      return sum;
+    });
+    rounding = e == 0 ? 1e-13 * max_norm(values.size(), values.data()) : rounding;
+    result.a[e / dim][e % dim] = compress(std::move(values), rounding);
+  }
+  for (unsigned m = 0; m < dim; ++m)
+    result.b[m] = compress(field([&](const Mat3 &jacobian, const unsigned node) {
+      return jacobian[m][0] * op.first[0][node] + jacobian[m][1] * op.first[1][node] +
+             jacobian[m][2] * op.first[2][node];
+    }));
+  result.c = compress(field([&](const Mat3 &, const unsigned node) { return op.zeroth[node]; }));
+  return result;
+}
+
+/// The same coefficients on another grid.
+template <typename Number>
+Coefficients<Number> on_grid(Coefficients<Number> given, const GridEvaluator &evaluator) {
+  const auto move = [&](NodalField<Number> &field) {
+    if (!field.is_constant())
+      field.values = evaluator.values(field.values.data());
+  };
+  for (unsigned m = 0; m < 3; ++m) {
+    std::for_each(given.a[m].begin(), given.a[m].end(), move);
+    move(given.b[m]);
+  }
+  move(given.c);
+  return given;
+}
+
+/// A rule on [-1, 1] whose points crowd at `centre`. The product of such rules integrates a weak
+/// singularity at their centres to high order. Returns the points and the weights.
+std::array<std::vector<double>, 2> crowded_rule(const double centre, const unsigned p) {
+  std::array<std::vector<double>, 2> result;
+  for (const double reach : {-1 - centre, 1 - centre}) {
+    if (std::abs(reach) < 1e-9)
+      continue;
+    const Basis &rule = Basis::gauss(8 + unsigned(p * std::sqrt(std::abs(reach) / 2)));
+    for (unsigned q = 0; q < rule.size(); ++q) {
+      const double t = (1 + rule.nodes[q]) / 2;
+      result[0].push_back(centre + reach * t * t);
+      result[1].push_back(std::abs(reach) * t * rule.weights[q]);
+    }
+  }
+  return result;
+}
+
+} // namespace
+
+Vec3 nearest_to_poles(const LeafGeometry &geometry, const ClosedForm &form) {
+  const TensorGrid grid = cell_grid(geometry.dim(), {-1., -0.5, 0., 0.5, 1.});
+  const std::vector<Vec3> samples = geometry.point_list(grid);
+  std::vector<std::pair<double, Vec3>> candidates;
+  for (std::size_t i = 0; i < samples.size(); ++i)
+    candidates.emplace_back(form.distance_to(samples[i]), point_of(grid, i));
+  for (const ClosedForm::Pole &pole : form.poles)
+    if (std::optional<Vec3> r = geometry.locate(pole.position)) {
+      for (double &coordinate : *r)
+        coordinate = std::clamp(coordinate, -1., 1.);
+      candidates.emplace_back(form.distance_to(geometry.point(*r)), *r);
+    }
+  return std::min_element(candidates.begin(), candidates.end())->second;
+}
+
+template <typename Number>
+std::optional<UniformMedium> medium_at(const DiscreteProblem<Number> &problem,
+                                       const std::size_t leaf, const Vec3 &reference) {
+  constexpr double isotropic = 1e-6;
+  if (problem.media[leaf])
+    return problem.media[leaf];
+  const Leaf<Number> &op = problem.op(leaf);
+  const unsigned dim = problem.mesh->dim;
+  const Coefficients<Number> at = on_grid(physical_coefficients(problem.mesh->geometry[leaf], op),
+                                          {op.reference->inner_basis, dim, point_grid(reference)});
+  const Number a = at.a[0][0][0];
+  for (unsigned e = 0; e < dim * dim; ++e)
+    if (!(std::abs(at.a[e / dim][e % dim][0] - (e % (dim + 1) == 0 ? a : 0)) <
+          isotropic * std::abs(a)))
+      return {};
+  return UniformMedium{a, at.c[0]};
+}
+
+template <typename Number>
+void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t leaf,
+                   const ClosedForm &form, LeafShare<Number> &share) {
+  constexpr double clear_distance = 0.3; // In widths. From there on, the plain rule serves.
+  const LeafGeometry &geometry = problem.mesh->geometry[leaf];
+  const Leaf<Number> &op = problem.op(leaf);
+  const Basis &inner = op.reference->inner_basis;
+  const unsigned dim = geometry.dim();
+
+  const Vec3 centre = nearest_to_poles(geometry, form);
+  const bool is_clear =
+      form.distance_to(geometry.point(centre)) > clear_distance * geometry.width();
+  TensorGrid grid = point_grid({});
+  std::array<Matrix<double>, 3> down;
+  for (unsigned a = 0; a < dim; ++a) {
+    const Basis &plain = Basis::gauss(inner.size() + 4);
+    const auto [points, weights] =
+        is_clear ? std::array{plain.nodes, plain.weights} : crowded_rule(centre[a], inner.size());
+    down[a] = l2_projection(grid[a] = points, weights, inner.size(), inner.nodes);
+  }
+
+  const Coefficients<Number> own = on_grid(physical_coefficients(geometry, op), {inner, dim, grid});
+  const auto a0 = from_complex<Number>(form.diffusion),
+             c0 = from_complex<Number>(form.diffusion * form.kappa * form.kappa);
+  const std::vector<Vec3> x = geometry.point_list(grid);
+  std::vector<Number> source(x.size());
+  LeafVectors<Number> flux(dim, source);
+  for (std::size_t q = 0; q < x.size(); ++q) {
+    const ClosedForm::Jet jet = form.at(x[q], false);
+    source[q] = (c0 - own.c[q]) * from_complex<Number>(jet.value);
+    for (unsigned j = 0; j < dim; ++j) {
+      const auto slope = from_complex<Number>(jet.gradient[j]);
+      source[q] -= own.b[j][q] * slope;
+      for (unsigned i = 0; i < dim; ++i)
+        flux[i][q] += (own.a[i][j][q] - (i == j ? a0 : 0)) * slope;
+    }
+  }
+
+  const NodalVector<Number> load(op, share.load.data());
+  source = contract_each(down, source.data());
+  std::transform(source.begin(), source.end(), load.inner.begin(), load.inner.begin(),
+                 std::plus<>());
+  std::vector<NodalField<Number>> projected;
+  for (const std::vector<Number> &part : flux)
+    projected.push_back({contract_each(down, part.data())});
+  std::vector<Number> on_faces(op.n_boundary());
+  add_divergence(geometry, op, op.all_faces(), projected, load.inner.begin(), on_faces.data());
+  share.on_faces.resize(op.n_boundary());
+  for (std::size_t i = 0; i < on_faces.size(); ++i)
+    share.on_faces[i] += on_faces[i];
+  NodalVector<Number>(op, nullptr, on_faces.data()).clear(op.all_faces() - problem.open[leaf]);
+  std::transform(on_faces.begin(), on_faces.end(), load.boundary.begin(), load.boundary.begin(),
+                 std::plus<>());
+}
+
+STEKLOV_FOR_NUMBERS(medium_at);
+STEKLOV_FOR_NUMBERS(add_remainder);
+
+} // namespace steklov::internal
