@@ -46,11 +46,12 @@ std::optional<Averaging> Averaging::make(const LeafGeometry &leaf, const Vec3 &s
   while (n_in_leaf() > most_in_leaf)
     most_samples *= 0.9;
 
-  // Each panel's rule is exact for the product of two of the polynomials.
+  // Each panel's rule is exact for the product of two of the polynomials. They need samples of
+  // their own, beside those for the data.
   Averaging result{point_grid({}), {}};
   const Basis &rule = Basis::gauss(leaf.p());
   for (unsigned a = 0; a < leaf.dim(); ++a) {
-    const double n_samples = std::min(samples_an_interval * intervals[a], most_samples);
+    const double n_samples = std::min(samples_an_interval * intervals[a], most_samples) + m;
     const unsigned n_panels = std::max(unsigned(std::ceil(n_samples / rule.size())), 1U);
     std::vector<double> points, weights;
     for (unsigned panel = 0; panel < n_panels; ++panel)

@@ -82,6 +82,16 @@ GridData::Stencil GridData::stencil(const unsigned axis, const double x) const {
   const long left = std::min(long(place), n - 2), size = std::min(n, 6L), width = std::min(n, 5L);
   const long start = std::clamp(left - 2, 0L, n - size);
   Stencil result{std::size_t(start), std::size_t(size), {}};
+  if (start == left - 2 && size == 6) { // Away from the ends, the loop below comes to this.
+    const double t = place - double(left), s = 1 - t, rise = t * s * s / 12, fall = t * t * s / 12;
+    result.weights = {rise,
+                      -8 * rise - fall,
+                      s * s * (1 + 2 * t) + 8 * fall,
+                      t * t * (1 + 2 * s) + 8 * rise,
+                      -rise - 8 * fall,
+                      fall};
+    return result;
+  }
   for (const long i : {left, left + 1}) { // Hermite's cubic.
     const double t = place - double(i), rest = 1 - std::abs(t);
     result.weights[i - start] += rest * rest * (3 - 2 * rest);
@@ -90,16 +100,6 @@ GridData::Stencil GridData::stencil(const unsigned axis, const double x) const {
       result.weights[from + j - start] += t * rest * rest * slopes[width][i - from][j];
   }
   return result;
-}
-
-template <typename Visit>
-void GridData::for_values(const Vec3 &x, const Visit &visit) const {
-  const Stencil u = stencil(0, x[0]), v = stencil(1, x[1]), w = stencil(2, x[2]);
-  for (std::size_t i = 0; i < u.size; ++i)
-    for (std::size_t j = 0; j < v.size; ++j)
-      for (std::size_t k = 0; k < w.size; ++k)
-        visit(((u.start + i) * grid.shape[1] + v.start + j) * grid.shape[2] + w.start + k,
-              u.weights[i] * v.weights[j] * w.weights[k]);
 }
 
 double GridData::value(const Vec3 &x, const bool extends) const {
@@ -119,20 +119,32 @@ double GridData::value(const Vec3 &x, const bool extends) const {
 }
 
 double GridData::interpolate(const Vec3 &x) const {
+  const Stencil u = stencil(0, x[0]), v = stencil(1, x[1]), w = stencil(2, x[2]);
+  const Stencil &last = dim == 2 ? v : w; // Its values lie side by side.
+  const double *const corner =
+      &grid.values[(u.start * grid.shape[1] + v.start) * grid.shape[2] + w.start];
   // Summing differences reproduces uniform data exactly.
-  double base = NAN, sum = 0;
-  for_values(x, [&](const std::size_t i, const double weight) {
-    base = std::isnan(base) ? grid.values[i] : base;
-    sum += weight * (grid.values[i] - base);
-  });
-  return base + sum;
+  double sum = 0;
+  for (std::size_t i = 0; i < u.size; ++i)
+    for (std::size_t j = 0; j < (dim == 2 ? 1 : v.size); ++j) {
+      const double *const line = corner + (i * grid.shape[1] + j) * grid.shape[2];
+      double along = 0;
+      for (std::size_t k = 0; k < last.size; ++k)
+        along += last.weights[k] * (line[k] - *corner);
+      sum += u.weights[i] * (dim == 2 ? 1 : v.weights[j]) * along;
+    }
+  return *corner + sum;
 }
 
 void GridData::spread(const Vec3 &x, const Complex weight, std::vector<Complex> &sums) const {
   const double slope =
       floor > 0 ? std::exp(std::min(interpolate(x) / floor - 1, 0.) / floor_depth) : 1;
-  for_values(x,
-             [&](const std::size_t i, const double share) { sums[i] += slope * share * weight; });
+  const Stencil u = stencil(0, x[0]), v = stencil(1, x[1]), w = stencil(2, x[2]);
+  for (std::size_t i = 0; i < u.size; ++i)
+    for (std::size_t j = 0; j < v.size; ++j)
+      for (std::size_t k = 0; k < w.size; ++k)
+        sums[((u.start + i) * grid.shape[1] + v.start + j) * grid.shape[2] + w.start + k] +=
+            slope * u.weights[i] * v.weights[j] * w.weights[k] * weight;
 }
 
 } // namespace steklov::internal

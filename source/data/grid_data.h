@@ -47,9 +47,6 @@ private:
   double interpolate(const Vec3 &x) const;
   Stencil stencil(unsigned axis, double x) const;
 
-  template <typename Visit>
-  void for_values(const Vec3 &x, const Visit &visit) const;
-
   double floor = 0; ///< If positive, the level under which an undershoot is flattened.
 };
 

@@ -11,7 +11,7 @@ namespace {
 
 /// Up to `few_loads` are each checked alone. Of more, the first is, and the others form groups: at
 /// least `fewest_groups`, of at most `largest_group`.
-constexpr std::size_t few_loads = 8, fewest_groups = 3, largest_group = 100;
+constexpr std::size_t few_loads = 8, fewest_groups = 2, largest_group = 100;
 
 /// A group is halved if its error is this many times the median of the earlier ones'.
 constexpr double outstanding = 8;
@@ -30,20 +30,24 @@ constexpr double balanced = 1e-8;
 /// The richer solve cuts its first residual by this factor, as a rule.
 constexpr double usual_reduction = 0.02;
 
+/// In a matched layer the residual falls slowly, and what remains there hardly shows outside.
+constexpr double reduction_with_layer = 0.1;
+
 /// A slow iteration leaves an error that is far larger than its residual, and has to go on.
 constexpr double slow_steps_a_digit = 5;
 
 template <typename Number>
 double needed_reduction(const ProblemSolver<Number> &plain, const SolutionData<Number> &solution) {
-  double reduction = usual_reduction;
   if (solution.report.method == Method::exchange) // It judges by its error, and needs no margin.
-    return reduction;
+    return usual_reduction;
+  double reduction = plain.mesh().layers.empty() ? usual_reduction : reduction_with_layer;
   // The coarse level may have misplaced a resonance.
   if (solution.report.method == Method::two_grid)
     reduction = std::min(reduction, 10 * plain.conditioning.distance);
-  // At a spread point source, the first residual is as large as the solution.
+  // At a spread point source, the first residual is as large as the solution. It is local, so
+  // little of what remains of it spreads.
   if (solution.report.n_rough_cells > 0)
-    reduction *= std::clamp(roughness(solution, left_out(solution)), 1e-12, 1.);
+    reduction *= std::pow(std::clamp(roughness(solution, left_out(solution)), 1e-12, 1.), 0.3);
   return reduction;
 }
 
@@ -342,7 +346,7 @@ Verdict CheckedSolver<Number>::estimate(const Solved &solved, const LoadData<Num
       improver = richer->improver();
     const double reduction = needed_reduction(plain, *solved.data);
     better = improver->improve(solved, closer, reduction);
-    if (better.data->report.method != Method::exchange &&
+    if (better.data->report.method != Method::exchange && plain.mesh().layers.empty() &&
         better.data->report.iterations > -slow_steps_a_digit * std::log10(reduction))
       better = improver->improve(better, closer, usual_reduction);
     if (!plain.mesh().layers.empty() && richer->layer == RicherLayer::same)

@@ -22,18 +22,26 @@ constexpr double smooth_exponent = 3.2;
 /// has changed, or the data are rough.
 constexpr double least_exponent = 1.3;
 
-constexpr double slowest_pollution = 0.15, usual_pollution = 1.5; ///< Powers of 1/p.
+/// These are powers of 1/p. Detail that the nodes average out does less harm than a jump.
+constexpr double slowest_pollution = 0.15, usual_pollution = 1.5, pollution_by_detail = 6;
+
+/// Around a singularity that pollutes more slowly than `slow_pollution`, the coefficients fall by
+/// less than `gentle_fall` from half the highest degree to the whole.
+constexpr double slow_pollution = 1.2, gentle_fall = 10;
 
 /// Between the two solutions, the pollution changes by at most this many times the highest degrees
 /// that cause it.
 constexpr double most_pollution = 10;
 
 /// The plain solution's pollution, over the amount by which two more nodes reduce it. The highest
-/// degrees shrink as p^-exponent.
-double pollution_factor(const double exponent, const double p) {
-  const double rate = exponent < least_exponent
+/// degrees shrink as p^-exponent, and lie `fall` times under the middle ones.
+double pollution_factor(const double exponent, const double fall, const Medium medium,
+                        const double p) {
+  const double rate = medium == Medium::detailed ? pollution_by_detail
+                      : medium == Medium::rough || exponent < least_exponent
                           ? usual_pollution
-                          : std::max(2 * (exponent - 1.5 - 1 / p), slowest_pollution);
+                          : std::max(2 * (exponent - 1.5 - 1 / p),
+                                     fall < gentle_fall ? slowest_pollution : slow_pollution);
   return 1 / (1 - std::pow((p - 1) / (p + 1), rate));
 }
 
@@ -101,8 +109,8 @@ std::vector<char> left_out(const SolutionData<Number> &solution) {
 
 template <typename Number>
 Comparison::Comparison(const SolutionData<Number> &plain, const SolutionData<Number> &richer,
-                       const std::vector<char> &skipped, const bool has_rough_coefficients,
-                       const double rounding, const std::optional<Complex> first_mean)
+                       const std::vector<char> &skipped, const Medium medium, const double rounding,
+                       const std::optional<Complex> first_mean)
     : leaves(plain.values.size()) {
   const LeafMesh &mesh = *plain.mesh;
   const Communicator &communicator = mesh.communicator;
@@ -206,8 +214,12 @@ Comparison::Comparison(const SolutionData<Number> &plain, const SolutionData<Num
   const double low =
       counted([&](const auto k) { return std::sqrt(stretch[k]) * lowest(k); }) / norm;
   const double pollution = std::min(low, most_pollution * after * root_volume);
-  const double factor = pollution_factor(
-      richer.mesh->family == mesh.family && !has_rough_coefficients ? exponent : 0, p);
+  const double middle = counted([&](const auto k) {
+    const std::size_t half = better[k].size() / 2;
+    return leaves[k].richer.at_rounding_level ? 0 : norm_of(better[k], half + 1, half - 1) / norm;
+  });
+  const double factor = pollution_factor(richer.mesh->family == mesh.family ? exponent : 0,
+                                         middle / after, medium, p);
   error = std::min(std::hypot(difference, pollution * std::sqrt(factor * factor - 1)),
                    std::max(difference, 1.));
   slowness = low > 0 ? 1 + (factor - 1) * pollution / low : 1;
@@ -258,9 +270,9 @@ double roughness(const SolutionData<Number> &solution, const std::vector<char> &
 }
 
 template Comparison::Comparison(const SolutionData<double> &, const SolutionData<double> &,
-                                const std::vector<char> &, bool, double, std::optional<Complex>);
+                                const std::vector<char> &, Medium, double, std::optional<Complex>);
 template Comparison::Comparison(const SolutionData<Complex> &, const SolutionData<Complex> &,
-                                const std::vector<char> &, bool, double, std::optional<Complex>);
+                                const std::vector<char> &, Medium, double, std::optional<Complex>);
 STEKLOV_FOR_NUMBERS(left_out);
 STEKLOV_FOR_NUMBERS(mean_spectrum);
 STEKLOV_FOR_NUMBERS(root_mean_square);

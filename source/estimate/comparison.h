@@ -17,13 +17,16 @@ struct LeafComparison {
   LeafDifference difference;
 };
 
+/// Whether the coefficients are resolved, have averaged detail, or jump within cells.
+enum class Medium { smooth, detailed, rough };
+
 /// What a solution's distance from one on richer leaves says of its error.
 struct Comparison {
   /// `skipped` marks the leaves that do not count. `rounding` is the relative error that rounding
   /// leaves. `first_mean` is that of the initial value, in time stepping. Collective.
   template <typename Number>
   Comparison(const SolutionData<Number> &plain, const SolutionData<Number> &richer,
-             const std::vector<char> &skipped, bool has_rough_coefficients, double rounding,
+             const std::vector<char> &skipped, Medium medium, double rounding,
              std::optional<Complex> first_mean);
 
   Complex mean = 0;     ///< Of u, as far as its nodes show.

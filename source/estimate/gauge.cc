@@ -17,6 +17,9 @@ constexpr double small_zero = 1e-2, small_number = 1e-4;
 /// A far field may well be this small beside the wave around the scatterer, and still be wanted.
 constexpr double faint_far_field = 1e-4;
 
+/// The richer solution has an error too, so an error is given as this many times the change.
+constexpr double error_margin = 1.3;
+
 constexpr double unit_rounding = 1e-15;
 
 /// A weight's quadrature gets a warning if it may miss this share of the weight's size.
@@ -25,7 +28,7 @@ constexpr double doubtful_weight = 1e-6;
 /// Two solutions may agree on one number by chance. So a `change` that is far under the `usual` one
 /// is raised, though not without limit, as some numbers are truly exact.
 double unless_by_chance(const double change, const double usual) {
-  constexpr double least_share = 0.05, most_raise = 6;
+  constexpr double least_share = 0.05, most_raise = 3;
   return std::max(change, std::min(least_share * usual, most_raise * change));
 }
 
@@ -177,7 +180,7 @@ Readout<Number> Gauge<Number>::read_checked(const SolutionData<Number> &u,
                   : state == PointState::in_layer && usual == 0
                       ? u.report.estimated_error.value_or(0) * check.size
                       : unless_by_chance(change, usual) +
-                            local[3 * i + 2] * std::min(3 * ratio_or_zero(change, usual), 1.);
+                            local[3 * i + 2] * std::min(1.5 * ratio_or_zero(change, usual), 1.);
   }
 
   for (std::size_t k = 0; k < plain.terms.size(); ++k) {
@@ -211,7 +214,7 @@ Readout<Number> Gauge<Number>::read_checked(const SolutionData<Number> &u,
     Entry &entry = entries[j];
     const double size = std::max(entry.scale, std::abs(entry.value));
     entry.noise += unit_rounding * size;
-    entry.error = std::max({entry.error, entry.noise, check.least_error * size});
+    entry.error = std::max({error_margin * entry.error, entry.noise, check.least_error * size});
     entry.tends_to_zero = std::abs(entry.value + changes[j]) <= std::abs(changes[j]);
   }
   return readout;

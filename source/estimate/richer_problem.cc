@@ -108,8 +108,12 @@ Verdict RicherProblem<Number>::judge(SolutionData<Number> &solution, SolutionPoi
   const std::vector<char> skipped = left_out(solution);
   const double rounding = plain.conditioning.rounding;
   Verdict verdict;
-  const Comparison &comparison = verdict.comparison.emplace(
-      solution, *richer, skipped, coefficients.share > 0, rounding, evidence.first_mean);
+  const Comparison &comparison =
+      verdict.comparison.emplace(solution, *richer, skipped,
+                                 coefficients.share > 0       ? Medium::rough
+                                 : detail.share > lost_digits ? Medium::detailed
+                                                              : Medium::smooth,
+                                 rounding, evidence.first_mean);
   const double unit = comparison.variation > 0 ? 1 / comparison.variation : 0;
   const LayerTrend &trend = plain.problem->layer_trend;
   verdict.error = std::max({comparison.error, rounding * comparison.size * unit, trend.reflection,

@@ -45,11 +45,10 @@ void add_face(const SolutionData<Number> &data, const std::size_t leaf, const un
     for (std::size_t q = 0; q < weights.size(); ++q)
       surface.push_back(
           {x[q], weights[q] * metrics[q].area_normal(face), values[q], weights[q] * slopes[q] / a});
-    data.for_closed_forms(leaf, grid,
-                          [&](const std::size_t q, const Complex factor, const auto &jet) {
-                            surface[first + q].slope += jet.diffusion / a * factor *
-                                                        jet.slope_along(surface[first + q].normal);
-                          });
+    data.for_closed_forms(
+        leaf, grid, [&](const std::size_t q, const Complex factor, const auto &jet) {
+          surface[first + q].slope += factor / a * jet.flux_along(surface[first + q].normal);
+        });
   });
 }
 

@@ -34,7 +34,7 @@ std::array<Complex, 2> bessel_k(const Complex z) {
 } // namespace
 
 ClosedForm::Jet ClosedForm::at(const Vec3 &x, const bool with_hessian) const {
-  Jet jet{diffusion};
+  Jet jet;
   if (poles.empty()) {
     jet.value = amplitude * std::polar(1., dot(wave, x));
     for (unsigned m = 0; m < dim; ++m) {
@@ -43,7 +43,7 @@ ClosedForm::Jet ClosedForm::at(const Vec3 &x, const bool with_hessian) const {
         jet.hessian[m][n] = -wave[m] * wave[n] * jet.value;
     }
   }
-  for (const auto &[position, strength] : poles) {
+  for (const auto &[position, strength, trend] : poles) {
     const double r = std::max(norm(x - position), least_distance * length);
     Complex value = -std::log(r / length), slope = -1 / r;
     if (dim == 3) {
@@ -57,14 +57,20 @@ ClosedForm::Jet ClosedForm::at(const Vec3 &x, const bool with_hessian) const {
     value *= strength / (2 * M_PI);
     slope *= strength / (2 * M_PI);
     const Vec3 unit = 1 / r * (x - position);
-    jet.value += value;
+    const Complex factor = 1. + r * (trend[0] * unit[0] + trend[1] * unit[1] + trend[2] * unit[2]);
+    jet.value += factor * value;
     for (unsigned m = 0; m < dim; ++m) {
-      jet.gradient[m] += slope * unit[m];
+      jet.gradient[m] += factor * slope * unit[m] + value * trend[m];
+      jet.flux[m] -= 2. * value * trend[m];
       for (unsigned n = 0; n < dim && with_hessian; ++n)
-        jet.hessian[m][n] += (kappa * kappa * value - slope * (dim / r)) * (unit[m] * unit[n]) +
-                             slope * (m == n ? 1 / r : 0);
+        jet.hessian[m][n] +=
+            factor * ((kappa * kappa * value - slope * (dim / r)) * (unit[m] * unit[n]) +
+                      slope * (m == n ? 1 / r : 0)) +
+            slope * (trend[m] * unit[n] + trend[n] * unit[m]);
     }
   }
+  for (unsigned m = 0; m < dim; ++m)
+    jet.flux[m] = diffusion * (jet.flux[m] + jet.gradient[m]);
   return jet;
 }
 

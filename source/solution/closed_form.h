@@ -8,21 +8,28 @@ namespace steklov::internal {
 
 /// A solution of -Lap u + kappa^2 u = 0: free-space fields of points, or a plane wave.
 struct ClosedForm {
+  using Vector = std::array<Complex, 3>;
+
   struct Pole {
     Vec3 position;
     Complex strength;
+
+    /// The pole's field G is multiplied by 1 + trend . (x - position). That is how a slope of a, or
+    /// a flow, alters it nearby. The product solves the equation with Jet::flux in place of a grad
+    /// u.
+    Vector trend = {};
   };
 
   /// The value and the derivatives at one point.
   struct Jet {
-    Complex slope_along(const Vec3 &x) const {
-      return gradient[0] * x[0] + gradient[1] * x[1] + gradient[2] * x[2];
+    Complex flux_along(const Vec3 &x) const {
+      return flux[0] * x[0] + flux[1] * x[1] + flux[2] * x[2];
     }
 
-    Complex diffusion = 1; ///< The form's, which turns a slope into a flux.
     Complex value = 0;
-    std::array<Complex, 3> gradient{};
-    std::array<std::array<Complex, 3>, 3> hessian{};
+    Vector gradient{};
+    Vector flux{}; ///< `diffusion` times the gradient, less 2 `diffusion` G trend for each pole.
+    std::array<Vector, 3> hessian{};
   };
 
   /// A point that is closer to a pole than `least_distance` gets the values at that distance.

@@ -156,9 +156,8 @@ auto Norms<Number>::flux_terms(const std::vector<unsigned> &ids) const -> std::v
       u.integrate(leaf, face, [&](const TensorGrid &grid, const Weights &areas) {
         const std::vector<Metric> metrics = mesh.geometry[leaf].metrics(grid);
         u.for_closed_forms(leaf, grid, [&](const size_t q, const Complex factor, const auto &jet) {
-          own.value +=
-              areas[q] * from_complex<Number>(factor * jet.diffusion *
-                                              jet.slope_along(metrics[q].area_normal(face)));
+          own.value += areas[q] *
+                       from_complex<Number>(factor * jet.flux_along(metrics[q].area_normal(face)));
         });
       });
     }

@@ -7,7 +7,7 @@
 namespace steklov::internal {
 namespace {
 
-/// A closed form's values on a face, and its derivative along the area's normal. Their projections
+/// A closed form's values on a face, and its flux per reference area. Their projections
 /// have the exact moments, so what the nodes miss stays in the cells next to the face.
 std::array<std::vector<Complex>, 2> on_face(const LeafGeometry &geometry,
                                             const ReferenceLeaf &shape, const unsigned face,
@@ -23,7 +23,7 @@ std::array<std::vector<Complex>, 2> on_face(const LeafGeometry &geometry,
   for (std::size_t q = 0; q < metrics.size(); ++q) {
     const ClosedForm::Jet jet = form.at(x[q], false);
     result[0].push_back(jet.value);
-    result[1].push_back(jet.slope_along(metrics[q].area_normal(face)));
+    result[1].push_back(jet.flux_along(metrics[q].area_normal(face)));
   }
   const Matrix<double> down = l2_projection(rule.nodes, rule.weights, m, shape.face_basis.nodes);
   for (std::vector<Complex> &values : result)
@@ -41,12 +41,11 @@ void add_border(const DiscreteProblem<Number> &problem, const std::size_t leaf,
   const NodalVector<Number> load(op, share.load.data());
   std::vector<Number> jump(op.n_boundary());
   for (const unsigned face : subtraction.border.at(leaf).list()) {
-    const auto [values, slopes] =
+    const auto [values, fluxes] =
         on_face(problem.mesh->geometry[leaf], *op.reference, face, *subtraction.form);
     const bool is_open = open.contains(face);
     for (std::size_t i = 0, j = op.face_offset(face); i < values.size(); ++i, ++j) {
-      load.boundary[j] -= sign * from_complex<Number>(
-                                     is_open ? subtraction.form->diffusion * slopes[i] : values[i]);
+      load.boundary[j] -= sign * from_complex<Number>(is_open ? fluxes[i] : values[i]);
       jump[j] = is_open ? sign * from_complex<Number>(values[i]) : 0;
       share.jump[j] += jump[j];
     }

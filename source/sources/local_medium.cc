@@ -111,6 +111,31 @@ std::optional<UniformMedium> medium_at(const DiscreteProblem<Number> &problem,
 }
 
 template <typename Number>
+ClosedForm::Vector trend_at(const DiscreteProblem<Number> &problem, const std::size_t leaf,
+                            Vec3 reference) {
+  constexpr double steepest = 3; // Times the leaf's width. More would be of use only very near.
+  if (problem.media[leaf])
+    return {};
+  for (double &r : reference) // A simplex's map is singular on some faces.
+    r = std::clamp(r, -0.9999, 0.9999);
+  const LeafGeometry &geometry = problem.mesh->geometry[leaf];
+  const unsigned dim = geometry.dim();
+  const Coefficients<Number> own = physical_coefficients(geometry, problem.op(leaf));
+  const GridEvaluator evaluator(problem.op(leaf).reference->inner_basis, dim,
+                                point_grid(reference));
+  const Coefficients<Number> at = on_grid(own, evaluator);
+  const Mat3 inverse = geometry.metrics(point_grid(reference))[0].inverse;
+  ClosedForm::Vector trend{};
+  for (unsigned m = 0; m < dim; ++m) {
+    Number sum = at.b[m][0];
+    for (unsigned a = 0; a < dim && !own.a[0][0].is_constant(); ++a)
+      sum -= inverse[a][m] * evaluator.derivatives(own.a[0][0].values.data(), a)[0];
+    trend[m] = sum / (2. * at.a[0][0][0]);
+  }
+  return max_norm(dim, trend.data()) * geometry.width() < steepest ? trend : ClosedForm::Vector{};
+}
+
+template <typename Number>
 void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t leaf,
                    const ClosedForm &form, LeafShare<Number> &share) {
   constexpr double clear_distance = 0.3; // In widths. From there on, the plain rule serves.
@@ -132,8 +157,7 @@ void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t lea
   }
 
   const Coefficients<Number> own = on_grid(physical_coefficients(geometry, op), {inner, dim, grid});
-  const auto a0 = from_complex<Number>(form.diffusion),
-             c0 = from_complex<Number>(form.diffusion * form.kappa * form.kappa);
+  const auto c0 = from_complex<Number>(form.diffusion * form.kappa * form.kappa);
   const std::vector<Vec3> x = geometry.point_list(grid);
   std::vector<Number> source(x.size());
   LeafVectors<Number> flux(dim, source);
@@ -143,8 +167,9 @@ void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t lea
     for (unsigned j = 0; j < dim; ++j) {
       const auto slope = from_complex<Number>(jet.gradient[j]);
       source[q] -= own.b[j][q] * slope;
+      flux[j][q] -= from_complex<Number>(jet.flux[j]);
       for (unsigned i = 0; i < dim; ++i)
-        flux[i][q] += (own.a[i][j][q] - (i == j ? a0 : 0)) * slope;
+        flux[i][q] += own.a[i][j][q] * slope;
     }
   }
 
@@ -166,6 +191,7 @@ void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t lea
 }
 
 STEKLOV_FOR_NUMBERS(medium_at);
+STEKLOV_FOR_NUMBERS(trend_at);
 STEKLOV_FOR_NUMBERS(add_remainder);
 
 } // namespace steklov::internal

@@ -12,10 +12,15 @@ template <typename Number>
 std::optional<UniformMedium> medium_at(const DiscreteProblem<Number> &problem, std::size_t leaf,
                                        const Vec3 &reference);
 
+/// (b - grad a) / (2 a) at such a point: the ClosedForm::Pole::trend of a source there.
+template <typename Number>
+ClosedForm::Vector trend_at(const DiscreteProblem<Number> &problem, std::size_t leaf,
+                            Vec3 reference);
+
 /**
- * The load that a form G leaves in a leaf whose medium is not its own a0 and c0:
+ * The load that a form G leaves in a leaf whose medium is not its own, in which c is c0:
  *
- *     div((a - a0) grad G) - b . grad G - (c - c0) G.
+ *     div(a grad G - its own flux) - b . grad G - (c - c0) G.
  *
  * That is far smoother than the point source, as the differences vanish at the pole.
  */

@@ -33,6 +33,14 @@ double least_distance(const LeafGeometry &geometry, const TensorGrid &grid,
 struct Wall {
   double height(const Vec3 &x) const { return dot(normal, x - point); }
 
+  ClosedForm::Pole image_of(const ClosedForm::Pole &pole) const {
+    ClosedForm::Pole image{pole.position - 2 * height(pole.position) * normal, sign * pole.strength,
+                           pole.trend};
+    for (unsigned e = 0; e < 9; ++e)
+      image.trend[e / 3] -= 2 * normal[e / 3] * normal[e % 3] * pole.trend[e % 3];
+    return image;
+  }
+
   Vec3 normal, point;
   double sign, distance;
 };
@@ -114,10 +122,15 @@ private:
     const double distance = form.distance_to(geometry.point(nearest)) / problem.widths[leaf];
     if (distance > least_border)
       return false;
-    const auto near = medium_at(problem, leaf, nearest), middle = medium_at(problem, leaf, {});
-    return !near || std::abs(near->a - medium.a) >
-                        harmless_jump * std::abs(medium.a) +
-                            (middle ? 8 * distance * std::abs(middle->a - near->a) : 0);
+    const Leaf<Number> &op = problem.op(leaf);
+    double least = HUGE_VAL, most = 0;
+    for (const unsigned node : op.reference->inner_nodes) {
+      least = std::min(least, std::abs(op.second[0][0][node]));
+      most = std::max(most, std::abs(op.second[0][0][node]));
+    }
+    const auto near = medium_at(problem, leaf, nearest);
+    return !near ||
+           std::abs(near->a / medium.a - 1.) > harmless_jump + 2 * distance * (most / least - 1);
   }
 
   bool is_cramped(const Subtraction &subtraction) const {
@@ -160,7 +173,8 @@ private:
       for (const ClosedForm::Pole &pole : std::vector(form.poles))
         for (const double sign : {-1., 1.})
           if (const ClosedForm::Pole image{pole.position + sign * side.shift,
-                                           pole.strength * std::polar(1., sign * side.phase)};
+                                           pole.strength * std::polar(1., sign * side.phase),
+                                           pole.trend};
               is_wanted(image))
             form.poles.push_back(image);
     }
@@ -221,7 +235,8 @@ private:
       const auto image = std::find_if(after.begin(), after.end(), [&](const auto &other) {
         return is_at(other, pole.position + shifted.shift) &&
                std::abs(other.strength - pole.strength * std::polar(1., shifted.phase)) <=
-                   coincident * std::abs(pole.strength);
+                   coincident * std::abs(pole.strength) &&
+               other.trend == pole.trend;
       });
       if (image == after.end())
         before.push_back(pole);
@@ -283,9 +298,8 @@ private:
                           [&](const std::size_t leaf) { return reaches_beyond(leaf, wall); })))
         continue;
       mirrors.push_back(wall);
-      for (const auto &[position, strength] : std::vector(form.poles))
-        form.poles.push_back(
-            {position - 2 * wall.height(position) * wall.normal, wall.sign * strength});
+      for (const ClosedForm::Pole &pole : std::vector(form.poles))
+        form.poles.push_back(wall.image_of(pole));
       for (std::size_t i = 0; i < own.size(); ++i)
         if (coincide(wall, own[i]) && wall.sign == own[i].sign)
           border[places[i].first].erase(places[i].second);
@@ -342,6 +356,10 @@ bool subtract_source(const DiscreteProblem<Number> &problem, const Vec3 &positio
     return false;
   ClosedForm form{mesh.dim, std::sqrt(c / a), {{position, amplitude / a}}, width.real()};
   form.diffusion = a;
+  ClosedForm::Vector &trend = form.poles[0].trend;
+  if (home)
+    trend = trend_at(problem, home->leaf, home->reference);
+  mesh.communicator.sum(trend.data(), trend.size());
   if (form.kappa.real() == 0)
     form.kappa.imag(-std::abs(form.kappa));
   return (is_uniform != 0. &&

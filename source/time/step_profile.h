@@ -48,7 +48,8 @@ public:
   /// `known` has the samples that the scheme has taken, the one at the step's end among them.
   StepProfile(const Communicator &communicator, Source source, std::map<double, Load> known);
 
-  /// The data's projection onto polynomials of degree 4, at a time in the step.
+  /// The data's projection onto polynomials of degree 3, at a time in the step. Those are the data
+  /// that a scheme of order 4 integrates exactly.
   Load projection(double time) const;
 
   bool is_rough = false;     ///< If not, the members below and projection() are unset.
@@ -69,7 +70,7 @@ private:
 
   const Communicator &communicator;
   const Source source;
-  std::array<Load, 5> moments; ///< The coefficients of the Legendre polynomials.
+  std::array<Load, 4> moments; ///< The coefficients of the Legendre polynomials.
 };
 
 } // namespace steklov::internal

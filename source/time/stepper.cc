@@ -228,6 +228,10 @@ auto Stepper<Number>::crank_nicolson_step(const Loads &loads) -> SolutionPointer
   const auto rough = look_between(loads, {{0, before}, {1, stage}});
   if (has_jumped(before, stage) || rough)
     n_to_damp = damped_steps;
+  if (rough) { // A jump at the step's very end is yet to take effect.
+    const auto ahead = stage.sizes(solver.mesh().communicator, rough->means[1]);
+    n_to_damp += ahead[0] > last_change[0] / 2 || ahead[1] > last_change[1] / 2;
+  }
   if (n_to_damp > 0) {
     --n_to_damp;
     auto value = damped_step(rough ? rough->means : std::array{sample(loads, 0.5), stage}, stage);

@@ -3,7 +3,6 @@
 #include "common.h"
 #include "problems.h"
 
-#include <steklov/integral.h>
 #include <steklov/matched_layer.h>
 
 namespace steklov::tests {
@@ -46,13 +45,19 @@ void check_values_and_integrals() {
   // A symmetric weight of integral 1 gives a harmonic function's value at its centre.
   const Point<dim> centre = place<dim>(0.31, 0.62, 0.4);
   const double width = dim == 2 ? 0.01 : 0.04;
-  const WeightedIntegral<dim> mean(u, [=](const Point<dim> &x) {
+  Outputs<dim> outputs;
+  outputs.integrals = {[=](const Point<dim> &x) {
     return std::exp(-x.distance_square(centre) / (width * width)) /
            std::pow(M_PI * width * width, dim / 2.);
-  });
-  EXPECT_NEAR(mean(u), exact(centre), 1e-10);
-  EXPECT_NEAR(mean(solver.solve(0, 3)), 3, 1e-10);
-  EXPECT_TRUE(refuses([&] { mean(Solver<dim>(mesh, {}, {6}).solve(0, 1)); }, "the same cells"));
+  }};
+  outputs.fluxes = {{1}, {0, 1}};
+  const Measurements<> measured = u.measure(outputs);
+  EXPECT_NEAR(measured.integrals[0], exact(centre), 1e-10);
+  EXPECT_LT(measured.integral_errors[0], 1e-10);
+  EXPECT_NEAR(measured.fluxes[0], 0.5, 1e-11);
+  EXPECT_NEAR(measured.fluxes[1], 0, 1e-11);
+  EXPECT_TRUE(measured.warnings.empty());
+  EXPECT_NEAR(solver.solve(0, 3).measure(outputs).integrals[0], 3, 1e-10);
 }
 
 TEST(Readings, ValuesAndWeightedIntegralsAreExactOnRanks) {
@@ -95,7 +100,8 @@ TEST(Readings, RecordTellsTheStateOfEachReceiverOnRanks) {
   for (unsigned i = 0; i < loads.size(); ++i)
     loads[i].points = {{{0.1, -0.2}, 1. + i}};
   std::vector<std::size_t> seen;
-  const auto take = [&](const std::size_t i, const std::vector<Reading<Complex>> &readings) {
+  const auto take = [&](const std::size_t i, const Measurements<Complex> &measured) {
+    const std::vector<Reading<Complex>> &readings = measured.probes;
     seen.push_back(i);
     const Complex exact = Complex(-std::cyl_neumann(0, k), std::cyl_bessel_j(0, k)) / 4.;
     EXPECT_LT(std::abs(readings[0].value / exact - (1. + double(i))), 1e-6);
@@ -103,8 +109,8 @@ TEST(Readings, RecordTellsTheStateOfEachReceiverOnRanks) {
     EXPECT_EQ(readings[2].state, PointState::in_layer);
     EXPECT_EQ(readings[3].state, PointState::outside);
   };
-  solver.record(loads, {{0.7, 0.6}, {0.1, -0.2}, {1.2, 0}, {2, 0}}, take, 1);
-  EXPECT_EQ(seen, (std::vector<std::size_t>{1, 2}));
+  solver.record(loads, {{{0.7, 0.6}, {0.1, -0.2}, {1.2, 0}, {2, 0}}}, take);
+  EXPECT_EQ(seen, (std::vector<std::size_t>{0, 1, 2}));
 }
 
 TEST(Readings, RecordNamesTheLoadThatHasNoSolution) {

@@ -30,21 +30,39 @@ protected:
   std::vector<std::string> heard;
 };
 
-TEST_F(Estimates, TheFirstSolutionAndRougherOnes) {
+TEST_F(Estimates, EachLoadGetsOne) {
   const std::vector<Load<2>> loads{
       {0., ripple(3)}, {0., ripple(4)}, {0., ripple(40)}, {0., ripple(41)}};
-  for (const auto &[estimate, wanted] : {std::pair(Estimate::automatic, "1010"),
-                                         {Estimate::always, "1111"},
-                                         {Estimate::never, "0000"}}) {
+  for (const Estimate estimate : {Estimate::automatic, Estimate::always, Estimate::never}) {
     heard.clear();
     settings.estimate = estimate;
-    std::string found;
-    for (const Solution<2> &u : Solver<2>(mesh, {}, settings).solve(loads))
-      found += u.report().estimated_error ? '1' : '0';
-    EXPECT_EQ(found, wanted);
-    // The last two loads are inaccurate, and each gets a warning if it gets an estimate.
-    EXPECT_EQ(heard.size(), std::count(found.begin() + 2, found.end(), '1'));
+    for (const Solution<2> &u : Solver<2>(mesh, {}, settings).solve(loads)) {
+      EXPECT_EQ(u.report().estimated_error.has_value(), estimate != Estimate::never);
+      EXPECT_EQ(u.measure({{{0.5, 0.1}}}).probe_errors.empty(), estimate == Estimate::never);
+    }
+    EXPECT_EQ(heard.size(), estimate == Estimate::never ? 0 : 2);
   }
+}
+
+TEST_F(Estimates, AreUnmovedByAConstant) {
+  const Solver<2> solver(mesh, {}, settings);
+  const double plain = estimate_of(solver.solve(0., ripple(14)));
+  for (const double offset : {-1., 293.15, 1e5})
+    EXPECT_NEAR(
+        estimate_of(solver.solve(0., [&](const Point<2> &x) { return offset + ripple(14)(x); })) /
+            plain,
+        1, 0.01);
+  EXPECT_LT(estimate_of(solver.solve(0., 293.15)), 1e-13);
+}
+
+TEST_F(Estimates, AMultipleKeepsItsErrorsAndASumHasNone) {
+  const auto u = Solver<2>(mesh, {}, settings).solve(0., ripple(14));
+  const Outputs<2> outputs{{{0.3, 0.1}}, {{2}}};
+  EXPECT_NEAR((-4 * u).measure(outputs).probe_errors[0] / u.measure(outputs).probe_errors[0], 4,
+              1e-6);
+  EXPECT_NEAR((-4 * u).measure(outputs).flux_errors[0] / u.measure(outputs).flux_errors[0], 4,
+              1e-6);
+  EXPECT_TRUE((u + u).measure(outputs).probe_errors.empty());
 }
 
 TEST_F(Estimates, NeedNoCoefficientAfterTheBuild) {

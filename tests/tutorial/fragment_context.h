@@ -3,7 +3,6 @@
 // What the manual's fragments take for granted. Each gets its own.
 
 #include <steklov/finite_element.h>
-#include <steklov/integral.h>
 
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/grid/grid_generator.h>

@@ -35,7 +35,12 @@ Simplices simplices_for(const Case &problem) {
   if (mesh.simplices == Simplices::whole && refines_periodic)
     mesh.simplices_key.reject(
         "periodic simplices cannot be refined whole. Cut them, or mesh finer.");
-  const bool needs_cut = refines_periodic || problem.tolerance > 0 ||
+  // At so high a degree, a varying a makes whole triangles and their estimate several times slower.
+  const bool is_slow =
+      problem.dim == 2 && problem.nodes >= 12 &&
+      std::any_of(problem.diffusion.real.begin(), problem.diffusion.real.end(),
+                  [](const Formula &a) { return a.uses(variable::x) || a.uses(variable::y); });
+  const bool needs_cut = is_slow || refines_periodic || problem.tolerance > 0 ||
                          problem.method == Method::exchange ||
                          problem.family == NodeFamily::chebyshev;
   return mesh.simplices == Simplices::automatic && needs_cut ? Simplices::cut : mesh.simplices;
