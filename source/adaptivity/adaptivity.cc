@@ -247,6 +247,9 @@ public:
     while (best.goal() > adaptivity.tolerance && obstacle.empty()) {
       if (n_cycles == adaptivity.max_cycles)
         obstacle = concat("it reached its cap of ", n_cycles, " cycles.");
+      else if (latest.cause().is_lasting &&
+               safety * *latest.worst().verdict.error > adaptivity.tolerance)
+        obstacle = "finer cells gain nothing.";
       else if (!go_on(latest, since_progress, best.error(), adaptivity.tolerance))
         obstacle = latest.cause().is_layer ? "finer cells gain nothing."
                    : best.mesh().has_simplices && best.error() > usual_floor
@@ -301,8 +304,10 @@ private:
           "The tolerance ", tolerance, " was not met. Refinement stopped at an estimated error of ",
           worst.error(), worst.of_outputs > *worst.verdict.error ? " in an output" : "", ", as ",
           obstacle, worst.error() > highest_floor ? ' ' + last.cause().text : ""));
-    else
-      warnings.add(worst.verdict.warning.empty() ? worst.verdict.advice : worst.verdict.warning);
+    else if (!worst.verdict.warning.empty())
+      warnings.add(worst.verdict.warning);
+    else if (worst.verdict.cause.missed > tolerance)
+      warnings.add(worst.verdict.advice);
   }
 
   /// The solver is gone on return, so that two never hold memory at once.

@@ -279,6 +279,7 @@ private:
 
     Result result;
     result.solve = found.modes[0].mode.report();
+    result.solve.estimated_error.reset(); // That of the eigenvalues takes its place.
     std::vector<Solution<dim, Number>> modes;
     for (const auto &[value, error, mode] : found.modes) {
       result.eigenvalues.emplace_back(value);

@@ -285,6 +285,7 @@ template <typename Number>
 Sampler<Number> CloserLook<Number>::at(Sampler<Number> field) {
   const FineSamples<Number> samples = resolve(field, cells, {1, true});
   source_is_zero = !field.is_constant() && samples.size == 0;
+  source_size = samples.size;
   flux_doubt = samples.doubt;
   return field;
 }

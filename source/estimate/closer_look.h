@@ -42,6 +42,7 @@ public:
 
   RoughData roughest;
   bool source_is_zero = false; ///< Whether f is zero at every sample, though it is no constant.
+  double source_size = 0;      ///< The integral of the magnitude of f.
   double flux_doubt = 0;       ///< The likely error in the integrals of f and of the Neumann data.
 
 private:

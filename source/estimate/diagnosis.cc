@@ -77,7 +77,7 @@ Cause likely_cause(const SolutionData<Number> &solution, const Comparison &compa
                    rough.place, ", and is not resolved. ",
                    rough.is_coefficient ? "Fit the mesh to its jumps, or refine it there."
                                         : "Refine the mesh there, or use adaptivity."),
-            false, rough.is_coefficient, rough.leaves};
+            false, rough.is_coefficient, rough.leaves, rough.share};
 
   if (detail.share > enough && comparison.local < 3 * enough)
     return {concat("The ", detail.name,

@@ -12,6 +12,8 @@ struct Cause {
   std::string text; ///< A sentence or two on the cause, its place and the cure.
   bool is_layer = false, is_coefficient = false;
   std::vector<std::size_t> leaves = {}; ///< Where a rough field is the cause: as in RoughData.
+  double missed = 0;                    ///< That field's RoughData::share.
+  bool is_lasting = false;              ///< Whether no refinement can cure it.
 };
 
 /// What else than the leaves' resolution may cause an error.

@@ -196,10 +196,11 @@ Readout<Number> Gauge<Number>::read_checked(const SolutionData<Number> &u,
     changes[j] = communicator.sum(change);
     entries[j].error =
         check.slowness * unless_by_chance(std::abs(changes[j]), communicator.norm(sizes));
+    entries[j].usual_error = std::min(communicator.norm(sizes), 30 * entries[j].error);
     if (j < starts[integral])
       entries[j].noise = flux_rounding(u, k);
-    else
-      entries[j].error += weights[j - starts[integral]].doubt * entries[j].scale;
+    else if (const double doubt = weights[j - starts[integral]].doubt; doubt > doubtful_weight)
+      entries[j].error += doubt * entries[j].scale; // A smooth weight's rule is far better.
   }
 
   double usual = 0;
@@ -237,8 +238,7 @@ void Gauge<Number>::share_errors(const Readout<Number> &sum, Readout<Number> &ow
           kind == probe
               ? std::hypot(std::sqrt(all.top_share) * ratio_or_zero(entry.top, all.top),
                            std::sqrt(1 - all.top_share) * ratio_or_zero(entry.in_leaf, all.in_leaf))
-          : kind == far ? share
-                        : ratio_or_zero(entry.scale, all.scale);
+              : share;
       if (kind == probe || kind == far)
         entry.scale = share * all.scale;
       entry.noise = share * all.noise;

@@ -27,7 +27,7 @@ struct Readout {
 
     double error = 0;
     double top_share = 0;       ///< The share of the error's square that its own leaf causes.
-    double usual_error = 0;     ///< For a probe, the root mean square of the error in its leaf.
+    double usual_error = 0;     ///< The error that it would have if nothing cancelled by chance.
     double noise = 0;           ///< What rounding leaves of a value that should be zero.
     bool tends_to_zero = false; ///< Whether it may well be zero but for its error.
   };

@@ -101,16 +101,24 @@ private:
       return {{std::real(lower[search.entry]), std::imag(lower[search.entry])},
               {std::real(upper[search.entry]), std::imag(upper[search.entry])}};
     const auto least = [](const double x, const double y) { return std::max({x, -y, 0.}); };
-    Range range{{}, {}};
-    for (unsigned e = 0; e < field.n_entries; e += mesh.dim + 1) {
+    std::array<double, 2> logarithms{}, sums{};
+    bool is_diagonal = true;
+    for (unsigned e = 0; e < field.n_entries; ++e) {
       const Complex x = lower[e], y = upper[e];
-      range.low[0] +=
-          std::log(std::hypot(least(x.real(), y.real()), least(x.imag(), y.imag()))) / mesh.dim;
-      range.high[0] +=
-          std::log(std::hypot(std::max(-x.real(), y.real()), std::max(-x.imag(), y.imag()))) /
-          mesh.dim;
+      const std::array sizes{
+          std::hypot(least(x.real(), y.real()), least(x.imag(), y.imag())),
+          std::hypot(std::max(-x.real(), y.real()), std::max(-x.imag(), y.imag()))};
+      is_diagonal = is_diagonal && (e % (mesh.dim + 1) == 0 || sizes[1] == 0);
+      for (unsigned k = 0; k < 2 && e % (mesh.dim + 1) == 0; ++k) {
+        logarithms[k] += std::log(sizes[k]) / mesh.dim;
+        sums[k] += sizes[k] / mesh.dim;
+      }
     }
-    return range;
+    // As an anisotropic medium turns, its diagonal entries dip, and only their sum does not.
+    if (is_diagonal && !is_turning)
+      return {{logarithms[0]}, {logarithms[1]}};
+    is_turning = true;
+    return {{std::log(sums[0])}, {std::log(sums[1])}};
   }
 
   Range range_on(const TensorGrid &grid) const {
@@ -202,7 +210,9 @@ private:
     HiddenFeatures found;
     const std::vector<double> weights = product_weights(dim, basis.weights);
     for (const Box &box : boxes) {
-      const Range value = range_in(box.centre, {});
+      const std::vector<Number> entries = field.unchecked(
+          {mesh, region.leaf, region.in_leaf(point_grid(box.centre)), search.time, region.face});
+      const Range value = range_of(entries.data(), entries.data());
       if (!(value.beyond(seen) > 0) || !is_finite(value.middle()))
         continue;
       const double one = 1;
@@ -233,9 +243,10 @@ private:
   const FeatureSearch &search;
   const unsigned dim; ///< The region's.
   const Basis &basis;
-  std::vector<Complex> samples; ///< The searched quantity at the product of `basis`.
-  Range seen;                   ///< The values that are no feature.
-  std::minstd_rand random;      // NOLINT(cert-msc32-c,cert-msc51-cpp): runs must repeat.
+  std::vector<Complex> samples;    ///< The searched quantity at the product of `basis`.
+  Range seen;                      ///< The values that are no feature.
+  mutable bool is_turning = false; ///< Set by the first bounds, which are the whole region's.
+  std::minstd_rand random;         // NOLINT(cert-msc32-c,cert-msc51-cpp): runs must repeat.
 };
 
 } // namespace

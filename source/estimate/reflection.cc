@@ -12,13 +12,13 @@ struct WallTraces {
   WallTraces(const DiscreteProblem<Number> &problem, const SolutionData<Number> &u,
              const bool of_open_walls)
       : values(u.values.size()), areas(u.values.size()), weights(u.values.size()) {
-    const LeafMesh &mesh = *problem.mesh;
+    const LeafMesh &mesh = *u.mesh;
     mesh.for_leaves([&](const std::size_t leaf) {
       const FaceSet all = walls_behind_layer(mesh, leaf),
                     walls = of_open_walls ? all & problem.open[leaf] : all - problem.open[leaf];
       if (walls.empty())
         return;
-      const Leaf<Number> &op = problem.op(leaf);
+      const Leaf<Number> &op = *(*u.operators)[leaf];
       std::vector<Number> free(op.n_boundary()), inner(op.n_inner());
       if (of_open_walls)
         op.split(u.values[leaf].data(), inner.data(), free.data());
@@ -39,6 +39,30 @@ struct WallTraces {
         }
       }
     });
+  }
+
+  double norm_in(const std::size_t leaf) const {
+    double sum = 0;
+    for (std::size_t i = 0; i < values[leaf].size(); ++i)
+      sum += weights[leaf][i] * std::norm(values[leaf][i]);
+    return std::sqrt(sum);
+  }
+
+  /// What reaches a wall through a leaf that does not resolve its decay is only that leaf's error,
+  /// and is not reflected. It shrinks with more nodes, so this drops what is much smaller in the
+  /// `richer` traces. Returns whether it has dropped any.
+  bool drop_noise(const WallTraces &richer) {
+    constexpr double all_noise = 0.5, no_noise = 0.8; // What remains with more nodes.
+    bool has_noise = false;
+    for (std::size_t leaf = 0; leaf < values.size(); ++leaf)
+      if (const double own = norm_in(leaf); own > 0) {
+        const double kept =
+            std::clamp((richer.norm_in(leaf) / own - all_noise) / (no_noise - all_noise), 0., 1.);
+        has_noise = has_noise || kept == 0;
+        for (Number &value : values[leaf])
+          value *= kept;
+      }
+    return has_noise;
   }
 
   /// This rank's share of the integral of these values' conjugates times the `other`'s.
@@ -71,13 +95,54 @@ FaceSet walls_behind_layer(const LeafMesh &mesh, const std::size_t leaf) {
 }
 
 template <typename Number>
-double remove_reflection(const ProblemSolver<Number> &plain, const SolutionData<Number> &solution,
-                         SolutionData<Number> &richer, const double roughness) {
+double share_in_layer(const LeafMesh &mesh, const LoadData<Number> &load,
+                      const double source_size) {
+  const Basis &rule = Basis::gauss(6);
+  const auto size_on = [&](const Sampler<Number> &field, const std::size_t leaf,
+                           const std::optional<unsigned> face) {
+    const TensorGrid grid =
+        face ? face_grid(mesh.dim, *face, rule.nodes) : cell_grid(mesh.dim, rule.nodes);
+    const std::vector<Number> values = field.unchecked({mesh, leaf, grid, 0, face, Mean::none});
+    const std::vector<double> weights = product_weights(mesh.dim - (face ? 1 : 0), rule.weights);
+    const std::vector<Metric> metrics = mesh.geometry[leaf].metrics(grid);
+    double sum = 0;
+    for (std::size_t q = 0; q < weights.size(); ++q)
+      sum += weights[q] * std::abs(values[q]) *
+             (face ? norm(metrics[q].area_normal(*face)) : std::abs(metrics[q].determinant));
+    return sum;
+  };
+  std::array<double, 3> sums{}; // The source in the layer; the boundary data there, and outside it.
+  mesh.communicator.together([&] {
+    for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
+      if (mesh.in_layer[leaf] && !load.source.is_zero())
+        sums[0] += size_on(load.source, leaf, {});
+      if (load.boundary.empty())
+        continue;
+      for (const unsigned face : (mesh.faces() - walls_behind_layer(mesh, leaf)).list())
+        if (const Side &side = mesh.topology[leaf].sides[face];
+            side.at_boundary && load.boundary.count(side.boundary_id))
+          sums[mesh.in_layer[leaf] ? 1 : 2] +=
+              size_on(load.boundary.at(side.boundary_id), leaf, face);
+    }
+  });
+  mesh.communicator.sum(sums.data(), sums.size());
+  const double of_source = sums[0] > 0 ? sums[0] / (sums[0] + source_size) : 0;
+  return std::max(of_source, sums[1] > 0 ? sums[1] / (sums[1] + sums[2]) : 0);
+}
+
+template <typename Number>
+Reflection remove_reflection(const ProblemSolver<Number> &plain,
+                             const SolutionData<Number> &solution, SolutionData<Number> &richer,
+                             const double roughness) {
   const LeafMesh &mesh = plain.mesh();
   const Communicator &communicator = mesh.communicator;
-  double size = 0;
+  constexpr double most_unseen = 1e-8; // More would stand out from any usable layer's noise.
+  Reflection found;
   for (const bool are_open : {false, true}) {
-    const WallTraces<Number> given(*plain.problem, solution, are_open);
+    WallTraces<Number> given(*plain.problem, solution, are_open);
+    if (communicator.any(given.drop_noise({*plain.problem, richer, are_open})))
+      for (const Layer &layer : mesh.layers)
+        found.unseen = std::min(std::pow(layer.reflection, layer.strength), most_unseen);
     const Number square = communicator.sum(given.times(given));
     if (!std::isnormal(std::abs(square)))
       continue;
@@ -102,11 +167,12 @@ double remove_reflection(const ProblemSolver<Number> &plain, const SolutionData<
       for (std::size_t i = 0; i < wave.size(); ++i)
         richer.values[leaf][i] += factor * wave[i];
     });
-    size += std::abs(factor) * root_mean_square(*echo);
+    found.size += std::abs(factor) * root_mean_square(*echo);
   }
-  return size;
+  return found;
 }
 
+STEKLOV_FOR_NUMBERS(share_in_layer);
 STEKLOV_FOR_NUMBERS(remove_reflection);
 
 } // namespace steklov::internal

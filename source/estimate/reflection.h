@@ -7,10 +7,21 @@ namespace steklov::internal {
 /// A leaf's boundary faces at the far end of a matched layer.
 FaceSet walls_behind_layer(const LeafMesh &mesh, std::size_t leaf);
 
+/// The share of a load's source, or of its boundary data, that lies in a matched layer. The layer
+/// does not stretch them, so they are about that wrong. The walls behind it do not count, as little
+/// comes back from there. `source_size` is the integral of the source's magnitude. Collective.
+template <typename Number>
+double share_in_layer(const LeafMesh &mesh, const LoadData<Number> &load, double source_size);
+
+/// What a matched layer reflects.
+struct Reflection {
+  double size = 0;   ///< The root mean square, outside the layer, of what was found.
+  double unseen = 0; ///< The share of a wave that may return unseen, beside the layer's own errors.
+};
+
 /**
  * Finds the wave that the walls behind a matched layer reflect into the `plain` solver's
- * `solution`, and takes it from `richer`. Returns its root mean square outside the layer.
- * Collective.
+ * `solution`, and takes it from `richer`. Collective.
  *
  * An outgoing wave A has the flux Z A, for some impedance Z. A Dirichlet wall doubles that flux, so
  * the wall's value should have been flux / (2 Z). The solution for the flux as boundary data has
@@ -19,7 +30,8 @@ FaceSet walls_behind_layer(const LeafMesh &mesh, std::size_t leaf);
  * grazing ones.
  */
 template <typename Number>
-double remove_reflection(const ProblemSolver<Number> &plain, const SolutionData<Number> &solution,
-                         SolutionData<Number> &richer, double roughness);
+Reflection remove_reflection(const ProblemSolver<Number> &plain,
+                             const SolutionData<Number> &solution, SolutionData<Number> &richer,
+                             double roughness);
 
 } // namespace steklov::internal

@@ -115,30 +115,37 @@ Verdict RicherProblem<Number>::judge(SolutionData<Number> &solution, SolutionPoi
                                                               : Medium::smooth,
                                  rounding, evidence.first_mean);
   const double unit = comparison.variation > 0 ? 1 / comparison.variation : 0;
+  // What breaks a matched layer's rules is as wrong with more nodes.
   const LayerTrend &trend = plain.problem->layer_trend;
-  verdict.error = std::max({comparison.error, rounding * comparison.size * unit, trend.reflection,
+  const double of_rules = std::max(trend.reflection, evidence.in_layer);
+  verdict.error = std::max({comparison.error, rounding * comparison.size * unit, of_rules,
                             evidence.least_error, solution.report.iteration_error});
-  verdict.cause =
-      trend.reflection > comparison.error
-          ? Cause{trend.explanation()}
-          : likely_cause(
-                solution, comparison, skipped,
-                {coefficients, evidence.data, detail,
-                 evidence.reflection ? std::optional(*evidence.reflection * unit) : std::nullopt});
+  if (of_rules > comparison.error) {
+    verdict.cause.text =
+        trend.reflection == of_rules
+            ? trend.explanation()
+            : "The source or the boundary data reach into the matched layer, where "
+              "they must be zero. Enlarge the region that it surrounds.";
+    verdict.cause.is_lasting = true;
+  } else
+    verdict.cause = likely_cause(
+        solution, comparison, skipped,
+        {coefficients, evidence.data, detail,
+         evidence.reflection ? std::optional(*evidence.reflection * unit) : std::nullopt});
 
   Check<Number> check{{},
                       std::move(richer),
                       {},
                       comparison.size,
                       comparison.slowness,
-                      std::max({rounding, evidence.least_error, trend.reflection}),
+                      std::max({rounding, evidence.least_error, of_rules}),
                       verdict.cause.text};
   for (const LeafComparison &leaf : comparison.leaves)
     check.leaves.push_back(leaf.difference);
   solution.check = std::make_shared<Check<Number>>(std::move(check));
   solution.report.estimated_error = verdict.error;
 
-  if (comparison.error >= large_error)
+  if (std::max(comparison.error, of_rules) >= large_error)
     verdict.warning = concat("The solution is inaccurate",
                              solution.time ? concat(" at time ", *solution.time) : "",
                              ": its estimated error is ", std::setprecision(3),

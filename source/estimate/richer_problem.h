@@ -31,6 +31,7 @@ struct Evidence {
   std::optional<double> reflection = {};
 
   std::optional<Complex> first_mean = {}; ///< In time stepping, the initial value's mean.
+  double in_layer = 0;                    ///< As share_in_layer() gives it.
 };
 
 /// How the richer problem's matched layer differs from the plain one's.

@@ -80,7 +80,7 @@ void SolutionData<Number>::integrate(
     const std::function<void(const TensorGrid &, const std::vector<double> &)> &add,
     std::vector<GaussBox> boxes) const {
   const unsigned dim = mesh->dim;
-  const double clearance = dim == 2 ? 1.5 : 0.8, smallest = dim == 2 ? 1e-6 : 3e-4;
+  const double clearance = dim == 2 || face ? 1.5 : 0.8, smallest = dim == 2 ? 1e-6 : 3e-4;
   const LeafGeometry &geometry = mesh->geometry[leaf];
   const auto [begin, end] = closed_forms.equal_range(leaf);
   const unsigned own_dim = face ? dim - 1 : dim;

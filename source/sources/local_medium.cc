@@ -65,11 +65,11 @@ std::array<std::vector<double>, 2> crowded_rule(const double centre, const unsig
   for (const double reach : {-1 - centre, 1 - centre}) {
     if (std::abs(reach) < 1e-9)
       continue;
-    const Basis &rule = Basis::gauss(8 + unsigned(p * std::sqrt(std::abs(reach) / 2)));
+    const Basis &rule = Basis::gauss(14 + unsigned(p * std::cbrt(std::abs(reach) / 2)));
     for (unsigned q = 0; q < rule.size(); ++q) {
       const double t = (1 + rule.nodes[q]) / 2;
-      result[0].push_back(centre + reach * t * t);
-      result[1].push_back(std::abs(reach) * t * rule.weights[q]);
+      result[0].push_back(centre + reach * t * t * t);
+      result[1].push_back(1.5 * std::abs(reach) * t * t * rule.weights[q]);
     }
   }
   return result;
@@ -138,32 +138,36 @@ ClosedForm::Vector trend_at(const DiscreteProblem<Number> &problem, const std::s
 template <typename Number>
 void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t leaf,
                    const ClosedForm &form, LeafShare<Number> &share) {
-  constexpr double clear_distance = 0.3; // In widths. From there on, the plain rule serves.
+  constexpr double clear_distance = 0.3; // In widths. From there on, Gauss's own rule serves.
   const LeafGeometry &geometry = problem.mesh->geometry[leaf];
   const Leaf<Number> &op = problem.op(leaf);
   const Basis &inner = op.reference->inner_basis;
   const unsigned dim = geometry.dim();
 
   const Vec3 centre = nearest_to_poles(geometry, form);
-  const bool is_clear =
-      form.distance_to(geometry.point(centre)) > clear_distance * geometry.width();
+  const double distance = form.distance_to(geometry.point(centre)) / geometry.width();
+  const bool is_clear = distance > clear_distance;
+  const Basis &plain =
+      Basis::gauss(is_clear ? std::max(inner.size() + 4,
+                                       unsigned(inner.size() / 2. + 12 / std::asinh(2 * distance)))
+                            : 1);
   TensorGrid grid = point_grid({});
   std::array<Matrix<double>, 3> down;
   for (unsigned a = 0; a < dim; ++a) {
-    const Basis &plain = Basis::gauss(inner.size() + 4);
     const auto [points, weights] =
         is_clear ? std::array{plain.nodes, plain.weights} : crowded_rule(centre[a], inner.size());
     down[a] = l2_projection(grid[a] = points, weights, inner.size(), inner.nodes);
   }
 
-  const Coefficients<Number> own = on_grid(physical_coefficients(geometry, op), {inner, dim, grid});
-  const auto c0 = from_complex<Number>(form.diffusion * form.kappa * form.kappa);
+  Coefficients<Number> own = physical_coefficients(geometry, op);
+  own.c = {};
+  own = on_grid(std::move(own), {inner, dim, grid});
   const std::vector<Vec3> x = geometry.point_list(grid);
-  std::vector<Number> source(x.size());
+  std::vector<Number> values(x.size()), source(x.size());
   LeafVectors<Number> flux(dim, source);
   for (std::size_t q = 0; q < x.size(); ++q) {
     const ClosedForm::Jet jet = form.at(x[q], false);
-    source[q] = (c0 - own.c[q]) * from_complex<Number>(jet.value);
+    values[q] = from_complex<Number>(jet.value);
     for (unsigned j = 0; j < dim; ++j) {
       const auto slope = from_complex<Number>(jet.gradient[j]);
       source[q] -= own.b[j][q] * slope;
@@ -173,10 +177,14 @@ void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t lea
     }
   }
 
+  // c multiplies the form's projection at the nodes, as it does the polynomial. The gradient with
+  // respect to c is then that of the discrete equations.
   const NodalVector<Number> load(op, share.load.data());
+  const auto c0 = from_complex<Number>(form.diffusion * form.kappa * form.kappa);
+  values = contract_each(down, values.data());
   source = contract_each(down, source.data());
-  std::transform(source.begin(), source.end(), load.inner.begin(), load.inner.begin(),
-                 std::plus<>());
+  for (std::size_t i = 0; i < values.size(); ++i)
+    load.inner[i] += source[i] + (c0 - op.zeroth[op.reference->inner_nodes[i]]) * values[i];
   std::vector<NodalField<Number>> projected;
   for (const std::vector<Number> &part : flux)
     projected.push_back({contract_each(down, part.data())});

@@ -100,6 +100,7 @@ void predict_costs(const Setup &setup, const BuildOptions &options, const Outloo
 
   const double p = std::pow(n_nodes / double(result.n_leaves), 1. / setup.leaves.dim);
   const double growth = std::pow(1 + added_nodes / p, setup.leaves.dim);
+  result.solution_bytes *= 1 + growth; // It keeps the richer one.
   double kept = result.bytes;
   if constexpr (std::is_same_v<Costs, CostModel>)
     if (order == exchange_order)

@@ -344,6 +344,10 @@ class AcrossTheLayer(Bars):
                 result = self.solve(*self.duct(area, dim=dim))
                 self.assertAlmostEqual(number(result["probes"][0]), field, delta=1e-7)
 
+    def test_data_in_the_layer_get_a_warning(self):
+        for data in ("Equation/Source=exp(-10*(x-2)^2)", "Neumann/Value=x>1.5"):
+            self.says(self.solve(*self.duct("1"), data), "reach into the matched layer")
+
     def test_what_cannot_be_stretched_is_refused(self):
         self.refuse(self.duct("2+sin(2*x)"), "varies across the matched layer")
 

@@ -104,7 +104,8 @@ class Estimates(CommandTest):
         self.assertLess(error, 1e-5)
 
     def test_a_source_that_no_sample_sees(self):
-        source = "Equation/Source=abs(x-0.31)+abs(y-0.27) < 1e-7"
+        self.says(self.solve("Equation/Source=abs(x-0.31)+abs(y-0.27) < 1e-7"), "source f varies")
+        source = "Equation/Source=abs(x-0.31)+abs(y-0.27) < 1e-14"
         self.says(self.solve(source), "zero at every")
         self.says(self.solve(source, "Time/End=0.2"), "zero at every")
         result = self.solve(source, "Adaptivity/Tolerance=1e-3")

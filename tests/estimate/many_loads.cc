@@ -2,6 +2,7 @@
 
 #include "common.h"
 #include "problems.h"
+#include "scrambled_box.h"
 
 #include <steklov/matched_layer.h>
 

@@ -93,7 +93,9 @@ void converge_in_a_smooth_medium(const unsigned p, const double bound) {
     const auto u = solver.solve({{0, exact, {}, {{source}}}})[0];
     const Point<dim> x = source + place<dim>(-0.36, 0.48, 0);
     EXPECT_LT(shown("error", std::abs(u.value(x) / exact(x) - 1.)), bound);
-    EXPECT_GT(u.report().n_rough_cells, 0U);
+    EXPECT_EQ(u.report().n_rough_cells, 0U);
+    const Point<dim> near = source + place<dim>(0.03, 0.04, 0);
+    EXPECT_LT(shown("beside it", std::abs(u.value(near) / exact(near) - 1.)), 1e-3);
   }
 }
 

@@ -160,11 +160,13 @@ private:
       anywhere.points.resize(1);
       return evaluate<Result>(formulas, anywhere)[0];
     }
-    bool reads_time = false;
+    bool reads_time = false, reads_normal = false;
     std::optional<Vec3> spacing;
     for (const auto *part : {&formulas.real, &formulas.imaginary})
       for (const Formula &formula : *part) {
         reads_time = reads_time || formula.uses(variable::t);
+        for (unsigned a = 0; a < dim; ++a)
+          reads_normal = reads_normal || formula.uses(variable::nx + a);
         spacing = spacing ? spacing : formula.spacing;
       }
     const auto plain = Field<dim, Result>::batched(
@@ -172,6 +174,8 @@ private:
         reads_time);
     if (spacing)
       return plain.averaged(to_point<dim>(*spacing));
+    if (reads_normal && !reads_time) // Its bounds would be too wide to show anything in space.
+      return plain;
     return plain.bounded(
         [formulas](const SiteBox<dim> &box) { return bounds<Result>(formulas, box); });
   }

@@ -74,13 +74,14 @@ Interval operate(const mu::ECmdCode code, const Interval &x, const Interval &y) 
   }
 }
 
-/// The cosine of x less `delay`.
-Interval cosine(const Interval &x, const double delay) {
+Interval sine_or_cosine(const Interval &x, const bool is_sine) {
+  const double delay = is_sine ? M_PI / 2 : 0;
   const auto reaches = [&](const double angle) {
     return std::floor((x.high - delay - angle) / (2 * M_PI)) >=
            std::ceil((x.low - delay - angle) / (2 * M_PI));
   };
-  const Interval ends = hull({std::cos(x.low - delay), std::cos(x.high - delay)});
+  const Interval ends = is_sine ? hull({std::sin(x.low), std::sin(x.high)})
+                                : hull({std::cos(x.low), std::cos(x.high)});
   return {reaches(M_PI) ? -1 : ends.low, reaches(0) ? 1 : ends.high};
 }
 
@@ -103,7 +104,7 @@ Interval IntervalEvaluator::call(const mu::generic_callable_type &function, cons
   const std::string_view name = entry == names.end() ? std::string_view() : entry->second;
   const Interval &x = arguments[0];
   if (name == "sin" || name == "cos")
-    return cosine(x, name == "sin" ? M_PI / 2 : 0);
+    return sine_or_cosine(x, name == "sin");
   if (name == "pow")
     return raise(x, arguments[1]);
   if (name == "if")
