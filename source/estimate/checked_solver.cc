@@ -351,12 +351,9 @@ Verdict CheckedSolver<Number>::estimate(const Solved &solved, const LoadData<Num
       better = improver->improve(better, closer, usual_reduction);
     if (!plain.mesh().layers.empty())
       evidence.in_layer = share_in_layer(plain.mesh(), load, look.source_size);
-    if (!plain.mesh().layers.empty() && richer->layer == RicherLayer::same) {
-      const Reflection reflection = remove_reflection(
-          plain, *solved.data, *better.data, roughness(*solved.data, left_out(*solved.data)));
-      evidence.reflection = reflection.size;
-      evidence.least_error = reflection.unseen;
-    }
+    if (!plain.mesh().layers.empty() && richer->layer == RicherLayer::same)
+      evidence.reflection = remove_reflection(plain, *solved.data, *better.data,
+                                              roughness(*solved.data, left_out(*solved.data)));
   } catch (const std::exception &error) {
     if (solved.imbalance.share() > plain_defect)
       refuse<Number>(solved.imbalance);
@@ -368,7 +365,7 @@ Verdict CheckedSolver<Number>::estimate(const Solved &solved, const LoadData<Num
                                   defect_margin * std::abs(left.defect - solved.imbalance.defect))
     refuse<Number>(left);
   evidence.data = look.roughest;
-  evidence.least_error = std::max(evidence.least_error, left.share());
+  evidence.least_error = left.share();
   Verdict verdict = richer->judge(*solved.data, better.data, evidence);
   solved.data->report.estimate_seconds = plain.mesh().communicator.max(watch.lap());
   verdict.source_is_zero = look.source_is_zero;

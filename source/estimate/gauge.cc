@@ -225,6 +225,8 @@ template <typename Number>
 void Gauge<Number>::share_errors(const Readout<Number> &sum, Readout<Number> &own) const {
   // One random sum may have no error at all where its terms have one.
   constexpr double least_share = 0.3;
+  // The largest errors rule the sum's, so a typical one is smaller.
+  constexpr double typical_share = 0.7;
   own.cause = sum.cause;
   const double share = ratio_or_zero(own.size, sum.size);
   for (Kind kind : {probe, flux, integral, far}) {
@@ -243,7 +245,8 @@ void Gauge<Number>::share_errors(const Readout<Number> &sum, Readout<Number> &ow
         entry.scale = share * all.scale;
       entry.noise = share * all.noise;
       entry.error =
-          std::max(factor * std::max(all.error, least_share * std::max(all.usual_error, usual)),
+          std::max(typical_share * factor *
+                       std::max(all.error, least_share * std::max(all.usual_error, usual)),
                    unit_rounding * std::abs(entry.value));
       entry.tends_to_zero = std::abs(entry.value) < 3 * entry.error;
     }

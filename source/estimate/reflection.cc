@@ -27,42 +27,21 @@ struct WallTraces {
       const Basis &nodes = op.reference->face_basis;
       const std::vector<double> rule = product_weights(mesh.dim - 1, nodes.weights);
       values[leaf].resize(free.size());
-      weights[leaf] = areas[leaf] = std::vector<double>(free.size());
+      areas[leaf].resize(free.size());
+      weights[leaf].resize(free.size());
       for (const unsigned face : walls.list()) {
-        std::size_t i = op.face_offset(face);
-        for (const Metric &at :
-             mesh.geometry[leaf].metrics(face_grid(mesh.dim, face, nodes.nodes))) {
-          const double area = areas[leaf][i] = norm(at.area_normal(face));
-          weights[leaf][i] = area * rule[i % rule.size()];
-          values[leaf][i] = of_open_walls ? free[i] : free[i] / area;
-          ++i;
+        const TensorGrid grid = face_grid(mesh.dim, face, nodes.nodes);
+        const std::vector<Metric> metrics = mesh.geometry[leaf].metrics(grid);
+        const std::vector<Stretch> stretches = stretches_at(mesh.layers, mesh.geometry[leaf], grid);
+        for (std::size_t q = 0, i = op.face_offset(face); q < rule.size(); ++q, ++i) {
+          const Vec3 normal = metrics[q].area_normal(face);
+          areas[leaf][i] = from_complex<Number>(
+              norm(normal) * stretches[q % stretches.size()].on_wall(1 / norm(normal) * normal));
+          weights[leaf][i] = norm(normal) * rule[q];
+          values[leaf][i] = of_open_walls ? free[i] : free[i] / areas[leaf][i];
         }
       }
     });
-  }
-
-  double norm_in(const std::size_t leaf) const {
-    double sum = 0;
-    for (std::size_t i = 0; i < values[leaf].size(); ++i)
-      sum += weights[leaf][i] * std::norm(values[leaf][i]);
-    return std::sqrt(sum);
-  }
-
-  /// What reaches a wall through a leaf that does not resolve its decay is only that leaf's error,
-  /// and is not reflected. It shrinks with more nodes, so this drops what is much smaller in the
-  /// `richer` traces. Returns whether it has dropped any.
-  bool drop_noise(const WallTraces &richer) {
-    constexpr double all_noise = 0.5, no_noise = 0.8; // What remains with more nodes.
-    bool has_noise = false;
-    for (std::size_t leaf = 0; leaf < values.size(); ++leaf)
-      if (const double own = norm_in(leaf); own > 0) {
-        const double kept =
-            std::clamp((richer.norm_in(leaf) / own - all_noise) / (no_noise - all_noise), 0., 1.);
-        has_noise = has_noise || kept == 0;
-        for (Number &value : values[leaf])
-          value *= kept;
-      }
-    return has_noise;
   }
 
   /// This rank's share of the integral of these values' conjugates times the `other`'s.
@@ -75,7 +54,7 @@ struct WallTraces {
   }
 
   LeafVectors<Number> values;
-  LeafVectors<double> areas; ///< The physical area per reference area.
+  LeafVectors<Number> areas; ///< The stretched area per reference area.
   LeafVectors<double> weights;
 };
 
@@ -131,18 +110,13 @@ double share_in_layer(const LeafMesh &mesh, const LoadData<Number> &load,
 }
 
 template <typename Number>
-Reflection remove_reflection(const ProblemSolver<Number> &plain,
-                             const SolutionData<Number> &solution, SolutionData<Number> &richer,
-                             const double roughness) {
+double remove_reflection(const ProblemSolver<Number> &plain, const SolutionData<Number> &solution,
+                         SolutionData<Number> &richer, const double roughness) {
   const LeafMesh &mesh = plain.mesh();
   const Communicator &communicator = mesh.communicator;
-  constexpr double most_unseen = 1e-8; // More would stand out from any usable layer's noise.
-  Reflection found;
+  double size = 0;
   for (const bool are_open : {false, true}) {
-    WallTraces<Number> given(*plain.problem, solution, are_open);
-    if (communicator.any(given.drop_noise({*plain.problem, richer, are_open})))
-      for (const Layer &layer : mesh.layers)
-        found.unseen = std::min(std::pow(layer.reflection, layer.strength), most_unseen);
+    const WallTraces<Number> given(*plain.problem, solution, are_open);
     const Number square = communicator.sum(given.times(given));
     if (!std::isnormal(std::abs(square)))
       continue;
@@ -167,9 +141,9 @@ Reflection remove_reflection(const ProblemSolver<Number> &plain,
       for (std::size_t i = 0; i < wave.size(); ++i)
         richer.values[leaf][i] += factor * wave[i];
     });
-    found.size += std::abs(factor) * root_mean_square(*echo);
+    size += std::abs(factor) * root_mean_square(*echo);
   }
-  return found;
+  return size;
 }
 
 STEKLOV_FOR_NUMBERS(share_in_layer);

@@ -13,15 +13,10 @@ FaceSet walls_behind_layer(const LeafMesh &mesh, std::size_t leaf);
 template <typename Number>
 double share_in_layer(const LeafMesh &mesh, const LoadData<Number> &load, double source_size);
 
-/// What a matched layer reflects.
-struct Reflection {
-  double size = 0;   ///< The root mean square, outside the layer, of what was found.
-  double unseen = 0; ///< The share of a wave that may return unseen, beside the layer's own errors.
-};
-
 /**
  * Finds the wave that the walls behind a matched layer reflect into the `plain` solver's
- * `solution`, and takes it from `richer`. Collective.
+ * `solution`, and takes it from `richer`. Returns its root mean square outside the layer.
+ * Collective.
  *
  * An outgoing wave A has the flux Z A, for some impedance Z. A Dirichlet wall doubles that flux, so
  * the wall's value should have been flux / (2 Z). The solution for the flux as boundary data has
@@ -30,8 +25,7 @@ struct Reflection {
  * grazing ones.
  */
 template <typename Number>
-Reflection remove_reflection(const ProblemSolver<Number> &plain,
-                             const SolutionData<Number> &solution, SolutionData<Number> &richer,
-                             double roughness);
+double remove_reflection(const ProblemSolver<Number> &plain, const SolutionData<Number> &solution,
+                         SolutionData<Number> &richer, double roughness);
 
 } // namespace steklov::internal

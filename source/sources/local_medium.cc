@@ -59,13 +59,15 @@ Coefficients<Number> on_grid(Coefficients<Number> given, const GridEvaluator &ev
 }
 
 /// A rule on [-1, 1] whose points crowd at `centre`. The product of such rules integrates a weak
-/// singularity at their centres to high order. Returns the points and the weights.
-std::array<std::vector<double>, 2> crowded_rule(const double centre, const unsigned p) {
+/// singularity at their centres to high order. Returns the points and the weights. Each side has
+/// `n_spare` points beside those that polynomials with p coefficients need.
+std::array<std::vector<double>, 2> crowded_rule(const double centre, const unsigned p,
+                                                const unsigned n_spare) {
   std::array<std::vector<double>, 2> result;
   for (const double reach : {-1 - centre, 1 - centre}) {
     if (std::abs(reach) < 1e-9)
       continue;
-    const Basis &rule = Basis::gauss(14 + unsigned(p * std::cbrt(std::abs(reach) / 2)));
+    const Basis &rule = Basis::gauss(n_spare + unsigned(p * std::cbrt(std::abs(reach) / 2)));
     for (unsigned q = 0; q < rule.size(); ++q) {
       const double t = (1 + rule.nodes[q]) / 2;
       result[0].push_back(centre + reach * t * t * t);
@@ -144,6 +146,15 @@ void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t lea
   const Basis &inner = op.reference->inner_basis;
   const unsigned dim = geometry.dim();
 
+  Coefficients<Number> own = physical_coefficients(geometry, op);
+  bool only_c_varies = form.poles[0].trend == ClosedForm::Vector{};
+  for (unsigned e = 0; e < dim * dim; ++e) {
+    const NodalField<Number> &a = own.a[e / dim][e % dim];
+    const Complex same = e % (dim + 1) == 0 ? form.diffusion : 0;
+    only_c_varies = only_c_varies && own.b[e / dim].is_zero() && a.is_constant() &&
+                    std::abs(a[0] - same) <= 1e-13 * std::abs(form.diffusion);
+  }
+  const unsigned n_spare = only_c_varies ? 10 : 22; // The flux is the more singular.
   const Vec3 centre = nearest_to_poles(geometry, form);
   const double distance = form.distance_to(geometry.point(centre)) / geometry.width();
   const bool is_clear = distance > clear_distance;
@@ -154,21 +165,20 @@ void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t lea
   TensorGrid grid = point_grid({});
   std::array<Matrix<double>, 3> down;
   for (unsigned a = 0; a < dim; ++a) {
-    const auto [points, weights] =
-        is_clear ? std::array{plain.nodes, plain.weights} : crowded_rule(centre[a], inner.size());
+    const auto [points, weights] = is_clear ? std::array{plain.nodes, plain.weights}
+                                            : crowded_rule(centre[a], inner.size(), n_spare);
     down[a] = l2_projection(grid[a] = points, weights, inner.size(), inner.nodes);
   }
 
-  Coefficients<Number> own = physical_coefficients(geometry, op);
   own.c = {};
   own = on_grid(std::move(own), {inner, dim, grid});
   const std::vector<Vec3> x = geometry.point_list(grid);
   std::vector<Number> values(x.size()), source(x.size());
-  LeafVectors<Number> flux(dim, source);
+  LeafVectors<Number> flux(only_c_varies ? 0 : dim, source);
   for (std::size_t q = 0; q < x.size(); ++q) {
     const ClosedForm::Jet jet = form.at(x[q], false);
     values[q] = from_complex<Number>(jet.value);
-    for (unsigned j = 0; j < dim; ++j) {
+    for (unsigned j = 0; j < flux.size(); ++j) {
       const auto slope = from_complex<Number>(jet.gradient[j]);
       source[q] -= own.b[j][q] * slope;
       flux[j][q] -= from_complex<Number>(jet.flux[j]);
@@ -185,6 +195,8 @@ void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t lea
   source = contract_each(down, source.data());
   for (std::size_t i = 0; i < values.size(); ++i)
     load.inner[i] += source[i] + (c0 - op.zeroth[op.reference->inner_nodes[i]]) * values[i];
+  if (only_c_varies)
+    return;
   std::vector<NodalField<Number>> projected;
   for (const std::vector<Number> &part : flux)
     projected.push_back({contract_each(down, part.data())});
