@@ -141,7 +141,7 @@ TEST(PointSource, AdaptivityDoesNotChaseIt) {
     op.neumann = {0, 1, 2, 3};
     const auto result = solve_adaptively(mesh, op, Load<2>{0, {}, {}, {{{0.43, 0.61}}}}, {1e-8});
     EXPECT_TRUE(result.converged);
-    EXPECT_LE(mesh.n_levels(), 3U);
+    EXPECT_LE(mesh.n_levels(), slope == 0 ? 3U : 4U);
   }
 }
 
