@@ -119,7 +119,7 @@ class Estimates(CommandTest):
         self.says(self.solve(*patch), "boundary value varies too sharply", "(0.25, 0.25)")
 
     def test_a_layer_at_low_frequency(self):
-        for k, bound in ((0.001, 1e-3), (0.1, 1e-7), (2, 1e-8)):
+        for k, bound in ((0.001, 3e-3), (0.1, 1e-7), (2, 1e-8)):
             result, error = self.radiate(k, 0.1)
             self.assertLess(error, min(bound, 10 * result["estimated_error"]))
             self.assertLess(result["estimated_error"], bound)

@@ -64,7 +64,8 @@ TEST(DataGrid, TheEstimateShowsWhatAveragingADoes) {
   std::string warning;
   settings.warning = [&](const std::string &message) { warning = message; };
   const Solver<2> solver(mesh, op, settings);
-  EXPECT_NEAR(*solver.solve(1., 0.).report().estimated_error, 0.5, 0.2);
+  // The parabola is 0.4 too low, and its norm is the root of 6 times its variation.
+  EXPECT_NEAR(*solver.solve(1., 0.).report().estimated_error, 0.4 * std::sqrt(6), 0.2);
   EXPECT_TRUE(dealii::Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) > 0 ||
               says(warning, {"coefficient a varies too sharply"}));
 }
