@@ -9,9 +9,8 @@
 namespace steklov::internal {
 namespace {
 
-/// Up to `few_loads` are each checked alone. Of more, the first is, and the others form groups: at
-/// least `fewest_groups`, of at most `largest_group`.
-constexpr std::size_t few_loads = 8, fewest_groups = 2, largest_group = 100;
+/// Up to `few_loads` are each checked alone. Of more, the first is, and the others form groups.
+constexpr std::size_t few_loads = 8, largest_group = 200;
 
 /// A group is halved if its error is this many times the median of the earlier ones'.
 constexpr double outstanding = 8;
@@ -118,7 +117,7 @@ public:
     const std::size_t n = loads.size();
     if (solver.wanted == Estimate::always || n <= few_loads || first == 0)
       return first + 1;
-    const std::size_t n_groups = std::max(fewest_groups, (n - 2) / largest_group + 1);
+    const std::size_t n_groups = (n - 2) / largest_group + 1;
     return std::min(first + (n - 2) / n_groups + 1, n);
   }
 

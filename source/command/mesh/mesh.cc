@@ -35,7 +35,7 @@ Simplices simplices_for(const Case &problem) {
   if (mesh.simplices == Simplices::whole && refines_periodic)
     mesh.simplices_key.reject(
         "periodic simplices cannot be refined whole. Cut them, or mesh finer.");
-  // At so high a degree, a varying a makes whole triangles and their estimate several times slower.
+  // At so high a degree, and with a varying a, cut triangles and their estimate are done sooner.
   const bool is_slow =
       problem.dim == 2 && problem.nodes >= 12 &&
       std::any_of(problem.diffusion.real.begin(), problem.diffusion.real.end(),

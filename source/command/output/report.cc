@@ -49,17 +49,16 @@ std::string in_words(const Complex x, const bool is_complex, const std::vector<d
   constexpr int most_digits = 12;
   const double error = k < errors.size() ? errors[k] : 0;
   const auto part = [&](const double value) {
-    const double digits =
-        std::floor(std::log10(std::abs(value))) - std::floor(std::log10(error)) + 1;
-    if (!(digits < most_digits))
+    const double leading = std::floor(std::log10(std::abs(value)));
+    const double digits = std::max(leading - std::floor(std::log10(error)) + 1, 1.);
+    if (!(digits < most_digits) || error == 0)
       return concat(std::setprecision(most_digits), value);
-    // The digits before the point are all shown, up to a million, so that no exponent is needed.
-    const double whole = std::abs(value) < 1e6 ? std::floor(std::log10(std::abs(value))) + 1 : 0;
-    return digits < 1        ? "0"
-           : digits <= whole ? fixed(std::round(value / std::pow(10, whole - digits)) *
-                                         std::pow(10, whole - digits),
-                                     0)
-                             : concat(std::showpoint, std::setprecision(int(digits)), value);
+    if (std::abs(value) < error / 10)
+      return std::string("0");
+    const double unit = std::pow(10, leading - digits + 1);
+    if (leading >= -4 && leading < 6)
+      return fixed(std::round(value / unit) * unit, int(std::max(digits - leading - 1, 0.)));
+    return concat(std::scientific, std::setprecision(int(digits) - 1), value);
   };
   return concat(part(x.real()),
                 is_complex ? concat(x.imag() < 0 ? " - " : " + ", part(std::abs(x.imag())), 'i')
