@@ -232,9 +232,8 @@ SolutionData<Number> outgoing_in_layer(const ProblemSolver<Number> &solver,
   if (u.operators != solver.problem->operators)
     fail("A gradient needs solutions that this solver has found, since its last reinit().");
   u.mesh->check_unchanged();
-  for (std::size_t leaf = 0; leaf < u.mesh->size(); ++leaf)
-    if (u.mesh->in_layer[leaf])
-      u.closed_forms.erase(leaf);
+  for (auto term = u.closed_forms.begin(); term != u.closed_forms.end();)
+    term = term->second.second->poles.empty() ? u.closed_forms.erase(term) : std::next(term);
   return u;
 }
 

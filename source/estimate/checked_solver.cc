@@ -5,14 +5,15 @@
 
 #include <iomanip>
 #include <random>
+#include <utility>
 
 namespace steklov::internal {
 namespace {
 
-/// Up to `few_loads` are each checked alone. Of more, the first is, and the others form groups.
+/// Up to `few_loads` are each checked alone. More form groups.
 constexpr std::size_t few_loads = 8, largest_group = 200;
 
-/// A group is halved if its error is this many times the median of the earlier ones'.
+/// One half of a group is halved again if its error is this many times the other's.
 constexpr double outstanding = 8;
 
 /// Errors under this are rounding noise, and are not compared.
@@ -115,10 +116,10 @@ public:
   /// The end of the group that starts at `first`.
   std::size_t end_of_group(const std::size_t first) const {
     const std::size_t n = loads.size();
-    if (solver.wanted == Estimate::always || n <= few_loads || first == 0)
+    if (solver.wanted == Estimate::always || n <= few_loads)
       return first + 1;
-    const std::size_t n_groups = (n - 2) / largest_group + 1;
-    return std::min(first + (n - 2) / n_groups + 1, n);
+    const std::size_t n_groups = (n - 1) / largest_group + 1;
+    return std::min(first + (n - 1) / n_groups + 1, n);
   }
 
   /// Whether a load needs an estimate of its own, as only that tells incompatible data from rough
@@ -145,7 +146,20 @@ public:
   void check_group(const std::size_t first, const std::vector<double> &sizes, const Take &take) {
     if (solver.wanted == Estimate::never)
       return take(first, first + sizes.size(), {});
-    settle(first, sizes, check_sum(first, sizes), take);
+    const std::size_t half = sizes.size() / 2;
+    const std::array parts{std::vector(sizes.begin(), sizes.begin() + half),
+                           std::vector(sizes.begin() + half, sizes.end())};
+    const std::array sums{check_sum(first, parts[0]), check_sum(first + half, parts[1])};
+    for (const unsigned k : {0, 1}) {
+      SolveReport &own = sums[k]->report;
+      const double other = sums[1 - k]->report.estimated_error.value_or(HUGE_VAL);
+      own.estimate_seconds += std::exchange(unshared_seconds, 0);
+      if (parts[k].size() > 1 && own.estimated_error > std::max(outstanding * other, noise_level)) {
+        unshared_seconds = own.estimate_seconds;
+        check_group(first + k * half, parts[k], take);
+      } else
+        take(first + k * half, first + k * half + parts[k].size(), sums[k]);
+    }
   }
 
   /// Gives a load the verdict on a sum that it is part of. `n` loads share the sum's time.
@@ -187,8 +201,6 @@ private:
   void check(const Solved &solved, const LoadData<Number> &load) {
     const Verdict verdict = solver.estimate(solved, load);
     SolveReport &report = solved.data->report;
-    if (verdict.error)
-      errors.push_back(*verdict.error);
     if (solver.wanted == Estimate::never || !report.warning.empty())
       return; // The iteration's own failure comes first.
     report.warning = verdict.warning.empty() ? verdict.advice : verdict.warning;
@@ -196,13 +208,7 @@ private:
       topics[report.warning] = verdict.warning.empty() ? verdict.cause.text : "";
   }
 
-  /// A checked sum, and the error that was usual before it.
-  struct Sum {
-    SolutionPointer<Number> solution;
-    double error, usual;
-  };
-
-  Sum check_sum(const std::size_t first, const std::vector<double> &sizes) {
+  SolutionPointer<Number> check_sum(const std::size_t first, const std::vector<double> &sizes) {
     Stopwatch watch;
     std::mt19937 random(first + sizes.size());
     const auto draw = [&] { return double(random()) / double(std::mt19937::max()); };
@@ -212,34 +218,16 @@ private:
       factors.push_back(
           from_complex<Number>(std::polar((1 + draw()) / (size > 0 ? size : 1), M_PI * angle)));
     }
-    std::sort(errors.begin(), errors.end());
-    const double usual = errors.empty() ? HUGE_VAL : errors[errors.size() / 2];
     const LoadData<Number> sum = sum_of(&loads[first], factors);
     const Solved solved = solver.plain.solve(&sum, 1, 0, {})[0];
     check(solved, sum);
-    SolveReport &report = solved.data->report;
-    report.estimate_seconds = solver.plain.mesh().communicator.max(watch.lap());
-    return {solved.data, report.estimated_error.value_or(0), usual};
-  }
-
-  void settle(const std::size_t first, const std::vector<double> &sizes, const Sum &sum,
-              const Take &take) {
-    const std::size_t n = sizes.size();
-    if (n == 1 || sum.error < std::max(outstanding * sum.usual, noise_level))
-      return take(first, first + n, sum.solution);
-    const std::vector left(sizes.begin(), sizes.begin() + n / 2),
-        right(sizes.begin() + n / 2, sizes.end());
-    Sum one = check_sum(first, left), other = check_sum(first + n / 2, right);
-    one.solution->report.estimate_seconds += sum.solution->report.estimate_seconds;
-    // If both halves are as bad, so are most of their loads.
-    one.usual = other.usual = std::min(one.error, other.error);
-    settle(first, left, one, take);
-    settle(first + n / 2, right, other, take);
+    solved.data->report.estimate_seconds = solver.plain.mesh().communicator.max(watch.lap());
+    return solved.data;
   }
 
   const CheckedSolver &solver;
   const Loads &loads;
-  std::vector<double> errors;                ///< Of the checks so far.
+  double unshared_seconds = 0;               ///< Spent on sums that were halved.
   std::map<std::string, std::string> topics; ///< Each warning of the estimate's, and its topic.
   std::size_t n_warned = 0;
 };

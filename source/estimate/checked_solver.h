@@ -9,8 +9,9 @@ namespace steklov::internal {
  * What a Solver holds: it solves stationary problems, and estimates their errors. All calls are
  * collective.
  *
- * Many loads are checked in groups, by one richer solve for a random sum of each group's loads. A
- * group whose sum is far less accurate than the earlier ones is halved, to find the loads at fault.
+ * Many loads are checked in groups. Each half of a group gets one richer solve, for a random sum of
+ * its loads. A half that is far less accurate than the other is halved again, to find the loads at
+ * fault.
  */
 template <typename Number>
 class CheckedSolver {

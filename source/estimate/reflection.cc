@@ -33,6 +33,17 @@ struct WallTraces {
         const TensorGrid grid = face_grid(mesh.dim, face, nodes.nodes);
         const std::vector<Metric> metrics = mesh.geometry[leaf].metrics(grid);
         const std::vector<Stretch> stretches = stretches_at(mesh.layers, mesh.geometry[leaf], grid);
+        // An incident wave does not meet the walls, but a point source's field does.
+        for (auto [term, end] = u.closed_forms.equal_range(leaf); term != end; ++term)
+          if (const auto &[factor, form] = term->second; form->stretch) {
+            const std::vector<Vec3> x = mesh.geometry[leaf].point_list(grid);
+            for (std::size_t q = 0; q < x.size(); ++q) {
+              const ClosedForm::Jet jet = form->at(x[q], false);
+              free[op.face_offset(face) + q] += from_complex<Number>(
+                  factor *
+                  (of_open_walls ? jet.value : jet.flux_along(metrics[q].area_normal(face))));
+            }
+          }
         for (std::size_t q = 0, i = op.face_offset(face); q < rule.size(); ++q, ++i) {
           const Vec3 normal = metrics[q].area_normal(face);
           areas[leaf][i] = from_complex<Number>(

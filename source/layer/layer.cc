@@ -91,17 +91,6 @@ double beyond_box(const Layer &layer, const unsigned j, const double x) {
   return std::max(layer.lower[j] - x, x - layer.upper[j]);
 }
 
-/// The axes along which the leaf lies beyond the box.
-std::array<bool, 3> axes_beyond(const Layer &layer, const LeafGeometry &leaf) {
-  const Coordinates x = leaf.points(cell_grid(layer.dim, {-1., 0., 1.}));
-  std::array<bool, 3> beyond{};
-  for (unsigned j = 0; j < layer.dim; ++j) {
-    const auto [from, to] = std::minmax_element(x[j].begin(), x[j].end());
-    beyond[j] = beyond_box(layer, j, (*from + *to) / 2) > 0;
-  }
-  return beyond;
-}
-
 /// The least and the largest depth on a grid.
 std::pair<double, double> depths_on(const Layer &layer, const LeafGeometry &leaf,
                                     const TensorGrid &grid) {
@@ -204,6 +193,30 @@ void require_positive(const char *name, const double value) {
 
 } // namespace
 
+std::array<bool, 3> axes_beyond(const Layer &layer, const LeafGeometry &leaf) {
+  const Coordinates x = leaf.points(cell_grid(layer.dim, {-1., 0., 1.}));
+  std::array<bool, 3> beyond{};
+  for (unsigned j = 0; j < layer.dim; ++j) {
+    const auto [from, to] = std::minmax_element(x[j].begin(), x[j].end());
+    beyond[j] = beyond_box(layer, j, (*from + *to) / 2) > 0;
+  }
+  return beyond;
+}
+
+std::array<Stretch::Vector, 2> stretch_point(const Layer &layer, const std::array<bool, 3> &beyond,
+                                             const Vec3 &x) {
+  const Profile profile(layer);
+  Stretch::Vector point{x[0], x[1], x[2]}, slopes{1., 1., 1.};
+  for (unsigned j = 0; j < layer.dim; ++j)
+    if (beyond[j]) {
+      const double depth = beyond_box(layer, j, x[j]) / layer.thickness;
+      point[j] += (2 * x[j] < layer.lower[j] + layer.upper[j] ? -1. : 1.) * layer.thickness *
+                  (profile.path(depth) - depth);
+      slopes[j] = profile.at(depth);
+    }
+  return {point, slopes};
+}
+
 void Layer::check() const {
   if (radius)
     require_positive("radius", *radius);
@@ -283,17 +296,17 @@ std::vector<Stretch::Vector> shifts_at(const std::vector<Layer> &layers, const L
     if (!layer.holds(leaf))
       continue;
     const Profile profile(layer);
-    const auto shift = [&](const double depth) {
-      return layer.thickness * (profile.path(depth) - depth);
-    };
     const auto beyond = layer.radius ? std::array<bool, 3>{} : axes_beyond(layer, leaf);
-    for (std::size_t i = 0; i < points.size(); ++i)
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      const Vec3 &x = points[i], outward = x - layer.centre;
+      const Stretch::Vector stretched = stretch_point(layer, beyond, x)[0];
+      const Complex radial =
+          layer.radius
+              ? layer.thickness * (profile.path(layer.depth(x)) - layer.depth(x)) / norm(outward)
+              : 0;
       for (unsigned j = 0; j < layer.dim; ++j)
-        if (const Vec3 &x = points[i]; layer.radius)
-          all[i][j] += (x[j] - layer.centre[j]) / norm(x - layer.centre) * shift(layer.depth(x));
-        else if (beyond[j])
-          all[i][j] += (2 * x[j] < layer.lower[j] + layer.upper[j] ? -1. : 1.) *
-                       shift(beyond_box(layer, j, x[j]) / layer.thickness);
+        all[i][j] += stretched[j] - x[j] + radial * outward[j];
+    }
   }
   return all;
 }

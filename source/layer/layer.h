@@ -60,6 +60,14 @@ struct Stretch {
 std::vector<Stretch> stretches_at(const std::vector<Layer> &layers, const LeafGeometry &leaf,
                                   const TensorGrid &grid);
 
+/// The axes along which a leaf lies beyond a layer's box.
+std::array<bool, 3> axes_beyond(const Layer &layer, const LeafGeometry &leaf);
+
+/// For a point of a leaf that lies beyond the box along these axes: its complex coordinates, and
+/// the diagonal of J.
+std::array<Stretch::Vector, 2> stretch_point(const Layer &layer, const std::array<bool, 3> &beyond,
+                                             const Vec3 &x);
+
 /// The complex coordinates less the real ones, at some points of a leaf.
 std::vector<Stretch::Vector> shifts_at(const std::vector<Layer> &layers, const LeafGeometry &leaf,
                                        const std::vector<Vec3> &points);

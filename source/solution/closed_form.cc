@@ -31,6 +31,45 @@ std::array<Complex, 2> bessel_k(const Complex z) {
   return {k[0] * std::exp(-z), k[1] * std::exp(-z)};
 }
 
+/// Adds a pole's field at the real or complex offset d from it. The flux gets only the trend's
+/// term.
+template <typename Number>
+void add_pole(const ClosedForm &form, const ClosedForm::Pole &pole, std::array<Number, 3> d,
+              const bool with_hessian, ClosedForm::Jet &jet) {
+  const unsigned dim = form.dim;
+  const Complex kappa = form.kappa;
+  const auto &[position, strength, trend] = pole;
+  const Complex factor = 1. + trend[0] * d[0] + trend[1] * d[1] + trend[2] * d[2];
+  for (Number &entry : d) // So that no square overflows.
+    entry /= form.length;
+  Number r = std::sqrt(d[0] * d[0] + d[1] * d[1] + d[2] * d[2]);
+  r = magnitude(r) < ClosedForm::least_distance ? ClosedForm::least_distance : r;
+  const std::array<Number, 3> unit{d[0] / r, d[1] / r, d[2] / r};
+  const Number inverse = 1. / (r * form.length);
+  Complex value, slope = -inverse;
+  if (dim == 3) {
+    value = std::exp(-kappa * (r * form.length)) * (inverse / 2.);
+    slope = -value * (kappa + inverse);
+  } else if (kappa != 0.) {
+    const auto k = bessel_k(kappa * (r * form.length));
+    value = k[0];
+    slope = -kappa * k[1];
+  } else
+    value = -std::log(r);
+  value *= strength / (2 * M_PI);
+  slope *= strength / (2 * M_PI);
+  jet.value += factor * value;
+  for (unsigned m = 0; m < dim; ++m) {
+    jet.gradient[m] += factor * slope * unit[m] + value * trend[m];
+    jet.flux[m] -= 2. * value * trend[m];
+    for (unsigned n = 0; n < dim && with_hessian; ++n)
+      jet.hessian[m][n] += factor * ((kappa * kappa * value - slope * (double(dim) * inverse)) *
+                                         (unit[m] * unit[n]) +
+                                     (m == n ? slope * inverse : 0)) +
+                           slope * (trend[m] * unit[n] + trend[n] * unit[m]);
+  }
+}
+
 } // namespace
 
 ClosedForm::Jet ClosedForm::at(const Vec3 &x, const bool with_hessian) const {
@@ -43,34 +82,23 @@ ClosedForm::Jet ClosedForm::at(const Vec3 &x, const bool with_hessian) const {
         jet.hessian[m][n] = -wave[m] * wave[n] * jet.value;
     }
   }
-  for (const auto &[position, strength, trend] : poles) {
-    const double r = std::max(norm(x - position), least_distance * length);
-    Complex value = -std::log(r / length), slope = -1 / r;
-    if (dim == 3) {
-      value = std::exp(-kappa * r) / (2 * r);
-      slope = -value * (kappa + 1 / r);
-    } else if (kappa != 0.) {
-      const auto k = bessel_k(kappa * r);
-      value = k[0];
-      slope = -kappa * k[1];
-    }
-    value *= strength / (2 * M_PI);
-    slope *= strength / (2 * M_PI);
-    const Vec3 unit = 1 / r * (x - position);
-    const Complex factor = 1. + r * (trend[0] * unit[0] + trend[1] * unit[1] + trend[2] * unit[2]);
-    jet.value += factor * value;
-    for (unsigned m = 0; m < dim; ++m) {
-      jet.gradient[m] += factor * slope * unit[m] + value * trend[m];
-      jet.flux[m] -= 2. * value * trend[m];
-      for (unsigned n = 0; n < dim && with_hessian; ++n)
-        jet.hessian[m][n] +=
-            factor * ((kappa * kappa * value - slope * (dim / r)) * (unit[m] * unit[n]) +
-                      slope * (m == n ? 1 / r : 0)) +
-            slope * (trend[m] * unit[n] + trend[n] * unit[m]);
-    }
+  if (!stretch) {
+    for (const Pole &pole : poles)
+      add_pole(*this, pole, x - pole.position, with_hessian, jet);
+    for (unsigned m = 0; m < dim; ++m)
+      jet.flux[m] = diffusion * (jet.flux[m] + jet.gradient[m]);
+    return jet;
   }
-  for (unsigned m = 0; m < dim; ++m)
-    jet.flux[m] = diffusion * (jet.flux[m] + jet.gradient[m]);
+  const auto [y, slopes] = stretch(x);
+  for (const Pole &pole : poles) {
+    const Vec3 &from = pole.position;
+    add_pole(*this, pole, Vector{y[0] - from[0], y[1] - from[1], y[2] - from[2]}, false, jet);
+  }
+  for (unsigned m = 0; m < dim; ++m) {
+    jet.flux[m] =
+        diffusion * slopes[(m + 1) % 3] * slopes[(m + 2) % 3] * (jet.flux[m] + jet.gradient[m]);
+    jet.gradient[m] *= slopes[m];
+  }
   return jet;
 }
 

@@ -2,6 +2,7 @@
 
 #include "support/numbers.h"
 
+#include <functional>
 #include <vector>
 
 namespace steklov::internal {
@@ -45,6 +46,10 @@ struct ClosedForm {
   Vec3 wave{};       ///< With no poles, the solution is `amplitude` exp(i wave . x).
   Complex amplitude = 1;
   Complex diffusion = 1; ///< The a of the medium in which it is a solution.
+
+  /// In a matched layer, this gives a point's complex coordinates and their slopes. The poles'
+  /// fields are then those of the stretched equation, and have no Hessian.
+  std::function<std::array<Vector, 2>(const Vec3 &)> stretch = {};
 
   static constexpr double least_distance = 1e-9; ///< In units of `length`.
 };

@@ -147,7 +147,7 @@ void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t lea
   const unsigned dim = geometry.dim();
 
   Coefficients<Number> own = physical_coefficients(geometry, op);
-  bool only_c_varies = form.poles[0].trend == ClosedForm::Vector{};
+  bool only_c_varies = !form.stretch && form.poles[0].trend == ClosedForm::Vector{};
   for (unsigned e = 0; e < dim * dim; ++e) {
     const NodalField<Number> &a = own.a[e / dim][e % dim];
     const Complex same = e % (dim + 1) == 0 ? form.diffusion : 0;
@@ -157,7 +157,7 @@ void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t lea
   const unsigned n_spare = only_c_varies ? 10 : 22; // The flux is the more singular.
   const Vec3 centre = nearest_to_poles(geometry, form);
   const double distance = form.distance_to(geometry.point(centre)) / geometry.width();
-  const bool is_clear = distance > clear_distance;
+  const bool is_clear = distance > clear_distance && !form.stretch;
   const Basis &plain =
       Basis::gauss(is_clear ? std::max(inner.size() + 4,
                                        unsigned(inner.size() / 2. + 12 / std::asinh(2 * distance)))
@@ -193,8 +193,13 @@ void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t lea
   const auto c0 = from_complex<Number>(form.diffusion * form.kappa * form.kappa);
   values = contract_each(down, values.data());
   source = contract_each(down, source.data());
-  for (std::size_t i = 0; i < values.size(); ++i)
-    load.inner[i] += source[i] + (c0 - op.zeroth[op.reference->inner_nodes[i]]) * values[i];
+  const auto stretches = stretches_at(problem.mesh->layers, geometry, cell_grid(dim, inner.nodes));
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const Number volume =
+        stretches.empty() ? 1 : from_complex<Number>(stretches[i % stretches.size()].volume);
+    load.inner[i] +=
+        source[i] + (volume * c0 - op.zeroth[op.reference->inner_nodes[i]]) * values[i];
+  }
   if (only_c_varies)
     return;
   std::vector<NodalField<Number>> projected;

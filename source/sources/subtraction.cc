@@ -88,20 +88,14 @@ public:
     std::vector<FaceSet> border = mesh.border_of(leaves);
     add_images(border);
     std::vector<Subtraction> jumps = take_periodic_faces(border);
-    Subtraction subtraction{std::make_shared<ClosedForm>(form), {}};
-    for (std::size_t k = 0; k < leaves.size(); ++k) {
-      subtraction.border[leaves[k]] = border[k];
-      if (!(problem.media[leaves[k]] == medium))
-        subtraction.other_media.push_back(leaves[k]);
-    }
-    const auto jumps_nearby = [&](const std::size_t leaf) { return has_jump(leaf); };
+    const std::vector<Subtraction> parts = split(border);
     const auto cramped = [&](const Subtraction &part) { return is_cramped(part); };
-    if (mesh.communicator.any(cramped(subtraction) ||
-                              std::any_of(subtraction.other_media.begin(),
-                                          subtraction.other_media.end(), jumps_nearby) ||
-                              std::any_of(jumps.begin(), jumps.end(), cramped)))
+    const auto jumps_nearby = [&](const std::size_t leaf) { return has_jump(leaf); };
+    if (mesh.communicator.any(std::any_of(parts.begin(), parts.end(), cramped) ||
+                              std::any_of(jumps.begin(), jumps.end(), cramped) ||
+                              std::any_of(leaves.begin(), leaves.end(), jumps_nearby)))
       return false;
-    plan.subtractions.push_back(std::move(subtraction));
+    plan.subtractions.insert(plan.subtractions.end(), parts.begin(), parts.end());
     std::move(jumps.begin(), jumps.end(), std::back_inserter(plan.periodic_jumps));
     return true;
   }
@@ -111,12 +105,49 @@ private:
     leaves.clear();
     for (const std::size_t leaf :
          leaves_within(problem, form, any_medium ? remainder_radius : subtracted_radius, 2))
-      if (any_medium ? !mesh.in_layer[leaf] : problem.media[leaf] == medium)
+      if (any_medium ? !mesh.in_layer[leaf] || enters_layer() : problem.media[leaf] == medium)
         leaves.push_back(leaf);
+  }
+
+  /// Whether the form can be stretched. A far field could not be integrated through a pole on the
+  /// layer's face.
+  bool enters_layer() const {
+    constexpr double on_face = 1e-3;
+    return mesh.layers.size() == 1 && !mesh.layers[0].radius && mesh.periodic_ids.empty() &&
+           mesh.layers[0].depth(form.poles[0].position) * mesh.layers[0].thickness <
+               -on_face * form.length;
+  }
+
+  /// One subtraction outside any layer, and one for each way in which a layer stretches the form.
+  std::vector<Subtraction> split(const std::vector<FaceSet> &border) const {
+    std::map<std::array<bool, 3>, Subtraction> parts{
+        {{}, {std::make_shared<ClosedForm>(form), {}}}};
+    for (std::size_t k = 0; k < leaves.size(); ++k) {
+      const std::size_t leaf = leaves[k];
+      const auto beyond = mesh.in_layer[leaf] ? axes_beyond(mesh.layers[0], mesh.geometry[leaf])
+                                              : std::array<bool, 3>{};
+      Subtraction &part = parts[beyond];
+      if (!part.form) {
+        const auto stretched = std::make_shared<ClosedForm>(form);
+        stretched->stretch = [layer = mesh.layers[0], beyond](const Vec3 &x) {
+          return stretch_point(layer, beyond, x);
+        };
+        part.form = stretched;
+      }
+      part.border[leaf] = border[k];
+      if (!(problem.media[leaf] == medium))
+        part.other_media.push_back(leaf);
+    }
+    std::vector<Subtraction> all;
+    for (auto &entry : parts)
+      all.push_back(std::move(entry.second));
+    return all;
   }
 
   /// Whether a leaf comes near to a pole, and has another `a` there than its slope explains.
   bool has_jump(const std::size_t leaf) const {
+    if (mesh.in_layer[leaf] || problem.media[leaf] == medium)
+      return false;
     const LeafGeometry &geometry = mesh.geometry[leaf];
     const Vec3 nearest = nearest_to_poles(geometry, form);
     const double distance = form.distance_to(geometry.point(nearest)) / problem.widths[leaf];
@@ -256,6 +287,9 @@ private:
     const Wall wall{1 / norm(normal) * normal, points[0],
                     problem.flux_ids.count(side.boundary_id) ? 1. : -1.,
                     distance_to_face(geometry, face, form)};
+    for (unsigned a = 0; a < dim && mesh.in_layer[leaf]; ++a) // A stretch would move the image.
+      if (axes_beyond(mesh.layers[0], geometry)[a] && std::abs(wall.normal[a]) > coincident)
+        return {};
     const auto is_off = [&](const auto &x) {
       return std::abs(wall.height(x)) > coincident * form.length;
     };

@@ -104,7 +104,7 @@ TEST(PointSourceOnRanks, ConvergesInASmoothMedium) {
   converge_in_a_smooth_medium<3>(10, 1e-4);
 }
 
-// Both are integrals over faces of the very cell that the source is spread over.
+// Both are integrals over faces of the very cell that holds the source.
 TEST(PointSourceOnRanks, KeepsFluxesAndFarFieldsBesideIt) {
   MeshOnRanks<3> room;
   GridGenerator::subdivided_hyper_cube(room, 2, 0, 1, true);
@@ -126,7 +126,11 @@ TEST(PointSourceOnRanks, KeepsFluxesAndFarFieldsBesideIt) {
   const Tensor<1, 2> direction({0.6, -0.8});
   for (const Point<2> &source : {Point<2>(0.97, 0.1), Point<2>(1, -1)}) {
     const auto wave = Solver<2, Complex>(mesh, op, {22}).solve({{0, {}, {}, {{source}}}})[0];
-    EXPECT_GT(wave.report().n_rough_cells, 0U);
+    if (source[0] == 1) // A source on the layer's face is spread.
+      EXPECT_GT(wave.report().n_rough_cells, 0U);
+    else
+      EXPECT_LT(std::abs(wave.value(source + Point<2>(-0.03, 0.04)) / green<2>(k, 0.05) - 1.),
+                1e-7);
     const Complex exact =
         std::polar(1 / std::sqrt(8 * M_PI * k), M_PI / 4 - k * (direction * source));
     EXPECT_LT(shown("far field", std::abs(wave.far_field({direction}, k)[0] / exact - 1.)), 1e-7);
