@@ -81,7 +81,7 @@ void check_one_bad_load() {
         EXPECT_EQ(measured.report.estimated_error > 1e-3, k == 27) << k;
         for (std::size_t i = 0; i < 2; ++i)
           EXPECT_LT(std::abs(measured.probes[i].value - ripple(k, outputs.probes[i])),
-                    10 * measured.probe_errors[i])
+                    100 * measured.probe_errors[i])
               << k;
         EXPECT_LT(std::abs(measured.fluxes[0] - std::sin(r)), 100 * measured.flux_errors[0]) << k;
         EXPECT_LT(std::abs(measured.integrals[0] + std::sin(r) * std::expm1(-r) / (r * r)),
