@@ -17,6 +17,11 @@ constexpr double all_boxes = 2e4, fewest_boxes = 8, most_boxes = 256;
 /// if all its effect is under `faintest_effect`.
 constexpr double faintest_feature = 1e-6, faintest_effect = 1e-14;
 
+unsigned boxes_each(const LeafMesh &mesh, const std::vector<Region> &regions, const double effort) {
+  return unsigned(std::clamp(effort * all_boxes / mesh.communicator.sum(double(regions.size())),
+                             fewest_boxes, most_boxes));
+}
+
 using RegionKey = std::pair<size_t, std::optional<unsigned>>; ///< A leaf, and a face or none.
 
 /// Some regions' polynomials, each at p Gauss nodes.
@@ -173,8 +178,7 @@ bool CloserLook<Number>::add_hidden(Sampler<Number> &field, const std::vector<Re
   const double measure = measure_of(regions), size = search.logarithmic ? measure : samples.size;
   search.time = time.value_or(0);
   search.least_change = search.logarithmic ? faintest_feature : faintest_feature * size / measure;
-  search.n_boxes = unsigned(std::clamp(
-      effort * all_boxes / communicator.sum(double(regions.size())), fewest_boxes, most_boxes));
+  search.n_boxes = boxes_each(mesh, regions, effort);
   const Sampler<Number> &given = twin ? *twin : field;
   std::vector<HiddenFeatures> found(regions.size());
   communicator.together([&] {
@@ -314,6 +318,17 @@ FineWeight<Number>::FineWeight(const LeafMesh &mesh, const Sampler<Number> &weig
                               {1, true, false, true});
   rules = std::move(samples.rules);
   doubt = samples.doubt > 0 ? samples.doubt / samples.size : 0;
+  if (!weight.bounds)
+    return;
+  const std::vector<Region> cells = whole_leaves(mesh);
+  const FeatureSearch search{0, false, time.value_or(0), 0, boxes_each(mesh, cells, 1)};
+  std::vector<double> parts(cells.size());
+  mesh.for_leaves([&](const size_t leaf) {
+    if (rules[leaf].empty())
+      parts[leaf] =
+          cells[leaf].measure * find_hidden_features(mesh, cells[leaf], weight, search).strength;
+  });
+  unseen = mesh.communicator.sum(std::accumulate(parts.begin(), parts.end(), 0.));
 }
 
 STEKLOV_CLASS_FOR_NUMBERS(CloserLook);

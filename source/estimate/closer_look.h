@@ -83,7 +83,8 @@ struct FineWeight {
   FineWeight(const LeafMesh &mesh, const Sampler<Number> &weight, std::optional<double> time);
 
   std::vector<std::vector<GaussBox>> rules; ///< As Norms::integral_terms() takes them.
-  double doubt = 0; ///< By how much even these may miss, relative to the weight's size.
+  double doubt = 0;  ///< By how much even these may miss, relative to the weight's size.
+  double unseen = 0; ///< The integral of the magnitude of what lies between all samples.
 };
 
 } // namespace steklov::internal

@@ -197,10 +197,14 @@ Readout<Number> Gauge<Number>::read_checked(const SolutionData<Number> &u,
     entries[j].error =
         check.slowness * unless_by_chance(std::abs(changes[j]), communicator.norm(sizes));
     entries[j].usual_error = std::min(communicator.norm(sizes), 30 * entries[j].error);
-    if (j < starts[integral])
+    if (j < starts[integral]) {
       entries[j].noise = flux_rounding(u, k);
-    else if (const double doubt = weights[j - starts[integral]].doubt; doubt > doubtful_weight)
-      entries[j].error += doubt * entries[j].scale; // A smooth weight's rule is far better.
+      continue;
+    }
+    const FineWeight<Number> &weight = weights[j - starts[integral]];
+    entries[j].error += weight.unseen * check.size;
+    if (weight.doubt > doubtful_weight) // Under that, it is smooth, and its rule is far better.
+      entries[j].error += weight.doubt * entries[j].scale;
   }
 
   double usual = 0;

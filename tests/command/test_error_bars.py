@@ -209,6 +209,11 @@ class BetweenTheNodes(Bars):
             self.fair(result, "fluxes", -2, factor=3)
             self.says(result, "source f varies too sharply")
 
+    def test_a_sensor_that_no_sample_sees(self):
+        result = self.solve(*ROD, "Output/Integrals=(abs(x-0.3) < 5e-9)*1e8")
+        self.fair(result, "integrals", 0.3)
+        self.says(result, "The integral is inaccurate")
+
     def test_a_bubble(self):
         inside = "(x-4e-4)^2+(y-7e-4)^2 < 2e-5^2"
         result = self.solve(

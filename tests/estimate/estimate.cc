@@ -123,6 +123,45 @@ TEST_F(Estimates, OfTimeSteps) {
   EXPECT_TRUE(says(heard, {"inaccurate at time", "time step"}));
 }
 
+TEST_F(Estimates, ACallablesPulseBringsItsHeat) {
+  Operator<2> op;
+  op.neumann = {0, 1, 2, 3};
+  const auto pulse = [](const Point<2> &, const double t) {
+    return t > 0.21 && t < 0.24 ? 1 / 0.03 : 0;
+  };
+  for (const TimeScheme scheme : {TimeScheme::crank_nicolson, TimeScheme::sdirk4}) {
+    TimeStepper<2> stepper(mesh, op, 1., 0.5, scheme, settings);
+    stepper.advance(pulse, 0.);
+    EXPECT_NEAR(stepper.solution().integral(), 2, 1e-3);
+  }
+  EXPECT_TRUE(heard.empty());
+}
+
+TEST_F(Estimates, ASwitchBetweenStepsLeavesNoRinging) {
+  Operator<2> op;
+  op.neumann = {1, 2, 3};
+  TimeStepper<2> stepper(mesh, op, 0., 0.05, TimeScheme::crank_nicolson, settings);
+  for (unsigned step = 0; step < 14; ++step)
+    stepper.advance(0., {{0, step < 4 ? 0. : 1.}, {1, 0.}, {2, 0.}, {3, 0.}});
+  EXPECT_NEAR(stepper.solution().boundary_flux(0), 2 * std::exp(-M_PI * M_PI / 8), 0.01);
+}
+
+TEST_F(Estimates, BoundsShowAFilm) {
+  const auto a = [](const double from, const double to) {
+    return std::array{from < 0.3 + 1e-6 && to > 0.3 ? 1e-6 : 1.,
+                      from > 0.3 && to < 0.3 + 1e-6 ? 1e-6 : 1.};
+  };
+  Operator<2> op;
+  op.neumann = {2, 3};
+  op.diffusion = Field<2>([&](const Point<2> &x) {
+                   return a(x[0], x[0])[0];
+                 }).bounded([&](const SiteBox<2> &box) { return a(box.lower[0], box.upper[0]); });
+  const auto u = Solver<2>(mesh, op, settings).solve(0., {{0, 0.}, {1, 1.}, {2, 0.}, {3, 0.}});
+  const Measurements<> found = u.measure({{}, {{1}}});
+  EXPECT_NEAR(std::log10(found.flux_errors[0] / std::abs(found.fluxes[0] - 0.5)), 0, 1);
+  EXPECT_TRUE(says(found.warnings, {"The flux is inaccurate"}));
+}
+
 TEST(Units, ARoundManifoldAtAnySize) {
   const auto error = [](const double size, const dealii::Manifold<3> &manifold) {
     Triangulation<3> shell;
