@@ -32,6 +32,7 @@ constexpr double usual_reduction = 0.02;
 
 /// In a matched layer the residual falls slowly, and what remains there hardly shows outside.
 constexpr double reduction_with_layer = 0.1;
+constexpr double far_rougher = 300;
 
 /// A slow iteration leaves an error that is far larger than its residual, and has to go on.
 constexpr double slow_steps_a_digit = 5;
@@ -41,6 +42,10 @@ double needed_reduction(const ProblemSolver<Number> &plain, const SolutionData<N
   if (solution.report.method == Method::exchange) // It judges by its error, and needs no margin.
     return usual_reduction;
   double reduction = plain.mesh().layers.empty() ? usual_reduction : reduction_with_layer;
+  // A layer that is far less resolved than the rest, as at a low frequency, rules the residual.
+  if (!plain.mesh().layers.empty() && roughness(solution, std::vector<char>(plain.mesh().size())) >
+                                          far_rougher * roughness(solution, left_out(solution)))
+    reduction *= usual_reduction;
   // The coarse level may have misplaced a resonance.
   if (solution.report.method == Method::two_grid)
     reduction = std::min(reduction, 10 * plain.conditioning.distance);

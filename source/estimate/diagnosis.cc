@@ -62,7 +62,9 @@ std::string cause_in(const LeafGeometry &geometry, const unsigned p, const Leaf<
 template <typename Number>
 Cause likely_cause(const SolutionData<Number> &solution, const Comparison &comparison,
                    const std::vector<char> &skipped, const Suspects &suspects) {
-  const auto &[coefficients, data, detail, reflection] = suspects;
+  const RoughData &coefficients = suspects.coefficients, &data = suspects.data,
+                  &detail = suspects.detail;
+  const std::optional<double> &reflection = suspects.reflection;
   if (reflection > comparison.difference / 2)
     return {"The likely cause is the matched layer, which reflects waves that meet it at a grazing "
             "angle. Lower its reflection, say to 1e-100.",

@@ -204,6 +204,18 @@ private:
     return kept;
   }
 
+  /// Whether a diffusion's samples, interpolated with these shares, give its size at a point. A
+  /// smooth dip towards zero is no hidden feature, however deep its logarithm falls.
+  bool is_foreseen(const std::vector<double> &shares, const double logarithm) const {
+    constexpr double close_share = 1e-5;
+    double miss = -std::exp(logarithm), largest = 0;
+    for (std::size_t i = 0; i < shares.size(); ++i) {
+      miss += shares[i] * std::exp(samples[i].real());
+      largest = std::max(largest, std::exp(samples[i].real()));
+    }
+    return std::abs(miss) < close_share * largest;
+  }
+
   /// A term's moments are those of the features. For a diffusion, a feature that conducts less acts
   /// in series with the rest and any other in parallel, which is the most that either can do.
   HiddenFeatures smooth(const std::vector<Box> &boxes) const {
@@ -217,6 +229,8 @@ private:
         continue;
       const double one = 1;
       std::vector<double> shares = GridEvaluator(basis, dim, point_grid(box.centre)).spread(&one);
+      if (search.logarithmic && is_foreseen(shares, value.low[0]))
+        continue;
       const auto nearest = std::max_element(shares.begin(), shares.end()) - shares.begin();
       Complex change = value.middle() - samples[nearest];
       if (search.logarithmic) { // The real part gathers the parallel features, and the other those

@@ -123,7 +123,8 @@ class Outputs(Bars):
             for k, n in enumerate((2, 5, 5)):
                 error = abs(result["eigenvalues"][k] / (n * math.pi**2 + flow**2 / 4) - 1)
                 self.assertAlmostEqual(result["eigenvalue_errors"][k] / error, 1, delta=0.3)
-            square = math.pi**2 * math.expm1(flow) / flow / (4 * math.pi**2 + flow**2) if flow else 0.25
+            growth = math.expm1(flow) / flow if flow else 1
+            square = math.pi**2 * growth / (4 * math.pi**2 + flow**2)
             shape = math.exp(0.15 * flow) * math.sin(0.3 * math.pi) * math.sin(0.4 * math.pi)
             self.fair(result["modes"][0], "probes", shape / math.sqrt(square))
 
@@ -262,7 +263,7 @@ class InTime(Bars):
                 (1, "Neumann/Value=id==0 && t>0.21 && t<0.24 ? 1/0.03 : 0"),
                 (2, "Neumann/Value=(id==0)*(abs(t-0.317) < 5e-7)*1e6"),
                 (1, "Equation/Source=exp(-pi*((t-0.77)/1e-5)^2)*1e5"),
-                (1, "Equation/Source=(t < 1)*(20*t-floor(20*t) > 0.4)*(20*t-floor(20*t) < 0.41)*100"),
+                (1, "Equation/Source=(t<1)*(20*t-floor(20*t)>0.4)*(20*t-floor(20*t)<0.41)*100"),
             ):
                 with self.subTest(pulse=pulse, scheme=scheme):
                     time = ["Time/End=5", "Time/Initial value=1", f"Time/Scheme={scheme}"]

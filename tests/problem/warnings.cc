@@ -36,8 +36,8 @@ void check_mistyped_wavenumber() {
   const SolveReport report = solver.solve({load, load})[0].report();
   EXPECT_TRUE(says(report.warning, {"inaccurate"}));
   if (dealii::Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0) {
-    EXPECT_EQ(heard.size(), 2);
-    EXPECT_TRUE(says(heard, {"wavenumber differs", "inaccurate"}));
+    EXPECT_EQ(heard.size(), 3);
+    EXPECT_TRUE(says(heard, {"wavenumber differs", "In load 0", "In load 1", "inaccurate"}));
   }
 }
 
