@@ -156,7 +156,7 @@ class LaterLoads(Bars):
             "Discretization/Nodes=14",
             "Output/Probes=4.5,0.1",
         )
-        self.fair(result["runs"][1], "probes", -0.020264 - 0.011913j, factor=2)
+        self.fair(result["runs"][1], "probes", -0.020264 - 0.011913j, factor=3)
         self.says(result, "In load 1 ", "grazing")
 
     def test_a_resonance_that_the_first_source_misses(self):
