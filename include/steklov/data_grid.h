@@ -31,6 +31,9 @@ public:
   const std::vector<double> &values() const; ///< With the last index running fastest.
   Shape shape() const;                       ///< As given, or as in the file.
 
+  /** What had to be guessed about the file, such as that its first row is a header. */
+  const std::vector<std::string> &warnings() const;
+
   /** The interpolated value. Throws if the point lies outside the grid. */
   double value(const dealii::Point<dim> &point) const;
 

@@ -53,5 +53,25 @@ steklov_import_library(metis libmetis-dev metis.h metis)
 steklov_import_library(arpack libarpack2-dev arpack/arpack.h arpack)
 find_path(SEGYIO_INCLUDE_DIR segyio/segy.h)
 if(STEKLOV_WITH_SEGYIO AND SEGYIO_INCLUDE_DIR)
-  steklov_import_library(segyio libsegyio-dev segyio/segy.h segyio)
+  # Its header has no version number, so the functions that version 2 changes stand for one.
+  include(CheckCXXSourceCompiles)
+  include(CMakePushCheckState)
+  cmake_push_check_state(RESET)
+  set(CMAKE_REQUIRED_INCLUDES ${SEGYIO_INCLUDE_DIR})
+  set(CMAKE_REQUIRED_QUIET ON)
+  check_cxx_source_compiles([[
+    #include <segyio/segy.h>
+    #include <type_traits>
+    static_assert(std::is_same<decltype(segy_trace0), long(const char *)>::value, "");
+    static_assert(std::is_same<decltype(segy_traces), int(segy_file *, int *, long, int)>::value, "");
+    static_assert(
+        std::is_same<decltype(segy_readtrace), int(segy_file *, int, void *, long, int)>::value, "");
+    int main() { return SEGY_LSB == 0; }]] STEKLOV_SEGYIO_IS_VERSION_1)
+  cmake_pop_check_state()
+  if(STEKLOV_SEGYIO_IS_VERSION_1)
+    steklov_import_library(segyio libsegyio-dev segyio/segy.h segyio)
+  else()
+    message(WARNING "Steklov reads SEG-Y with segyio 1, and the one in "
+                    "${SEGYIO_INCLUDE_DIR} has another interface. This build will refuse SEG-Y files.")
+  endif()
 endif()

@@ -2,6 +2,7 @@
 // entry point is main(), which reads the command line and calls run(). That reads a case (input/),
 // makes its mesh (mesh/), solves it, and reports the results (output/).
 
+#include "command/interrupts.h"
 #include "command/output/report.h"
 #include "command/run.h"
 
@@ -172,5 +173,6 @@ int main(int argc, char **argv) {
   // With no thread limit, it divides a host's cores among its ranks.
   const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv);
   quick.reset();
+  end_cleanly_on_signals();
   return execute_and_report(words);
 }

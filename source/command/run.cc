@@ -1,5 +1,6 @@
 #include "command/run.h"
 
+#include "command/output/result_table.h"
 #include "command/solves.h"
 
 #include <iomanip>
@@ -23,22 +24,24 @@ public:
     world.together([&] {
       parameters.read_grids(dim);
       read_case();
+      protect_inputs(*problem, parameters, world.size());
       check_output(*problem, world.size());
     });
   }
 
   void execute() {
+    if (!problem->table.empty() && world.rank() == 0)
+      table.emplace(*problem, parameters);
     try {
-      if (!problem->is_complex)
-        dim == 2 ? run_all<2, double>() : run_all<3, double>();
-    } catch (const NeedsComplexNumbers &) {
-      problem->is_complex = true;
-      report.runs.clear();
+      solve_all();
+      sum_up();
+    } catch (const std::exception &) {
+      withdraw_table();
+      throw;
     }
-    if (problem->is_complex)
-      dim == 2 ? run_all<2, Complex>() : run_all<3, Complex>();
-    save_table(true);
-    sum_up();
+    if (!report.failure.empty())
+      withdraw_table();
+    report.warnings = console.warnings();
   }
 
   /// Makes the mesh, and predicts the rest.
@@ -57,10 +60,48 @@ public:
   Report report;
 
 private:
+  void solve_all() {
+    try {
+      if (!problem->is_complex)
+        dim == 2 ? run_all<2, double>() : run_all<3, double>();
+    } catch (const NeedsComplexNumbers &) {
+      problem->is_complex = true;
+      report.runs.clear();
+      if (table)
+        table->restart_as_complex();
+    }
+    if (problem->is_complex)
+      dim == 2 ? run_all<2, Complex>() : run_all<3, Complex>();
+  }
+
+  void withdraw_table() {
+    try {
+      if (const std::string remark = table ? table->withdraw() : ""; !remark.empty())
+        console.warn(remark);
+    } catch (const std::exception &error) { // The run's own failure is the one to end with.
+      console.warn(error.what());
+    }
+  }
+
+  /// If the table cannot be written, the run fails only at its end, so that the numbers are
+  /// delivered.
+  void add_to_table(const Result &result) {
+    try {
+      world.together([&] {
+        if (table && !table_has_failed)
+          table->add(report.runs.size(), result);
+      });
+    } catch (const Error &error) {
+      table_has_failed = true;
+      report.failure = report.failure.empty() ? error.what() : report.failure;
+    }
+    report.seconds.output += clock.lap();
+  }
+
   std::optional<MeshSource> open_mesh(const Parameters &own) const {
     if (own["Mesh/File"].empty())
       return {};
-    return MeshSource(own.file_named_by("Mesh/File"), own["Mesh/Size"].not_negative(), world.get());
+    return MeshSource(own.input_file("Mesh/File"), own["Mesh/Size"].not_negative(), world.get());
   }
 
   /// A function that gives the mesh file that is open already, and later opens it anew.
@@ -81,7 +122,8 @@ private:
       }
   }
 
-  /// Returns a function that labels a result of this case, and adds it to the report.
+  /// Returns a function that labels a result of this case, and adds it to the table. Unless
+  /// more time steps follow, it also goes into the report.
   std::function<void(Result)> adder(const Case &own, const std::optional<double> constant) {
     return [this, &waves = own.waves, constant,
             labels = std::make_shared<const Labels>(own)](Result result) {
@@ -92,7 +134,10 @@ private:
         result.position = waves.positions[*(result.source = k % waves.n_groups())];
       if (waves.directions.size() > 1)
         result.direction = waves.directions[k / waves.n_groups()];
-      report.runs.push_back(std::move(result));
+      if (!problem->table.empty())
+        add_to_table(result);
+      if (result.step.value_or(labels->n_steps) == labels->n_steps)
+        report.runs.push_back(std::move(result));
     };
   }
 
@@ -120,28 +165,20 @@ private:
     }
 
     const std::string &name = parameters["Sweep/Constant"].text;
-    Parameters meshed = parameters;
-    bool was_adapted = false;
+    if (values.size() > 1 && !parameters.is_swept() && world.rank() == 0)
+      console.warn(concat("No key uses ", name, ", so all runs of the sweep are the same."));
     for (std::size_t k = 0; k < values.size(); ++k) {
       std::optional<Case> own;
       try {
         const Parameters keys = case_for(k, own);
         if (own->is_complex && !is_complex<Number>)
           throw NeedsComplexNumbers("This value makes the problem complex.");
-        if (k == 1 && values[0] != values[1] && solves && world.rank() == 0 &&
-            !keys.differs_from(meshed, {"Mesh", "Data", "Equation", "Dirichlet", "Neumann", "Robin",
-                                        "Point", "Incident", "Matched", "Discretization",
-                                        "Adaptivity", "Time", "Eigenmodes", "Solver", "Output"}))
-          console.warn(concat("No key uses ", name, ", so all runs of the sweep are the same."));
-        if (keys.differs_from(meshed, {"Mesh/Arg", "Mesh/Size", "Mesh/Ref", "Mesh/Map", "Mesh/Sph",
-                                       "Mesh/Cyl", "Mesh/Per", "Discretization", "Solver"}) ||
-            was_adapted || !own->mesh.open_box.empty()) {
+        if (solves && !solves->has_mesh_of(*own))
           solves.reset();
+        if (parameters.is_swept("Mesh/Size"))
           file.reset();
-        }
-        was_adapted = own->tolerance > 0;
         console.set_circumstance(concat(name, " = ", values[k]));
-        if (meshed = keys; !solves)
+        if (!solves)
           make_mesh_for(*own, keys);
         solves->run(*own, concat(name, " = ", values[k], " (", k + 1, " of ", values.size(), "): "),
                     adder(*own, values[k]), k + 1 < values.size());
@@ -158,7 +195,6 @@ private:
         if (world.rank() == 0)
           console.warn(concat("The run with ", name, " = ", values[k], " failed. ", error.what()));
       }
-      save_table(false);
     }
   }
 
@@ -166,28 +202,14 @@ private:
   Parameters case_for(const std::size_t k, std::optional<Case> &own) const {
     Parameters keys = parameters.with(parameters["Sweep/Constant"].text, values[k]);
     world.together([&] {
-      if (keys.differs_from(parameters, {"Data"}))
-        keys.read_grids(dim);
-      own.emplace(keys, dim, groups);
+      keys.read_grids(dim);
+      protect_inputs(own.emplace(keys, dim, groups), keys, world.size());
     });
     if (!own->output.empty())
       own->output = Series(*own).file_of(unsigned(k));
     if (own->grid)
       own->grid->file = numbered(own->grid->file, k);
     return keys;
-  }
-
-  /// Rewrites the whole table. Before the last call it skips some, so that writing takes at most a
-  /// tenth of the run's time.
-  void save_table(const bool is_last) {
-    world.together([&] {
-      since_saving += table_clock.lap();
-      if (problem->table.empty() || world.rank() > 0 || (!is_last && since_saving < 0))
-        return;
-      write_probe_table(report.runs, *problem);
-      since_saving = -9 * table_clock.lap();
-    });
-    report.seconds.output += clock.lap();
   }
 
   void sum_up() {
@@ -219,14 +241,14 @@ private:
     report.n_ranks = world.size();
 
     report.peak_bytes = world.max(peak_memory());
-    report.warnings = console.warnings();
   }
 
   Parameters parameters;
   const Communicator &world;
   Console &console;
-  Stopwatch clock, table_clock;
-  double since_saving = 0; ///< Seconds; negative until the table is due to be saved again.
+  Stopwatch clock;
+  std::optional<ResultTable> table; ///< Only rank 0 has one.
+  bool table_has_failed = false;
   const std::vector<double> values;
   unsigned dim = 3;
   std::optional<MeshSource> file; ///< Kept until a mesh is made from it.

@@ -37,7 +37,14 @@ public:
     report.seconds.mesh += seconds;
   }
 
-  /// Gives `take` a result for each load. `stage` starts the progress line. Unless another case
+  /// Whether a case can be solved on this mesh, as it stands.
+  bool has_mesh_of(const Case &other) const {
+    return other.mesh_signature == problem.mesh_signature && other.mesh.open_box.empty() &&
+           problem.tolerance == 0;
+  }
+
+  /// Gives `take` a result for each load, and before the last time step's one for each earlier step
+  /// if there is a table. `stage` starts the progress line. Unless another case
   /// follows, the solver is freed as early as it can be, to make room for the output.
   void run(Case given, const std::string &stage, const Take &take, const bool another_follows) {
     take_on(std::move(given));
@@ -51,8 +58,8 @@ public:
     report.seconds.setup += clock.lap();
     if (problem.n_modes > 0)
       take(find_modes());
-    else if (problem.n_steps > 0)
-      take(step_in_time(loads[0]));
+    else if (problem.is_transient)
+      step_in_time(loads[0], take);
     else if (problem.tolerance > 0)
       adapt(loads, take);
     else
@@ -99,6 +106,8 @@ private:
     }
     problem = std::move(given);
     problem.assign_boundaries(mesh.file);
+    if (mesh.find_inner_boundaries(problem))
+      solver.reset();
     op = Make::make_operator(problem, mesh.bounds);
     files.emplace(problem, world, [this](const std::string &message) { warn(message); });
   }
@@ -131,7 +140,7 @@ private:
         return bytes;
       if (!known)
         known = predicted();
-      const bool solver_stays = keeps_solver || problem.n_steps > 0 || problem.waves.n_loads() > 1;
+      const bool solver_stays = keeps_solver || problem.is_transient || problem.waves.n_loads() > 1;
       const double needed = bytes + (solver_stays ? known->bytes : known->solution_bytes);
       if (bytes > 0 && needed > available && known->refusal.empty())
         throw TooLarge(concat("The VTU file is too large for the memory: writing it needs about ",
@@ -294,11 +303,11 @@ private:
     return result;
   }
 
-  Result step_in_time(const Load<dim, Number> &load) {
+  void step_in_time(const Load<dim, Number> &load, const Take &take) {
     Result result;
     const unsigned n_steps = problem.n_steps, interval = problem.output_interval;
     TimeStepper<dim, Number> stepper(
-        *mesh.triangulation, op, Make::scalar(problem.initial_value), problem.end_time / n_steps,
+        *mesh.triangulation, op, Make::scalar(problem.initial_value), problem.time_step,
         problem.fourth_order ? TimeScheme::sdirk4 : TimeScheme::crank_nicolson, settings());
     record(stepper.statistics(), report.seconds.setup);
 
@@ -309,32 +318,41 @@ private:
         return;
       world.together([&] {
         if (world.rank() == 0)
-          series.add(problem.end_time * step / n_steps, result.output);
+          series.add(Labels(problem).time_at(step), result.output);
       });
       result.output = series.index();
     };
 
     const Solution<dim, Number> initial = stepper.solution();
     std::vector<std::string> doubts;
+    const auto reach = [&](const Solution<dim, Number> &solution, const unsigned step) {
+      if (step == n_steps || !problem.table.empty())
+        doubts = measure(solution, result, step == n_steps);
+      result.step = step;
+      if (step == n_steps)
+        return write_files([&] { save(solution, step); });
+      if (step == 0 || (interval > 0 && step % interval == 0))
+        save(solution, step);
+      if (!problem.table.empty())
+        take(result);
+    };
     for (unsigned step = 1; step <= n_steps; ++step) {
       console.progress(concat(label, "time step ", step, " of ", n_steps), (step - 1.) / n_steps);
       advance(stepper, load);
       record(stepper.solution().report());
-      // Nothing is written until one step has put every formula to the test.
-      if (step == 1 || step == n_steps)
-        doubts = measure(stepper.solution(), result);
-      if (step == 1)
-        save(initial, 0);
-      if (step == n_steps)
-        write_files([&] { save(stepper.solution(), step); });
-      else if (interval > 0 && step % interval == 0)
-        save(stepper.solution(), step);
+      if (step == 1) { // Nothing is written until one step has put every formula to the test.
+        measure(stepper.solution(), result);
+        reach(initial, 0);
+      }
+      reach(stepper.solution(), step);
       report.seconds.output += clock.lap();
     }
+    if (n_steps == 0)
+      reach(initial, 0);
     if (const std::string doubt = stepper.solution().report().warning; !doubt.empty())
       warn(doubt);
     warn_of(doubts, {});
-    return result;
+    take(std::move(result));
   }
 
   /// The error from a rough initial value may have decayed by the last step. So the warning that a
@@ -358,19 +376,19 @@ private:
                      measured.integral_errors};
     result.probes.clear();
     for (const auto &[value, state, doubt] : measured.probes) {
-      const Probe &probe = problem.probes[result.probes.size()];
       const bool has_value = state != PointState::at_source && state != PointState::outside;
       result.probes.push_back(has_value ? std::optional<Complex>(value) : std::nullopt);
       if (state == PointState::outside && report.failure.empty())
-        report.failure = concat(probe.source.where, ": ", doubt);
+        report.failure = concat(problem.probes.source.where, ": ", doubt);
       else if (state != PointState::outside && !doubt.empty() && told.insert(state).second)
         warn(doubt);
     }
   }
 
   /// Returns the warnings about the outputs.
-  std::vector<std::string> measure(const Solution<dim, Number> &solution, Result &result) {
-    if (!problem.exact.real.empty())
+  std::vector<std::string> measure(const Solution<dim, Number> &solution, Result &result,
+                                   const bool with_exact = true) {
+    if (with_exact && !problem.exact.real.empty())
       result.error = solution.relative_error(Make::scalar(problem.exact));
     const Measurements<Number> measured = solution.measure(outputs);
     read(measured, result);

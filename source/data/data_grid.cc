@@ -36,6 +36,11 @@ const std::vector<double> &DataGrid<dim>::values() const {
 }
 
 template <int dim>
+const std::vector<std::string> &DataGrid<dim>::warnings() const {
+  return state->grid.warnings;
+}
+
+template <int dim>
 auto DataGrid<dim>::shape() const -> Shape {
   Shape result{};
   std::copy_n(state->grid.shape.begin(), dim, result.begin());

@@ -12,6 +12,7 @@ namespace steklov::internal {
 struct GridValues {
   std::vector<double> values;
   Extents shape{};
+  std::vector<std::string> warnings = {}; ///< What had to be guessed about its file.
 };
 
 /// Reads a grid's file, and tells the format from the content. If `shape` is zero, the file must

@@ -1,5 +1,6 @@
 #include "data/grid_data.h"
 #include "support/binary.h"
+#include "support/column_names.h"
 #include "support/resources.h"
 #include "support/table.h"
 
@@ -7,6 +8,7 @@
 #include <segyio/segy.h>
 #endif
 
+#include <fstream>
 #include <memory>
 #include <numeric>
 #include <set>
@@ -21,6 +23,7 @@ struct Array {
   std::vector<double> values;
   std::vector<std::size_t> shape = {};
   bool has_traces = false; ///< If so, the last size is surely that of the grid's last axis.
+  std::vector<std::string> remarks = {};
 };
 
 /// The shape without the axes that have one point.
@@ -97,6 +100,22 @@ Array read_npy(const std::string_view bytes) {
   }
 }
 
+/// A count of -1 means that the extended headers go on up to one that says "EndText", in ASCII or
+/// in EBCDIC. segyio 1 does not look for it.
+[[maybe_unused]] long end_of_extended_headers(const Path &path) {
+  constexpr long first = 3600, size = 3200, most_headers = 32767;
+  std::ifstream in(path, std::ios::binary);
+  std::string block(size, ' ');
+  in.seekg(first);
+  for (long n = 1; n <= most_headers && in.read(block.data(), size); ++n)
+    if (lower(block).find("endtext") != std::string::npos ||
+        block.find("\xc5\x95\x84\xe3\x85\xa7\xa3") != std::string::npos ||
+        block.find("\xc5\xd5\xc4\xe3\xc5\xe7\xe3") != std::string::npos)
+      return first + n * size;
+  fail("it announces extended headers up to one with ((SEG: EndText)), and has none such. Save "
+       "it with their count.");
+}
+
 /// Each trace is a line along the last axis.
 Array read_segy([[maybe_unused]] const Path &path) {
 #ifdef STEKLOV_WITH_SEGYIO
@@ -113,7 +132,10 @@ Array read_segy([[maybe_unused]] const Path &path) {
           segy_binheader(file.get(), header.data()) == SEGY_OK);
   const int format = segy_format(header.data());
   const int n_samples = std::uint16_t(segy_samples(header.data()));
-  const long first = segy_trace0(header.data());
+  std::int32_t n_extended = 0;
+  segy_get_bfield(header.data(), SEGY_BIN_EXT_HEADERS, &n_extended);
+  const long first =
+      std::int16_t(n_extended) == -1 ? end_of_extended_headers(path) : segy_trace0(header.data());
   if (format != SEGY_IBM_FLOAT_4_BYTE && format != SEGY_IEEE_FLOAT_4_BYTE)
     fail("its samples have the format ", format, ". Save them as IBM or IEEE floats.");
   int n_traces = 0;
@@ -141,6 +163,44 @@ Array read_segy([[maybe_unused]] const Path &path) {
 #endif
 }
 
+/// pandas adds a header 0,1,2 and a column of row numbers unless it is told not to. A stated count
+/// of values tells whether it has, and otherwise the way in which the numbers are written does.
+Array read_text(const std::string &text, const double stated_count) {
+  using Counters = Table::Counters;
+  std::optional<Table> table;
+  std::vector<std::size_t> columns;
+  const auto fits = [&] { return double(table->n_rows() * columns.size()) == stated_count; };
+  const auto may_have_index = [&] {
+    return columns.size() > 1 && columns[0] == 0 && table->counts_rows();
+  };
+  for (const Counters counters : {Counters::data, Counters::labels, Counters::guess}) {
+    if (stated_count == 0 && counters != Counters::guess)
+      continue;
+    columns = table.emplace(text, counters).columns;
+    if (stated_count > 0 && !fits() && may_have_index())
+      columns.erase(columns.begin());
+    if (fits())
+      break;
+    columns = table->columns;
+  }
+  if (table->header.size() <= 5 && std::any_of(columns.begin(), columns.end(), [&](auto j) {
+        return starts_with(table->name(j), "x") && axis_named(table->name(j));
+      }))
+    fail("it has a column x, so it is a list of points. Save the values alone.");
+  if (stated_count == 0 && table->n_rows() > 2 && may_have_index() &&
+      (table->has_only_decimals(1) || lower(table->name(0)) == "index")) {
+    columns.erase(columns.begin());
+    table->remarks.emplace_back("Its first column is taken for the rows' numbers. If it holds "
+                                "data, state the grid's shape.");
+  }
+  Array array{table->values(columns), {table->n_rows(), columns.size()}, false, table->remarks};
+  if (table->line_with_gaps > 0 && stated_count == 0)
+    fail("line ", table->line_with_gaps,
+         " has cells with no number, which may be NaNs. If they lie outside the grid, state its "
+         "shape.");
+  return array;
+}
+
 Array read_array(const Path &path, const double stated_count) {
   const std::string extension = lower(path.extension().string());
   const bool is_segy = extension == ".segy" || extension == ".sgy";
@@ -159,19 +219,8 @@ Array read_array(const Path &path, const double stated_count) {
                std::ptrdiff_t(text.size()) - 200;
   };
   const bool says_raw = extension == ".bin" || extension == ".raw" || extension == ".f32";
-  if (const std::string text = says_raw ? "" : as_text(bytes); !says_raw && is_text(text)) {
-    Table table(text);
-    if (table.column("x") && table.n_columns <= 4)
-      fail("it has a column x, so it is a list of points. Save the values alone.");
-    if (!table.names.empty() && table.names[0].empty())
-      fail("its first column has no name, so it is an index. Save the values alone.");
-    if (table.line_with_gaps > 0 && stated_count == 0)
-      fail("line ", table.line_with_gaps,
-           " has cells with no number, which may be NaNs. If they lie outside the grid, state its "
-           "shape.");
-    const std::size_t n_rows = table.values.size() / table.n_columns;
-    return {std::move(table.values), {n_rows, table.n_columns}};
-  }
+  if (const std::string text = says_raw ? "" : as_text(bytes); !says_raw && is_text(text))
+    return read_text(text, stated_count);
   if (4 * stated_count != double(bytes.size()))
     fail("it has ", bytes.size(), " bytes, and is taken for raw float32",
          stated_count == 0 ? ", whose shape must be stated."
@@ -194,6 +243,8 @@ GridValues read_with_shape(const Path &path, const unsigned dim, const Extents &
                    : concat(", and the mesh has ", dim, " dimensions. State the shape"),
          '.');
   GridValues grid{std::move(array.values), {1, 1, 1}};
+  for (const std::string &remark : array.remarks)
+    grid.warnings.push_back(concat(path.filename().string(), ": ", remark));
   std::copy_n((count > 0 ? stated : array.shape).begin(), dim, grid.shape.begin());
   return grid;
 }

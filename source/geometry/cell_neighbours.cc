@@ -115,18 +115,16 @@ Vec3 shift_to(AnyCell<dim> cell, const unsigned face, const Settings<dim> &setti
   const auto place = [&](const AnyCell<dim> &owner, const unsigned f, const unsigned c) {
     return physical_vertex<dim>(owner, face_corner(f, c), settings);
   };
-  Vec3 shift{};
+  std::vector<Vec3> points, partners;
   for (unsigned c = 0; c < 1U << (dim - 1); ++c) {
     unsigned partner = 0;
     for (unsigned t = 0; t + 1 < dim; ++t)
       partner |= unsigned(((c >> t & 1U) != 0) == (other.placement.to[t] > 0))
                  << (other.placement.swapped ? 1 - t : t);
-    const Vec3 own = place(cell, face, c) - place(other.cell, other.face, partner);
-    if (c > 0 && norm(own - shift) > 1e-8 * norm(shift))
-      return {NAN, NAN, NAN};
-    shift = own;
+    points.push_back(place(cell, face, c));
+    partners.push_back(place(other.cell, other.face, partner));
   }
-  return shift;
+  return common_shift(points, partners);
 }
 
 /// The id that Settings::inner_boundaries gives a face, or a coarser face that holds it.
@@ -200,8 +198,11 @@ Side find_side(const AnyCell<dim> &cell, const unsigned face, const Settings<dim
   if (across && (!across->placement.is_whole() || key(across->cell, across->face) < side.key)) {
     side.key = key(across->cell, across->face);
     side.placement = across->placement;
-    if (side.is_periodic)
-      side.shift = shift_to<dim>(cell, face, settings);
+  }
+  if (side.is_periodic) {
+    const Vec3 shift = shift_to<dim>(cell, face, settings);
+    side.is_periodic = shift != Vec3{};
+    side.shift = side.key == key(cell, face) ? Vec3{} : shift;
   }
   return side;
 }

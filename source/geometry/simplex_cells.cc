@@ -181,19 +181,21 @@ Side find_simplex_side(const AnyCell<dim> &cell, const unsigned leaf_face,
 
   side.boundary_id = face->boundary_id();
   const std::optional<SimplexFace<dim>> partner = periodic_partner(own);
-  side.is_periodic = partner.has_value();
   side.at_boundary = !partner;
-  if (!partner || partner->key() > side.key)
+  if (!partner)
     return side;
-  side.key = partner->key();
-  side.placement.corners = match_corners(own, *partner);
+  const std::array<unsigned char, 3> corners = match_corners(own, *partner);
+  std::vector<Vec3> points, partners;
   for (unsigned c = 0; c < dim; ++c) {
-    const Vec3 shift =
-        physical_vertex<dim>(cell, own.vertices[c], settings) -
-        physical_vertex<dim>(partner->cell, partner->vertices[side.placement.corners[c]], settings);
-    side.shift =
-        c == 0 || norm(shift - side.shift) <= 1e-8 * norm(shift) ? shift : Vec3{NAN, NAN, NAN};
+    points.push_back(physical_vertex<dim>(cell, own.vertices[c], settings));
+    partners.push_back(
+        physical_vertex<dim>(partner->cell, partner->vertices[corners[c]], settings));
   }
+  const Vec3 shift = common_shift(points, partners);
+  side.is_periodic = shift != Vec3{};
+  if (partner->key() <= side.key)
+    std::tie(side.key, side.placement.corners, side.shift) =
+        std::tuple(partner->key(), corners, shift);
   return side;
 }
 

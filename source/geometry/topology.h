@@ -3,6 +3,7 @@
 #include "support/numbers.h"
 
 #include <cstdint>
+#include <vector>
 
 namespace steklov::internal {
 
@@ -32,13 +33,25 @@ struct Side {
   Placement placement;
   bool at_boundary = false; ///< False for a periodic face.
   unsigned boundary_id = 0;
-  bool is_periodic = false;
+  bool is_periodic = false; ///< False for a seam, where a map brings two periodic faces together.
 
   /// On a periodic face, the translation to this side from the side that defines the key. It is not
   /// finite if the two are rotated against each other.
   Vec3 shift{};
   double phase = 0; ///< Its values are exp(i phase) times those of the interface face.
 };
+
+/// The translation that takes each of some `partners` to its entry of `points`. It is not finite if
+/// there is none, and zero if the two only differ by rounding.
+inline Vec3 common_shift(const std::vector<Vec3> &points, const std::vector<Vec3> &partners) {
+  constexpr double rounding = 1e-8;
+  const Vec3 shift = points[0] - partners[0];
+  const double width = norm(points.back() - points[0]);
+  for (std::size_t i = 1; i < points.size(); ++i)
+    if (norm(points[i] - partners[i] - shift) > rounding * std::max(norm(shift), width))
+      return {NAN, NAN, NAN};
+  return norm(shift) > rounding * width ? shift : Vec3{};
+}
 
 struct LeafTopology {
   unsigned p = 0;

@@ -8,9 +8,14 @@ namespace steklov::internal {
 namespace {
 
 void set_phases(LeafMesh &mesh, const Vec3 &bloch, const bool may_be_complex) {
-  if (bloch != Vec3{} && (!may_be_complex || !is_finite(norm(bloch)) || mesh.periodic_ids.empty()))
+  bool has_periodic_side = false;
+  for (const LeafTopology &leaf : mesh.topology)
+    for (const Side &side : leaf.sides)
+      has_periodic_side = has_periodic_side || side.is_periodic;
+  if (bloch != Vec3{} &&
+      (!may_be_complex || !is_finite(norm(bloch)) || !mesh.communicator.any(has_periodic_side)))
     fail("Bloch's vector must be finite, and needs a complex problem on a mesh with periodic "
-         "faces.");
+         "faces that lie apart.");
   mesh.for_leaves([&](const std::size_t leaf) {
     for (Side &side : mesh.topology[leaf].sides) {
       side.phase = bloch == Vec3{} ? 0 : std::remainder(dot(bloch, side.shift), 2 * M_PI);

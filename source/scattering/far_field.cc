@@ -34,21 +34,19 @@ void add_face(const SolutionData<Number> &data, const std::size_t leaf, const un
   const Leaf<Number> &op = *(*data.operators)[leaf];
   const std::vector<Number> flux = data.flux(leaf);
   const Complex a = mesh.surroundings.diffusion;
-  data.integrate(leaf, face, [&](const TensorGrid &grid, const std::vector<double> &weights) {
+  data.integrate_terms(leaf, face, [&](const auto &piece) {
+    const TensorGrid &grid = piece.grid;
     const GridEvaluator on_face(op.reference->face_basis, mesh.dim - 1,
                                 {grid[tangent_axis(face, 0)], grid[tangent_axis(face, 1)], {0.}});
-    const std::vector<Number> slopes = on_face.values(&flux[op.face_offset(face)]),
-                              values = data.values_on(leaf, grid);
+    const std::vector<Number> slopes = on_face.values(&flux[op.face_offset(face)]);
     const std::vector<Vec3> x = geometry.point_list(grid);
     const std::vector<Metric> metrics = geometry.metrics(grid);
-    const std::size_t first = surface.size();
-    for (std::size_t q = 0; q < weights.size(); ++q)
-      surface.push_back(
-          {x[q], weights[q] * metrics[q].area_normal(face), values[q], weights[q] * slopes[q] / a});
-    data.for_closed_forms(
-        leaf, grid, [&](const std::size_t q, const Complex factor, const auto &jet) {
-          surface[first + q].slope += factor / a * jet.flux_along(surface[first + q].normal);
-        });
+    for (std::size_t q = 0; q < x.size(); ++q) {
+      const Vec3 normal = piece.weights[q] * metrics[q].area_normal(face);
+      const Complex own = piece.has_polynomial ? piece.weights[q] * slopes[q] : Number(0);
+      surface.push_back({x[q], normal, piece.values[q],
+                         (piece.jets.empty() ? own : own + piece.jets[q].flux_along(normal)) / a});
+    }
   });
 }
 

@@ -50,13 +50,12 @@ auto Norms<Number>::at_own_time(const Sampler<Number> &field) const {
 }
 
 template <typename Number>
-void Norms<Number>::integrate(const size_t leaf,
-                              const std::function<void(const TensorGrid &, const Weights &)> &add,
-                              const std::vector<GaussBox> &rule) const {
+void Norms<Number>::integrate(
+    const size_t leaf, const std::function<void(const TensorGrid &, const Weights &)> &add) const {
   const auto add_part = [&](const TensorGrid &grid, const Weights &weights) {
     add(grid, with_volume(mesh.geometry[leaf], grid, weights));
   };
-  u.integrate(leaf, {}, add_part, rule);
+  u.integrate(leaf, {}, add_part);
 }
 
 template <typename Number>
@@ -88,8 +87,9 @@ auto Norms<Number>::integral_terms(const Sampler<Number> &weight,
   const auto sample = at_own_time(weight);
   std::vector<Term> terms(mesh.size());
   mesh.for_leaves([&](const size_t leaf) {
-    const auto add = [&](const TensorGrid &grid, const Weights &weights) {
-      const std::vector<Number> factors = sample(leaf, grid), values = u.values_on(leaf, grid);
+    const auto add = [&](const auto &piece) {
+      const Weights weights = with_volume(mesh.geometry[leaf], piece.grid, piece.weights);
+      const std::vector<Number> factors = sample(leaf, piece.grid), &values = piece.values;
       Term own;
       for (size_t q = 0; q < weights.size(); ++q) {
         const Number product = weights[q] * factors[q] * values[q];
@@ -98,7 +98,7 @@ auto Norms<Number>::integral_terms(const Sampler<Number> &weight,
       terms[leaf] = {terms[leaf].value + own.value, terms[leaf].size + own.size};
     };
     if (!u.values[leaf].empty())
-      integrate(leaf, add, rules.empty() ? std::vector<GaussBox>() : rules[leaf]);
+      u.integrate_terms(leaf, {}, add, rules.empty() ? std::vector<GaussBox>() : rules[leaf]);
   });
   return terms;
 }
@@ -153,12 +153,11 @@ auto Norms<Number>::flux_terms(const std::vector<unsigned> &ids) const -> std::v
         own.size += weights[i % weights.size()] * magnitude(flux[i]) / 2;
       if (u.closed_forms.count(leaf) == 0)
         continue;
-      u.integrate(leaf, face, [&](const TensorGrid &grid, const Weights &areas) {
-        const std::vector<Metric> metrics = mesh.geometry[leaf].metrics(grid);
-        u.for_closed_forms(leaf, grid, [&](const size_t q, const Complex factor, const auto &jet) {
-          own.value += areas[q] *
-                       from_complex<Number>(factor * jet.flux_along(metrics[q].area_normal(face)));
-        });
+      u.integrate_terms(leaf, face, [&](const auto &piece) {
+        const std::vector<Metric> metrics = mesh.geometry[leaf].metrics(piece.grid);
+        for (size_t q = 0; q < piece.jets.size(); ++q)
+          own.value += piece.weights[q] *
+                       from_complex<Number>(piece.jets[q].flux_along(metrics[q].area_normal(face)));
       });
     }
   });

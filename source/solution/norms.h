@@ -51,9 +51,9 @@ private:
 
   /// Calls `add(grid, weights)` for the parts of a quadrature rule on a leaf, with its volume in
   /// the weights.
-  void integrate(std::size_t leaf,
-                 const std::function<void(const TensorGrid &, const std::vector<double> &)> &add,
-                 const std::vector<GaussBox> &rule = {}) const;
+  void
+  integrate(std::size_t leaf,
+            const std::function<void(const TensorGrid &, const std::vector<double> &)> &add) const;
 
   /// The sum and the l2 norm of `part(leaf)`, over all ranks' leaves.
   Number sum_on_leaves(const std::function<Number(std::size_t)> &part) const;

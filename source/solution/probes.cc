@@ -1,6 +1,7 @@
 #include "solution/probes.h"
 
 #include "base/threads.h"
+#include "support/resources.h"
 
 #include <algorithm>
 
@@ -16,6 +17,10 @@ Probes::Probes(const LeafMesh &mesh, std::vector<Vec3> given)
   if (points.empty())
     return;
   const Communicator &communicator = mesh.communicator;
+  constexpr double bytes_a_point = 600; // With its value, its error and their text.
+  if (constexpr std::size_t few_points = 100'000; points.size() > few_points)
+    require_memory(concat(points.size(), " probes"), bytes_a_point * double(points.size()),
+                   communicator.available_memory());
   struct Offer {
     std::size_t index, rank;
     Location location;
@@ -36,11 +41,13 @@ Probes::Probes(const LeafMesh &mesh, std::vector<Vec3> given)
   for (const Offer &offer : best)
     if (const Location &at = offer.location; at.found()) {
       is_inside[offer.index] = 1;
-      if (offer.rank != communicator.rank())
-        continue;
-      own.emplace_back(offer.index, at);
-      evaluators.emplace_back(mesh.geometry[at.leaf].basis(), mesh.dim, point_grid(at.reference));
+      if (offer.rank == communicator.rank())
+        own.emplace_back(offer.index, at);
     }
+  constexpr std::size_t most_evaluators = 50'000; // Each takes about a kilobyte.
+  for (std::size_t k = 0; k < std::min(own.size(), most_evaluators); ++k)
+    evaluators.emplace_back(mesh.geometry[own[k].second.leaf].basis(), mesh.dim,
+                            point_grid(own[k].second.reference));
 }
 
 void Probes::require_inside() const {
@@ -77,7 +84,7 @@ std::string Probes::doubt_of(const PointState state, const std::size_t i) const 
 template <typename Number>
 std::vector<Reading<Number>> Probes::read(const SolutionData<Number> &solution) const {
   std::vector<Number> sums(2 * points.size()); // Each point's value, and then its state.
-  for (std::size_t k = 0; k < own.size(); ++k) {
+  const auto read_point = [&](const std::size_t k) {
     const auto &[i, at] = own[k];
     const PointState state = solution.has_pole_at(at.leaf, points[i]) ? PointState::at_source
                              : solution.rough_leaves.count(at.leaf)   ? PointState::rough
@@ -85,12 +92,18 @@ std::vector<Reading<Number>> Probes::read(const SolutionData<Number> &solution) 
                                                                       : PointState::sound;
     sums[2 * i + 1] = double(state);
     if (state != PointState::at_source && !solution.values[at.leaf].empty())
-      sums[2 * i] = solution.closed_forms.count(at.leaf) || solution.mesh.get() != &mesh
+      sums[2 * i] = solution.closed_forms.count(at.leaf) || solution.mesh.get() != &mesh ||
+                            k >= evaluators.size()
                         ? solution.values_on(at.leaf, point_grid(at.reference))[0]
                         : evaluators[k].values(solution.values[at.leaf].data())[0];
-  }
+  };
+  for (std::size_t k = 0; k < evaluators.size(); ++k)
+    read_point(k);
+  parallel_for(own.size() - evaluators.size(),
+               [&](const std::size_t k) { read_point(evaluators.size() + k); });
   mesh.communicator.sum(sums.data(), sums.size());
   std::vector<Reading<Number>> readings;
+  readings.reserve(points.size());
   std::set<PointState> told;
   for (std::size_t i = 0; i < points.size(); ++i) {
     const auto state =

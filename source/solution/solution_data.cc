@@ -3,6 +3,68 @@
 #include <algorithm>
 
 namespace steklov::internal {
+namespace {
+
+/// Closed forms, each with its factor.
+using Forms = std::vector<std::pair<Complex, std::shared_ptr<const ClosedForm>>>;
+
+/// Whether a pole is too near to a box of a leaf for one Gauss rule.
+bool is_too_near(const LeafGeometry &geometry, const std::optional<unsigned> face,
+                 const GaussBox &box, const Forms &forms) {
+  const unsigned dim = geometry.dim();
+  const double clearance = dim == 2 || face ? 1.5 : 0.8, smallest = dim == 2 ? 1e-6 : 3e-4;
+  if (forms.empty() || box.half <= smallest)
+    return false;
+  const Vec3 centre = geometry.point(box.centre);
+  const double reach = clearance * std::sqrt(face ? dim - 1 : dim) * box.half * geometry.width();
+  return std::any_of(forms.begin(), forms.end(),
+                     [&](const auto &form) { return form.second->distance_to(centre) < reach; });
+}
+
+// The rule has two more points a direction than the leaf has nodes. It then sees the first degrees
+// that the leaf lacks, which hold most of its error.
+GaussBox whole_box(const LeafGeometry &geometry, const std::optional<unsigned> face) {
+  GaussBox box{{}, 1, geometry.p() + 2};
+  if (face)
+    box.centre[*face / 2] = *face % 2 == 0 ? -1 : 1;
+  return box;
+}
+
+/// SolutionData::integrate(), with parts that get smaller towards the poles of these forms.
+void integrate_around(
+    const Forms &forms, const LeafGeometry &geometry, const std::optional<unsigned> face,
+    std::vector<GaussBox> boxes,
+    const std::function<void(const TensorGrid &, const std::vector<double> &)> &add) {
+  const unsigned own_dim = geometry.dim() - (face ? 1 : 0);
+  const bool is_given = !boxes.empty();
+  if (!is_given)
+    boxes = {whole_box(geometry, face)};
+  while (!boxes.empty()) {
+    const auto [centre, half, n_points] = boxes.back();
+    boxes.pop_back();
+    const auto axis = [&](const unsigned t) { return face ? tangent_axis(*face, t) : t; };
+    if (is_too_near(geometry, face, {centre, half, n_points}, forms)) {
+      const unsigned n = is_given ? n_points / 2 + 5 : half > 0.4 ? n_points : 8;
+      for (unsigned c = 0; c < 1U << own_dim; ++c) {
+        Vec3 &child = boxes.emplace_back(GaussBox{centre, half / 2, n}).centre;
+        for (unsigned t = 0; t < own_dim; ++t)
+          child[axis(t)] += (c >> t & 1U ? half : -half) / 2;
+      }
+      continue;
+    }
+    const Basis &rule = Basis::gauss(n_points);
+    TensorGrid grid = point_grid(centre);
+    for (unsigned t = 0; t < own_dim; ++t)
+      for (double &r : grid[axis(t)] = rule.nodes)
+        r = centre[axis(t)] + half * r;
+    std::vector<double> weights = product_weights(own_dim, rule.weights);
+    for (double &weight : weights)
+      weight *= std::pow(half, own_dim);
+    add(grid, weights);
+  }
+}
+
+} // namespace
 
 template <typename Number>
 void SolutionData<Number>::for_closed_forms(
@@ -72,50 +134,47 @@ bool SolutionData<Number>::has_pole_at(const std::size_t leaf, const Vec3 &x) co
   });
 }
 
-// The rule has two more points a direction than the leaf has nodes. It then sees the first degrees
-// that the leaf lacks, which hold most of its error.
 template <typename Number>
 void SolutionData<Number>::integrate(
     const std::size_t leaf, const std::optional<unsigned> face,
-    const std::function<void(const TensorGrid &, const std::vector<double> &)> &add,
-    std::vector<GaussBox> boxes) const {
-  const unsigned dim = mesh->dim;
-  const double clearance = dim == 2 || face ? 1.5 : 0.8, smallest = dim == 2 ? 1e-6 : 3e-4;
+    const std::function<void(const TensorGrid &, const std::vector<double> &)> &add) const {
+  Forms forms;
+  for (auto [entry, end] = closed_forms.equal_range(leaf); entry != end; ++entry)
+    forms.push_back(entry->second);
+  integrate_around(forms, mesh->geometry[leaf], face, {}, add);
+}
+
+template <typename Number>
+void SolutionData<Number>::integrate_terms(const std::size_t leaf,
+                                           const std::optional<unsigned> face,
+                                           const std::function<void(const Piece &)> &add,
+                                           const std::vector<GaussBox> &boxes) const {
   const LeafGeometry &geometry = mesh->geometry[leaf];
-  const auto [begin, end] = closed_forms.equal_range(leaf);
-  const unsigned own_dim = face ? dim - 1 : dim;
-  Vec3 middle{};
-  if (face)
-    middle[*face / 2] = *face % 2 == 0 ? -1 : 1;
-  const bool is_given = !boxes.empty();
-  if (!is_given)
-    boxes = {{middle, 1, geometry.p() + 2}};
-  while (!boxes.empty()) {
-    const auto [centre, half, n_points] = boxes.back();
-    boxes.pop_back();
-    double distance = HUGE_VAL;
-    for (auto entry = begin; entry != end; ++entry)
-      distance = std::min(distance, entry->second.second->distance_to(geometry.point(centre)));
-    const auto axis = [&](const unsigned t) { return face ? tangent_axis(*face, t) : t; };
-    if (distance < clearance * std::sqrt(own_dim) * half * geometry.width() && half > smallest) {
-      const unsigned n = is_given ? n_points / 2 + 5 : half > 0.4 ? n_points : 8;
-      for (unsigned c = 0; c < 1U << own_dim; ++c) {
-        Vec3 &child = boxes.emplace_back(GaussBox{centre, half / 2, n}).centre;
-        for (unsigned t = 0; t < own_dim; ++t)
-          child[axis(t)] += (c >> t & 1U ? half : -half) / 2;
-      }
-      continue;
-    }
-    const Basis &rule = Basis::gauss(n_points);
-    TensorGrid grid = point_grid(centre);
-    for (unsigned t = 0; t < own_dim; ++t)
-      for (double &r : grid[axis(t)] = rule.nodes)
-        r = centre[axis(t)] + half * r;
-    std::vector<double> weights = product_weights(own_dim, rule.weights);
-    for (double &weight : weights)
-      weight *= std::pow(half, own_dim);
-    add(grid, weights);
-  }
+  const auto add_terms = [&](const Forms &forms, const bool has_polynomial) {
+    const auto add_part = [&](const TensorGrid &grid, const std::vector<double> &weights) {
+      Piece piece{grid, weights, has_polynomial,
+                  has_polynomial ? evaluator(leaf, grid).values(values[leaf].data())
+                                 : std::vector<Number>(weights.size()),
+                  std::vector<ClosedForm::Jet>(face && !forms.empty() ? weights.size() : 0)};
+      const std::vector<Vec3> x = forms.empty() ? std::vector<Vec3>() : geometry.point_list(grid);
+      for (const auto &[factor, form] : forms)
+        for (std::size_t q = 0; q < x.size(); ++q) {
+          const ClosedForm::Jet jet = form->at(x[q], false);
+          piece.values[q] += from_complex<Number>(factor * jet.value);
+          for (unsigned m = 0; face && m < mesh->dim; ++m)
+            piece.jets[q].flux[m] += factor * jet.flux[m];
+        }
+      add(piece);
+    };
+    integrate_around(has_polynomial ? Forms() : forms, geometry, face, boxes, add_part);
+  };
+  Forms smooth;
+  for (auto [entry, end] = closed_forms.equal_range(leaf); entry != end; ++entry)
+    if (is_too_near(geometry, face, whole_box(geometry, face), {entry->second}))
+      add_terms({entry->second}, false);
+    else
+      smooth.push_back(entry->second);
+  add_terms(smooth, true);
 }
 
 STEKLOV_CLASS_FOR_NUMBERS(SolutionData);

@@ -78,11 +78,27 @@ struct SolutionData {
   bool has_pole_at(std::size_t leaf, const Vec3 &x) const;
 
   /// Calls `add(grid, weights)` for each part of a quadrature rule on a leaf, or on one of its
-  /// faces, in the reference cell. The parts get smaller towards a point source. The rule starts
-  /// from the `boxes`, if any are given.
-  void integrate(std::size_t leaf, std::optional<unsigned> face,
-                 const std::function<void(const TensorGrid &, const std::vector<double> &)> &add,
-                 std::vector<GaussBox> boxes = {}) const;
+  /// faces, in the reference cell. The parts get smaller towards a point source.
+  void
+  integrate(std::size_t leaf, std::optional<unsigned> face,
+            const std::function<void(const TensorGrid &, const std::vector<double> &)> &add) const;
+
+  /// Some of the terms of the solution in a leaf, at the points of a quadrature rule.
+  struct Piece {
+    const TensorGrid &grid;
+    const std::vector<double> &weights;
+    bool has_polynomial;
+    std::vector<Number> values; ///< With the polynomial's, if it is among the terms.
+    std::vector<ClosedForm::Jet>
+        jets; ///< On a face, these hold the closed forms' flux, if there are any.
+  };
+
+  /// As integrate(), for what is linear in the solution. Each point source's field gets a rule of
+  /// its own, so the work is linear in the sources. The rules start from the `boxes`, if any are
+  /// given.
+  void integrate_terms(std::size_t leaf, std::optional<unsigned> face,
+                       const std::function<void(const Piece &)> &add,
+                       const std::vector<GaussBox> &boxes = {}) const;
 
   std::shared_ptr<const LeafMesh> mesh;
 

@@ -263,7 +263,9 @@ void ProblemSolver<Number>::add_plan(const LoadPlan &plan, const LeafShares<Numb
     return;
 
   // The solver has made the mean of the polynomials zero, without the closed forms.
-  const Number mean = Norms(solution).integral() / Norms(solution).integral_of(Number(1));
+  const SolutionData<Number> bare{
+      solution.mesh, {}, {}, {}}; // Its rules need not follow the poles.
+  const Number mean = Norms(solution).integral() / Norms(bare).integral_of(Number(1));
   for (std::vector<Number> &values : solution.values)
     for (Number &value : values)
       value -= mean;

@@ -40,23 +40,41 @@ AtomicFile::AtomicFile(const std::string &path) : name(path) {
   if (!place.has_filename())
     refuse("it has no file name");
   target = place.string();
-
-  std::random_device random;
-  place.replace_filename(concat(".steklov-", std::hex, random(), random(), ".tmp"));
-  const int descriptor = open(place.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-  if (descriptor < 0)
-    refuse(errno == ENOENT ? "its directory does not exist" : last_error());
-  ::close(descriptor);
-  temporary = place.string();
   out.imbue(std::locale::classic());
-  out.open(temporary, std::ios::binary); // close() reports a failure.
+
+  // A file with no name vanishes even if the program is killed. Not all file systems have those.
+#ifdef O_TMPFILE
+  descriptor = open(absolute(place).parent_path().c_str(), O_WRONLY | O_TMPFILE | O_CLOEXEC, 0666);
+  if (descriptor >= 0)
+    out.open(written = concat("/proc/self/fd/", descriptor), std::ios::binary);
+#endif
+  if (!out.is_open()) {
+    const auto lock = delay_interrupts();
+    const int named =
+        open((written = temporary_name()).c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (named < 0) {
+      const std::string cause = errno == ENOENT ? "its directory does not exist" : last_error();
+      ::close(descriptor);
+      refuse(cause);
+    }
+    ::close(named);
+    temporary.emplace(written);
+    out.clear();
+    out.open(written, std::ios::binary); // close() reports a failure.
+  }
   if (fs::exists(status))
-    fs::permissions(temporary, status.permissions(), error);
+    fs::permissions(written, status.permissions(), error);
 }
 
 AtomicFile::~AtomicFile() {
-  if (!temporary.empty())
-    unlink(temporary.c_str());
+  if (descriptor >= 0)
+    ::close(descriptor);
+}
+
+std::string AtomicFile::temporary_name() const {
+  std::random_device random;
+  return fs::path(target).replace_filename(
+      concat(".steklov-", std::hex, random(), random(), ".tmp"));
 }
 
 void AtomicFile::close() {
@@ -74,9 +92,15 @@ void AtomicFile::close() {
 
 void AtomicFile::commit() {
   close();
-  if (std::rename(temporary.c_str(), target.c_str()) != 0)
+  const auto lock = delay_interrupts();
+  const auto link_as = [&](const std::string &path) {
+    return linkat(AT_FDCWD, written.c_str(), AT_FDCWD, path.c_str(), AT_SYMLINK_FOLLOW) == 0;
+  };
+  if (!temporary && link_as(target))
+    return;
+  if ((!temporary && !link_as(temporary.emplace(temporary_name()).path)) ||
+      std::rename(temporary->path.c_str(), target.c_str()) != 0)
     refuse(last_error());
-  temporary.clear();
 }
 
 void AtomicFile::refuse(const std::string &cause) const {

@@ -1,13 +1,15 @@
 #pragma once
 
+#include "support/temporary.h"
+
 #include <fstream>
-#include <string>
+#include <optional>
 
 namespace steklov::internal {
 
-/// A file that appears whole or not at all: it is written under a temporary name beside `path`,
-/// and renamed by commit(). Without a commit, what was at `path` stays as it was. Every failure
-/// is an Error that names the path and the cause.
+/// A file that appears whole or not at all: it is written with no name, or a temporary one, beside
+/// `path`, and put in place by commit(). Without a commit, what was at `path` stays as it was.
+/// Every failure is an Error that names the path and the cause.
 class AtomicFile {
 public:
   /// Creates the temporary file, so constructing one also tests that `path` can be written. A
@@ -28,7 +30,11 @@ public:
 private:
   [[noreturn]] void refuse(const std::string &cause) const;
 
-  std::string name, target, temporary;
+  std::string temporary_name() const;
+
+  std::string name, target, written;
+  int descriptor = -1; ///< That of a file with no name.
+  std::optional<Temporary> temporary;
   std::ofstream out;
 };
 

@@ -169,6 +169,14 @@ std::string quote(const std::string_view text) {
   return concat('\'', valid_utf8(shown), text.size() > longest ? "...'" : "'");
 }
 
+std::string some_of(const std::vector<std::string> &names) {
+  constexpr std::size_t most = 20;
+  std::vector<std::string> shown;
+  for (std::size_t k = 0; k < std::min(names.size(), most); ++k)
+    shown.push_back(quote(names[k]));
+  return join(shown) + (names.size() > most ? concat(" and ", names.size() - most, " more") : "");
+}
+
 std::size_t nearest(const std::string &word, const std::vector<std::string> &names) {
   std::vector<std::size_t> distances(names.size());
   std::transform(names.begin(), names.end(), distances.begin(), [&](const std::string &name) {

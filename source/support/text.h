@@ -62,6 +62,9 @@ std::string valid_utf8(const std::string &text);
 /// Prepares a user's text for a message: quotes it, cuts it short, and hides control characters.
 std::string quote(std::string_view text);
 
+/// The first twenty names, quoted, and the number of the others.
+std::string some_of(const std::vector<std::string> &names);
+
 /// The index of the name that the fewest edits turn `word` into, whatever the case.
 std::size_t nearest(const std::string &word, const std::vector<std::string> &names);
 

@@ -41,7 +41,8 @@ class Mesh:
         counts = [0, 0, 0, 0]
         counts[self.dim - 1 : self.dim + 1] = len(self.faces), len(self.cells)
         text = "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n"
-        text += '$PhysicalNames\n1\n2 1 "left part"\n$EndPhysicalNames\n$Entities\n' + row(*counts)
+        text += f'$PhysicalNames\n1\n{self.dim} 1 "left part"\n$EndPhysicalNames\n'
+        text += "$Entities\n" + row(*counts)
         text += "".join(row(n, *[0] * 6, 1, i, 0) for n, (i, _) in self.elements())
         text += "$EndEntities\n$Nodes\n" + row(1, len(self.nodes), 1, max(self.nodes))
         text += row(self.dim, 1, 0, len(self.nodes)) + row(*self.nodes, separator="\n")
@@ -80,11 +81,11 @@ class Mesh:
         cells = [(10 * n, *cell) for n, cell in enumerate(self.cells, 1)]
         text += "".join(row(n, *v, separator=", ") for n, _, v in cells)
         for n, material, v in cells:
-            text += f"*Elset, elset=Set-{n}, generate\n{n}, {n}, 1\n"
-            text += f"*Solid Section, elset=Set-{n}, material=Material-{material}\n,\n"
+            text += f"*Elset, elset=_Set-{n}, generate\n{n}, {n}, 1\n"
+            text += f"*Solid Section, elset=_Set-{n}, material=Material-{material}\n,\n"
             for (i, face), (s, side) in itertools.product(self.faces, enumerate(sides, 1)):
                 if set(face) == {v[int(corner) - 1] for corner in side}:
-                    text += f"*Surface, type=ELEMENT, name=SS{i}\nSet-{n}, S{s}\n"
+                    text += f"*Surface, type=ELEMENT, name=SS{i}\n_Set-{n}, S{s}\n"
         return text
 
 

@@ -4,10 +4,7 @@ import cmath
 import csv
 import math
 import re
-import signal
 import struct
-import subprocess
-import time
 
 import vtk
 from harness import CommandTest, exact
@@ -37,6 +34,12 @@ def segy(traces, order=">", lines=None):
         content += bytes(188) + struct.pack(f"{order}2i", *numbers) + bytes(44)
         content += struct.pack(f"{order}{len(trace)}f", *trace)
     return bytes(content)
+
+
+def with_open_headers(data, encoding):
+    """Adds two extended headers, and gives their count as -1."""
+    texts = "".join(text.ljust(3200) for text in ("((Acme: Notes))", "((SEG: EndText))"))
+    return data[:3504] + b"\xff\xff" + data[3506:3600] + texts.encode(encoding) + data[3600:]
 
 
 class Survey(CommandTest):
@@ -106,6 +109,8 @@ class Survey(CommandTest):
             ("v.bin", struct.pack("<12f", *LINE), ": 3,4"),
             ("v.segy", segy(rows), ""),
             ("little.segy", segy(rows, "<"), ""),
+            ("ascii.segy", with_open_headers(segy(rows), "ascii"), ""),
+            ("ebcdic.segy", with_open_headers(segy(rows), "cp037"), ""),
             (
                 "more.npy",
                 npy([r[j] for j in range(4) for r in rows], (3, 1, 4, 1), "<f8", True),
@@ -153,9 +158,8 @@ class Survey(CommandTest):
             ("1,2,\n3,4,", grid, "NaN"),
             ("1,2,#N/A\n3,4,#N/A", grid, "NaN"),
             ("x,y,v\n0,0,1\n0,1,2", grid, "list of points"),
-            (",a,b\n0,1,2\n1,3,4", grid, "index"),
             ("1,2\n3,4", grid, "Output/Probes=0,0", "Output/Table=t.csv", "overwrite"),
-            ("id,x,y\n1,0.5,\n2,0.5,", "Output/Probes=t.csv", "id, x"),
+            ("id,x,y\n1,0.5,\n2,0.5,", "Output/Probes=t.csv", "column 3, 'y'"),
             ("x,y,amplitude\n0,0,1", "Dimension=3", "Point sources/Positions=t.csv", "x, y and z"),
         ):
             with self.subTest(text):
@@ -222,15 +226,6 @@ class Survey(CommandTest):
         )
         self.assertEqual([round(run["integrals"][0], 9) for run in sizes["runs"]], [4, 9])
 
-    def test_the_table_is_whole_after_an_interruption(self):
-        words = self.command(self.square, [*self.SWEEP, "Sweep/Values=0 : 1e-4 : 1"])
-        with subprocess.Popen(words, cwd=self.directory, stderr=subprocess.DEVNULL) as process:
-            while process.poll() is None and not (self.directory / "table.csv").exists():
-                time.sleep(0.05)
-            process.send_signal(signal.SIGINT)
-        for row in self.table():
-            self.assertAlmostEqual(float(row["u"]), 1, 8)
-
     def test_a_grating_has_blochs_phase(self):
         slab = [
             "Mesh/Generator=subdivided_hyper_rectangle",
@@ -247,6 +242,30 @@ class Survey(CommandTest):
         probe = complex(*self.solve(*slab, "Mesh/Bloch=6,0")["probes"][0])
         self.assertAlmostEqual(probe, -2j * cmath.exp(1.8j) * math.sin(3.2), 7)
         self.refuse(slab, "Bloch")
+
+    def test_a_ring_that_a_map_closes_scatters(self):
+        ring = ["Mesh/Generator=subdivided_hyper_rectangle", "Mesh/Map=x*cos(y); x*sin(y)"]
+        ring += ["Mesh/Arguments=2,12 : 1,0 : 3,2*pi : true", "Mesh/Periodic=2,3,1"]
+        ring += ["Equation/Reaction=-25", "Matched layer/Ball=0,0 : 2", "Discretization/Nodes=18"]
+        ring += ["Matched layer/Thickness=1", "Matched layer/Wavenumber=5", "Output/Far field=64"]
+        triangles = "Mesh/Generator=subdivided_hyper_rectangle_with_simplices"
+        for ranks, *more in ((1,), (2,), (1, triangles, "Discretization/Nodes=14")):
+            result = self.solve(*ring, *more, "Incident wave/Direction=1,0", ranks=ranks)
+            far = [complex(*value) for value in result["far_field"]]
+            # The optical theorem ties the scattered power to the forward amplitude.
+            power = 2 * math.pi * sum(abs(value) ** 2 for value in far) / 64
+            forward = -math.sqrt(8 * math.pi / 5) * (cmath.exp(0.25j * math.pi) * far[0]).real
+            self.assertAlmostEqual(power, forward, 5)
+            self.assertGreater(power, 4)
+        self.refuse([*ring, "Mesh/Bloch=5,0"], "lie apart")
+
+    def test_integrals_of_many_sources(self):
+        places = [(0.1 + 0.8 * (i * 0.618 % 1), 0.1 + 0.004 * i) for i in range(200)]
+        self.write("s.csv", "".join(f"{x},{y}\n" for x, y in places))
+        weight = "Output/Integrals=2*pi^2*sin(pi*x)*sin(pi*y)"
+        result = self.solve("Point sources/Positions=s.csv", weight, "Discretization/Nodes=14")
+        total = sum(math.sin(math.pi * x) * math.sin(math.pi * y) for x, y in places)
+        self.assertAlmostEqual(result["integrals"][0], total, 7)
 
     def test_integrals_with_weights_that_the_nodes_miss(self):
         spot = "exp(-((x-0.3)^2+(y-0.4)^2)/1e-4)/(pi*1e-4)"

@@ -1,5 +1,6 @@
 #include "command/input/case.h"
 
+#include "command/input/grids.h"
 #include "support/resources.h"
 
 #include <algorithm>
@@ -53,6 +54,7 @@ MeshDescription read_mesh_keys(const Parameters &parameters, const unsigned dim,
         "Mesh/Cylindrical", "Matched layer/Box", "Matched layer/Ball"})
     if (!mesh.open_box.empty() && !parameters[key].empty())
       mesh.open_box.reject("it makes the mesh and the layer by itself, so leave ", key, " out.");
+  parameters["Mesh/Size"].not_negative(); // The file is opened apart, before there is a case.
   mesh.simplices_key = parameters["Mesh/Simplices"];
   mesh.simplices = Simplices(mesh.simplices_key.choice({"cut", "whole", "auto"}));
   mesh.refinements = unsigned(parameters["Mesh/Refinements"].whole(0, max_refinements));
@@ -151,10 +153,34 @@ bool any_formula(const std::initializer_list<const Formulas *> groups, const Tes
 
 } // namespace
 
-Case::Case(const Parameters &parameters, const unsigned dim, const MeshFile &groups)
-    : dim(dim), mesh(read_mesh_keys(parameters, dim, groups.boundaries)) {
+Case::Case(const Parameters &parameters, const unsigned dim, const MeshFile &groups) : dim(dim) {
+  mesh_signature = parameters.signature_of([&] {
+    mesh = read_mesh_keys(parameters, dim, groups.boundaries);
+    read_discretization(parameters);
+  });
   read_equation(parameters, groups);
+  read_time(parameters);
+  read_modes(parameters, groups);
+  read_output(parameters, groups);
 
+  const auto needs = [&](const bool is_on, const char *main_key, const auto... keys) {
+    for (const char *key : {keys...})
+      if (!is_on && parameters[key].given && !parameters[main_key].given)
+        warnings.push_back(concat(key, " is not used, as ", main_key, " is not set."));
+  };
+  needs(false, "Mesh/File", "Mesh/Size", "Mesh/Save");
+  needs(false, "Mesh/Open box", "Discretization/Digits");
+  needs(is_transient, "Time/End", "Time/Step", "Time/Scheme", "Time/Initial value");
+  needs(layer.has_value(), "Matched layer/Thickness", "Matched layer/Wavenumber",
+        "Matched layer/Box", "Matched layer/Ball");
+  needs(n_modes > 0, "Eigenmodes/Count", "Eigenmodes/Near", "Eigenmodes/Weight");
+  needs(!waves.directions.empty(), "Incident wave/Direction", "Incident wave/Wavenumber");
+  needs(!waves.positions.empty(), "Point sources/Positions", "Point sources/Separate");
+  for (const Grid &data : *parameters["Data/Grids"].grids)
+    warnings.insert(warnings.end(), data.warnings.begin(), data.warnings.end());
+}
+
+void Case::read_discretization(const Parameters &parameters) {
   nodes = unsigned(parameters["Discretization/Nodes"].whole(min_nodes, max_nodes));
   if (!mesh.open_box.empty() && !parameters["Discretization/Nodes"].given)
     nodes = 0;
@@ -180,25 +206,6 @@ Case::Case(const Parameters &parameters, const unsigned dim, const MeshFile &gro
   memory_gb = parameters["Solver/Memory"].not_negative();
   tolerance = parameters["Adaptivity/Tolerance"].not_negative();
   max_cycles = unsigned(parameters["Adaptivity/Cycles"].whole(1, max_cycles_allowed));
-
-  read_time(parameters);
-  read_modes(parameters, groups);
-  read_output(parameters, groups);
-
-  const auto needs = [&](const bool is_on, const char *main_key, const auto... keys) {
-    for (const char *key : {keys...})
-      if (!is_on && parameters[key].given && !parameters[main_key].given)
-        unused_keys.push_back(concat(key, " is not used, as ", main_key, " is not set."));
-  };
-  needs(false, "Mesh/File", "Mesh/Size", "Mesh/Save");
-  needs(false, "Mesh/Open box", "Discretization/Digits");
-  needs(n_steps > 0, "Time/End", "Time/Step", "Time/Scheme", "Time/Initial value");
-  needs(layer.has_value(), "Matched layer/Thickness", "Matched layer/Wavenumber",
-        "Matched layer/Box", "Matched layer/Ball");
-  needs(n_modes > 0, "Eigenmodes/Count", "Eigenmodes/Near", "Eigenmodes/Weight");
-  needs(!waves.directions.empty(), "Incident wave/Direction", "Incident wave/Wavenumber");
-  needs(!waves.positions.empty(), "Point sources/Positions", "Point sources/Separate");
-  needs(!probes.empty(), "Output/Probes", "Output/Table");
 }
 
 void Case::read_equation(const Parameters &parameters, const MeshFile &groups) {
@@ -233,15 +240,17 @@ void Case::read_time(const Parameters &parameters) {
   const Value &end = parameters["Time/End"], &step = parameters["Time/Step"];
   end_time = end.not_negative();
   fourth_order = parameters["Time/Scheme"].choice({"crank-nicolson", "sdirk4"}) == 1;
-  if (end_time == 0) {
+  is_transient = end_time > 0 || parameters.is_swept("Time/End");
+  if (!is_transient) {
     step.number();
     return;
   }
   // Rounding must not add a step.
-  const double steps = std::max(1., std::ceil(end_time / step.positive() * (1 - 1e-12)));
+  const double steps = std::ceil(end_time / step.positive() * (1 - 1e-12));
   if (steps > max_steps)
     step.reject("it gives ", steps, " time steps, and the limit is ", max_steps, '.');
   n_steps = unsigned(steps);
+  time_step = n_steps > 0 ? end_time / n_steps : step.positive();
   if (tolerance > 0)
     end.reject("time stepping does not adapt the mesh. Set Adaptivity/Tolerance to 0.");
   if (layer)
@@ -259,12 +268,12 @@ void Case::read_modes(const Parameters &parameters, const MeshFile &groups) {
   weight = read_formulas(parameters, "Eigenmodes/Weight", {dim, true, false, false, &groups});
   if (n_modes == 0)
     return;
-  if (n_steps > 0 || tolerance > 0 || !waves.positions.empty() || !waves.directions.empty())
+  if (is_transient || tolerance > 0 || !waves.positions.empty() || !waves.directions.empty())
     count.reject(
         "an eigenproblem takes no time stepping, adaptivity, point source or incident wave.");
   if (any_formula({&source, &source_flux, &exact, &dirichlet.value, &neumann.value, &robin.value},
                   [](const Formula &formula) { return formula.constant() != 0.; }))
-    unused_keys.emplace_back(
+    warnings.emplace_back(
         "An eigenproblem has zero data, so no source, boundary value or exact solution is used.");
 }
 
@@ -281,10 +290,6 @@ void Case::read_grid_output(const Parameters &parameters) {
   const std::vector<Value> counts = parts[3].list(',', dim, concat(dim, " counts"));
   for (unsigned a = 0; a < dim; ++a)
     grid->counts[a] = counts[a].whole(1, max_whole);
-  for (const std::string &name : parameters.grid_files)
-    if (std::error_code unknown;
-        equivalent(grid->file, parameters.file_named_by("Data/Grids", name), unknown))
-      value.reject("it would overwrite the file of Data/Grids.");
 }
 
 void Case::read_output(const Parameters &parameters, const MeshFile &groups) {
@@ -292,7 +297,7 @@ void Case::read_output(const Parameters &parameters, const MeshFile &groups) {
   output = file.text;
   if (!output.empty()) {
     const std::string extension = lower(output.extension().string());
-    if (extension == ".pvtu" || (extension == ".pvd" && n_steps > 0))
+    if (extension == ".pvtu" || (extension == ".pvd" && is_transient))
       output.replace_extension(".vtu");
     else if (extension != ".vtu")
       file.reject(quote(file.text), " must end in .vtu. For no output, leave it empty.");
@@ -301,7 +306,8 @@ void Case::read_output(const Parameters &parameters, const MeshFile &groups) {
   subdivisions = unsigned(parameters["Output/Subdivisions"].whole(0, max_subdivisions));
   output_interval = unsigned(parameters["Output/Interval"].whole(0, max_steps));
   double_output = parameters["Output/Precision"].choice({"single", "double"}) == 1;
-  probes = read_points(parameters, "Output/Probes", dim);
+  probes = PointList(parameters, "Output/Probes", dim);
+  warnings.insert(warnings.end(), probes.doubts.begin(), probes.doubts.end());
   read_grid_output(parameters);
   output_is_asked_for = file.given;
   // Hundreds of files should be asked for, and so should a second file beside a grid.
@@ -310,29 +316,20 @@ void Case::read_output(const Parameters &parameters, const MeshFile &groups) {
   table = parameters["Output/Table"].text;
   if (!table.empty() && lower(table.extension().string()) != ".csv")
     parameters["Output/Table"].reject(quote(table.string()), " must end in .csv.");
-  const auto protect = [&](const char *key, const std::string &name) {
-    if (std::error_code unknown; equivalent(table, parameters.file_named_by(key, name), unknown))
-      parameters["Output/Table"].reject("it would overwrite the file of ", key, '.');
-  };
-  for (const char *key :
-       {"Output/Probes", "Point sources/Positions", "Incident wave/Direction", "Output/Far field"})
-    protect(key, parameters[key].text);
-  for (const std::string &name : parameters.grid_files)
-    protect("Data/Grids", name);
   const Value &saved = parameters["Mesh/Save"];
   mesh.save = parameters["Mesh/File"].empty() ? "" : saved.text;
   if (!saved.empty() && lower(Path(saved.text).extension().string()) != ".msh")
     saved.reject(quote(saved.text), " must end in .msh.");
-  if (std::error_code unknown;
-      !mesh.save.empty() && equivalent(mesh.save, parameters.file_named_by("Mesh/File"), unknown))
-    saved.reject("it would overwrite the file of Mesh/File.");
-  if (probes.empty())
-    table.clear();
   fluxes.source = parameters["Output/Fluxes"];
   for (const Value &id : fluxes.source.list(','))
     fluxes.groups.push_back(id.group_name(groups.boundaries));
   for (const Value &entry : parameters["Output/Integrals"].list(';'))
     integrals.emplace_back(entry, Scope{dim, true, false, true, &groups});
+  if (!table.empty() && probes.empty() && waves.far_field.empty() && fluxes.groups.empty() &&
+      integrals.empty() && parameters["Eigenmodes/Count"].text == "0") {
+    warnings.emplace_back("Output/Table is not used, as no probe or other output is asked for.");
+    table.clear();
+  }
 }
 
 void Case::assign_boundaries(const MeshFile &groups) {
@@ -347,7 +344,7 @@ void Case::assign_boundaries(const MeshFile &groups) {
       source.reject("the faces of ", group.label(),
                     " lie between cells, where only Dirichlet data can be given.");
     if (group.is_partly_inner)
-      unused_keys.push_back(
+      warnings.push_back(
           concat("The condition on ", group.label(),
                  " holds only at the outer boundary. Give its inner faces a group of their own."));
     for (const unsigned id : group.ids)
@@ -402,8 +399,8 @@ std::vector<std::string> Case::doubts(const MeshFile &groups) const {
   };
   const auto is_set = [](const Formula &formula) { return formula.constant() != 0.; };
 
-  std::vector<std::string> found = unused_keys;
-  if (n_steps == 0 && is_used(variable::t))
+  std::vector<std::string> found = warnings;
+  if (!is_transient && is_used(variable::t))
     found.emplace_back("A formula uses t, but the problem is stationary, so t is 0.");
   if (dirichlet.ids.empty() && any_formula({&dirichlet.value}, is_set))
     found.emplace_back("The Dirichlet data are not used: every boundary has another condition.");

@@ -89,6 +89,9 @@ struct Case {
   bool is_complex = false;
   MeshDescription mesh;
 
+  /// Cases that agree in this have the same mesh, order and method.
+  std::string mesh_signature;
+
   Formulas diffusion, convection, reaction, source, source_flux, exact;
   Condition dirichlet, neumann, robin;
   Formulas robin_coefficient;
@@ -111,8 +114,9 @@ struct Case {
   double tolerance = 0; ///< Zero without adaptivity.
   unsigned max_cycles = 0;
 
-  unsigned n_steps = 0; ///< Zero in a stationary problem.
-  double end_time = 0;
+  bool is_transient = false; ///< It is so even with no steps, if a sweep of Time/End starts at 0.
+  unsigned n_steps = 0;
+  double end_time = 0, time_step = 0;
   bool fourth_order = false;
   Formulas initial_value;
 
@@ -122,18 +126,19 @@ struct Case {
   Path table;
   bool curved_output = true, double_output = false;
   unsigned subdivisions = 0, output_interval = 0;
-  std::vector<Probe> probes;
+  PointList probes;
   Condition fluxes;
   std::vector<Formula> integrals;
 
+  std::vector<std::string> warnings; ///< Those that need no mesh, as of keys that are not used.
+
 private:
+  void read_discretization(const Parameters &parameters);
   void read_equation(const Parameters &parameters, const MeshFile &groups);
   void read_time(const Parameters &parameters);
   void read_modes(const Parameters &parameters, const MeshFile &groups);
   void read_grid_output(const Parameters &parameters);
   void read_output(const Parameters &parameters, const MeshFile &groups);
-
-  std::vector<std::string> unused_keys; ///< Warnings of keys whose section is switched off.
 };
 
 } // namespace steklov::command

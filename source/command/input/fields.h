@@ -44,8 +44,8 @@ public:
   /// `boundaries` are the mesh's groups of faces.
   static Outputs<dim, Number> make_outputs(const Case &problem, const Groups &boundaries) {
     Outputs<dim, Number> outputs;
-    for (const Probe &probe : problem.probes)
-      outputs.probes.push_back(to_point<dim>(probe.point));
+    for (const Vec3 &point : *problem.probes.points)
+      outputs.probes.push_back(to_point<dim>(point));
     for (const std::string &name : problem.fluxes.groups) {
       const MeshGroup group = *find_group(boundaries, name);
       outputs.fluxes.emplace_back(group.ids.begin(), group.ids.end());

@@ -24,7 +24,7 @@ Grid read_data_grid(const std::vector<Value> &parts, const Path &file) {
         x[a] = std::clamp(x[a], std::min(first[a], last[a]), std::max(first[a], last[a]));
     return grid.value(to_point<dim>(x));
   };
-  return {parts[0].text, dim, spacing, value};
+  return {parts[0].text, dim, spacing, value, grid.warnings()};
 }
 
 } // namespace

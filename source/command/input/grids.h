@@ -14,6 +14,9 @@ struct Grid {
 
   /// Outside the grid this throws, unless the point is in a matched layer.
   std::function<double(const Vec3 &x, bool is_in_layer)> value;
+
+  std::vector<std::string> warnings; ///< Of how its file was read.
+  std::string signature = {};        ///< That of its entry in Data/Grids.
 };
 
 /// Reads `file` for an entry of Data/Grids, whose `parts` are the name, the file, the two corners

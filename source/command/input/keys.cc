@@ -135,7 +135,7 @@ std::vector<Key> list_keys() {
       "of\n"
       "1 gives a slice. With it, a File is written only if that is set.");
   add("Probes", "", "Points at which to report the solution: x,y,z; x,y,z; ... or a .csv file.");
-  add("Table", "", "A CSV file of the probes, with a row for each run and probe.");
+  add("Table", "", "A CSV file of all results, with a row for each run, time step and probe.");
   add("Far field", "",
       "Directions, separated by ;, or a .csv file; in 2D also a number of even ones.");
   add("Fluxes", "", "Boundary ids or names, through which to integrate (a grad u) . n.");

@@ -65,7 +65,8 @@ std::string unquoted(const std::string &text) {
 } // namespace
 
 Parameters::Parameters(const Path &file, const std::vector<std::string> &settings)
-    : main_directory(file.parent_path()) {
+    : main_directory(file.parent_path()),
+      input_files(std::make_shared<std::map<Path, std::string>>()) {
   for (const Key &key : keys())
     values[key.path()] = {key.preset, key.path(), false, nullptr};
 
@@ -86,6 +87,7 @@ void Parameters::read(const Path &file, std::string &section, unsigned &n_files)
   if (++n_files > max_files)
     fail("More than ", max_files, " files are included. Does '", file.string(),
          "' include itself?");
+  input_files->emplace(file, "the parameters");
   const std::string text = as_text(read_bytes(file, "parameter file", max_file_bytes));
   if (text.find('\0') != std::string::npos)
     fail("'", file.string(), "' is not a parameter file: it is not plain text.");
@@ -166,18 +168,19 @@ bool Parameters::any_imaginary() const {
   });
 }
 
-Path Parameters::file_named_by(const std::string &key, const Path &name) const {
-  if (const auto directory = directories.find(key); directory != directories.end())
-    return directory->second / name;
+Path Parameters::input_file(const std::string &key, const Path &name) const {
+  const auto directory = directories.find(key);
+  Path path = (directory == directories.end() ? main_directory : directory->second) / name;
   // On the command line, people also complete names from the working directory.
-  std::error_code unknown;
-  return exists(main_directory / name, unknown) || !exists(name, unknown) ? main_directory / name
-                                                                          : name;
+  if (std::error_code unknown;
+      directory == directories.end() && !exists(path, unknown) && exists(name, unknown))
+    path = name;
+  input_files->emplace(path, key);
+  return path;
 }
 
 void Parameters::read_grids(const unsigned dim) {
   const auto grids = std::make_shared<Grids>();
-  grid_files.clear();
   for (const Value &entry : values["Data/Grids"].list(';')) {
     const bool has_shape = entry.list(':').size() > 4;
     const std::vector<Value> parts =
@@ -188,8 +191,15 @@ void Parameters::read_grids(const unsigned dim) {
     if (entry.constants->count(name) != 0 ||
         std::any_of(grids->begin(), grids->end(), [&](auto &grid) { return grid.name == name; }))
       entry.reject(quote(name), " is defined twice.");
-    grid_files.push_back(unquoted(parts[1].text));
-    grids->push_back(load_grid(parts, file_named_by("Data/Grids", grid_files.back()), dim));
+    Value plain = entry;
+    plain.grids = nullptr;
+    const std::string signature = plain.signature();
+    const std::size_t k = grids->size();
+    grids->push_back(
+        entry.grids && entry.grids->at(k).signature == signature
+            ? entry.grids->at(k)
+            : load_grid(parts, input_file("Data/Grids", unquoted(parts[1].text)), dim));
+    grids->back().signature = signature;
   }
   for (auto &entry : values)
     entry.second.grids = grids;
@@ -201,15 +211,36 @@ Parameters Parameters::with(const std::string &constant, const double value) con
   return result;
 }
 
-bool Parameters::differs_from(const Parameters &other,
-                              const std::vector<std::string> &starts) const {
-  for (const auto &[key, value] : values)
-    for (const std::string &start : starts)
-      for (const auto &[name, number] : *value.constants)
-        if (starts_with(key, start) && other[key].constants->at(name) != number &&
-            value.find_word(name) != std::string::npos)
-          return true;
-  return false;
+const Value &Parameters::operator[](const std::string &key) const {
+  const Value &value = values.at(key);
+  if (looked_up)
+    *looked_up += value.signature();
+  return value;
+}
+
+std::string Parameters::signature_of(const std::function<void()> &work) const {
+  looked_up.emplace();
+  work();
+  return *std::exchange(looked_up, {});
+}
+
+bool Parameters::is_swept(const std::string &key) const {
+  std::vector<std::string> names{values.at("Sweep/Constant").text};
+  const auto uses_any = [&](const Value &value) {
+    return std::any_of(names.begin(), names.end(), [&](const std::string &name) {
+      return !name.empty() && value.find_word(name) != std::string::npos;
+    });
+  };
+  for (const auto &[list, separator, mark] :
+       {std::tuple("Constants", ',', '='), std::tuple("Data/Grids", ';', ':')})
+    for (const Value &definition : values.at(list).list(separator))
+      if (uses_any(definition))
+        names.push_back(trim(definition.text.substr(0, definition.text.find(mark))));
+  return std::any_of(values.begin(), values.end(), [&](const auto &entry) {
+    const std::string &own = entry.first;
+    return (key.empty() ? own != "Constants" && !starts_with(own, "Sweep/") : own == key) &&
+           uses_any(entry.second);
+  });
 }
 
 } // namespace steklov::command

@@ -2,6 +2,8 @@
 
 #include "command/input/value.h"
 
+#include <functional>
+
 namespace steklov::command {
 
 /// A key of the parameter file.
@@ -28,36 +30,43 @@ public:
   Parameters(const Path &file, const std::vector<std::string> &settings);
 
   /// By its path, such as "Mesh/File".
-  const Value &operator[](const std::string &key) const { return values.at(key); }
+  const Value &operator[](const std::string &key) const;
+
+  /// Runs `work`, and returns the signatures of all the keys that it has looked up. What it makes
+  /// of them is the same for all parameters that give this text.
+  std::string signature_of(const std::function<void()> &work) const;
+
+  /// Whether a key, or with no name any key of the problem, means another thing for another value
+  /// of the swept constant.
+  bool is_swept(const std::string &key = {}) const;
 
   /// Whether any imaginary part is set.
   bool any_imaginary() const;
 
-  /// The file that a key names, relative to the parameter file that set it.
-  Path file_named_by(const std::string &key) const {
-    return file_named_by(key, values.at(key).text);
-  }
-  Path file_named_by(const std::string &key, const Path &name) const;
+  /// The file that a key names, relative to the parameter file that set it. It is added to
+  /// inputs().
+  Path input_file(const std::string &key) const { return input_file(key, values.at(key).text); }
 
-  /// Reads Data/Grids, which formulas may then call.
+  /// The files that have been named as inputs so far, with the key that names each.
+  const std::map<Path, std::string> &inputs() const { return *input_files; }
+
+  /// Reads Data/Grids, which formulas may then call. Those that are unchanged are kept.
   void read_grids(unsigned dim);
 
   /// A copy with another value for one constant. Constants that depend on it are computed anew.
   Parameters with(const std::string &constant, double value) const;
 
-  /// Whether a key whose path begins with one of `starts` uses a constant that differs in `other`.
-  bool differs_from(const Parameters &other, const std::vector<std::string> &starts) const;
-
-  std::vector<std::string> grid_files; ///< The file names in Data/Grids, after read_grids().
-
 private:
   void read(const Path &file, std::string &section, unsigned &n_files);
   std::string set(const std::string &path, const std::string &text, const std::string &origin);
+  Path input_file(const std::string &key, const Path &name) const;
   void define_constants(const Constants &overrides = {});
 
   Path main_directory;
   std::map<std::string, Value> values;
   std::map<std::string, Path> directories; ///< Of the file that set a key, if a file did.
+  std::shared_ptr<std::map<Path, std::string>> input_files; ///< Copies share it.
+  mutable std::optional<std::string> looked_up;             ///< Set during signature_of().
 };
 
 } // namespace steklov::command

@@ -1,6 +1,7 @@
 #include "command/input/value.h"
 
 #include "command/input/formula.h"
+#include "command/input/grids.h"
 
 #include <algorithm>
 
@@ -37,6 +38,17 @@ std::size_t Value::find_word(const std::string &name, const std::size_t from) co
   while (at != std::string::npos && (is_letter(at - 1) || is_letter(at + name.size())))
     at = text.find(name, at + 1);
   return at;
+}
+
+std::string Value::signature() const {
+  std::string result = text + '\n';
+  for (const auto &[name, number] : *constants)
+    if (find_word(name) != std::string::npos)
+      result += concat(std::hexfloat, number, '\n');
+  for (std::size_t k = 0; grids && k < grids->size(); ++k)
+    if (find_word((*grids)[k].name) != std::string::npos)
+      result += (*grids)[k].signature;
+  return result;
 }
 
 double Value::number() const {
@@ -99,6 +111,15 @@ std::vector<double> Value::numbers() const {
   std::transform(pieces.begin(), pieces.end(), values.begin(),
                  [](const Value &piece) { return piece.number(); });
   return values;
+}
+
+std::vector<double> Value::number_list() const {
+  if (text.find(';') == std::string::npos)
+    return numbers();
+  std::vector<double> all;
+  for (const Value &part : list(';'))
+    all.push_back(part.number());
+  return all;
 }
 
 Vec3 Value::point(const unsigned dim) const {

@@ -53,6 +53,10 @@ struct Value {
   /// Where the text has `name` as a whole word.
   std::size_t find_word(const std::string &name, std::size_t from = 0) const;
 
+  /// The text, with the constants and the grids that it uses. Values with one signature mean the
+  /// same.
+  std::string signature() const;
+
   std::vector<Value> list(char separator) const;
 
   /// Throws unless there are exactly `n` pieces. The error says that `form` was expected.
@@ -70,6 +74,9 @@ struct Value {
 
   /// The numbers of a list with commas.
   std::vector<double> numbers() const;
+
+  /// The numbers of a list with semicolons, or else with commas.
+  std::vector<double> number_list() const;
   Vec3 point(unsigned dim) const;
 
   /// The index of the option that the text names, whatever its case.

@@ -1,16 +1,8 @@
 #pragma once
 
-#include "command/input/parameters.h"
+#include "command/input/points.h"
 
 namespace steklov::command {
-
-struct Probe {
-  Value source;
-  Vec3 point;
-};
-
-/// A key's points, as it lists them or as the CSV file that it names does.
-std::vector<Probe> read_points(const Parameters &parameters, const std::string &key, unsigned dim);
 
 /// The keys of sources, incident waves and far fields.
 struct Waves {

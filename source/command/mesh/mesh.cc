@@ -153,9 +153,7 @@ Mesh<dim> make_mesh(Case &problem, std::optional<MeshSource> file, const Communi
   problem.assign_boundaries(mesh.file);
   for (const std::string &doubt : problem.doubts(mesh.file))
     mesh.file.warnings.push_back(doubt);
-  for (const auto &face : mesh.file.inner_ids)
-    if (problem.dirichlet.ids.count(face.second) != 0)
-      mesh.inner_boundaries.insert(face);
+  mesh.find_inner_boundaries(problem);
   for (const PeriodicPair &pair : description.periodic)
     pair.source.blame([&] {
       make_periodic(triangulation, *find_group(mesh.file.boundaries, pair.groups[0]),

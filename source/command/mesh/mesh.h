@@ -49,6 +49,15 @@ template <int dim>
 struct Mesh {
   bool has_simplices() const { return !triangulation->all_reference_cells_are_hyper_cube(); }
 
+  /// Sets `inner_boundaries` from the case's conditions. Returns whether they have changed.
+  bool find_inner_boundaries(const Case &problem) {
+    std::map<unsigned, unsigned> faces;
+    for (const auto &face : file.inner_ids)
+      if (problem.dirichlet.ids.count(face.second) != 0)
+        faces.insert(face);
+    return std::exchange(inner_boundaries, faces) != faces;
+  }
+
   std::unique_ptr<dealii::Triangulation<dim>> triangulation; ///< Distributed on several ranks.
   Bounds bounds;                                             ///< Of the coarse vertices.
   MeshFile file; ///< Its groups, and the warnings about it and about the case.

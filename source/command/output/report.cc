@@ -2,8 +2,6 @@
 
 #include "command/output/json.h"
 
-#include "support/atomic_file.h"
-
 #include <algorithm>
 #include <iomanip>
 
@@ -68,7 +66,7 @@ std::string in_words(const Complex x, const bool is_complex, const std::vector<d
 
 std::string json_time(const Labels &labels) {
   return json_object({{"end", json_number(labels.end_time)},
-                      {"step", json_number(labels.end_time / labels.n_steps)},
+                      {"step", json_number(labels.time_step)},
                       {"steps", concat(labels.n_steps)}});
 }
 
@@ -127,14 +125,16 @@ std::string row_of(const std::string &name, const Parts &...parts) {
   return concat(std::left, std::setw(20), name, parts..., '\n');
 }
 
-/// The rows for a result's lists. If `brief` is set, a long list shows only its first entries.
-std::string rows_of(const Result &result, const Case &problem, const bool brief) {
+/// The rows for a result's lists. If there is a table, a list of more than `most` entries shows
+/// only its first three.
+std::string rows_of(const Result &result, const Case &problem, const std::size_t most) {
   std::string rows;
   const auto add = [&](const char *name, const std::size_t n, const auto &text) {
-    for (std::size_t i = 0; i < n && (!brief || i < 3 || n == 4); ++i)
+    const bool is_brief = !problem.table.empty() && n > most;
+    for (std::size_t i = 0; i < (is_brief ? 3 : n); ++i)
       rows += row_of(name, text(i));
-    if (brief && n > 4)
-      rows += row_of(name, "and ", n - 3, " more");
+    if (is_brief)
+      rows += row_of(name, "and ", n - 3, " more in ", problem.table.string());
   };
   const bool is_complex = problem.is_complex;
   add("eigenvalue", result.eigenvalues.size(), [&](const std::size_t i) {
@@ -145,7 +145,7 @@ std::string rows_of(const Result &result, const Case &problem, const bool brief)
   });
   add("probe", result.probes.size(), [&](const std::size_t i) {
     const auto &u = result.probes[i];
-    return 'u' + describe(result.labels->probes[i], problem.dim) +
+    return 'u' + describe((*result.labels->probes)[i], problem.dim) +
            (u ? " = " + in_words(*u, is_complex, result.errors.probes, i)
             : problem.waves.positions.empty() ? " is outside the domain"
                                               : " has no value");
@@ -229,43 +229,9 @@ std::string prediction_as_table(const Report &report, const Case &problem) {
 } // namespace
 
 Labels::Labels(const Case &problem)
-    : far_field(problem.waves.far_field), n_modes(problem.n_modes), n_steps(problem.n_steps),
-      end_time(problem.end_time) {
-  for (const Probe &probe : problem.probes)
-    probes.push_back(probe.point);
-}
-
-void write_probe_table(const std::vector<Result> &runs, const Case &problem) {
-  AtomicFile file(problem.table.string());
-  std::ostream &out = file.stream();
-  const Result &first = runs.at(0);
-  const bool has_modes =
-      std::any_of(runs.begin(), runs.end(), [](auto &run) { return run.labels->n_modes > 0; });
-  out << "run," << (first.constant ? "constant," : "") << (first.source ? "source," : "")
-      << (has_modes ? "mode," : "") << (problem.dim == 2 ? "probe,x,y," : "probe,x,y,z,")
-      << (problem.is_complex ? "u_real,u_imaginary" : "u")
-      << (problem.estimate ? ",error\n" : "\n");
-  for (std::size_t k = 0; k < runs.size(); ++k)
-    for (std::size_t mode = 0; mode < std::max(runs[k].labels->n_modes, 1U); ++mode)
-      for (std::size_t i = 0; i < runs[k].labels->probes.size(); ++i) {
-        const Result &run = runs[k], &own = run.modes.empty() ? run : run.modes[mode];
-        out << k << ',' << (run.constant ? json_number(*run.constant) + ',' : "")
-            << (run.source ? std::to_string(*run.source) + ',' : "")
-            << (has_modes ? std::to_string(mode) + ',' : "") << i << ',';
-        for (unsigned a = 0; a < problem.dim; ++a)
-          out << json_number(run.labels->probes[i][a]) << ',';
-        const bool has_value = i < own.probes.size() && own.probes[i];
-        out << (has_value ? json_number(own.probes[i]->real()) : "")
-            << (problem.is_complex ? "," : "")
-            << (has_value && problem.is_complex ? json_number(own.probes[i]->imag()) : "")
-            << (problem.estimate ? "," : "")
-            << (has_value && problem.estimate && i < own.errors.probes.size()
-                    ? json_number(own.errors.probes[i])
-                    : "")
-            << '\n';
-      }
-  file.commit();
-}
+    : probes(problem.probes.points), far_field(problem.waves.far_field),
+      is_transient(problem.is_transient), n_modes(problem.n_modes), n_steps(problem.n_steps),
+      end_time(problem.end_time), time_step(problem.time_step) {}
 
 std::string as_json(const Report &report, const Case &problem) {
   if (report.prediction)
@@ -286,7 +252,7 @@ std::string as_json(const Report &report, const Case &problem) {
     members.push_back(member);
   const auto json_run = [&](const Result &run) {
     Members own = members_of(run, problem);
-    if (run.labels->n_steps > 0)
+    if (run.labels->is_transient)
       own.emplace_back("time", json_time(*run.labels));
     return json_object(own);
   };
@@ -306,7 +272,7 @@ std::string as_json(const Report &report, const Case &problem) {
                                  {"threads", concat(report.n_threads)},
                                  {"warnings", json_array(report.warnings, json_string)}});
   if (const Labels &first = *(report.labels ? report.labels : report.runs[0].labels);
-      first.n_steps > 0)
+      first.is_transient)
     members.emplace_back("time", json_time(first));
   return json_object(members) + '\n';
 }
@@ -333,10 +299,10 @@ std::string as_table(const Report &report, const Case &problem) {
   row("device", name_of(report.device), ", ", counted(report.n_ranks, "rank"), " of ",
       counted(report.n_threads, "thread"));
   const auto in_time = [&](const Labels &labels) {
-    return concat(counted(labels.n_steps, "step"), " of ", labels.end_time / labels.n_steps,
+    return concat(counted(labels.n_steps, "step"), " of ", labels.time_step,
                   " to t = ", labels.end_time);
   };
-  if (report.labels && report.labels->n_steps > 0)
+  if (report.labels && report.labels->is_transient)
     row("time", in_time(*report.labels));
   if (const auto &adaptive = report.adaptive)
     row("adaptivity", adaptive->converged ? "tolerance met" : "tolerance not met", " after ",
@@ -353,7 +319,7 @@ std::string as_table(const Report &report, const Case &problem) {
   if (const auto &estimate = report.solve.estimated_error; estimate || problem.estimate)
     row("estimated error", estimate ? scientific(*estimate) : "unknown", " (",
         fixed(seconds.estimate, 2), " s)");
-  table += rows_of(report, problem, false);
+  table += rows_of(report, problem, 20);
   for (const Result &run : report.runs) {
     std::vector<std::string> parts;
     if (run.constant)
@@ -362,17 +328,19 @@ std::string as_table(const Report &report, const Case &problem) {
       parts.push_back(concat("source ", *run.source));
     if (run.direction)
       parts.push_back("direction " + describe(*run.direction, problem.dim));
-    if (run.labels->n_steps > 0)
+    if (run.labels->is_transient)
       parts.push_back(in_time(*run.labels));
     if (run.error)
       parts.push_back("relative error " + scientific(*run.error));
     if (run.solve.estimated_error)
       parts.push_back("estimated error " + scientific(*run.solve.estimated_error));
     row("run", join(parts), run.failure.empty() ? "" : ": failed. ", run.failure);
-    table += rows_of(run, problem, !problem.table.empty());
+    if (constexpr long most_runs = 20;
+        problem.table.empty() || &run - report.runs.data() < most_runs)
+      table += rows_of(run, problem, 4);
   }
   std::vector<std::string> files;
-  for (const std::string &file : {report.output, report.grid_output})
+  for (const std::string &file : {report.output, report.grid_output, problem.table.string()})
     if (!file.empty())
       files.push_back(file);
   if (!files.empty())

@@ -21,9 +21,13 @@ struct AdaptiveReport {
 struct Labels {
   explicit Labels(const Case &problem);
 
-  std::vector<Vec3> probes, far_field;
+  double time_at(const unsigned step) const { return step == 0 ? 0 : end_time * step / n_steps; }
+
+  std::shared_ptr<const std::vector<Vec3>> probes;
+  std::vector<Vec3> far_field;
+  bool is_transient;
   unsigned n_modes, n_steps;
-  double end_time;
+  double end_time, time_step;
 };
 
 /// What one solution gives.
@@ -33,6 +37,7 @@ struct Result {
   std::optional<std::size_t> source;    ///< The point source's index, if each is solved separately.
   std::optional<Vec3> position;         ///< The place of that source.
   std::optional<Vec3> direction;        ///< That of the incident wave, if there are several.
+  std::optional<unsigned> step;         ///< The time step.
 
   SolveReport solve;
   std::optional<double> error;
@@ -78,9 +83,6 @@ struct Report : Result {
 
 std::string as_json(const Report &report, const Case &problem);
 std::string as_table(const Report &report, const Case &problem);
-
-/// Writes Output/Table, whole or not at all.
-void write_probe_table(const std::vector<Result> &runs, const Case &problem);
 
 /// What --describe prints, with --json and without.
 std::string description_as_json(const MeshSummary &mesh);

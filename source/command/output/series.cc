@@ -35,6 +35,45 @@ void Series::add(const double time, const std::string &file) {
   pvd.commit();
 }
 
+void protect_inputs(Case &problem, const Parameters &parameters, const unsigned n_ranks) {
+  const bool are_many =
+      problem.waves.n_loads() > 1 || !parameters["Sweep/Constant"].empty() || problem.is_transient;
+  // Returns the key of an input that the output would replace, or that one of its numbered files
+  // would.
+  const auto victim_of = [&](const Path &output, const bool is_numbered) {
+    for (const auto &[input, key] : parameters.inputs()) {
+      std::error_code unknown;
+      for (const Path &alias : {input, weakly_canonical(input, unknown)}) {
+        const std::string stem = output.stem().string(), own = alias.stem().string();
+        const bool is_in_series =
+            is_numbered && starts_with(own, stem) && own != stem &&
+            own.find_first_not_of("-._0123456789", stem.size()) == std::string::npos &&
+            !is_digits(own.substr(stem.size(), 1));
+        const Path name =
+            is_in_series ? own + lower(output.extension().string()) : output.filename().string();
+        if (!output.empty() && equivalent(Path(output).replace_filename(name), input, unknown))
+          return key;
+      }
+    }
+    return std::string();
+  };
+  const bool has_many_vtus = are_many || n_ranks > 1;
+  if (const std::string key = victim_of(problem.output, has_many_vtus);
+      !key.empty() && !problem.output_is_asked_for) {
+    problem.warnings.push_back(concat(
+        problem.output.string(), " is not written, as it would overwrite the file of ", key, '.'));
+    problem.output.clear();
+  }
+  for (const auto &[own, output, is_numbered] :
+       {std::tuple("Output/File", problem.output, has_many_vtus),
+        std::tuple("Output/Table", problem.table, false),
+        std::tuple("Mesh/Save", problem.mesh.save, false),
+        std::tuple("Output/Grid", problem.grid ? problem.grid->file : Path(),
+                   are_many || problem.n_modes > 0)})
+    if (const std::string key = victim_of(output, is_numbered); !key.empty())
+      parameters[own].reject("it would overwrite the file of ", key, '.');
+}
+
 void check_output(const Case &problem, const unsigned n_ranks) {
   if (!problem.table.empty())
     static_cast<void>(AtomicFile(problem.table.string()));
@@ -45,14 +84,14 @@ void check_output(const Case &problem, const unsigned n_ranks) {
   if (problem.output.empty())
     return;
   Path file = problem.output;
-  if (problem.n_steps > 0) {
+  if (problem.is_transient) {
     const Series series(problem);
     const AtomicFile index(series.index());
     file = series.file_of(0);
   }
   if (n_ranks > 1)
     file.replace_extension(".pvtu");
-  if (n_ranks > 1 || problem.n_steps > 0)
+  if (n_ranks > 1 || problem.is_transient)
     listed_name(file);
   const AtomicFile trial(file.string());
 }

@@ -25,6 +25,10 @@ private:
   std::string entries;
 };
 
+/// Throws if an output would replace one of the inputs. A VTU file that nobody has asked for is
+/// left out instead.
+void protect_inputs(Case &problem, const Parameters &parameters, unsigned n_ranks);
+
 /// Throws unless the case's output can be written, and leaves no trace.
 void check_output(const Case &problem, unsigned n_ranks);
 

@@ -20,8 +20,8 @@ struct Format {
 /// does not read the format.
 Format find_format(const std::string &bytes, const std::string &text, const Path &path);
 
-/// With `has_guides`, an element's second tag is the index of its guide plus one, as the importer
-/// writes it.
+/// With `has_guides`, an element's second tag is the index of its guide plus one, and a section
+/// $Warning has a line for the user, as the importer writes them.
 MeshListing read_gmsh(Scanner &in, bool has_guides = false);
 /// Gmsh's number for a type of element that it has.
 long gmsh_code_of(const ElementType &type);
@@ -36,6 +36,8 @@ MeshListing read_abaqus(Scanner &in);
 struct VtkGrid {
   std::vector<double> points, connectivity, offsets{0}, types; ///< `offsets` ends each cell.
   std::optional<std::vector<double>> ids;
+  std::string id_name;        ///< That of the cell data which gave `ids`.
+  std::vector<double> ghosts; ///< VTK's flags. An odd one marks a copy of another piece's cell.
   bool has_cell_data = false;
 };
 
@@ -49,7 +51,7 @@ std::size_t vtk_size_of(const std::string &type);
 
 std::vector<double> vtk_numbers(std::string_view bytes, const std::string &type, bool big_endian);
 
-/// Adds the grid to the mesh.
+/// Adds the grid to the mesh, and joins it to the earlier pieces where their points coincide.
 void list_vtk_grid(const VtkGrid &grid, MeshListing &mesh);
 
 } // namespace steklov::internal

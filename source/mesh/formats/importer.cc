@@ -59,10 +59,10 @@ void Importer::start(const ImportJob &job, Path path, const std::string &bytes,
   if (!job.extension.empty()) {
     std::error_code unknown;
     std::string name = (std::filesystem::temp_directory_path(unknown) / "steklov-XXXXXX").string();
+    const auto lock = delay_interrupts();
     if (!mkdtemp(name.data()))
       fail("cannot make the temporary folder ", name, ": ", std::strerror(errno), '.');
-    folder = name;
-    path = folder / ("mesh" + job.extension);
+    path = Path(folder.emplace(name).path) / ("mesh" + job.extension);
     if (!(std::ofstream(path, std::ios::binary) << bytes << std::flush))
       fail("cannot write a copy to ", path.string(), '.');
   }
@@ -101,9 +101,6 @@ Importer::~Importer() {
     kill(process, SIGKILL);
     waitpid(process, nullptr, 0);
   }
-  std::error_code ignored;
-  if (!folder.empty())
-    std::filesystem::remove_all(folder, ignored);
 }
 
 void Importer::transfer(const bool sends, void *data, std::size_t size) const {
@@ -132,8 +129,7 @@ std::string Importer::ask(const protocol::Kind kind, const int number, std::stri
     transfer(true, &header, sizeof header);
     transfer(true, bytes.data(), bytes.size());
     transfer(false, &header, sizeof header);
-    std::error_code ignored;
-    std::filesystem::remove_all(folder, ignored); // An interrupted run must not leave the copy.
+    folder.reset(); // A run that is killed must not leave the copy.
     require_memory("its mesh", 20 * double(header.size));
     bytes.resize(header.size);
     transfer(false, bytes.data(), bytes.size());

@@ -2,6 +2,7 @@
 
 #include "mesh/importer/protocol.h"
 #include "support/communicator.h"
+#include "support/temporary.h"
 #include "support/text.h"
 
 namespace steklov::internal {
@@ -33,7 +34,7 @@ private:
   void transfer(bool sends, void *data, std::size_t size) const;
 
   Communicator communicator;
-  Path folder;
+  mutable std::optional<Temporary> folder; ///< It holds the copy of the file.
   int process = 0, socket = -1;
   double patience = 0; ///< In seconds, for one answer.
 };

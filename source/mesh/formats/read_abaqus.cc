@@ -1,11 +1,40 @@
+#include "mesh/formats/abaqus_groups.h"
 #include "mesh/formats/formats.h"
-
-#include <set>
 
 namespace steklov::internal {
 namespace {
 
 using Fields = std::vector<std::string>;
+
+/// A type's name has its number of nodes after any dimension, as in C3D8R, CPS4 or S8R5.
+std::pair<ElementType, std::size_t> abaqus_type(std::string name, const Scanner &in) {
+  const std::string given = name;
+  if (starts_with(name, "b2") || starts_with(name, "b3"))
+    return {{Shape::line}, name.size() > 2 && name[2] == '2' ? 3U : 2U};
+  const std::array solids{"sc", "css", "coh3d", "gk3d", "q3d"}; // Those without C3D in their names.
+  const bool is_solid = name.find("c3d") != std::string::npos ||
+                        std::any_of(solids.begin(), solids.end(),
+                                    [&](const char *start) { return starts_with(name, start); });
+  const bool is_line = starts_with(name, "t2d") || starts_with(name, "t3d");
+  for (const char *dimension : {"2d", "3d"})
+    if (const std::size_t at = name.find(dimension); at != std::string::npos)
+      name.erase(0, at + 2);
+  name.erase(0, name.find_first_of("0123456789"));
+  const auto n = std::size_t(given == "stri65" ? 6 : std::atol(name.substr(0, 3).c_str()));
+  if (is_line || n == 2)
+    return {{Shape::line}, std::max<std::size_t>(n, 2)};
+  for (const Shape shape : is_solid
+                               ? std::vector{Shape::tetrahedron, Shape::wedge, Shape::hexahedron}
+                               : std::vector{Shape::triangle, Shape::quadrilateral})
+    for (const unsigned order : {1, 2})
+      if (const ElementType type{shape, order, false, Numbering::vtk};
+          n_nodes(type) == n ||
+          (order == 2 && n == (is_solid ? 27 : 9) && n_corners(shape) == (is_solid ? 8 : 4)))
+        return {type, n};
+  if (is_solid && (n == 5 || n == 13))
+    n_nodes({Shape::pyramid});
+  in.reject("the element type ", quote(given), " is unknown.");
+}
 
 /// Ids are the numbers in names, by GridIn's conventions: ELSET=EB2 or MATERIAL=Material-2 for a
 /// material, and NAME=SS3 for a surface. Gmsh's sets, such as PhysicalLine3, count as well. Any
@@ -24,7 +53,7 @@ public:
       else
         read_data(fields);
     }
-    name_sets();
+    groups.assign(mesh);
     warn_of_unused_nodes();
     return std::move(mesh);
   }
@@ -49,34 +78,6 @@ private:
     return split(line, ',');
   }
 
-  void join(const std::size_t place, const long group) {
-    std::vector<long> &groups = mesh.elements[place].groups;
-    if (group <= max_id) // A later number replaces an earlier one.
-      groups.erase(
-          std::remove_if(groups.begin(), groups.end(), [](long id) { return id <= max_id; }),
-          groups.end());
-    groups.push_back(group);
-  }
-
-  /// The group that a name stands for.
-  long group_of(const Element &element, const std::string &name, const std::optional<long> number) {
-    const unsigned dim = dimension_of(element.type.shape);
-    if (!number)
-      return mesh.group_named(dim, name);
-    mesh.names.emplace(std::pair(dim, in.id(*number)), name);
-    return *number;
-  }
-
-  /// Sets that only serve a surface, or that would split a numbered group, are left out.
-  void name_sets() {
-    for (const std::string &name : own_sets)
-      for (const std::size_t place : sets[name])
-        if (const Element &element = mesh.elements[place];
-            element.groups.empty() ||
-            *std::min_element(element.groups.begin(), element.groups.end()) > max_id)
-          join(place, group_of(element, name, {}));
-  }
-
   std::string option(const std::string &name) const {
     const auto found = options.find(name);
     return found == options.end() ? "" : found->second;
@@ -85,17 +86,36 @@ private:
   std::optional<long> number_in(std::string name) const {
     name.erase(std::remove_if(name.begin(), name.end(), [](char c) { return c < '0' || c > '9'; }),
                name.end());
-    return name.empty() ? std::nullopt : std::optional(in.integer(name));
+    return name.empty() ? std::nullopt : std::optional(in.id(in.integer(name)));
   }
 
   /// The places in mesh.elements of one element or of a set.
   std::set<std::size_t> members(const std::string &reference) const {
-    const std::string name = reference.substr(reference.rfind('.') + 1); // Without the instance.
-    if (const auto set = sets.find(name); set != sets.end())
-      return set->second;
-    if (!is_digits(name))
-      in.reject("there is no element set ", quote(name), '.');
-    return {place_of(in.integer(name))};
+    const std::string last = reference.substr(reference.rfind('.') + 1); // Without the instance.
+    const bool is_the_parts = last != reference || options.count("instance") != 0;
+    for (const std::string &name :
+         {is_the_parts ? instance + '.' + last : reference, reference, last})
+      if (const auto set = groups.sets.find(name); set != groups.sets.end())
+        return set->second.places;
+    if (!is_digits(last))
+      in.reject("there is no element set ", quote(last), '.');
+    if (in_assembly && !is_the_parts && assembly_elements.count(in.integer(last)) != 0)
+      return {};
+    return {place_of(in.integer(last))};
+  }
+
+  /// A part and the assembly each have their own names. If they share one, the part's gets the
+  /// instance's name before it, as it has in Abaqus.
+  void claim(const std::string &name) {
+    if (!in_assembly)
+      part_names.insert(section + name);
+    else if (part_names.erase(section + name) != 0) {
+      groups.rename(name, instance + '.' + name, section == "*surface");
+      if (!starts_with(name, "_"))
+        mesh.warnings.push_back(concat("The part and the assembly both have ", quote(name),
+                                       ". The part's is named ", quote(instance + '.' + name),
+                                       '.'));
+    }
   }
 
   std::size_t place_of(const long number) const {
@@ -119,19 +139,29 @@ private:
         (section == "*node" && !option("system").empty() && option("system") != "r") ||
         (section == "*instance" && ++n_instances > 1))
       reject_indirect();
-    if (section == "*solidsection" ||
-        (section == "*shellsection" && options.count("material") != 0)) {
-      const std::string name = option("material");
-      for (const std::size_t place : members(option("elset"))) {
-        // An alloy's name may hold a number too.
-        const bool has_block = !mesh.elements[place].groups.empty();
-        const bool counts =
-            section == "*solidsection" && (!has_block || starts_with(name, "material"));
-        join(place, group_of(mesh.elements[place], name, counts ? number_in(name) : std::nullopt));
-      }
-      own_sets.insert(option("elset"));
-    } else if (section == "*surface" && option("type") == "node")
+    if (section == "*instance")
+      instance = option("name");
+    if (section == "*endinstance")
+      in_assembly = true;
+    if (section == "*nset" || (section == "*surface" && option("type") == "node")) {
+      groups.node_sets.insert(option(section == "*nset" ? "nset" : "name"));
       section.clear();
+    } else if (section == "*elset" || section == "*surface")
+      claim(option(section == "*elset" ? "elset" : "name"));
+    else if (section == "*element" && !in_assembly)
+      part_names.insert("*elset" + option("elset"));
+    else if (options.count("material") != 0 && options.count("elset") != 0)
+      read_section();
+  }
+
+  void read_section() {
+    const std::string name = option("material");
+    for (const std::size_t place : members(option("elset"))) {
+      // An alloy's name may hold a number too.
+      const bool counts = section == "*solidsection" &&
+                          (!groups.has_number(place) || starts_with(name, "material"));
+      groups.add(place, name, counts ? number_in(name) : std::nullopt);
+    }
   }
 
   [[noreturn]] void reject_indirect() const {
@@ -140,9 +170,15 @@ private:
   }
 
   void read_data(const Fields &fields) {
-    if (section == "*node")
+    // The assembly's own nodes and elements are reference points, masses and connectors.
+    const bool is_extra = in_assembly && !places.empty();
+    if (section == "*node" && !is_extra)
       read_node(fields);
-    else if (section == "*element")
+    else if (section == "*element" && is_extra) {
+      groups.sets[option("elset")];
+      if (assembly_elements.insert(in.integer(fields[0])).second && assembly_elements.size() == 1)
+        mesh.warnings.emplace_back("The assembly's own elements, such as masses, are left out.");
+    } else if (section == "*element")
       read_element(fields);
     else if (section == "*elset")
       read_set(fields);
@@ -162,35 +198,8 @@ private:
     in.add_node(mesh, in.integer(fields[0]), x);
   }
 
-  /// A type's name has its number of nodes after any dimension, as in C3D8R, CPS4 or S8R5.
-  std::pair<ElementType, std::size_t> type_of(std::string name) const {
-    const std::string given = name;
-    if (starts_with(name, "b2") || starts_with(name, "b3"))
-      return {{Shape::line}, name.size() > 2 && name[2] == '2' ? 3U : 2U};
-    const bool is_solid = name.find("c3d") != std::string::npos;
-    const bool is_line = starts_with(name, "t2d") || starts_with(name, "t3d");
-    for (const char *dimension : {"2d", "3d"})
-      if (const std::size_t at = name.find(dimension); at != std::string::npos)
-        name.erase(0, at + 2);
-    name.erase(0, name.find_first_of("0123456789"));
-    const auto n = std::size_t(given == "stri65" ? 6 : std::atol(name.substr(0, 3).c_str()));
-    if (is_line || n == 2)
-      return {{Shape::line}, std::max<std::size_t>(n, 2)};
-    for (const Shape shape : is_solid
-                                 ? std::vector{Shape::tetrahedron, Shape::wedge, Shape::hexahedron}
-                                 : std::vector{Shape::triangle, Shape::quadrilateral})
-      for (const unsigned order : {1, 2})
-        if (const ElementType type{shape, order, false, Numbering::vtk};
-            n_nodes(type) == n ||
-            (order == 2 && n == (is_solid ? 27 : 9) && n_corners(shape) == (is_solid ? 8 : 4)))
-          return {type, n};
-    if (is_solid && (n == 5 || n == 13))
-      n_nodes({Shape::pyramid});
-    in.reject("the element type ", quote(given), " is unknown.");
-  }
-
   void read_element(Fields fields) {
-    const auto [type, size] = type_of(option("type"));
+    const auto [type, size] = abaqus_type(option("type"), in);
     while (fields.size() < 1 + size && !in.at_end() && in.peek()[0] != '*')
       for (const std::string &field : next_line())
         fields.push_back(field);
@@ -206,9 +215,13 @@ private:
       in.reject("the element ", element.number, " is defined twice.");
     const std::string set = option("elset");
     if (!set.empty())
-      sets[set].insert(mesh.elements.size());
+      groups.sets[set].places.insert(mesh.elements.size());
     if (starts_with(set, "eb") && number_in(set))
-      element.groups = {group_of(element, set, number_in(set))};
+      groups.add(mesh.elements.size(), set, number_in(set));
+    // Gmsh names each curve, surface and volume, whether or not it is in a physical group.
+    for (const std::string entity : {"line", "surface", "volume"})
+      if (starts_with(set, entity) && is_digits(set.substr(entity.size())))
+        groups.sets[set].is_internal = true;
     mesh.elements.push_back(element);
   }
 
@@ -226,16 +239,20 @@ private:
     }
     const std::string name = option("elset");
     if (const auto id = starts_with(name, "physical") ? number_in(name) : std::nullopt)
-      for (const std::size_t place : added)
-        mesh.elements[place].groups.push_back(group_of(mesh.elements[place], name, id));
-    else if (!starts_with(name, "_"))
-      own_sets.insert(name);
-    sets[name].merge(added);
+      for (const std::size_t place : added) {
+        mesh.elements[place].groups.push_back(*id);
+        mesh.names[{dimension_of(mesh.elements[place].type.shape), *id}] = name;
+      }
+    groups.sets[name].is_internal = starts_with(name, "_") || options.count("internal") != 0;
+    groups.sets[name].places.merge(added);
   }
 
   void read_surface(const Fields &fields) {
     const std::string name = option("name"), side = fields.size() == 2 ? fields[1] : "";
-    own_sets.erase(fields[0]);
+    if (const auto set = groups.sets.find(fields[0]); set != groups.sets.end()) {
+      set->second.serves_surface = true;
+      set->second.is_internal |= starts_with(fields[0], name + '_'); // Cubit's are so named.
+    }
     if (fields.size() == 1 || side == "spos" || side == "sneg")
       return mesh.warnings.push_back(
           concat("The mesh file's surface ", quote(name), " is left out, as it names no sides."));
@@ -254,7 +271,7 @@ private:
                                 : Shape::quadrilateral}};
       for (const unsigned corner : faces[face - 1])
         element.nodes.push_back(cell.nodes[corner]);
-      element.groups = {group_of(element, name, number_in(name))};
+      groups.add(mesh.elements.size(), name, number_in(name), true);
       mesh.elements.push_back(element);
     }
   }
@@ -271,8 +288,11 @@ private:
   std::string section;
   std::map<std::string, std::string> options;
   std::map<long, std::size_t> places;
-  std::map<std::string, std::set<std::size_t>> sets;
-  std::set<std::string> own_sets;
+  AbaqusGroups groups;
+  std::string instance;
+  bool in_assembly = false;         ///< Whether the one instance has ended.
+  std::set<std::string> part_names; ///< Those of its sets and surfaces, each after its keyword.
+  std::set<long> assembly_elements;
   std::set<long> used; ///< The nodes.
   unsigned n_instances = 0;
 };

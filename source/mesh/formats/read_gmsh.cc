@@ -52,7 +52,7 @@ void read_names(Scanner &in, MeshListing &mesh) {
     std::string name = trim(in.line());
     if (name.size() > 1 && name.front() == '"' && name.back() == '"')
       name = trim(name.substr(1, name.size() - 2));
-    for (unsigned dim = 1; dim <= 3; ++dim)
+    for (unsigned dim = 0; dim <= 3; ++dim)
       if (!has_dimension || first < 0 || dim == first)
         mesh.names[{dim, number}] = name;
   }
@@ -120,13 +120,37 @@ void read_nodes(Scanner &in, const int version, const bool has_parameters, MeshL
     read_blocks(in, version, read_block);
 }
 
+/// In format 2, only the elements' tags show that a file is one part of a split mesh: one partition
+/// then has all elements, as its own or as ghosts. `counts` has each partition's number of them.
+void check_partitions(const std::map<long, std::size_t> &counts, MeshListing &mesh) {
+  std::vector<long> with_all;
+  for (const auto &[partition, count] : counts)
+    if (count == mesh.elements.size())
+      with_all.push_back(partition);
+  if (with_all.size() != 1)
+    return;
+  const std::string advice = "Save the mesh as one file (in Gmsh: without -part_split).";
+  const bool has_all_nodes =
+      std::all_of(mesh.nodes.begin(), mesh.nodes.end(),
+                  [&](const auto &node) { return node.first <= long(mesh.nodes.size()); });
+  if (with_all[0] != 1 || counts.size() > 1 || !has_all_nodes)
+    fail("it holds only part ", with_all[0], " of a partitioned mesh. ", advice);
+  mesh.warnings.push_back("All elements of the mesh file are in partition 1, so it may hold only "
+                          "one part of the domain. " +
+                          advice);
+}
+
 void read_elements_2(Scanner &in, const bool has_guides, MeshListing &mesh) {
+  std::map<long, std::size_t> partitions;
   for (long n = in.count(); n > 0; --n) {
     const long number = in.integer();
     const ElementType type = read_type(in);
     const long n_tags = in.count(), id = n_tags > 0 ? in.id(std::abs(in.integer())) : 0;
     const long entity = n_tags > 1 ? in.integer() : 0;
-    in.skip(n_tags - 2);
+    const long n_partitions = n_tags > 2 ? in.integer() : 0;
+    for (long k = 3; k < n_tags; ++k)
+      if (const long partition = std::abs(in.integer()); k - 3 < n_partitions && partition > 0)
+        ++partitions[partition];
     mesh.elements.push_back(in.element(number, type, {id}));
     in.end_line();
     if (has_guides && entity > 0) {
@@ -134,6 +158,7 @@ void read_elements_2(Scanner &in, const bool has_guides, MeshListing &mesh) {
       mesh.guides.resize(std::max<std::size_t>(mesh.guides.size(), entity));
     }
   }
+  check_partitions(partitions, mesh);
 }
 
 void read_elements_4(Scanner &in, const int version, const EntityGroups &groups,
@@ -183,7 +208,10 @@ MeshListing read_gmsh(Scanner &in, const bool has_guides) {
       groups = read_entities(in, version);
     else if (section == "$PhysicalNames")
       read_names(in, mesh);
-    else if (section == "$Nodes" || section == "$ParametricNodes")
+    else if (section == "$Warning" && has_guides) {
+      in.line();
+      mesh.warnings.emplace_back(in.line());
+    } else if (section == "$Nodes" || section == "$ParametricNodes")
       read_nodes(in, version, section != "$Nodes", mesh);
     else if (section == "$Elements" && version == 20)
       read_elements_2(in, has_guides, mesh);

@@ -102,6 +102,7 @@ private:
         in.word();
       }
       grid.ids = array(long(grid.types.size()), type);
+      grid.id_name = name;
       return;
     }
     constexpr std::size_t n_header_words = 5; // The fewest before an array's values.

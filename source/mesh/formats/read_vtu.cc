@@ -102,7 +102,7 @@ private:
     const std::string name = attribute(tag, "Name");
     const auto &names = vtk_id_names;
     const size_t rank = std::find(names.begin(), names.end(), name) - names.begin();
-    grid.has_cell_data = grid.has_cell_data || section == "CellData";
+    grid.has_cell_data = grid.has_cell_data || (section == "CellData" && name != "vtkghosttype");
     if (section == "Points") {
       const std::vector<double> given = array(tag, after);
       const bool is_planar = attribute(tag, "NumberOfComponents") == "2";
@@ -117,8 +117,10 @@ private:
     else if (section == "Cells" && name == "offsets") {
       grid.offsets = array(tag, after);
       grid.offsets.insert(grid.offsets.begin(), 0);
-    } else if (section == "CellData" && rank < std::min(id_rank, names.size()))
-      std::tie(grid.ids, id_rank) = std::pair(array(tag, after), rank);
+    } else if (section == "CellData" && name == "vtkghosttype")
+      grid.ghosts = array(tag, after);
+    else if (section == "CellData" && rank < std::min(id_rank, names.size()))
+      std::tie(grid.ids, grid.id_name, id_rank) = std::tuple(array(tag, after), name, rank);
   }
 
   std::vector<double> array(const std::string_view tag, const std::string_view after) const {

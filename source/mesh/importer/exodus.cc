@@ -5,6 +5,7 @@
 #include <netcdf.h>
 
 #include <algorithm>
+#include <limits>
 #include <map>
 
 namespace steklov::internal {
@@ -144,6 +145,63 @@ std::string list_nodes(const File &file) {
   return text.str();
 }
 
+struct Block {
+  Type type;
+  std::vector<long> nodes;
+  std::size_t width;
+  bool is_shell; ///< Its sides 1 and 2 are its faces, and its edges follow.
+  bool may_be_shell = false;
+};
+using Blocks = std::map<long, Block>; ///< By their first element.
+
+struct Side {
+  std::size_t set;
+  long element, number;
+};
+
+/// An element's block, and its first node there.
+std::pair<const Block *, const long *> find_element(const Blocks &blocks, const long element) {
+  if (!blocks.empty() && element > 0) {
+    const auto &[first, block] = *std::prev(blocks.upper_bound(element));
+    if (std::size_t(element - first) < block.nodes.size() / block.width)
+      return {&block, &block.nodes[(element - first) * block.width]};
+  }
+  fail("a side set has the element ", element, ", which is not defined. The file is corrupt");
+}
+
+/// By the format, triangles with three coordinates are shells, whose edges are the sides 3 to 5.
+/// libMesh numbers them 1 to 3. The reading that puts the sides on the boundary is taken. Returns a
+/// warning if that does not tell.
+std::string settle_shells(Blocks &blocks, const std::vector<Side> &sides, const std::size_t dim) {
+  std::map<std::pair<long, long>, unsigned> n_cells;
+  for (const auto &[first, block] : blocks)
+    for (std::size_t i = 0; dim == 2 && i + block.width <= block.nodes.size(); i += block.width)
+      for (const Indices &edge : block.type.sides)
+        ++n_cells[std::minmax(block.nodes[i + edge[0]], block.nodes[i + edge[1]])];
+  long lowest = 5, highest = 0;
+  std::array<bool, 2> is_outer{true, true}; // As libMesh counts, and as the format does.
+  for (const Side &side : sides)
+    if (const auto [block, start] = find_element(blocks, side.element); block->may_be_shell) {
+      lowest = std::min(lowest, side.number);
+      highest = std::max(highest, side.number);
+      for (const unsigned k : {0, 1})
+        if (const long edge = side.number - 1 - 2 * k; edge >= 0 && edge < 3)
+          is_outer[k] =
+              is_outer[k] && n_cells[std::minmax(start[edge], start[(edge + 1) % 3])] == 1;
+    }
+  const bool is_open = dim == 2 && highest > 0 && highest <= 3;
+  const bool is_shell = !is_open || (is_outer[1] && (lowest == 3 || !is_outer[0]));
+  for (auto &[first, block] : blocks)
+    block.is_shell = block.is_shell || (block.may_be_shell && is_shell);
+  if (!is_open || (is_outer[0] ? !is_shell : lowest == 3 && is_shell))
+    return {};
+  return concat("The mesh file's triangles have three coordinates, and it does not show how their "
+                "edges are numbered. They are taken as the sides ",
+                is_shell ? "3 to 5" : "1 to 3",
+                ". Check the side sets with --describe, or save "
+                "the mesh with two coordinates.");
+}
+
 } // namespace
 
 std::string convert_exodus(const std::string &path) {
@@ -162,21 +220,20 @@ std::string convert_exodus(const std::string &path) {
       names << dim << ' ' << id << " \"" << name << "\"\n";
   };
 
-  struct Block {
-    Type type;
-    std::vector<long> nodes;
-    std::size_t width;
-    bool is_shell; ///< Its sides 1 and 2 are its faces.
-  };
-  std::map<long, Block> blocks; // By their first element.
+  Blocks blocks;
   std::size_t dim = 2;
   const std::size_t n_blocks = file.dimension("num_el_blk"),
                     n_sets = file.dimension("num_side_sets");
-  long last_side = 0;
+  std::vector<Side> all_sides;
   for (std::size_t s = 0; s < n_sets; ++s)
-    if (file.has(concat("side_ss", s + 1)))
-      for (const long side : file.values(concat("side_ss", s + 1)))
-        last_side = std::max(last_side, side);
+    if (file.has(concat("elem_ss", s + 1))) {
+      const auto cells = file.values(concat("elem_ss", s + 1)),
+                 sides = file.values(concat("side_ss", s + 1));
+      for (std::size_t i = 0; i < cells.size(); ++i)
+        all_sides.push_back({s, cells[i], sides.at(i)});
+    }
+  const bool has_side_5 =
+      std::any_of(all_sides.begin(), all_sides.end(), [](auto &side) { return side.number > 4; });
   for (std::size_t b = 0; b < n_blocks; ++b) {
     const std::string name = concat("connect", b + 1);
     const std::size_t width = file.dimension(concat("num_nod_per_el", b + 1));
@@ -190,38 +247,41 @@ std::string convert_exodus(const std::string &path) {
                                 : block.type.sides[0].size() == 2 ? 2
                                                                   : 3;
     dim = std::max(dim, own_dim);
-    block.is_shell =
-        own_dim == 2 && (kind.find("shell") != std::string::npos || last_side > 4 ||
-                         (kind.rfind("tri", 0) == 0 && file.dimension("num_dim") == 3));
+    block.is_shell = own_dim == 2 && (kind.find("shell") != std::string::npos || has_side_5);
+    block.may_be_shell =
+        !block.is_shell && kind.rfind("tri", 0) == 0 && file.dimension("num_dim") == 3;
     const long id = file.values("eb_prop1").at(b), first = long(n_elements) + 1;
-    add_name(own_dim, id, file.name("eb_names", b, n_blocks));
+    const std::string own_name = file.name("eb_names", b, n_blocks);
+    add_name(own_dim, id, own_dim == 0 && own_name.empty() ? concat("block ", id) : own_name);
     for (std::size_t i = 0; i + std::max(width, block.type.nodes.size()) <= block.nodes.size();
          i += width)
       add(block.type.gmsh, id, &block.nodes[i], block.type.nodes);
     blocks[first] = std::move(block);
   }
 
-  for (std::size_t s = 0; s < n_sets; ++s) {
-    if (!file.has(concat("elem_ss", s + 1)))
+  const std::string warning = settle_shells(blocks, all_sides, dim);
+  const std::vector<long> set_ids = n_sets > 0 ? file.values("ss_prop1") : std::vector<long>();
+  std::vector<char> has_faces(n_sets);
+  for (const Side &side : all_sides) {
+    const auto [block, start] = find_element(blocks, side.element);
+    const auto k = std::size_t(side.number - (block->is_shell ? 3 : 1));
+    if (block->type.sides.empty() || (block->is_shell && (side.number == 1 || side.number == 2)))
       continue;
-    const long id = file.values("ss_prop1").at(s);
-    add_name(dim - 1, id, file.name("ss_names", s, n_sets));
-    const auto cells = file.values(concat("elem_ss", s + 1)),
-               sides = file.values(concat("side_ss", s + 1));
-    for (std::size_t i = 0; i < cells.size(); ++i) {
-      if (blocks.empty() || cells[i] < 1)
-        fail("the side set ", id, " has no element ", cells[i], ". The file is corrupt");
-      const auto &[first, block] = *std::prev(blocks.upper_bound(cells[i]));
-      const std::size_t start = (cells[i] - first) * block.width;
-      const auto side = std::size_t(sides.at(i) - (block.is_shell ? 3 : 1));
-      if (block.type.sides.empty() || (block.is_shell && (sides[i] == 1 || sides[i] == 2)))
-        continue;
-      if (start + block.width > block.nodes.size() || side >= block.type.sides.size())
-        fail("the element ", cells[i], " has no side ", sides[i], ". The file is corrupt");
-      add(int(block.type.sides[side].size()) - 1, id, &block.nodes[start], block.type.sides[side]);
-    }
+    if (k >= block->type.sides.size())
+      fail("the element ", side.element, " has no side ", side.number, ". The file is corrupt");
+    add(int(block->type.sides[k].size()) - 1, set_ids.at(side.set), start, block->type.sides[k]);
+    has_faces[side.set] = 1;
   }
-  return gmsh_file(names.str(), nodes, elements.str());
+  // What has a name and no faces is reported as left out.
+  for (std::size_t s = 0; s < n_sets; ++s) {
+    const std::string name = file.name("ss_names", s, n_sets);
+    add_name(dim - 1, set_ids.at(s),
+             name.empty() && !has_faces[s] ? concat("side set ", set_ids[s]) : name);
+  }
+  for (std::size_t s = 0, n = file.dimension("num_node_sets"); s < n; ++s)
+    add_name(0, std::numeric_limits<int>::max() - long(s), file.name("ns_names", s, n));
+  return gmsh_file(names.str(), nodes, elements.str()) +
+         (warning.empty() ? "" : "$Warning\n" + warning + "\n$EndWarning\n");
 }
 
 } // namespace steklov::internal

@@ -18,10 +18,6 @@ struct Face {
   std::optional<unsigned> guide = {};
 };
 
-std::vector<long> corners_of(const Element &element) {
-  return {element.nodes.begin(), element.nodes.begin() + n_corners(element.type.shape)};
-}
-
 /// Sorts a list of groups. The result has group 0 if, and only if, none of the others is numbered.
 std::vector<long> normalized(const std::vector<long> &groups) {
   std::set<long> all(groups.begin(), groups.end());
@@ -232,6 +228,10 @@ void warn_of_gaps(CheckedMesh &mesh, const ByNodes<Face> &faces) {
 
 } // namespace
 
+std::vector<long> corners_of(const Element &element) {
+  return {element.nodes.begin(), element.nodes.begin() + n_corners(element.type.shape)};
+}
+
 NodeKey key_of(std::vector<long> nodes) {
   std::sort(nodes.begin(), nodes.end());
   NodeKey key{};
@@ -268,6 +268,7 @@ CheckedMesh::CheckedMesh(MeshListing listing)
   mark_faces(*this, listing.elements, all);
   number_faces(*this, listing, all);
   warn_of_gaps(*this, all);
+  warn_of_losses(*this, listing, [&](const NodeKey &key) { return all.count(key) != 0; });
 }
 
 bool CheckedMesh::has_only_simplices() const {

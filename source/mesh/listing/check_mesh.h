@@ -77,4 +77,11 @@ struct BoundaryFace {
 /// more often parts were not joined, or a node lies in the middle of a neighbour's face.
 std::optional<Vec3> find_slit(const std::vector<BoundaryFace> &boundary);
 
+/// The nodes at an element's corners.
+std::vector<long> corners_of(const Element &element);
+
+/// Adds warnings of the listing's elements and named groups that the mesh has not taken over.
+void warn_of_losses(CheckedMesh &mesh, const MeshListing &listing,
+                    const std::function<bool(const NodeKey &)> &is_face);
+
 } // namespace steklov::internal
