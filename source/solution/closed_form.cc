@@ -102,6 +102,19 @@ ClosedForm::Jet ClosedForm::at(const Vec3 &x, const bool with_hessian) const {
   return jet;
 }
 
+Complex ClosedForm::value(const Vec3 &x) const {
+  if (dim == 3 || stretch || poles.empty() || kappa.real() != 0 || kappa.imag() >= 0)
+    return at(x, false).value;
+  Complex sum = 0;
+  for (const auto &[position, strength, trend] : poles) {
+    const Vec3 d = x - position;
+    const double phase = -kappa.imag() * std::max(norm(d), least_distance * length);
+    sum +=
+        (1. + trend[0] * d[0] + trend[1] * d[1]) * strength * Complex(-y0(phase), j0(phase)) / 4.;
+  }
+  return sum;
+}
+
 double ClosedForm::distance_to(const Vec3 &x) const {
   double least = HUGE_VAL;
   for (const Pole &pole : poles)

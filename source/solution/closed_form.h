@@ -36,6 +36,9 @@ struct ClosedForm {
   /// A point that is closer to a pole than `least_distance` gets the values at that distance.
   Jet at(const Vec3 &x, bool with_hessian = true) const;
 
+  /// The value alone, which for a wave's pole in 2D takes half the time.
+  Complex value(const Vec3 &x) const;
+
   /// The distance to the nearest pole.
   double distance_to(const Vec3 &x) const;
 

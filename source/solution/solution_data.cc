@@ -44,7 +44,11 @@ void integrate_around(
     boxes.pop_back();
     const auto axis = [&](const unsigned t) { return face ? tangent_axis(*face, t) : t; };
     if (is_too_near(geometry, face, {centre, half, n_points}, forms)) {
-      const unsigned n = is_given ? n_points / 2 + 5 : half > 0.4 ? n_points : 8;
+      // The smaller a box is, the less it adds to the whole, and the fewer digits it needs.
+      const auto graded = unsigned(std::clamp(8.5 + (face ? 0 : 1.1 * std::log10(half)), 3., 8.));
+      const unsigned n = half > 0.4 && !is_given   ? n_points
+                         : is_given && half > 0.01 ? n_points / 2 + 5
+                                                   : graded;
       for (unsigned c = 0; c < 1U << own_dim; ++c) {
         Vec3 &child = boxes.emplace_back(GaussBox{centre, half / 2, n}).centre;
         for (unsigned t = 0; t < own_dim; ++t)
@@ -159,7 +163,8 @@ void SolutionData<Number>::integrate_terms(const std::size_t leaf,
       const std::vector<Vec3> x = forms.empty() ? std::vector<Vec3>() : geometry.point_list(grid);
       for (const auto &[factor, form] : forms)
         for (std::size_t q = 0; q < x.size(); ++q) {
-          const ClosedForm::Jet jet = form->at(x[q], false);
+          const ClosedForm::Jet jet =
+              face ? form->at(x[q], false) : ClosedForm::Jet{form->value(x[q])};
           piece.values[q] += from_complex<Number>(factor * jet.value);
           for (unsigned m = 0; face && m < mesh->dim; ++m)
             piece.jets[q].flux[m] += factor * jet.flux[m];
