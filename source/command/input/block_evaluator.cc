@@ -105,13 +105,13 @@ void apply_to_variable(const mu::SToken &token, double *const x) {
 
 } // namespace
 
-BlockEvaluator::BlockEvaluator(const mu::Parser &parser, const double *const variables)
-    : parser(parser), variables(variables) {
+BlockEvaluator::BlockEvaluator(const mu::Parser &parser, const std::vector<double> &variables)
+    : parser(parser), variables(variables.data()), assigned(variables.size()) {
   parser.Eval(); // muParser compiles a formula when it first evaluates it.
   stack.resize(block * parser.GetByteCode().GetSize());
 }
 
-const double *BlockEvaluator::operator()(const double *const *const columns) {
+const double *BlockEvaluator::operator()(const double **const columns) {
   double *end = stack.data(); // Of the entries in use.
   for (const mu::SToken *token = parser.GetByteCode().GetBase(); token->Cmd != mu::cmEND; ++token)
     switch (token->Cmd) {
@@ -130,6 +130,14 @@ const double *BlockEvaluator::operator()(const double *const *const columns) {
       const double *const column = columns[token->Val.ptr - variables];
       end = column ? std::copy_n(column, block, end) : std::fill_n(end, block, *token->Val.ptr);
       apply_to_variable(*token, end - block);
+      break;
+    }
+    case mu::cmASSIGN: {
+      std::vector<double> &kept = assigned[token->Oprt.ptr - variables];
+      end -= block;
+      kept.assign(end, end + block);
+      std::copy_n(end, block, end - block);
+      columns[token->Oprt.ptr - variables] = kept.data();
       break;
     }
     case mu::cmIF:

@@ -13,11 +13,8 @@ constexpr long max_steps = 100'000'000;
 constexpr long max_cycles_allowed = 1000;
 constexpr long max_subdivisions = 128;
 
-std::vector<Formula> read_entries(const Value &value, const Scope &scope,
-                                  const std::set<unsigned> &sizes) {
-  std::vector<Formula> entries;
-  for (const Value &entry : value.list(';'))
-    entries.emplace_back(entry, scope);
+std::vector<Value> entries_of(const Value &value, const std::set<unsigned> &sizes) {
+  std::vector<Value> entries = value.list(';');
   if (!entries.empty() && sizes.count(unsigned(entries.size())) == 0)
     value.reject("expected ", join(sizes, " or "),
                  *sizes.rbegin() == 1 ? " formula" : " formulas, separated by ';'", ", but found ",
@@ -25,10 +22,33 @@ std::vector<Formula> read_entries(const Value &value, const Scope &scope,
   return entries;
 }
 
+std::vector<Formula> read_entries(const Value &value, const Scope &scope,
+                                  const std::set<unsigned> &sizes) {
+  std::vector<Formula> entries;
+  for (const Value &entry : entries_of(value, sizes))
+    entries.emplace_back(entry, scope);
+  return entries;
+}
+
+Formulas read_complex(const std::vector<Value> &entries, const Scope &scope) {
+  Formulas formulas;
+  for (const Value &entry : entries) {
+    auto [real, imaginary] = Formula::parts_of(entry, scope);
+    formulas.is_complex = formulas.is_complex || imaginary;
+    formulas.real.push_back(std::move(real));
+    formulas.imaginary.push_back(imaginary.value_or(Formula()));
+  }
+  return formulas;
+}
+
 Formulas read_formulas(const Parameters &parameters, const std::string &key, const Scope &scope,
                        const std::set<unsigned> &sizes = {1}) {
-  Formulas formulas{read_entries(parameters[key], scope, sizes),
-                    read_entries(parameters[key + " imaginary"], scope, sizes)};
+  Formulas formulas = read_complex(entries_of(parameters[key], sizes), scope);
+  if (const Value &twin = parameters[key + " imaginary"]; !twin.empty()) {
+    if (formulas.is_complex)
+      twin.reject(key, " is complex already. Give the whole value there.");
+    formulas.imaginary = read_entries(twin, scope, sizes);
+  }
   const std::size_t size = std::max(formulas.real.size(), formulas.imaginary.size());
   for (std::vector<Formula> *part : {&formulas.real, &formulas.imaginary}) {
     const std::vector<Formula> given = std::exchange(*part, std::vector<Formula>(size));
@@ -144,7 +164,7 @@ std::optional<Layer> read_layer(const Parameters &parameters, const unsigned dim
 }
 
 template <typename Test>
-bool any_formula(const std::initializer_list<const Formulas *> groups, const Test &test) {
+bool any_formula(const std::vector<const Formulas *> &groups, const Test &test) {
   return std::any_of(groups.begin(), groups.end(), [&](const Formulas *group) {
     return std::any_of(group->real.begin(), group->real.end(), test) ||
            std::any_of(group->imaginary.begin(), group->imaginary.end(), test);
@@ -162,6 +182,13 @@ Case::Case(const Parameters &parameters, const unsigned dim, const MeshFile &gro
   read_time(parameters);
   read_modes(parameters, groups);
   read_output(parameters, groups);
+
+  is_complex = layer || waves.is_complex || parameters.any_imaginary() || near.imag() != 0 ||
+               exact.is_complex;
+  for (const Formulas *formulas : all_formulas())
+    is_complex = is_complex || formulas->is_complex;
+  for (const Formulas &formulas : integrals)
+    is_complex = is_complex || formulas.is_complex;
 
   const auto needs = [&](const bool is_on, const char *main_key, const auto... keys) {
     for (const char *key : {keys...})
@@ -233,7 +260,6 @@ void Case::read_equation(const Parameters &parameters, const MeshFile &groups) {
 
   layer = read_layer(parameters, dim);
   waves = Waves(parameters, dim);
-  is_complex = layer || waves.is_complex || parameters.any_imaginary();
 }
 
 void Case::read_time(const Parameters &parameters) {
@@ -264,7 +290,8 @@ void Case::read_modes(const Parameters &parameters, const MeshFile &groups) {
   const Value &count = parameters["Eigenmodes/Count"],
               &imaginary = parameters["Eigenmodes/Near imaginary"];
   n_modes = unsigned(count.whole(0, 1000));
-  near = {parameters["Eigenmodes/Near"].number(), imaginary.empty() ? 0 : imaginary.number()};
+  near = parameters["Eigenmodes/Near"].complex_number() +
+         Complex(0, imaginary.empty() ? 0 : imaginary.number());
   weight = read_formulas(parameters, "Eigenmodes/Weight", {dim, true, false, false, &groups});
   if (n_modes == 0)
     return;
@@ -324,7 +351,7 @@ void Case::read_output(const Parameters &parameters, const MeshFile &groups) {
   for (const Value &id : fluxes.source.list(','))
     fluxes.groups.push_back(id.group_name(groups.boundaries));
   for (const Value &entry : parameters["Output/Integrals"].list(';'))
-    integrals.emplace_back(entry, Scope{dim, true, false, true, &groups});
+    integrals.push_back(read_complex({entry}, {dim, true, false, true, &groups}));
   if (!table.empty() && probes.empty() && waves.far_field.empty() && fluxes.groups.empty() &&
       integrals.empty() && parameters["Eigenmodes/Count"].text == "0") {
     warnings.emplace_back("Output/Table is not used, as no probe or other output is asked for.");
@@ -389,11 +416,14 @@ void Case::assign_boundaries(const MeshFile &groups) {
                             ". Name them under Dirichlet, Neumann, Robin or Mesh/Periodic.");
 }
 
+std::vector<const Formulas *> Case::all_formulas() const {
+  return {&diffusion,   &convection,        &reaction,        &source,
+          &source_flux, &initial_value,     &dirichlet.value, &neumann.value,
+          &robin.value, &robin_coefficient, &weight};
+}
+
 std::vector<std::string> Case::doubts(const MeshFile &groups) const {
-  const std::initializer_list<const Formulas *> all = {
-      &diffusion,   &convection,        &reaction,        &source,
-      &source_flux, &initial_value,     &dirichlet.value, &neumann.value,
-      &robin.value, &robin_coefficient, &weight};
+  const std::vector<const Formulas *> all = all_formulas();
   const auto is_used = [&](const unsigned index) {
     return any_formula(all, [&](const Formula &formula) { return formula.uses(index); });
   };

@@ -13,6 +13,7 @@ namespace steklov::command {
 /// The entries of a scalar, vector or matrix; none if its key is empty. Both parts have one size.
 struct Formulas {
   std::vector<Formula> real, imaginary;
+  bool is_complex = false;
 };
 
 /// The lowest and the highest corner of a box.
@@ -128,11 +129,14 @@ struct Case {
   unsigned subdivisions = 0, output_interval = 0;
   PointList probes;
   Condition fluxes;
-  std::vector<Formula> integrals;
+  std::vector<Formulas> integrals;
 
   std::vector<std::string> warnings; ///< Those that need no mesh, as of keys that are not used.
 
 private:
+  /// Those that state the problem.
+  std::vector<const Formulas *> all_formulas() const;
+
   void read_discretization(const Parameters &parameters);
   void read_equation(const Parameters &parameters, const MeshFile &groups);
   void read_time(const Parameters &parameters);

@@ -50,8 +50,8 @@ public:
       const MeshGroup group = *find_group(boundaries, name);
       outputs.fluxes.emplace_back(group.ids.begin(), group.ids.end());
     }
-    for (const Formula &formula : problem.integrals)
-      outputs.integrals.push_back(scalar({{formula}, {Formula()}}));
+    for (const Formulas &weight : problem.integrals)
+      outputs.integrals.push_back(scalar(weight));
     for (const Vec3 &direction : problem.waves.far_field)
       outputs.far_field.push_back(to_point<dim>(direction));
     outputs.wavenumber = problem.waves.wavenumber;

@@ -1,6 +1,7 @@
 #include "command/input/formula.h"
 
 #include "command/input/block_evaluator.h"
+#include "command/input/expansion.h"
 #include "command/input/functions.h"
 #include "command/input/grids.h"
 #include "command/input/interval_evaluator.h"
@@ -130,7 +131,10 @@ std::optional<Vec3> number_grids(Value &source) {
 
 /// A parser holds its variables by address and its stack within, so each thread needs its own.
 struct BoundParser {
-  explicit BoundParser(const Value &source) {
+  /// The parser's variables are those of Variables, the properties' parts, and the temporaries.
+  explicit BoundParser(const Value &source, const std::size_t n_properties = 0,
+                       const unsigned n_temporaries = 0)
+      : variables(variable::count + 2 * n_properties + n_temporaries) {
     define_functions(parser);
     if (source.grids && !source.grids->empty())
       parser.DefineFun("_grid", read_grid_at, false);
@@ -140,14 +144,19 @@ struct BoundParser {
     for (const auto &[name, value] : *source.constants)
       if (source.text.find(name) != std::string::npos)
         parser.DefineConst(name, value);
-    for (std::size_t i = 0; i < variables.size(); ++i)
-      parser.DefineVar(variable_names[i], &variables[i]);
+    double *next = variables.data();
+    for (const std::string &name : variable_names)
+      parser.DefineVar(name, next++);
+    for (std::size_t k = 0; k < 2 * n_properties; ++k)
+      parser.DefineVar(concat("_p", k), next++);
+    for (unsigned k = 0; k < n_temporaries; ++k)
+      parser.DefineVar(concat("_t", k), next++);
     // The optimizer cuts constant operands of && and || to integers, which makes 0.5 false.
     parser.EnableOptimizer(source.text.find_first_of("&|") == std::string::npos);
     parser.SetExpr(source.text);
   }
 
-  Variables variables{};
+  std::vector<double> variables;
   mu::Parser parser;
 };
 
@@ -199,14 +208,21 @@ void check_names(const Value &source, const mu::varmap_type &used, const Scope &
   std::vector<std::string> known = names_in(scope);
   for (const auto &constant : *source.constants)
     known.push_back(constant.first);
+  if (source.definitions) {
+    for (const auto &definition : source.definitions->formulas)
+      known.push_back(definition.first);
+    for (const Property &property : source.definitions->properties)
+      if (scope.material)
+        known.push_back(property.name);
+  }
   for (const auto &variable : used)
     if (std::find(known.begin(), known.end(), variable.first) == known.end() &&
         !(variable.second && variable.first[0] == '_'))
       source.reject("the formula ", quote(source.text), " uses ", quote(variable.first),
                     variable.second ? ", which is not available here" : ", which is not defined",
                     ". It may use ", join(known), '.',
-                    variable.first == "i" || variable.first == "I" || variable.first == "j"
-                        ? " An imaginary part has a key of its own, such as 'Source imaginary'."
+                    variable.first == "i" || variable.first == "j"
+                        ? " The imaginary unit is I."
                         : "");
 }
 
@@ -226,27 +242,85 @@ std::string explain(const mu::ParserError &error, const std::string &text) {
 
 } // namespace
 
-Formula::Formula(const Value &from, const Scope &scope) : source(from) {
-  if (source.empty())
-    source.reject("a value is missing.");
-  if (fixed = parse_number<double>(source.text); fixed && std::isfinite(*fixed))
-    return;
+Formula::Formula(const Value &from, const Scope &scope) {
+  auto [real, imaginary] = parts_of(from, scope);
+  if (imaginary && imaginary->constant() != 0.)
+    from.reject(quote(from.text), " is complex, and must be real here.",
+                from.where.find(": Constants") != std::string::npos
+                    ? " Give a complex value under Definitions."
+                    : "");
+  *this = std::move(real);
+}
+
+std::pair<Formula, std::optional<Formula>> Formula::parts_of(const Value &from,
+                                                             const Scope &scope) {
+  if (from.empty())
+    from.reject("a value is missing.");
+  Formula real;
+  real.source = from;
+  if (real.fixed = parse_number<double>(from.text); real.fixed && std::isfinite(*real.fixed))
+    return {std::move(real), std::nullopt};
 
   for (const unsigned k : {0, 1})
     if (scope.groups && (k == 0 ? scope.material : scope.boundary)) {
       const Groups &groups = k == 0 ? scope.groups->materials : scope.groups->boundaries;
-      source.text = expand_group_tests(source, variable_names[variable::material + k],
-                                       *scope.groups, compared[k]);
       for (const MeshGroup &group : groups)
         for (const unsigned id : group.ids)
           if (group.number && !find_group(groups, std::to_string(id)))
-            numbers[k].emplace(id, *group.number);
+            real.numbers[k].emplace(id, *group.number);
     }
-  check_for_traps(source);
+  if (!Expansion::is_needed(from)) {
+    real.compile(real.prepare(from, scope), scope);
+    return {std::move(real), std::nullopt};
+  }
+  const Expansion expansion(from, [&](const Value &part) { return real.prepare(part, scope); });
+  for (const Property *property : expansion.properties)
+    real.add_property(*property, scope);
+  std::optional<Formula> imaginary;
+  if (expansion.result.is_complex) {
+    imaginary = real;
+    imaginary->compile(expansion.result.imaginary.text(imaginary->n_temporaries), scope);
+  }
+  real.compile(expansion.result.real.text(real.n_temporaries), scope);
+  return {std::move(real), std::move(imaginary)};
+}
+
+std::string Formula::prepare(const Value &part, const Scope &scope) {
+  Value own = part;
+  for (const unsigned k : {0, 1})
+    if (scope.groups && (k == 0 ? scope.material : scope.boundary))
+      own.text = expand_group_tests(own, variable_names[variable::material + k], *scope.groups,
+                                    compared[k]);
+  check_for_traps(own);
+  return own.text;
+}
+
+void Formula::add_property(const Property &property, const Scope &scope) {
+  if (!scope.material)
+    source.reject(quote(property.name), " depends on the material, which is not available here.");
+  std::map<double, Complex> &by_id = properties.emplace_back();
+  const Groups &groups = scope.groups->materials; // A generator's are not known yet.
+  for (const auto &[name, value] : property.values)
+    if (const auto group = find_group(groups, name)) {
+      for (const unsigned id : group->ids)
+        if (by_id.emplace(id, value).first->second != value)
+          source.reject("Data/Materials gives the cells of ", group->label(), " two values of ",
+                        quote(property.name), ", as two of its materials overlap.");
+    } else if (const auto id = parse_number<double>(name); id && groups.empty())
+      by_id.emplace(*id, value);
+  for (const MeshGroup &group : groups)
+    for (const unsigned id : group.ids)
+      if (by_id.count(id) == 0)
+        source.reject("Data/Materials has no row for the material ", group.label(), '.');
+}
+
+void Formula::compile(const std::string &text, const Scope &scope) {
+  const Value from = source;
+  source.text = text;
   spacing = number_grids(source);
   current = {source.grids.get(), true};
   try {
-    const BoundParser trial(source);
+    const BoundParser trial(source, properties.size(), n_temporaries);
     const mu::varmap_type names = trial.parser.GetUsedVar();
     check_names(from, names, scope);
     for (std::size_t i = 0; i < used.size(); ++i)
@@ -257,7 +331,7 @@ Formula::Formula(const Value &from, const Scope &scope) : source(from) {
     source.reject("cannot read the formula ", quote(from.text), ": ", explain(error, source.text));
   }
   if (fixed && !std::isfinite(*fixed))
-    source.reject(quote(source.text), " is not finite.");
+    source.reject(quote(from.text), " is not finite.");
 
   static std::atomic<std::size_t> n_slots{0};
   if (!fixed)
@@ -267,7 +341,7 @@ Formula::Formula(const Value &from, const Scope &scope) : source(from) {
 struct Formula::Evaluator : BoundParser {
   using BoundParser::BoundParser;
 
-  BlockEvaluator in_blocks{parser, variables.data()};
+  BlockEvaluator in_blocks{parser, variables};
   IntervalEvaluator on_intervals{parser, variables.data()};
 };
 
@@ -278,9 +352,17 @@ Formula::Evaluator &Formula::evaluator_for(const Variables &variables) const {
   std::unique_ptr<Evaluator> &evaluator = evaluators[slot];
   if (!evaluator) {
     current = {source.grids.get(), true};
-    evaluator = std::make_unique<Evaluator>(source);
+    evaluator = std::make_unique<Evaluator>(source, properties.size(), n_temporaries);
   }
-  evaluator->variables = variables;
+  auto next = std::copy(variables.begin(), variables.end(), evaluator->variables.begin());
+  for (const std::map<double, Complex> &by_id : properties) {
+    const auto row = by_id.find(variables[variable::own_material]);
+    if (row == by_id.end())
+      source.reject("Data/Materials has no row for the material ",
+                    variables[variable::own_material], '.');
+    *next++ = row->second.real();
+    *next++ = row->second.imag();
+  }
   for (const unsigned k : {0, 1}) {
     const double id = variables[variable::own_material + k];
     const auto number = numbers[k].find(id);
@@ -298,8 +380,9 @@ std::array<double, 2> Formula::bounds(const Variables &lower, const Variables &u
   if (fixed)
     return {*fixed, *fixed};
   Evaluator &evaluator = evaluator_for(lower);
-  std::array<Interval, variable::count> given{};
-  for (unsigned k = 0; k < variable::count; ++k)
+  thread_local std::vector<Interval> given;
+  given.resize(evaluator.variables.size());
+  for (unsigned k = 0; k < given.size(); ++k)
     given[k] = {evaluator.variables[k], k <= variable::t ? upper[k] : evaluator.variables[k]};
   const auto [low, high] = evaluator.on_intervals(given.data());
   return {low, high};
@@ -316,7 +399,7 @@ void Formula::operator()(const Variables &common, const std::vector<Column> &col
   constexpr std::size_t block_size = BlockEvaluator::block_size;
   Evaluator &evaluator = evaluator_for(common);
   std::vector<std::array<double, block_size>> blocks(columns.size());
-  std::array<const double *, variable::count> by_variable{};
+  std::vector<const double *> by_variable(evaluator.variables.size());
   for (std::size_t first = 0; first < n; first += block_size) {
     const std::size_t count = std::min(block_size, n - first);
     // A block that is not full repeats its last point, and pays only if it is nearly full.

@@ -4,6 +4,8 @@
 
 namespace steklov::command {
 
+struct Property;
+
 namespace variable {
 /// The indices into Variables. A caller sets `own_material` and `own_id` to the triangulation's
 /// ids. A Formula derives `material` and `id` from those, as the numbers of the mesh file's groups.
@@ -26,7 +28,13 @@ class Formula {
 public:
   /// Zero.
   Formula() = default;
+
+  /// Throws if the formula is complex.
   Formula(const Value &source, const Scope &scope);
+
+  /// The real part of a formula and, if it is complex, the imaginary one.
+  static std::pair<Formula, std::optional<Formula>> parts_of(const Value &source,
+                                                             const Scope &scope);
 
   /// The value, if the formula uses no variable.
   const std::optional<double> &constant() const { return fixed; }
@@ -64,6 +72,13 @@ public:
 private:
   struct Evaluator;
 
+  /// Checks the text of the formula or of a definition, and rewrites its tests of groups.
+  std::string prepare(const Value &part, const Scope &scope);
+  void add_property(const Property &property, const Scope &scope);
+
+  /// Takes a text that muParser can read as it stands.
+  void compile(const std::string &text, const Scope &scope);
+
   /// This thread's evaluator, with its variables set.
   Evaluator &evaluator_for(const Variables &variables) const;
   double evaluate(const Variables &variables) const;
@@ -71,6 +86,10 @@ private:
   std::optional<double> fixed = 0.;
   std::array<bool, variable::count> used{};
   Value source;
+  unsigned n_temporaries = 0; ///< As Term::text() counts them.
+
+  /// For each column of Data/Materials that it uses, the values by the triangulation's ids.
+  std::vector<std::map<double, Complex>> properties;
   std::size_t slot = 0; ///< The index of this formula's parser among each thread's parsers.
 
   /// For materials and for boundaries: a group's number for each id that only an overlap has.

@@ -132,7 +132,7 @@ Interval IntervalEvaluator::call(const mu::generic_callable_type &function, cons
   return {function.call_multfun(lows.data(), -count), function.call_multfun(highs.data(), -count)};
 }
 
-Interval IntervalEvaluator::operator()(const Interval *const given) {
+Interval IntervalEvaluator::operator()(Interval *const given) {
   stack.clear();
   is_undecided.clear();
   const auto pop = [&] {
@@ -161,6 +161,10 @@ Interval IntervalEvaluator::operator()(const Interval *const given) {
       stack.push_back(raise(given[token->Val.ptr - variables], {exponent, exponent}));
       break;
     }
+    case mu::cmASSIGN:
+      given[token->Oprt.ptr - variables] = pop();
+      stack.back() = given[token->Oprt.ptr - variables];
+      break;
     case mu::cmIF: {
       const Interval test = as_truth(pop());
       is_undecided.push_back(test.low != test.high);

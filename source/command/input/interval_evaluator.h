@@ -16,8 +16,8 @@ public:
   /// evaluated, and both must outlive the evaluator.
   IntervalEvaluator(const mu::Parser &parser, const double *variables);
 
-  /// Takes an interval for each variable.
-  Interval operator()(const Interval *given);
+  /// Takes an interval for each variable, and overwrites those that the formula assigns.
+  Interval operator()(Interval *given);
 
 private:
   Interval call(const mu::generic_callable_type &function, int count,

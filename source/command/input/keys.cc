@@ -16,6 +16,8 @@ std::vector<Key> list_keys() {
 
   add("Dimension", "", "2 or 3. Empty: that of the mesh file, or 3 with a generator.");
   add("Constants", "", "name=value, ...; a value may use the names before it. pi is defined.");
+  add("Definitions", "",
+      "name = formula; ... for all other formulas. Each may use the names before it, and be complex.");
 
   section = "Mesh";
   add("Generator", "", "A function of deal.II's GridGenerator, such as hyper_cube.");
@@ -47,6 +49,8 @@ std::vector<Key> list_keys() {
   add("Grids", "",
       "name : file : first corner : last corner; ... from .npy, CSV, SEG-Y, or raw float32 with a\n"
       "further : shape. Formulas may call name(x,y) or name(x,y,z). The first index is x.");
+  add("Materials", "",
+      "A CSV file with a row for each material's name or id. Formulas may use its columns' names.");
 
   section = "Equation";
   add_complex("Diffusion", "1", "a: a scalar, or dim*dim entries by rows, separated by ;");
@@ -158,7 +162,7 @@ std::string commented_parameter_file() {
       "#\n"
       "# Formulas may use x, y, z and the cell's material. Those on the boundary may also use the\n"
       "# outward normal nx, ny, nz and the face's id; sources, boundary values and the exact\n"
-      "# solution the time t. Setting an imaginary part makes the problem complex.\n\n";
+      "# solution the time t. I is the imaginary unit, and makes the problem complex.\n\n";
   std::string section;
   for (const Key &key : keys()) {
     if (key.section != section)

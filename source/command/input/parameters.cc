@@ -1,5 +1,6 @@
 #include "command/input/parameters.h"
 
+#include "command/input/definitions.h"
 #include "command/input/formula.h"
 #include "command/input/grids.h"
 
@@ -81,6 +82,13 @@ Parameters::Parameters(const Path &file, const std::vector<std::string> &setting
     directories.erase(set(trim(setting.substr(0, equals)), setting.substr(equals + 1), "--set"));
   }
   define_constants();
+  const Value &materials = values["Data/Materials"];
+  const auto definitions = std::make_shared<const Definitions>(read_definitions(
+      values["Definitions"], materials.empty()
+                                 ? std::vector<Property>()
+                                 : read_materials(materials, input_file("Data/Materials"))));
+  for (auto &entry : values)
+    entry.second.definitions = definitions;
 }
 
 void Parameters::read(const Path &file, std::string &section, unsigned &n_files) {
@@ -147,6 +155,7 @@ void Parameters::define_constants(const Constants &overrides) {
   const auto constants = std::make_shared<Constants>(Constants{{"pi", M_PI}});
   for (auto &entry : values)
     entry.second.constants = constants;
+  values["Constants"].definitions = nullptr;
 
   for (const Value &definition : values["Constants"].list(',')) {
     const std::size_t equals = definition.text.find('=');
@@ -231,14 +240,16 @@ bool Parameters::is_swept(const std::string &key) const {
       return !name.empty() && value.find_word(name) != std::string::npos;
     });
   };
+  // A grid's corners may use definitions, and a definition may read a grid.
   for (const auto &[list, separator, mark] :
-       {std::tuple("Constants", ',', '='), std::tuple("Data/Grids", ';', ':')})
+       {std::tuple("Constants", ',', '='), std::tuple("Definitions", ';', '='),
+        std::tuple("Data/Grids", ';', ':'), std::tuple("Definitions", ';', '=')})
     for (const Value &definition : values.at(list).list(separator))
       if (uses_any(definition))
         names.push_back(trim(definition.text.substr(0, definition.text.find(mark))));
   return std::any_of(values.begin(), values.end(), [&](const auto &entry) {
     const std::string &own = entry.first;
-    return (key.empty() ? own != "Constants" && !starts_with(own, "Sweep/") : own == key) &&
+    return (key.empty() ? own != "Constants" && own != "Definitions" && !starts_with(own, "Sweep/") : own == key) &&
            uses_any(entry.second);
   });
 }

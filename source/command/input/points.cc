@@ -158,12 +158,14 @@ void warn_of_unused(Table &table, const Columns &used) {
   }
 }
 
-/// The real parts, or the imaginary ones, that a key gives for n points.
-std::vector<double> parts_in(const Value &value, const std::size_t n) {
-  std::vector<double> all = value.number_list();
+/// The amplitudes, or their imaginary parts, that a key gives for n points.
+std::vector<Complex> parts_in(const Value &value, const std::size_t n) {
+  std::vector<Complex> all;
+  for (const Value &entry : value.entries())
+    all.push_back(entry.complex_number());
   if (all.size() != n && (all.size() != 1 || n == 0))
     value.reject("there are ", all.size(), " amplitudes for ", n, " positions.");
-  all.resize(n, double(all[0]));
+  all.resize(n, Complex(all[0]));
   return all;
 }
 
@@ -207,9 +209,10 @@ PointList::PointList(const Parameters &parameters, const std::string &key, const
   amplitudes.resize(has_amplitudes ? all.size() : 0, 1);
   for (const Value *given : {&real, &imaginary})
     if (!given->empty()) {
-      const std::vector<double> parts = parts_in(*given, all.size());
+      const std::vector<Complex> parts = parts_in(*given, all.size());
       for (std::size_t i = 0; i < all.size(); ++i)
-        given == &real ? amplitudes[i].real(parts[i]) : amplitudes[i].imag(parts[i]);
+        amplitudes[i] = given == &real ? parts[i] + Complex(0, amplitudes[i].imag())
+                                       : amplitudes[i].real() + Complex(0, 1) * parts[i];
     }
   points = std::make_shared<std::vector<Vec3>>(std::move(all));
 }

@@ -1,5 +1,6 @@
 #include "command/input/value.h"
 
+#include "command/input/definitions.h"
 #include "command/input/formula.h"
 #include "command/input/grids.h"
 
@@ -48,7 +49,19 @@ std::string Value::signature() const {
   for (std::size_t k = 0; grids && k < grids->size(); ++k)
     if (find_word((*grids)[k].name) != std::string::npos)
       result += (*grids)[k].signature;
-  return result;
+  if (!definitions)
+    return result;
+  Value used = *this; // It grows by the definitions that it needs, from the last to the first.
+  used.definitions = nullptr;
+  for (auto entry = definitions->formulas.rbegin(); entry != definitions->formulas.rend(); ++entry)
+    if (used.find_word(entry->first) != std::string::npos)
+      used.text += ';' + entry->second;
+  return used.text == text ? result : used.signature();
+}
+
+Complex Value::complex_number() const {
+  const auto [real, imaginary] = Formula::parts_of(*this, {});
+  return {*real.constant(), imaginary ? *imaginary->constant() : 0};
 }
 
 double Value::number() const {
@@ -96,8 +109,10 @@ bool Value::flag() const {
   return choice({"false", "true", "no", "yes"}) % 2 == 1;
 }
 
-std::vector<double> Value::numbers() const {
-  const std::vector<Value> pieces = list(',');
+std::vector<Value> Value::entries() const {
+  if (text.find(';') != std::string::npos)
+    return list(';');
+  std::vector<Value> pieces = list(',');
   // In "0,5, 1" the space shows that the two commas are not of one kind.
   if (text.find(", ") != std::string::npos)
     for (std::size_t i = 1; i < pieces.size(); ++i) {
@@ -107,19 +122,20 @@ std::vector<double> Value::numbers() const {
         reject(quote(pair), " in ", quote(text), " may hold a decimal comma. ", decimal_hint,
                " If these are two numbers, put a space after the comma.");
     }
-  std::vector<double> values(pieces.size());
-  std::transform(pieces.begin(), pieces.end(), values.begin(),
-                 [](const Value &piece) { return piece.number(); });
-  return values;
+  return pieces;
 }
 
 std::vector<double> Value::number_list() const {
-  if (text.find(';') == std::string::npos)
-    return numbers();
   std::vector<double> all;
-  for (const Value &part : list(';'))
-    all.push_back(part.number());
+  for (const Value &entry : entries())
+    all.push_back(entry.number());
   return all;
+}
+
+std::vector<double> Value::numbers() const {
+  if (text.find(';') != std::string::npos)
+    reject("expected numbers that are separated by commas, but found ", quote(text), '.');
+  return number_list();
 }
 
 Vec3 Value::point(const unsigned dim) const {

@@ -16,6 +16,7 @@ using namespace internal;
 inline constexpr long max_whole = std::numeric_limits<int>::max();
 
 struct Grid;
+struct Definitions;
 using Grids = std::vector<Grid>;
 using Constants = std::map<std::string, double>;
 using Groups = std::vector<MeshGroup>;
@@ -33,6 +34,7 @@ struct Value {
   bool given = false; ///< Whether the user set it. Otherwise it is the key's default.
   std::shared_ptr<const Constants> constants;
   std::shared_ptr<const Grids> grids = {};
+  std::shared_ptr<const Definitions> definitions = {};
 
   bool empty() const { return text.empty(); }
 
@@ -48,12 +50,12 @@ struct Value {
   }
 
   /// A value with other text, which counts as written in the same place.
-  Value with(std::string other) const { return {std::move(other), where, given, constants, grids}; }
+  Value with(std::string other) const { return {std::move(other), where, given, constants, grids, definitions}; }
 
   /// Where the text has `name` as a whole word.
   std::size_t find_word(const std::string &name, std::size_t from = 0) const;
 
-  /// The text, with the constants and the grids that it uses. Values with one signature mean the
+  /// The text, with the constants, grids and definitions that it uses. Values with one signature mean the
   /// same.
   std::string signature() const;
 
@@ -63,6 +65,7 @@ struct Value {
   std::vector<Value> list(char separator, std::size_t n, const std::string &form) const;
 
   double number() const;
+  Complex complex_number() const;
   double positive() const;
   double not_negative() const;
   long whole(long least, long most) const;
@@ -75,7 +78,8 @@ struct Value {
   /// The numbers of a list with commas.
   std::vector<double> numbers() const;
 
-  /// The numbers of a list with semicolons, or else with commas.
+  /// The entries of a list with semicolons, or else with commas, and their numbers.
+  std::vector<Value> entries() const;
   std::vector<double> number_list() const;
   Vec3 point(unsigned dim) const;
 
