@@ -32,14 +32,14 @@ add_library(steklov SHARED ${sources})
 add_library(steklov::steklov ALIAS steklov)
 steklov_compile_in_units(steklov
   "base=support|base|geometry|data|interface" mesh=mesh leaf=leaf "iterations=two_grid|exchange|open_box"
-  "solver=solver|layer|problem" "solution=solution|scattering|sources|stationary|output"
+  "solver=solver|layer|problem" "ports=ports|sweep" "solution=solution|scattering|sources|stationary|output"
   "estimate=estimate|time|eigenmodes|adjoints|adaptivity"
   "deal_ii_mesh=base|geometry|mesh|data|interface" "deal_ii_api=bridge|api|adaptivity"
   deal_ii_output=output)
 target_include_directories(steklov PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(steklov PUBLIC steklov::deal_ii $<BUILD_INTERFACE:LAPACK::LAPACK>
-                              PRIVATE steklov::mumps steklov::metis steklov::arpack ZLIB::ZLIB
+                              PRIVATE steklov::mumps steklov::metis ZLIB::ZLIB
                                       ${CMAKE_DL_LIBS})
 if(TARGET steklov::segyio)
   target_link_libraries(steklov PRIVATE steklov::segyio)

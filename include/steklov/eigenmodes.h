@@ -28,7 +28,7 @@ struct Eigenmodes {
 };
 
 /**
- * Finds eigenmodes with zero boundary data, by ARPACK's shift-and-invert iteration. With a matched
+ * Finds eigenmodes with zero boundary data, by a shift-and-invert iteration. With a matched
  * layer they are resonances, and the layer's own modes are left out. A real problem with complex
  * eigenvalues throws NeedsComplexNumbers. Collective.
  */

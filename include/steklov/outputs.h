@@ -21,6 +21,12 @@ struct Outputs {
 
   /** The far field's k. */
   double wavenumber = 0;
+
+  /** For each mean of u, the ids of its faces: boundaries, or Settings::inner_faces. */
+  std::vector<std::vector<dealii::types::boundary_id>> means = {};
+
+  /** Whether the measurements are for interpolate_sweep(), which needs more of a solution. */
+  bool for_sweep = false;
 };
 
 } // namespace steklov

@@ -16,7 +16,8 @@ namespace steklov {
  */
 template <int dim, typename Number = double>
 struct Operator {
-  /** a: a scalar or a matrix, positive definite. */
+  /** a: a scalar or a matrix, positive definite. In a complex problem, some cells may have -a so.
+   */
   Field<dim, dealii::Tensor<2, dim, Number>> diffusion = 1.;
 
   /** b. */
@@ -33,12 +34,21 @@ struct Operator {
 
   /** Bloch's q, for a complex problem: u(x + L) = exp(i q . L) u(x) across periodic faces. */
   dealii::Tensor<1, dim> bloch = {};
+
+  /** With Settings::axis, u and the data vary around the axis as exp(i azimuthal_order angle). */
+  int azimuthal_order = 0;
+
+  /**
+   * For a complex problem: flat boundaries at which a uniform guide goes on for ever. Its waves
+   * leave with no reflection. See Solver::port_modes().
+   */
+  std::vector<dealii::types::boundary_id> ports = std::vector<dealii::types::boundary_id>(0);
 };
 
 /**
  * The right side g of the boundary conditions, whatever their kind: one field for the whole
- * boundary, or one for each boundary id. A map must name exactly the mesh's ids, periodic ones
- * aside.
+ * boundary, or one for each boundary id. A map must name exactly the mesh's ids. It may leave out
+ * ports and the axis, and has no periodic ones.
  */
 template <int dim, typename Number = double>
 class BoundaryData {
@@ -93,7 +103,23 @@ struct PointSource {
   Number amplitude = 1.;       ///< Its strength.
 };
 
-/** The plane wave exp(i k d . x), in the medium that borders on a matched layer. */
+/** The source `value` times the delta function of a surface or, in 2D, of a curve. */
+template <int dim, typename Number = double>
+struct SurfaceSource {
+  /** The surface, as ids of Settings::inner_faces. */
+  std::set<dealii::types::boundary_id> ids = {};
+
+  /** Or a smooth map from the unit square or interval to it. It need not follow the cells. */
+  std::function<dealii::Point<dim>(const dealii::Point<dim - 1> &)> patch = {};
+
+  /** The strength per area. It may use the surface's normal. */
+  Field<dim, Number> value = 1.;
+};
+
+/**
+ * The plane wave exp(i k d . x), in the medium that it comes from. Flat walls and flat strata that
+ * run through the matched layer reflect and refract it.
+ */
 template <int dim>
 struct IncidentWave {
   dealii::Tensor<1, dim> direction; ///< d, of any length.
@@ -117,6 +143,12 @@ struct Load {
 
   /** If set, the solution is the total field, for which the equation and the conditions hold. */
   std::optional<IncidentWave<dim>> incident = {};
+
+  /** They add to f. */
+  std::vector<SurfaceSource<dim, Number>> surfaces = std::vector<SurfaceSource<dim, Number>>(0);
+
+  /** If set, this one of Solver::port_modes() enters with unit power. */
+  std::optional<std::size_t> port_mode = {};
 };
 
 } // namespace steklov

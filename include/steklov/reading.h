@@ -10,7 +10,7 @@ namespace steklov {
 /** What the value of a solution at a point is worth. */
 enum class PointState {
   sound,     ///< It is as accurate as the solution.
-  rough,     ///< It has a digit or two at best, as a point source lies next to it.
+  rough,     ///< It has a digit or two at best, as a point source or a patch lies next to it.
   in_layer,  ///< The point lies in a matched layer, where u has no physical meaning.
   at_source, ///< A point source lies there, so the value is infinite. It is given as 0.
   outside    ///< The point lies outside the domain. The value is given as 0.
@@ -22,6 +22,13 @@ struct Reading {
   Number value;      ///< u at the point.
   PointState state;  ///< Look at it before you use the value.
   std::string doubt; ///< The state in words, for the first point in each state but `sound`.
+};
+
+/** A wave that propagates in the guide behind a port. */
+struct PortMode {
+  unsigned int port;               ///< The port's boundary id.
+  std::complex<double> wavenumber; ///< Along the guide. It is real unless the guide absorbs.
+  std::vector<int> order;          ///< Its diffraction order, along each period of the port.
 };
 
 /** The numbers that Outputs asks for, in its order. */
@@ -42,6 +49,25 @@ struct Measurements {
   std::vector<std::string> warnings;
 
   SolveReport report; ///< The solution's own.
+
+  std::vector<Number> means = {};       ///< The means over faces.
+  std::vector<double> mean_errors = {}; ///< The estimated error of each, as for the lists above.
+
+  /** Those of Solver::port_modes(). */
+  std::vector<PortMode> port_modes = {};
+
+  /**
+   * The amplitude with which each of those modes leaves. Its squared size is a power. For a load
+   * with only a Load::port_mode, these are a column of the S-parameters.
+   */
+  std::vector<std::complex<double>> leaving = {};
+  std::vector<double> leaving_errors = {}; ///< The estimated error of each.
+
+  /** @cond */
+  // With Outputs::for_sweep: random sums of the solution's values, and the richer solution's
+  // numbers followed by its own such sums.
+  std::vector<std::complex<double>> fingerprint = {}, richer = {};
+  /** @endcond */
 };
 
 } // namespace steklov

@@ -7,6 +7,7 @@
 
 #include <functional>
 #include <map>
+#include <optional>
 #include <string>
 
 DEAL_II_NAMESPACE_OPEN
@@ -83,6 +84,20 @@ struct Settings {
 
   /** If set, the solver keeps it, and rank 0 calls it every few steps of the exchange. */
   std::function<void(const IterationProgress &)> iteration_progress;
+
+  /**
+   * Faces between cells that get an id but stay inner ones, for a SurfaceSource, a flux or a mean.
+   * They are given as `inner_boundaries` are. Their normal points out of a closed surface, and
+   * otherwise up the axis that the surface faces most.
+   */
+  std::map<unsigned int, dealii::types::boundary_id> inner_faces;
+
+  /**
+   * If set, a 2D mesh stands for the body of revolution about the x axis (0) or the y axis (1), and
+   * the other coordinate is the radius. Sources, integrals, fluxes and far fields are then the
+   * body's. Faces on the axis need no condition, and ignore any.
+   */
+  std::optional<unsigned int> axis;
 
   /** @cond */
   const internal::Tuning *tuning = nullptr; // For Steklov's own tests and benchmarks.

@@ -103,7 +103,8 @@ public:
 
   /**
    * For each direction, F in u_s ~ F exp(i k r) / r^((dim-1)/2), where u_s is the outgoing part. It
-   * is an integral over the inner faces of the matched layer, which must surround everything.
+   * is an integral over the inner faces of the matched layer, which must surround everything
+   * but flat walls. F is zero behind a wall, and in a medium that absorbs.
    */
   std::vector<std::complex<double>> far_field(const std::vector<dealii::Tensor<1, dim>> &directions,
                                               double wavenumber) const;
@@ -114,7 +115,8 @@ public:
   /** The L2 norm of the gradient. */
   double h1_seminorm() const;
 
-  /** The integral of (a grad u) . n over the faces with this id, n pointing outward. */
+  /** The integral of (a grad u) . n over the faces with this id. n points outward or, on inner
+   * faces, as Settings::inner_faces says. */
   Number boundary_flux(dealii::types::boundary_id id) const;
 
   /** For `GridRefinement`: each owned cell's L2 error, judged by its spectrum's decay. */

@@ -79,6 +79,12 @@ public:
   solve_transposed(const Field<dim, Number> &source,
                    const std::vector<PointSource<dim, Number>> &points = {}) const;
 
+  /**
+   * The modes that propagate in the guides behind Operator::ports: in the order of the ports, and
+   * then of falling wavenumber.
+   */
+  std::vector<PortMode> port_modes() const;
+
   /** The sizes and costs of the build. */
   const Statistics &statistics() const;
 

@@ -37,6 +37,9 @@ public:
   void advance(const Field<dim, Number> &source, const BoundaryData<dim, Number> &boundary,
                const Field<dim, dealii::Tensor<1, dim, Number>> &flux);
 
+  /** One step for a load with no point source, patch or wave. */
+  void advance(const Load<dim, Number> &load);
+
   /** The time that solution() belongs to. */
   double time() const;
 

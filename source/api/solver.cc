@@ -114,6 +114,11 @@ Solver<dim, Number>::solve_transposed(const Field<dim, Number> &source,
 }
 
 template <int dim, typename Number>
+std::vector<PortMode> Solver<dim, Number>::port_modes() const {
+  return plain().mesh().port_modes();
+}
+
+template <int dim, typename Number>
 const Statistics &Solver<dim, Number>::statistics() const {
   return checked().statistics;
 }

@@ -17,14 +17,23 @@ TimeStepper<dim, Number>::TimeStepper(const dealii::Triangulation<dim> &triangul
           make_setup(triangulation, settings), to_equation(op),
           to_sampler<Number>(initial_value, "initial value"), scheme, step, start_time)) {}
 
-// It advances a copy, so that an error leaves the stepper as it was.
 template <int dim, typename Number>
 void TimeStepper<dim, Number>::advance(const Field<dim, Number> &source,
                                        const BoundaryData<dim, Number> &boundary,
                                        const Field<dim, dealii::Tensor<1, dim, Number>> &flux) {
+  advance(Load<dim, Number>{source, boundary, flux});
+}
+
+// It advances a copy, so that an error leaves the stepper as it was.
+template <int dim, typename Number>
+void TimeStepper<dim, Number>::advance(const Load<dim, Number> &load) {
   auto next = std::make_shared<CheckedStepper<Number>>(*state);
   const DiscreteProblem<Number> &problem = *state->plain.solver.problem;
-  next->advance(to_load<dim, Number>({source, boundary, flux}, *problem.mesh, problem.flux_ids));
+  const LoadData<Number> data = to_load(load, *problem.mesh, problem.flux_ids);
+  if (!data.points.empty() || !data.patches.empty() || !data.waves.empty())
+    fail("Point sources, patches and incident waves are for stationary problems. In time, give a "
+         "narrow source, or one on inner faces.");
+  next->advance(data);
   state = std::move(next);
 }
 

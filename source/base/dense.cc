@@ -1,5 +1,6 @@
 #include "base/dense.h"
 
+#include <numeric>
 #include <random>
 #include <utility>
 
@@ -26,6 +27,16 @@ void dgeev_(const char *, const char *, const int *, double *, const int *, doub
             double *, const int *, double *, const int *, double *, const int *, int *);
 void zgeev_(const char *, const char *, const int *, Complex *, const int *, Complex *, Complex *,
             const int *, Complex *, const int *, Complex *, const int *, double *, int *);
+void dgees_(const char *, const char *, void *, const int *, double *, const int *, int *, double *,
+            double *, double *, const int *, double *, const int *, int *, int *);
+void zgees_(const char *, const char *, void *, const int *, Complex *, const int *, int *,
+            Complex *, Complex *, const int *, Complex *, const int *, double *, int *, int *);
+void dtrsen_(const char *, const char *, const int *, const int *, double *, const int *, double *,
+             const int *, double *, double *, int *, double *, double *, double *, const int *,
+             int *, const int *, int *);
+void ztrsen_(const char *, const char *, const int *, const int *, Complex *, const int *,
+             Complex *, const int *, Complex *, int *, double *, double *, Complex *, const int *,
+             int *);
 double ddot_(const int *, const double *, const int *, const double *, const int *);
 double dnrm2_(const int *, const double *, const int *);
 void dpotrf_(const char *, const int *, double *, const int *, int *);
@@ -234,6 +245,51 @@ std::vector<Complex> eigenvalues(Matrix<Number> &a) {
   return values;
 }
 
+template <typename Number>
+Schur<Number>::Schur(Matrix<Number> a) : t(std::move(a)), q(t.rows(), t.rows()), values(t.rows()) {
+  const int n = static_cast<int>(t.rows()), n_work = 64 * n;
+  std::vector<Number> work(n_work);
+  std::vector<double> parts(2 * t.rows());
+  int n_sorted = 0, info = 0;
+  if constexpr (is_complex<Number>)
+    zgees_("V", "N", nullptr, &n, t.data(), &n, &n_sorted, values.data(), q.data(), &n, work.data(),
+           &n_work, parts.data(), nullptr, &info);
+  else {
+    dgees_("V", "N", nullptr, &n, t.data(), &n, &n_sorted, parts.data(), &parts[n], q.data(), &n,
+           work.data(), &n_work, nullptr, &info);
+    for (int i = 0; i < n; ++i)
+      values[i] = {parts[i], parts[n + i]};
+  }
+  if (info != 0)
+    fail("LAPACK's eigenvalue iteration has not converged.");
+}
+
+template <typename Number>
+std::size_t Schur<Number>::lead_with_largest(const std::size_t count) {
+  const int n = static_cast<int>(t.rows()), one = 1;
+  std::vector<int> order(n), selected(n);
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](int i, int j) { return std::abs(values[i]) > std::abs(values[j]); });
+  for (std::size_t k = 0; k < count; ++k)
+    selected[order[k]] = 1;
+  std::vector<Number> work(n);
+  double unused = 0;
+  int n_leading = 0, info = 0; // A swap fails only between eigenvalues that are all but equal.
+  if constexpr (is_complex<Number>)
+    ztrsen_("N", "V", selected.data(), &n, t.data(), &n, q.data(), &n, values.data(), &n_leading,
+            &unused, &unused, work.data(), &n, &info);
+  else {
+    std::vector<double> parts(2 * t.rows());
+    dtrsen_("N", "V", selected.data(), &n, t.data(), &n, q.data(), &n, parts.data(), &parts[n],
+            &n_leading, &unused, &unused, work.data(), &n, order.data(), &one, &info);
+    for (int i = 0; i < n; ++i)
+      values[i] = {parts[i], parts[n + i]};
+  }
+  return n_leading;
+}
+
+STEKLOV_CLASS_FOR_NUMBERS(Schur);
 STEKLOV_FOR_NUMBERS(gemm);
 STEKLOV_FOR_NUMBERS(lu_factor);
 STEKLOV_FOR_NUMBERS(lu_solve);

@@ -55,6 +55,26 @@ Matrix<Number> operator*(const Matrix<Number> &a, const Matrix<Number> &b) {
   return c;
 }
 
+/// A copy of the block with these many rows and columns that starts at the entry (i, j).
+template <typename Number>
+Matrix<Number> block_of(const Matrix<Number> &a, const std::size_t i, const std::size_t j,
+                        const std::size_t rows, const std::size_t columns) {
+  Matrix<Number> block(rows, columns);
+  for (std::size_t k = 0; k < columns; ++k)
+    std::copy_n(a.column(j + k) + i, rows, block.column(k));
+  return block;
+}
+
+/// A^T B or, if `op` is 'C', A^H B.
+template <typename Number>
+Matrix<Number> inner_products(const Matrix<Number> &a, const Matrix<Number> &b,
+                              const char op = 'T') {
+  Matrix<Number> c(a.columns(), b.columns());
+  gemm<Number>(op, 'N', a.columns(), b.columns(), a.rows(), 1., a.data(), a.rows(), b.data(),
+               b.rows(), 0., c.data(), c.rows());
+  return c;
+}
+
 template <typename Number>
 Matrix<Number> transposed(const Matrix<Number> &a) {
   Matrix<Number> t(a.columns(), a.rows());
@@ -108,6 +128,19 @@ bool invert_matrix(Matrix<Number> &a);
 /// matrix gives a complex pair's vector as two columns: its real and its imaginary part.
 template <typename Number>
 std::vector<Complex> eigenvalues(Matrix<Number> &a);
+
+/// A Schur form Q^H A Q = T. For real numbers, T has a block of two rows for each complex pair.
+template <typename Number>
+struct Schur {
+  explicit Schur(Matrix<Number> a);
+
+  /// Moves the `count` eigenvalues of the largest size to the front, and any partner of a complex
+  /// one with them. Returns their number.
+  std::size_t lead_with_largest(std::size_t count);
+
+  Matrix<Number> t, q;
+  std::vector<Complex> values; ///< In the order of T's diagonal.
+};
 
 /// Like eigenvalues(), for a symmetric positive definite matrix, by Jacobi's method on its Cholesky
 /// factor. Unlike the QR method, that finds small eigenvalues as accurately as large ones.

@@ -1,6 +1,27 @@
 #include "bridge/fields.h"
 
 namespace steklov::internal {
+namespace {
+
+template <int dim, typename Number>
+void add_surface(const SurfaceSource<dim, Number> &surface, const LeafMesh &mesh,
+                 LoadData<Number> &load) {
+  const Sampler<Number> value = to_sampler<Number>(surface.value, "surface source");
+  if (surface.ids.empty() == !surface.patch)
+    fail("A surface source needs either ids or a patch.");
+  if (surface.patch)
+    load.patches.push_back(
+        {[patch = surface.patch](const Vec3 &r) { return to_vec3(patch(to_point<dim - 1>(r))); },
+         value});
+  for (const unsigned id : surface.ids)
+    if (mesh.inner_ids.count(id) == 0)
+      fail("A surface source names the id ", id, ", which no face of Settings::inner_faces has.",
+           mesh.boundary_ids.count(id) > 0 ? " On a boundary, give Neumann data instead." : "");
+    else if (!load.boundary.emplace(id, value).second)
+      fail("Two surface sources of one load have the id ", id, ". Give their sum as one.");
+}
+
+} // namespace
 
 template <int dim>
 SiteBatch<dim> sites_of(const SamplePoints &points) {
@@ -14,12 +35,15 @@ SiteBatch<dim> sites_of(const SamplePoints &points) {
   sites.place = {&geometry, points.grid, points.mean};
   if (!mesh.user_mesh->has_changed())
     sites.cell = TriangulationCells<dim>::of(mesh).cells[points.leaf];
+  if (points.normal)
+    sites.normals.assign(sites.points.size(), to_point<dim>(*points.normal));
   if (!points.face)
     return sites;
-  sites.boundary = mesh.topology[points.leaf].sides[*points.face].boundary_id;
+  const Side &side = mesh.topology[points.leaf].sides[*points.face];
+  sites.boundary = side.boundary_id;
   for (const Metric &metric : geometry.metrics(points.grid)) {
     const dealii::Tensor<1, dim> normal = to_point<dim>(metric.area_normal(*points.face));
-    sites.normals.push_back(normal / normal.norm());
+    sites.normals.push_back(normal / (side.facing < 0 ? -normal.norm() : normal.norm()));
   }
   return sites;
 }
@@ -44,6 +68,8 @@ Equation<Number> to_equation(const Operator<dim, Number> &op) {
   for (const auto &[id, alpha] : op.robin)
     equation.robin[id] = to_sampler<Number>(alpha, "Robin coefficient");
   equation.bloch = to_vec3(op.bloch);
+  equation.azimuthal_order = op.azimuthal_order;
+  equation.ports = op.ports;
   const auto &layers = op.diffusion.parts().layers;
   for (const auto &layer : layers.empty() ? op.reaction.parts().layers : layers)
     equation.layers.push_back(*layer);
@@ -61,6 +87,8 @@ LoadData<Number> to_load(const Load<dim, Number> &load, const LeafMesh &mesh,
     for (const auto &entry : *by_id)
       mesh.check_boundary_id(entry.first, "The map of boundary data");
   for (const unsigned id : mesh.boundary_ids) {
+    if (mesh.ids_on_axis.count(id) > 0 || (mesh.ports && mesh.ports->has(id)))
+      continue;
     if (by_id && !by_id->count(id))
       fail("The map of boundary data has nothing for boundary id ", id, ". ",
            flux_ids.count(id) ? "Give it 0 if its condition is homogeneous."
@@ -73,6 +101,15 @@ LoadData<Number> to_load(const Load<dim, Number> &load, const LeafMesh &mesh,
     data.points.push_back({to_vec3(position), amplitude});
   if (load.incident)
     data.waves = {{to_vec3(load.incident->direction), load.incident->wavenumber}};
+  for (const SurfaceSource<dim, Number> &surface : load.surfaces)
+    add_surface(surface, mesh, data);
+  if (load.port_mode) {
+    data.entering.resize(mesh.port_modes().size());
+    if (*load.port_mode >= data.entering.size())
+      fail("A load sends in port mode ", *load.port_mode, " (counted from 0), but ",
+           data.entering.size(), " modes propagate.");
+    data.entering[*load.port_mode] = 1;
+  }
   return data;
 }
 

@@ -84,7 +84,9 @@ OutputList<Number> to_output_list(const Outputs<dim, Number> &outputs) {
                           outputs.fluxes,
                           {},
                           to_vec3s(outputs.far_field),
-                          outputs.wavenumber};
+                          outputs.wavenumber,
+                          outputs.means,
+                          outputs.for_sweep};
   for (const Field<dim, Number> &weight : outputs.integrals)
     list.weights.push_back(to_sampler<Number>(weight, "weight"));
   return list;

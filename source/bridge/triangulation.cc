@@ -1,6 +1,7 @@
 #include "bridge/triangulation.h"
 
 #include "base/compatibility.h"
+#include "geometry/inner_faces.h"
 #include "geometry/simplex_cells.h"
 #include "support/resources.h"
 
@@ -38,15 +39,32 @@ void check_supported(const dealii::Triangulation<dim> &triangulation,
     fail(settings.method == Method::exchange ? "The exchange" : "The chebyshev family",
          " needs quadrilaterals or hexahedra, and the mesh has whole simplices. Cut them, with "
          "steklov::convert_mesh() or with Mesh/Simplices = cut.");
-  if (const auto &inner = settings.inner_boundaries;
-      !inner.empty() && inner.rbegin()->first >= triangulation.n_raw_faces())
-    fail("Settings::inner_boundaries names the face ", inner.rbegin()->first,
-         ", which the mesh lacks.");
+  for (const auto *inner : {&settings.inner_boundaries, &settings.inner_faces})
+    if (!inner->empty() && inner->rbegin()->first >= triangulation.n_raw_faces())
+      fail("Settings::inner_", inner == &settings.inner_faces ? "faces" : "boundaries",
+           " names the face ", inner->rbegin()->first, ", which the mesh lacks.");
+  if (settings.axis && (dim != 2 || *settings.axis > 1))
+    fail("An axis of revolution is for a 2D mesh, and is the x axis (0) or the y axis (1).");
+}
+
+/// Whether a boundary face lies on the axis of revolution. `face` is deal.II's number.
+template <int dim>
+bool lies_on_axis(const AnyCell<dim> &cell, const unsigned face, const Settings<dim> &settings) {
+  if (!settings.axis)
+    return false;
+  constexpr double rounding = 1e-9;
+  const auto own = cell->face(face);
+  std::array points{own->vertex(0), own->vertex(1), own->center(dim == 2)};
+  for (dealii::Point<dim> &x : points)
+    x = settings.map ? settings.map(x) : x;
+  return std::all_of(points.begin(), points.end(), [&](const dealii::Point<dim> &x) {
+    return std::abs(x[1 - *settings.axis]) < rounding * points[0].distance(points[1]);
+  });
 }
 
 template <int dim>
 void add_leaf(const typename TriangulationCells<dim>::Cell &cell, const Settings<dim> &settings,
-              LeafMesh &mesh) {
+              const InnerFaces<dim> &inner, LeafMesh &mesh) {
   LeafTopology &leaf = mesh.topology.emplace_back();
   FaceSet &outer = mesh.outer_faces.emplace_back();
   leaf.p = settings.nodes_of_cell ? settings.nodes_of_cell(cell) : settings.nodes;
@@ -58,12 +76,17 @@ void add_leaf(const typename TriangulationCells<dim>::Cell &cell, const Settings
   leaf.material_id = cell->material_id();
   leaf.center = to_vec3(cell->center());
   for (const unsigned face : mesh.faces().list()) {
-    const Side &side = leaf.sides[face] =
+    Side &side = leaf.sides[face] =
         (mesh.has_simplices ? find_simplex_side<dim> : find_side<dim>)(cell, face, settings);
-    if (cell->at_boundary(mesh.has_simplices ? cell_face<dim>(cell, face) : face))
+    const unsigned own = mesh.has_simplices ? cell_face<dim>(cell, face) : face;
+    if (cell->at_boundary(own))
       outer.insert(face);
-    if (outer.contains(face) || side.at_boundary)
+    if (side.at_boundary && lies_on_axis<dim>(cell, own, settings))
+      mesh.ids_on_axis.insert(std::exchange(side.boundary_id, axis_id));
+    else if (outer.contains(face) || side.at_boundary)
       (side.at_boundary ? mesh.boundary_ids : mesh.periodic_ids).insert(side.boundary_id);
+    else if (inner.mark(cell, own, side); side.facing != 0)
+      mesh.inner_ids.insert(side.boundary_id);
   }
 }
 
@@ -77,12 +100,22 @@ LeafMesh find_leaves(const dealii::Triangulation<dim> &triangulation,
   mesh.communicator.together([&] {
     check_supported(triangulation, settings);
     mesh.user_mesh = std::make_shared<TriangulationCells<dim>>(triangulation);
+    const InnerFaces<dim> inner(triangulation, settings);
     for (const auto &cell : TriangulationCells<dim>::of(mesh).cells)
-      add_leaf<dim>(cell, settings, mesh);
+      add_leaf<dim>(cell, settings, inner, mesh);
   });
-  for (std::set<unsigned> *ids : {&mesh.boundary_ids, &mesh.periodic_ids})
+  for (std::set<unsigned> *ids :
+       {&mesh.boundary_ids, &mesh.periodic_ids, &mesh.inner_ids, &mesh.ids_on_axis})
     for (const unsigned id : mesh.communicator.all_gather(std::vector(ids->begin(), ids->end())))
       ids->insert(id);
+  for (const unsigned id : std::exchange(mesh.ids_on_axis, {}))
+    if (mesh.boundary_ids.insert(id).second)
+      mesh.ids_on_axis.insert(id);
+  for (const unsigned id : mesh.inner_ids)
+    if (mesh.boundary_ids.count(id) > 0)
+      fail("Settings::inner_faces uses the id ", id, ", which a boundary has too.");
+  if (settings.axis)
+    mesh.radial = 1 - *settings.axis;
   return mesh;
 }
 

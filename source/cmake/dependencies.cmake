@@ -50,7 +50,6 @@ endfunction()
 
 steklov_import_library(mumps libmumps-dev dmumps_c.h smumps dmumps cmumps zmumps)
 steklov_import_library(metis libmetis-dev metis.h metis)
-steklov_import_library(arpack libarpack2-dev arpack/arpack.h arpack)
 find_path(SEGYIO_INCLUDE_DIR segyio/segy.h)
 if(STEKLOV_WITH_SEGYIO AND SEGYIO_INCLUDE_DIR)
   # Its header has no version number, so the functions that version 2 changes stand for one.

@@ -3,6 +3,9 @@
 #include "command/output/result_table.h"
 #include "command/solves.h"
 
+#include <steklov/sweep.h>
+#include <steklov/touchstone.h>
+
 #include <iomanip>
 
 namespace steklov::command {
@@ -34,6 +37,7 @@ public:
       table.emplace(*problem, parameters);
     try {
       solve_all();
+      write_s_parameters();
       sum_up();
     } catch (const std::exception &) {
       withdraw_table();
@@ -167,8 +171,10 @@ private:
     const std::string &name = parameters["Sweep/Constant"].text;
     if (values.size() > 1 && !parameters.is_swept() && world.rank() == 0)
       console.warn(concat("No key uses ", name, ", so all runs of the sweep are the same."));
-    for (std::size_t k = 0; k < values.size(); ++k) {
+    // Solves for value k. `take` gets the case, and each of its results.
+    const auto solve = [&](const std::size_t k, const auto &take) {
       std::optional<Case> own;
+      std::size_t n_taken = 0;
       try {
         const Parameters keys = case_for(k, own);
         if (own->is_complex && !is_complex<Number>)
@@ -180,21 +186,99 @@ private:
         console.set_circumstance(concat(name, " = ", values[k]));
         if (!solves)
           make_mesh_for(*own, keys);
-        solves->run(*own, concat(name, " = ", values[k], " (", k + 1, " of ", values.size(), "): "),
-                    adder(*own, values[k]), k + 1 < values.size());
+        const auto count = [&](Result result) {
+          n_taken += result.step.value_or(own->n_steps) == own->n_steps ? 1 : 0;
+          take(*own, std::move(result));
+        };
+        solves->run(*own,
+                    concat(name, " = ", values[k], " (", report.n_solves + 1, " of ",
+                           own->sweep_tolerance > 0 ? "at most " : "", values.size(), "): "),
+                    count, report.n_solves + 1 < values.size());
         console.set_circumstance({});
+        ++report.n_solves;
+        return true;
       } catch (const NeedsComplexNumbers &) {
         throw;
       } catch (const Error &error) {
         console.set_circumstance({});
-        const auto add = adder(own ? *own : *problem, values[k]);
         Result failed;
         failed.failure = error.what();
-        while (report.runs.size() < (k + 1) * problem->waves.n_loads())
-          add(failed);
+        for (; n_taken < problem->waves.n_loads(); ++n_taken)
+          take(own ? *own : *problem, failed);
         if (world.rank() == 0)
           console.warn(concat("The run with ", name, " = ", values[k], " failed. ", error.what()));
+        return false;
       }
+    };
+    report.n_solves = 0;
+    if (problem->sweep_tolerance > 0 && !values.empty())
+      return interpolate(solves, solve);
+    for (std::size_t k = 0; k < values.size(); ++k)
+      solve(k, [&](const Case &own, Result result) { adder(own, values[k])(std::move(result)); });
+  }
+
+  /// A sweep with a tolerance. Its values are solved out of order, so all results come at its end.
+  template <int dim, typename Number, typename Solve>
+  void interpolate(std::optional<Solves<dim, Number>> &solves, const Solve &solve) {
+    std::map<double, std::vector<Result>> solved;
+    std::set<std::pair<std::size_t, std::size_t>> sizes;
+    const auto measure = [&](const std::size_t k) {
+      if (!solve(k, [&](const Case &, Result result) {
+            solved[values[k]].push_back(std::move(result));
+          }))
+        return std::vector<Measurements<Number>>();
+      sizes.emplace(report.n_leaves, report.n_nodes);
+      if (sizes.size() > 1)
+        parameters["Sweep/Tolerance"].reject("it needs the same cells and nodes for all values.");
+      return solves->measured_loads;
+    };
+    const auto points = interpolate_sweep<Number>(values, problem->sweep_tolerance, measure);
+    report.seconds.solve += clock.lap();
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      std::optional<Case> own;
+      try {
+        case_for(k, own);
+      } catch (const Error &) {
+        if (!points[k].is_solved) // Otherwise its result has the failure.
+          throw;
+      }
+      const auto add = adder(own ? *own : *problem, values[k]);
+      console.set_circumstance(concat(parameters["Sweep/Constant"].text, " = ", values[k]));
+      if (!points[k].is_solved)
+        solves->pass_on(points[k].loads, add);
+      for (const Result &result : solved[values[k]])
+        add(result);
+    }
+    console.set_circumstance({});
+    if (world.rank() == 0 && report.n_solves < values.size() &&
+        (!problem->output.empty() || problem->grid))
+      console.warn(
+          "Only the values that were solved have a file of the field. For all of them, set "
+          "Sweep/Tolerance to 0.");
+  }
+
+  /// If the file cannot be written, the run fails only at its end, so that the numbers are
+  /// delivered.
+  void write_s_parameters() {
+    if (problem->touchstone.empty() || !report.failure.empty())
+      return;
+    std::vector<double> frequencies;
+    std::vector<std::vector<Measurements<Complex>>> all;
+    for (const Result &run : report.runs)
+      if (run.failure.empty()) {
+        frequencies.push_back(*run.constant);
+        all.emplace_back(run.modes.size());
+        for (std::size_t k = 0; k < run.modes.size(); ++k)
+          std::tie(all.back()[k].port_modes, all.back()[k].leaving) =
+              std::tie(run.port_modes, run.modes[k].leaving);
+      }
+    try {
+      world.together([&] {
+        if (world.rank() == 0 && !all.empty())
+          report.touchstone = write_touchstone(problem->touchstone.string(), frequencies, all);
+      });
+    } catch (const Error &error) {
+      report.failure = error.what();
     }
   }
 

@@ -52,6 +52,7 @@ public:
     keeps_solver = another_follows;
     n_warned = 0;
     held_warnings.reset();
+    measured_loads.clear();
     const std::vector<Load<dim, Number>> loads = Make::make_loads(problem);
     make_room_for_output();
     outputs = Make::make_outputs(problem, mesh.file.boundaries);
@@ -60,11 +61,31 @@ public:
       take(find_modes());
     else if (problem.is_transient)
       step_in_time(loads[0], take);
+    else if (problem.sends_modes)
+      take(send_modes(loads[0]));
     else if (problem.tolerance > 0)
       adapt(loads, take);
-    else
+    else {
+      build(loads.size());
       solve(loads, take);
+    }
   }
+
+  /// Gives `take` the results for a case whose measurements were interpolated, and not solved for.
+  void pass_on(const std::vector<Measurements<Number>> &loads, const Take &take) {
+    std::vector<Result> results(loads.size());
+    for (std::size_t k = 0; k < loads.size(); ++k) {
+      read(loads[k], results[k]);
+      warn_of(loads[k].warnings, {});
+    }
+    for (Result &result : problem.sends_modes ? std::vector{of_modes(results)} : results) {
+      result.is_interpolated = true;
+      take(std::move(result));
+    }
+  }
+
+  /// In a sweep with a tolerance, the measurements of the last run's loads.
+  std::vector<Measurements<Number>> measured_loads;
 
   /// What --dry-run prints. Its `bytes` include the output's, and a refusal may be the output's.
   Prediction predict_run(Case given) {
@@ -105,7 +126,7 @@ private:
                          given.layer->reflection};
     }
     problem = std::move(given);
-    problem.assign_boundaries(mesh.file);
+    problem.assign_boundaries(mesh.file, mesh.ids_on_axis);
     if (mesh.find_inner_boundaries(problem))
       solver.reset();
     op = Make::make_operator(problem, mesh.bounds);
@@ -140,7 +161,7 @@ private:
         return bytes;
       if (!known)
         known = predicted();
-      const bool solver_stays = keeps_solver || problem.is_transient || problem.waves.n_loads() > 1;
+      const bool solver_stays = keeps_solver || problem.is_transient || problem.has_many_loads();
       const double needed = bytes + (solver_stays ? known->bytes : known->solution_bytes);
       if (bytes > 0 && needed > available && known->refusal.empty())
         throw TooLarge(concat("The VTU file is too large for the memory: writing it needs about ",
@@ -175,6 +196,8 @@ private:
         return apply_map(map, x);
       };
     result.inner_boundaries = mesh.inner_boundaries;
+    result.inner_faces = mesh.inner_faces;
+    result.axis = problem.axis;
     result.method = problem.method;
     result.tolerance = problem.iteration_tolerance;
     result.estimate = problem.estimate ? Estimate::always : Estimate::never;
@@ -230,17 +253,59 @@ private:
     report.seconds.solve += clock.lap() - solved.estimate_seconds;
   }
 
-  void solve(const std::vector<Load<dim, Number>> &loads, const Take &take) {
+  void build(const std::size_t n_loads) {
     Settings<dim> own = settings();
-    own.expected_loads = loads.size();
-    if (loads.size() > 1 && problem.estimate)
+    own.expected_loads = n_loads;
+    if (n_loads > 1 && problem.estimate)
       own.estimate = Estimate::automatic;
     if (solver)
       solver->reinit(op);
     else
       solver.emplace(*mesh.triangulation, op, own);
     record(solver->statistics(), report.seconds.setup);
+  }
 
+  static Result of_modes(std::vector<Result> modes) {
+    Result result;
+    if (!modes.empty()) {
+      result.solve = modes[0].solve;
+      result.adaptive = modes[0].adaptive;
+      result.port_modes = modes[0].port_modes;
+      std::tie(result.output, result.grid_output) = std::tie(modes[0].output, modes[0].grid_output);
+    }
+    for (Result &mode : modes) {
+      result.solve.estimated_error =
+          std::max(result.solve.estimated_error, mode.solve.estimated_error);
+      if (const auto own = std::exchange(mode.adaptive, {}))
+        result.adaptive = {result.adaptive->converged && own->converged,
+                           std::max(result.adaptive->estimated_error, own->estimated_error),
+                           own->n_cycles};
+      mode.port_modes.clear();
+    }
+    result.modes = std::move(modes);
+    return result;
+  }
+
+  /// Solves for each port mode. `empty` is a load with no data.
+  Result send_modes(const Load<dim, Number> &empty) {
+    build(problem.ports.ids.size());
+    std::vector loads(solver->port_modes().size(), empty);
+    for (std::size_t k = 0; k < loads.size(); ++k)
+      loads[k].port_mode = k;
+    std::vector<Result> modes;
+    const auto keep = [&](Result result) { modes.push_back(std::move(result)); };
+    if (loads.empty())
+      warn("No mode propagates at any port, so there are no S-parameters. Is the frequency under "
+           "the cut-off? For Helmholtz, c is -k^2.");
+    else if (problem.tolerance > 0) {
+      solver.reset();
+      adapt(loads, keep);
+    } else
+      solve(loads, keep);
+    return of_modes(std::move(modes));
+  }
+
+  void solve(const std::vector<Load<dim, Number>> &loads, const Take &take) {
     const auto progress = [&](const std::size_t k) {
       console.progress(label + "solve", double(k) / double(loads.size()));
     };
@@ -359,7 +424,7 @@ private:
   /// state is inaccurate is held back, and only the last state's is given.
   void advance(TimeStepper<dim, Number> &stepper, const Load<dim, Number> &load) {
     held_warnings.emplace();
-    stepper.advance(load.source, load.boundary, load.flux);
+    stepper.advance(load);
     const std::vector<std::string> held = std::exchange(held_warnings, {}).value();
     for (const std::string &message : held)
       if (message != stepper.solution().report().warning)
@@ -372,8 +437,13 @@ private:
     result.fluxes.assign(measured.fluxes.begin(), measured.fluxes.end());
     result.integrals.assign(measured.integrals.begin(), measured.integrals.end());
     result.far_field = measured.far_field;
-    result.errors = {measured.probe_errors, measured.far_field_errors, measured.flux_errors,
-                     measured.integral_errors};
+    result.means.assign(measured.means.begin(), measured.means.end());
+    result.port_modes = measured.port_modes;
+    result.leaving = measured.leaving;
+    result.errors = {measured.probe_errors,    measured.far_field_errors, measured.flux_errors,
+                     measured.integral_errors, measured.mean_errors,      measured.leaving_errors};
+    if (!measured.fingerprint.empty())
+      measured_loads.push_back(measured);
     result.probes.clear();
     for (const auto &[value, state, doubt] : measured.probes) {
       const bool has_value = state != PointState::at_source && state != PointState::outside;
@@ -407,7 +477,7 @@ private:
 
   /// Measures and writes the solution of load k.
   Result finish(const Solution<dim, Number> &solution, const std::size_t k) {
-    const bool is_one_of_many = problem.waves.n_loads() > 1;
+    const bool is_one_of_many = problem.has_many_loads();
     Result result;
     warn_of(measure(solution, result), is_one_of_many ? concat("In load ", k) : "");
     write_files(

@@ -1,7 +1,7 @@
 #include "eigenmodes/eigenmodes.h"
 
+#include "base/arnoldi.h"
 #include "base/threads.h"
-#include "eigenmodes/arnoldi.h"
 #include "eigenmodes/mode_check.h"
 #include "problem/sampling.h"
 #include "solution/norms.h"
@@ -29,8 +29,8 @@ constexpr double of_the_layer = 1e-3, surely_of_the_layer = 2e-2;
 template <typename Number>
 class ShiftedInverse {
 public:
-  /// `solver` is for `equation`. The inverse is multiplied by `unit`, a typical eigenvalue, since
-  /// ARPACK's tolerance is relative only for numbers that are not tiny.
+  /// `solver` is for `equation`. The inverse is multiplied by `unit`, a typical eigenvalue, so
+  /// that no square of an entry overflows.
   ShiftedInverse(ProblemSolver<Number> given, const Equation<Number> &equation, const double unit)
       : shift(equation.shift), solver(std::move(given)), mesh(solver.mesh()), unit(unit),
         offsets(1) {
@@ -50,12 +50,12 @@ public:
     });
     n_weighted = mesh.communicator.sum(
         double(std::count_if(scales.begin(), scales.end(), [](double s) { return s > 0; })));
-    arnoldi.emplace(mesh.communicator, scales.size(), [this](std::vector<Number> &x) {
-      const std::vector<std::vector<Number>> given{x};
+    arnoldi.emplace(mesh.communicator, scales.size(), [this](Matrix<Number> &x) {
+      const Matrix<Number> given = x;
       NodalLoads<Number> loads = loads_of(given);
-      loads.take = [&](const std::size_t leaf, std::size_t, const NodalVector<const Number> &u) {
+      loads.take = [&](const std::size_t leaf, const std::size_t k, const auto &u) {
         for (std::size_t i = offsets[leaf]; i < offsets[leaf + 1]; ++i)
-          x[i] = scales[i] * u.inner[i - offsets[leaf]];
+          x(i, k) = scales[i] * u.inner[i - offsets[leaf]];
       };
       solver.linear->solve(loads);
     });
@@ -81,12 +81,13 @@ public:
       for (const Complex value : eigenvalues())
         distances.push_back(std::abs(value - near));
       std::sort(distances.begin(), distances.end());
-      if (!makes_sure || unit / std::abs(arnoldi->next()) * (1 - Arnoldi<Number>::loose) >
+      if (!makes_sure || unit / arnoldi->largest_left() * (1 + repeated) >
                              distances[count - 1] + std::abs(near - shift))
         return distances[count - 1];
     }
   } catch (const NoConvergence &) {
-    fail("ARPACK cannot tell the eigenvalues apart, as they lie far closer to each other than to ",
+    fail("The search cannot tell the eigenvalues apart, as they lie far closer to each other than "
+         "to ",
          near, ". Search from ", std::setprecision(10),
          from_complex<Number>(shift + unit * (1 - Arnoldi<Number>::loose) / arnoldi->next()),
          " instead, which is just short of them.");
@@ -95,19 +96,18 @@ public:
   /// Each eigenvalue, and a function that forms its mode. They come from one more solve for the
   /// whole subspace, which also gives the values on the faces.
   std::vector<std::pair<Complex, std::function<SolutionPointer<Number>()>>> modes() const {
-    const std::vector<std::vector<Number>> &basis = arnoldi->basis;
+    const Matrix<Number> &basis = arnoldi->basis;
     const auto images = std::make_shared<std::vector<typename ProblemSolver<Number>::Solved>>(
         solver.solve(loads_of(basis)));
-    Matrix<Number> small(basis.size(), basis.size());
-    parallel_for(basis.size(), [&](const std::size_t j) {
-      std::vector<Number> image;
-      for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf)
-        for (const unsigned node : solver.problem->op(leaf).reference->inner_nodes)
-          image.push_back(scales[image.size()] * (*images)[j].data->values[leaf][node]);
-      for (std::size_t k = 0; k < basis.size(); ++k)
-        for (std::size_t i = 0; i < image.size(); ++i)
-          small(k, j) += conjugate(basis[k][i]) * image[i];
+    Matrix<Number> scaled(basis.rows(), basis.columns());
+    parallel_for(basis.columns(), [&](const std::size_t j) {
+      for (std::size_t leaf = 0, i = 0; leaf < mesh.size(); ++leaf)
+        for (const unsigned node : solver.problem->op(leaf).reference->inner_nodes) {
+          scaled(i, j) = scales[i] * (*images)[j].data->values[leaf][node];
+          ++i;
+        }
     });
+    Matrix<Number> small = inner_products(basis, scaled, 'C');
     mesh.communicator.sum(small.data(), small.size());
     const std::vector<Complex> values = internal::eigenvalues(small);
     orthogonalize(values, small);
@@ -148,13 +148,13 @@ private:
         }
   }
 
-  NodalLoads<Number> loads_of(const std::vector<std::vector<Number>> &vectors) const {
+  NodalLoads<Number> loads_of(const Matrix<Number> &vectors) const {
     NodalLoads<Number> loads;
-    loads.count = vectors.size();
+    loads.count = vectors.columns();
     loads.has_dirichlet_data = false;
     loads.fill = [&](const std::size_t leaf, const std::size_t k, const NodalVector<Number> &load) {
       for (std::size_t i = offsets[leaf]; i < offsets[leaf + 1]; ++i)
-        load.inner[i - offsets[leaf]] = weights[i] * vectors[k][i];
+        load.inner[i - offsets[leaf]] = weights[i] * vectors(i, k);
     };
     return loads;
   }
@@ -383,6 +383,9 @@ FoundModes<Number> search_modes(Setup setup, Equation<Number> equation, const un
                                 const Number near) {
   if (count == 0 || count > most_modes || !is_finite(near))
     fail("An eigenproblem needs a count from 1 to ", most_modes, ", and a finite shift.");
+  if (!equation.ports.empty())
+    fail("An eigenproblem takes no ports, as their condition depends on the eigenvalue. End the "
+         "guides in a matched layer.");
   return EigenSearch<Number>(std::move(setup), std::move(equation), count, near).run();
 }
 

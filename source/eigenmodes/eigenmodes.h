@@ -1,5 +1,5 @@
 // This folder finds eigenvalues and their modes by shift-and-invert iteration. Start at
-// search_modes() below. arnoldi.h wraps ARPACK.
+// search_modes() below. base/arnoldi.h has the iteration.
 
 #pragma once
 

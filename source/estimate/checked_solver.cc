@@ -337,10 +337,16 @@ Verdict CheckedSolver<Number>::estimate(const Solved &solved, const LoadData<Num
     if (!improver)
       improver = richer->improver();
     const double reduction = needed_reduction(plain, *solved.data);
-    better = improver->improve(solved, closer, reduction);
+    const auto improve = [&](const Solved &start, const double factor) {
+      Solved result = improver->improve(start, closer, factor);
+      if (plain.mesh().ports)
+        plain.close_ports(*start.data, *result.data);
+      return result;
+    };
+    better = improve(solved, reduction);
     if (better.data->report.method != Method::exchange && plain.mesh().layers.empty() &&
         better.data->report.iterations > -slow_steps_a_digit * std::log10(reduction))
-      better = improver->improve(better, closer, usual_reduction);
+      better = improve(better, usual_reduction);
     if (!plain.mesh().layers.empty())
       evidence.in_layer = share_in_layer(plain.mesh(), load, look.source_size);
     if (!plain.mesh().layers.empty() && richer->layer == RicherLayer::same)

@@ -79,7 +79,7 @@ std::vector<Region> CloserLook<Number>::faces(const unsigned id) const {
   for (const Region &cell : cells)
     for (unsigned face = 0; face < 2 * mesh.dim; ++face)
       if (const Side &side = mesh.topology[cell.leaf].sides[face];
-          side.at_boundary && side.boundary_id == id) {
+          side.has_id() && side.boundary_id == id) {
         const Metric metric = mesh.geometry[cell.leaf].metrics(face_grid(mesh.dim, face, {0.}))[0];
         result.push_back(
             {cell.leaf, face, cell.p, (1U << (mesh.dim - 1)) * norm(metric.area_normal(face))});
@@ -299,7 +299,7 @@ LoadData<Number> CloserLook<Number>::at(LoadData<Number> load, const std::set<un
   load.source = at(load.source);
   for (auto &[id, field] : load.boundary) {
     const double doubt = resolve(field, faces(id)).doubt;
-    flux_doubt += flux_ids.count(id) ? doubt : 0;
+    flux_doubt += flux_ids.count(id) + mesh.inner_ids.count(id) > 0 ? doubt : 0;
   }
   resolve(load.flux, cells);
   return load;

@@ -2,6 +2,7 @@
 
 #include "estimate/diagnosis.h"
 #include "scattering/far_field.h"
+#include "solution/fingerprint.h"
 #include "solution/norms.h"
 
 #include <iomanip>
@@ -32,6 +33,18 @@ double unless_by_chance(const double change, const double usual) {
   return std::max(change, std::min(least_share * usual, most_raise * change));
 }
 
+template <typename Number>
+std::vector<Complex> leaving_waves(const SolutionData<Number> &u) {
+  if (!u.operators)
+    fail("A sum of two solvers' solutions has no one set of port modes. Measure its terms.");
+  const auto trace = [&](const std::size_t leaf, const unsigned face) {
+    const std::vector<Number> values =
+        u.trace(leaf, face, (*u.operators)[leaf]->reference->face_basis.nodes);
+    return std::vector<Complex>(values.begin(), values.end());
+  };
+  return u.mesh->ports->leaving(u.mesh->ports->amplitudes(trace), u.entering);
+}
+
 double ratio_or_zero(const double x, const double y) {
   return y > 0 ? x / y : 0;
 }
@@ -50,14 +63,19 @@ Gauge<Number>::Gauge(std::shared_ptr<const LeafMesh> leaves, OutputList<Number> 
     : mesh(std::move(leaves)), probes(*mesh, given.probes), wanted(std::move(given)) {
   for (const Sampler<Number> &weight : wanted.weights)
     weights.emplace_back(*mesh, weight, time);
-  starts = {0, wanted.probes.size(), wanted.fluxes.size(), weights.size(),
-            wanted.directions.size()};
+  starts = {0,
+            wanted.probes.size(),
+            wanted.fluxes.size(),
+            wanted.means.size(),
+            weights.size(),
+            wanted.directions.size(),
+            mesh->port_modes().size()};
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
 }
 
 template <typename Number>
 std::vector<char> Gauge<Number>::needed_leaves() const {
-  if (starts[flux] < starts.back() || wanted.probes.empty())
+  if (starts[flux] < starts.back() || wanted.probes.empty() || wanted.for_sweep)
     return {};
   std::vector<char> marks(mesh->size() + 1); // A rank may have no leaves.
   for (const auto &entry : probes.own)
@@ -75,6 +93,8 @@ auto Gauge<Number>::evaluate(const SolutionData<Number> &u) const -> Raw {
   const Norms norms(u);
   for (const std::vector<unsigned> &ids : wanted.fluxes)
     raw.terms.push_back(norms.flux_terms(ids));
+  for (const std::vector<unsigned> &ids : wanted.means)
+    raw.terms.push_back(norms.mean_terms(ids));
   for (std::size_t k = 0; k < weights.size(); ++k)
     raw.terms.push_back(norms.integral_terms(wanted.weights[k], weights[k].rules));
   for (const auto &terms : raw.terms) {
@@ -84,6 +104,11 @@ auto Gauge<Number>::evaluate(const SolutionData<Number> &u) const -> Raw {
   if (!wanted.directions.empty())
     for (const Complex value : far_field(u, wanted.directions, wanted.wavenumber))
       entries.push_back({value});
+  if (mesh->ports)
+    for (const Complex value : leaving_waves(u))
+      entries.push_back({value});
+  if (wanted.for_sweep)
+    raw.readout.fingerprint = fingerprint_of(u);
   return raw;
 }
 
@@ -161,6 +186,12 @@ Readout<Number> Gauge<Number>::read_checked(const SolutionData<Number> &u,
   std::vector<Complex> changes(entries.size());
   for (std::size_t j = 0; j < entries.size(); ++j)
     changes[j] = richer.readout.entries[j].value - entries[j].value;
+  if (wanted.for_sweep) {
+    for (const Entry &entry : richer.readout.entries)
+      readout.richer.push_back(entry.value);
+    const std::vector<Complex> &sums = richer.readout.fingerprint;
+    readout.richer.insert(readout.richer.end(), sums.begin(), sums.end());
+  }
 
   std::vector<double> local(3 * starts[flux]);
   for (const auto &[i, at] : probes.own) {
@@ -198,7 +229,7 @@ Readout<Number> Gauge<Number>::read_checked(const SolutionData<Number> &u,
         check.slowness * unless_by_chance(std::abs(changes[j]), communicator.norm(sizes));
     entries[j].usual_error = std::min(communicator.norm(sizes), 30 * entries[j].error);
     if (j < starts[integral]) {
-      entries[j].noise = flux_rounding(u, k);
+      entries[j].noise = j < starts[mean] ? flux_rounding(u, k) : 0;
       continue;
     }
     const FineWeight<Number> &weight = weights[j - starts[integral]];
@@ -207,13 +238,13 @@ Readout<Number> Gauge<Number>::read_checked(const SolutionData<Number> &u,
       entries[j].error += weight.doubt * entries[j].scale;
   }
 
-  double usual = 0;
-  for (std::size_t j = starts[far]; j < entries.size(); ++j)
-    usual = std::hypot(usual, std::abs(changes[j]) / std::sqrt(wanted.directions.size()));
-  for (std::size_t j = starts[far]; j < entries.size(); ++j) {
-    entries[j].error = check.slowness * unless_by_chance(std::abs(changes[j]), usual);
-    entries[j].scale = check.size * std::pow(wanted.wavenumber, (1. - mesh->dim) / 2);
-  }
+  const double dim = mesh->radial ? 3 : mesh->dim;
+  set_wave_errors(far, changes, check.slowness,
+                  check.size * std::pow(wanted.wavenumber, (1 - dim) / 2), entries);
+  double amplitude = max_norm(u.entering.size(), u.entering.data());
+  for (std::size_t j = starts[wave]; j < entries.size(); ++j)
+    amplitude = std::max(amplitude, std::abs(entries[j].value));
+  set_wave_errors(wave, changes, check.slowness, amplitude, entries);
 
   for (std::size_t j = 0; j < entries.size(); ++j) {
     Entry &entry = entries[j];
@@ -226,6 +257,20 @@ Readout<Number> Gauge<Number>::read_checked(const SolutionData<Number> &u,
 }
 
 template <typename Number>
+void Gauge<Number>::set_wave_errors(const Kind kind, const std::vector<Complex> &changes,
+                                    const double slowness, const double scale,
+                                    std::vector<Entry> &entries) const {
+  const std::size_t first = starts[kind], end = starts[kind + 1];
+  double usual = 0;
+  for (std::size_t j = first; j < end; ++j)
+    usual = std::hypot(usual, std::abs(changes[j]) / std::sqrt(end - first));
+  for (std::size_t j = first; j < end; ++j) {
+    entries[j].error = slowness * unless_by_chance(std::abs(changes[j]), usual);
+    entries[j].scale = scale;
+  }
+}
+
+template <typename Number>
 void Gauge<Number>::share_errors(const Readout<Number> &sum, Readout<Number> &own) const {
   // One random sum may have no error at all where its terms have one.
   constexpr double least_share = 0.3;
@@ -233,10 +278,10 @@ void Gauge<Number>::share_errors(const Readout<Number> &sum, Readout<Number> &ow
   constexpr double typical_share = 0.7;
   own.cause = sum.cause;
   const double share = ratio_or_zero(own.size, sum.size);
-  for (Kind kind : {probe, flux, integral, far}) {
+  for (Kind kind : kinds) {
     double usual = 0;
-    for (std::size_t j = starts[kind]; j < starts[kind + 1] && kind == far; ++j)
-      usual = std::hypot(usual, sum.entries[j].error / std::sqrt(wanted.directions.size()));
+    for (std::size_t j = starts[kind]; j < starts[kind + 1] && kind >= far; ++j)
+      usual = std::hypot(usual, sum.entries[j].error / std::sqrt(starts[kind + 1] - starts[kind]));
     for (std::size_t j = starts[kind]; j < starts[kind + 1]; ++j) {
       const Entry &all = sum.entries[j];
       Entry &entry = own.entries[j];
@@ -245,7 +290,7 @@ void Gauge<Number>::share_errors(const Readout<Number> &sum, Readout<Number> &ow
               ? std::hypot(std::sqrt(all.top_share) * ratio_or_zero(entry.top, all.top),
                            std::sqrt(1 - all.top_share) * ratio_or_zero(entry.in_leaf, all.in_leaf))
               : share;
-      if (kind == probe || kind == far)
+      if (kind == probe || kind >= far)
         entry.scale = share * all.scale;
       entry.noise = share * all.noise;
       entry.error =
@@ -261,7 +306,7 @@ template <typename Number>
 auto Gauge<Number>::relative_errors(const Readout<Number> &readout) const
     -> std::vector<std::pair<double, bool>> {
   std::vector<std::pair<double, bool>> all;
-  for (Kind kind : {probe, flux, integral, far}) {
+  for (Kind kind : kinds) {
     double largest = 0; // Integrals may have different units, and so are not each other's fellows.
     for (std::size_t j = starts[kind]; j < starts[kind + 1] && kind != integral; ++j)
       largest = std::max(largest, std::abs(readout.entries[j].value));
@@ -297,7 +342,9 @@ std::string Gauge<Number>::name_of(const Kind kind, const std::size_t k) const {
     return "The value at " + internal::describe(wanted.probes[k], mesh->dim);
   if (kind == far)
     return "The far field towards " + internal::describe(wanted.directions[k], mesh->dim);
-  const std::string name = kind == flux ? "flux" : "integral";
+  if (kind == wave)
+    return concat("The wave that leaves in port mode ", k, " (counted from 0)");
+  const std::string name = kind == flux ? "flux" : kind == mean ? "mean" : "integral";
   const std::size_t count = starts[kind + 1] - starts[kind];
   return count == 1
              ? "The " + name
@@ -311,10 +358,15 @@ Measurements<Number> Gauge<Number>::describe(const Readout<Number> &readout) con
   result.report = readout.report;
   const std::vector<Entry> &entries = readout.entries;
   for (std::size_t j = starts[flux]; j < starts[far]; ++j)
-    (j < starts[integral] ? result.fluxes : result.integrals)
+    (j < starts[mean]       ? result.fluxes
+     : j < starts[integral] ? result.means
+                            : result.integrals)
         .push_back(from_complex<Number>(entries[j].value));
   for (std::size_t j = starts[far]; j < entries.size(); ++j)
-    result.far_field.push_back(entries[j].value);
+    (j < starts[wave] ? result.far_field : result.leaving).push_back(entries[j].value);
+  result.port_modes = mesh->port_modes();
+  result.fingerprint = readout.fingerprint;
+  result.richer = readout.richer;
   for (std::size_t k = 0; k < weights.size(); ++k)
     if (weights[k].doubt > doubtful_weight)
       result.warnings.push_back(concat(
@@ -323,10 +375,10 @@ Measurements<Number> Gauge<Number>::describe(const Readout<Number> &readout) con
   if (!readout.cause)
     return result;
 
-  const std::array lists{&result.probe_errors, &result.flux_errors, &result.integral_errors,
-                         &result.far_field_errors};
+  const std::array lists{&result.probe_errors,    &result.flux_errors,      &result.mean_errors,
+                         &result.integral_errors, &result.far_field_errors, &result.leaving_errors};
   const auto relative = relative_errors(readout);
-  for (Kind kind : {probe, flux, integral, far}) {
+  for (Kind kind : kinds) {
     std::size_t n_wrong = 0, worst = 0;
     for (std::size_t j = starts[kind]; j < starts[kind + 1]; ++j) {
       lists[kind]->push_back(entries[j].error);

@@ -13,9 +13,11 @@ struct OutputList {
   std::vector<Sampler<Number>> weights = {};
   std::vector<Vec3> directions = {};
   double wavenumber = 0;
+  std::vector<std::vector<unsigned>> means = {};
+  bool for_sweep = false;
 };
 
-/// The numbers that were read from one solution, in the order of OutputList.
+/// The numbers that were read from one solution, in the order of the Gauge's kinds.
 template <typename Number>
 struct Readout {
   struct Entry {
@@ -36,7 +38,8 @@ struct Readout {
   std::vector<Entry> entries;
   double size = 0; ///< The root mean square of u, over the leaves that have values.
   SolveReport report;
-  std::optional<std::string> cause; ///< Set once the entries have errors.
+  std::optional<std::string> cause;         ///< Set once the entries have errors.
+  std::vector<Complex> fingerprint, richer; ///< As in Measurements.
 };
 
 /// Reads the wanted numbers from solutions on one set of leaves, and finds the error of each from a
@@ -75,15 +78,20 @@ public:
   const Probes probes;
 
 private:
-  enum Kind : unsigned { probe, flux, integral, far, n_kinds };
+  enum Kind : unsigned { probe, flux, mean, integral, far, wave, n_kinds };
+  static constexpr std::array kinds{probe, flux, mean, integral, far, wave};
   using Entry = typename Readout<Number>::Entry;
 
-  /// The entries, and for each flux and integral the leaves' terms.
+  /// The entries, and for each flux, mean and integral the leaves' terms.
   struct Raw;
   Raw evaluate(const SolutionData<Number> &u) const;
   void add_sizes(const SolutionData<Number> &u, const std::vector<char> &leaves,
                  Readout<Number> &readout) const;
   Readout<Number> read_checked(const SolutionData<Number> &u, const Check<Number> &check) const;
+
+  /// Sets the errors of far-field values or of leaving waves, which are alike in their kind.
+  void set_wave_errors(Kind kind, const std::vector<Complex> &changes, double slowness,
+                       double scale, std::vector<Entry> &entries) const;
   double flux_rounding(const SolutionData<Number> &u, std::size_t k) const;
 
   /// Each entry's relative error, as in worst_error(), and whether the entry is negligible.

@@ -1,6 +1,7 @@
 #include "estimate/reflection.h"
 
 #include "estimate/comparison.h"
+#include "problem/surroundings.h"
 
 namespace steklov::internal {
 namespace {
@@ -71,19 +72,6 @@ struct WallTraces {
 
 } // namespace
 
-FaceSet walls_behind_layer(const LeafMesh &mesh, const std::size_t leaf) {
-  constexpr double far_end = 0.99; // In thicknesses of the layer.
-  FaceSet walls;
-  for (const unsigned face : (mesh.in_layer[leaf] ? mesh.outer_faces[leaf] : FaceSet()).list()) {
-    const Vec3 centre = mesh.geometry[leaf].point_list(face_grid(mesh.dim, face, {0.}))[0];
-    if (mesh.topology[leaf].sides[face].at_boundary &&
-        std::any_of(mesh.layers.begin(), mesh.layers.end(),
-                    [&](const Layer &layer) { return layer.depth(centre) > far_end; }))
-      walls.insert(face);
-  }
-  return walls;
-}
-
 template <typename Number>
 double share_in_layer(const LeafMesh &mesh, const LoadData<Number> &load,
                       const double source_size) {
@@ -110,7 +98,7 @@ double share_in_layer(const LeafMesh &mesh, const LoadData<Number> &load,
         continue;
       for (const unsigned face : (mesh.faces() - walls_behind_layer(mesh, leaf)).list())
         if (const Side &side = mesh.topology[leaf].sides[face];
-            side.at_boundary && load.boundary.count(side.boundary_id))
+            side.has_id() && load.boundary.count(side.boundary_id))
           sums[mesh.in_layer[leaf] ? 1 : 2] +=
               size_on(load.boundary.at(side.boundary_id), leaf, face);
     }
@@ -145,13 +133,7 @@ double remove_reflection(const ProblemSolver<Number> &plain, const SolutionData<
     if (!is_finite(factor))
       continue;
 
-    mesh.for_leaves([&](const std::size_t leaf) {
-      const TensorGrid nodes = cell_grid(mesh.dim, richer.mesh->geometry[leaf].basis().nodes);
-      const std::vector<Number> wave =
-          (*richer.operators)[leaf]->from_grid(echo->values_on(leaf, nodes));
-      for (std::size_t i = 0; i < wave.size(); ++i)
-        richer.values[leaf][i] += factor * wave[i];
-    });
+    add_coarser(factor, *echo, richer);
     size += std::abs(factor) * root_mean_square(*echo);
   }
   return size;

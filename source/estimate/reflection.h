@@ -4,9 +4,6 @@
 
 namespace steklov::internal {
 
-/// A leaf's boundary faces at the far end of a matched layer.
-FaceSet walls_behind_layer(const LeafMesh &mesh, std::size_t leaf);
-
 /// The share of a load's source, or of its boundary data, that lies in a matched layer. The layer
 /// does not stretch them, so they are about that wrong. The walls behind it do not count, as little
 /// comes back from there. `source_size` is the integral of the source's magnitude. Collective.

@@ -1,6 +1,7 @@
 #include "estimate/richer_problem.h"
 
 #include "estimate/reflection.h"
+#include "problem/surroundings.h"
 #include "solver/method_choice.h"
 
 #include <iomanip>
@@ -55,6 +56,7 @@ RicherProblem<Number>::RicherProblem(const ProblemSolver<Number> &plain, const S
 
   CloserLook<Number> look(plain.mesh());
   equation = look.at(given);
+  equation.model_ports = plain.mesh().ports;
   for (Layer &own : equation.layers) {
     own.is_checked = true;
     own.boost = layer == RicherLayer::stronger ? layer_boost : 1;

@@ -113,7 +113,7 @@ double LeafGeometry::volume() const {
     return simplex()->volume();
   double result = 0;
   for (const Metric &metric : metrics(cell_grid(dim(), Basis::gauss(2).nodes)))
-    result += std::abs(metric.determinant);
+    result += std::abs(metric.determinant) / metric.girth;
   return result;
 }
 
@@ -208,10 +208,32 @@ std::vector<Metric> LeafGeometry::metrics(const TensorGrid &grid) const {
   result.reserve(n_points(grid));
   for (const Mat3 &jacobian : simplex()->jacobians(grid))
     result.emplace_back(by_cube(jacobian, point_of(grid, result.size()), dim()), dim());
-  return result;
+  return with_girth(std::move(result), grid);
 }
 
 std::vector<Metric> LeafGeometry::own_metrics(const TensorGrid &grid) const {
+  return with_girth(flat_metrics(grid), grid);
+}
+
+void LeafGeometry::revolve(const unsigned coordinate) {
+  constexpr double on_axis = 1e-14, beyond_axis = 1e-6; // In widths.
+  radial = coordinate;
+  least_radius = on_axis * width();
+  for (const Vec3 &x : point_list(cell_grid(dim(), {-1., -0.5, 0., 0.5, 1.})))
+    if (x[coordinate] < -beyond_axis * width())
+      fail("In a body of revolution about the ", "yx"[coordinate], " axis, ", "xy"[coordinate],
+           " is the radius. But the mesh reaches across that axis, to ", describe(x, dim()), '.');
+}
+
+std::vector<Metric> LeafGeometry::with_girth(std::vector<Metric> all,
+                                             const TensorGrid &grid) const {
+  const std::vector<Vec3> x = radial ? point_list(grid) : std::vector<Vec3>();
+  for (std::size_t i = 0; i < x.size(); ++i)
+    all[i].determinant *= all[i].girth = girth(x[i]);
+  return all;
+}
+
+std::vector<Metric> LeafGeometry::flat_metrics(const TensorGrid &grid) const {
   if (is_straight())
     return {n_points(grid), Metric(linear, dim())};
 
@@ -358,7 +380,7 @@ int LeafGeometry::orientation() const {
   const TensorGrid grid = cell_grid(dim(), is_straight() ? std::vector<double>{0.}
                                            : simplex()   ? Basis::gauss(p() - 2).nodes
                                                          : basis().nodes);
-  const std::vector<Metric> all = own_metrics(grid);
+  const std::vector<Metric> all = flat_metrics(grid);
   const auto [low, high] = std::minmax_element(
       all.begin(), all.end(), [](auto &a, auto &b) { return a.determinant < b.determinant; });
   const int sign = low->determinant + high->determinant > 0 ? 1 : -1;

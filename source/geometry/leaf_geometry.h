@@ -32,6 +32,7 @@ struct Metric {
 
   Mat3 inverse{};     ///< inverse[j][i] = d r_j / d x_i.
   double determinant; ///< Negative throughout on a leaf that a map has mirrored.
+  double girth = 1;   ///< LeafGeometry::girth(), which is a factor of the determinant.
 };
 
 /// The degree of the polynomial in a simplex with p `nodes`. Its faces have one less. A triangle's
@@ -81,13 +82,24 @@ public:
   const Basis &basis() const { return *nodal_basis; }
   bool is_affine() const { return !simplex() && offsets[0].empty(); }
 
+  /// The length of the circle that a point sweeps in a body of revolution, and otherwise 1. The
+  /// metrics include it, so all volumes and areas are the body's. It stays positive on the axis,
+  /// so that a face there still has a normal.
+  double girth(const Vec3 &x) const {
+    return radial ? 2 * M_PI * std::max(x[*radial], least_radius) : 1;
+  }
+
+  /// Makes a 2D leaf stand for a ring, whose radius is this coordinate.
+  void revolve(unsigned coordinate);
+  const std::optional<unsigned> &radial_axis() const { return radial; }
+
   /// The mean of the corners.
   const Vec3 &center() const { return origin; }
 
   /// The longest of the lines between opposite faces' mean corners, or a simplex's longest edge.
   double width() const;
 
-  /// The leaf's volume, which is exact only if the leaf is straight-sided.
+  /// The leaf's volume, which is exact only if the leaf is straight-sided. It has no girth in it.
   double volume() const;
 
   /// The relative error that rounding of the coordinates leaves in the leaf's shape.
@@ -140,7 +152,13 @@ public:
 private:
   std::optional<Vec3> locate_from(Vec3 r, const Vec3 &x) const;
 
+  /// own_metrics(), without the girth.
+  std::vector<Metric> flat_metrics(const TensorGrid &grid) const;
+  std::vector<Metric> with_girth(std::vector<Metric> all, const TensorGrid &grid) const;
+
   unsigned dimension = 0;
+  std::optional<unsigned> radial;
+  double least_radius = 0;
   const Basis *nodal_basis = nullptr;
 
   // x = origin + linear r + offsets. Differentiating only the offsets keeps rounding errors small.

@@ -24,8 +24,13 @@ struct Placement {
   unsigned sixteenths() const { return 4 * std::abs((to[0] - from[0]) * (to[1] - from[1])); }
 };
 
+/// The boundary id that faces on the axis of a body of revolution get in place of their own.
+inline constexpr unsigned axis_id = -2U;
+
 /// One face of one leaf.
 struct Side {
+  bool has_id() const { return at_boundary || facing != 0; }
+
   /// Names the interface face, alike for all its sides and on all ranks. One of the face's cells
   /// defines its coordinates. The key is that cell's global index times 2 dim, plus the cell's
   /// number for the face.
@@ -39,6 +44,9 @@ struct Side {
   /// finite if the two are rotated against each other.
   Vec3 shift{};
   double phase = 0; ///< Its values are exp(i phase) times those of the interface face.
+
+  /// On an inner face that has an id, 1 if its normal points out of this leaf, and otherwise -1.
+  signed char facing = 0;
 };
 
 /// The translation that takes each of some `partners` to its entry of `points`. It is not finite if

@@ -186,6 +186,43 @@ std::vector<Stretch> ball_stretches(const Layer &layer, const LeafGeometry &leaf
   return all;
 }
 
+/// The inverse of a matrix, and its determinant.
+std::pair<Stretch::Tensor, Complex> inverted(const Stretch::Tensor &m) {
+  Stretch::Tensor result{};
+  for (unsigned e = 0; e < 9; ++e) {
+    const unsigned i1 = (e / 3 + 1) % 3, i2 = (e / 3 + 2) % 3, j1 = (e + 1) % 3, j2 = (e + 2) % 3;
+    result[e % 3][e / 3] = m[i1][j1] * m[i2][j2] - m[i1][j2] * m[i2][j1];
+  }
+  const Complex determinant =
+      m[0][0] * result[0][0] + m[0][1] * result[1][0] + m[0][2] * result[2][0];
+  for (unsigned e = 0; e < 9; ++e)
+    result[e / 3][e % 3] /= determinant;
+  return {result, determinant};
+}
+
+Stretch sheared(const Stretch &plain, const Mat3 &shear) {
+  const Stretch::Tensor slopes = inverted(plain.inverse).first;
+  Stretch::Tensor jacobian = Stretch::identity;
+  for (unsigned e = 0; e < 9; ++e)
+    for (unsigned k = 0; k < 3; ++k)
+      jacobian[e / 3][e % 3] += shear[e / 3][k] * (slopes[k][e % 3] - Stretch::identity[k][e % 3]);
+  const auto [inverse, determinant] = inverted(jacobian);
+  return {inverse, determinant};
+}
+
+/// In a body of revolution, a complex radius also stretches the circle around the axis.
+void stretch_girth(const std::vector<Layer> &layers, const LeafGeometry &leaf,
+                   const TensorGrid &grid, std::vector<Stretch> &all) {
+  const unsigned radial = *leaf.radial_axis();
+  const std::vector<Vec3> x = leaf.point_list(grid);
+  const std::vector<Stretch::Vector> shifts = shifts_at(layers, leaf, x);
+  if (std::all_of(shifts.begin(), shifts.end(), [&](auto &shift) { return shift[radial] == 0.; }))
+    return;
+  all.resize(x.size(), Stretch(all[0]));
+  for (std::size_t i = 0; i < x.size(); ++i)
+    all[i].volume *= 1. + 2 * M_PI * shifts[i][radial] / leaf.girth(x[i]);
+}
+
 void require_positive(const char *name, const double value) {
   if (!(value > 0) || !is_finite(value))
     fail("The matched layer's ", name, " must be positive and finite, not ", value, '.');
@@ -279,6 +316,8 @@ std::vector<Stretch> stretches_at(const std::vector<Layer> &layers, const LeafGe
     if (!layer.holds(leaf))
       continue;
     std::vector<Stretch> own = (layer.radius ? ball_stretches : box_stretches)(layer, leaf, grid);
+    for (std::size_t i = 0; i < own.size() && layer.shear; ++i)
+      own[i] = sheared(own[i], *layer.shear);
     own.resize(std::max(own.size(), all.size()), Stretch(own[0]));
     for (std::size_t i = 0; i < own.size() && !all.empty(); ++i) {
       const Stretch &earlier = all[i % all.size()];
@@ -286,6 +325,8 @@ std::vector<Stretch> stretches_at(const std::vector<Layer> &layers, const LeafGe
     }
     all = std::move(own);
   }
+  if (leaf.radial_axis() && !all.empty())
+    stretch_girth(layers, leaf, grid, all);
   return all;
 }
 
@@ -305,7 +346,9 @@ std::vector<Stretch::Vector> shifts_at(const std::vector<Layer> &layers, const L
               ? layer.thickness * (profile.path(layer.depth(x)) - layer.depth(x)) / norm(outward)
               : 0;
       for (unsigned j = 0; j < layer.dim; ++j)
-        all[i][j] += stretched[j] - x[j] + radial * outward[j];
+        for (unsigned m = 0; m < layer.dim; ++m)
+          all[i][m] += (layer.shear ? (*layer.shear)[m][j] : double(m == j)) *
+                       (stretched[j] - x[j] + radial * outward[j]);
     }
   }
   return all;

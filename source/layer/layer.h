@@ -31,6 +31,10 @@ struct Layer {
   Vec3 centre{};
   std::optional<double> radius = {};
 
+  /// If set, this matrix multiplies the complex shift of each point. In an anisotropic medium, it
+  /// turns the shift to the direction in which the waves carry their energy.
+  std::optional<Mat3> shear = {};
+
   double strength = 1; ///< Adaptivity raises the reflection to this power, if the layer needs it.
   double boost = 1;    ///< The error estimate multiplies the stretch by this, and keeps its shape.
   bool is_checked = false; ///< Whether the same leaves, with other nodes, have passed check_fit().
@@ -52,7 +56,7 @@ struct Stretch {
   Complex on_wall(const Vec3 &unit_normal) const;
 
   Tensor inverse = identity; ///< J^-1.
-  Complex volume = 1;        ///< det J.
+  Complex volume = 1;        ///< det J. In a body of revolution it includes the girth's stretch.
 };
 
 /// The stretch of all `layers` at each point of a grid in a leaf. There is a single entry if it is
@@ -71,5 +75,11 @@ std::array<Stretch::Vector, 2> stretch_point(const Layer &layer, const std::arra
 /// The complex coordinates less the real ones, at some points of a leaf.
 std::vector<Stretch::Vector> shifts_at(const std::vector<Layer> &layers, const LeafGeometry &leaf,
                                        const std::vector<Vec3> &points);
+
+/// Whether such a shift has a part along a direction, beyond rounding.
+inline bool shifts_along(const Vec3 &direction, const Stretch::Vector &shift) {
+  const Complex along = direction[0] * shift[0] + direction[1] * shift[1] + direction[2] * shift[2];
+  return std::abs(along) > 1e-6 * norm(direction) * max_norm(3, shift.data());
+}
 
 } // namespace steklov::internal

@@ -2,7 +2,9 @@
 
 #include "leaf/tensor/coefficient_checks.h"
 #include "leaf/tensor/congruence.h"
+#include "problem/negative_diffusion.h"
 #include "problem/sampling.h"
+#include "problem/surroundings.h"
 
 namespace steklov::internal {
 namespace {
@@ -49,6 +51,16 @@ std::vector<FaceSet> find_open_faces(const LeafMesh &mesh, const Equation<Number
     if (equation.neumann.count(id))
       fail("Boundary id ", id, " has both a Neumann and a Robin condition.");
   }
+  for (const unsigned id : equation.ports) {
+    mesh.check_boundary_id(id, "A port");
+    if (equation.neumann.count(id) + equation.robin.count(id) > 0 ||
+        std::count(equation.ports.begin(), equation.ports.end(), id) > 1)
+      fail("Boundary id ", id, " is a port, and has a second condition.");
+  }
+  if (!equation.ports.empty() && !is_complex<Number>)
+    throw NeedsComplexNumbers("Ports need a problem in complex numbers.");
+  if (equation.azimuthal_order != 0 && !mesh.radial)
+    fail("An azimuthal order needs an axis of revolution.");
   const std::set<unsigned> flux_ids = equation.flux_ids();
   std::vector<FaceSet> open(mesh.size());
   for (std::size_t leaf = 0; leaf < open.size(); ++leaf)
@@ -77,16 +89,19 @@ DiscreteProblem<Number>::DiscreteProblem(LeafMesh leaves, const LeafMesh::Shaper
   const std::size_t n = leaves.size();
   const Communicator communicator = leaves.communicator;
   leaves.layers = equation.layers;
+  leaves.azimuthal_order = equation.azimuthal_order;
   set_phases(leaves, equation.bloch, is_complex<Number>);
 
   std::vector<std::shared_ptr<Leaf<Number>>> all(n);
   LeafVectors<Number> robin(n);
   std::vector<LayerTrend> trends(n);
   std::vector<double> diffusions(n + 1, std::numeric_limits<double>::max()), peclets(n + 1, 0.);
+  std::vector<char> is_negative(n);
   const auto sample_leaf = [&](const std::size_t leaf) {
     Coefficients<Number> coefficients =
         sample_coefficients(leaves, leaf, equation, trends[leaf] = {});
-    diffusions[leaf] = check_diffusion(leaves.geometry[leaf], coefficients);
+    const double least = check_diffusion(leaves.geometry[leaf], coefficients);
+    std::tie(diffusions[leaf], is_negative[leaf]) = std::pair(std::abs(least), least < 0);
     media[leaf] = medium_of(coefficients, leaves.dim);
     all[leaf] = make_leaf(leaves.geometry[leaf], leaves.family, std::move(coefficients));
     all[leaf]->open_faces = open[leaf];
@@ -95,9 +110,14 @@ DiscreteProblem<Number>::DiscreteProblem(LeafMesh leaves, const LeafMesh::Shaper
   };
   warning =
       leaves.place_nodes(shaper, family == NodeFamily::automatic ? NodeFamily::legendre : family);
+  shear_layer(leaves, equation);
   leaves.for_leaves(sample_leaf);
+  has_negative_diffusion =
+      communicator.any(std::count(is_negative.begin(), is_negative.end(), 1) > 0);
+  if (has_negative_diffusion)
+    check_negative_diffusion(leaves, equation, is_negative);
   peclet = communicator.max(*std::max_element(peclets.begin(), peclets.end()));
-  if (peclet >= dominant_convection && !leaves.has_simplices) {
+  if (peclet >= dominant_convection && !leaves.has_simplices && equation.ports.empty()) {
     leaves.place_nodes(shaper, NodeFamily::chebyshev);
     leaves.for_leaves(sample_leaf);
   }
@@ -108,7 +128,8 @@ DiscreteProblem<Number>::DiscreteProblem(LeafMesh leaves, const LeafMesh::Shaper
     layer_trend.finish(communicator);
   leaves.surroundings = find_surroundings(leaves, equation);
 
-  mesh = std::make_shared<LeafMesh>(std::move(leaves));
+  const auto placed = std::make_shared<LeafMesh>(std::move(leaves));
+  mesh = placed;
   communicator.together([&] {
     operators = std::make_shared<std::vector<LeafPointer<Number>>>(
         share_congruent(std::move(all), mesh->geometry));
@@ -117,6 +138,16 @@ DiscreteProblem<Number>::DiscreteProblem(LeafMesh leaves, const LeafMesh::Shaper
       communicator,        mesh->dim,      mesh->family,    mesh->has_simplices,
       mesh->topology,      mesh->geometry, mesh->in_layer,  open,
       std::move(skeleton), *operators,     std::move(robin)};
+  if constexpr (is_complex<Number>)
+    if (!equation.ports.empty()) {
+      const auto coefficients = [&](const std::size_t leaf) {
+        LayerTrend unused;
+        return sample_coefficients(*mesh, leaf, equation, unused);
+      };
+      placed->ports = std::make_shared<Ports>(
+          equations, equation.ports, PortSetting{coefficients, mesh->layers, equation.bloch},
+          equation.model_ports.get());
+    }
   anchor = add_anchor(equations);
   system = std::make_shared<LinearSystem<Number>>(std::move(equations));
 
@@ -126,6 +157,7 @@ DiscreteProblem<Number>::DiscreteProblem(LeafMesh leaves, const LeafMesh::Shaper
   for (const auto &[id, alpha] : equation.robin)
     if (!alpha.is_zero())
       robin_ids.insert(id);
+  robin_ids.insert(equation.ports.begin(), equation.ports.end());
 }
 
 template <typename Number>

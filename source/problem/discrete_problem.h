@@ -45,12 +45,13 @@ struct DiscreteProblem {
   SystemPointer<Number> system;
   std::optional<Anchor> anchor;
 
-  std::set<unsigned> flux_ids;  ///< The Neumann and Robin boundaries.
-  std::set<unsigned> robin_ids; ///< The Robin boundaries whose alpha is not zero.
+  std::set<unsigned> flux_ids;  ///< As Equation::flux_ids() gives them.
+  std::set<unsigned> robin_ids; ///< The ports, and the Robin boundaries whose alpha is not zero.
   std::vector<FaceSet> open;    ///< Each leaf's faces that are not Dirichlet.
   std::vector<std::optional<UniformMedium>> media;
-  std::vector<double> widths; ///< Each leaf's LeafGeometry::width().
-  double least_diffusion = 0; ///< A lower bound on the size of a on this rank.
+  std::vector<double> widths;          ///< Each leaf's LeafGeometry::width().
+  double least_diffusion = 0;          ///< A lower bound on the size of a on this rank.
+  bool has_negative_diffusion = false; ///< On any rank.
   /// The largest peclet_number() of all ranks' leaves, if the family was left to be chosen.
   double peclet = 0;
   LayerTrend layer_trend;

@@ -65,6 +65,11 @@ LoadData<Number> sum_of(const LoadData<Number> *loads, const std::vector<Number>
       sum.points.emplace_back(point).amplitude *= factors[k];
     for (const auto &wave : loads[k].waves)
       sum.waves.emplace_back(wave).amplitude *= factors[k];
+    for (const auto &patch : loads[k].patches)
+      sum.patches.emplace_back(patch).factor *= factors[k];
+    sum.entering.resize(std::max(sum.entering.size(), loads[k].entering.size()));
+    for (std::size_t m = 0; m < loads[k].entering.size(); ++m)
+      sum.entering[m] += factors[k] * loads[k].entering[m];
   }
   sum.source = sum_of_fields(sources);
   sum.flux = sum_of_fields(fluxes);

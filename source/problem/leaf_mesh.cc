@@ -18,6 +18,8 @@ std::string LeafMesh::place_nodes(const Shaper &shaper, const NodeFamily nodes_f
   family = nodes_family;
   std::string warning = shaper(*this);
   in_layer.assign(size(), 0);
+  if (radial)
+    for_leaves([&](const std::size_t leaf) { geometry[leaf].revolve(*radial); });
   for (const Layer &layer : layers)
     for_leaves([&](const std::size_t leaf) {
       if (!layer.is_checked)

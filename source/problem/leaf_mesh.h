@@ -2,6 +2,7 @@
 
 #include "geometry/topology.h"
 #include "layer/layer.h"
+#include "ports/ports.h"
 #include "support/cache.h"
 #include "support/communicator.h"
 
@@ -26,12 +27,24 @@ public:
 
 /// The medium in a matched layer, before its stretch. Incident waves and far fields travel in it.
 struct Surroundings {
+  /// The medium in one leaf, and how far it is from uniform there.
+  struct Local {
+    std::size_t leaf;
+    Complex diffusion, wavenumber;
+    double deviation;
+  };
+
   Complex diffusion = 1, wavenumber = 0;
 
   /// How far the medium is from uniform, as the largest relative difference from those two values.
   double deviation = 0;
 
   std::string place; ///< The centre of the cell with that difference.
+
+  std::vector<Local> media; ///< For this rank's leaves in the layer.
+
+  /// Robin's alpha on each boundary that has no Dirichlet data. It is NaN if it is not a constant.
+  std::map<unsigned, Complex> alphas;
 };
 
 /// This rank's cells as leaves: how they meet, their shapes, and any matched layers. It may outlive
@@ -59,8 +72,18 @@ struct LeafMesh {
   /// Throws unless the mesh has a boundary with this id that is not periodic.
   void check_boundary_id(unsigned id, const std::string &use) const;
 
-  /// The border of a patch that consists of all ranks' `leaves`: for each leaf, the faces that it
-  /// does not share wholly with other leaves of the patch. A periodic face counts as not shared.
+  /// The same, but the id may also be one of inner faces.
+  void check_face_id(const unsigned id, const std::string &use) const {
+    if (inner_ids.count(id) == 0)
+      check_boundary_id(id, use);
+  }
+
+  std::vector<PortMode> port_modes() const {
+    return ports ? ports->modes : std::vector<PortMode>();
+  }
+
+  /// The border of a region that consists of all ranks' `leaves`: for each leaf, the faces that it
+  /// does not share wholly with other leaves of the region. A periodic face counts as not shared.
   /// Collective.
   std::vector<FaceSet> border_of(const std::vector<std::size_t> &leaves) const;
 
@@ -75,6 +98,10 @@ struct LeafMesh {
   std::vector<LeafTopology> topology;
   std::vector<FaceSet> outer_faces; ///< The faces at which the mesh ends, periodic ones included.
   std::set<unsigned> boundary_ids, periodic_ids; ///< All ranks' ids. No id is in both sets.
+  std::set<unsigned> inner_ids;                  ///< Those of Settings::inner_faces.
+  std::set<unsigned> ids_on_axis; ///< The boundary ids that have no face off the axis.
+  std::optional<unsigned> radial; ///< In a body of revolution, the coordinate that is the radius.
+  int azimuthal_order = 0;
   std::vector<Layer> layers;
 
   // These are set once the nodes are placed.
@@ -82,6 +109,7 @@ struct LeafMesh {
   std::vector<LeafGeometry> geometry;
   std::vector<char> in_layer;
   Surroundings surroundings;
+  std::shared_ptr<const Ports> ports; ///< Null if there are none.
 
   Cache cache; ///< For what all solutions on these leaves share, such as the search for points.
 };

@@ -13,6 +13,7 @@ struct SamplePoints {
   double time = 0;
   std::optional<unsigned> face = {}; ///< The boundary face that holds the grid, if one does.
   Mean mean = Mean::plain;
+  std::optional<Vec3> normal = {}; ///< The unit normal, for a point of a patch.
 };
 
 /// A box in the physical domain that holds a part of one leaf, and a span of time.

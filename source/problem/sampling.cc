@@ -27,23 +27,6 @@ Entries<Number> sample_diffusion(const SamplePoints &points, const Equation<Numb
   return average_jumps<Number>(points.mesh.geometry[points.leaf], sample, averaged) ? averaged : a;
 }
 
-/// Without a `trend`, the values are those at the real points even in a layer.
-template <typename Number>
-NodalField<Number> sample_reaction(const SamplePoints &points, const Equation<Number> &equation,
-                                   LayerTrend *trend) {
-  const auto sample = [&](const Sampler<Number> &field) {
-    return std::move((trend ? continued_entries(field, points, trend) : field.entries(points))[0]);
-  };
-  NodalField<Number> c = sample(equation.reaction);
-  if (equation.shift == Number(0))
-    return c;
-  const NodalField<Number> mass = sample(equation.mass);
-  std::vector<Number> shifted(std::max({c.values.size(), mass.values.size(), size_t(1)}));
-  for (size_t i = 0; i < shifted.size(); ++i)
-    shifted[i] = c[i] - equation.shift * mass[i];
-  return compress(std::move(shifted));
-}
-
 /// Replaces some fields, node by node, by `change(stretch, their values)`.
 template <typename Number, typename Change>
 void stretch_entries(Entries<Number> &entries, const std::vector<Stretch> &stretches,
@@ -64,20 +47,51 @@ void stretch_entries(Entries<Number> &entries, const std::vector<Stretch> &stret
     entries[e] = compress(std::move(results[e]));
 }
 
+/// Adds a m^2 / r^2 to c, which is what the variation around the axis leaves in the equation.
+template <typename Number>
+void add_azimuthal_term(const SamplePoints &points, const double order, const Entries<Number> &a,
+                        NodalField<Number> &c) {
+  const LeafGeometry &geometry = points.mesh.geometry[points.leaf];
+  const unsigned radial = *points.mesh.radial;
+  const std::vector<Vec3> x = geometry.point_list(points.grid);
+  const auto shifts = shifts_at(points.mesh.layers, geometry, x);
+  c.values.resize(x.size(), Number(c[0]));
+  for (size_t i = 0; i < x.size(); ++i) {
+    const Number ratio = from_complex<Number>(order / (x[i][radial] + shifts[i][radial]));
+    c.values[i] += a[3 * radial][i] * ratio * ratio;
+  }
+}
+
 SamplePoints face_nodes(const LeafMesh &mesh, const size_t leaf, const unsigned face,
                         const ReferenceLeaf &shape, const double time = 0) {
   return {mesh, leaf, face_grid(mesh.dim, face, shape.face_basis.nodes), time, face};
 }
 
-/// The field for the boundary id of a side. Null if there is none, or the side is no boundary.
+/// The field for the boundary id of a side. Null if there is none, or the side has no id.
 template <typename Number>
 const Sampler<Number> *field_on(const Side &side,
                                 const std::map<unsigned, Sampler<Number>> &by_id) {
-  const auto entry = side.at_boundary ? by_id.find(side.boundary_id) : by_id.end();
+  const auto entry = side.has_id() ? by_id.find(side.boundary_id) : by_id.end();
   return entry == by_id.end() ? nullptr : &entry->second;
 }
 
 } // namespace
+
+template <typename Number>
+NodalField<Number> sample_reaction(const SamplePoints &points, const Equation<Number> &equation,
+                                   LayerTrend *trend) {
+  const auto sample = [&](const Sampler<Number> &field) {
+    return std::move((trend ? continued_entries(field, points, trend) : field.entries(points))[0]);
+  };
+  NodalField<Number> c = sample(equation.reaction);
+  if (equation.shift == Number(0))
+    return c;
+  const NodalField<Number> mass = sample(equation.mass);
+  std::vector<Number> shifted(std::max({c.values.size(), mass.values.size(), size_t(1)}));
+  for (size_t i = 0; i < shifted.size(); ++i)
+    shifted[i] = c[i] - equation.shift * mass[i];
+  return compress(std::move(shifted));
+}
 
 template <typename Number>
 Coefficients<Number> sample_coefficients(const LeafMesh &mesh, const size_t leaf,
@@ -88,6 +102,8 @@ Coefficients<Number> sample_coefficients(const LeafMesh &mesh, const size_t leaf
   Entries<Number> a = sample_diffusion(points, equation, trend),
                   b = continued_entries(equation.convection, points),
                   c{sample_reaction(points, equation, &trend)};
+  if (equation.azimuthal_order != 0)
+    add_azimuthal_term(points, equation.azimuthal_order, a, c[0]);
   if (mesh.in_layer[leaf]) {
     const std::vector<Stretch> stretches = stretches_at(mesh.layers, geometry, points.grid);
     stretch_entries(a, stretches, [dim](const Stretch &stretch, std::vector<Complex> &values) {
@@ -174,9 +190,11 @@ std::vector<Number> sample_load(const LeafMesh &mesh, const size_t leaf, const F
       std::copy(g.begin(), g.end(), &given[op.face_offset(face)]);
       Number *value = nodal.face(face).begin();
       std::copy(g.begin(), g.end(), value);
-      if (open.contains(face)) // Flux data are taken per reference area.
+      // Flux data are taken per reference area. Each side of an inner face takes half its source.
+      const double share = mesh.topology[leaf].sides[face].at_boundary ? 1 : 0.5;
+      if (open.contains(face))
         for (const Metric &metric : mesh.geometry[leaf].metrics(points.grid))
-          *value++ *= norm(metric.area_normal(face));
+          *value++ *= share * norm(metric.area_normal(face));
     }
   if (!load.flux.is_zero())
     add_divergence(
@@ -186,60 +204,10 @@ std::vector<Number> sample_load(const LeafMesh &mesh, const size_t leaf, const F
   return given;
 }
 
-template <typename Number>
-Surroundings find_surroundings(const LeafMesh &mesh, const Equation<Number> &equation) {
-  struct Sample {
-    size_t leaf;
-    Complex a = 0, wavenumber = 0;
-    double flow = 0, anisotropy = 0;
-  };
-  const unsigned dim = mesh.dim;
-  std::vector<Sample> samples;
-  const auto sample_leaf = [&](const size_t leaf) {
-    const SamplePoints points{mesh, leaf, cell_grid(dim, {-0.95, 0.1, 0.95}), 0, {}, Mean::none};
-    const auto a = equation.diffusion.entries(points), b = equation.convection.entries(points);
-    const NodalField<Number> c = sample_reaction(points, equation, nullptr);
-    for (size_t i = 0; i < n_points(points.grid); ++i) {
-      Sample &own = samples.emplace_back(Sample{leaf});
-      for (unsigned m = 0; m < dim; ++m)
-        own.a += a[m * dim + m][i] / double(dim);
-      own.wavenumber = std::sqrt(-c[i] / own.a);
-      for (const NodalField<Number> &entry : b)
-        own.flow = std::hypot(own.flow, std::abs(entry[i] / own.a));
-      for (unsigned e = 0; e < a.size(); ++e)
-        own.anisotropy =
-            std::hypot(own.anisotropy, std::abs(a[e][i] / own.a - (e % (dim + 1) == 0 ? 1. : 0.)));
-    }
-  };
-  mesh.communicator.together([&] {
-    for (size_t leaf = 0; leaf < mesh.size(); ++leaf)
-      if (mesh.in_layer[leaf])
-        sample_leaf(leaf);
-  });
-  const std::vector<Sample> firsts = mesh.communicator.all_gather(
-      samples.empty() ? samples : std::vector<Sample>{samples.front()});
-  if (firsts.empty())
-    return {};
-  Surroundings result{firsts[0].a, firsts[0].wavenumber, 0, {}};
-  std::vector<double> deviations;
-  for (const Sample &own : samples) {
-    const double sum =
-        std::abs(own.a / result.diffusion - 1.) + own.anisotropy +
-        (std::abs(own.wavenumber - result.wavenumber) + own.flow) / std::abs(result.wavenumber);
-    result.deviation =
-        std::max(result.deviation, deviations.emplace_back(is_finite(sum) ? sum : 1));
-  }
-  result.deviation = mesh.communicator.max(result.deviation);
-  result.place = mesh.communicator.at_largest(deviations, [&](const size_t k) {
-    return describe(mesh.geometry[samples[k].leaf].center(), dim);
-  });
-  return result;
-}
-
 STEKLOV_FOR_NUMBERS(sample_coefficients);
+STEKLOV_FOR_NUMBERS(sample_reaction);
 STEKLOV_FOR_NUMBERS(sample_robin);
 STEKLOV_FOR_NUMBERS(sample_stretched);
 STEKLOV_FOR_NUMBERS(sample_load);
-STEKLOV_FOR_NUMBERS(find_surroundings);
 
 } // namespace steklov::internal

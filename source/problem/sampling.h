@@ -15,6 +15,12 @@ template <typename Number>
 Coefficients<Number> sample_coefficients(const LeafMesh &mesh, std::size_t leaf,
                                          const Equation<Number> &equation, LayerTrend &trend);
 
+/// c with the equation's shift in it. Without a `trend`, the values are those at the real points
+/// even in a layer.
+template <typename Number>
+NodalField<Number> sample_reaction(const SamplePoints &points, const Equation<Number> &equation,
+                                   LayerTrend *trend);
+
 /// A leaf's entry of LinearSystem::robin.
 template <typename Number>
 std::vector<Number> sample_robin(const LeafMesh &mesh, std::size_t leaf, const Leaf<Number> &op,
@@ -31,9 +37,5 @@ template <typename Number>
 std::vector<Number> sample_load(const LeafMesh &mesh, std::size_t leaf, FaceSet open,
                                 const LoadData<Number> &load, double time,
                                 const NodalVector<Number> &nodal);
-
-/// Samples the medium in the matched layers, and measures how uniform it is. Collective.
-template <typename Number>
-Surroundings find_surroundings(const LeafMesh &mesh, const Equation<Number> &equation);
 
 } // namespace steklov::internal

@@ -47,9 +47,13 @@ SolutionPointer<Number> combine(const Number factor, const SolutionData<Number> 
   } else {
     result->closed_forms.clear();
     result->face_sources.clear();
+    result->entering.clear();
     if (u.check && !u.check->sum)
       result->check = scaled(factor, *u.check);
   }
+  result->entering.resize(std::max(result->entering.size(), u.entering.size()));
+  for (std::size_t m = 0; m < u.entering.size(); ++m)
+    result->entering[m] += factor * u.entering[m];
   for (const auto &[leaf, term] : u.closed_forms)
     result->closed_forms.emplace(leaf, std::pair(factor * term.first, term.second));
   for (auto [leaf, part] : u.face_sources) {
@@ -72,6 +76,23 @@ SolutionPointer<Number> combine(const Number factor, const SolutionData<Number> 
   return result;
 }
 
+template <typename Number>
+void add_coarser(const Number factor, const SolutionData<Number> &coarse,
+                 SolutionData<Number> &fine) {
+  fine.mesh->for_leaves([&](const std::size_t leaf) {
+    const Leaf<Number> &op = *(*fine.operators)[leaf];
+    std::vector<Number> values = op.from_grid(
+        coarse.values_on(leaf, cell_grid(fine.mesh->dim, fine.mesh->geometry[leaf].basis().nodes)));
+    for (const unsigned face : (op.is_simplex() ? op.all_faces() : FaceSet()).list()) {
+      const std::vector<Number> own = coarse.trace(leaf, face, op.reference->face_basis.nodes);
+      std::copy(own.begin(), own.end(), &values[op.reference->n_grid() + op.face_offset(face)]);
+    }
+    for (std::size_t i = 0; i < values.size(); ++i)
+      fine.values[leaf][i] += factor * values[i];
+  });
+}
+
+STEKLOV_FOR_NUMBERS(add_coarser);
 STEKLOV_FOR_NUMBERS(combine);
 
 } // namespace steklov::internal

@@ -73,15 +73,9 @@ void add_pole(const ClosedForm &form, const ClosedForm::Pole &pole, std::array<N
 } // namespace
 
 ClosedForm::Jet ClosedForm::at(const Vec3 &x, const bool with_hessian) const {
+  if (wave)
+    return wave(x, with_hessian);
   Jet jet;
-  if (poles.empty()) {
-    jet.value = amplitude * std::polar(1., dot(wave, x));
-    for (unsigned m = 0; m < dim; ++m) {
-      jet.gradient[m] = Complex(0, wave[m]) * jet.value;
-      for (unsigned n = 0; n < dim && with_hessian; ++n)
-        jet.hessian[m][n] = -wave[m] * wave[n] * jet.value;
-    }
-  }
   if (!stretch) {
     for (const Pole &pole : poles)
       add_pole(*this, pole, x - pole.position, with_hessian, jet);

@@ -7,7 +7,7 @@
 
 namespace steklov::internal {
 
-/// A solution of -Lap u + kappa^2 u = 0: free-space fields of points, or a plane wave.
+/// A solution of -Lap u + kappa^2 u = 0: free-space fields of points, or an incident wave.
 struct ClosedForm {
   using Vector = std::array<Complex, 3>;
 
@@ -42,12 +42,11 @@ struct ClosedForm {
   /// The distance to the nearest pole.
   double distance_to(const Vec3 &x) const;
 
-  unsigned dim;
+  unsigned dim;      ///< It is 3 for a pole on the axis of a body of revolution.
   Complex kappa = 0; ///< -i k for a wave.
   std::vector<Pole> poles = {};
   double length = 1; ///< The width of a cell at the poles. In 2D, log r vanishes at this distance.
-  Vec3 wave{};       ///< With no poles, the solution is `amplitude` exp(i wave . x).
-  Complex amplitude = 1;
+  std::function<Jet(const Vec3 &, bool)> wave = {}; ///< With no poles, this stands for at().
   Complex diffusion = 1; ///< The a of the medium in which it is a solution.
 
   /// In a matched layer, this gives a point's complex coordinates and their slopes. The poles'

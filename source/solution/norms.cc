@@ -130,7 +130,7 @@ Number Norms<Number>::inner_product(const Sampler<Number> &field) const {
 template <typename Number>
 auto Norms<Number>::flux_terms(const std::vector<unsigned> &ids) const -> std::vector<Term> {
   for (const unsigned id : ids)
-    mesh.check_boundary_id(id, "boundary_flux()");
+    mesh.check_face_id(id, "boundary_flux()");
   if (!u.operators)
     fail("A sum of two solvers' solutions has no one coefficient a, and so no flux. Add the fluxes "
          "of its terms.");
@@ -141,14 +141,15 @@ auto Norms<Number>::flux_terms(const std::vector<unsigned> &ids) const -> std::v
     std::vector<Number> flux;
     for (const unsigned face : op.all_faces().list()) {
       const Side &side = mesh.topology[leaf].sides[face];
-      if (!side.at_boundary || std::count(ids.begin(), ids.end(), side.boundary_id) == 0 ||
+      if (!side.has_id() || std::count(ids.begin(), ids.end(), side.boundary_id) == 0 ||
           u.values[leaf].empty())
         continue;
       if (flux.empty())
         flux = u.flux(leaf);
       const Weights weights = product_weights(mesh.dim - 1, op.reference->face_basis.weights);
-      own.value = std::inner_product(weights.begin(), weights.end(), &flux[op.face_offset(face)],
-                                     own.value);
+      const double share = side.at_boundary ? 1 : side.facing / 2.; // The mean of the two sides.
+      own.value += share * std::inner_product(weights.begin(), weights.end(),
+                                              &flux[op.face_offset(face)], Number(0));
       for (size_t i = 0; i < flux.size(); ++i)
         own.size += weights[i % weights.size()] * magnitude(flux[i]) / 2;
       if (u.closed_forms.count(leaf) == 0)
@@ -156,11 +157,55 @@ auto Norms<Number>::flux_terms(const std::vector<unsigned> &ids) const -> std::v
       u.integrate_terms(leaf, face, [&](const auto &piece) {
         const std::vector<Metric> metrics = mesh.geometry[leaf].metrics(piece.grid);
         for (size_t q = 0; q < piece.jets.size(); ++q)
-          own.value += piece.weights[q] *
+          own.value += share * piece.weights[q] *
                        from_complex<Number>(piece.jets[q].flux_along(metrics[q].area_normal(face)));
       });
     }
   });
+  return terms;
+}
+
+template <typename Number>
+auto Norms<Number>::mean_terms(const std::vector<unsigned> &ids) const -> std::vector<Term> {
+  for (const unsigned id : ids)
+    mesh.check_face_id(id, "A mean");
+  std::vector<Term> terms(mesh.size());
+  std::vector<double> areas(mesh.size());
+  mesh.for_leaves([&](const size_t leaf) {
+    for (const unsigned face : mesh.faces().list()) {
+      const Side &side = mesh.topology[leaf].sides[face];
+      if (!side.has_id() || std::count(ids.begin(), ids.end(), side.boundary_id) == 0)
+        continue;
+      const Basis &rule = Basis::gauss(mesh.geometry[leaf].p() + 2);
+      const auto with_area = [&](const TensorGrid &grid, Weights weights) {
+        const std::vector<Metric> metrics = mesh.geometry[leaf].metrics(grid);
+        for (size_t q = 0; q < weights.size(); ++q)
+          weights[q] *= internal::norm(metrics[q].area_normal(face)) / (side.at_boundary ? 1 : 2);
+        return weights;
+      };
+      const auto add = [&](const Weights &weights, const std::vector<Number> &values) {
+        for (size_t q = 0; q < weights.size(); ++q)
+          terms[leaf] = {terms[leaf].value + weights[q] * values[q],
+                         terms[leaf].size + weights[q] * magnitude(values[q])};
+      };
+      const Weights whole = with_area(face_grid(mesh.dim, face, rule.nodes),
+                                      product_weights(mesh.dim - 1, rule.weights));
+      areas[leaf] = std::accumulate(whole.begin(), whole.end(), areas[leaf]);
+      if (u.values[leaf].empty())
+        continue;
+      if (u.closed_forms.count(leaf) == 0)
+        add(whole, u.trace(leaf, face, rule.nodes));
+      else
+        u.integrate_terms(leaf, face, [&](const auto &piece) {
+          add(with_area(piece.grid, piece.weights), piece.values);
+        });
+    }
+  });
+  const double area = mesh.communicator.sum(std::accumulate(areas.begin(), areas.end(), 0.));
+  if (area == 0)
+    fail("A mean needs faces with an area, and those on the axis have none.");
+  for (Term &term : terms)
+    term = {term.value / area, term.size / area};
   return terms;
 }
 

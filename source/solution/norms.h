@@ -26,8 +26,12 @@ public:
   std::vector<Term> integral_terms(const Sampler<Number> &weight,
                                    const std::vector<std::vector<GaussBox>> &rules = {}) const;
 
-  /// The same for the flux through some boundaries. The sizes count the flow along them too.
+  /// The same for the flux through the faces with some ids. The sizes count the flow along them
+  /// too.
   std::vector<Term> flux_terms(const std::vector<unsigned> &ids) const;
+
+  /// The same for the mean of u over some faces.
+  std::vector<Term> mean_terms(const std::vector<unsigned> &ids) const;
 
   /// The sum of all ranks' terms.
   Term sum(const std::vector<Term> &terms) const;

@@ -68,7 +68,8 @@ std::string Probes::doubt_of(const PointState state, const std::size_t i) const 
   switch (state) {
   case PointState::rough:
     return "The value at " + place +
-           "has only a digit or two, if any: it is next to a point source whose field could not be "
+           "has only a digit or two, if any: its cell is cut by a source's patch, or is next to a "
+           "point source whose field could not be "
            "subtracted, as near a curved wall or in an anisotropic medium. Refine the mesh there.";
   case PointState::in_layer:
     return "The probe at " + place + "lies in the matched layer, where u has no physical meaning.";

@@ -93,6 +93,26 @@ std::vector<Number> SolutionData<Number>::values_on(const std::size_t leaf,
 }
 
 template <typename Number>
+std::vector<Number> SolutionData<Number>::trace(const std::size_t leaf, const unsigned face,
+                                                const std::vector<double> &nodes) const {
+  const TensorGrid grid = face_grid(mesh->dim, face, nodes);
+  if (!operators)
+    return values_on(leaf, grid);
+  const Leaf<Number> &op = *(*operators)[leaf];
+  std::vector<Number> inner(op.n_inner()), boundary(op.n_boundary());
+  if (op.is_simplex())
+    std::copy_n(&values[leaf][op.reference->n_grid()], boundary.size(), boundary.begin());
+  else
+    op.split(values[leaf].data(), inner.data(), boundary.data());
+  std::vector<Number> result = contract(op.reference->face_basis.interpolation(nodes),
+                                        &boundary[op.face_offset(face)], mesh->dim - 1);
+  for_closed_forms(leaf, grid, [&](const std::size_t i, const Complex factor, const auto &jet) {
+    result[i] += from_complex<Number>(factor * jet.value);
+  });
+  return result;
+}
+
+template <typename Number>
 std::vector<std::array<Number, 3>>
 SolutionData<Number>::gradients_on(const std::size_t leaf, const TensorGrid &grid) const {
   const unsigned dim = mesh->dim;

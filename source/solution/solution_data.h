@@ -69,6 +69,11 @@ struct SolutionData {
     return result;
   }
 
+  /// The whole solution on a face, at the product of these coordinates. It comes from the face's
+  /// own values, which are more accurate than the polynomial inside.
+  std::vector<Number> trace(std::size_t leaf, unsigned face,
+                            const std::vector<double> &nodes) const;
+
   /// Calls `add(i, factor, jet)` for each closed form and each point of a grid.
   void for_closed_forms(
       std::size_t leaf, const TensorGrid &grid,
@@ -123,6 +128,8 @@ struct SolutionData {
 
   std::set<std::size_t> rough_leaves = {}; ///< See SolveReport::n_rough_cells.
 
+  std::vector<Complex> entering = {}; ///< As in its load.
+
   SolveReport report = {};
   std::shared_ptr<const Check<Number>> check = {}; ///< Set if there is an estimate.
   Cache cache = {}; ///< For the objects that deal.II gets references to.
@@ -133,6 +140,11 @@ using SolutionPointer = std::shared_ptr<SolutionData<Number>>;
 
 /// Throws unless the two meshes have the same cells, shapes and nodes. Collective.
 void check_same_leaves(const LeafMesh &first, const LeafMesh &second);
+
+/// Adds `factor` times a solution with no closed forms to one that has more nodes on the same
+/// cells. Collective.
+template <typename Number>
+void add_coarser(Number factor, const SolutionData<Number> &coarse, SolutionData<Number> &fine);
 
 /// `factor` times `u`, plus `other` if that is given. Collective.
 template <typename Number>

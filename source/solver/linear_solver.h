@@ -49,6 +49,9 @@ struct NodalLoads {
   /// solution.
   const std::vector<char> *active = nullptr;
 
+  /// If set, only the marked leaves have data.
+  const std::vector<char> *loaded = nullptr;
+
   /// If positive, an iteration may stop once it has cut the residual by this factor.
   double reduction = 0;
 

@@ -62,20 +62,26 @@ void add_border(const DiscreteProblem<Number> &problem, const std::size_t leaf,
       load.boundary[j] += flux[j];
 }
 
+/// Adds the load whose product with a solution is the sum of its values times these `weights`.
+template <typename Number>
+void add_weights(const DiscreteProblem<Number> &problem, const std::size_t leaf,
+                 const std::vector<Complex> &weights, LeafShare<Number> &share) {
+  const Leaf<Number> &op = problem.op(leaf);
+  std::vector<Number> grid(weights.size()), unused(op.n_inner());
+  std::transform(weights.begin(), weights.end(), grid.begin(), from_complex<Number>);
+  add_dual<Number>(problem.open[leaf], grid, {op, share.load.data()});
+  share.on_faces.resize(op.n_boundary());
+  add_dual<Number>(op.all_faces(), grid, {op, unused.data(), share.on_faces.data()});
+}
+
 template <typename Number>
 void add_spread(const DiscreteProblem<Number> &problem, const SpreadSource &source,
                 LeafShare<Number> &share) {
   const std::size_t leaf = source.location.leaf;
-  const Leaf<Number> &op = problem.op(leaf);
   const LeafGeometry &geometry = problem.mesh->geometry[leaf];
   const Vec3 reference = geometry.locate(source.position).value_or(source.location.reference);
-  const auto amplitude = from_complex<Number>(source.amplitude);
-  const std::vector<Number> spread =
-      GridEvaluator(geometry.basis(), geometry.dim(), point_grid(reference)).spread(&amplitude);
-  add_dual<Number>(problem.open[leaf], spread, {op, share.load.data()});
-  std::vector<Number> unused(op.n_inner());
-  share.on_faces.resize(op.n_boundary());
-  add_dual<Number>(op.all_faces(), spread, {op, unused.data(), share.on_faces.data()});
+  const GridEvaluator evaluator(geometry.basis(), geometry.dim(), point_grid(reference));
+  add_weights(problem, leaf, evaluator.spread(&source.amplitude), share);
 }
 
 } // namespace
@@ -117,6 +123,9 @@ LeafShares<Number> share_out(const DiscreteProblem<Number> &problem, const LoadP
   for (const SpreadSource &source : plan.spread_sources)
     jobs[source.location.leaf].push_back(
         [&](LeafShare<Number> &share) { add_spread(problem, source, share); });
+  for (const auto &entry : plan.of_patches)
+    jobs[entry.first].push_back(
+        [&](LeafShare<Number> &share) { add_weights(problem, entry.first, entry.second, share); });
 
   LeafShares<Number> shares;
   std::vector<std::size_t> leaves;

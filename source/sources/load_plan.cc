@@ -1,4 +1,5 @@
 #include "solution/probes.h"
+#include "sources/patch.h"
 #include "sources/subtraction.h"
 
 #include <utility>
@@ -44,7 +45,7 @@ void add_neighbours(const LeafMesh &mesh, const std::optional<Location> &home,
 template <typename Number>
 std::shared_ptr<const LoadPlan> plan_load(const DiscreteProblem<Number> &problem,
                                           const LoadData<Number> &load, const bool subtracts) {
-  if (load.points.empty() && load.waves.empty())
+  if (load.points.empty() && load.waves.empty() && load.patches.empty())
     return {};
   const auto plan = std::make_shared<LoadPlan>();
   const LeafMesh &mesh = *problem.mesh;
@@ -85,6 +86,7 @@ std::shared_ptr<const LoadPlan> plan_load(const DiscreteProblem<Number> &problem
     if (home)
       plan->spread_sources.push_back({position, *home, amplitude});
   }
+  add_patches(mesh, load, *plan);
   plan->n_rough = unsigned(mesh.communicator.sum(double(plan->rough_leaves.size())));
   return plan;
 }

@@ -1,5 +1,5 @@
-// This folder brings point sources and incident waves, which cannot be sampled as fields are, to
-// the leaves. Start at plan_load() below. share_out() then turns a plan into nodal loads.
+// This folder brings point sources, patches and incident waves, which cannot be sampled as fields
+// are, to the leaves. Start at plan_load() below. share_out() then turns a plan into nodal loads.
 
 #pragma once
 
@@ -28,8 +28,8 @@ struct SpreadSource {
   Complex amplitude;
 };
 
-/// How a load's point sources and incident wave reach this rank's leaves. It also serves on the
-/// same leaves with more nodes.
+/// How a load's point sources, patches and incident wave reach this rank's leaves. But for
+/// `of_patches`, it also serves on the same leaves with more nodes.
 struct LoadPlan {
   std::vector<Subtraction> subtractions;
 
@@ -38,13 +38,16 @@ struct LoadPlan {
   std::vector<Subtraction> periodic_jumps;
 
   std::vector<SpreadSource> spread_sources;
-  std::set<std::size_t> rough_leaves; ///< The leaves next to the spread sources.
+  std::set<std::size_t> rough_leaves; ///< Those next to the spread sources, or cut by a patch.
   unsigned n_rough = 0;               ///< Their number on all ranks.
 
   std::vector<IncidentField> incident;
+
+  /// By leaf, the integral of the patches' source times the polynomial of each node.
+  std::map<std::size_t, std::vector<Complex>> of_patches;
 };
 
-/// Returns null if the load has neither a point source nor a wave. If `subtracts` is false, all
+/// Returns null if the load has no point source, patch or wave. If `subtracts` is false, all
 /// point sources are spread. Collective.
 template <typename Number>
 std::shared_ptr<const LoadPlan> plan_load(const DiscreteProblem<Number> &problem,

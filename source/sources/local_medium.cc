@@ -147,7 +147,8 @@ void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t lea
   const unsigned dim = geometry.dim();
 
   Coefficients<Number> own = physical_coefficients(geometry, op);
-  bool only_c_varies = !form.stretch && form.poles[0].trend == ClosedForm::Vector{};
+  const bool is_ring = geometry.radial_axis() && form.dim == 2;
+  bool only_c_varies = !form.stretch && !is_ring && form.poles[0].trend == ClosedForm::Vector{};
   for (unsigned e = 0; e < dim * dim; ++e) {
     const NodalField<Number> &a = own.a[e / dim][e % dim];
     const Complex same = e % (dim + 1) == 0 ? form.diffusion : 0;
@@ -185,14 +186,26 @@ void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t lea
       for (unsigned i = 0; i < dim; ++i)
         flux[i][q] += own.a[i][j][q] * slope;
     }
+    if (is_ring) // The body's divergence has this term beside the plane's.
+      source[q] +=
+          from_complex<Number>(2 * M_PI * jet.flux[*geometry.radial_axis()] / geometry.girth(x[q]));
   }
+  const std::vector<Vec3> nodes = geometry.point_list(cell_grid(dim, inner.nodes));
+  const auto project = [&](std::vector<Number> field) {
+    for (std::size_t q = 0; q < x.size(); ++q)
+      field[q] *= geometry.girth(x[q]);
+    field = contract_each(down, field.data());
+    for (std::size_t i = 0; i < nodes.size(); ++i)
+      field[i] /= geometry.girth(nodes[i]);
+    return field;
+  };
 
   // c multiplies the form's projection at the nodes, as it does the polynomial. The gradient with
   // respect to c is then that of the discrete equations.
   const NodalVector<Number> load(op, share.load.data());
   const auto c0 = from_complex<Number>(form.diffusion * form.kappa * form.kappa);
-  values = contract_each(down, values.data());
-  source = contract_each(down, source.data());
+  values = project(std::move(values));
+  source = project(std::move(source));
   const auto stretches = stretches_at(problem.mesh->layers, geometry, cell_grid(dim, inner.nodes));
   for (std::size_t i = 0; i < values.size(); ++i) {
     const Number volume =
@@ -204,7 +217,7 @@ void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t lea
     return;
   std::vector<NodalField<Number>> projected;
   for (const std::vector<Number> &part : flux)
-    projected.push_back({contract_each(down, part.data())});
+    projected.push_back({project(part)});
   std::vector<Number> on_faces(op.n_boundary());
   add_divergence(geometry, op, op.all_faces(), projected, load.inner.begin(), on_faces.data());
   share.on_faces.resize(op.n_boundary());

@@ -30,7 +30,7 @@ double least_distance(const LeafGeometry &geometry, const TensorGrid &grid,
 
 /// A flat Dirichlet or Neumann wall. A mirror image of the source, times `sign`, meets its
 /// condition exactly.
-struct Wall {
+struct MirrorWall {
   double height(const Vec3 &x) const { return dot(normal, x - point); }
 
   ClosedForm::Pole image_of(const ClosedForm::Pole &pole) const {
@@ -86,6 +86,10 @@ public:
   /// Returns false, and leaves the plan as it is, if a pole would lie too near to the border.
   bool add_to(LoadPlan &plan) {
     std::vector<FaceSet> border = mesh.border_of(leaves);
+    for (std::size_t k = 0; k < leaves.size(); ++k) // Nothing flows through the axis.
+      for (const unsigned face : (border[k] & problem.open[leaves[k]]).list())
+        if (mesh.topology[leaves[k]].sides[face].boundary_id == axis_id)
+          border[k].erase(face);
     add_images(border);
     std::vector<Subtraction> jumps = take_periodic_faces(border);
     const std::vector<Subtraction> parts = split(border);
@@ -101,11 +105,16 @@ public:
   }
 
 private:
+  /// Whether the form solves a leaf's equation. That of a ring around an axis does so nowhere.
+  bool is_exact(const std::size_t leaf) const {
+    return problem.media[leaf] == medium && (!mesh.radial || form.dim == 3);
+  }
+
   void find_leaves() {
     leaves.clear();
     for (const std::size_t leaf :
          leaves_within(problem, form, any_medium ? remainder_radius : subtracted_radius, 2))
-      if (any_medium ? !mesh.in_layer[leaf] || enters_layer() : problem.media[leaf] == medium)
+      if (any_medium ? !mesh.in_layer[leaf] || enters_layer() : is_exact(leaf))
         leaves.push_back(leaf);
   }
 
@@ -113,7 +122,8 @@ private:
   /// layer's face.
   bool enters_layer() const {
     constexpr double on_face = 1e-3;
-    return mesh.layers.size() == 1 && !mesh.layers[0].radius && mesh.periodic_ids.empty() &&
+    return mesh.layers.size() == 1 && !mesh.layers[0].radius && !mesh.layers[0].shear &&
+           !mesh.radial && mesh.periodic_ids.empty() &&
            mesh.layers[0].depth(form.poles[0].position) * mesh.layers[0].thickness <
                -on_face * form.length;
   }
@@ -135,7 +145,7 @@ private:
         part.form = stretched;
       }
       part.border[leaf] = border[k];
-      if (!(problem.media[leaf] == medium))
+      if (!is_exact(leaf))
         part.other_media.push_back(leaf);
     }
     std::vector<Subtraction> all;
@@ -277,19 +287,22 @@ private:
     return {before, after};
   }
 
-  std::optional<Wall> wall_at(const std::size_t leaf, const unsigned face) const {
+  std::optional<MirrorWall> wall_at(const std::size_t leaf, const unsigned face) const {
     const Side &side = mesh.topology[leaf].sides[face];
-    if (!side.at_boundary || problem.robin_ids.count(side.boundary_id))
+    if (!side.at_boundary || problem.robin_ids.count(side.boundary_id) ||
+        side.boundary_id == axis_id)
       return {};
     const LeafGeometry &geometry = mesh.geometry[leaf];
     const Vec3 normal = geometry.metrics(face_grid(dim, face, {0.}))[0].area_normal(face);
     const auto points = geometry.point_list(face_grid(dim, face, {-1., -0.3, 0.6, 1.}));
-    const Wall wall{1 / norm(normal) * normal, points[0],
-                    problem.flux_ids.count(side.boundary_id) ? 1. : -1.,
-                    distance_to_face(geometry, face, form)};
+    const MirrorWall wall{1 / norm(normal) * normal, points[0],
+                          problem.flux_ids.count(side.boundary_id) ? 1. : -1.,
+                          distance_to_face(geometry, face, form)};
     for (unsigned a = 0; a < dim && mesh.in_layer[leaf]; ++a) // A stretch would move the image.
       if (axes_beyond(mesh.layers[0], geometry)[a] && std::abs(wall.normal[a]) > coincident)
         return {};
+    if (mesh.radial && form.dim == 3 && std::abs(wall.normal[*mesh.radial]) > coincident)
+      return {};
     const auto is_off = [&](const auto &x) {
       return std::abs(wall.height(x)) > coincident * form.length;
     };
@@ -300,7 +313,7 @@ private:
   /// all leaves and all poles on one side. The form then meets the condition of those walls, so
   /// their faces are taken out of the border.
   void add_images(std::vector<FaceSet> &border) {
-    std::vector<Wall> own, mirrors;
+    std::vector<MirrorWall> own, mirrors;
     std::vector<std::pair<std::size_t, unsigned>> places;
     for (std::size_t k = 0; k < leaves.size(); ++k)
       for (unsigned face = 0; face < 2 * dim; ++face)
@@ -308,14 +321,14 @@ private:
           own.push_back(*wall);
           places.emplace_back(k, face);
         }
-    std::vector<Wall> all = mesh.communicator.all_gather(own), tried;
+    std::vector<MirrorWall> all = mesh.communicator.all_gather(own), tried;
     std::stable_sort(all.begin(), all.end(),
                      [](auto &a, auto &b) { return a.distance < b.distance; });
-    const auto coincide = [&](const Wall &a, const Wall &b) {
+    const auto coincide = [&](const MirrorWall &a, const MirrorWall &b) {
       return norm(a.normal - b.normal) < coincident &&
              std::abs(a.height(b.point)) < 10 * coincident * form.length;
     };
-    for (const Wall &wall : all) {
+    for (const MirrorWall &wall : all) {
       if (std::any_of(tried.begin(), tried.end(),
                       [&](auto &other) { return coincide(wall, other); }) ||
           std::any_of(mirrors.begin(), mirrors.end(), [&](auto &other) {
@@ -340,7 +353,7 @@ private:
     }
   }
 
-  bool reaches_beyond(const std::size_t leaf, const Wall &wall) const {
+  bool reaches_beyond(const std::size_t leaf, const MirrorWall &wall) const {
     const auto points = mesh.geometry[leaf].point_list(cell_grid(dim, {-1., 0., 1.}));
     return std::any_of(points.begin(), points.end(), [&](const auto &x) {
       return wall.height(x) > 10 * coincident * form.length;
@@ -396,7 +409,19 @@ bool subtract_source(const DiscreteProblem<Number> &problem, const Vec3 &positio
   mesh.communicator.sum(trend.data(), trend.size());
   if (form.kappa.real() == 0)
     form.kappa.imag(-std::abs(form.kappa));
-  return (is_uniform != 0. &&
+  const bool is_ring = mesh.radial && position[*mesh.radial] > beyond_wall * form.length;
+  if (is_ring) { // It acts as a line source in a medium whose a grows with the girth.
+    form.poles[0].strength /= 2 * M_PI * position[*mesh.radial];
+    trend[*mesh.radial] -= 0.5 / position[*mesh.radial];
+  } else if (mesh.radial) {
+    if (mesh.azimuthal_order != 0)
+      fail("The point source at ", describe(position, mesh.dim),
+           " lies on the axis, where only the azimuthal order 0 has a field.");
+    form.dim = 3;
+    form.poles[0].position[*mesh.radial] = 0;
+    trend[*mesh.radial] = 0;
+  }
+  return (is_uniform != 0. && !is_ring &&
           SubtractionBuilder<Number>(problem, form, {a, c}, false).add_to(plan)) ||
          (takes_remainder && SubtractionBuilder<Number>(problem, form, {a, c}, true).add_to(plan));
 }

@@ -1,9 +1,11 @@
 #include "stationary/problem_solver.h"
 
 #include "base/threads.h"
+#include "ports/port_solver.h"
 #include "problem/sampling.h"
 #include "solution/norms.h"
 #include "solver/method_choice.h"
+#include "sources/patch.h"
 #include "stationary/sketch.h"
 #include "support/resources.h"
 
@@ -23,8 +25,19 @@ template <typename Number>
 bool reaches(const LoadData<Number> &load, const LeafTopology &leaf) {
   return load.has_source() ||
          std::any_of(leaf.sides.begin(), leaf.sides.end(), [&](const Side &side) {
-           return side.at_boundary && load.boundary.count(side.boundary_id);
+           return side.has_id() && load.boundary.count(side.boundary_id);
          });
+}
+
+/// The amplitudes of a problem's port modes in a solution on the same cells.
+template <typename Number>
+std::vector<Complex> port_amplitudes(const SolutionData<Number> &u,
+                                     const DiscreteProblem<Number> &problem) {
+  return problem.mesh->ports->amplitudes([&](const size_t leaf, const unsigned face) {
+    const std::vector<Number> values =
+        u.trace(leaf, face, problem.op(leaf).reference->face_basis.nodes);
+    return std::vector<Complex>(values.begin(), values.end());
+  });
 }
 
 /// A leaf's values at all its nodes. The leaf's own values on its faces are the interface's less
@@ -56,6 +69,11 @@ ProblemSolver<Number>::ProblemSolver(const Setup &setup, const Equation<Number> 
   options.memory = MemoryPlan(communicator, setup.memory_gb);
   communicator.together([&] { options.progress("setup", 0); });
 
+  if (!equation.ports.empty() && setup.method == Method::exchange)
+    fail("Ports take a solve for each of their modes, which the exchange is too slow for. Use "
+         "another method.");
+  options.may_exchange = options.may_exchange && equation.ports.empty();
+
   std::shared_ptr<const LazySkeleton> skeleton = setup.skeleton;
   if (!skeleton || setup.skeleton_flux_ids != equation.flux_ids()) {
     skeleton = skeleton_of(setup.leaves, equation);
@@ -74,7 +92,9 @@ ProblemSolver<Number>::ProblemSolver(const Setup &setup, const Equation<Number> 
   const double seconds = setup.seconds + watch.lap(), ordered_before = skeleton->seconds;
 
   options.memory = options.memory.after(problem->bytes_with(mesh().topology));
-  linear = make_solver(problem->system, options, setup.method);
+  BuildOptions with_modes = options;
+  with_modes.n_solves += mesh().ports ? options.n_solves + double(mesh().ports->n_modes()) : 0;
+  linear = make_solver(problem->system, with_modes, setup.method);
   const SolverReport built = linear->report();
   const double ordering = skeleton->seconds - ordered_before; // It counts as part of the setup.
   statistics.setup_seconds = communicator.max(seconds + ordering);
@@ -85,12 +105,18 @@ ProblemSolver<Number>::ProblemSolver(const Setup &setup, const Equation<Number> 
   // slowing the exchange so much that it says so.
   const bool needs_check = built.method != Method::exchange || !built.is_open;
   if (is_real_build && setup.checks_conditioning && needs_check)
-    conditioning = check_conditioning(*linear, problem->least_diffusion,
-                                      problem->flux_ids.empty() && mesh().periodic_ids.empty(),
-                                      !equation.convection.is_zero());
+    conditioning = check_conditioning(
+        *linear, problem->least_diffusion,
+        mesh().periodic_ids.empty() &&
+            std::none_of(problem->flux_ids.begin(), problem->flux_ids.end(),
+                         [&](const unsigned id) { return id != axis_id || mesh().radial; }),
+        !equation.convection.is_zero());
   warnings->add(conditioning.warning);
   if (problem->anchor)
     linear = with_free_constant<Number>(linear, *problem->anchor);
+  if constexpr (is_complex<Number>)
+    if (mesh().ports && is_real_build)
+      linear = with_ports(linear, mesh().ports);
   communicator.together([&] { options.progress("factor", 1); });
   options.progress = BuildOptions().progress; // The user's function may be gone later.
 
@@ -138,10 +164,8 @@ auto ProblemSolver<Number>::solve(const LoadData<Number> *loads, const size_t co
   if (wanted.empty() || problem->anchor)
     return solve(nodal, batch);
   std::vector<char> active = batch.wanted = wanted;
-  for (size_t k = 0; k < count; ++k)
-    for (size_t leaf = 0; leaf < active.size(); ++leaf)
-      active[leaf] =
-          active[leaf] || reaches(loads[k], mesh().topology[leaf]) || batch.share(k, leaf);
+  std::transform(batch.loaded.begin(), batch.loaded.end(), active.begin(), active.begin(),
+                 std::logical_or<>());
   nodal.active = &active;
   return solve(nodal, batch);
 }
@@ -151,7 +175,14 @@ auto ProblemSolver<Number>::improve(const Solved &start, const LoadData<Number> 
                                     const double reduction) const -> Solved {
   Batch batch;
   batch.plans = {start.plan};
+  if (!load.patches.empty()) {
+    const auto finer = std::make_shared<LoadPlan>(*start.plan);
+    add_patches(mesh(), load, *finer);
+    batch.plans = {finer};
+  }
   NodalLoads<Number> nodal = to_nodal(&load, 1, batch);
+  if (mesh().ports)
+    batch.port_data = {mesh().ports->data(port_amplitudes(*start.data, *problem), load.entering)};
   nodal.reduction = reduction;
   nodal.skips_layers = !problem->anchor;
   // The plain solve has shown how many steps half a digit takes.
@@ -169,6 +200,27 @@ auto ProblemSolver<Number>::improve(const Solved &start, const LoadData<Number> 
         u.boundary[i] += share->jump[i];
   };
   return solve(nodal, batch).front();
+}
+
+template <typename Number>
+void ProblemSolver<Number>::close_ports(const SolutionData<Number> &start,
+                                        SolutionData<Number> &better) const {
+  if constexpr (is_complex<Number>) {
+    constexpr double rough_enough = 1e-3;
+    const Ports &ports = *mesh().ports;
+    std::vector<Complex> change = port_amplitudes(better, *problem);
+    const std::vector<Complex> before = port_amplitudes(start, *problem);
+    std::transform(change.begin(), change.end(), before.begin(), change.begin(), std::minus<>());
+    const std::vector<Complex> data = ports.data(change, {});
+    NodalLoads<Number> loads;
+    loads.has_source = loads.has_dirichlet_data = false;
+    loads.loaded = &ports.leaves;
+    loads.reduction = rough_enough;
+    loads.fill = [&](const size_t leaf, size_t, const NodalVector<Number> &load) {
+      ports.add_flux(leaf, data.data(), load);
+    };
+    add_coarser(Number(1), *solve(loads)[0].data, better);
+  }
 }
 
 template <typename Number>
@@ -191,12 +243,25 @@ NodalLoads<Number> ProblemSolver<Number>::to_nodal(const LoadData<Number> *loads
     for (const auto &plan : batch.plans)
       batch.shares.push_back(plan ? share_out(*problem, *plan) : LeafShares<Number>());
   });
+  batch.loaded.resize(mesh().size());
+  for (size_t k = 0; k < count; ++k) {
+    for (size_t leaf = 0; leaf < mesh().size(); ++leaf)
+      batch.loaded[leaf] =
+          batch.loaded[leaf] || reaches(loads[k], mesh().topology[leaf]) || batch.share(k, leaf);
+    if (mesh().ports)
+      batch.port_data.push_back(
+          mesh().ports->data({}, batch.entering.emplace_back(loads[k].entering)));
+  }
+  nodal.loaded = &batch.loaded;
   nodal.fill = [this, loads, &batch](const size_t leaf, const size_t k,
                                      const NodalVector<Number> &load) {
     sample_load(mesh(), leaf, problem->open[leaf], loads[k], 0, load);
     if (const LeafShare<Number> *share = batch.share(k, leaf))
       for (size_t i = 0; i < load.size(); ++i)
         load[i] += share->load[i];
+    if constexpr (is_complex<Number>)
+      if (mesh().ports)
+        mesh().ports->add_flux(leaf, batch.port_data[k].data(), load);
   };
   return nodal;
 }
@@ -233,6 +298,8 @@ auto ProblemSolver<Number>::solve(const NodalLoads<Number> &loads, const Batch &
     warnings->add(outcome.report.warning, "an iteration that has not converged");
     for (size_t k = first; k < first + some.count; ++k) {
       all[k].data->report = outcome.report;
+      if (!batch.entering.empty())
+        all[k].data->entering = batch.entering[k];
       if (problem->anchor)
         all[k].imbalance = outcome.imbalances[k - first];
       if (!batch.plans.empty() && (all[k].plan = batch.plans[k]))

@@ -21,15 +21,17 @@ public:
 
   struct Solved {
     SolutionPointer<Number> data;
-    Imbalance imbalance;                  ///< Zero unless the problem has a free constant.
-    std::shared_ptr<const LoadPlan> plan; ///< Null unless the load has a point source or a wave.
+    Imbalance imbalance; ///< Zero unless the problem has a free constant.
+    std::shared_ptr<const LoadPlan>
+        plan; ///< Null unless the load has a point source, patch or wave.
   };
 
   /// Discretizes the equation, builds its solver, and checks that it is well posed.
   ProblemSolver(const Setup &setup, const Equation<Number> &equation);
 
   /// For the estimate's own solves, which give no warnings. `solver` must have been built for
-  /// `problem->system`.
+  /// `problem->system`. Its ports keep only their Robin terms, so with ports it only serves
+  /// improve().
   ProblemSolver(std::shared_ptr<const DiscreteProblem<Number>> problem,
                 SolverPointer<Number> solver);
 
@@ -54,8 +56,12 @@ public:
 
   /// Starts from the load's solution on the same leaves with fewer nodes, and iterates until the
   /// residual has fallen by the factor `reduction`. The exchange leaves the result empty in a
-  /// matched layer.
+  /// matched layer. Ports take their data from `start`, and close_ports() corrects for that.
   Solved improve(const Solved &start, const LoadData<Number> &load, double reduction) const;
+
+  /// Adds to `better`, which improve() has made of `start`, the response of this solver's ports to
+  /// the change between the two.
+  void close_ports(const SolutionData<Number> &start, SolutionData<Number> &better) const;
 
   /// Warns of the first reading in each state that is not sound.
   void warn_of(const Reading<Number> &reading) const {
@@ -78,6 +84,10 @@ private:
     std::vector<std::shared_ptr<const LoadPlan>> plans; ///< One for each load, or none at all.
     std::vector<LeafShares<Number>> shares;             ///< One for each plan.
     std::vector<char> wanted; ///< If not empty, only the marked leaves get values.
+    std::vector<char> loaded; ///< Marks the leaves on which any load has data.
+
+    // With ports, these are each load's entering waves and its Ports::data().
+    std::vector<std::vector<Complex>> entering, port_data;
 
     const LeafShare<Number> *share(std::size_t load, std::size_t leaf) const;
   };

@@ -29,7 +29,7 @@ struct GrowthCoefficients {
       if (const Side &side = mesh.topology[leaf].sides[face]; side.at_boundary) {
         if (equation.robin.count(side.boundary_id))
           alpha[face] = sample(equation.robin.at(side.boundary_id), face);
-        else if (equation.neumann.count(side.boundary_id))
+        else if (equation.flux_ids().count(side.boundary_id))
           alpha[face] = sample(Number(0), face);
       }
   }

@@ -161,7 +161,7 @@ std::optional<double> find_pulse(const LeafMesh &mesh, const LoadData<Number> &l
     search(load.flux, {});
     for (const unsigned face : mesh.faces().list())
       if (const Side &side = mesh.topology[leaf].sides[face];
-          side.at_boundary && load.boundary.count(side.boundary_id))
+          side.has_id() && load.boundary.count(side.boundary_id))
         search(load.boundary.at(side.boundary_id), face);
   });
   const double first = mesh.communicator.min(*std::min_element(times.begin(), times.end()));

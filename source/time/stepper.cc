@@ -46,6 +46,10 @@ Stepper<Number>::Stepper(const ProblemSolver<Number> &solver, const Equation<Num
   const LeafMesh &mesh = solver.mesh();
   if (!(start_time + step > start_time))
     fail("The start time, ", start_time, ", is not finite, or too large for a step of ", step, '.');
+  if (mesh.ports)
+    fail("Ports are for stationary waves, and not for time stepping.");
+  if (solver.problem->has_negative_diffusion)
+    fail("In time stepping, the diffusion coefficient a must be positive definite everywhere.");
   GrowthRates rates(mesh, equation);
   if (step * rates.reaction > 1)
     doubt = concat("The reaction lets the solution grow at a rate of up to ", rates.reaction,
@@ -95,8 +99,10 @@ auto Stepper<Number>::sample(const Loads &loads, const double steps_ahead) -> Lo
   has_flux = !load.flux.is_zero();
   load.source.prepare(mesh.communicator, at);
   load.flux.prepare(mesh.communicator, at);
-  for (const auto &[id, field] : load.boundary)
+  for (const auto &[id, field] : load.boundary) {
     field.prepare(mesh.communicator, at);
+    has_flux = has_flux || mesh.inner_ids.count(id) > 0; // It is the divergence of a jump.
+  }
 
   Load nodal{LeafVectors<Number>(mesh.size()), LeafVectors<Number>(mesh.size())};
   LeafVectors<Number> given(mesh.size());

@@ -58,7 +58,7 @@ check_deb() {
   "$(cached CMAKE_CPACK_COMMAND)" --config "$build/CPackConfig.cmake" -G DEB -B "$work"
   local name depends
   depends=$(dpkg-deb --field steklov_*.deb Depends)
-  for name in libdeal.ii-dev libarpack libmetis libmumps libmuparser; do
+  for name in libdeal.ii-dev libmetis libmumps libmuparser; do
     [[ $depends == *$name* ]] || fail "$name is not among the dependencies: $depends"
   done
   mkdir -p root tools database/{info,updates}

@@ -23,7 +23,7 @@ public:
 private:
   const mu::Parser &parser;
   const double *variables;
-  std::vector<double> stack; ///< A block for each entry.
+  std::vector<double> stack;                 ///< A block for each entry.
   std::vector<std::vector<double>> assigned; ///< A block for each variable that needs one.
 };
 

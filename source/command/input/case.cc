@@ -114,14 +114,21 @@ MeshDescription read_mesh_keys(const Parameters &parameters, const unsigned dim,
   return mesh;
 }
 
+Condition read_faces(const Value &ids, const MeshFile &groups) {
+  Condition faces;
+  faces.source = ids;
+  for (const Value &id : ids.list(','))
+    faces.groups.push_back(id.group_name(groups.boundaries));
+  return faces;
+}
+
 Condition read_condition(const Parameters &parameters, const std::string &section,
                          const Scope &scope) {
-  Condition condition;
-  condition.source = parameters[section + "/Ids"];
-  condition.takes_rest = lower(condition.source.text) == "rest";
-  if (!condition.takes_rest)
-    for (const Value &id : condition.source.list(','))
-      condition.groups.push_back(id.group_name(scope.groups->boundaries));
+  const Value &ids = parameters[section + "/Ids"];
+  const bool takes_rest = lower(ids.text) == "rest" && section != "Surface source";
+  Condition condition = read_faces(takes_rest ? ids.with("") : ids, *scope.groups);
+  condition.source = ids;
+  condition.takes_rest = takes_rest;
   condition.value = read_formulas(parameters, section + "/Value", scope);
   return condition;
 }
@@ -163,28 +170,27 @@ std::optional<Layer> read_layer(const Parameters &parameters, const unsigned dim
   return layer;
 }
 
-template <typename Test>
-bool any_formula(const std::vector<const Formulas *> &groups, const Test &test) {
-  return std::any_of(groups.begin(), groups.end(), [&](const Formulas *group) {
-    return std::any_of(group->real.begin(), group->real.end(), test) ||
-           std::any_of(group->imaginary.begin(), group->imaginary.end(), test);
-  });
-}
-
 } // namespace
 
 Case::Case(const Parameters &parameters, const unsigned dim, const MeshFile &groups) : dim(dim) {
   mesh_signature = parameters.signature_of([&] {
     mesh = read_mesh_keys(parameters, dim, groups.boundaries);
     read_discretization(parameters);
+    if (const Value &key = parameters["Equation/Axis"]; !key.empty()) {
+      axis = unsigned(key.choice({"x", "y"}));
+      if (dim != 2 || !mesh.open_box.empty())
+        key.reject(dim != 2 ? "it turns a 2D mesh into a body, and Dimension is 3."
+                            : "an open box has its layer on all sides. Give a mesh and a layer.");
+    }
   });
   read_equation(parameters, groups);
   read_time(parameters);
   read_modes(parameters, groups);
+  read_ports(parameters, groups);
   read_output(parameters, groups);
 
-  is_complex = layer || waves.is_complex || parameters.any_imaginary() || near.imag() != 0 ||
-               exact.is_complex;
+  is_complex = layer || !ports.groups.empty() || waves.is_complex || parameters.any_imaginary() ||
+               near.imag() != 0 || exact.is_complex;
   for (const Formulas *formulas : all_formulas())
     is_complex = is_complex || formulas->is_complex;
   for (const Formulas &formulas : integrals)
@@ -200,6 +206,7 @@ Case::Case(const Parameters &parameters, const unsigned dim, const MeshFile &gro
   needs(is_transient, "Time/End", "Time/Step", "Time/Scheme", "Time/Initial value");
   needs(layer.has_value(), "Matched layer/Thickness", "Matched layer/Wavenumber",
         "Matched layer/Box", "Matched layer/Ball");
+  needs(false, "Sweep/Constant", "Sweep/Tolerance");
   needs(n_modes > 0, "Eigenmodes/Count", "Eigenmodes/Near", "Eigenmodes/Weight");
   needs(!waves.directions.empty(), "Incident wave/Direction", "Incident wave/Wavenumber");
   needs(!waves.positions.empty(), "Point sources/Positions", "Point sources/Separate");
@@ -260,6 +267,64 @@ void Case::read_equation(const Parameters &parameters, const MeshFile &groups) {
 
   layer = read_layer(parameters, dim);
   waves = Waves(parameters, dim);
+  read_surface(parameters, boundary);
+  constexpr long highest_order = 10'000;
+  const Value &order = parameters["Equation/Azimuthal order"];
+  azimuthal_order = int(order.whole(-highest_order, highest_order));
+  if (azimuthal_order != 0 && !axis)
+    order.reject("it needs Equation/Axis.");
+}
+
+void Case::read_surface(const Parameters &parameters, const Scope &scope) {
+  surface = read_condition(parameters, "Surface source", scope);
+  const Value &key = parameters["Surface source/Patch"];
+  if (!key.empty() && !surface.groups.empty())
+    key.reject("a surface source has Ids or a Patch, and not both.");
+  for (Value entry : entries_of(key, {dim})) {
+    if (entry.constants->count("s") > 0)
+      key.reject("s is its parameter. Give the constant s another name.");
+    for (std::size_t at = entry.find_word("s"); at != std::string::npos; at = entry.find_word("s"))
+      entry.text.insert(at, "_");
+    patch.emplace_back(entry, Scope{0, false, false, dim == 3});
+  }
+  if (patch.empty() && surface.groups.empty()) {
+    if (parameters["Surface source/Value"].given && !parameters["Surface source/Ids"].given)
+      warnings.emplace_back("Surface source/Value is not used, as it has no Ids and no Patch.");
+    surface.value = {};
+  }
+}
+
+void Case::read_ports(const Parameters &parameters, const MeshFile &groups) {
+  ports = read_faces(parameters["Ports/Ids"], groups);
+  sends_modes = !ports.groups.empty() && !has_load();
+  if (!ports.groups.empty() && (is_transient || n_modes > 0))
+    ports.source.reject("ports are for stationary waves, and not for time steps or eigenmodes.");
+
+  const Value &file = parameters["Output/Touchstone"];
+  touchstone = file.text;
+  const std::string extension = lower(touchstone.extension().string());
+  if (!file.empty() && (!sends_modes || parameters["Sweep/Constant"].empty()))
+    file.reject("it needs Ports/Ids, no other source, and a sweep of the frequency in Hz.");
+  if (!file.empty() && extension != ".snp" &&
+      !(extension.size() > 3 && starts_with(extension, ".s") && extension.back() == 'p' &&
+        is_digits(extension.substr(2, extension.size() - 3))))
+    file.reject(quote(file.text), " must end in .snp or, as for 2 modes, in .s2p.");
+
+  const Value &key = parameters["Sweep/Tolerance"];
+  sweep_tolerance = key.not_negative();
+  if (sweep_tolerance >= 1)
+    key.reject("it must be below 1.");
+  if (sweep_tolerance > 0 &&
+      (is_transient || n_modes > 0 || tolerance > 0 || !mesh.open_box.empty()))
+    key.reject("it interpolates stationary solves on one mesh, and so takes no time stepping, "
+               "eigenmodes, adaptivity or open box.");
+}
+
+bool Case::has_load() const {
+  const std::array data{&source,        &source_flux, &initial_value, &dirichlet.value,
+                        &neumann.value, &robin.value, &surface.value};
+  return !waves.positions.empty() || !waves.directions.empty() ||
+         !std::all_of(data.begin(), data.end(), std::mem_fn(&Formulas::is_zero));
 }
 
 void Case::read_time(const Parameters &parameters) {
@@ -282,6 +347,8 @@ void Case::read_time(const Parameters &parameters) {
   if (layer)
     end.reject("a matched layer is for stationary waves. ",
                mesh.open_box.empty() ? "Set its Thickness to 0." : "Mesh/Open box has one.");
+  if (!patch.empty())
+    end.reject("a patch is for stationary problems. Give Surface source/Ids instead.");
   if (!waves.positions.empty())
     end.reject("point sources are for stationary problems. Give a narrow Source instead.");
 }
@@ -298,8 +365,7 @@ void Case::read_modes(const Parameters &parameters, const MeshFile &groups) {
   if (is_transient || tolerance > 0 || !waves.positions.empty() || !waves.directions.empty())
     count.reject(
         "an eigenproblem takes no time stepping, adaptivity, point source or incident wave.");
-  if (any_formula({&source, &source_flux, &exact, &dirichlet.value, &neumann.value, &robin.value},
-                  [](const Formula &formula) { return formula.constant() != 0.; }))
+  if (has_load() || !exact.is_zero())
     warnings.emplace_back(
         "An eigenproblem has zero data, so no source, boundary value or exact solution is used.");
 }
@@ -338,7 +404,7 @@ void Case::read_output(const Parameters &parameters, const MeshFile &groups) {
   read_grid_output(parameters);
   output_is_asked_for = file.given;
   // Hundreds of files should be asked for, and so should a second file beside a grid.
-  if (!file.given && (waves.n_loads() > 1 || !parameters["Sweep/Constant"].empty() || grid))
+  if (!file.given && (has_many_loads() || !parameters["Sweep/Constant"].empty() || grid))
     output.clear();
   table = parameters["Output/Table"].text;
   if (!table.empty() && lower(table.extension().string()) != ".csv")
@@ -347,121 +413,16 @@ void Case::read_output(const Parameters &parameters, const MeshFile &groups) {
   mesh.save = parameters["Mesh/File"].empty() ? "" : saved.text;
   if (!saved.empty() && lower(Path(saved.text).extension().string()) != ".msh")
     saved.reject(quote(saved.text), " must end in .msh.");
-  fluxes.source = parameters["Output/Fluxes"];
-  for (const Value &id : fluxes.source.list(','))
-    fluxes.groups.push_back(id.group_name(groups.boundaries));
+  fluxes = read_faces(parameters["Output/Fluxes"], groups);
+  means = read_faces(parameters["Output/Means"], groups);
   for (const Value &entry : parameters["Output/Integrals"].list(';'))
     integrals.push_back(read_complex({entry}, {dim, true, false, true, &groups}));
   if (!table.empty() && probes.empty() && waves.far_field.empty() && fluxes.groups.empty() &&
-      integrals.empty() && parameters["Eigenmodes/Count"].text == "0") {
+      means.groups.empty() && ports.groups.empty() && integrals.empty() &&
+      parameters["Eigenmodes/Count"].text == "0") {
     warnings.emplace_back("Output/Table is not used, as no probe or other output is asked for.");
     table.clear();
   }
-}
-
-void Case::assign_boundaries(const MeshFile &groups) {
-  const auto require = [&](const Value &source, const std::string &name) {
-    source.blame([&] { groups.boundary_ids(name); });
-    return *find_group(groups.boundaries, name);
-  };
-  std::map<unsigned, std::pair<std::string, std::string>> taken; // The kind, and by which group.
-  const auto take = [&](const Value &source, const std::string &name, const std::string &kind) {
-    const MeshGroup group = require(source, name);
-    if (group.is_inner && kind != "Dirichlet")
-      source.reject("the faces of ", group.label(),
-                    " lie between cells, where only Dirichlet data can be given.");
-    if (group.is_partly_inner)
-      warnings.push_back(
-          concat("The condition on ", group.label(),
-                 " holds only at the outer boundary. Give its inner faces a group of their own."));
-    for (const unsigned id : group.ids)
-      if (const auto &[other_kind, other] =
-              taken.try_emplace(id, kind, group.label()).first->second;
-          other_kind != kind)
-        source.reject(
-            "the boundary id ", group.label(), " already has a ", other_kind, " condition",
-            other == group.label() ? "." : ", on the faces that it shares with " + other + '.');
-    return group.ids;
-  };
-  for (const PeriodicPair &pair : mesh.periodic)
-    for (const std::string &name : pair.groups)
-      take(pair.source, name, "periodic");
-  const std::pair<Condition *, const char *> conditions[] = {
-      {&dirichlet, "Dirichlet"}, {&neumann, "Neumann"}, {&robin, "Robin"}};
-  for (const auto &[condition, kind] : conditions) {
-    condition->ids.clear(); // The mesh may be made a second time.
-    for (const std::string &name : condition->groups)
-      condition->ids.merge(take(condition->source, name, kind));
-  }
-
-  for (const std::string &name : fluxes.groups) {
-    const MeshGroup group = require(fluxes.source, name);
-    for (const unsigned id : group.ids)
-      if (taken.count(id) != 0 ? taken[id].first == "periodic" : group.is_inner)
-        fluxes.source.reject("the faces of ", name, " have no condition, so they are no boundary.");
-  }
-
-  std::set<unsigned> rest;
-  std::vector<std::string> labels;
-  for (const MeshGroup &group : groups.boundaries)
-    for (const unsigned id : group.ids)
-      if (!group.is_inner && taken.count(id) == 0 && rest.insert(id).second &&
-          (labels.empty() || labels.back() != group.label()))
-        labels.push_back(group.label());
-  for (const auto &condition : conditions)
-    if (condition.first->takes_rest)
-      condition.first->ids.merge(rest);
-  if (!rest.empty())
-    dirichlet.source.reject("no condition is given for the boundary ids ", join(labels),
-                            ". Name them under Dirichlet, Neumann, Robin or Mesh/Periodic.");
-}
-
-std::vector<const Formulas *> Case::all_formulas() const {
-  return {&diffusion,   &convection,        &reaction,        &source,
-          &source_flux, &initial_value,     &dirichlet.value, &neumann.value,
-          &robin.value, &robin_coefficient, &weight};
-}
-
-std::vector<std::string> Case::doubts(const MeshFile &groups) const {
-  const std::vector<const Formulas *> all = all_formulas();
-  const auto is_used = [&](const unsigned index) {
-    return any_formula(all, [&](const Formula &formula) { return formula.uses(index); });
-  };
-  const auto is_set = [](const Formula &formula) { return formula.constant() != 0.; };
-
-  std::vector<std::string> found = warnings;
-  if (!is_transient && is_used(variable::t))
-    found.emplace_back("A formula uses t, but the problem is stationary, so t is 0.");
-  if (dirichlet.ids.empty() && any_formula({&dirichlet.value}, is_set))
-    found.emplace_back("The Dirichlet data are not used: every boundary has another condition.");
-  if (groups.materials.size() == 1 && is_used(variable::material))
-    found.push_back("A formula uses material, but every cell has the id " +
-                    groups.materials[0].label() + '.');
-  if (groups.boundaries.size() == 1 && is_used(variable::id))
-    found.push_back("A formula uses id, but the whole boundary has the id " +
-                    groups.boundaries[0].label() + '.');
-  if (neumann.ids.empty() && any_formula({&neumann.value}, is_set))
-    found.emplace_back("The Neumann data are not used: Neumann/Ids names no boundary.");
-  if (robin.ids.empty() && any_formula({&robin.value, &robin_coefficient}, is_set))
-    found.emplace_back("The Robin data are not used: Robin/Ids names no boundary.");
-  any_formula(all, [&](const Formula &formula) {
-    for (const unsigned k : {0, 1})
-      for (const std::string &number : formula.compared[k])
-        if (const Groups &own = k == 0 ? groups.materials : groups.boundaries;
-            own.size() > 1 && !find_group(own, number)) {
-          found.push_back(concat("A formula compares ", k == 0 ? "material" : "id", " with ",
-                                 number, ", which the mesh does not have."));
-          return true;
-        }
-    return false;
-  });
-  if (n_modes == 0 && waves.positions.empty() && waves.directions.empty() &&
-      !any_formula(
-          {&source, &source_flux, &initial_value, &dirichlet.value, &neumann.value, &robin.value},
-          is_set))
-    found.emplace_back("There is no source, and all boundary data are zero, so u is zero.");
-  found.insert(found.end(), waves.doubts.begin(), waves.doubts.end());
-  return found;
 }
 
 void Case::require_room_for(const double n_coarse_cells, const unsigned n_ranks,

@@ -8,10 +8,21 @@
 
 #include <steklov/options.h>
 
+#include <algorithm>
+
 namespace steklov::command {
 
 /// The entries of a scalar, vector or matrix; none if its key is empty. Both parts have one size.
 struct Formulas {
+  template <typename Test>
+  bool any(const Test &test) const {
+    return std::any_of(real.begin(), real.end(), test) ||
+           std::any_of(imaginary.begin(), imaginary.end(), test);
+  }
+  bool is_zero() const {
+    return !any([](const Formula &formula) { return formula.constant() != 0.; });
+  }
+
   std::vector<Formula> real, imaginary;
   bool is_complex = false;
 };
@@ -77,7 +88,10 @@ struct Case {
   Case(const Parameters &parameters, unsigned dim, const MeshFile &groups);
 
   /// Gives each of the mesh's boundary ids its one condition.
-  void assign_boundaries(const MeshFile &groups);
+  void assign_boundaries(const MeshFile &groups, const std::set<unsigned> &ids_on_axis);
+
+  /// Whether there is more than one solution for each value of a sweep.
+  bool has_many_loads() const { return waves.n_loads() > 1 || sends_modes; }
 
   /// Warnings of data that have no effect on this mesh. Call it after assign_boundaries().
   std::vector<std::string> doubts(const MeshFile &groups) const;
@@ -94,7 +108,17 @@ struct Case {
   std::string mesh_signature;
 
   Formulas diffusion, convection, reaction, source, source_flux, exact;
-  Condition dirichlet, neumann, robin;
+  std::optional<unsigned> axis;
+  int azimuthal_order = 0;
+  Condition dirichlet, neumann, robin, ports, surface;
+  std::vector<Formula> patch;
+  std::vector<unsigned> ordered_ports; ///< The ports' ids, as Ports/Ids lists them.
+
+  /// The inner faces that Neumann/Ids names. As in a weak form, their data are a source.
+  std::set<unsigned> neumann_sheets;
+
+  bool sends_modes = false; ///< Whether the ports' modes are the loads, as there is no other.
+  double sweep_tolerance = 0;
   Formulas robin_coefficient;
   std::optional<Layer> layer;
   Waves waves;
@@ -124,11 +148,11 @@ struct Case {
   Path output;                      ///< Ends in .vtu, or is empty.
   bool output_is_asked_for = false; ///< Otherwise it is only the key's default.
   std::optional<GridOutput> grid;
-  Path table;
+  Path table, touchstone;
   bool curved_output = true, double_output = false;
   unsigned subdivisions = 0, output_interval = 0;
   PointList probes;
-  Condition fluxes;
+  Condition fluxes, means;
   std::vector<Formulas> integrals;
 
   std::vector<std::string> warnings; ///< Those that need no mesh, as of keys that are not used.
@@ -136,9 +160,12 @@ struct Case {
 private:
   /// Those that state the problem.
   std::vector<const Formulas *> all_formulas() const;
+  bool has_load() const;
 
   void read_discretization(const Parameters &parameters);
   void read_equation(const Parameters &parameters, const MeshFile &groups);
+  void read_surface(const Parameters &parameters, const Scope &scope);
+  void read_ports(const Parameters &parameters, const MeshFile &groups);
   void read_time(const Parameters &parameters);
   void read_modes(const Parameters &parameters, const MeshFile &groups);
   void read_grid_output(const Parameters &parameters);

@@ -125,7 +125,8 @@ private:
       }
     const std::string name(first, std::find_if_not(first, end, is_name_character));
     if (name.empty())
-      refuse(first == end ? "it ends too soon." : "a value is missing before " + quote(first) + '.');
+      refuse(first == end ? "it ends too soon."
+                          : "a value is missing before " + quote(first) + '.');
     at += name.size();
     return takes("(") ? call(name) : look_up(name);
   }
@@ -176,14 +177,14 @@ private:
 
   ComplexTerm variables_of(const Property &property) {
     if (!property.fault.empty())
-      formula.reject("cannot use the column ", quote(property.name), " of Data/Materials: ",
-                     property.fault);
+      formula.reject("cannot use the column ", quote(property.name),
+                     " of Data/Materials: ", property.fault);
     const std::size_t first = 2 * shared.properties.size();
     shared.properties.push_back(&property);
     const bool is_complex = std::any_of(property.values.begin(), property.values.end(),
                                         [](const auto &row) { return row.second.imag() != 0; });
-    return {Term::named(concat("_p", first)),
-            is_complex ? Term::named(concat("_p", first + 1)) : 0, is_complex};
+    return {Term::named(concat("_p", first)), is_complex ? Term::named(concat("_p", first + 1)) : 0,
+            is_complex};
   }
 
   const Value &formula;

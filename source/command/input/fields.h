@@ -24,6 +24,8 @@ public:
     for (const unsigned id : problem.robin.ids)
       op.robin.emplace(id, scalar(problem.robin_coefficient));
     op.bloch = to_point<dim>(problem.waves.bloch);
+    op.azimuthal_order = problem.azimuthal_order;
+    op.ports = problem.ordered_ports;
     return op;
   }
 
@@ -46,10 +48,13 @@ public:
     Outputs<dim, Number> outputs;
     for (const Vec3 &point : *problem.probes.points)
       outputs.probes.push_back(to_point<dim>(point));
-    for (const std::string &name : problem.fluxes.groups) {
-      const MeshGroup group = *find_group(boundaries, name);
-      outputs.fluxes.emplace_back(group.ids.begin(), group.ids.end());
-    }
+    for (const auto &[faces, lists] :
+         {std::pair(&problem.fluxes, &outputs.fluxes), std::pair(&problem.means, &outputs.means)})
+      for (const std::string &name : faces->groups) {
+        const MeshGroup group = *find_group(boundaries, name);
+        lists->emplace_back(group.ids.begin(), group.ids.end());
+      }
+    outputs.for_sweep = problem.sweep_tolerance > 0;
     for (const Formulas &weight : problem.integrals)
       outputs.integrals.push_back(scalar(weight));
     for (const Vec3 &direction : problem.waves.far_field)
@@ -65,8 +70,14 @@ public:
       for (const unsigned id : condition->ids)
         by_id.emplace(id, scalar(condition->value));
     const Waves &waves = problem.waves;
-    std::vector<Load<dim, Number>> loads(
-        waves.n_loads(), {scalar(problem.source), by_id, field<Vector>(problem.source_flux)});
+    Load<dim, Number> common{scalar(problem.source), by_id, field<Vector>(problem.source_flux)};
+    if (!problem.neumann_sheets.empty())
+      common.surfaces.push_back({problem.neumann_sheets, {}, scalar(problem.neumann.value)});
+    if (!problem.surface.ids.empty())
+      common.surfaces.push_back({problem.surface.ids, {}, scalar(problem.surface.value)});
+    if (!problem.patch.empty())
+      common.surfaces.push_back({{}, patch_of(problem.patch), scalar(problem.surface.value)});
+    std::vector<Load<dim, Number>> loads(waves.n_loads(), common);
     for (std::size_t k = 0; k < loads.size(); ++k) {
       const std::size_t first = k % waves.n_groups();
       for (std::size_t i = first; i < (waves.are_separate ? first + 1 : waves.positions.size());
@@ -85,6 +96,18 @@ private:
   using Matrix = dealii::Tensor<2, dim, Number>;
 
   static constexpr std::size_t n_parts = internal::is_complex<Number> ? 2 : 1;
+
+  static auto patch_of(const std::vector<Formula> &formulas) {
+    return [formulas](const dealii::Point<dim - 1> &parameters) {
+      Variables variables{};
+      variables[variable::s] = parameters[0];
+      variables[variable::t] = parameters[dim - 2];
+      dealii::Point<dim> x;
+      for (unsigned a = 0; a < dim; ++a)
+        x[a] = formulas[a](variables);
+      return x;
+    };
+  }
 
   /// The formula for the real number k of a value.
   static const Formula &part_of(const Formulas &formulas, const std::size_t k) {

@@ -14,7 +14,7 @@ namespace steklov::command {
 namespace {
 
 const std::array<std::string, variable::count> variable_names = {
-    "x", "y", "z", "nx", "ny", "nz", "t", "material", "id", "_material", "_id", "_layer"};
+    "x", "y", "z", "nx", "ny", "nz", "t", "material", "id", "_material", "_id", "_layer", "_s"};
 
 std::vector<std::string> names_in(const Scope &scope) {
   std::vector<std::string> names(variable_names.begin(), variable_names.begin() + scope.dim);
@@ -221,9 +221,8 @@ void check_names(const Value &source, const mu::varmap_type &used, const Scope &
       source.reject("the formula ", quote(source.text), " uses ", quote(variable.first),
                     variable.second ? ", which is not available here" : ", which is not defined",
                     ". It may use ", join(known), '.',
-                    variable.first == "i" || variable.first == "j"
-                        ? " The imaginary unit is I."
-                        : "");
+                    variable.first == "i" || variable.first == "j" ? " The imaginary unit is I."
+                                                                   : "");
 }
 
 std::string explain(const mu::ParserError &error, const std::string &text) {

@@ -9,7 +9,8 @@ struct Property;
 namespace variable {
 /// The indices into Variables. A caller sets `own_material` and `own_id` to the triangulation's
 /// ids. A Formula derives `material` and `id` from those, as the numbers of the mesh file's groups.
-enum : unsigned { x, y, z, nx, ny, nz, t, material, id, own_material, own_id, in_layer, count };
+/// `s` and `t` are also a patch's parameters, and a formula calls the first of them _s.
+enum : unsigned { x, y, z, nx, ny, nz, t, material, id, own_material, own_id, in_layer, s, count };
 } // namespace variable
 
 using Variables = std::array<double, variable::count>;

@@ -17,7 +17,8 @@ std::vector<Key> list_keys() {
   add("Dimension", "", "2 or 3. Empty: that of the mesh file, or 3 with a generator.");
   add("Constants", "", "name=value, ...; a value may use the names before it. pi is defined.");
   add("Definitions", "",
-      "name = formula; ... for all other formulas. Each may use the names before it, and be complex.");
+      "name = formula; ... for all other formulas. Each may use the names before it, and be "
+      "complex.");
 
   section = "Mesh";
   add("Generator", "", "A function of deal.II's GridGenerator, such as hyper_cube.");
@@ -59,6 +60,10 @@ std::vector<Key> list_keys() {
   add_complex("Source", "0", "f.");
   add_complex("Source flux", "", "F, for the source f + div F: dim entries, separated by ;");
   add_complex("Exact solution", "", "If given, the relative error is reported.");
+  add("Axis", "",
+      "x or y: a 2D mesh stands for the body of revolution about this axis, which needs no "
+      "condition.");
+  add("Azimuthal order", "0", "m: with an Axis, u and the data vary as exp(i m angle).");
 
   section = "Dirichlet";
   add("Ids", "rest",
@@ -73,6 +78,17 @@ std::vector<Key> list_keys() {
   add("Ids", "", "Boundary ids, or rest.");
   add_complex("Coefficient", "0", "(a grad u) . n + Coefficient u = Value");
   add_complex("Value", "0", "");
+
+  section = "Ports";
+  add("Ids", "",
+      "Flat boundaries where a guide goes on. Its waves leave with no reflection. With no other\n"
+      "source, each mode is sent in, and the S-parameters are reported.");
+
+  section = "Surface source";
+  add("Ids", "", "Inner faces of the mesh, for the source Value times their delta function.");
+  add("Patch", "",
+      "Or any surface: dim formulas of s, and in 3D t, each of which runs from 0 to 1.");
+  add_complex("Value", "1", "");
 
   section = "Point sources";
   add("Positions", "", "x,y,z; x,y,z; ... or a .csv file. Each adds Amplitude * delta to f.");
@@ -113,6 +129,8 @@ std::vector<Key> list_keys() {
   section = "Sweep";
   add("Constant", "", "A name from Constants, for which to solve again and again.");
   add("Values", "", "A list, or first : step : last.");
+  add("Tolerance", "0",
+      "If positive, few values are solved, and the rest interpolated to this relative error.");
 
   section = "Eigenmodes";
   add("Count", "0", "How many modes of L u = lambda Weight u to find, with zero data; 0: none.");
@@ -142,8 +160,11 @@ std::vector<Key> list_keys() {
   add("Table", "", "A CSV file of all results, with a row for each run, time step and probe.");
   add("Far field", "",
       "Directions, separated by ;, or a .csv file; in 2D also a number of even ones.");
-  add("Fluxes", "", "Boundary ids or names, through which to integrate (a grad u) . n.");
+  add("Fluxes", "", "Boundaries or inner faces, through which to integrate (a grad u) . n.");
+  add("Means", "", "Boundaries or inner faces, over which to average u.");
   add("Integrals", "", "Weights w, separated by ;, for the integrals of w u.");
+  add("Touchstone", "",
+      "A .snp file for the S-parameters, if the swept constant is the frequency in Hz.");
   add("Precision", "single", "single or double: of VTU and VTI files.");
   return all;
 }

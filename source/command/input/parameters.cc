@@ -249,7 +249,8 @@ bool Parameters::is_swept(const std::string &key) const {
         names.push_back(trim(definition.text.substr(0, definition.text.find(mark))));
   return std::any_of(values.begin(), values.end(), [&](const auto &entry) {
     const std::string &own = entry.first;
-    return (key.empty() ? own != "Constants" && own != "Definitions" && !starts_with(own, "Sweep/") : own == key) &&
+    return (key.empty() ? own != "Constants" && own != "Definitions" && !starts_with(own, "Sweep/")
+                        : own == key) &&
            uses_any(entry.second);
   });
 }

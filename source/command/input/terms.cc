@@ -130,7 +130,8 @@ private:
 
   void write(const Node &node) {
     constexpr std::size_t too_long = 100'000; // muParser refuses far less.
-    if (const auto found = assigned.find(&node); found != assigned.end() || text.size() > too_long) {
+    if (const auto found = assigned.find(&node);
+        found != assigned.end() || text.size() > too_long) {
       text += found == assigned.end() ? "" : concat("_t", found->second);
       return;
     }

@@ -50,13 +50,15 @@ struct Value {
   }
 
   /// A value with other text, which counts as written in the same place.
-  Value with(std::string other) const { return {std::move(other), where, given, constants, grids, definitions}; }
+  Value with(std::string other) const {
+    return {std::move(other), where, given, constants, grids, definitions};
+  }
 
   /// Where the text has `name` as a whole word.
   std::size_t find_word(const std::string &name, std::size_t from = 0) const;
 
-  /// The text, with the constants, grids and definitions that it uses. Values with one signature mean the
-  /// same.
+  /// The text, with the constants, grids and definitions that it uses. Values with one signature
+  /// mean the same.
   std::string signature() const;
 
   std::vector<Value> list(char separator) const;

@@ -88,6 +88,25 @@ MeshFile generate(Triangulation<dim> &triangulation, const MeshDescription &desc
   return is_final ? groups_of(made) : convert_mesh(triangulation, unbent, options);
 }
 
+template <int dim>
+std::set<unsigned> find_ids_on_axis(const Triangulation<dim> &triangulation, const Case &problem) {
+  constexpr double rounding = 1e-9;
+  std::map<unsigned, bool> is_on_axis;
+  for (const auto &face : triangulation.active_face_iterators())
+    if (face->at_boundary()) {
+      bool &all = is_on_axis.try_emplace(face->boundary_id(), true).first->second;
+      const auto place = [&](const Point<dim> &x) { return apply_map(problem.mesh.map, x); };
+      const double length = place(face->vertex(0)).distance(place(face->vertex(1)));
+      for (const Point<dim> &x : {face->vertex(0), face->vertex(1), face->center(dim == 2)})
+        all = all && std::abs(place(x)[1 - *problem.axis]) < rounding * length;
+    }
+  std::set<unsigned> ids;
+  for (const auto &[id, all] : is_on_axis)
+    if (all)
+      ids.insert(id);
+  return ids;
+}
+
 /// Also completes the case with the order and the layer that are chosen.
 template <int dim>
 MeshFile fill_open_box(Mesh<dim> &mesh, Case &problem, const SizeCheck &check_size) {
@@ -150,7 +169,9 @@ Mesh<dim> make_mesh(Case &problem, std::optional<MeshSource> file, const Communi
                  to_vec3(box.get_boundary_points().second)};
   check_layer(problem, mesh.bounds);
 
-  problem.assign_boundaries(mesh.file);
+  if (problem.axis)
+    mesh.ids_on_axis = find_ids_on_axis(triangulation, problem);
+  problem.assign_boundaries(mesh.file, mesh.ids_on_axis);
   for (const std::string &doubt : problem.doubts(mesh.file))
     mesh.file.warnings.push_back(doubt);
   mesh.find_inner_boundaries(problem);

@@ -49,13 +49,19 @@ template <int dim>
 struct Mesh {
   bool has_simplices() const { return !triangulation->all_reference_cells_are_hyper_cube(); }
 
-  /// Sets `inner_boundaries` from the case's conditions. Returns whether they have changed.
+  /// Sets `inner_boundaries` and `inner_faces` for a case. Returns whether they have changed.
   bool find_inner_boundaries(const Case &problem) {
-    std::map<unsigned, unsigned> faces;
-    for (const auto &face : file.inner_ids)
-      if (problem.dirichlet.ids.count(face.second) != 0)
-        faces.insert(face);
-    return std::exchange(inner_boundaries, faces) != faces;
+    std::map<unsigned, unsigned> walls, others;
+    for (const auto &[face, id] : file.inner_ids)
+      if (problem.dirichlet.ids.count(id) != 0)
+        walls.emplace(face, id);
+      else if (problem.surface.ids.count(id) + problem.neumann_sheets.count(id) +
+                   problem.fluxes.ids.count(id) + problem.means.ids.count(id) >
+               0)
+        others.emplace(face, id);
+    const bool have_changed = walls != inner_boundaries || others != inner_faces;
+    std::tie(inner_boundaries, inner_faces) = std::tie(walls, others);
+    return have_changed;
   }
 
   std::unique_ptr<dealii::Triangulation<dim>> triangulation; ///< Distributed on several ranks.
@@ -63,6 +69,8 @@ struct Mesh {
   MeshFile file; ///< Its groups, and the warnings about it and about the case.
   std::map<unsigned, unsigned> inner_boundaries = {}; ///< For Settings::inner_boundaries.
   std::vector<std::size_t> cells_along_axes = {};     ///< Of an open box, before any refinement.
+  std::map<unsigned, unsigned> inner_faces = {};      ///< For Settings::inner_faces.
+  std::set<unsigned> ids_on_axis = {}; ///< The boundary ids that have no face off the case's axis.
 };
 
 /// Makes the mesh, from the file if there is one, and assigns its boundary ids to the case's

@@ -70,6 +70,34 @@ std::string json_time(const Labels &labels) {
                       {"steps", concat(labels.n_steps)}});
 }
 
+std::string json_port_mode(const PortMode &mode) {
+  Members members = {{"port", concat(mode.port)},
+                     {"wavenumber", json_number(mode.wavenumber.real())}};
+  if (constexpr double rounding = 1e-9; mode.wavenumber.imag() > rounding * mode.wavenumber.real())
+    members.emplace_back("attenuation", json_number(mode.wavenumber.imag()));
+  if (!mode.order.empty())
+    members.emplace_back("order", json_array(mode.order, [](const int n) { return concat(n); }));
+  return json_object(members);
+}
+
+void add_ports(const Result &result, const Case &problem, Members &members) {
+  members.emplace_back("port_modes", json_array(result.port_modes, json_port_mode));
+  if (!problem.sends_modes)
+    return;
+  std::vector<std::vector<Complex>> values(result.modes.size()), errors(values.size());
+  for (const Result &column : result.modes)
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      values[i].push_back(column.leaving[i]);
+      errors[i].emplace_back(column.errors.leaving.empty() ? NAN : column.errors.leaving[i]);
+    }
+  members.emplace_back("s_parameters",
+                       json_array(values, [](const auto &row) { return json_values(row, true); }));
+  if (problem.estimate || result.adaptive)
+    members.emplace_back("s_parameter_errors", json_array(errors, [](const auto &row) {
+                           return json_values(row, false);
+                         }));
+}
+
 Members members_of(const Result &result, const Case &problem) {
   Members members;
   const auto add_list = [&](const char *name, const auto &values, const bool is_complex) {
@@ -78,6 +106,8 @@ Members members_of(const Result &result, const Case &problem) {
   };
   if (result.constant)
     members.emplace_back("constant", json_number(*result.constant));
+  if (result.is_interpolated)
+    members.emplace_back("interpolated", "true");
   if (result.source)
     members.emplace_back("source", concat(*result.source));
   for (const auto &[name, x] :
@@ -103,6 +133,14 @@ Members members_of(const Result &result, const Case &problem) {
   add_list("flux_errors", result.errors.fluxes, false);
   add_list("integrals", result.integrals, problem.is_complex);
   add_list("integral_errors", result.errors.integrals, false);
+  add_list("means", result.means, problem.is_complex);
+  add_list("mean_errors", result.errors.means, false);
+  if (!problem.ports.groups.empty() && result.labels && result.failure.empty())
+    add_ports(result, problem, members);
+  if (!problem.sends_modes) {
+    add_list("leaving", result.leaving, true);
+    add_list("leaving_errors", result.errors.leaving, false);
+  }
   add_list("eigenvalues", result.eigenvalues, problem.is_complex);
   add_list("eigenvalue_errors", result.eigenvalue_errors, false);
   const auto json_mode = [&](const Result &mode) { return json_object(members_of(mode, problem)); };
@@ -127,7 +165,8 @@ std::string row_of(const std::string &name, const Parts &...parts) {
 
 /// The rows for a result's lists. If there is a table, a list of more than `most` entries shows
 /// only its first three.
-std::string rows_of(const Result &result, const Case &problem, const std::size_t most) {
+std::string rows_of(const Result &result, const Labels *labels, const Case &problem,
+                    const std::size_t most) {
   std::string rows;
   const auto add = [&](const char *name, const std::size_t n, const auto &text) {
     const bool is_brief = !problem.table.empty() && n > most;
@@ -145,13 +184,13 @@ std::string rows_of(const Result &result, const Case &problem, const std::size_t
   });
   add("probe", result.probes.size(), [&](const std::size_t i) {
     const auto &u = result.probes[i];
-    return 'u' + describe((*result.labels->probes)[i], problem.dim) +
+    return 'u' + describe((*labels->probes)[i], problem.dim) +
            (u ? " = " + in_words(*u, is_complex, result.errors.probes, i)
             : problem.waves.positions.empty() ? " is outside the domain"
                                               : " has no value");
   });
   add("far field", result.far_field.size(), [&](const std::size_t i) {
-    return 'F' + describe(result.labels->far_field[i], problem.dim) + " = " +
+    return 'F' + describe(labels->far_field[i], problem.dim) + " = " +
            in_words(result.far_field[i], true, result.errors.far_field, i);
   });
   add("flux", result.fluxes.size(), [&](const std::size_t i) {
@@ -161,6 +200,34 @@ std::string rows_of(const Result &result, const Case &problem, const std::size_t
   add("integral", result.integrals.size(), [&](const std::size_t i) {
     return in_words(result.integrals[i], is_complex, result.errors.integrals, i);
   });
+  add("mean", result.means.size(), [&](const std::size_t i) {
+    return "over " + problem.means.groups[i] + " = " +
+           in_words(result.means[i], is_complex, result.errors.means, i);
+  });
+  add("port mode", result.port_modes.size(), [&](const std::size_t i) {
+    const auto &[id, wavenumber, order] = result.port_modes[i];
+    return concat(i, " at boundary ", id, order.empty() ? "" : ", order ", join(order),
+                  ", wavenumber ", std::setprecision(8), wavenumber.real());
+  });
+  const auto with_power = [](const Result &own, const std::size_t i) {
+    const double size = std::abs(own.leaving[i]),
+                 error = own.errors.leaving.empty() ? 0 : own.errors.leaving[i];
+    return in_words(own.leaving[i], true, own.errors.leaving, i) +
+           (size > error ? concat(" (power ", std::setprecision(4), size * size, ", ",
+                                  fixed(20 * std::log10(size), 2), " dB)")
+                         : "");
+  };
+  if (!problem.sends_modes)
+    add("leaving", result.leaving.size(),
+        [&](const std::size_t i) { return concat("in mode ", i, " = ", with_power(result, i)); });
+  const std::size_t n = problem.sends_modes ? result.modes.size() : 0;
+  add("S-parameter", n * n, [&](const std::size_t k) {
+    return concat("from mode ", k / n, " to ", k % n, " = ",
+                  with_power(result.modes[k / n], k % n));
+  });
+  for (std::size_t k = 0; k < n; ++k)
+    if (const std::string own = rows_of(result.modes[k], labels, problem, most); !own.empty())
+      rows += row_of("entering", "mode ", k) + own;
   return rows;
 }
 
@@ -258,6 +325,10 @@ std::string as_json(const Report &report, const Case &problem) {
   };
   if (!report.runs.empty())
     members.emplace_back("runs", json_array(report.runs, json_run));
+  if (!report.swept.empty())
+    members.emplace_back("solves", concat(report.n_solves));
+  if (!report.touchstone.empty())
+    members.emplace_back("touchstone_file", json_string(report.touchstone));
   const auto &seconds = report.seconds;
   members.insert(members.end(), {{"peak_mb", fixed(report.peak_bytes / 1e6, 0)},
                                  {"seconds", json_object({{"setup", fixed(seconds.setup, 6)},
@@ -307,6 +378,9 @@ std::string as_table(const Report &report, const Case &problem) {
   if (const auto &adaptive = report.adaptive)
     row("adaptivity", adaptive->converged ? "tolerance met" : "tolerance not met", " after ",
         counted(adaptive->n_cycles, "cycle"));
+  if (problem.sweep_tolerance > 0 && !report.swept.empty())
+    row("sweep", report.n_solves, " of ", report.runs.size() / problem.waves.n_loads(),
+        " values solved");
 
   const auto &seconds = report.seconds;
   row("seconds", fixed(seconds.total(), 2), " (setup ", fixed(seconds.setup, 2), ", leaves ",
@@ -319,11 +393,13 @@ std::string as_table(const Report &report, const Case &problem) {
   if (const auto &estimate = report.solve.estimated_error; estimate || problem.estimate)
     row("estimated error", estimate ? scientific(*estimate) : "unknown", " (",
         fixed(seconds.estimate, 2), " s)");
-  table += rows_of(report, problem, 20);
+  table += rows_of(report, report.labels.get(), problem, 20);
   for (const Result &run : report.runs) {
     std::vector<std::string> parts;
     if (run.constant)
       parts.push_back(concat(report.swept, " = ", std::setprecision(12), *run.constant));
+    if (run.is_interpolated)
+      parts.emplace_back("interpolated");
     if (run.source)
       parts.push_back(concat("source ", *run.source));
     if (run.direction)
@@ -337,10 +413,11 @@ std::string as_table(const Report &report, const Case &problem) {
     row("run", join(parts), run.failure.empty() ? "" : ": failed. ", run.failure);
     if (constexpr long most_runs = 20;
         problem.table.empty() || &run - report.runs.data() < most_runs)
-      table += rows_of(run, problem, 4);
+      table += rows_of(run, run.labels.get(), problem, 4);
   }
   std::vector<std::string> files;
-  for (const std::string &file : {report.output, report.grid_output, problem.table.string()})
+  for (const std::string &file :
+       {report.output, report.grid_output, problem.table.string(), report.touchstone})
     if (!file.empty())
       files.push_back(file);
   if (!files.empty())

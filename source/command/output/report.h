@@ -6,6 +6,7 @@
 #include "command/input/case.h"
 
 #include <steklov/mesh_summary.h>
+#include <steklov/reading.h>
 #include <steklov/statistics.h>
 
 namespace steklov::command {
@@ -42,13 +43,15 @@ struct Result {
   SolveReport solve;
   std::optional<double> error;
   std::vector<std::optional<Complex>> probes; ///< Nothing outside the domain, or at a source.
-  std::vector<Complex> far_field, fluxes, integrals;
+  std::vector<Complex> far_field, fluxes, integrals, means, leaving;
   struct {
-    std::vector<double> probes, far_field, fluxes, integrals;
+    std::vector<double> probes, far_field, fluxes, integrals, means, leaving;
   } errors; ///< The estimated ones, if there is an estimate.
   std::vector<Complex> eigenvalues;
   std::vector<double> eigenvalue_errors;
-  std::vector<Result> modes;
+  std::vector<PortMode> port_modes;
+  std::vector<Result> modes; ///< One for each eigenmode, or for each port mode that is sent in.
+  bool is_interpolated = false;
   std::optional<AdaptiveReport> adaptive;
   std::string grid_output; ///< The file of Output/Grid, if any.
   std::string output;      ///< The file to open, if any.
@@ -66,6 +69,8 @@ struct OpenBoxReport {
 struct Report : Result {
   std::vector<Result> runs; ///< With a sweep or several loads, these replace its own result.
   std::string swept;        ///< The name of a sweep's constant.
+  std::size_t n_solves = 0; ///< The values of a sweep that were solved.
+  std::string touchstone;   ///< The file of the S-parameters, once it is written.
   std::size_t n_leaves = 0, n_nodes = 0, n_interface_unknowns = 0;
   NodeFamily family = NodeFamily::legendre;
   Device device = Device::cpu;

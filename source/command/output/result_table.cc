@@ -38,11 +38,13 @@ std::optional<Number> entry_of(const std::vector<Number> &values, const std::siz
 ResultTable::ResultTable(const Case &problem, const Parameters &parameters)
     : path(problem.table), dim(problem.dim), has_constant(!parameters["Sweep/Constant"].empty()),
       has_source(problem.waves.are_separate),
-      has_modes(problem.n_modes > 0 || parameters.is_swept("Eigenmodes/Count")),
+      has_eigenvalues(problem.n_modes > 0 || parameters.is_swept("Eigenmodes/Count")),
+      has_modes(has_eigenvalues || problem.sends_modes), has_ports(!problem.ports.groups.empty()),
       has_probes(!problem.probes.empty()), has_time(problem.is_transient),
       has_errors(problem.estimate || parameters.is_swept("Discretization/Estimate")),
       is_complex(problem.is_complex), flux_names(problem.fluxes.groups),
-      n_integrals(problem.integrals.size()), n_directions(problem.waves.far_field.size()) {}
+      mean_names(problem.means.groups), n_integrals(problem.integrals.size()),
+      n_directions(problem.waves.far_field.size()) {}
 
 ResultTable::~ResultTable() {
   if (file >= 0)
@@ -63,7 +65,7 @@ std::string ResultTable::header() const {
     add("u", is_complex, "error");
   }
   line += has_time ? "step,time," : "";
-  if (has_modes)
+  if (has_eigenvalues)
     add("eigenvalue", is_complex, {});
   for (const std::string &name : flux_names)
     add("flux_" + name, is_complex, {});
@@ -71,6 +73,12 @@ std::string ResultTable::header() const {
     add(concat("integral_", k), is_complex, {});
   for (std::size_t k = 0; k < n_directions; ++k)
     add(concat("far_field_", k), true, {});
+  for (const std::string &name : mean_names)
+    add("mean_" + name, is_complex, {});
+  if (has_ports) {
+    line += concat(has_modes ? "port," : "", "leaving_mode,leaving_port,");
+    add("s", true, {});
+  }
   line.back() = '\n';
   return line;
 }
@@ -85,7 +93,7 @@ std::string ResultTable::cells_of(const std::optional<Complex> &value, const boo
 std::string ResultTable::other_cells(const Result &run, const std::size_t mode) const {
   const Result &own = mode < run.modes.size() ? run.modes[mode] : run;
   std::string cells;
-  if (has_modes) {
+  if (has_eigenvalues) {
     const std::optional<Complex> value = entry_of(run.eigenvalues, mode);
     std::vector<double> error; // The report's is relative, and a table's errors are absolute.
     if (const auto relative = entry_of(run.eigenvalue_errors, mode))
@@ -98,7 +106,22 @@ std::string ResultTable::other_cells(const Result &run, const std::size_t mode) 
     cells += cells_of(entry_of(own.integrals, k), is_complex, own.errors.integrals, k);
   for (std::size_t k = 0; k < n_directions; ++k)
     cells += cells_of(entry_of(own.far_field, k), true, own.errors.far_field, k);
+  for (std::size_t k = 0; k < mean_names.size(); ++k)
+    cells += cells_of(entry_of(own.means, k), is_complex, own.errors.means, k);
   return cells;
+}
+
+std::string ResultTable::port_cells(const Result &run, const std::size_t mode,
+                                    const std::optional<std::size_t> leaving) const {
+  if (!has_ports)
+    return {};
+  const Result &own = mode < run.modes.size() ? run.modes[mode] : run;
+  const auto port_of = [&](const std::size_t k) {
+    return k < run.port_modes.size() ? concat(run.port_modes[k].port, ',') : ",";
+  };
+  const std::size_t k = leaving.value_or(own.leaving.size());
+  return (has_modes ? port_of(mode) : "") + (leaving ? concat(k, ',', port_of(k)) : ",,") +
+         cells_of(entry_of(own.leaving, k), true, own.errors.leaving, k);
 }
 
 void ResultTable::add(const std::size_t run, const Result &result) {
@@ -108,21 +131,26 @@ void ResultTable::add(const std::size_t run, const Result &result) {
                            : result.step ? concat(*result.step, ',', std::setprecision(15),
                                                   labels.time_at(*result.step), ',')
                                          : ",,";
-  for (std::size_t mode = 0; mode < std::max(labels.n_modes, 1U); ++mode) {
+  for (std::size_t mode = 0; mode < std::max<std::size_t>({labels.n_modes, result.modes.size(), 1});
+       ++mode) {
     const Result &own = result.modes.empty() ? result : result.modes[mode];
     const std::string start = concat(run, ',', has_constant ? cell_of(result.constant) : "",
                                      has_source ? concat(result.source.value_or(0), ',') : "",
                                      has_modes ? concat(mode, ',') : "");
-    for (std::size_t i = 0; i < std::max<std::size_t>(labels.probes->size(), 1); ++i) {
+    // A row for each probe is followed by one for each wave that leaves.
+    const std::size_t n_probes = labels.probes->size();
+    for (std::size_t i = 0; i < std::max<std::size_t>(n_probes + own.leaving.size(), 1); ++i) {
       pending += start;
       if (has_probes) {
-        pending += std::to_string(i) + ',';
-        for (unsigned a = 0; a < dim; ++a)
+        pending += i < n_probes ? std::to_string(i) + ',' : std::string(dim + 1, ',');
+        for (unsigned a = 0; a < dim && i < n_probes; ++a)
           pending += cell_of((*labels.probes)[i][a]);
         pending += cells_of(i < own.probes.size() ? own.probes[i] : std::nullopt, is_complex,
                             own.errors.probes, i);
       }
-      pending += time + (i == 0 ? other_cells(result, mode) : blanks);
+      const bool is_wave = i >= n_probes && !own.leaving.empty();
+      pending += time + (i == 0 ? other_cells(result, mode) : blanks) +
+                 port_cells(result, mode, is_wave ? std::optional(i - n_probes) : std::nullopt);
       pending.back() = '\n';
     }
   }

@@ -30,13 +30,16 @@ private:
   std::string cells_of(const std::optional<Complex> &value, bool is_complex_value,
                        const std::vector<double> &errors, std::size_t k) const;
   std::string other_cells(const Result &run, std::size_t mode) const;
+  std::string port_cells(const Result &run, std::size_t mode,
+                         std::optional<std::size_t> leaving) const;
   void write(bool may_begin);
 
   const Path path;
   const unsigned dim;
-  const bool has_constant, has_source, has_modes, has_probes, has_time, has_errors;
+  const bool has_constant, has_source, has_eigenvalues, has_modes, has_ports, has_probes, has_time,
+      has_errors;
   bool is_complex;
-  const std::vector<std::string> flux_names;
+  const std::vector<std::string> flux_names, mean_names;
   const std::size_t n_integrals, n_directions;
 
   std::string pending;   ///< Rows that are not in the file yet.

@@ -37,7 +37,7 @@ void Series::add(const double time, const std::string &file) {
 
 void protect_inputs(Case &problem, const Parameters &parameters, const unsigned n_ranks) {
   const bool are_many =
-      problem.waves.n_loads() > 1 || !parameters["Sweep/Constant"].empty() || problem.is_transient;
+      problem.has_many_loads() || !parameters["Sweep/Constant"].empty() || problem.is_transient;
   // Returns the key of an input that the output would replace, or that one of its numbered files
   // would.
   const auto victim_of = [&](const Path &output, const bool is_numbered) {
@@ -67,6 +67,7 @@ void protect_inputs(Case &problem, const Parameters &parameters, const unsigned 
   for (const auto &[own, output, is_numbered] :
        {std::tuple("Output/File", problem.output, has_many_vtus),
         std::tuple("Output/Table", problem.table, false),
+        std::tuple("Output/Touchstone", problem.touchstone, false),
         std::tuple("Mesh/Save", problem.mesh.save, false),
         std::tuple("Output/Grid", problem.grid ? problem.grid->file : Path(),
                    are_many || problem.n_modes > 0)})
@@ -75,10 +76,9 @@ void protect_inputs(Case &problem, const Parameters &parameters, const unsigned 
 }
 
 void check_output(const Case &problem, const unsigned n_ranks) {
-  if (!problem.table.empty())
-    static_cast<void>(AtomicFile(problem.table.string()));
-  if (!problem.mesh.save.empty())
-    static_cast<void>(AtomicFile(problem.mesh.save.string()));
+  for (const Path &file : {problem.table, problem.touchstone, problem.mesh.save})
+    if (!file.empty())
+      static_cast<void>(AtomicFile(file.string()));
   if (problem.grid)
     static_cast<void>(AtomicFile(problem.grid->file.string()));
   if (problem.output.empty())

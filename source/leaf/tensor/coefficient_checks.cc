@@ -61,6 +61,8 @@ double check_diffusion(const LeafGeometry &geometry, const Coefficients<Number> 
       n_nodes = std::max(n_nodes, entry.values.size());
 
   double smallest = HUGE_VAL;
+  bool is_negative = true; // Whether -a is real and positive definite at all nodes so far.
+  std::optional<std::size_t> fault;
   for (std::size_t node = 0; node < n_nodes; ++node) {
     Square<Number> a{};
     for (unsigned i = 0; i < dim; ++i) {
@@ -68,18 +70,20 @@ double check_diffusion(const LeafGeometry &geometry, const Coefficients<Number> 
         a[i][j] = coefficients.a[i][j][node];
       smallest = std::min(smallest, magnitude(a[i][i]));
     }
-    if (is_elliptic(a, dim))
-      continue;
-    const TensorGrid samples = cell_grid(dim, sampling_basis(geometry.basis()).nodes);
-    const Vec3 r = n_nodes > 1 ? point_of(samples, node) : Vec3{};
-    fail("The diffusion coefficient a is not positive definite at ",
-         describe(geometry.point(r), dim), '.',
-         coefficients.in_layer
-             ? " That is after the matched layer's stretch, which an anisotropic a"
-               " survives only if its axes are those of the stretch."
-             : "");
+    const bool is_sound = is_elliptic(a, dim);
+    is_negative = is_negative && !is_sound && is_positive<Number>(a, -1., dim);
+    if (!is_sound && !fault)
+      fault = node;
   }
-  return smallest;
+  if (!fault || is_negative)
+    return is_negative ? -smallest : smallest;
+  const TensorGrid samples = cell_grid(dim, sampling_basis(geometry.basis()).nodes);
+  fail("The diffusion coefficient a is not positive definite at ",
+       describe(geometry.point(n_nodes > 1 ? point_of(samples, *fault) : Vec3{}), dim), '.',
+       coefficients.in_layer ? " That is after the matched layer's stretch. An anisotropic a "
+                               "survives that if its axes are those of the stretch, or if the "
+                               "layer's medium is uniform and no wall cuts across its axes."
+                             : "");
 }
 
 template <typename Number>

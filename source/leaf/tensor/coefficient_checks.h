@@ -9,7 +9,7 @@ inline constexpr double dominant_convection = 0.1;
 
 /// Throws, saying where, unless `a` is positive definite. A complex one must be so after a rotation
 /// in the complex plane, as a matched layer's is. Returns a lower bound on the size of its
-/// diagonal.
+/// diagonal. If instead -a is positive definite in all the leaf, it returns minus that bound.
 template <typename Number>
 double check_diffusion(const LeafGeometry &geometry, const Coefficients<Number> &coefficients);
 

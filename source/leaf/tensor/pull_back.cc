@@ -32,6 +32,15 @@ void expand_divergence(const LeafGeometry &geometry, const std::vector<Metric> &
           b[node] -= metrics[metrics.size() == 1 ? 0 : node].inverse[r][i] * slope[node];
       }
     }
+  // In a body of revolution, the divergence has a term in 1 / r. No equation holds on the axis.
+  for (unsigned j = 0; j < dim && geometry.radial_axis(); ++j) {
+    const NodalField<Number> &a = coefficients.a[*geometry.radial_axis()][j];
+    std::vector<Number> &b = coefficients.b[j].values;
+    b.resize(metrics.size(), Number(coefficients.b[j][0]));
+    for (std::size_t node = 0; node < b.size(); ++node)
+      if (const double radius = metrics[node].girth / (2 * M_PI); radius > 1e-9 * geometry.width())
+        b[node] -= a[node] / radius;
+  }
 }
 
 template <typename Fields>
@@ -169,12 +178,12 @@ template <typename Number>
 void pull_back_into(const LeafGeometry &geometry, const NodeFamily family,
                     Coefficients<Number> coefficients, Leaf<Number> &op) {
   const unsigned dim = geometry.dim();
-  const bool affine = geometry.is_straight();
+  const bool affine = geometry.is_straight(), is_uniform = affine && !geometry.radial_axis();
   // A simplex may have a flat corner, and reads no coefficient on its faces.
   const std::vector<double> &nodes =
       (geometry.simplex() ? sampling_basis(geometry.basis()) : geometry.basis()).nodes;
   const std::vector<Metric> metrics =
-      geometry.own_metrics(cell_grid(dim, affine ? std::vector{0.} : nodes));
+      geometry.own_metrics(cell_grid(dim, is_uniform ? std::vector{0.} : nodes));
   const auto inverse = [&](const std::size_t node) -> const Mat3 & {
     return metrics[affine ? 0 : node].inverse;
   };

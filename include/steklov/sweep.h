@@ -1,0 +1,31 @@
+#pragma once
+
+#include <steklov/reading.h>
+
+#include <functional>
+
+namespace steklov {
+
+/** What a sweep gives for one of its values. */
+template <typename Number = double>
+struct SweepPoint {
+  std::vector<Measurements<Number>> loads; ///< Their errors include that of any interpolation.
+  bool is_solved = false;                  ///< Otherwise it is interpolated.
+};
+
+/**
+ * Solves for a few of the `values` of a parameter, such as a frequency, and interpolates the rest
+ * by rational functions. Each number gets the relative error `tolerance`, unless it is under a
+ * thousandth of the largest of its kind.
+ *
+ * `measure(k)` solves for `values[k]`, and returns each load's measurements with
+ * Outputs::for_sweep. It must keep the cells and their nodes, and may return nothing for a value
+ * that fails. The number of loads may change, as it does at a port mode's cut-off. On several
+ * ranks, all call it together.
+ */
+template <typename Number>
+std::vector<SweepPoint<Number>>
+interpolate_sweep(const std::vector<double> &values, double tolerance,
+                  const std::function<std::vector<Measurements<Number>>(std::size_t)> &measure);
+
+} // namespace steklov
