@@ -64,9 +64,7 @@ struct Measurements {
   std::vector<double> leaving_errors = {}; ///< The estimated error of each.
 
   /** @cond */
-  // With Outputs::for_sweep: random sums of the solution's values, and the richer solution's
-  // numbers followed by its own such sums.
-  std::vector<std::complex<double>> fingerprint = {}, richer = {};
+  std::vector<std::complex<double>> fingerprint = {}; // Random sums of u, for a sweep.
   /** @endcond */
 };
 

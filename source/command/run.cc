@@ -172,11 +172,12 @@ private:
     if (values.size() > 1 && !parameters.is_swept() && world.rank() == 0)
       console.warn(concat("No key uses ", name, ", so all runs of the sweep are the same."));
     // Solves for value k. `take` gets the case, and each of its results.
-    const auto solve = [&](const std::size_t k, const auto &take) {
+    const auto solve = [&](const std::size_t k, const bool checks, const auto &take) {
       std::optional<Case> own;
       std::size_t n_taken = 0;
       try {
         const Parameters keys = case_for(k, own);
+        own->estimate = own->estimate && checks;
         if (own->is_complex && !is_complex<Number>)
           throw NeedsComplexNumbers("This value makes the problem complex.");
         if (solves && !solves->has_mesh_of(*own))
@@ -214,7 +215,8 @@ private:
     if (problem->sweep_tolerance > 0 && !values.empty())
       return interpolate(solves, solve);
     for (std::size_t k = 0; k < values.size(); ++k)
-      solve(k, [&](const Case &own, Result result) { adder(own, values[k])(std::move(result)); });
+      solve(k, true,
+            [&](const Case &own, Result result) { adder(own, values[k])(std::move(result)); });
   }
 
   /// A sweep with a tolerance. Its values are solved out of order, so all results come at its end.
@@ -222,8 +224,9 @@ private:
   void interpolate(std::optional<Solves<dim, Number>> &solves, const Solve &solve) {
     std::map<double, std::vector<Result>> solved;
     std::set<std::pair<std::size_t, std::size_t>> sizes;
-    const auto measure = [&](const std::size_t k) {
-      if (!solve(k, [&](const Case &, Result result) {
+    const auto measure = [&](const std::size_t k, const bool checks) {
+      solved[values[k]].clear();
+      if (!solve(k, checks, [&](const Case &, Result result) {
             solved[values[k]].push_back(std::move(result));
           }))
         return std::vector<Measurements<Number>>();
@@ -234,6 +237,7 @@ private:
     };
     const auto points = interpolate_sweep<Number>(values, problem->sweep_tolerance, measure);
     report.seconds.solve += clock.lap();
+    report.n_solves = solved.size();
     for (std::size_t k = 0; k < values.size(); ++k) {
       std::optional<Case> own;
       try {
@@ -244,10 +248,10 @@ private:
       }
       const auto add = adder(own ? *own : *problem, values[k]);
       console.set_circumstance(concat(parameters["Sweep/Constant"].text, " = ", values[k]));
-      if (!points[k].is_solved)
-        solves->pass_on(points[k].loads, add);
-      for (const Result &result : solved[values[k]])
-        add(result);
+      if (const std::vector<Result> &results = solved[values[k]]; points[k].loads.empty())
+        std::for_each(results.begin(), results.end(), add);
+      else
+        solves->pass_on(points[k].loads, results, add);
     }
     console.set_circumstance({});
     if (world.rank() == 0 && report.n_solves < values.size() &&

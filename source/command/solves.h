@@ -71,15 +71,20 @@ public:
     }
   }
 
-  /// Gives `take` the results for a case whose measurements were interpolated, and not solved for.
-  void pass_on(const std::vector<Measurements<Number>> &loads, const Take &take) {
-    std::vector<Result> results(loads.size());
+  /// Gives `take` the results for a value of a sweep with a tolerance. `results` are those of its
+  /// solve, if it has had one.
+  void pass_on(const std::vector<Measurements<Number>> &loads, std::vector<Result> results,
+               const Take &take) {
+    const bool is_interpolated = results.empty();
+    if (problem.sends_modes && !is_interpolated)
+      results = std::vector(results[0].modes);
+    results.resize(loads.size());
     for (std::size_t k = 0; k < loads.size(); ++k) {
       read(loads[k], results[k]);
       warn_of(loads[k].warnings, {});
     }
     for (Result &result : problem.sends_modes ? std::vector{of_modes(results)} : results) {
-      result.is_interpolated = true;
+      result.is_interpolated = is_interpolated;
       take(std::move(result));
     }
   }
@@ -125,6 +130,8 @@ private:
       report.open_box = {mesh.cells_along_axes, given.nodes, given.layer->thickness,
                          given.layer->reflection};
     }
+    if (given.estimate != problem.estimate)
+      solver.reset();
     problem = std::move(given);
     problem.assign_boundaries(mesh.file, mesh.ids_on_axis);
     if (mesh.find_inner_boundaries(problem))

@@ -187,8 +187,7 @@ public:
       return;
     for (const std::string &message : outputs)
       solver.plain.warnings->add(
-          loads.size() == 1 ? message : concat("In load ", k, " (counted from 0): ", message),
-          message);
+          loads.size() == 1 ? message : concat("In load ", k, " (counted from 0): ", message));
   }
 
   void finish() const {

@@ -186,12 +186,6 @@ Readout<Number> Gauge<Number>::read_checked(const SolutionData<Number> &u,
   std::vector<Complex> changes(entries.size());
   for (std::size_t j = 0; j < entries.size(); ++j)
     changes[j] = richer.readout.entries[j].value - entries[j].value;
-  if (wanted.for_sweep) {
-    for (const Entry &entry : richer.readout.entries)
-      readout.richer.push_back(entry.value);
-    const std::vector<Complex> &sums = richer.readout.fingerprint;
-    readout.richer.insert(readout.richer.end(), sums.begin(), sums.end());
-  }
 
   std::vector<double> local(3 * starts[flux]);
   for (const auto &[i, at] : probes.own) {
@@ -366,7 +360,6 @@ Measurements<Number> Gauge<Number>::describe(const Readout<Number> &readout) con
     (j < starts[wave] ? result.far_field : result.leaving).push_back(entries[j].value);
   result.port_modes = mesh->port_modes();
   result.fingerprint = readout.fingerprint;
-  result.richer = readout.richer;
   for (std::size_t k = 0; k < weights.size(); ++k)
     if (weights[k].doubt > doubtful_weight)
       result.warnings.push_back(concat(

@@ -38,8 +38,8 @@ struct Readout {
   std::vector<Entry> entries;
   double size = 0; ///< The root mean square of u, over the leaves that have values.
   SolveReport report;
-  std::optional<std::string> cause;         ///< Set once the entries have errors.
-  std::vector<Complex> fingerprint, richer; ///< As in Measurements.
+  std::optional<std::string> cause; ///< Set once the entries have errors.
+  std::vector<Complex> fingerprint; ///< As in Measurements.
 };
 
 /// Reads the wanted numbers from solutions on one set of leaves, and finds the error of each from a

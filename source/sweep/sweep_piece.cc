@@ -1,5 +1,7 @@
 #include "sweep/sweep_piece.h"
 
+#include "base/threads.h"
+
 #include <boost/math/interpolators/barycentric_rational.hpp>
 
 #include <iomanip>
@@ -16,102 +18,42 @@ constexpr double floor_share = 1e-3;
 /// The whole solution is fitted at least this well, so that a weak resonance shows in it.
 constexpr double loosest_field = 1e-3;
 
-constexpr unsigned of_fingerprint = 0;
+/// Within this factor of the tolerance, the fit's changes show best where it is still wrong.
+constexpr double nearly_done = 10;
 
-/// Calls `visit(kind, number, error)` for each number of a load, in the order of
-/// Measurements::richer. `error` is null without an estimate. Each integral is a kind of its own.
-template <typename Load, typename Visit>
-void for_numbers(Load &load, const Visit &visit) {
-  unsigned kind = of_fingerprint + 1;
-  for (std::size_t k = 0; k < load.probes.size(); ++k)
-    visit(kind, load.probes[k].value, load.probe_errors.empty() ? nullptr : &load.probe_errors[k]);
-  const auto visit_list = [&](auto &numbers, auto &errors, const bool are_alike) {
-    ++kind;
-    for (std::size_t k = 0; k < numbers.size(); ++k)
-      visit(are_alike ? kind : ++kind, numbers[k], errors.empty() ? nullptr : &errors[k]);
-  };
-  visit_list(load.fluxes, load.flux_errors, true);
-  visit_list(load.means, load.mean_errors, true);
-  visit_list(load.integrals, load.integral_errors, false);
-  visit_list(load.far_field, load.far_field_errors, true);
-  visit_list(load.leaving, load.leaving_errors, true);
-}
-
-template <typename Number>
-std::vector<double> errors_of(const Measurements<Number> &load) {
-  std::vector<double> errors;
-  for_numbers(
-      load, [&](unsigned, Complex, const double *error) { errors.push_back(error ? *error : 0); });
-  return errors;
-}
+/// A resonance is sharp if the sensitivity at its top is this many times the usual one.
+constexpr double sharp = 20;
 
 } // namespace
-
-template <typename Number>
-std::vector<int> layout_of(const std::vector<Measurements<Number>> &loads) {
-  std::vector<int> layout;
-  for (const Measurements<Number> &load : loads) {
-    for_numbers(load,
-                [&](const unsigned kind, Complex, const double *) { layout.push_back(int(kind)); });
-    for (const Reading<Number> &probe : load.probes)
-      layout.push_back(int(probe.state));
-    for (const PortMode &mode : load.port_modes) {
-      layout.push_back(int(mode.port));
-      layout.insert(layout.end(), mode.order.begin(), mode.order.end());
-    }
-    layout.push_back(-1);
-  }
-  return layout;
-}
 
 template <typename Number>
 void SweepPiece<Number>::add(const std::size_t i, const Loads &loads) {
   if (samples.count(i) > 0)
     return;
   const std::size_t width = loads.size() <= most_columns ? loads.size() : 1,
-                    n_stacked = loads.size() / width, n_sums = loads[0].fingerprint.size();
+                    n_sums = loads[0].fingerprint.size();
   kinds.clear();
-  for (std::size_t k = 0; k < n_stacked; ++k)
-    for_numbers(loads[0],
-                [&](const unsigned kind, Complex, const double *) { kinds.push_back(kind); });
+  for (std::size_t k = 0; k < loads.size() / width; ++k)
+    for_numbers(loads[0], [&](const unsigned kind, auto &&...) { kinds.push_back(kind); });
   n_numbers = kinds.size();
-  kinds.resize(n_numbers + n_sums, of_fingerprint);
+  kinds.resize(n_numbers + n_sums);
 
-  const std::size_t n_each = n_numbers / n_stacked;
-  const bool has_richer =
-      std::all_of(loads.begin(), loads.end(), [](auto &load) { return !load.richer.empty(); });
-  Sample &sample =
-      samples[i] = {&loads, {kinds.size(), width}, {has_richer ? kinds.size() : 0, width}};
+  Matrix<Complex> &entries = (samples[i] = {&loads, {kinds.size(), width}}).entries;
+  std::vector<std::size_t> rows(width);
   for (std::size_t k = 0; k < loads.size(); ++k) {
-    std::vector<Complex> own;
-    for_numbers(loads[k], [&](unsigned, const Complex x, const double *) { own.push_back(x); });
-    own.insert(own.end(), loads[k].fingerprint.begin(), loads[k].fingerprint.end());
-    const auto enter = [&](const std::vector<Complex> &entries, Matrix<Complex> &matrix) {
-      std::copy_n(entries.begin(), n_each, matrix.column(k % width) + k / width * n_each);
-      for (std::size_t j = 0; j < n_sums; ++j) // Stacked loads add up, each in another order.
-        matrix(n_numbers + (j + k / width) % n_sums, k % width) += entries[n_each + j];
-    };
-    enter(own, sample.plain);
-    if (has_richer)
-      enter(loads[k].richer, sample.richer);
+    const std::size_t c = k % width;
+    for_numbers(loads[k],
+                [&](unsigned, const Complex x, auto &&...) { entries(rows[c]++, c) = x; });
+    for (std::size_t j = 0; j < n_sums;
+         ++j) // The loads of one column add up, each in another order.
+      entries(n_numbers + (j + k / width) % n_sums, c) += loads[k].fingerprint[j];
   }
-}
-
-template <typename Number>
-RationalFit SweepPiece<Number>::fit(Matrix<Complex> Sample::*member) const {
-  std::vector<double> points;
-  std::vector<const Matrix<Complex> *> matrices;
-  for (const auto &[i, sample] : samples) {
-    points.push_back(values[i]);
-    matrices.push_back(&(sample.*member));
-  }
-  return {std::move(points), std::move(matrices), scales};
 }
 
 template <typename Number>
 double SweepPiece<Number>::note_change(const std::size_t i, const RationalFit &next) {
   const Matrix<Complex> now = next(values[i], kinds.size()),
-                        before = (*plain)(values[i], kinds.size());
+                        before = (*fit)(values[i], kinds.size());
   double of_numbers = 0, of_field = 0;
   for (std::size_t c = 0; c < now.columns(); ++c) {
     double change = 0, size = 0;
@@ -132,15 +74,15 @@ double SweepPiece<Number>::note_change(const std::size_t i, const RationalFit &n
                   std::sqrt(of_field) / std::min(tolerance, loosest_field));
 }
 
+// A kind's size is the middle one of the samples', as a sample at a resonance may be huge.
 template <typename Number>
-std::optional<std::size_t> SweepPiece<Number>::refit() {
-  // A kind's size is the middle one of the samples', as a sample at a resonance may be huge.
+void SweepPiece<Number>::find_scales() {
   std::map<unsigned, std::vector<double>> sizes;
   for (const auto &[i, sample] : samples) {
     std::map<unsigned, double> largest;
-    for (std::size_t k = 0; k < sample.plain.size(); ++k) {
+    for (std::size_t k = 0; k < sample.entries.size(); ++k) {
       double &own = largest[kinds[k % kinds.size()]];
-      own = std::max(own, std::abs(sample.plain.data()[k]));
+      own = std::max(own, std::abs(sample.entries.data()[k]));
     }
     for (const auto &[kind, size] : largest)
       sizes[kind].push_back(size);
@@ -153,18 +95,67 @@ std::optional<std::size_t> SweepPiece<Number>::refit() {
     const double size = all[all.size() / 2] > 0 ? all[all.size() / 2] : all.back();
     scales.push_back(size > 0 ? 1 / size : 0);
   }
+}
 
-  RationalFit next = fit(&Sample::plain);
-  double most = 0, most_unsolved = -1;
-  std::size_t worst = 0;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    const double change = plain ? note_change(i, next) : HUGE_VAL;
-    most = std::max(most, change);
-    if (change > most_unsolved && samples.count(i) == 0)
-      std::tie(most_unsolved, worst) = std::pair(change, i);
+template <typename Number>
+std::optional<std::size_t> SweepPiece<Number>::refit() {
+  find_scales();
+  std::vector<double> points, changes(values.size(), HUGE_VAL);
+  std::vector<const Matrix<Complex> *> matrices;
+  for (const auto &[i, sample] : samples) {
+    points.push_back(values[i]);
+    matrices.push_back(&sample.entries);
   }
-  plain = std::move(next);
-  return most > 1 ? std::optional(worst) : std::nullopt;
+  RationalFit next(std::move(points), std::move(matrices), scales);
+  if (fit)
+    parallel_for(values.size(), [&](const std::size_t i) { changes[i] = note_change(i, next); });
+  fit = std::move(next);
+  const double most = *std::max_element(changes.begin(), changes.end());
+  if (most <= 1)
+    return {};
+  for (std::size_t i = 0; i < values.size(); ++i)
+    changes[i] = samples.count(i) > 0 ? -1
+                 : most < nearly_done ? changes[i]
+                                      : fit->residual(values[i]);
+  return std::max_element(changes.begin(), changes.end()) - changes.begin();
+}
+
+template <typename Number>
+Matrix<double> SweepPiece<Number>::sensitivities(const std::size_t i) const {
+  // A number that changes by its own size over this share of the range has both terms alike.
+  constexpr double usual_reach = 0.1, small_step = 1e-7;
+  const double range = values.back() - values[0], step = small_step * range;
+  const Matrix<Complex> here = (*fit)(values[i], n_numbers),
+                        beside = (*fit)(values[i] + step, n_numbers);
+  Matrix<double> all(n_numbers, here.columns());
+  for (std::size_t k = 0; k < all.size(); ++k) {
+    const double slope = std::abs(beside.data()[k] - here.data()[k]) / step;
+    all.data()[k] = floor_share + scales[k % n_numbers] *
+                                      (std::abs(here.data()[k]) + usual_reach * range * slope);
+  }
+  return all;
+}
+
+template <typename Number>
+std::pair<std::size_t, bool> SweepPiece<Number>::least_checked() const {
+  std::vector<double> most(values.size());
+  std::vector<std::size_t> distances(values.size(), values.size());
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const Matrix<double> own = sensitivities(i);
+    most[i] = max_norm(own.size(), own.data());
+    for (const auto &[j, sample] : samples)
+      if (sample.is_checked())
+        distances[i] = std::min(distances[i], std::max(i, j) - std::min(i, j));
+  }
+  std::vector<double> sorted = most;
+  std::sort(sorted.begin(), sorted.end());
+  for (std::size_t i = 1; i + 1 < values.size(); ++i)
+    if (distances[i] > 0 &&
+        most[i] > std::max({most[i - 1], most[i + 1], sharp * sorted[sorted.size() / 2]}))
+      return {i, true};
+  for (const auto &entry : samples)
+    distances[entry.first] = 0;
+  return {std::max_element(distances.begin(), distances.end()) - distances.begin(), false};
 }
 
 // A wavenumber's square is smooth even at its cut-off.
@@ -188,61 +179,76 @@ std::vector<PortMode> SweepPiece<Number>::port_modes_at(const std::size_t i) con
   return modes;
 }
 
-// The richer solutions get a fit of their own, as the error is largest where a resonance has moved.
 template <typename Number>
-auto SweepPiece<Number>::interpolate(const std::size_t i) -> Loads {
-  constexpr double error_margin = 1.3, least_share = 0.3, large_error = 1e-2;
-  if (!richer && std::all_of(samples.begin(), samples.end(),
-                             [](auto &entry) { return !entry.second.richer.empty(); }))
-    richer = fit(&Sample::richer);
-  const auto above = samples.upper_bound(i), below = std::prev(above);
-  const Matrix<Complex> numbers = (*plain)(values[i], n_numbers),
-                        better = richer ? (*richer)(values[i], n_numbers) : numbers;
-  const double doubt = std::max(doubts[i][0], doubts[i][1]);
-  const std::vector<PortMode> modes = port_modes_at(i);
+void SweepPiece<Number>::add_errors(const std::size_t i, Loads &loads) const {
+  constexpr double margin = 1.5, large_error = 1e-2, small_zero = 1e-2, small_number = 1e-4;
+  const auto is_checked = [](const auto &entry) { return entry.second.is_checked(); };
+  const auto above = std::find_if(samples.upper_bound(i), samples.end(), is_checked);
+  const auto below =
+      std::find_if(std::reverse_iterator(samples.upper_bound(i)), samples.rend(), is_checked);
+  if (above == samples.end() || below == samples.rend())
+    return;
+  const std::array ends{&*below, &*above};
+  const std::array theirs{sensitivities(below->first), sensitivities(above->first)};
+  const Matrix<double> own = sensitivities(i);
+  const double doubt = samples.count(i) > 0 ? 0 : std::max(doubts[i][0], doubts[i][1]),
+               way = double(i - below->first) / double(above->first - below->first);
 
-  Loads loads = *(i - below->first < above->first - i ? below : above)->second.loads;
-  const std::size_t width = numbers.columns();
+  const std::size_t width = own.columns(), n_each = n_numbers * width / loads.size();
   for (std::size_t k = 0; k < loads.size(); ++k) {
-    Measurements<Number> &load = loads[k];
-    const Measurements<Number> &left = (*below->second.loads)[k],
-                               &right = (*above->second.loads)[k];
-    const std::vector<double> from = errors_of(left), to = errors_of(right);
-    std::size_t j = 0;
+    const std::size_t first = k / width * n_each, c = k % width;
+    std::array<std::vector<double>, 2> factors;
+    for (const unsigned end : {0, 1})
+      for_numbers((*ends[end]->second.loads)[k],
+                  [&](unsigned, Complex, auto &errors, std::size_t j) {
+                    factors[end].push_back(errors[j] / theirs[end](first + factors[end].size(), c));
+                  });
+    std::size_t row = first;
     double worst = 0;
-    for_numbers(load, [&](unsigned, auto &number, double *error) {
-      const std::size_t row = k / width * from.size() + j;
-      const Complex value = numbers(row, k % width);
-      number = from_complex<std::decay_t<decltype(number)>>(value);
-      const double size =
-          scales[row] > 0 ? std::max(std::abs(value), floor_share / scales[row]) : 0;
-      if (error) {
-        const double change = std::abs(better(row, k % width) - value);
-        const double of_nodes =
-            richer ? std::max(error_margin * change, least_share * std::min(from[j], to[j]))
-                   : std::max(from[j], to[j]);
-        *error = of_nodes + doubt * size;
-        worst = std::max(worst, size > 0 ? of_nodes / size : 0);
-      }
-      ++j;
+    for_numbers(loads[k], [&](unsigned, const Complex value, auto &errors, const std::size_t j) {
+      const double from = factors[0][row - first], to = factors[1][row - first];
+      const double error =
+          margin * own(row, c) * std::pow((1 - way) * std::sqrt(from) + way * std::sqrt(to), 2);
+      const double size = std::abs(value), fellow = scales[row] > 0 ? 1 / scales[row] : 0;
+      errors.resize(j + 1);
+      errors[j] = error + doubt * std::max(size, floor_share * fellow);
+      if (size + error > (size < 3 * error ? small_zero : small_number) * fellow)
+        worst = std::max(worst, error / std::max(size, error));
+      ++row;
     });
-    load.port_modes = modes;
-    load.fingerprint = load.richer = {};
-    load.warnings.clear();
+    const auto estimate_at = [&](const unsigned end) {
+      return (*ends[end]->second.loads)[k].report.estimated_error.value_or(0);
+    };
+    loads[k].report.estimated_error = std::max(estimate_at(0), estimate_at(1)) + doubt;
     if (worst >= large_error)
-      load.warnings.push_back(
-          concat("An interpolated number is inaccurate: its estimated error is ",
-                 std::setprecision(3), 100 * worst, "% of it. Raise p, or refine the mesh."));
-    load.report.warning.clear();
-    load.report.estimate_seconds = 0;
-    if (load.report.estimated_error)
-      load.report.estimated_error =
-          *std::max(left.report.estimated_error, right.report.estimated_error) + doubt;
+      loads[k].warnings.push_back(concat("A number is inaccurate: its estimated error is ",
+                                         std::setprecision(3), 100 * worst,
+                                         "% of it. Raise p, or refine the mesh."));
   }
+}
+
+template <typename Number>
+auto SweepPiece<Number>::at(const std::size_t i) const -> Loads {
+  const auto &[next, sample] = *samples.lower_bound(i);
+  Loads loads = *sample.loads;
+  if (next == i && sample.is_checked())
+    return loads;
+  const Matrix<Complex> numbers = (*fit)(values[i], n_numbers);
+  std::vector<std::size_t> rows(numbers.columns());
+  for (std::size_t k = 0; k < loads.size() && next != i; ++k) {
+    for_numbers(loads[k], [&, c = k % rows.size()](unsigned, auto &number, auto &&...) {
+      number = from_complex<std::decay_t<decltype(number)>>(numbers(rows[c]++, c));
+    });
+    loads[k].port_modes = k == 0 ? port_modes_at(i) : loads[0].port_modes;
+    loads[k].fingerprint = {};
+    loads[k].warnings.clear();
+    loads[k].report.warning.clear();
+    loads[k].report.estimate_seconds = 0;
+  }
+  add_errors(i, loads);
   return loads;
 }
 
-STEKLOV_FOR_NUMBERS(layout_of);
 STEKLOV_CLASS_FOR_NUMBERS(SweepPiece);
 
 } // namespace steklov::internal
