@@ -56,12 +56,15 @@ SolutionPointer<Number> LeafDuals<Number>::density() const {
       data->values.push_back(simplex_density(geometry, grid(leaf), weights[leaf]));
       continue;
     }
-    const Matrix<double> moments = l2_projection(nodes, std::vector(nodes.size(), 1.),
-                                                 geometry.p() - 2, geometry.basis().nodes);
-    auto value =
-        data->values.emplace_back(contract(moments, weights[leaf].data(), mesh->dim)).begin();
-    for (const Metric &metric : geometry.metrics(cell_grid(mesh->dim, geometry.basis().nodes)))
+    // In a body of revolution the volume vanishes on the axis, so only the inner nodes serve.
+    const Basis &basis = geometry.radial_axis() ? Basis::gauss(geometry.p() - 2) : geometry.basis();
+    const Matrix<double> moments =
+        l2_projection(nodes, std::vector(nodes.size(), 1.), geometry.p() - 2, basis.nodes);
+    std::vector<Number> values = contract(moments, weights[leaf].data(), mesh->dim);
+    auto value = values.begin();
+    for (const Metric &metric : geometry.metrics(cell_grid(mesh->dim, basis.nodes)))
       *value++ /= std::abs(metric.determinant);
+    data->values.push_back(contract(basis.interpolation(geometry.basis().nodes), values.data(), mesh->dim));
   }
   return data;
 }

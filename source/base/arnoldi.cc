@@ -211,8 +211,7 @@ Arnoldi<Number>::Arnoldi(const Communicator &communicator, const std::size_t own
 template <typename Number>
 void Arnoldi<Number>::extend(const unsigned count) {
   constexpr double repeated = 1e-6;
-  static const int w = getenv("BW") ? atoi(getenv("BW")) : 4;
-  Search search(*this, count, w);
+  Search search(*this, count, width_for(count));
   const std::vector<Complex> found = search.run(tight);
   for (const Complex value : found) {
     const auto is_same = [&](const Complex x) { return std::abs(x / value - 1.) < repeated; };

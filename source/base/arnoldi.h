@@ -36,6 +36,9 @@ public:
   Complex next();
   static constexpr double loose = 1e-2;
 
+  /// The width of the blocks for so many eigenvalues. A wider one would take more vectors in all.
+  static unsigned width_for(const unsigned count) { return std::clamp(count / 2, 3U, 8U); }
+
   std::size_t size = 0;        ///< The length of a whole vector.
   std::vector<Complex> values; ///< The eigenvalues found so far.
   Matrix<Number> basis;        ///< This rank's rows of an orthonormal basis.

@@ -45,6 +45,9 @@ void dgesvj_(const char *, const char *, const char *, const int *, const int *,
              int *);
 void zgelsy_(const int *, const int *, const int *, Complex *, const int *, Complex *, const int *,
              int *, const double *, int *, Complex *, const int *, double *, int *);
+void zgesvd_(const char *, const char *, const int *, const int *, Complex *, const int *, double *,
+             Complex *, const int *, Complex *, const int *, Complex *, const int *, double *,
+             int *);
 void dsterf_(const int *, double *, double *, int *);
 void dgeqp3_(const int *, const int *, double *, const int *, int *, double *, double *,
              const int *, int *);
@@ -194,6 +197,24 @@ std::vector<Complex> least_squares(const Matrix<Complex> &a, std::vector<Complex
           work.data(), &n_work, norms.data(), &info);
   b.resize(n);
   return b;
+}
+
+Matrix<Complex> least_singular_vectors(const Matrix<Complex> &a, const std::size_t count) {
+  const int m = static_cast<int>(a.rows()), n = static_cast<int>(a.columns()), n_work = m + 128 * n;
+  // Each array has spare room, as in least_squares().
+  std::vector<Complex> entries(a.size() + 2 * a.rows()), work(n_work + 2 * n);
+  std::copy_n(a.data(), a.size(), entries.begin());
+  Matrix<Complex> rows(n, n + 2), vectors(n, count);
+  std::vector<double> values(n), reals(5 * a.columns());
+  int info = 0;
+  zgesvd_("N", "A", &m, &n, entries.data(), &m, values.data(), nullptr, &m, rows.data(), &n,
+          work.data(), &n_work, reals.data(), &info);
+  if (info != 0)
+    fail("LAPACK's singular value iteration has not converged.");
+  for (std::size_t k = 0; k < count; ++k)
+    for (int i = 0; i < n; ++i)
+      vectors(i, k) = std::conj(rows(n - 1 - k, i));
+  return vectors;
 }
 
 std::vector<double> definite_eigenvalues(Matrix<double> &a) {

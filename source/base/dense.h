@@ -153,6 +153,10 @@ std::vector<std::size_t> pivoted_qr(Matrix<Number> &a);
 /// The shortest x that makes |a x - b| least, where `a` has no more columns than rows.
 std::vector<Complex> least_squares(const Matrix<Complex> &a, std::vector<Complex> b);
 
+/// The right singular vectors of the `count` least singular values of `a`, which has no more
+/// columns than rows.
+Matrix<Complex> least_singular_vectors(const Matrix<Complex> &a, std::size_t count);
+
 /// The eigenvalues of a symmetric tridiagonal matrix, in ascending order.
 std::vector<double> tridiagonal_eigenvalues(std::vector<double> diagonal,
                                             std::vector<double> beside);

@@ -143,7 +143,7 @@ private:
   /// The estimate of time steps or of eigenmodes repeats all the work with more nodes.
   Prediction predicted() {
     Settings<dim> own = settings();
-    own.expected_loads = problem.n_modes > 0   ? 60 + 4 * problem.n_modes
+    own.expected_loads = problem.n_modes > 0   ? 60 + 7 * problem.n_modes
                          : problem.n_steps > 0 ? problem.n_steps * (problem.fourth_order ? 5 : 1)
                                                : problem.waves.n_loads();
     Prediction result = predict(*mesh.triangulation, op, own);

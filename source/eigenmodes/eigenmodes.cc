@@ -227,7 +227,8 @@ public:
   EigenSearch(Setup given, Equation<Number> unshifted, const unsigned n_wanted, const Number near)
       : setup(std::move(given)), equation(std::move(unshifted)), n_wanted(n_wanted), near(near),
         has_layer(!equation.layers.empty()), gap(usual_gap(setup, equation)) {
-    setup.options.n_solves = 60 + 4. * n_wanted;
+    setup.options.n_solves = 60 + 7. * n_wanted;
+    setup.options.n_at_once = Arnoldi<Number>::width_for(n_wanted);
     setup.options.tolerance.reset();
     setup.checks_conditioning = false;
   }

@@ -39,8 +39,14 @@ constexpr double slow_steps_a_digit = 5;
 
 template <typename Number>
 double needed_reduction(const ProblemSolver<Number> &plain, const SolutionData<Number> &solution) {
-  if (solution.report.method == Method::exchange) // It judges by its error, and needs no margin.
-    return usual_reduction;
+  // At a spread source, the first residual is as large as the solution. It is local, so little of
+  // what remains of it spreads.
+  const double if_spread =
+      solution.report.n_rough_cells == 0
+          ? 1
+          : std::pow(std::clamp(roughness(solution, left_out(solution)), 1e-12, 1.), 0.3);
+  if (solution.report.method == Method::exchange) // It judges by its error, all of which spreads.
+    return usual_reduction * if_spread * if_spread;
   double reduction = plain.mesh().layers.empty() ? usual_reduction : reduction_with_layer;
   // A layer that is far less resolved than the rest, as at a low frequency, rules the residual.
   if (!plain.mesh().layers.empty() && roughness(solution, std::vector<char>(plain.mesh().size())) >
@@ -49,11 +55,7 @@ double needed_reduction(const ProblemSolver<Number> &plain, const SolutionData<N
   // The coarse level may have misplaced a resonance.
   if (solution.report.method == Method::two_grid)
     reduction = std::min(reduction, 10 * plain.conditioning.distance);
-  // At a spread point source, the first residual is as large as the solution. It is local, so
-  // little of what remains of it spreads.
-  if (solution.report.n_rough_cells > 0)
-    reduction *= std::pow(std::clamp(roughness(solution, left_out(solution)), 1e-12, 1.), 0.3);
-  return reduction;
+  return reduction * if_spread;
 }
 
 /// An imbalance is real if it is `defect_margin` times what the two solves disagree by. If the

@@ -193,6 +193,12 @@ private:
     return has_stalled;
   }
 
+  /// The error that may remain of a guess's correction, as a share of it.
+  double share_of_change() const {
+    constexpr double leeway = 15; // An error needs less of a margin than a residual does.
+    return loads.reduction > 0 ? std::min(change_share, leeway * loads.reduction) : change_share;
+  }
+
   /// Runs cycles until the round has gained what it can, or what is needed.
   void iterate(WaveIteration &iteration, const double first_change) {
     for (double enough = 0;;) {
@@ -206,7 +212,7 @@ private:
       const double residual =
           loads.guess ? iteration.residual_outside_layers() : iteration.residual;
       const double aim = std::max(round_margin * tolerance * whole,
-                                  (loads.guess ? change_share : engine.best_gain) * change);
+                                  (loads.guess ? share_of_change() : engine.best_gain) * change);
       error = iteration.amplification * residual / whole;
       last_change = change / whole;
       const bool may_end = iteration.n_steps >= loads.least_steps;

@@ -64,6 +64,7 @@ void LeafGroups<Number>::choose_backend(const BuildOptions &options, const Memor
   if (options.n_solves > 1 && !groups.empty()) {
     plan.n_sharing = (is_complex<Number> ? 2 : 1) * double(places.size()) / double(groups.size());
     plan.n_further_solves += 2 * options.n_solves * plan.n_sharing;
+    plan.n_sharing *= options.n_at_once;
   }
   const unsigned rank_on_host = place_on_host(system.communicator).first;
   const auto &given = std::get<std::size_t(is_complex<Number>)>(tuning.backend);

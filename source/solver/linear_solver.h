@@ -14,7 +14,8 @@ namespace steklov::internal {
 struct BuildOptions {
   Device device = Device::automatic;
   MemoryPlan memory;
-  double n_solves = 1; ///< About how many loads will be solved.
+  double n_solves = 1;    ///< About how many loads will be solved.
+  unsigned n_at_once = 1; ///< How many of them will come together.
   Tuning tuning;
   bool estimates = false;   ///< Whether an error estimate will follow.
   bool may_exchange = true; ///< Whether the automatic method may be the exchange.

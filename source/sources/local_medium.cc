@@ -102,8 +102,17 @@ std::optional<UniformMedium> medium_at(const DiscreteProblem<Number> &problem,
     return problem.media[leaf];
   const Leaf<Number> &op = problem.op(leaf);
   const unsigned dim = problem.mesh->dim;
-  const Coefficients<Number> at = on_grid(physical_coefficients(problem.mesh->geometry[leaf], op),
-                                          {op.reference->inner_basis, dim, point_grid(reference)});
+  const LeafGeometry &geometry = problem.mesh->geometry[leaf];
+  Coefficients<Number> own = physical_coefficients(geometry, op);
+  if (problem.mesh->azimuthal_order != 0) { // c has a term in 1 / r^2, so r^2 c is the smooth one.
+    const std::vector<Vec3> x =
+        geometry.point_list(cell_grid(dim, op.reference->inner_basis.nodes));
+    for (std::size_t i = 0; i < own.c.values.size(); ++i)
+      own.c.values[i] *=
+          std::pow(geometry.girth(x[i]) / geometry.girth(geometry.point(reference)), 2);
+  }
+  const Coefficients<Number> at =
+      on_grid(std::move(own), {op.reference->inner_basis, dim, point_grid(reference)});
   const Number a = at.a[0][0][0];
   for (unsigned e = 0; e < dim * dim; ++e)
     if (!(std::abs(at.a[e / dim][e % dim][0] - (e % (dim + 1) == 0 ? a : 0)) <
@@ -171,6 +180,12 @@ void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t lea
     down[a] = l2_projection(grid[a] = points, weights, inner.size(), inner.nodes);
   }
 
+  // The term of c that the azimuthal order gives is too steep near the axis to multiply a projection.
+  const auto azimuthal = [&](const Number a, const Vec3 &at) {
+    return a * std::pow(2 * M_PI * problem.mesh->azimuthal_order / geometry.girth(at), 2);
+  };
+  const unsigned radial = geometry.radial_axis().value_or(0);
+  const NodalField<Number> a_at_nodes = own.a[radial][radial];
   own.c = {};
   own = on_grid(std::move(own), {inner, dim, grid});
   const std::vector<Vec3> x = geometry.point_list(grid);
@@ -186,9 +201,9 @@ void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t lea
       for (unsigned i = 0; i < dim; ++i)
         flux[i][q] += own.a[i][j][q] * slope;
     }
-    if (is_ring) // The body's divergence has this term beside the plane's.
-      source[q] +=
-          from_complex<Number>(2 * M_PI * jet.flux[*geometry.radial_axis()] / geometry.girth(x[q]));
+    if (is_ring) // The body's divergence has the first term beside the plane's.
+      source[q] += from_complex<Number>(2 * M_PI * jet.flux[radial] / geometry.girth(x[q])) -
+                   azimuthal(own.a[radial][radial][q], x[q]) * values[q];
   }
   const std::vector<Vec3> nodes = geometry.point_list(cell_grid(dim, inner.nodes));
   const auto project = [&](std::vector<Number> field) {
@@ -210,8 +225,8 @@ void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t lea
   for (std::size_t i = 0; i < values.size(); ++i) {
     const Number volume =
         stretches.empty() ? 1 : from_complex<Number>(stretches[i % stretches.size()].volume);
-    load.inner[i] +=
-        source[i] + (volume * c0 - op.zeroth[op.reference->inner_nodes[i]]) * values[i];
+    const Number c = op.zeroth[op.reference->inner_nodes[i]] - (is_ring ? azimuthal(a_at_nodes[i], nodes[i]) : 0);
+    load.inner[i] += source[i] + (volume * c0 - c) * values[i];
   }
   if (only_c_varies)
     return;

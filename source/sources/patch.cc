@@ -71,12 +71,15 @@ bool is_too_long(const Panel &panel, const unsigned dim, const Basis &rule, cons
 
 void add_points(const Panel &panel, const unsigned dim, const Basis &rule,
                 std::vector<PatchPoint> &points) {
+  constexpr double rounding = 1e-13;
   const std::vector<double> weights = product_weights(dim - 1, rule.weights);
   const std::vector<Vec3> first = apply_along(panel, dim, 0, rule.derivative),
                           second = dim == 3 ? apply_along(panel, dim, 1, rule.derivative)
                                             : std::vector(weights.size(), Vec3{0, 0, 1});
   for (std::size_t i = 0; i < weights.size(); ++i)
-    if (const Vec3 normal = cross(first[i], second[i]); norm(normal) > 0)
+    if (const Vec3 normal = cross(first[i], second[i]);
+        norm(normal) > rounding * std::hypot(panel.x[0][i], panel.x[1][i], panel.x[2][i]) *
+                           (dim == 3 ? norm(first[i]) + norm(second[i]) : 1))
       points.push_back({{panel.x[0][i], panel.x[1][i], panel.x[2][i]},
                         1 / norm(normal) * normal,
                         weights[i] * norm(normal)});

@@ -290,7 +290,7 @@ private:
   std::optional<MirrorWall> wall_at(const std::size_t leaf, const unsigned face) const {
     const Side &side = mesh.topology[leaf].sides[face];
     if (!side.at_boundary || problem.robin_ids.count(side.boundary_id) ||
-        side.boundary_id == axis_id)
+        (side.boundary_id == axis_id && mesh.azimuthal_order == 0))
       return {};
     const LeafGeometry &geometry = mesh.geometry[leaf];
     const Vec3 normal = geometry.metrics(face_grid(dim, face, {0.}))[0].area_normal(face);

@@ -2,46 +2,37 @@
 
 namespace steklov::internal {
 
-RationalFit::RationalFit(std::vector<double> given, std::vector<const Matrix<Complex> *> values,
-                         const std::vector<double> &scales)
-    : points(std::move(given)), samples(std::move(values)) {
-  const std::size_t n = points.size(), rows = samples[0]->rows(), width = samples[0]->columns();
-  // A sample near a pole is far larger than the others, so the smallest is taken from all.
-  std::size_t base = 0;
-  const auto size = [&](const std::size_t j) { return max_norm(rows * width, samples[j]->data()); };
-  for (std::size_t j = 1; j < n; ++j)
-    base = size(j) < size(base) ? j : base;
+RationalFit::RationalFit(const std::vector<double> &given,
+                         const std::vector<const Matrix<Complex> *> &values,
+                         const std::vector<double> &scales) {
+  const std::size_t n_tests = std::clamp<std::size_t>(given.size() / 3, 1, 3),
+                    n = given.size() - n_tests, rows = values[0]->rows(),
+                    width = values[0]->columns();
+  std::vector<const Matrix<Complex> *> wanted;
+  for (std::size_t j = 0; j < given.size(); ++j) {
+    const bool is_test = j == (2 * tests.size() + 1) * given.size() / (2 * n_tests);
+    (is_test ? tests : points).push_back(given[j]);
+    (is_test ? wanted : samples).push_back(values[j]);
+  }
 
-  constexpr std::size_t n_powers = 3;
-  const auto [low, high] = std::minmax_element(points.begin(), points.end());
-  const auto column_of = [&, from = *low, to = *high](const std::size_t j, const std::size_t c) {
-    const double z = (2 * points[j] - from - to) / (to - from);
-    std::vector<Complex> column;
-    for (const double factor : std::array<double, n_powers>{1, z, 2 * z * z - 1})
-      for (std::size_t i = 0; i < rows; ++i)
-        column.push_back(factor * scales[i] * (*samples[j])(i, c));
-    return column;
-  };
-  Matrix<Complex> differences(n_powers * rows, n * width);
-  std::vector<double> lengths(n * width);
+  Matrix<Complex> loewner(n_tests * rows, n * width);
+  std::vector<double> factors;
   for (std::size_t k = 0; k < n * width; ++k) {
-    const std::vector<Complex> own = column_of(k / width, k % width),
-                               less = column_of(base, k % width);
-    Complex *const column = differences.column(k);
-    std::transform(less.begin(), less.end(), own.begin(), column, std::minus<>());
-    lengths[k] = std::max(max_norm(own.size(), column), 1 / safely_finite);
-    std::for_each(column, column + own.size(), [&](Complex &x) { x /= lengths[k]; });
+    Complex *const column = loewner.column(k);
+    for (std::size_t t = 0, j = k / width, c = k % width; t < n_tests; ++t)
+      for (std::size_t i = 0; i < rows; ++i)
+        column[t * rows + i] =
+            scales[i] * ((*wanted[t])(i, c) - (*samples[j])(i, c)) / (tests[t] - points[j]);
+    const double length = vector_norm(2 * loewner.rows(), reinterpret_cast<const double *>(column));
+    const double factor = factors.emplace_back(length > 0 ? 1 / length : 1);
+    std::for_each(column, loewner.column(k + 1), [&](Complex &x) { x *= factor; });
   }
+  Matrix<Complex> least = least_singular_vectors(loewner, width);
+  scale_rows(least, factors);
   weights = {width * width, n};
-  for (std::size_t c = 0; c < width; ++c) {
-    const std::vector<Complex> factors = least_squares(differences, column_of(base, c));
-    weights(c * width + c, base) = 1;
+  for (std::size_t c = 0; c < width; ++c)
     for (std::size_t k = 0; k < n * width; ++k)
-      if (k / width != base) {
-        weights(c * width + k % width, k / width) = factors[k] / lengths[k];
-        weights(c * width + k % width, base) -= factors[k] / lengths[k];
-      }
-  }
+      weights(c * width + k % width, k / width) = least(k, c);
   numerators = {rows * width, n};
   for (std::size_t j = 0; j < n; ++j)
     gemm<Complex>('N', 'N', rows, width, width, 1, samples[j]->data(), rows, weights.column(j),
@@ -73,7 +64,10 @@ Matrix<Complex> RationalFit::operator()(const double z, const std::size_t n_rows
 
 double RationalFit::residual(const double z) const {
   const Matrix<Complex> inverse = terms_at(z)[1];
-  return max_norm(inverse.size(), inverse.data());
+  double result = max_norm(inverse.size(), inverse.data());
+  for (const double test : tests)
+    result *= std::abs(z - test) / (points.back() - points[0] + std::abs(test - points[0]));
+  return result;
 }
 
 } // namespace steklov::internal

@@ -106,7 +106,7 @@ std::optional<std::size_t> SweepPiece<Number>::refit() {
     points.push_back(values[i]);
     matrices.push_back(&sample.entries);
   }
-  RationalFit next(std::move(points), std::move(matrices), scales);
+  RationalFit next(points, matrices, scales);
   if (fit)
     parallel_for(values.size(), [&](const std::size_t i) { changes[i] = note_change(i, next); });
   fit = std::move(next);

@@ -213,7 +213,7 @@ Figures measure_baseline(const Options &options) {
   SymmetricFactors factors(matrix, baseline.order);
   figures["factor"] = watch.lap();
   figures["factor_flops"] = factors.flops();
-  factors.solve(vector);
+  factors.solve(vector.data());
   figures["solve"] = watch.lap();
   figures["total"] = figures["setup"] + figures["leaves"] + figures["factor"] + figures["solve"];
   figures["peak"] = peak_memory();

@@ -1,4 +1,4 @@
-// The unit ball's first 20 eigenvalues, by Steklov and by FE_Q with the same ARPACK and MUMPS. The
+// The unit ball's first 20 eigenvalues, by Steklov and by FE_Q with the same search and MUMPS. The
 // elements are isoparametric, their matrices come from dgemm on all threads, and MUMPS takes them
 // unassembled, as a definite system.
 
@@ -6,9 +6,9 @@
 #include "settings.h"
 #include "symmetric_system.h"
 
+#include "base/arnoldi.h"
 #include "base/tensor_product.h"
 #include "base/threads.h"
-#include "eigenmodes/arnoldi.h"
 #include "support/resources.h"
 
 #include <steklov/eigenmodes.h>
@@ -89,8 +89,8 @@ public:
   }
 
   /// By sum factorization.
-  void multiply_by_mass(std::vector<double> &x) const {
-    std::vector<double> product(x.size());
+  void multiply_by_mass(double *const x) const {
+    std::vector<double> product(stiffness.size);
     for (std::size_t c = 0; c < free_nodes.size(); ++c) {
       const int *unknowns = &stiffness.unknowns[stiffness.starts[c] - 1];
       std::vector<double> local(n);
@@ -103,7 +103,7 @@ public:
       for (std::size_t i = 0; i < free_nodes[c].size(); ++i)
         product[unknowns[i] - 1] += local[free_nodes[c][i]];
     }
-    x = std::move(product);
+    std::copy(product.begin(), product.end(), x);
   }
 
   CellMatrices stiffness;
@@ -171,12 +171,13 @@ std::vector<double> by_elements(const dealii::Triangulation<3> &mesh, const unsi
   SymmetricFactors factors(elements.stiffness);
   figures["factor"] = watch.lap();
 
-  Arnoldi<double> arnoldi(Communicator(MPI_COMM_SELF), elements.stiffness.size,
-                          [&](std::vector<double> &x) {
-                            elements.multiply_by_mass(x);
-                            factors.solve(x);
-                            ++figures["steps"];
-                          });
+  Arnoldi<double> arnoldi(
+      Communicator(MPI_COMM_SELF), elements.stiffness.size, [&](Matrix<double> &x) {
+        parallel_for(x.columns(),
+                     [&](const std::size_t k) { elements.multiply_by_mass(x.column(k)); });
+        factors.solve(x.data(), x.columns());
+        figures["steps"] += double(x.columns());
+      });
   // As Steklov does, it starts again until no repeated eigenvalue is missing.
   std::vector<double> values;
   for (unsigned more = n_modes + 2;; more = 4) {
@@ -185,7 +186,7 @@ std::vector<double> by_elements(const dealii::Triangulation<3> &mesh, const unsi
     for (const Complex value : arnoldi.values)
       values.push_back(1 / value.real());
     std::sort(values.begin(), values.end());
-    if ((1 - Arnoldi<double>::loose) / std::abs(arnoldi.next()) > values[n_modes - 1])
+    if ((1 + 1e-9) / arnoldi.largest_left() > values[n_modes - 1])
       return values;
   }
 }

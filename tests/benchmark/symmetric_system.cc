@@ -77,8 +77,10 @@ SymmetricFactors::~SymmetricFactors() {
   run(-2);
 }
 
-void SymmetricFactors::solve(std::vector<double> &load) {
-  mumps.rhs = load.data();
+void SymmetricFactors::solve(double *const loads, const std::size_t count) {
+  mumps.rhs = loads;
+  mumps.nrhs = int(count);
+  mumps.lrhs = mumps.n;
   std::apply(internal::check_mumps, run(3));
 }
 

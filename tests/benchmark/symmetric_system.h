@@ -58,8 +58,8 @@ public:
   explicit SymmetricFactors(CellMatrices &matrix);
   ~SymmetricFactors();
 
-  /// Overwrites the load with the solution.
-  void solve(std::vector<double> &load);
+  /// Overwrites `count` loads in a row with their solutions.
+  void solve(double *loads, std::size_t count = 1);
 
   double flops() const { return mumps.rinfog[2]; }
 

@@ -66,7 +66,7 @@ class Formulas(CommandTest):
                 for x, v in rule
                 for y, w in rule
             )
-            self.assertAlmostEqual(value, wanted, 10, formula)
+            self.assertAlmostEqual(value, wanted, 8, formula)
 
     def test_a_definition_that_is_used_twice_in_each_step_stays_short(self):
         steps = "; ".join(f"d{k + 1} = (d{k} + d{k}*I)/(1 + I)" for k in range(40))

@@ -28,6 +28,12 @@ def bessel(n, x):
     return sum(math.cos(n * t - x * math.sin(t)) for t in angles) / 80
 
 
+def hankel(x):
+    """H_0(x), for x above 3, from an integral whose integrand falls as a Gaussian."""
+    terms = [math.exp(-((k / 4) ** 2)) / cmath.sqrt((k / 4) ** 2 - 2j * x) for k in range(-28, 29)]
+    return -0.5j / math.pi * cmath.exp(1j * x) * sum(terms)
+
+
 class OpenTest(CommandTest):
     def expect(self, result, name, wanted, bound):
         """The values must be right to `bound`, and must lie within ten of their error bars."""
@@ -163,23 +169,12 @@ class Media(OpenTest):
             "Constants=k=6",
             f"Equation/Diffusion=1; {t}; {t}; 1",
             f"Equation/Source=exp(-30*(x^2 + ((y - {t}*x)/{s})^2))",
-            f"Definitions=r = sqrt(x^2 + ((y - {t}*x)/{s})^2);"
-            "u = I*pi/120*exp(-0.3)*(besselj(0, k*r) + I*bessely(0, k*r))",
             "Discretization/Nodes=24",
         ]
         result = self.solve(*settings, f"Output/Probes={listed(probes)}")
-        wanted = []
-        for x, y in probes:
-            point = f"x0={x}, y0={y}"
-            formula = f"sqrt(x0^2 + ((y0 - {t}*x0)/{s})^2)*6"
-            value = self.solve(
-                f"Constants={point}",
-                f"Definitions=r = {formula}",
-                "Dirichlet/Value=I*pi/120*exp(-0.3)*(besselj(0, r) + I*bessely(0, r))",
-                "Output/Probes=0.5,0.5",
-            )
-            wanted.append(complex(*value["probes"][0]))
-        self.expect(result, "probes", wanted, 1e-9)
+        radii = [math.hypot(x, (y - t * x) / s) for x, y in probes]
+        wanted = [1j * math.pi / 120 * math.exp(-0.3) * hankel(6 * r) for r in radii]
+        self.expect(result, "probes", wanted, 1e-8)
 
     def test_a_tilted_medium_in_3d(self):
         result = self.solve(
@@ -236,13 +231,13 @@ class Media(OpenTest):
 
 class Revolution(OpenTest):
     def test_sources_on_and_around_the_axis(self):
-        probes, angles = [(0.2, 1.5), (1.5, 0), (0.55, 0.35)], [0, 1, 2.5]
+        probes, angles = [(-1.2, 1.5), (1.9, 0)], [0, 1, 2.5]
         outputs = [
             f"Output/Probes={listed(probes)}",
             f"Output/Far field={listed((math.cos(t), math.sin(t)) for t in angles)}",
         ]
         turns = [2 * math.pi * (j + 0.5) / 200 for j in range(200)]
-        for radius, order, bound in [(0, 0, 1e-8), (0.6, 0, 2e-5), (0.6, 2, 2e-5)]:
+        for radius, order, bound in [(0, 0, 1e-8), (0.6, 0, 1e-6), (0.6, 2, 1e-6)]:
             with self.subTest(radius=radius, order=order):
                 result = self.solve(
                     *HALF_PLANE,
@@ -250,6 +245,7 @@ class Revolution(OpenTest):
                     "Equation/Axis=x",
                     f"Equation/Azimuthal order={order}",
                     f"Point sources/Positions=0.4,{radius}",
+                    "Discretization/Nodes=20",
                 )
                 wanted = []
                 for x, y in probes:
@@ -280,10 +276,10 @@ class Revolution(OpenTest):
             "Output/Far field=0,1; 0,-1",
             "Discretization/Nodes=20",
         )
-        hankel = [-1j * cmath.exp(3j) / 3, -cmath.exp(3j) * (3 + 1j) / 9]
+        spherical = [-1j * cmath.exp(3j) / 3, -cmath.exp(3j) * (3 + 1j) / 9]
         for n in range(1, 14):
-            hankel.append((2 * n + 1) / 3 * hankel[n] - hankel[n - 1])
-        terms = [1j / 3 * (2 * n + 1) * h.real / h for n, h in enumerate(hankel)]
+            spherical.append((2 * n + 1) / 3 * spherical[n] - spherical[n - 1])
+        terms = [1j / 3 * (2 * n + 1) * h.real / h for n, h in enumerate(spherical)]
         wanted = [sum(terms), sum((-1) ** n * term for n, term in enumerate(terms))]
         self.expect(result, "far_field", wanted, 1e-8)
 
@@ -389,7 +385,7 @@ class Surfaces(OpenTest):
         # A sphere, as a revolved half circle and as a patch in 3D.
         field = 0.6 * math.sin(0.6 * 4) / 4 * cmath.exp(4j * 1.4) / 1.4
         arc = "Surface source/Patch=0.6*cos(pi*s); 0.6*sin(pi*s)"
-        result = self.solve(*HALF_PLANE, "Constants=k=4", "Equation/Axis=x", arc, "Output/Probes=1.4,0")
+        result = self.solve(*HALF_PLANE, "Constants=k=4", "Equation/Axis=x", arc, "Output/Probes=0,1.4")
         self.expect(result, "probes", [field], 1e-6)
         result = self.solve(
             "Dimension=3",

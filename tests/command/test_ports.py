@@ -183,7 +183,7 @@ class Ports(PortTest):
         self.write(
             "step.geo",
             'SetFactory("OpenCASCADE"); Rectangle(1)={0,0,0,1,1}; Rectangle(2)={1,0,0,1,0.5};'
-            "BooleanUnion{Surface{1};Delete;}{Surface{2};Delete;} Physical Surface(1)={1};"
+            "BooleanUnion{Surface{1};Delete;}{Surface{2};Delete;} Physical Surface(1)=Surface{:};"
             'Physical Curve("in")=Curve In BoundingBox{-1,-1,-1,0.1,2,1};'
             'Physical Curve("out")=Curve In BoundingBox{1.9,-1,-1,3,2,1};',
         )

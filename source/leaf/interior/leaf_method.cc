@@ -16,7 +16,7 @@ constexpr double large_matrix = 1e9; ///< In bytes. Only for this is the free me
 constexpr double memory_cost = 20;
 
 /// With more columns than these, a dense solve no longer waits for the memory.
-constexpr double most_sharing = 4;
+constexpr double most_sharing = 8;
 
 /// An iteration needs about this many steps at best, and has failed after that many.
 constexpr double fewest_steps = 4, most_steps = 3000;
