@@ -30,12 +30,26 @@ def write_cube(path: Path, n: int) -> None:
 
 def losses(result: Result) -> list[float]:
     """The muffler's transmission loss in dB, at each frequency."""
-    area = math.pi * 0.024295**2
-    return [
-        -20
-        * math.log10(math.hypot(*own["fluxes"][0]) * 343 / (2 * math.pi * own["constant"] * area))
-        for own in result["runs"]
-    ]
+    return [-20 * math.log10(math.hypot(*own["s_parameters"][1][0])) for own in result["runs"]]
+
+
+def measure_sweeps(program: str, settings: list[str]) -> None:
+    """The muffler from 30 to 3000 Hz, beside the same mesh and p with every value solved."""
+    path = HERE / "cases" / "muffler.prm"
+    plain = ["Discretization/Nodes=5", "Discretization/Estimate=false", "Sweep/Values=30:30:3000"]
+    right = run(program, path, [*plain, *settings])
+    print("| values | estimate | solves | largest change, dB | seconds |")
+    print(f"| 100 | false | 100 | | {right['seconds']['total']:.1f} |", flush=True)
+    for step, estimate in ((30, "false"), (3, "false"), (30, "true")):
+        own = [f"Sweep/Values=30:{step}:3000", f"Discretization/Estimate={estimate}"]
+        fast = run(program, path, [*plain, "Sweep/Tolerance=1e-2", *own, *settings])
+        pairs = zip(losses(fast)[:: 30 // step], losses(right), strict=True)
+        print(
+            f"| {len(fast['runs'])} | {estimate} | {fast['solves']} "
+            f"| {max(abs(x - y) for x, y in pairs):.1e} "
+            f"| {fast['seconds']['total'] + fast['seconds']['estimate']:.1f} |",
+            flush=True,
+        )
 
 
 def measure(
@@ -59,10 +73,10 @@ def measure(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program")
-    parser.add_argument("rows", nargs="*", help="of cube, bracket and muffler")
+    parser.add_argument("rows", nargs="*", help="of cube, bracket, muffler and sweep")
     parser.add_argument("--set", action="append", default=[], help="as for the command")
     given = parser.parse_args()
-    program, rows = given.program, given.rows or ["cube", "bracket", "muffler"]
+    program, rows = given.program, given.rows or ["cube", "bracket", "muffler", "sweep"]
     print("| case | cells, p | error | mesh | leaves | factor | total | GB | estimating |")
     if "cube" in rows:
         with tempfile.TemporaryDirectory() as scratch:
@@ -91,6 +105,8 @@ def main() -> None:
                 given.set,
                 lambda r: max(abs(x - y) for x, y in zip(losses(r), right, strict=True)),
             )
+    if "sweep" in rows:
+        measure_sweeps(program, given.set)
 
 
 if __name__ == "__main__":
