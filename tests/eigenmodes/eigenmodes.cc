@@ -118,7 +118,9 @@ TEST(EigenmodesOnRanks, ThatCannotBeFoundSayWhy) {
   const auto corner = [](const Point<2> &x) { return x.norm() < 0.05 ? 1. : 0.; };
   EXPECT_TRUE(refuses([&] { find_eigenmodes(mesh, op, {4, 0., corner}, {10}); }, "weight is zero"));
   op.reaction = 1e8;
-  EXPECT_TRUE(refuses([&] { find_eigenmodes(mesh, op, {4}, {14}); }, "Search from 9900"));
+  EXPECT_NEAR(find_eigenmodes(mesh, op, {4}, {8}).modes[3].value - 1e8, 8 * M_PI * M_PI, 1e-3);
+  op.reaction = 1e13;
+  EXPECT_TRUE(refuses([&] { find_eigenmodes(mesh, op, {4}, {14}); }, "Search from 9.9"));
 }
 
 /// Cuts each triangle in three, and then the cells at re-entrant corners again and again.

@@ -137,7 +137,7 @@ TEST(ScatteringOnRanks, TheLayersOwnMediumCarriesTheIncidentWave) {
   };
   EXPECT_LT(std::abs(solve(1, 0).value({1, 0.2}) * (std::cos(k) - 1.25 * unit * std::sin(k)) - 1.),
             1e-8);
-  EXPECT_TRUE(refuses([&] { solve(2, 0); }, "one uniform medium"));
+  EXPECT_LT(std::abs(solve(2, 0).value({1, 0.2}) - std::polar(2. / 3, k)), 1e-8);
   EXPECT_TRUE(refuses([&] { solve(1, 0.5); }, "one uniform medium"));
 }
 
@@ -156,7 +156,10 @@ TEST(ScatteringOnRanks, AFarFieldIsThatOfTheLayersMedium) {
   EXPECT_LT(std::abs(far_field(k, k) -
                      std::exp(unit * (M_PI / 4 - k * (up * source))) / std::sqrt(8 * M_PI * k)),
             1e-9);
-  EXPECT_TRUE(refuses([&] { far_field(10, 10.01); }, "one uniform medium"));
+  const Complex with_echo = std::exp(-unit) - 0.01 / 20.01 * std::exp(unit);
+  EXPECT_LT(
+      std::abs(far_field(10, 10.01) - std::polar(1., M_PI / 4) * with_echo / std::sqrt(80 * M_PI)),
+      1e-6);
 }
 
 template <int dim>
