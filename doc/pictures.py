@@ -143,7 +143,8 @@ def draw_bands(panel: Axes, runs: list[dict[str, Any]]) -> None:
 
 def draw_case(name: str, build: Path) -> None:
     start = time.monotonic()
-    text = subprocess.check_output([build / "steklov", ROOT / "examples" / f"{name}.prm", "--json"])
+    options = ["--json", *(["--set", "Output/File=solution.vtu"] if name == "grating" else [])]
+    text = subprocess.check_output([build / "steklov", ROOT / "examples" / f"{name}.prm", *options])
     print(f"--- {name}: {time.monotonic() - start:.1f} s", flush=True)
     result = json.loads(text)
     with picture(name, 3.6, 2.7) as figure:

@@ -210,7 +210,7 @@ Arnoldi<Number>::Arnoldi(const Communicator &communicator, const std::size_t own
 
 template <typename Number>
 void Arnoldi<Number>::extend(const unsigned count) {
-  constexpr double repeated = 1e-6;
+  constexpr double repeated = 1e-10;
   Search search(*this, count, width_for(count));
   const std::vector<Complex> found = search.run(tight);
   for (const Complex value : found) {

@@ -77,6 +77,8 @@ public:
     if (const std::size_t n = arnoldi->values.size(); n < count)
       arnoldi->extend(unsigned(count - n + 2));
     for (;; arnoldi->extend(2 + count / 8)) {
+      if (arnoldi->values.size() > 2 * count + 30)
+        throw NoConvergence();
       std::vector<double> distances;
       for (const Complex value : eigenvalues())
         distances.push_back(std::abs(value - near));

@@ -1,6 +1,7 @@
 #include "estimate/checked_solver.h"
 
 #include "estimate/reflection.h"
+#include "solution/port_readings.h"
 #include "support/resources.h"
 
 #include <iomanip>
@@ -365,6 +366,7 @@ Verdict CheckedSolver<Number>::estimate(const Solved &solved, const LoadData<Num
     refuse<Number>(left);
   evidence.data = look.roughest;
   evidence.least_error = left.share();
+  evidence.of_tails = error_from_tails(*solved.data);
   Verdict verdict = richer->judge(*solved.data, better.data, evidence);
   solved.data->report.estimate_seconds = plain.mesh().communicator.max(watch.lap());
   verdict.source_is_zero = look.source_is_zero;

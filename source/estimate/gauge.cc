@@ -4,6 +4,7 @@
 #include "scattering/far_field.h"
 #include "solution/fingerprint.h"
 #include "solution/norms.h"
+#include "solution/port_readings.h"
 
 #include <iomanip>
 #include <numeric>
@@ -31,18 +32,6 @@ constexpr double doubtful_weight = 1e-6;
 double unless_by_chance(const double change, const double usual) {
   constexpr double least_share = 0.05, most_raise = 3;
   return std::max(change, std::min(least_share * usual, most_raise * change));
-}
-
-template <typename Number>
-std::vector<Complex> leaving_waves(const SolutionData<Number> &u) {
-  if (!u.operators)
-    fail("A sum of two solvers' solutions has no one set of port modes. Measure its terms.");
-  const auto trace = [&](const std::size_t leaf, const unsigned face) {
-    const std::vector<Number> values =
-        u.trace(leaf, face, (*u.operators)[leaf]->reference->face_basis.nodes);
-    return std::vector<Complex>(values.begin(), values.end());
-  };
-  return u.mesh->ports->leaving(u.mesh->ports->amplitudes(trace), u.entering);
 }
 
 double ratio_or_zero(const double x, const double y) {

@@ -119,13 +119,15 @@ Verdict RicherProblem<Number>::judge(SolutionData<Number> &solution, SolutionPoi
   const double unit = comparison.variation > 0 ? 1 / comparison.variation : 0;
   // What breaks a matched layer's rules is as wrong with more nodes.
   const LayerTrend &trend = plain.problem->layer_trend;
-  const double of_rules = std::max(trend.reflection, evidence.in_layer);
+  const double of_rules = std::max({trend.reflection, evidence.in_layer, evidence.of_tails});
   verdict.error = std::max({comparison.error, rounding * comparison.size * unit, of_rules,
                             evidence.least_error, solution.report.iteration_error});
   if (of_rules > comparison.error) {
     verdict.cause.text =
-        trend.reflection == of_rules
-            ? trend.explanation()
+        trend.reflection == of_rules ? trend.explanation()
+        : evidence.of_tails == of_rules
+            ? "A guided mode is so weakly bound that it reaches the wall behind the matched layer. "
+              "Widen the mesh."
             : "The source or the boundary data reach into the matched layer, where "
               "they must be zero. Enlarge the region that it surrounds.";
     verdict.cause.is_lasting = true;

@@ -32,6 +32,7 @@ struct Evidence {
 
   std::optional<Complex> first_mean = {}; ///< In time stepping, the initial value's mean.
   double in_layer = 0;                    ///< As share_in_layer() gives it.
+  double of_tails = 0;                    ///< As error_from_tails() gives it.
 };
 
 /// How the richer problem's matched layer differs from the plain one's.

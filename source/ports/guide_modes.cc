@@ -90,14 +90,28 @@ struct GuideMedium {
     constexpr double at_cut_off = 1e-12, steepest = 0.2;
     if (!is_open)
       return square.real() > at_cut_off * (densest + std::pow(section.diameter, -2));
+    return square.real() > cladding && share_in_layer(section, shape) < 0.5 &&
+           std::abs(square.imag()) < loss + steepest * (square.real() - cladding);
+  }
+
+  /// About how many modes propagate, by Weyl's law with a margin for the walls.
+  std::size_t likely_count(const Section &section) const {
+    double count = 0;
+    for (const Section::Node &node : section.nodes) {
+      const double square = std::max(node.square.real() - cladding, 0.);
+      count += node.area * (section.dim == 3 ? square / (4 * M_PI) : std::sqrt(square) / M_PI);
+    }
+    return std::size_t(count + 2 * std::sqrt(count)) + 1;
+  }
+
+  static double share_in_layer(const Section &section, const Complex *shape) {
     double outside = 0, all = 0;
     for (const Section::Node &node : section.nodes) {
       const double energy = std::abs(node.mass) * std::norm(*shape++);
       outside += node.in_layer ? energy : 0;
       all += energy;
     }
-    return square.real() > cladding && 2 * outside < all &&
-           std::abs(square.imag()) < loss + steepest * (square.real() - cladding);
+    return outside / all;
   }
 
   double densest = 0, cladding = 0; ///< The largest k^2, and that in a layer.
@@ -108,7 +122,7 @@ struct GuideMedium {
 } // namespace
 
 GuideModes::GuideModes(const Section &section) {
-  constexpr double repeated = 1e-3, rounding = 1e-11;
+  constexpr double repeated = 1e-3, rounding = 1e-10;
   const GuideMedium medium(section);
   const std::size_t n = section.nodes.size();
   const double shift = medium.densest + std::pow(section.diameter, -2);
@@ -122,7 +136,10 @@ GuideModes::GuideModes(const Section &section) {
                                                                        : p * p / 3;
   ModeList all;
   std::vector<std::size_t> order;
-  std::size_t count = n_decaying + 1;
+  const auto with_decaying = [&](const std::size_t n_first) {
+    return n_first * section.dim / (section.dim - 1) + n_decaying;
+  };
+  std::size_t count = with_decaying(medium.likely_count(section));
   for (std::size_t asked = 0;
        all.squares.size() < count + spare_modes && all.squares.size() >= asked;) {
     asked = count + spare_modes + asked / 2;
@@ -131,7 +148,7 @@ GuideModes::GuideModes(const Section &section) {
     for (std::size_t j = 0; j < all.squares.size(); ++j)
       if (medium.propagates(section, all.squares[j], all.shapes.column(j)))
         order.push_back(j);
-    count = (order.empty() ? 0 : order.back() + 1) + order.size() / (section.dim - 1) + n_decaying;
+    count = with_decaying(order.empty() ? 0 : order.back() + 1);
   }
   count = std::min(count, all.squares.size());
   while (count < all.squares.size() && std::abs(all.squares[count] - all.squares[count - 1]) <
@@ -148,11 +165,19 @@ GuideModes::GuideModes(const Section &section) {
   for (const std::size_t j : order) {
     std::copy_n(all.shapes.column(j), n, shapes.column(size()));
     Complex square = all.squares[j];
+    if (const Complex plane = section.nodes[0].square; std::abs(square - plane) < rounding * shift)
+      square = plane; // At a low frequency, rounding would cost the plane wave its digits.
     if (std::abs(square.imag()) < rounding * std::abs(shift - square))
       square.imag(0);
     // The root that goes out or decays. The layer may leave a guided mode a trace of growth.
     const Complex root = std::sqrt(square);
     wavenumbers.push_back(root.real() + root.imag() < 0 ? -root : root);
+    if (size() <= n_propagating) {
+      const double decay = std::sqrt(square - medium.cladding).real();
+      doubts.push_back(2 * decay * decay / std::abs(root) *
+                       std::exp(-2 * decay * section.layer_thickness) *
+                       GuideMedium::share_in_layer(section, all.shapes.column(j)));
+    }
   }
 
   const bool has_phases = std::any_of(section.periods.begin(), section.periods.end(),

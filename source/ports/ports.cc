@@ -1,5 +1,7 @@
 #include "ports/ports.h"
 
+#include "base/threads.h"
+
 namespace steklov::internal {
 namespace {
 
@@ -35,30 +37,36 @@ Ports::Ports(LinearSystem<Complex> &system, const std::vector<unsigned> &ids,
             fail("The ports ", id, " and ", wall.id, " touch at ",
                  describe(wall.rim.middle(), system.dim), ". A guide needs walls around it.");
   }
-  for (const Section &section : sections)
-    add_port(system, section, model ? &model->ports[ports.size()] : nullptr);
+
+  // One rank finds the modes, as the signs and scales of eigenvectors may differ between machines.
+  std::vector<GuideModes> found(ids.size());
+  ports.resize(ids.size());
+  communicator.together([&] {
+    parallel_for(communicator.rank() == 0 ? ids.size() : 0, [&](const std::size_t k) {
+      found[k] = GuideModes(sections[k]);
+      ports[k].waves = PortWaves(sections[k], found[k], model ? &model->ports[k].waves : nullptr);
+    });
+  });
+  for (std::size_t k = 0; k < ids.size(); ++k) {
+    double least = HUGE_VAL;
+    for (const Section::Node &node : sections[k].nodes)
+      least = std::min(least, std::sqrt(node.square).real());
+    ports[k].base = model ? model->ports[k].base : std::max(least, 0.1 / sections[k].diameter);
+    add_port(system, sections[k], std::move(found[k]), k);
+  }
 }
 
-// One rank finds the modes, as the signs and scales of eigenvectors may differ between machines.
-void Ports::add_port(LinearSystem<Complex> &system, const Section &section, const Port *model) {
-  double least = HUGE_VAL;
-  for (const Section::Node &node : section.nodes)
-    least = std::min(least, std::sqrt(node.square).real());
-  Port port{section.id, n_modes(), modes.size(), std::max(least, 0.1 / section.diameter), {}, {}};
-  port.base = model ? model->base : port.base;
-  Matrix<Complex> shapes, duals;
-  communicator.together([&] {
-    if (communicator.rank() != 0)
-      return;
-    GuideModes found(section);
-    port.waves = PortWaves(section, found, model ? &model->waves : nullptr);
-    port.wavenumbers = std::move(found.wavenumbers);
-    shapes = std::move(found.shapes);
-    duals = std::move(found.duals);
-  });
+void Ports::add_port(LinearSystem<Complex> &system, const Section &section, GuideModes found,
+                     const std::size_t index) {
+  Port &port = ports[index];
+  std::tie(port.id, port.first_mode, port.first_wave) =
+      std::tuple(section.id, n_modes(), modes.size());
+  port.wavenumbers = std::move(found.wavenumbers);
+  Matrix<Complex> &shapes = found.shapes, &duals = found.duals;
   for (Matrix<Complex> *matrix : {&shapes, &duals, &port.waves.to_modes, &port.waves.from_modes})
     share(communicator, *matrix);
   share(communicator, port.wavenumbers);
+  share(communicator, found.doubts);
   share(communicator, port.waves.patterns);
 
   const std::size_t n_periods = std::min<std::size_t>(section.periods.size(), section.dim - 1);
@@ -66,6 +74,8 @@ void Ports::add_port(LinearSystem<Complex> &system, const Section &section, cons
     const PortWaves::Pattern &pattern = port.waves.patterns[k];
     modes.push_back({port.id, port.wavenumbers[k], {pattern.begin(), pattern.begin() + n_periods}});
   }
+  doubts.insert(doubts.end(), found.doubts.begin(), found.doubts.end());
+  doubts.resize(modes.size());
   for (const Complex wavenumber : port.wavenumbers)
     gains.push_back(Complex(0, 1) * (wavenumber - port.base));
 
@@ -73,11 +83,7 @@ void Ports::add_port(LinearSystem<Complex> &system, const Section &section, cons
   for (const auto &[leaf, number] : section.own_faces) {
     const Leaf<Complex> &op = *system.operators[leaf];
     const std::size_t n = op.n_on_face(), m = shapes.columns();
-    Face face{ports.size(),
-              number,
-              {},
-              block_of(shapes, first, 0, n, m),
-              block_of(duals, first, 0, n, m)};
+    Face face{index, number, {}, block_of(shapes, first, 0, n, m), block_of(duals, first, 0, n, m)};
     system.robin[leaf].resize(op.n_boundary());
     for (std::size_t i = 0; i < n; ++i) {
       const Section::Node &node = section.nodes[first++];
@@ -90,7 +96,6 @@ void Ports::add_port(LinearSystem<Complex> &system, const Section &section, cons
     faces.emplace(leaf, std::move(face));
     leaves[leaf] = 1;
   }
-  ports.push_back(std::move(port));
 }
 
 bool Ports::has(const unsigned id) const {

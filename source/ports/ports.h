@@ -52,14 +52,15 @@ public:
                                const std::vector<Complex> &entering) const;
 
   std::vector<PortMode> modes; ///< Those that propagate.
+  std::vector<double> doubts;  ///< For each of them, as in GuideModes.
   std::vector<Complex> gains;  ///< i (beta_m - beta_0).
   std::vector<char> leaves;    ///< Marks the leaves that have a face on a port.
 
 private:
   struct Port {
-    unsigned id;
-    std::size_t first_mode, first_wave;
-    double base; ///< beta_0.
+    unsigned id = 0;
+    std::size_t first_mode = 0, first_wave = 0;
+    double base = 0; ///< beta_0.
     std::vector<Complex> wavenumbers;
     PortWaves waves;
   };
@@ -72,7 +73,8 @@ private:
     Matrix<Complex> fluxes, duals; ///< `fluxes` has the weights in it, as `duals` has.
   };
 
-  void add_port(LinearSystem<Complex> &system, const Section &section, const Port *model);
+  void add_port(LinearSystem<Complex> &system, const Section &section, GuideModes found,
+                std::size_t index);
 
   Communicator communicator;
   std::vector<Port> ports;

@@ -67,6 +67,7 @@ Section::Section(const LinearSystem<Complex> &system, const unsigned id, const P
     for (const unsigned face : all_faces)
       if (is_own(system.topology[leaf].sides[face]))
         own_faces.emplace_back(leaf, face);
+  layer_thickness = setting.layers.empty() ? 0 : setting.layers[0].thickness;
   find_plane(system);
   communicator.together([&] {
     for (const auto &[leaf, face] : own_faces)
@@ -155,7 +156,8 @@ void Section::add_face(const LinearSystem<Complex> &system, const std::size_t le
       refuse("has convection, and its modes are those of a medium at rest");
     if (tilt > off_plane * std::abs(across))
       refuse("needs a symmetric a that has the port's normal as an axis");
-    nodes.push_back({x[i], weights[i], weights[i] * norm(metrics[i].area_normal(face)) * across,
+    const double area = weights[i] * norm(metrics[i].area_normal(face));
+    nodes.push_back({x[i], weights[i], area / metrics[i].girth, area * across,
                      -at.all.c[i] / across, system.in_layer[leaf] != 0});
   }
 

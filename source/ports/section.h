@@ -32,6 +32,7 @@ struct Section {
   struct Node {
     Vec3 x;
     double weight;  ///< Of the quadrature rule on the reference face.
+    double area;    ///< Its share of the section, without any girth.
     Complex mass;   ///< Its share of the integral of n . a n.
     Complex square; ///< The medium's wavenumber squared, along the guide.
     bool in_layer;
@@ -61,7 +62,7 @@ struct Section {
   bool has_triangles;
   Vec3 normal{};
   std::array<Vec3, 2> axes{};
-  double diameter = 0;
+  double diameter = 0, layer_thickness = 0;
   std::vector<Face> faces;
   std::vector<Node> nodes;
   std::vector<Sample> samples;

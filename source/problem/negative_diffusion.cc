@@ -12,6 +12,7 @@ struct SurfaceRim {
   Rim rim;
   Vec3 normal;
   double contrast;
+  Vec3 centre; ///< That of the metal's cell.
 };
 
 void check_contrast(const SurfaceRim &at, const double turn, const unsigned dim) {
@@ -19,8 +20,8 @@ void check_contrast(const SurfaceRim &at, const double turn, const unsigned dim)
   const double widest = (M_PI + turn) / (M_PI - turn);
   if (std::max(at.contrast, 1 / at.contrast) > margin * widest)
     return;
-  fail("The diffusion coefficient a is not positive definite beside ",
-       describe(at.rim.middle(), dim), std::setprecision(3), ", where it jumps by the factor ",
+  fail("The diffusion coefficient a is not positive definite at ", describe(at.centre, dim),
+       ". At ", describe(at.rim.middle(), dim), std::setprecision(3), " it jumps by the factor ",
        -at.contrast, ". The problem is ill posed for ",
        turn > least_corner
            ? concat(std::setprecision(3), "factors from ", -widest, " to ", -1 / widest,
@@ -83,7 +84,8 @@ void check_negative_diffusion(const LeafMesh &mesh, const Equation<Number> &equa
           place[rim.number / 2][0] *= 1 - just_inside; // A simplex's map is singular on some rims.
           const Vec3 normal =
               mesh.geometry[leaf].metrics(in_leaf(dim, face, place))[0].area_normal(face);
-          rims.push_back({rim, 1 / norm(normal) * normal, a / beyond->second});
+          rims.push_back(
+              {rim, 1 / norm(normal) * normal, a / beyond->second, mesh.geometry[leaf].center()});
         }
       }
   });

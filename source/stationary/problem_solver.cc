@@ -4,6 +4,7 @@
 #include "ports/port_solver.h"
 #include "problem/sampling.h"
 #include "solution/norms.h"
+#include "solution/port_readings.h"
 #include "solver/method_choice.h"
 #include "sources/patch.h"
 #include "stationary/sketch.h"
@@ -27,17 +28,6 @@ bool reaches(const LoadData<Number> &load, const LeafTopology &leaf) {
          std::any_of(leaf.sides.begin(), leaf.sides.end(), [&](const Side &side) {
            return side.has_id() && load.boundary.count(side.boundary_id);
          });
-}
-
-/// The amplitudes of a problem's port modes in a solution on the same cells.
-template <typename Number>
-std::vector<Complex> port_amplitudes(const SolutionData<Number> &u,
-                                     const DiscreteProblem<Number> &problem) {
-  return problem.mesh->ports->amplitudes([&](const size_t leaf, const unsigned face) {
-    const std::vector<Number> values =
-        u.trace(leaf, face, problem.op(leaf).reference->face_basis.nodes);
-    return std::vector<Complex>(values.begin(), values.end());
-  });
 }
 
 /// A leaf's values at all its nodes. The leaf's own values on its faces are the interface's less
@@ -102,8 +92,10 @@ ProblemSolver<Number>::ProblemSolver(const Setup &setup, const Equation<Number> 
   warnings->add(communicator.first(built.warning));
 
   // The check would cost the exchange several solves. Where waves leave, none can resonate without
-  // slowing the exchange so much that it says so.
-  const bool needs_check = built.method != Method::exchange || !built.is_open;
+  // slowing the exchange so much that it says so. With ports it would see only their Robin terms,
+  // which serves nothing but an estimate.
+  const bool needs_check =
+      (built.method != Method::exchange || !built.is_open) && (!mesh().ports || options.estimates);
   if (is_real_build && setup.checks_conditioning && needs_check)
     conditioning = check_conditioning(
         *linear, problem->least_diffusion,
@@ -182,7 +174,8 @@ auto ProblemSolver<Number>::improve(const Solved &start, const LoadData<Number> 
   }
   NodalLoads<Number> nodal = to_nodal(&load, 1, batch);
   if (mesh().ports)
-    batch.port_data = {mesh().ports->data(port_amplitudes(*start.data, *problem), load.entering)};
+    batch.port_data = {mesh().ports->data(
+        port_amplitudes(*start.data, *mesh().ports, *problem->operators), load.entering)};
   nodal.reduction = reduction;
   nodal.skips_layers = !problem->anchor;
   // The plain solve has shown how many steps half a digit takes.
@@ -208,8 +201,8 @@ void ProblemSolver<Number>::close_ports(const SolutionData<Number> &start,
   if constexpr (is_complex<Number>) {
     constexpr double rough_enough = 1e-3;
     const Ports &ports = *mesh().ports;
-    std::vector<Complex> change = port_amplitudes(better, *problem);
-    const std::vector<Complex> before = port_amplitudes(start, *problem);
+    std::vector<Complex> change = port_amplitudes(better, ports, *problem->operators);
+    const std::vector<Complex> before = port_amplitudes(start, ports, *problem->operators);
     std::transform(change.begin(), change.end(), before.begin(), change.begin(), std::minus<>());
     const std::vector<Complex> data = ports.data(change, {});
     NodalLoads<Number> loads;

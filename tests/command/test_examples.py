@@ -39,6 +39,21 @@ class Examples(CommandTest):
             result = self.example("poisson", TWO_CELLS_A_SIDE, *settings)
             self.assertAlmostEqual(result["error"] / error, 1, delta=0.02)
 
+    def test_skull(self):
+        result = self.example("skull")
+        self.assertAlmostEqual(abs(complex(*result["probes"][0])), 313.8, delta=0.1)
+        self.assertEqual(result["warnings"], [])
+
+    def test_grating(self):
+        """The efficiencies are those of the rigorous coupled-wave method with 321 orders."""
+        for extra in [[], ["Mesh/Generator=subdivided_hyper_rectangle_with_simplices"]]:
+            result = self.example("grating", *extra)
+            modes = [(mode["port"], *mode["order"]) for mode in result["port_modes"]]
+            column = [math.hypot(*row[modes.index((3, 0))]) ** 2 for row in result["s_parameters"]]
+            for mode, wanted in [((3, 0), 0.0128951), ((2, 0), 0.1821807), ((2, 1), 0.4632030)]:
+                self.assertAlmostEqual(column[modes.index(mode)], wanted, delta=2e-7)
+            self.assertAlmostEqual(sum(column), 1, 9)
+
     def test_helmholtz(self):
         result = self.example("helmholtz")
         self.assertAlmostEqual(result["error"] / 5.74e-7, 1, delta=0.02)

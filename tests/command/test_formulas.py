@@ -3,7 +3,7 @@
 import cmath
 import random
 
-from harness import EXAMPLES, CommandTest
+from harness import CommandTest
 
 
 class Formulas(CommandTest):
@@ -143,11 +143,6 @@ class Formulas(CommandTest):
         ]:
             self.write("table.csv", table)
             self.refuse(settings, phrase, case=case)
-
-    def test_the_bowl_in_front_of_a_skull_reads_as_it_is_written(self):
-        result = self.solve(case=EXAMPLES / "skull.prm")
-        self.assertAlmostEqual(abs(complex(*result["probes"][0])), 313.8, delta=0.1)
-        self.assertEqual(result["warnings"], [])
 
     def test_refusals(self):
         self.refuse_each(

@@ -35,13 +35,13 @@ def hankel(x):
 
 
 class OpenTest(CommandTest):
-    def expect(self, result, name, wanted, bound):
+    def expect(self, result, name, wanted, bound, floor=1e-11):
         """The values must be right to `bound`, and must lie within ten of their error bars."""
         bars = {"far_field": "far_field", "fluxes": "flux"}.get(name, name[:-1]) + "_errors"
         self.assertEqual(len(result[name]), len(wanted))
         for value, error, exact in zip(result[name], result[bars], wanted):
             number = complex(*value) if isinstance(value, list) else value
-            self.assertAlmostEqual(number, exact, delta=min(bound, 10 * error + 1e-11))
+            self.assertAlmostEqual(number, exact, delta=min(bound, 10 * error + floor))
         self.assertEqual(result["warnings"], [])
 
 
@@ -121,6 +121,20 @@ class Backgrounds(OpenTest):
             )
             wanted = [field(y)[0] / arriving * cmath.exp(1j * along * x) for x, y in probes]
             self.expect(result, "probes", wanted, 1e-9)
+
+    def test_a_wave_on_glass_in_an_open_box_in_3d(self):
+        result = self.solve(
+            "Dimension=3",
+            "Mesh/Generator=",
+            "Mesh/Open box=-1,-1,-1 : 1,1,1",
+            "Matched layer/Wavenumber=6",
+            "Equation/Reaction=-(6*(z < 0 ? 1.4 : 1))^2",
+            "Incident wave/Direction=0.6,0,-0.8",
+            "Output/Probes=0.3,0.2,-0.5",
+            "Discretization/Nodes=12",
+        )
+        down = math.sqrt(1.4**2 - 0.36)
+        self.expect(result, "probes", [1.6 / (0.8 + down) * cmath.exp(1.08j + 3j * down)], 1e-4)
 
     def test_the_far_field_of_a_source_over_glass(self):
         result = self.solve(
@@ -252,7 +266,8 @@ class Revolution(OpenTest):
                     ways = [math.hypot(x - 0.4, abs(y - cmath.rect(radius, t))) for t in turns]
                     terms = [cmath.exp(1j * (K * r + order * t)) / r for r, t in zip(ways, turns)]
                     wanted.append(sum(terms) / (800 * math.pi))
-                self.expect(result, "probes", wanted, bound)
+                floor = 2e-9 if radius > 0 else 1e-11  # The quadrature around a ring leaves this.
+                self.expect(result, "probes", wanted, bound, floor)
                 far = [
                     (-1j) ** order
                     * bessel(order, K * radius * math.sin(t))
@@ -260,7 +275,7 @@ class Revolution(OpenTest):
                     / (4 * math.pi)
                     for t in angles
                 ]
-                self.expect(result, "far_field", far, 1e-8)
+                self.expect(result, "far_field", far, 1e-8, floor)
 
     def test_a_soft_sphere_scatters_as_mies_series_says(self):
         result = self.solve(

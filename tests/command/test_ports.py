@@ -4,7 +4,7 @@ import cmath
 import csv
 import math
 
-from harness import EXAMPLES, CommandTest
+from harness import CommandTest
 
 DUCT = [
     "Mesh/Generator=subdivided_hyper_rectangle",
@@ -115,15 +115,6 @@ class Ports(PortTest):
             for x, y, error in zip(first, second, errors):
                 self.assertAlmostEqual(abs(x), abs(y), delta=min(3 * error, 1e-6))
 
-    def test_a_grating_on_glass(self):
-        for extra, ranks in [([], 1), (["Mesh/Generator=subdivided_hyper_rectangle_with_simplices"], 2)]:
-            result = self.solve(*extra, case=EXAMPLES / "grating.prm", ranks=ranks)
-            modes = [(mode["port"], *mode["order"]) for mode in result["port_modes"]]
-            column = [abs(row[modes.index((3, 0))]) ** 2 for row in matrix(result)]
-            for mode, wanted in [((3, 0), 0.0128951), ((2, 0), 0.1821807), ((2, 1), 0.4632030)]:
-                self.assertAlmostEqual(column[modes.index(mode)], wanted, delta=2e-7)
-            self.assertAlmostEqual(sum(column), 1, 9)
-
     def test_the_orders_of_a_doubly_periodic_port_are_plane_waves(self):
         for bloch in [(0, 0), (0.7, -0.4)]:
             result = self.solve(
@@ -162,6 +153,11 @@ class Ports(PortTest):
         result = self.solve(*guide, "Mesh/Arguments=2,11 : 0,-5.5 : 2,5.5 : true")
         self.expect_straight(result, wavenumbers, 2, 1e-6)
 
+        narrow = ["Mesh/Arguments=2,3 : 0,-1.5 : 2,1.5 : true", "Matched layer/Box=-9,-0.5 : 9,0.5"]
+        result = self.solve(*guide, *narrow)
+        miss = abs(matrix(result)[5][2] - cmath.exp(2j * wavenumbers[2]))
+        self.assertAlmostEqual(math.log10(result["s_parameter_errors"][5][2] / miss), 0, delta=1)
+
         # Radiation leaves through the port too, so its place makes no difference.
         def radiate(length):
             mesh = f"Mesh/Arguments={2 * length},11 : {-length},-5.5 : {length},5.5 : true"
@@ -182,8 +178,8 @@ class Ports(PortTest):
     def test_adaptivity_meets_its_tolerance_at_a_corner(self):
         self.write(
             "step.geo",
-            'SetFactory("OpenCASCADE"); Rectangle(1)={0,0,0,1,1}; Rectangle(2)={1,0,0,1,0.5};'
-            "BooleanUnion{Surface{1};Delete;}{Surface{2};Delete;} Physical Surface(1)=Surface{:};"
+            'SetFactory("OpenCASCADE"); Rectangle(1)={0,0,0,2,1}; Rectangle(2)={1,0.5,0,2,1};'
+            "Physical Surface(1)=BooleanDifference{Surface{1};Delete;}{Surface{2};Delete;};"
             'Physical Curve("in")=Curve In BoundingBox{-1,-1,-1,0.1,2,1};'
             'Physical Curve("out")=Curve In BoundingBox{1.9,-1,-1,3,2,1};',
         )

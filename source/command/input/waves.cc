@@ -45,7 +45,8 @@ Waves::Waves(const Parameters &parameters, const unsigned dim) {
   }
   if (directions.empty() && far_field.empty())
     return;
-  if (parameters["Matched layer/Thickness"].not_negative() == 0)
+  if (parameters["Matched layer/Thickness"].not_negative() == 0 &&
+      parameters["Mesh/Open box"].empty())
     parameters[directions.empty() ? "Output/Far field" : "Incident wave/Direction"].reject(
         "it needs a matched layer around the domain. Set Matched layer/Thickness.");
   const Value &k = parameters["Incident wave/Wavenumber"];
