@@ -64,7 +64,8 @@ SolutionPointer<Number> LeafDuals<Number>::density() const {
     auto value = values.begin();
     for (const Metric &metric : geometry.metrics(cell_grid(mesh->dim, basis.nodes)))
       *value++ /= std::abs(metric.determinant);
-    data->values.push_back(contract(basis.interpolation(geometry.basis().nodes), values.data(), mesh->dim));
+    data->values.push_back(
+        contract(basis.interpolation(geometry.basis().nodes), values.data(), mesh->dim));
   }
   return data;
 }

@@ -236,6 +236,9 @@ private:
       return solves->measured_loads;
     };
     const auto points = interpolate_sweep<Number>(values, problem->sweep_tolerance, measure);
+    for (std::size_t k = 0; k < values.size() && !solves; ++k) // The last value's mesh has failed.
+      if (points[k].is_solved && !points[k].loads.empty())
+        measure(k, false);
     report.seconds.solve += clock.lap();
     report.n_solves = solved.size();
     for (std::size_t k = 0; k < values.size(); ++k) {

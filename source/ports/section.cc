@@ -34,15 +34,7 @@ public:
     const GridEvaluator evaluator(
         basis, geometry.dim(),
         in_leaf(geometry.dim(), face, {nodes, nodes, {}}, 1 + basis.nodes[0]));
-    const auto move = [&](NodalField<Complex> &field) {
-      if (!field.is_constant())
-        field.values = evaluator.values(field.values.data());
-    };
-    for (unsigned m = 0; m < 3; ++m) {
-      std::for_each(all.a[m].begin(), all.a[m].end(), move);
-      move(all.b[m]);
-    }
-    move(all.c);
+    all = on_grid(std::move(all), evaluator);
   }
 
   /// x . a y at point i.

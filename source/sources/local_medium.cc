@@ -43,21 +43,6 @@ Coefficients<Number> physical_coefficients(const LeafGeometry &geometry, const L
   return result;
 }
 
-/// The same coefficients on another grid.
-template <typename Number>
-Coefficients<Number> on_grid(Coefficients<Number> given, const GridEvaluator &evaluator) {
-  const auto move = [&](NodalField<Number> &field) {
-    if (!field.is_constant())
-      field.values = evaluator.values(field.values.data());
-  };
-  for (unsigned m = 0; m < 3; ++m) {
-    std::for_each(given.a[m].begin(), given.a[m].end(), move);
-    move(given.b[m]);
-  }
-  move(given.c);
-  return given;
-}
-
 /// A rule on [-1, 1] whose points crowd at `centre`. The product of such rules integrates a weak
 /// singularity at their centres to high order. Returns the points and the weights. Each side has
 /// `n_spare` points beside those that polynomials with p coefficients need.
@@ -180,7 +165,8 @@ void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t lea
     down[a] = l2_projection(grid[a] = points, weights, inner.size(), inner.nodes);
   }
 
-  // The term of c that the azimuthal order gives is too steep near the axis to multiply a projection.
+  // The term of c that the azimuthal order gives is too steep near the axis to multiply a
+  // projection.
   const auto azimuthal = [&](const Number a, const Vec3 &at) {
     return a * std::pow(2 * M_PI * problem.mesh->azimuthal_order / geometry.girth(at), 2);
   };
@@ -225,7 +211,8 @@ void add_remainder(const DiscreteProblem<Number> &problem, const std::size_t lea
   for (std::size_t i = 0; i < values.size(); ++i) {
     const Number volume =
         stretches.empty() ? 1 : from_complex<Number>(stretches[i % stretches.size()].volume);
-    const Number c = op.zeroth[op.reference->inner_nodes[i]] - (is_ring ? azimuthal(a_at_nodes[i], nodes[i]) : 0);
+    const Number c = op.zeroth[op.reference->inner_nodes[i]] -
+                     (is_ring ? azimuthal(a_at_nodes[i], nodes[i]) : 0);
     load.inner[i] += source[i] + (volume * c0 - c) * values[i];
   }
   if (only_c_varies)

@@ -3,7 +3,7 @@
 #include "sweep/sweep_piece.h"
 
 #include <algorithm>
-#include <numeric>
+#include <utility>
 
 namespace steklov {
 
@@ -96,7 +96,7 @@ private:
     solve(first, true);
     solve(last, true);
     SweepPiece<Number> piece({sorted.begin() + first, sorted.begin() + last + 1}, tolerance);
-    for (unsigned n_confirmed = 0;;) {
+    for (std::size_t n_fitted = 0, n_confirmed = 0;;) {
       const std::vector<std::size_t> solved = solved_in(first, last);
       const bool is_whole = solved.size() == last - first + 1;
       if (splits(solved) || (is_whole && (last <= first + 1 || points[first].loads.empty())))
@@ -109,9 +109,11 @@ private:
         solve(in_widest_gap(solved), true);
         continue;
       }
+      // A value that was solved again for its estimate tells the fit nothing new.
+      const bool has_news = std::exchange(n_fitted, solved.size()) < solved.size();
       for (const std::size_t i : solved)
         piece.add(i - first, points[i].loads);
-      const std::optional<std::size_t> doubtful = piece.refit();
+      const std::optional<std::size_t> doubtful = has_news ? piece.refit() : std::nullopt;
       if (doubtful && !is_whole) {
         // A fit with few samples says little about where it is wrong.
         solve(solved.size() > 3 ? first + *doubtful : in_widest_gap(solved), solved.size() == 2);
@@ -120,7 +122,8 @@ private:
       }
       const auto [unchecked, is_resonance] =
           has_estimates ? piece.least_checked() : std::pair(in_widest_gap(solved) - first, false);
-      if ((++n_confirmed >= n_confirmations || is_whole) &&
+      n_confirmed += has_news ? 1 : 0;
+      if ((n_confirmed >= n_confirmations || is_whole) &&
           (!is_resonance || is_checked[first + unchecked]))
         break;
       solve(first + unchecked, true);

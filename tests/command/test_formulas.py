@@ -59,7 +59,7 @@ class Formulas(CommandTest):
             (0.3806904069584015, 0.2339569672863455),
         ]
         rule = [((h + t) / 2, w / 2) for h in (0, 1) for s, w in gauss for t in (s, 1 - s)]
-        for formula, value in zip(formulas, found):
+        for formula, value in zip(formulas, found, strict=True):
             code = compile(formula.replace("^", "**"), "formula", "eval")
             wanted = sum(
                 v * w * eval(code, names, {"x": x, "y": y, "z0": (1 - 1j) * x * y})

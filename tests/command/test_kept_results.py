@@ -26,14 +26,18 @@ class Results(CommandTest):
         for ranks in (1, 2):
             runs = self.solve(*waves, *outputs, TABLE, ranks=ranks)["runs"]
             rows = self.table()
-            self.assertEqual(list(rows[0])[:7], "run source probe x y u_real u_imaginary".split())
+            self.assertEqual(
+                list(rows[0])[:7], ["run", "source", "probe", "x", "y", "u_real", "u_imaginary"]
+            )
             for run, row in zip(runs, rows[::2], strict=True):
                 for column, values, errors, k in (
                     ("flux_1", "fluxes", "flux_errors", 0),
                     ("integral_1", "integrals", "integral_errors", 1),
                     ("far_field_1", "far_field", "far_field_errors", 1),
                 ):
-                    own = [float(row[f"{column}_{part}"]) for part in ("real", "imaginary", "error")]
+                    own = [
+                        float(row[f"{column}_{part}"]) for part in ("real", "imaginary", "error")
+                    ]
                     self.assertEqual(own, [*run[values][k], run[errors][k]])
 
     def test_eigenvalues_need_no_probe(self):
@@ -62,7 +66,9 @@ class Results(CommandTest):
         first, second = self.solve(*HEAT, *sweep, TABLE)["runs"]
         self.assertAlmostEqual(first["probes"][0], 1, 8)
         self.assertAlmostEqual(second["probes"][0], math.exp(-0.04 * math.pi**2), 5)
-        self.assertEqual([row["run"] + row["step"] for row in self.table()], ["00", "10", "11", "12"])
+        self.assertEqual(
+            [row["run"] + row["step"] for row in self.table()], ["00", "10", "11", "12"]
+        )
 
     def test_a_sweep_follows_its_constant_through_a_grid(self):
         self.write("h.csv", "1,1\n1.5,1.5\n2,2")
@@ -92,7 +98,9 @@ class Results(CommandTest):
         self.refuse([mesh, "Output/File=./u-0001.vtu"], "overwrite the file of Mesh/File")
         self.refuse([mesh, *sweep, "Output/File=u.vtu"], "overwrite the file of Mesh/File")
         self.refuse([grid, *sweep, "Output/Grid=g.npy : 0,0 : 1,1 : 2,2"], "Data/Grids")
-        before = (self.directory / "u-0001.vtu").rename(self.directory / "solution.vtu").read_bytes()
+        before = (
+            (self.directory / "u-0001.vtu").rename(self.directory / "solution.vtu").read_bytes()
+        )
         result = self.launch(self.command(self.square, ["Mesh/File=solution.vtu", *exact("x")]))
         self.assertIn("solution.vtu is not written", result.stderr)
         self.assertEqual((self.directory / "solution.vtu").read_bytes(), before)
@@ -105,8 +113,18 @@ class Results(CommandTest):
         modes = [*sweep, "Eigenmodes/Count=1", "Eigenmodes/Weight=s", "Output/File=u.vtu"]
         for sent, settings, column, value in (
             (signal.SIGTERM, modes, "eigenvalue", lambda k: 2 * math.pi**2 / (k + 1)),
-            (signal.SIGINT, [*exact("1+t"), "Time/Initial value=1", "Equation/Source=1",
-                             "Time/End=1e6", "Output/Integrals=1"], "integral_0", lambda k: 1 + k / 10),
+            (
+                signal.SIGINT,
+                [
+                    *exact("1+t"),
+                    "Time/Initial value=1",
+                    "Equation/Source=1",
+                    "Time/End=1e6",
+                    "Output/Integrals=1",
+                ],
+                "integral_0",
+                lambda k: 1 + k / 10,
+            ),
             (signal.SIGKILL, shots, "flux_0", lambda k: k * 1e-5 - 0.8),
         ):
             with self.subTest(sent):

@@ -1,4 +1,4 @@
-"""Walls and strata in open space, bodies of revolution, metals, tilted media and surface sources."""
+"""Walls and strata in open space, bodies of revolution, unusual media and surface sources."""
 
 import cmath
 import math
@@ -39,7 +39,7 @@ class OpenTest(CommandTest):
         """The values must be right to `bound`, and must lie within ten of their error bars."""
         bars = {"far_field": "far_field", "fluxes": "flux"}.get(name, name[:-1]) + "_errors"
         self.assertEqual(len(result[name]), len(wanted))
-        for value, error, exact in zip(result[name], result[bars], wanted):
+        for value, error, exact in zip(result[name], result[bars], wanted, strict=True):
             number = complex(*value) if isinstance(value, list) else value
             self.assertAlmostEqual(number, exact, delta=min(bound, 10 * error + floor))
         self.assertEqual(result["warnings"], [])
@@ -56,10 +56,15 @@ class Backgrounds(OpenTest):
         ]
         for ground, reflection in grounds:
             result = self.solve(
-                *HALF_PLANE, *ground, "Point sources/Positions=0,1.25", f"Output/Far field={directions}"
+                *HALF_PLANE,
+                *ground,
+                "Point sources/Positions=0,1.25",
+                f"Output/Far field={directions}",
             )
             wanted = [
-                LINE_SOURCE * (cmath.exp(-1.25j * q) + reflection(q) * cmath.exp(1.25j * q)) * (q > 0)
+                LINE_SOURCE
+                * (cmath.exp(-1.25j * q) + reflection(q) * cmath.exp(1.25j * q))
+                * (q > 0)
                 for q in (K * math.sin(t) for t in angles)
             ]
             self.expect(result, "far_field", wanted, 1e-9)
@@ -226,12 +231,19 @@ class Media(OpenTest):
         ]
         for kind in ("whole", "cut"):  # The values are those of Mie's series.
             result = self.solve(*settings, f"Mesh/Simplices={kind}", case=case)
-            for value, exact in zip(result["far_field"], [0.056774 + 0.0988757j, -0.0689464 - 0.1094515j]):
+            for value, exact in zip(
+                result["far_field"], [0.056774 + 0.0988757j, -0.0689464 - 0.1094515j], strict=True
+            ):
                 self.assertAlmostEqual(complex(*value), exact, delta=1e-6)
-        self.refuse([*settings, "Equation/Diffusion=material == 1 ? -1 : 1"], "ill posed", case=case)
+        self.refuse(
+            [*settings, "Equation/Diffusion=material == 1 ? -1 : 1"], "ill posed", case=case
+        )
 
     def test_a_negative_a_is_refused_where_it_is_ill_posed(self):
-        flat = ["Equation/Diffusion=x < 0.5 ? -2 : 1", "Dirichlet/Value=(x - 0.5)/(x < 0.5 ? -2 : 1)"]
+        flat = [
+            "Equation/Diffusion=x < 0.5 ? -2 : 1",
+            "Dirichlet/Value=(x - 0.5)/(x < 0.5 ? -2 : 1)",
+        ]
         result = self.solve(*flat, "Output/Probes=0.25,0.3", ranks=2)
         self.expect(result, "probes", [0.125], 1e-11)
         self.refuse_each(
@@ -264,7 +276,10 @@ class Revolution(OpenTest):
                 wanted = []
                 for x, y in probes:
                     ways = [math.hypot(x - 0.4, abs(y - cmath.rect(radius, t))) for t in turns]
-                    terms = [cmath.exp(1j * (K * r + order * t)) / r for r, t in zip(ways, turns)]
+                    terms = [
+                        cmath.exp(1j * (K * r + order * t)) / r
+                        for r, t in zip(ways, turns, strict=True)
+                    ]
                     wanted.append(sum(terms) / (800 * math.pi))
                 floor = 2e-9 if radius > 0 else 1e-11  # The quadrature around a ring leaves this.
                 self.expect(result, "probes", wanted, bound, floor)
@@ -314,7 +329,12 @@ class Revolution(OpenTest):
             "Discretization/Nodes=8",
         ]
         triangles = "Mesh/Generator=subdivided_hyper_cube_with_simplices"
-        for extra in [[], [triangles], ["Discretization/Family=chebyshev"], ["Solver/Method=two-grid"]]:
+        for extra in [
+            [],
+            [triangles],
+            ["Discretization/Family=chebyshev"],
+            ["Solver/Method=two-grid"],
+        ]:
             with self.subTest(extra):
                 result = self.solve(*settings, *extra, ranks=2)
                 self.expect(result, "fluxes", [-4 * math.pi, math.pi], 1e-10)
@@ -326,10 +346,14 @@ class Revolution(OpenTest):
         for order, root in enumerate([2.404825557695773, 3.8317059702075123]):
             own = [*settings, f"Equation/Azimuthal order={order}"]
             value = root**2 + math.pi**2
-            self.assertAlmostEqual(self.solve(*own, "Eigenmodes/Count=1")["eigenvalues"][0], value, 9)
+            self.assertAlmostEqual(
+                self.solve(*own, "Eigenmodes/Count=1")["eigenvalues"][0], value, 9
+            )
             mode = f"besselj({order}, {root}*x)*sin(pi*y)*exp(-{value}*t)"
             steps = ["Time/End=0.1", "Time/Step=0.005", "Time/Scheme=sdirk4"]
-            result = self.solve(*own, *steps, f"Time/Initial value={mode}", f"Equation/Exact solution={mode}")
+            result = self.solve(
+                *own, *steps, f"Time/Initial value={mode}", f"Equation/Exact solution={mode}"
+            )
             self.assertLess(result["error"], 1e-6)
 
     def test_refusals(self):
@@ -346,7 +370,9 @@ class Revolution(OpenTest):
 class Surfaces(OpenTest):
     def nested(self, dim):
         """A ball of radius 1 in one of radius 2, which have one material."""
-        shape, kind, face = ("Disk", "Surface", "Curve") if dim == 2 else ("Sphere", "Volume", "Surface")
+        shape, kind, face = (
+            ("Disk", "Surface", "Curve") if dim == 2 else ("Sphere", "Volume", "Surface")
+        )
         self.write(
             "nested.geo",
             f'SetFactory("OpenCASCADE"); {shape}(1)={{0,0,0,1}}; {shape}(2)={{0,0,0,2}};'
@@ -400,7 +426,9 @@ class Surfaces(OpenTest):
         # A sphere, as a revolved half circle and as a patch in 3D.
         field = 0.6 * math.sin(0.6 * 4) / 4 * cmath.exp(4j * 1.4) / 1.4
         arc = "Surface source/Patch=0.6*cos(pi*s); 0.6*sin(pi*s)"
-        result = self.solve(*HALF_PLANE, "Constants=k=4", "Equation/Axis=x", arc, "Output/Probes=0,1.4")
+        result = self.solve(
+            *HALF_PLANE, "Constants=k=4", "Equation/Axis=x", arc, "Output/Probes=0,1.4"
+        )
         self.expect(result, "probes", [field], 1e-6)
         result = self.solve(
             "Dimension=3",

@@ -18,6 +18,21 @@ struct Coefficients {
   bool in_layer = false; ///< Whether a matched layer has stretched them.
 };
 
+/// The same coefficients on another grid.
+template <typename Number>
+Coefficients<Number> on_grid(Coefficients<Number> given, const GridEvaluator &evaluator) {
+  const auto move = [&](NodalField<Number> &field) {
+    if (!field.is_constant())
+      field.values = evaluator.values(field.values.data());
+  };
+  for (unsigned m = 0; m < 3; ++m) {
+    std::for_each(given.a[m].begin(), given.a[m].end(), move);
+    move(given.b[m]);
+  }
+  move(given.c);
+  return given;
+}
+
 /// Stores `values` as zero or as a constant if they are that to within `tolerance`.
 template <typename Number>
 NodalField<Number> compress(std::vector<Number> values, double tolerance = 0);
