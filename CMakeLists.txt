@@ -4,6 +4,7 @@ project(steklov VERSION 0.2.0 LANGUAGES C CXX
 
 option(STEKLOV_BUILD_COMMAND "Build the program steklov" ${PROJECT_IS_TOP_LEVEL})
 option(STEKLOV_BUILD_TESTS "Build the tests, which need GoogleTest" ${PROJECT_IS_TOP_LEVEL})
+option(STEKLOV_BUILD_PYTHON "Build the Python package, which needs pybind11" OFF)
 option(STEKLOV_INSTALL "Generate install and package rules" ${PROJECT_IS_TOP_LEVEL})
 option(STEKLOV_WERROR "Treat warnings as errors" OFF)
 option(STEKLOV_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
@@ -20,11 +21,17 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
 endif()
 
 include(GNUInstallDirs)
+include(source/cmake/unity.cmake)
+include_directories(source) # The internal headers, for our own targets.
+if(SKBUILD)
+  include(python/installed.cmake)
+  if(steklov_FOUND)
+    return()
+  endif()
+endif()
 include(source/cmake/dependencies.cmake)
 include(source/cmake/compiler.cmake)
-include(source/cmake/unity.cmake)
 
-include_directories(source) # The internal headers, for our own targets.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} source/*.cc)
 list(FILTER sources EXCLUDE REGEX "^source/(command|mesh/importer)/") # These are programs.
 list(TRANSFORM sources PREPEND ${PROJECT_SOURCE_DIR}/)
@@ -55,7 +62,7 @@ if(deal_ii_flavor STREQUAL "DEBUG")
 endif()
 
 set(parts source/mesh/importer cuda)
-if(STEKLOV_BUILD_COMMAND OR STEKLOV_BUILD_TESTS)
+if(STEKLOV_BUILD_COMMAND OR STEKLOV_BUILD_TESTS OR STEKLOV_BUILD_PYTHON)
   list(APPEND parts source/command)
 endif()
 if(STEKLOV_BUILD_TESTS)
@@ -68,6 +75,10 @@ foreach(part IN LISTS parts)
     add_subdirectory(${part})
   endif()
 endforeach()
+
+if(STEKLOV_BUILD_PYTHON)
+  add_subdirectory(python python-core) # ./dev keeps its environment in the build folder's python/.
+endif()
 
 # The program and what it loads at run time.
 add_custom_target(steklov_program)

@@ -19,7 +19,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-FOLDERS = "include|source|cuda|examples|tests"
+FOLDERS = "include|source|cuda|python|examples|tests"
 PARSE_ONLY = "--checks=-*,misc-unused-alias-decls"  # clang-tidy insists on one check.
 
 

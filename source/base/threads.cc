@@ -1,5 +1,7 @@
 #include "base/threads.h"
 
+#include "support/stop.h"
+
 #include <deal.II/base/multithread_info.h>
 #include <deal.II/base/thread_management.h>
 
@@ -75,8 +77,10 @@ void parallel_for(const std::size_t n, const std::function<void(std::size_t)> &w
   const std::size_t n_workers = std::min<std::size_t>(n, n_threads());
   if (n_workers <= 1) {
     const BlasThreads blas;
-    for (std::size_t i = 0; i < n; ++i)
+    for (std::size_t i = 0; i < n; ++i) {
+      stop_if_asked();
       work(i);
+    }
     return;
   }
 
@@ -91,6 +95,7 @@ void parallel_for(const std::size_t n, const std::function<void(std::size_t)> &w
     for (std::size_t begin = next.fetch_add(run); begin < n; begin = next.fetch_add(run))
       for (std::size_t i = begin; i < std::min(begin + run, n); ++i)
         try {
+          stop_if_asked();
           work(i);
         } catch (...) {
           const std::lock_guard lock(mutex);

@@ -6,7 +6,6 @@
 #include "command/output/report.h"
 #include "command/run.h"
 
-#include <deal.II/base/exceptions.h>
 #include <deal.II/base/mpi.h>
 
 #include <unistd.h>
@@ -98,18 +97,8 @@ void execute(const std::vector<std::string> &words, const Communicator &world, s
 
   std::optional<Parameters> parameters;
   world.together([&] { parameters.emplace(*line.file, line.settings); });
-  run(std::move(*parameters), line.json, line.is_dry, world, text);
-}
-
-std::string describe_failure(const std::exception &error) {
-  if (dynamic_cast<const std::bad_alloc *>(&error))
-    return "The problem is too large for the memory: an allocation failed.";
-  const auto *from_dealii = dynamic_cast<const dealii::ExceptionBase *>(&error);
-  if (!from_dealii)
-    return error.what();
-  std::ostringstream cause;
-  from_dealii->print_info(cause);
-  return concat("deal.II reports ", from_dealii->get_exc_name(), ": ", trim(cause.str()));
+  Console console(!line.json && world.rank() == 0);
+  run(std::move(*parameters), line.json, line.is_dry, world, console, text);
 }
 
 /// Whether the other ranks have failed too. An error that only this rank met, say in deal.II,

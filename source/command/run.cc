@@ -349,13 +349,23 @@ private:
 } // namespace
 
 void run(Parameters parameters, const bool in_json, const bool is_dry, const Communicator &world,
-         std::string &text) {
-  Console console(!in_json && world.rank() == 0);
+         Console &console, std::string &text) {
   Runs runs(std::move(parameters), world, console);
   is_dry ? runs.predict() : runs.execute();
   text = (in_json ? as_json : as_table)(runs.report, *runs.problem);
   if (!runs.report.failure.empty())
     fail(runs.report.failure);
+}
+
+std::string describe_failure(const std::exception &error) {
+  if (dynamic_cast<const std::bad_alloc *>(&error))
+    return "The problem is too large for the memory: an allocation failed.";
+  const auto *from_dealii = dynamic_cast<const dealii::ExceptionBase *>(&error);
+  if (!from_dealii)
+    return error.what();
+  std::ostringstream cause;
+  from_dealii->print_info(cause);
+  return concat("deal.II reports ", from_dealii->get_exc_name(), ": ", trim(cause.str()));
 }
 
 } // namespace steklov::command

@@ -7,6 +7,7 @@
 #include <deal.II/lac/petsc_vector.h>
 #include <deal.II/lac/solver_control.h>
 
+#include <csignal>
 #include <numeric>
 #include <utility>
 
@@ -31,8 +32,14 @@ bool start_petsc() {
     return PetscInitializeCalled;
   MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
   MPI_Comm_get_errhandler(MPI_COMM_WORLD, &handler);
+  // PETSc takes over many signals, and would leave them at their defaults and not as the host had.
+  std::array<struct sigaction, 32> actions{};
+  for (unsigned number = 1; number < actions.size(); ++number)
+    sigaction(int(number), nullptr, &actions[number]);
   check(PetscInitializeNoArguments());
   check(PetscPopSignalHandler());
+  for (unsigned number = 1; number < actions.size(); ++number)
+    sigaction(int(number), &actions[number], nullptr);
   MPI_Comm_set_errhandler(MPI_COMM_WORLD, handler);
   MPI_Errhandler_free(&handler);
   std::atexit([] {

@@ -2,6 +2,8 @@
 
 #include "support/resources.h"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <cstdlib>
 #include <limits>
@@ -31,6 +33,13 @@ void reduce(const Communicator &communicator, Item *values, const std::size_t n,
     in_pieces(values, n, [&](Item *piece, const int count) {
       check(MPI_Allreduce(MPI_IN_PLACE, piece, count, type, operation, communicator.get()));
     });
+}
+
+std::set<std::string> variable_names() {
+  std::set<std::string> names;
+  for (char **entry = environ; *entry; ++entry)
+    names.emplace(*entry, std::strcspn(*entry, "="));
+  return names;
 }
 
 } // namespace
@@ -178,6 +187,7 @@ bool has_mpi_launcher() {
 QuickMpiStart::QuickMpiStart() {
   if (has_mpi_launcher())
     return;
+  before = variable_names();
   // All such processes would share one temporary folder, which each deletes as it exits. And hwloc
   // would spend half of the start on probing each core, the devices and the X displays.
   for (const auto &[name, value] : {std::pair("OMPI_MCA_orte_create_session_dirs", "0"),
@@ -185,12 +195,14 @@ QuickMpiStart::QuickMpiStart() {
                                     {"OMPI_MCA_pml", "ob1"},
                                     {"OMPI_MCA_btl", "self"},
                                     {"HWLOC_COMPONENTS", "-x86,-linuxio,-pci,-gl,-opencl"}})
-    if (!std::getenv(name) && setenv(name, value, 0) == 0)
-      added.push_back(name);
+    setenv(name, value, 0);
 }
 
+// Open MPI adds variables of its own, with which a child process could not run mpirun.
 QuickMpiStart::~QuickMpiStart() {
-  std::for_each(added.begin(), added.end(), unsetenv);
+  for (const std::string &name : before ? variable_names() : std::set<std::string>())
+    if (before->count(name) == 0)
+      unsetenv(name.c_str());
 }
 
 } // namespace steklov::internal

@@ -6,6 +6,8 @@
 
 #include <cstring>
 #include <functional>
+#include <optional>
+#include <set>
 #include <vector>
 
 namespace steklov::internal {
@@ -114,14 +116,15 @@ std::pair<unsigned, unsigned> place_on_host(const Communicator &communicator);
 bool has_mpi_launcher();
 
 /// While it lives, Open MPI starts quickly, with no daemon and no network, in a process that no
-/// launcher started. It takes its variables out of the environment again.
+/// launcher started. It takes all new variables out of the environment again.
 class QuickMpiStart {
 public:
   QuickMpiStart();
   ~QuickMpiStart();
 
 private:
-  std::vector<const char *> added;
+  std::optional<std::set<std::string>>
+      before; ///< The environment's names, unless it is left alone.
 };
 
 } // namespace steklov::internal

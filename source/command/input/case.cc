@@ -280,13 +280,8 @@ void Case::read_surface(const Parameters &parameters, const Scope &scope) {
   const Value &key = parameters["Surface source/Patch"];
   if (!key.empty() && !surface.groups.empty())
     key.reject("a surface source has Ids or a Patch, and not both.");
-  for (Value entry : entries_of(key, {dim})) {
-    if (entry.constants->count("s") > 0)
-      key.reject("s is its parameter. Give the constant s another name.");
-    for (std::size_t at = entry.find_word("s"); at != std::string::npos; at = entry.find_word("s"))
-      entry.text.insert(at, "_");
-    patch.emplace_back(entry, Scope{0, false, false, dim == 3});
-  }
+  for (const Value &entry : entries_of(key, {dim}))
+    patch.push_back(read_patch_formula(entry, dim));
   if (patch.empty() && surface.groups.empty()) {
     if (parameters["Surface source/Value"].given && !parameters["Surface source/Ids"].given)
       warnings.emplace_back("Surface source/Value is not used, as it has no Ids and no Patch.");

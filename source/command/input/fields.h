@@ -91,12 +91,6 @@ public:
     return loads;
   }
 
-private:
-  using Vector = dealii::Tensor<1, dim, Number>;
-  using Matrix = dealii::Tensor<2, dim, Number>;
-
-  static constexpr std::size_t n_parts = internal::is_complex<Number> ? 2 : 1;
-
   static auto patch_of(const std::vector<Formula> &formulas) {
     return [formulas](const dealii::Point<dim - 1> &parameters) {
       Variables variables{};
@@ -108,6 +102,12 @@ private:
       return x;
     };
   }
+
+private:
+  using Vector = dealii::Tensor<1, dim, Number>;
+  using Matrix = dealii::Tensor<2, dim, Number>;
+
+  static constexpr std::size_t n_parts = internal::is_complex<Number> ? 2 : 1;
 
   /// The formula for the real number k of a value.
   static const Formula &part_of(const Formulas &formulas, const std::size_t k) {

@@ -7,8 +7,8 @@
 #include "command/input/interval_evaluator.h"
 
 #include <algorithm>
-#include <atomic>
 #include <iomanip>
+#include <mutex>
 
 namespace steklov::command {
 namespace {
@@ -241,6 +241,36 @@ std::string explain(const mu::ParserError &error, const std::string &text) {
 
 } // namespace
 
+/// The place of a formula's parser among each thread's parsers. A later formula takes it over, so
+/// that a long loop over formulas does not fill the memory.
+struct Formula::Slot {
+  Slot() {
+    const std::lock_guard lock(book().mutex);
+    serial = ++book().n_given;
+    index =
+        book().free.empty() ? book().n_places++ : book().free.extract(book().free.begin()).value();
+  }
+  Slot(const Slot &) = delete;
+  ~Slot() {
+    const std::lock_guard lock(book().mutex);
+    book().free.insert(index);
+  }
+
+  std::size_t index = 0;
+  std::size_t serial = 0; ///< It tells this formula from the earlier ones with that index.
+
+private:
+  struct Book {
+    std::mutex mutex;
+    std::size_t n_given = 0, n_places = 0;
+    std::set<std::size_t> free;
+  };
+  static Book &book() {
+    static Book *const only = new Book; // A formula may outlive the static objects.
+    return *only;
+  }
+};
+
 Formula::Formula(const Value &from, const Scope &scope) {
   auto [real, imaginary] = parts_of(from, scope);
   if (imaginary && imaginary->constant() != 0.)
@@ -332,9 +362,8 @@ void Formula::compile(const std::string &text, const Scope &scope) {
   if (fixed && !std::isfinite(*fixed))
     source.reject(quote(from.text), " is not finite.");
 
-  static std::atomic<std::size_t> n_slots{0};
   if (!fixed)
-    slot = n_slots++;
+    slot = std::make_shared<Slot>();
 }
 
 struct Formula::Evaluator : BoundParser {
@@ -345,13 +374,14 @@ struct Formula::Evaluator : BoundParser {
 };
 
 Formula::Evaluator &Formula::evaluator_for(const Variables &variables) const {
-  thread_local std::vector<std::unique_ptr<Evaluator>> evaluators;
-  if (slot >= evaluators.size())
-    evaluators.resize(slot + 1);
-  std::unique_ptr<Evaluator> &evaluator = evaluators[slot];
-  if (!evaluator) {
+  thread_local std::vector<std::pair<std::size_t, std::unique_ptr<Evaluator>>> evaluators;
+  if (slot->index >= evaluators.size())
+    evaluators.resize(slot->index + 1);
+  auto &[serial, evaluator] = evaluators[slot->index];
+  if (serial != slot->serial) {
     current = {source.grids.get(), true};
     evaluator = std::make_unique<Evaluator>(source, properties.size(), n_temporaries);
+    serial = slot->serial;
   }
   auto next = std::copy(variables.begin(), variables.end(), evaluator->variables.begin());
   for (const std::map<double, Complex> &by_id : properties) {
@@ -421,6 +451,14 @@ void Formula::operator()(const Variables &common, const std::vector<Column> &col
       out[i * out_stride] = evaluator.parser.Eval();
     }
   }
+}
+
+Formula read_patch_formula(Value entry, const unsigned dim) {
+  if (entry.constants->count("s") > 0)
+    entry.reject("s is its parameter. Give the constant s another name.");
+  for (std::size_t at = entry.find_word("s"); at != std::string::npos; at = entry.find_word("s"))
+    entry.text.insert(at, "_");
+  return {entry, Scope{0, false, false, dim == 3}};
 }
 
 void check_constant_name(const Value &name) {

@@ -72,6 +72,7 @@ public:
 
 private:
   struct Evaluator;
+  struct Slot;
 
   /// Checks the text of the formula or of a definition, and rewrites its tests of groups.
   std::string prepare(const Value &part, const Scope &scope);
@@ -91,11 +92,14 @@ private:
 
   /// For each column of Data/Materials that it uses, the values by the triangulation's ids.
   std::vector<std::map<double, Complex>> properties;
-  std::size_t slot = 0; ///< The index of this formula's parser among each thread's parsers.
+  std::shared_ptr<const Slot> slot;
 
   /// For materials and for boundaries: a group's number for each id that only an overlap has.
   std::array<std::map<double, double>, 2> numbers;
 };
+
+/// One coordinate of a patch, as a formula of s and, in 3D, of t.
+Formula read_patch_formula(Value entry, unsigned dim);
 
 /// Throws unless a constant may have this name.
 void check_constant_name(const Value &name);

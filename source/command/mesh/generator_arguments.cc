@@ -90,10 +90,26 @@ GeneratorArguments::GeneratorArguments(const Value &generator_key, const Value &
   }
   const std::vector<std::string> declared = split(signature, ':');
   require(given.size() <= declared.size(), "there are too many arguments");
-  for (std::size_t i = 0; i < declared.size(); ++i) {
-    const std::vector<std::string> parts = split(declared[i], '=');
-    require(i < given.size() || parts.size() == 2, "the argument " + parts[0] + " is missing");
-    Value &value = values[parts[0]] = i < given.size() ? given[i] : arguments.with(parts[1]);
+  for (std::size_t i = 0; i < given.size(); ++i) {
+    const std::size_t equals = given[i].text.find('=');
+    const std::string word = trim(given[i].text.substr(0, equals));
+    const bool has_name = equals != std::string::npos && given[i].text[equals + 1] != '=' &&
+                          std::all_of(word.begin(), word.end(), is_name_character);
+    const std::string argument = has_name ? word : split(declared[i], '=')[0];
+    require(std::any_of(declared.begin(), declared.end(),
+                        [&](const std::string &known) { return split(known, '=')[0] == argument; }),
+            "there is no argument " + argument);
+    require(
+        values
+            .emplace(argument, given[i].with(trim(given[i].text.substr(has_name ? equals + 1 : 0))))
+            .second,
+        "the argument " + argument + " is given twice");
+  }
+  for (const std::string &declaration : declared) {
+    const std::vector<std::string> parts = split(declaration, '=');
+    require(values.count(parts[0]) > 0 || parts.size() == 2,
+            "the argument " + parts[0] + " is missing");
+    Value &value = values.try_emplace(parts[0], arguments.with(parts.back())).first->second;
     if (value.text == "origin")
       value.text = dim == 2 ? "0,0" : "0,0,0";
     value.where += concat(" (", parts[0], " of ", name, ')');

@@ -12,22 +12,6 @@ namespace {
 using dealii::Point;
 using dealii::Triangulation;
 
-template <int dim>
-std::unique_ptr<Triangulation<dim>> empty_triangulation(const Communicator &world,
-                                                        const bool for_simplices) {
-  // p4est balances at vertices in any case, and an adaptive mesh must not depend on the ranks.
-  constexpr auto smoothing = Triangulation<dim>::limit_level_difference_at_vertices;
-  using Shared = dealii::parallel::shared::Triangulation<dim>;
-  if (world.size() == 1)
-    return std::make_unique<Triangulation<dim>>(for_simplices ? Triangulation<dim>::none
-                                                              : smoothing);
-  if (for_simplices) // p4est has none.
-    return std::make_unique<Shared>(world.get(), Triangulation<dim>::none, false,
-                                    Shared::partition_zorder);
-  return std::make_unique<dealii::parallel::distributed::Triangulation<dim>>(world.get(),
-                                                                             smoothing);
-}
-
 /// Mesh/Simplices, with `automatic` turned into `cut` if the case needs that.
 Simplices simplices_for(const Case &problem) {
   const MeshDescription &mesh = problem.mesh;
@@ -76,19 +60,6 @@ MeshFile groups_of(const Triangulation<dim> &triangulation) {
 }
 
 template <int dim>
-MeshFile generate(Triangulation<dim> &triangulation, const MeshDescription &description,
-                  const MeshOptions<dim> &options) {
-  Triangulation<dim> unbent;
-  const bool is_final = options.round.empty() && !makes_simplices(description);
-  Triangulation<dim> &made = is_final ? triangulation : unbent;
-  generate_mesh(made, description, options.check_size);
-  for (const Point<dim> &vertex : made.get_vertices())
-    if (!std::isfinite(vertex.norm_square()))
-      fail("The mesh has a vertex that is not finite, or too large to compute with.");
-  return is_final ? groups_of(made) : convert_mesh(triangulation, unbent, options);
-}
-
-template <int dim>
 std::set<unsigned> find_ids_on_axis(const Triangulation<dim> &triangulation, const Case &problem) {
   constexpr double rounding = 1e-9;
   std::map<unsigned, bool> is_on_axis;
@@ -132,6 +103,35 @@ MeshFile fill_open_box(Mesh<dim> &mesh, Case &problem, const SizeCheck &check_si
 }
 
 } // namespace
+
+template <int dim>
+std::unique_ptr<Triangulation<dim>> empty_triangulation(const Communicator &world,
+                                                        const bool for_simplices) {
+  // p4est balances at vertices in any case, and an adaptive mesh must not depend on the ranks.
+  constexpr auto smoothing = Triangulation<dim>::limit_level_difference_at_vertices;
+  using Shared = dealii::parallel::shared::Triangulation<dim>;
+  if (world.size() == 1)
+    return std::make_unique<Triangulation<dim>>(for_simplices ? Triangulation<dim>::none
+                                                              : smoothing);
+  if (for_simplices) // p4est has none.
+    return std::make_unique<Shared>(world.get(), Triangulation<dim>::none, false,
+                                    Shared::partition_zorder);
+  return std::make_unique<dealii::parallel::distributed::Triangulation<dim>>(world.get(),
+                                                                             smoothing);
+}
+
+template <int dim>
+MeshFile generate(Triangulation<dim> &triangulation, const MeshDescription &description,
+                  const MeshOptions<dim> &options) {
+  Triangulation<dim> unbent;
+  const bool is_final = options.round.empty() && !makes_simplices(description);
+  Triangulation<dim> &made = is_final ? triangulation : unbent;
+  generate_mesh(made, description, options.check_size);
+  for (const Point<dim> &vertex : made.get_vertices())
+    if (!std::isfinite(vertex.norm_square()))
+      fail("The mesh has a vertex that is not finite, or too large to compute with.");
+  return is_final ? groups_of(made) : convert_mesh(triangulation, unbent, options);
+}
 
 template <int dim>
 Mesh<dim> make_mesh(Case &problem, std::optional<MeshSource> file, const Communicator &world,
@@ -185,6 +185,8 @@ Mesh<dim> make_mesh(Case &problem, std::optional<MeshSource> file, const Communi
   return mesh;
 }
 
+STEKLOV_FOR_DIMENSIONS(empty_triangulation);
+STEKLOV_FOR_DIMENSIONS(generate);
 STEKLOV_FOR_DIMENSIONS(make_mesh);
 
 } // namespace steklov::command

@@ -45,6 +45,16 @@ template <int dim>
 void generate_mesh(dealii::Triangulation<dim> &triangulation, const MeshDescription &description,
                    const SizeCheck &check_size);
 
+/// Runs generate_mesh(), and then cuts or bends the cells as the options say. Returns their groups.
+template <int dim>
+MeshFile generate(dealii::Triangulation<dim> &triangulation, const MeshDescription &description,
+                  const MeshOptions<dim> &options);
+
+/// One of the kind that suits the ranks, and that can hold whole simplices if it must.
+template <int dim>
+std::unique_ptr<dealii::Triangulation<dim>> empty_triangulation(const Communicator &world,
+                                                                bool for_simplices);
+
 template <int dim>
 struct Mesh {
   bool has_simplices() const { return !triangulation->all_reference_cells_are_hyper_cube(); }

@@ -14,6 +14,10 @@ Console::Console(const bool show_progress) {
     ticker = std::thread([this] { show_until_stopped(); });
 }
 
+Console::Console(std::function<void(const std::string &, double)> on_progress,
+                 std::function<void(const std::string &)> on_warning)
+    : tell_progress(std::move(on_progress)), tell_warning(std::move(on_warning)) {}
+
 Console::~Console() {
   {
     const std::lock_guard lock(mutex);
@@ -29,6 +33,8 @@ void Console::progress(const std::string &stage, const double done) {
   const std::lock_guard lock(mutex);
   current_stage = stage;
   share_done = done;
+  if (tell_progress)
+    tell_progress(stage, done);
 }
 
 void Console::warn(const std::string &message) {
@@ -36,6 +42,8 @@ void Console::warn(const std::string &message) {
   if (!seen.insert(message).second)
     return;
   printed.push_back(circumstance.empty() ? message : "With " + circumstance + ": " + message);
+  if (tell_warning)
+    return tell_warning(printed.back());
   erase_line();
   std::cerr << "steklov: warning: " + printed.back() + '\n';
 }

@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <condition_variable>
+#include <functional>
 #include <mutex>
 #include <set>
 #include <string>
@@ -15,6 +16,11 @@ namespace steklov::command {
 class Console {
 public:
   explicit Console(bool show_progress);
+
+  /// Prints nothing, and tells these functions instead.
+  Console(std::function<void(const std::string &, double)> on_progress,
+          std::function<void(const std::string &)> on_warning);
+
   ~Console();
 
   /// `done` is the stage's share that is done; zero if unknown.
@@ -32,6 +38,8 @@ private:
   void show_until_stopped();
   void erase_line();
 
+  std::function<void(const std::string &, double)> tell_progress;
+  std::function<void(const std::string &)> tell_warning;
   std::mutex mutex;
   std::condition_variable stop;
   bool stopped = false;

@@ -1,6 +1,7 @@
 #include "mesh/formats/importer.h"
 
 #include "support/resources.h"
+#include "support/stop.h"
 
 #include <fcntl.h>
 #include <poll.h>
@@ -106,7 +107,12 @@ Importer::~Importer() {
 void Importer::transfer(const bool sends, void *data, std::size_t size) const {
   for (char *next = static_cast<char *>(data); size > 0;) {
     pollfd wanted{socket, short(sends ? POLLOUT : POLLIN), 0};
-    const int n_ready = poll(&wanted, 1, int(1000 * patience));
+    constexpr int between_looks = 100; // Milliseconds.
+    int n_ready = 0;
+    for (double waited = 0; n_ready == 0 && waited < 1000 * patience; waited += between_looks) {
+      stop_if_asked();
+      n_ready = poll(&wanted, 1, between_looks);
+    }
     if (n_ready == 0)
       fail("its reader has not finished in ", patience, " s. The file is corrupt, or too fine.");
     const ssize_t n = n_ready < 0 ? -1
