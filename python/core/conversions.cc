@@ -163,17 +163,8 @@ py::object to_python(const std::vector<Complex> &values) {
   return to_array(values);
 }
 
-py::object to_python(const std::vector<Reading<Complex>> &readings) {
-  std::vector<Complex> values(readings.size());
-  std::vector<std::uint8_t> states(readings.size());
-  py::dict doubts;
-  for (std::size_t i = 0; i < readings.size(); ++i) {
-    values[i] = readings[i].value;
-    states[i] = std::uint8_t(readings[i].state);
-    if (!readings[i].doubt.empty())
-      doubts[py::int_(states[i])] = readings[i].doubt;
-  }
-  return py::make_tuple(to_array(std::move(values)), to_array(std::move(states)), doubts);
+py::object to_python(const Values &read) {
+  return py::make_tuple(to_array(read.values), to_array(read.states), read.doubts);
 }
 
 py::object to_python(const std::vector<MeshGroup> &groups) {
@@ -195,7 +186,9 @@ py::object to_python(const Measurements<Complex> &measured) {
   const auto pair = [](const std::vector<Complex> &values, const std::vector<double> &errors) {
     return py::make_tuple(to_array(values), to_array(errors));
   };
-  return py::dict("probes"_a = to_python(measured.probes),
+  Values probes;
+  probes.append(measured.probes);
+  return py::dict("probes"_a = to_python(probes),
                   "probe_errors"_a = to_array(measured.probe_errors),
                   "fluxes"_a = pair(measured.fluxes, measured.flux_errors),
                   "integrals"_a = pair(measured.integrals, measured.integral_errors),

@@ -41,7 +41,7 @@ py::object to_python(const Result &result) {
 }
 py::object to_python(const std::string &path);
 py::object to_python(const std::vector<Complex> &values);
-py::object to_python(const std::vector<Reading<Complex>> &readings);
+py::object to_python(const Values &read);
 py::object to_python(const std::vector<MeshGroup> &groups);
 py::object to_python(const std::vector<PortMode> &modes);
 py::object to_python(const Measurements<Complex> &measured);

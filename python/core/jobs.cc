@@ -36,6 +36,19 @@ Desk &desk() {
   return *current;
 }
 
+/// Waits a moment without sleeping. Most answers take less time than a sleeping core needs to wake.
+template <typename Test>
+void linger(std::unique_lock<std::mutex> &lock, const Test &is_ready) {
+  using Clock = std::chrono::steady_clock;
+  const auto end = Clock::now() + std::chrono::microseconds(200);
+  while (!is_ready() && Clock::now() < end) {
+    lock.unlock();
+    do
+      std::this_thread::yield();
+    while (!lock.try_lock());
+  }
+}
+
 Job outcome_of(const std::function<void()> &work) {
   try {
     work();
@@ -83,8 +96,9 @@ std::shared_ptr<Job> start_job(std::function<void()> work) {
 std::shared_ptr<Request> wait_for(const Job &job, const double seconds) {
   Desk &shared = desk();
   std::unique_lock lock(shared.mutex);
-  shared.for_python.wait_for(lock, std::chrono::duration<double>(seconds),
-                             [&] { return job.is_done || !shared.requests.empty(); });
+  const auto has_news = [&] { return job.is_done || !shared.requests.empty(); };
+  linger(lock, has_news);
+  shared.for_python.wait_for(lock, std::chrono::duration<double>(seconds), has_news);
   if (job.is_done || shared.requests.empty())
     return nullptr;
   std::shared_ptr<Request> request = shared.requests.front();
@@ -104,8 +118,9 @@ void ask(const std::shared_ptr<Request> &request) {
     shared.requests.push_back(request);
     shared.for_python.notify_all();
   }
-  shared.for_askers.wait(lock,
-                         [&] { return request->state != Request::open || shared.is_stopping; });
+  const auto is_over = [&] { return request->state != Request::open || shared.is_stopping; };
+  linger(lock, is_over);
+  shared.for_askers.wait(lock, is_over);
   if (request->state != Request::answered)
     throw Stopped();
 }

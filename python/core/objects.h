@@ -26,11 +26,28 @@ struct Measured {
   bool is_solved = true; ///< Otherwise a sweep has interpolated it.
 };
 
+/// Readings, packed as numpy takes them.
+struct Values {
+  template <typename Number>
+  void append(const std::vector<Reading<Number>> &readings) {
+    for (const Reading<Number> &reading : readings) {
+      values.push_back(reading.value);
+      states.push_back(std::uint8_t(reading.state));
+      if (!reading.doubt.empty())
+        doubts.emplace(states.back(), reading.doubt);
+    }
+  }
+
+  std::vector<Complex> values;
+  std::vector<std::uint8_t> states;
+  std::map<int, std::string> doubts; ///< The first for each state.
+};
+
 class AnySolution {
 public:
   virtual ~AnySolution() = default;
 
-  virtual std::vector<Reading<Complex>> values(const Points &points) const = 0;
+  virtual Values values(const Points &points) const = 0;
   virtual std::vector<Complex> gradients(const Points &points) const = 0;
   virtual Measured measure(const OutputArguments &outputs) const = 0;
 

@@ -7,31 +7,19 @@
 namespace steklov::python {
 
 template <typename Number>
-std::vector<Reading<Complex>> as_complex(std::vector<Reading<Number>> readings) {
-  if constexpr (is_complex<Number>)
-    return readings;
-  else {
-    std::vector<Reading<Complex>> result;
-    result.reserve(readings.size());
-    for (Reading<Number> &reading : readings)
-      result.push_back({reading.value, reading.state, std::move(reading.doubt)});
-    return result;
-  }
-}
-
-template <typename Number>
 Measurements<Complex> as_complex(const Measurements<Number> &given) {
   const auto widened = [](const std::vector<Number> &values) {
     return std::vector<Complex>(values.begin(), values.end());
   };
-  return {as_complex(given.probes), widened(given.fluxes),
-          widened(given.integrals), given.far_field,
-          given.probe_errors,       given.flux_errors,
-          given.integral_errors,    given.far_field_errors,
-          given.warnings,           given.report,
-          widened(given.means),     given.mean_errors,
-          given.port_modes,         given.leaving,
-          given.leaving_errors,     given.fingerprint};
+  std::vector<Reading<Complex>> probes;
+  probes.reserve(given.probes.size());
+  for (const Reading<Number> &reading : given.probes)
+    probes.push_back({reading.value, reading.state, reading.doubt});
+  return {
+      std::move(probes),  widened(given.fluxes), widened(given.integrals), given.far_field,
+      given.probe_errors, given.flux_errors,     given.integral_errors,    given.far_field_errors,
+      given.warnings,     given.report,          widened(given.means),     given.mean_errors,
+      given.port_modes,   given.leaving,         given.leaving_errors,     given.fingerprint};
 }
 
 template <int dim, typename Number>
@@ -46,8 +34,16 @@ public:
     this->time = time;
   }
 
-  std::vector<Reading<Complex>> values(const Points &points) const override {
-    return as_complex(this->solution.values(to_points<dim>(points)));
+  Values values(const Points &points) const override {
+    constexpr std::size_t at_once = 1 << 15; // The search takes ten times a value's memory.
+    Values all;
+    all.values.reserve(points.size());
+    for (std::size_t k = 0; k < points.size(); k += at_once) {
+      post_progress("values", double(k) / double(points.size()));
+      all.append(this->solution.values(to_points<dim>(
+          {points.begin() + k, points.begin() + std::min(k + at_once, points.size())})));
+    }
+    return all;
   }
 
   std::vector<Complex> gradients(const Points &points) const override {

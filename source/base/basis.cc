@@ -64,6 +64,7 @@ Basis::Basis(std::vector<double> ascending_nodes)
     second_derivative(i, i) = static_cast<double>(second_diagonal);
   }
 
+  scales.assign(barycentric.begin(), barycentric.end());
   for (unsigned k = 0; k < n; ++k)
     for (unsigned i = 0; i < n; ++i)
       to_legendre(i, k) =

@@ -30,6 +30,7 @@ public:
 
   std::vector<double> nodes;
   std::vector<double> weights; ///< Of the interpolatory quadrature rule.
+  std::vector<double> scales;  ///< For each node, 1 over the product of its gaps to the others.
   Matrix<double> derivative, second_derivative;
   Matrix<double> to_legendre; ///< Values to coefficients of the L2-normalized Legendre polynomials.
 

@@ -1,5 +1,6 @@
 #include "geometry/leaf_geometry.h"
 
+#include "base/point_evaluator.h"
 #include "base/spectrum.h"
 
 #include <limits>
@@ -174,30 +175,16 @@ std::pair<Vec3, Mat3> LeafGeometry::point_and_jacobian(const Vec3 &reference) co
   }
   Vec3 x{};
   Mat3 jacobian = linear;
-  const std::size_t n = is_affine() ? 0 : p();
-  const Matrix<double> values =
-      n == 0 ? Matrix<double>()
-             : basis().interpolation({reference.begin(), reference.begin() + dim()});
-  std::array<Vec3, most_nodes> slopes{};
-  for (std::size_t j = 0; j < n; ++j)
-    for (std::size_t i = 0; i < n; ++i)
-      for (unsigned a = 0; a < dim(); ++a)
-        slopes[j][a] += values(a, i) * basis().derivative(i, j);
-  for (unsigned m = 0; m < dim(); ++m) {
-    for (std::size_t line = 0; line < power(n, dim() - 1); ++line) {
-      double value = 0, slope = 0;
-      for (std::size_t i = 0; i < n; ++i) {
-        value += values(0, i) * offsets[m][line * n + i];
-        slope += slopes[i][0] * offsets[m][line * n + i];
-      }
-      const std::size_t j = line % n, k = line / n;
-      const double third = dim() == 3 ? values(2, k) : 1;
-      x[m] += value * values(1, j) * third;
-      jacobian[m] = jacobian[m] + Vec3{slope * values(1, j) * third, value * slopes[j][1] * third,
-                                       value * values(1, j) * slopes[k][2]};
+  if (!is_affine()) {
+    const PointEvaluator at(basis(), dim(), reference);
+    for (unsigned m = 0; m < dim(); ++m) {
+      const auto [value, slopes] = at.value_and_slopes(offsets[m].data());
+      x[m] = value;
+      jacobian[m] = jacobian[m] + slopes;
     }
-    x[m] += origin[m] + dot(linear[m], reference);
   }
+  for (unsigned m = 0; m < dim(); ++m)
+    x[m] += origin[m] + dot(linear[m], reference);
   return {x, jacobian};
 }
 

@@ -146,12 +146,13 @@ public:
   /// [-1, 1]. Nothing if `x` is far from the leaf.
   std::optional<Vec3> locate(const Vec3 &x) const;
 
+  /// One try of locate(), which starts at r. Not for a simplex.
+  std::optional<Vec3> locate_from(Vec3 r, const Vec3 &x) const;
+
   /// The sign of the Jacobian's determinant. Throws if it changes or vanishes within the leaf.
   int orientation() const;
 
 private:
-  std::optional<Vec3> locate_from(Vec3 r, const Vec3 &x) const;
-
   /// own_metrics(), without the girth.
   std::vector<Metric> flat_metrics(const TensorGrid &grid) const;
   std::vector<Metric> with_girth(std::vector<Metric> all, const TensorGrid &grid) const;

@@ -100,10 +100,16 @@ struct PointLocator::Tree {
 };
 
 PointLocator::PointLocator(const std::vector<LeafGeometry> &leaves)
-    : leaves(leaves), margins(leaves.size()) {
+    : leaves(leaves), margins(leaves.size()), sketches(leaves.size()) {
+  constexpr unsigned sketch_nodes = 8;
+  const Basis &few = Basis::leaf(NodeFamily::chebyshev, sketch_nodes);
   std::vector<BoxOfLeaf> entries(leaves.size());
   for (std::size_t leaf = 0; leaf < leaves.size(); ++leaf) {
     margins[leaf] = margin(leaves[leaf]);
+    if (const LeafGeometry &own = leaves[leaf];
+        !own.simplex() && !own.is_affine() && own.p() > sketch_nodes + 2)
+      sketches[leaf] = std::make_unique<LeafGeometry>(own.dim(), few,
+                                                      own.points(cell_grid(own.dim(), few.nodes)));
     const auto [lower, upper] = leaves[leaf].bounding_box();
     const double padding = 3 * reach(leaf); // The box too errs where the shape is rough.
     entries[leaf] = {BoundingBox(shifted(lower, -padding), shifted(upper, padding)), leaf};
@@ -121,7 +127,8 @@ Location PointLocator::locate(const Vec3 &x) const {
   Location best;
   if (!is_finite(x[0] + x[1] + x[2]))
     return best;
-  std::vector<BoxOfLeaf> candidates;
+  thread_local std::vector<BoxOfLeaf> candidates;
+  candidates.clear();
   tree->boxes.query(bg::index::intersects(BoundingBox(shifted(x, 0), shifted(x, 0))),
                     std::back_inserter(candidates));
   const auto consider = [&](const std::size_t leaf, const std::optional<Vec3> &reference) {
@@ -131,19 +138,32 @@ Location PointLocator::locate(const Vec3 &x) const {
       best = location;
   };
   const auto remoteness = [&](const BoxOfLeaf &entry) {
-    return norm(x - leaves[entry.second].center());
+    const Vec3 gap = x - leaves[entry.second].center();
+    return dot(gap, gap);
   };
   std::sort(candidates.begin(), candidates.end(),
             [&](const BoxOfLeaf &a, const BoxOfLeaf &b) { return remoteness(a) < remoteness(b); });
-  for (const auto &[box, leaf] : candidates) {
-    consider(leaf, leaves[leaf].locate(x));
-    // No other leaf can claim a point that lies this deep within one.
+  // No other leaf can claim a point that lies this deep within one.
+  const auto is_settled = [&](const std::size_t leaf) {
     const double depth = 1000 * margins[leaf] / leaves[leaf].width();
-    if (best.found() && best.leaf == leaf &&
-        std::all_of(best.reference.begin(), best.reference.end(),
-                    [&](const double r) { return std::abs(r) < 1 - depth; }))
-      break;
+    return best.found() && best.leaf == leaf &&
+           std::all_of(best.reference.begin(), best.reference.end(),
+                       [&](const double r) { return std::abs(r) < 1 - depth; });
+  };
+  for (const auto &[box, leaf] : candidates) {
+    if (!sketches[leaf])
+      consider(leaf, leaves[leaf].locate(x));
+    else if (const std::optional<Vec3> guess = sketches[leaf]->locate_from({}, x))
+      consider(leaf, leaves[leaf].locate_from(*guess, x));
+    if (is_settled(leaf))
+      return best;
   }
+  for (const auto &[box, leaf] : candidates)
+    if (sketches[leaf]) {
+      consider(leaf, leaves[leaf].locate(x));
+      if (is_settled(leaf))
+        return best;
+    }
   if (!best.found())
     for (const auto &[box, leaf] : candidates)
       consider(leaf, locate_from_within(leaves[leaf], x));

@@ -45,6 +45,9 @@ private:
 
   const std::vector<LeafGeometry> &leaves;
   std::vector<double> margins;
+
+  /// For each curved leaf of a high order, its shape at a low one, where a search is cheap.
+  std::vector<std::unique_ptr<LeafGeometry>> sketches;
   std::unique_ptr<const Tree> tree;
 };
 

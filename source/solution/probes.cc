@@ -1,9 +1,11 @@
 #include "solution/probes.h"
 
+#include "base/point_evaluator.h"
 #include "base/threads.h"
 #include "support/resources.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace steklov::internal {
 
@@ -25,29 +27,29 @@ Probes::Probes(const LeafMesh &mesh, std::vector<Vec3> given)
     std::size_t index, rank;
     Location location;
   };
-  std::vector<Offer> offers(points.size()), best(points.size());
+  std::vector<Offer> offers(points.size());
   communicator.together([&] {
     const PointLocator &locator = locator_of(mesh);
     parallel_for(points.size(), [&](const std::size_t i) {
       offers[i] = {i, communicator.rank(), locator.locate(points[i])};
     });
   });
-  offers.erase(std::remove_if(offers.begin(), offers.end(),
-                              [](const Offer &offer) { return !offer.location.found(); }),
-               offers.end());
-  for (const Offer &offer : communicator.all_gather(offers))
-    if (offer.location.is_better_than(best[offer.index].location))
-      best[offer.index] = offer;
-  for (const Offer &offer : best)
+  if (communicator.size() > 1) {
+    offers.erase(std::remove_if(offers.begin(), offers.end(),
+                                [](const Offer &offer) { return !offer.location.found(); }),
+                 offers.end());
+    for (const Offer &offer :
+         communicator.all_gather(std::exchange(offers, std::vector<Offer>(points.size()))))
+      if (offer.location.is_better_than(offers[offer.index].location))
+        offers[offer.index] = offer;
+  }
+  own.reserve(points.size() / communicator.size());
+  for (const Offer &offer : offers)
     if (const Location &at = offer.location; at.found()) {
       is_inside[offer.index] = 1;
       if (offer.rank == communicator.rank())
         own.emplace_back(offer.index, at);
     }
-  constexpr std::size_t most_evaluators = 50'000; // Each takes about a kilobyte.
-  for (std::size_t k = 0; k < std::min(own.size(), most_evaluators); ++k)
-    evaluators.emplace_back(mesh.geometry[own[k].second.leaf].basis(), mesh.dim,
-                            point_grid(own[k].second.reference));
 }
 
 void Probes::require_inside() const {
@@ -93,15 +95,24 @@ std::vector<Reading<Number>> Probes::read(const SolutionData<Number> &solution) 
                                                                       : PointState::sound;
     sums[2 * i + 1] = double(state);
     if (state != PointState::at_source && !solution.values[at.leaf].empty())
-      sums[2 * i] = solution.closed_forms.count(at.leaf) || solution.mesh.get() != &mesh ||
-                            k >= evaluators.size()
-                        ? solution.values_on(at.leaf, point_grid(at.reference))[0]
-                        : evaluators[k].values(solution.values[at.leaf].data())[0];
+      sums[2 * i] =
+          solution.closed_forms.count(at.leaf)
+              ? solution.values_on(at.leaf, point_grid(at.reference))[0]
+              : PointEvaluator(solution.mesh->geometry[at.leaf].basis(), mesh.dim, at.reference)
+                    .value(solution.values[at.leaf].data());
   };
-  for (std::size_t k = 0; k < evaluators.size(); ++k)
-    read_point(k);
-  parallel_for(own.size() - evaluators.size(),
-               [&](const std::size_t k) { read_point(evaluators.size() + k); });
+  // Taken leaf by leaf, the points find their leaf's values in the cache.
+  std::vector<std::size_t> starts(mesh.geometry.size() + 1), order(own.size());
+  for (const auto &entry : own)
+    ++starts[entry.second.leaf + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  for (std::size_t k = 0; k < own.size(); ++k)
+    order[starts[own[k].second.leaf]++] = k;
+  constexpr std::size_t worth_threads = 2000;
+  if (own.size() < worth_threads)
+    std::for_each(order.begin(), order.end(), read_point);
+  else
+    parallel_for(order.size(), [&](const std::size_t k) { read_point(order[k]); });
   mesh.communicator.sum(sums.data(), sums.size());
   std::vector<Reading<Number>> readings;
   readings.reserve(points.size());
@@ -109,7 +120,9 @@ std::vector<Reading<Number>> Probes::read(const SolutionData<Number> &solution) 
   for (std::size_t i = 0; i < points.size(); ++i) {
     const auto state =
         is_inside[i] ? PointState(int(std::real(sums[2 * i + 1]))) : PointState::outside;
-    readings.push_back({sums[2 * i], state, told.insert(state).second ? doubt_of(state, i) : ""});
+    readings.push_back(
+        {sums[2 * i], state,
+         state != PointState::sound && told.insert(state).second ? doubt_of(state, i) : ""});
   }
   return readings;
 }

@@ -31,7 +31,6 @@ private:
   std::string doubt_of(PointState state, std::size_t i) const;
 
   const LeafMesh &mesh;
-  std::vector<GridEvaluator> evaluators; ///< For the first points in `own`.
 };
 
 } // namespace steklov::internal
