@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(steklov VERSION 0.2.0 LANGUAGES C CXX
+project(steklov VERSION 0.3.0 LANGUAGES C CXX
         DESCRIPTION "A spectrally accurate solver for elliptic problems on deal.II meshes")
 
 option(STEKLOV_BUILD_COMMAND "Build the program steklov" ${PROJECT_IS_TOP_LEVEL})

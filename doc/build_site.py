@@ -20,7 +20,9 @@ ROOT = Path(__file__).resolve().parent.parent
 BUILD = ROOT / "build"
 STAGE = BUILD / "site-source"
 LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#]+")
-LANGUAGES = {".cc": "cpp", ".prm": "ini", ".geo": "c", ".cff": "yaml", "": "text"}
+LANGUAGES = {".cc": "cpp", ".py": "python", ".prm": "ini", ".geo": "c", ".cff": "yaml", "": "text"}
+FONT = Path("/usr/share/texmf/fonts/opentype/public/lm-math/latinmodern-math.otf")
+FONT_LICENCE = Path("/usr/share/doc/fonts-lmodern/copyright")
 
 Navigation = list[dict[str, Any]]
 
@@ -90,6 +92,23 @@ def on_page_content(content: str, **_: Any) -> str:
     return re.sub(formula, render, content, flags=re.DOTALL)
 
 
+def stage_math_font() -> None:
+    """Chromium lays MathML out by a math font's tables, and most systems have no such font."""
+    folder = STAGE / "fonts"
+    folder.mkdir()
+    if FONT.exists():
+        shutil.copy(FONT, folder)
+    else:
+        print(f"{FONT} is missing, so the formulas need a math font on the reader's system.")
+    if FONT_LICENCE.exists():
+        shutil.copy(FONT_LICENCE, folder / "licence.txt")
+    (folder / "math.css").write_text(
+        f'@font-face {{ font-family: "Manual Math"; src: url("{FONT.name}"); }}\n'
+        'math { font-family: "Manual Math", math; font-size: 1.15em; }\n'
+        'math[display="block"] { margin: 1em 0; }\n'
+    )
+
+
 def main() -> None:
     shutil.rmtree(STAGE, ignore_errors=True)
     shutil.copytree(ROOT / "doc" / "images", STAGE / "doc" / "images")
@@ -97,6 +116,7 @@ def main() -> None:
     for pattern in ("*.md", "doc/*.md", "examples/**/README.md"):
         for page in ROOT.glob(pattern):
             stage(page)
+    stage_math_font()
 
     checks = ("omitted_files", "absolute_links", "unrecognized_links", "anchors")
     configuration = {
@@ -104,6 +124,7 @@ def main() -> None:
         "docs_dir": str(STAGE),
         "site_dir": str(BUILD / "site"),
         "theme": {"name": "material", "font": False, "features": ["content.code.copy"]},
+        "extra_css": ["fonts/math.css"],
         "plugins": ["search", "offline"],
         "hooks": [__file__],
         "markdown_extensions": ["pymdownx.superfences", {"pymdownx.arithmatex": {"generic": True}}],

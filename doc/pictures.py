@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 from drawing import Array, cut, flat, outline, skin, solid
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from saving import ROOT, picture
 
 
@@ -141,12 +142,63 @@ def draw_bands(panel: Axes, runs: list[dict[str, Any]]) -> None:
     panel.set(xlabel="Bloch's vector", ylabel="ω")
 
 
+def draw_skull(figure: Figure, result: dict[str, Any]) -> None:
+    pressure = np.abs(np.load(result["grid_file"]))[:, :, 0]
+    left, right = figure.subplots(1, 2, width_ratios=[3, 2])
+    chart(left, pressure, "kPa", extent=(0, 120, -35, 35), cmap="magma")
+    right.plot(np.linspace(0, 120, len(pressure)), pressure[:, pressure.shape[1] // 2])
+    right.axvspan(30, 36.5, color="0.85")
+    for x in (30, 36.5):
+        left.axvline(x, color="white", linewidth=0.5)
+    left.set(xlabel="x, mm", ylabel="y, mm")
+    right.set(xlabel="x, mm; the bone is grey", ylabel="kPa on the axis")
+
+
+def draw_muffler(figure: Figure, result: dict[str, Any]) -> None:
+    hertz = np.array([run["constant"] for run in result["runs"]])
+    loss = -20 * np.log10([np.hypot(*run["s_parameters"][1][0]) for run in result["runs"]])
+    is_solved = [not run.get("interpolated") for run in result["runs"]]
+    ratio, phase = (0.07659 / 0.024295) ** 2, 2 * np.pi * hertz / 343 * 0.2823
+    formula = 10 * np.log10(1 + ((ratio - 1 / ratio) / 2 * np.sin(phase)) ** 2)
+    panel = figure.add_subplot(xlabel="Hz", ylabel="transmission loss, dB")
+    panel.plot(hertz, formula, "--", color="0.5", label="plane waves")
+    panel.plot(hertz, loss, label="Steklov")
+    panel.plot(hertz[is_solved], loss[is_solved], ".", color="C0", label="its solves")
+    panel.legend()
+
+
+def draw_grating(figure: Figure, result: dict[str, Any]) -> None:
+    left, right = figure.subplots(1, 2)
+    flat(left, skin(result["file"]), "Re u", "u_real")
+    left.plot([0, 0.5, 0.5, 1], [0.5, 0.5, 0, 0], "k", linewidth=1)
+    modes = [("R" if mode["port"] == 3 else "T", *mode["order"]) for mode in result["port_modes"]]
+    powers = [np.hypot(*row[modes.index(("R", 0))]) ** 2 for row in result["s_parameters"]]
+    rows = sorted(zip(modes, powers, strict=True))
+    bars = right.bar([f"{side} {order}" for (side, order), _ in rows], [p for _, p in rows])
+    right.bar_label(bars, fmt="%.3f", fontsize=8)
+    right.set(xlabel="the reflected and the transmitted orders", ylabel="efficiency")
+
+
+JOBS = {"skull_3d": draw_skull, "muffler": draw_muffler, "grating": draw_grating}
+SCRIPTS = ["inversion", "pulse"]
+
+
+def draw_script(name: str, build: Path) -> None:
+    script = ROOT / "examples" / "python" / f"{name}.py"
+    subprocess.run([build / "python" / "bin" / "python", script], check=True)
+    shutil.copy(f"{name}.png", ROOT / "doc" / "images")
+
+
 def draw_case(name: str, build: Path) -> None:
     start = time.monotonic()
     options = ["--json", *(["--set", "Output/File=solution.vtu"] if name == "grating" else [])]
     text = subprocess.check_output([build / "steklov", ROOT / "examples" / f"{name}.prm", *options])
     print(f"--- {name}: {time.monotonic() - start:.1f} s", flush=True)
     result = json.loads(text)
+    if name in JOBS:
+        with picture(name, 8.4, 3.2) as figure:
+            JOBS[name](figure, result)
+        return
     with picture(name, 3.6, 2.7) as figure:
         panel = figure.add_subplot()
         if "runs" in result:
@@ -168,7 +220,7 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help="steps' numbers, or cases; by default all")
     parser.add_argument("--build", type=Path, default=ROOT / "build")
     arguments = parser.parse_args()
-    known = [*STEPS, *CASES]
+    known = [*STEPS, *CASES, *SCRIPTS]
     if not set(arguments.names) <= set(known):
         parser.error("choose among " + ", ".join(known))
     build = arguments.build.resolve()
@@ -177,7 +229,8 @@ def main() -> None:
         for name in ("step-7/plate.msh", "step-14/cable.geo"):
             shutil.copy(ROOT / "examples" / name, folder)
         for name in arguments.names or known:
-            (draw_step if name in STEPS else draw_case)(name, build)
+            draw = draw_step if name in STEPS else draw_case if name in CASES else draw_script
+            draw(name, build)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,6 @@
 import jax
 import jax.numpy as jnp
 import numpy as np
-
 import steklov
 
 jax.config.update("jax_enable_x64", True)

@@ -30,7 +30,8 @@ private:
   }
   template <typename Target>
   static void assign(const py::handle value, std::optional<Target> &target) {
-    assign(value, target.emplace());
+    target = Target();
+    assign(value, *target);
   }
   static void assign(const py::handle value, Vec3 &target) {
     const auto numbers = value.cast<Array<double>>();

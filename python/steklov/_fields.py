@@ -65,7 +65,9 @@ def _answer(
     x = request.take_points().reshape(dim, n)
     positional, by_name = [x], {}
     for one in further:
-        value: Any = request.take_normals().reshape(dim, n) if one.name == "normal" else request.time
+        value: Any = (
+            request.take_normals().reshape(dim, n) if one.name == "normal" else request.time
+        )
         if one.kind == one.KEYWORD_ONLY:
             by_name[one.name] = value
         else:

@@ -22,7 +22,9 @@ class Grid:
     def __init__(self, values: ArrayLike, first: ArrayLike, last: ArrayLike) -> None:
         self.values: Array = check.numbers(values, "values", may_be_complex=True)
         if self.values.ndim not in (2, 3):
-            raise ValueError(f"values must have 2 or 3 axes, but has the shape {self.values.shape}.")
+            raise ValueError(
+                f"values must have 2 or 3 axes, but has the shape {self.values.shape}."
+            )
         self.first: Array = check.shaped(first, "first", (self.values.ndim,))
         self.last: Array = check.shaped(last, "last", (self.values.ndim,))
 

@@ -6,7 +6,7 @@ import threading
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from . import _core
 from ._errors import Error, NeedsComplexNumbers, TooLarge, in_python_terms, warn
@@ -65,7 +65,7 @@ class Handle(Generic[T]):
 class Callback:
     """A function that answers requests. The library knows it by its number, while it lives."""
 
-    known: "weakref.WeakValueDictionary[int, Callback]" = weakref.WeakValueDictionary()
+    known: ClassVar["weakref.WeakValueDictionary[int, Callback]"] = weakref.WeakValueDictionary()
     numbers = itertools.count(1)
 
     def __init__(self, answer: Callable[[_core.Request], None]) -> None:

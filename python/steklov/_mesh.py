@@ -294,7 +294,9 @@ class Mesh:
         file, self._file = self._file, None
         if self._open_file and not file:
             file = self._open_file(self._comm)
-        cells = Handle(_jobs.run(lambda: _core.make_mesh(own, file, medium), self._comm), self._comm)
+        cells = Handle(
+            _jobs.run(lambda: _core.make_mesh(own, file, medium), self._comm), self._comm
+        )
         self._groups = (cells.core.materials(), cells.core.boundaries())
         for message in cells.core.warnings():
             if message not in self._warned:

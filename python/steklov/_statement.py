@@ -23,7 +23,7 @@ AUTOMATIC, ALWAYS, NEVER = range(3)
 
 
 class Setting:
-    """What loads and outputs need to know of a problem. A solution keeps it, so it has no fields."""
+    """What loads and outputs need to know of a problem. Solutions keep it, so it holds little."""
 
     def __init__(self, mesh: Mesh, layer: Layer | None) -> None:
         if not isinstance(mesh, Mesh):
@@ -56,7 +56,9 @@ class Setting:
         }
         if layer.ball is not None:
             if layer.box is not None or len(layer.ball) != 2:
-                raise ValueError("A layer surrounds a box (lower, upper) or a ball (centre, radius).")
+                raise ValueError(
+                    "A layer surrounds a box (lower, upper) or a ball (centre, radius)."
+                )
             centre = check.shaped(layer.ball[0], "The layer's centre", (self.dim,))
             radius = check.number(layer.ball[1], "The layer's radius", 0)
             return own | {"lower": centre, "upper": centre, "radius": radius}
@@ -68,7 +70,9 @@ class Setting:
         else:
             first, last = check.shaped(layer.box, "The layer's box", (2, self.dim))
             if np.maximum(first - lower, upper - last).max() <= 1e-6 * own["thickness"]:
-                raise ValueError("The layer's box holds the whole mesh, so no cell is in the layer.")
+                raise ValueError(
+                    "The layer's box holds the whole mesh, so no cell is in the layer."
+                )
         return own | {"lower": first, "upper": last}
 
     def _wavenumber(self, given: Mapping[str, Any], user: str) -> float:
@@ -125,7 +129,9 @@ class Setting:
             "probes": check.points(given.get("probes", []), "probes", self.dim),
             "fluxes": check.names(given.get("fluxes", []), "fluxes"),
             "means": check.names(given.get("means", []), "means"),
-            "integrals": [self.fields.in_cells(w, f"integrals[{k}]") for k, w in enumerate(weights)],
+            "integrals": [
+                self.fields.in_cells(w, f"integrals[{k}]") for k, w in enumerate(weights)
+            ],
             "far_field": check.points(given.get("far_field", []), "far_field", self.dim),
             "wavenumber": self._wavenumber(given, "far_field") if "far_field" in given else 0,
         }
@@ -172,7 +178,7 @@ class Statement:
         for key in ("memory_gb", "iteration_tolerance"):
             own[key] = check.number(given.get(key, 0), key, 0)
         own["expected_loads"] = check.whole(given.get("expected_loads", 1), "expected_loads", 1)
-        own["axis"] = check.choice(given["axis"], "axis", "x y".split()) if "axis" in given else None
+        own["axis"] = check.choice(given["axis"], "axis", ["x", "y"]) if "axis" in given else None
         for key in ("inner_boundaries", "inner_faces"):
             own[key] = check.names(given.get(key, []), key)
         return own
@@ -189,7 +195,9 @@ class Statement:
             "neumann": check.names(given.get("neumann", []), "neumann"),
             "ports": check.names(given.get("ports", []), "ports"),
             "bloch": check.shaped(given.get("bloch", [0] * dim), "bloch", (dim,)),
-            "azimuthal_order": check.whole(given.get("azimuthal_order", 0), "azimuthal_order", -999),
+            "azimuthal_order": check.whole(
+                given.get("azimuthal_order", 0), "azimuthal_order", -999
+            ),
             "layer": self.setting.layer,
         }
 

@@ -13,7 +13,13 @@ endif()
 file(GLOB public_headers CONFIGURE_DEPENDS include/steklov/*.h)
 install(FILES ${public_headers} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/steklov)
 install(DIRECTORY doc examples DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL
-        REGEX "/(Doxyfile|__pycache__|build)$|\\.(py|dox|p?vtu|pvd)$" EXCLUDE)
+        REGEX "/(Doxyfile|__pycache__|build)$|/doc/[^/]*\\.py$|\\.(dox|p?vtu|pvd)$" EXCLUDE)
+# The manual links to the headers where the checkout has them.
+file(RELATIVE_PATH to_headers ${CMAKE_INSTALL_FULL_DOCDIR}/include
+     ${CMAKE_INSTALL_FULL_INCLUDEDIR}/steklov)
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/package/include)
+file(CREATE_LINK ${to_headers} ${PROJECT_BINARY_DIR}/package/include/steklov SYMBOLIC)
+install(DIRECTORY ${PROJECT_BINARY_DIR}/package/include DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES CITATION.cff CONTRIBUTING.md LICENSE README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
 
 configure_file(${CMAKE_CURRENT_LIST_DIR}/steklov-config.cmake.in package/steklov-config.cmake @ONLY)

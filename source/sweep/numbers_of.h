@@ -26,6 +26,19 @@ void for_numbers(Load &load, const Visit &visit) {
   visit_list(load.leaving, load.leaving_errors, true);
 }
 
+/// How a message starts that is about number k of the list with these `errors`.
+template <typename Number>
+std::string name_of(const Measurements<Number> &load, const std::vector<double> &errors,
+                    const std::size_t k) {
+  const char *kind = &errors == &load.probe_errors       ? "The value at probe "
+                     : &errors == &load.flux_errors      ? "Flux "
+                     : &errors == &load.mean_errors      ? "Mean "
+                     : &errors == &load.integral_errors  ? "Integral "
+                     : &errors == &load.far_field_errors ? "The far field in direction "
+                                                         : "The wave that leaves in port mode ";
+  return concat(kind, k, " (counted from 0)");
+}
+
 /// How many numbers of each kind the loads have, and what the waves and the probes are. Only values
 /// of a sweep that agree in this can share a fit.
 template <typename Number>

@@ -205,6 +205,7 @@ void SweepPiece<Number>::add_errors(const std::size_t i, Loads &loads) const {
                   });
     std::size_t row = first;
     double worst = 0;
+    std::string which;
     for_numbers(loads[k], [&](unsigned, const Complex value, auto &errors, const std::size_t j) {
       const double from = factors[0][row - first], to = factors[1][row - first];
       const double error =
@@ -212,8 +213,11 @@ void SweepPiece<Number>::add_errors(const std::size_t i, Loads &loads) const {
       const double size = std::abs(value), fellow = scales[row] > 0 ? 1 / scales[row] : 0;
       errors.resize(j + 1);
       errors[j] = error + doubt * std::max(size, floor_share * fellow);
-      if (size + error > (size < 3 * error ? small_zero : small_number) * fellow)
-        worst = std::max(worst, error / std::max(size, error));
+      if (const double share = error / std::max(size, error);
+          size + error > (size < 3 * error ? small_zero : small_number) * fellow && share > worst) {
+        worst = share;
+        which = name_of(loads[k], errors, j);
+      }
       ++row;
     });
     const auto estimate_at = [&](const unsigned end) {
@@ -221,7 +225,7 @@ void SweepPiece<Number>::add_errors(const std::size_t i, Loads &loads) const {
     };
     loads[k].report.estimated_error = std::max(estimate_at(0), estimate_at(1)) + doubt;
     if (worst >= large_error)
-      loads[k].warnings.push_back(concat("A number is inaccurate: its estimated error is ",
+      loads[k].warnings.push_back(concat(which, " is inaccurate: its estimated error is ",
                                          std::setprecision(3), 100 * worst,
                                          "% of it. Raise p, or refine the mesh."));
   }

@@ -8,11 +8,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import steklov
 from numpy.typing import NDArray
 from scipy.special import erfc
 from waves import HERE, run
-
-import steklov
 
 TRIES = 5
 
@@ -60,7 +59,9 @@ def million_values(generator: str, dim: int) -> float:
     mesh = steklov.Mesh.generate(generator, dim=dim, refinements=4 - dim)
     u = steklov.Solver(mesh, reaction=-1j, nodes=16, estimate=False).solve(source=1)
     points = np.random.default_rng(0).normal(size=(10**6, dim))
-    points *= (np.linspace(0, 1, len(points)) ** (1 / dim) / np.linalg.norm(points, axis=1))[:, None]
+    points *= (np.linspace(0, 1, len(points)) ** (1 / dim) / np.linalg.norm(points, axis=1))[
+        :, None
+    ]
     points = abs(points) if generator == "hyper_cube" else points
     start = time.perf_counter()
     u(points)

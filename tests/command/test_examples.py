@@ -44,6 +44,31 @@ class Examples(CommandTest):
         self.assertAlmostEqual(abs(complex(*result["probes"][0])), 313.8, delta=0.1)
         self.assertEqual(result["warnings"], [])
 
+    def test_skull_in_3d_is_the_body_of_revolution(self):
+        lower = "Constants=megahertz=0.2, w=2*pi*megahertz, k=w/1.5, drive=60, rim=pi/6"
+        whole = self.example("skull_3d", lower)
+        flat = self.example("skull", lower, "Discretization/Estimate=false")
+        value, wanted = (complex(*result["probes"][0]) for result in (whole, flat))
+        self.assertAlmostEqual(value / wanted, 1, delta=2e-3)
+        self.assertEqual(whole["warnings"], [])
+
+    def test_muffler_follows_the_plane_wave_formula_at_low_frequencies(self):
+        few = ["Sweep/Values=150, 300", "Sweep/Tolerance=0", "Discretization/Estimate=false"]
+        ratio = (0.07659 / 0.024295) ** 2
+        for run in self.example("muffler", *few)["runs"]:
+            back, through = (math.hypot(*row[0]) ** 2 for row in run["s_parameters"])
+            phase = 2 * math.pi * run["constant"] / 343 * 0.2823
+            wanted = 10 * math.log10(1 + ((ratio - 1 / ratio) / 2 * math.sin(phase)) ** 2)
+            self.assertAlmostEqual(-10 * math.log10(through), wanted, delta=0.3)
+            self.assertAlmostEqual(back + through, 1, 9)
+
+    def test_bracket_has_an_honest_bar(self):
+        """With a = 1 and a difference of 1, finite elements of a high order give 5.1214486."""
+        result = self.example("bracket", "Discretization/Nodes=5")
+        miss, bar = abs(result["fluxes"][0] - 12 * 5.1214486), result["flux_errors"][0]
+        self.assertTrue(bar / 10 < miss < 3 * bar < 0.1, (miss, bar))
+        self.assertAlmostEqual(sum(result["fluxes"]), 0, 8)
+
     def test_grating(self):
         """The efficiencies are those of the rigorous coupled-wave method with 321 orders."""
         for extra in [[], ["Mesh/Generator=subdivided_hyper_rectangle_with_simplices"]]:
@@ -133,7 +158,8 @@ class Examples(CommandTest):
     def test_scattering_matches_the_series(self):
         points = [(0.9, 0), (-0.7, 0.3), (0.2, -0.8)]
         for probe, point in zip(self.example("scattering")["probes"], points, strict=True):
-            self.assertAlmostEqual(complex(*probe), scattered_by_disc(10, 0.5, *point), delta=1e-7)
+            total = cmath.exp(10j * point[0]) + scattered_by_disc(10, 0.5, *point)
+            self.assertAlmostEqual(complex(*probe), total, delta=1e-7)
 
     def test_contaminant_spreads_where_the_flow_rests(self):
         # At z = 0 there is no flow, and the shear has had no time to matter.

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# usage: check.sh install|cpack|deb|fetch_content|unfit_deal_ii BUILD
+# usage: check.sh install|cpack|deb|pip|fetch_content|unfit_deal_ii BUILD
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 source=$(cd "$here/../.." && pwd)
@@ -35,6 +35,10 @@ check_prefix() {
     fail "a public header includes an internal one"
   ! grep -rF -e "$source/" -e "$build/" --include='*.cmake' "$1" ||
     fail "the package refers to the checkout"
+  local page link
+  while IFS=: read -r page link; do
+    [[ -e ${page%/*}/$link ]] || fail "$page has a dead link to $link"
+  done < <(grep -roP --include='*.md' '\]\((?!\w+:)\K[^)#]+' "$1/share/doc/steklov")
   "$1/bin/steklov" --version
 }
 
@@ -72,6 +76,28 @@ check_deb() {
   ldd root/usr/bin/steklov | grep -F "$work/root/usr/" || fail "it loads another libsteklov"
   root/usr/bin/steklov root/usr/share/doc/steklov/examples/coaxial.prm --json |
     python3 -c 'import json, sys; assert json.load(sys.stdin)["error"] < 1e-10'
+}
+
+# With a library of its own, and then on an installed one. It reuses the build's object files.
+check_pip() {
+  local python name launcher="$here/reuse_object.sh;$build;/wheel-build/"
+  python=$(cached Python_EXECUTABLE)
+  "$cmake" --install "$build" --prefix "$work/prefix" >/dev/null
+  for name in alone prefix; do
+    rm -rf wheel-build
+    CMAKE_PREFIX_PATH=$work/$name CMAKE_CXX_COMPILER_LAUNCHER=$launcher \
+      CMAKE_CUDA_COMPILER_LAUNCHER=$launcher "$python" -m pip install --quiet --no-deps \
+      --no-build-isolation "--config-settings=build-dir=$work/wheel-build" \
+      --target "site-$name" "$source"
+    PYTHONPATH=site-$name "$python" -c "
+import steklov
+assert '/site-$name/' in steklov.__file__
+result = steklov.run('$source/examples/coaxial.prm')
+assert result['error'] < 1e-10"
+    [[ -f site-$name/steklov/py.typed && -f site-$name/steklov/_core.pyi ]] || fail "no types"
+  done
+  ldd site-alone/steklov/_core*.so | grep -F "$work/site-alone/" || fail "it has no library"
+  ldd site-prefix/steklov/_core*.so | grep -F "$work/prefix/" || fail "it ignores the installed one"
 }
 
 check_fetch_content() {

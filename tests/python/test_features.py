@@ -4,9 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import special
-
 import steklov
+from scipy import special
 from steklov import Layer, Mesh, Solver
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
@@ -95,14 +94,18 @@ def test_bloch_sides_give_diffraction_orders():
 
 def test_adaptivity_leaves_the_mesh_alone():
     def exact(x):
-        return np.hypot(*x) ** (2 / 3) * np.sin(2 / 3 * ((np.arctan2(x[1], x[0]) - np.pi / 2) % (2 * np.pi)))
+        return np.hypot(*x) ** (2 / 3) * np.sin(
+            2 / 3 * ((np.arctan2(x[1], x[0]) - np.pi / 2) % (2 * np.pi))
+        )
 
     mesh = Mesh.generate("hyper_L", dim=2)
     u = steklov.solve_adaptively(mesh, {"dirichlet": exact}, 1e-5, {"probes": [-0.1, -0.1]})
     assert u.report["converged"] and u.report["cells"] > mesh.n_cells == 3
     assert u([-0.1, -0.1]) == pytest.approx(exact(np.array([-0.1, -0.1])), rel=1e-5)
     with pytest.warns(steklov.SteklovWarning):
-        short = steklov.solve_adaptively(mesh, [{"dirichlet": exact}, {"source": 1j}], 1e-9, None, 2)
+        short = steklov.solve_adaptively(
+            mesh, [{"dirichlet": exact}, {"source": 1j}], 1e-9, None, 2
+        )
     assert [u.report["converged"] for u in short] == [False, False]
 
 

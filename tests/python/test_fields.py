@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-
 import steklov
 from steklov import Grid, Mesh, Solver
 
@@ -51,7 +50,9 @@ def test_random_matrices_and_flows(seed):
         (lambda x: a[..., None] + 0 * x[0], lambda x: [b[0] + 0 * x[0], *b[1:]]),
     ]
     diffusion, convection = forms[seed // 2]
-    solver = Solver(cube(dim), diffusion=diffusion, convection=convection, reaction=k @ a @ k - b @ k)
+    solver = Solver(
+        cube(dim), diffusion=diffusion, convection=convection, reaction=k @ a @ k - b @ k
+    )
     u = solver.solve(dirichlet=lambda x: np.exp(k @ x))
     points = random.uniform(0, 1, (5, 4, dim))
     np.testing.assert_allclose(u(points), np.exp(points @ k), rtol=1e-9)

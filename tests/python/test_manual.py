@@ -7,11 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-
 import steklov
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [page for page in [ROOT / "README.md", *ROOT.glob("doc/*.md")] if "```python" in page.read_text()]
+PAGES = [ROOT / "README.md", ROOT / "doc" / "python.md"]
 
 
 def example(name):

@@ -4,9 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.spatial import Delaunay
-
 import steklov
+from scipy.spatial import Delaunay
 from steklov import Mesh, Solver
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
@@ -111,7 +110,10 @@ def test_a_geometry_serves_several_kinds_of_solver():
         (lambda: Mesh.generate("hyper_ball", width=2), "no argument width"),
         (lambda: Mesh.generate("hyper_ball", [0, 0], 1, radius=2), "given twice"),
         (lambda: Mesh.read("none.msh"), "none.msh"),
-        (lambda: Mesh.from_arrays([[0, 0], [1, 0], [0, 1]], [[1, 2, 3]]), "cells must hold indices"),
+        (
+            lambda: Mesh.from_arrays([[0, 0], [1, 0], [0, 1]], [[1, 2, 3]]),
+            "cells must hold indices",
+        ),
         (lambda: Mesh.from_arrays(np.eye(2), [[0, 1]]), "cells must have the shape"),
         (Mesh, "Mesh.box"),
     ],

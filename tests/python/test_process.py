@@ -11,7 +11,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-
 import steklov
 from steklov import Mesh, Solver
 
@@ -213,7 +212,8 @@ def test_ranks_share_a_mesh_or_work_alone(script, ranks):
             return 1 / (world.rank != 1)
         with pytest.raises(ZeroDivisionError if world.rank == 1 else steklov.Error):
             Solver(mesh, reaction=fails)
-        u = Solver(mesh, reaction=lambda x: 1 + 0j if world.rank == 1 else 1).solve(dirichlet="exp(x)")
+        solver = Solver(mesh, reaction=lambda x: 1 + 0j if world.rank == 1 else 1)
+        u = solver.solve(dirichlet="exp(x)")
         assert u.dtype is complex and u.relative_error("exp(x)") < 1e-9
 
         points = [[0, 0], [1, 0], [1, 1], [0, 1], [0.5, 0.5]]

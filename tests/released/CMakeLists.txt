@@ -11,4 +11,10 @@ foreach(program IN LISTS programs)
            COMMAND ${STEKLOV_PYTHON} -B ${folder}/check.py $<TARGET_FILE:steklov_command>)
   set_tests_properties(released.${release}.library released.${release}.command PROPERTIES
                        ENVIRONMENT "${STEKLOV_TEST_ENVIRONMENT}" LABELS released)
+  if(STEKLOV_BUILD_PYTHON AND EXISTS ${folder}/script.py)
+    find_package(Python REQUIRED COMPONENTS Interpreter)
+    add_test(NAME released.${release}.python COMMAND ${Python_EXECUTABLE} -B ${folder}/script.py)
+    set_tests_properties(released.${release}.python PROPERTIES LABELS "released;python" ENVIRONMENT
+                         "${STEKLOV_TEST_ENVIRONMENT};PYTHONPATH=${PROJECT_BINARY_DIR}/python-package")
+  endif()
 endforeach()

@@ -51,8 +51,9 @@ def solve(name):
 
 
 def run_commands(text):
-    # `./dev test` is what runs this, and the system's packages are not ours to change.
-    text = re.sub(r"^\./dev test.*", "", text, flags=re.MULTILINE)
+    # `./dev test` is what runs this, and the system's packages are not ours to change. The test
+    # package.pip installs the Python package.
+    text = re.sub(r"^(\./dev (test|python)|pip install).*", "", text, flags=re.MULTILINE)
     text = text.replace("sudo apt-get", "apt-get --simulate")
     result = subprocess.run(
         ["bash", "-eo", "pipefail", "-c", text], capture_output=True, text=True, check=False
@@ -66,7 +67,13 @@ def run_page(page):
     for language, text, after in blocks(page):
         print(f"{page.relative_to(ROOT)}: {text.splitlines()[0]}", flush=True)
         named = re.match(r"# (\S+)\n", text)
-        if language == "sh":
+        if named and named[1].startswith("examples/"):  # The examples have tests of their own.
+            example = Path(named[1]).read_text()
+            assert example.endswith(text[named.end() :]), f"{page} misquotes {named[1]}"
+            assert example.count("\n") < 40, f"{named[1]} is too long for a page"
+        elif language == "python":  # tests/python runs these.
+            pass
+        elif language == "sh":
             run_commands(text)
         elif language == "ini":
             solve(save(named[1] if named else "case.prm", text))
