@@ -3,11 +3,11 @@
 from typing import Any
 
 import numpy as np
-import vtk  # type: ignore[import-not-found]
+import vtk  # type: ignore[import-not-found, import-untyped, unused-ignore]
 from matplotlib.axes import Axes
 from matplotlib.tri import Triangulation
 from numpy.typing import NDArray
-from vtk.util.numpy_support import vtk_to_numpy  # type: ignore[import-not-found]
+from vtk.util.numpy_support import vtk_to_numpy  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
 Array = NDArray[Any]
 

@@ -3,9 +3,10 @@
 import jax
 import jax.numpy as jnp
 import numpy as np
+
 import steklov
 
-jax.config.update("jax_enable_x64", True)
+jax.config.update("jax_enable_x64", True)  # type: ignore[no-untyped-call]
 
 mesh = steklov.Mesh.box([-0.5, -0.5], [1.5, 1.5], cells=4)
 solver = steklov.Solver(mesh, reaction=-100, layer=steklov.Layer(0.5, 10), nodes=16)

@@ -2,6 +2,7 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
+
 import steklov
 
 # The speed is 1 above y = -1, and 2 below. A pulse's spectrum peaks at 1 Hz.

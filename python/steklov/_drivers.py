@@ -1,6 +1,6 @@
 """Adaptivity, eigenmodes, time steps and predictions."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, Unpack, overload
 
@@ -62,11 +62,13 @@ def solve_adaptively(
     """
     aim = check.number(tolerance, "tolerance", 0), check.whole(max_cycles, "max_cycles", 1)
 
+    given = list(loads) if isinstance(loads, Iterator) else loads  # It may be read twice.
+
     def attempt(is_complex: bool) -> list[Solution]:
         statement = Statement(mesh, problem, is_adaptive=True)
         setting = statement.setting
         own = statement.cells.core, statement.arguments, is_complex
-        wanted = setting.loads(loads), setting.outputs(outputs or {})
+        wanted = setting.loads(given), setting.outputs(outputs or {})
         found, converged, cycles, cells = _jobs.run(
             lambda: _core.adapt(*own, *wanted, *aim), setting.comm
         )
@@ -75,8 +77,6 @@ def solve_adaptively(
             u.report |= {"converged": has_converged, "cycles": cycles, "cells": cells}
         return solutions
 
-    if not isinstance(loads, Mapping | np.ndarray):
-        loads = list(loads)  # type: ignore[arg-type]
     solutions = _jobs.real_or_complex(attempt)
     return solutions[0] if isinstance(loads, Mapping) else solutions
 

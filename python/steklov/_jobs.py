@@ -4,6 +4,7 @@ import itertools
 import os
 import threading
 import weakref
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, ClassVar, Generic, TypeVar
@@ -62,16 +63,18 @@ class Handle(Generic[T]):
         raise TypeError("Steklov's objects cannot be pickled or copied deeply. Keep their results.")
 
 
-class Callback:
-    """A function that answers requests. The library knows it by its number, while it lives."""
+class Callback(ABC):
+    """What answers requests. The library knows it by its number, while it lives."""
 
     known: ClassVar["weakref.WeakValueDictionary[int, Callback]"] = weakref.WeakValueDictionary()
     numbers = itertools.count(1)
 
-    def __init__(self, answer: Callable[[_core.Request], None]) -> None:
-        self.answer = answer
+    def __init__(self) -> None:
         self.number = next(self.numbers)
         self.known[self.number] = self
+
+    @abstractmethod
+    def answer(self, request: _core.Request) -> None: ...
 
 
 def _tidy_up(comm: Any, bar: ProgressBar) -> None:

@@ -194,9 +194,12 @@ class Solver:
 
         def attempt(is_complex: bool) -> Any:
             if is_complex not in self._factored:
+                if statement.is_factored:
+                    statement.require_unchanged()
                 cells, own = statement.cells.core, statement.arguments
                 core = _jobs.run(lambda: _core.make_solver(cells, own, is_complex), comm)
                 self._factored[is_complex] = Handle(core, comm)
+            statement.is_factored = True
             return start and _jobs.run(lambda: start(self._factored[is_complex].core), comm)
 
         with _jobs.state.lock:

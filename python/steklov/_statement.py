@@ -9,6 +9,7 @@ from . import _checks as check
 from . import _core, _jobs
 from ._arguments import Layer, Load, Outputs, Problem
 from ._checks import Array
+from ._errors import Error
 from ._fields import Fields
 from ._jobs import Handle
 from ._mesh import DEFAULT_NODES, Mesh
@@ -160,11 +161,13 @@ class Statement:
         if cells is None and isinstance(mesh, Mesh) and not mesh._open_box:
             cells = mesh._new_cells(True, 0, {}) if is_adaptive else mesh._cells(needs_cut, nodes)
         self.setting = Setting(mesh, given.get("layer"))
+        self.fields = self.setting.fields
         self.arguments = own | self._settings(is_transient) | self._operator()
 
         if cells is None:
             cells = mesh._new_cells(True, nodes if "nodes" in given else 0, self.arguments)
         self.cells = cells
+        self.is_factored = False
         is_optional = cells.core.has_simplices and mesh._options.get("simplices") != "whole"
         if is_optional and "convection" in given and self.predict()["convection_dominates"]:
             self.cells = mesh._cells(True, nodes)
@@ -184,7 +187,7 @@ class Statement:
         return own
 
     def _operator(self) -> dict[str, Any]:
-        given, fields, dim = self.given, self.setting.fields, self.setting.dim
+        given, fields, dim = self.given, self.fields, self.setting.dim
         if not isinstance(given.get("robin", {}), Mapping):
             raise TypeError('robin must be a dict by boundary, as in {"top": 2.5}.')
         return {
@@ -200,6 +203,15 @@ class Statement:
             ),
             "layer": self.setting.layer,
         }
+
+    def require_unchanged(self) -> None:
+        """A second factorization must be of the same problem as the first."""
+        names = [function.name for function in self.fields.functions if function.has_changed()]
+        for name in names if self.setting.comm is None else self.setting.comm.allreduce(names):
+            raise Error(
+                f"The solver must be factored again, but {name} no longer gives the values that it "
+                "gave at first. Bind its variables, as in lambda x, k=k: ..., or call update()."
+            )
 
     def predict(self) -> dict[str, Any]:
         return _jobs.real_or_complex(

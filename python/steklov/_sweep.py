@@ -1,7 +1,7 @@
 """Sweeps, and their Touchstone files."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -17,6 +17,19 @@ from ._mesh import Mesh
 from ._solver import Loads, Solver
 
 MOST_WARNINGS = 3  # Of the values that are interpolated.
+
+
+class _Solves(_jobs.Callback):
+    """Solves for the values that the library's interpolation asks for."""
+
+    def __init__(self, solve: Callable[[int, bool], _core.Measured]) -> None:
+        super().__init__()
+        self.solve, self.sweep = solve, _core.Sweep()
+
+    def answer(self, request: _core.Request) -> None:
+        k, checks = request.take_points()
+        self.sweep.latest = self.solve(int(k), bool(checks))
+        request.answer(np.zeros(0), False)
 
 
 def sweep(
@@ -41,6 +54,7 @@ def sweep(
     if not callable(problem):
         raise TypeError("problem must be a function that takes a value, and returns a dict.")
     every, aim = array.tolist(), check.number(tolerance, "tolerance", 0)
+    loads = list(loads) if isinstance(loads, Iterator) else loads
     solver: Solver | None = None
     n_solves, is_single = 0, False
 
@@ -60,17 +74,12 @@ def sweep(
             is_single = isinstance(own, Mapping)
             return solver._record(own, outputs, for_sweep=aim > 0)
 
-    def answer(request: _core.Request) -> None:
-        k, checks = request.take_points()
-        interpolation.latest = solve(every[int(k)], bool(checks))
-        request.answer(np.zeros(0), False)
-
     try:
         if isinstance(mesh, Mesh) and mesh._open_box:  # Its cells must suit the shortest waves.
             solver = Solver(mesh, **problem(max(every)))
         if aim > 0:
-            interpolation, callback = _core.Sweep(), _jobs.Callback(answer)
-            found = _jobs.run(lambda: interpolation.start(every, aim, callback.number), mesh._comm)
+            solves = _Solves(lambda k, checks: solve(every[k], checks))
+            found = _jobs.run(lambda: solves.sweep.start(every, aim, solves.number), mesh._comm)
         else:
             with _jobs.one_bar(mesh._comm):
                 found = [solve(value, True) for value in every]

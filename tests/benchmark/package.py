@@ -8,10 +8,11 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import steklov
 from numpy.typing import NDArray
 from scipy.special import erfc
 from waves import HERE, run
+
+import steklov
 
 TRIES = 5
 
@@ -78,8 +79,10 @@ def lens_in_cpp(build: Path, size: float) -> float:
 def survey_in_cpp(build: Path) -> float:
     command = [str(build / "steklov-benchmark"), "survey", "--loads", "200"]
     lines = subprocess.check_output(command, text=True).splitlines()
-    rows = [line.replace("|", " ").split() for line in lines if line.startswith("|")]
-    return float(rows[-1][rows[0].index("total")])
+    names = next(line for line in lines if " total " in line).split()
+    # Both lines end with the total and the peak, whose name has two words.
+    assert names[-3:] == ["total", "peak", "GB"]
+    return float(next(line for line in lines if "survey 2D" in line).split()[-2])
 
 
 ROWS: dict[str, tuple[Callable[[], float], Callable[[Path], float] | None]] = {

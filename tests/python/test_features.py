@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import steklov
 from scipy import special
+
+import steklov
 from steklov import Layer, Mesh, Solver
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"

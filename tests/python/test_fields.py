@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 import steklov
 from steklov import Grid, Mesh, Solver
 
@@ -87,6 +88,17 @@ def test_a_real_solver_takes_complex_loads():
     wave = solver.solve(dirichlet=lambda x: np.exp(2j * x[0]))
     assert wave.relative_error("exp(2*I*x)") < 1e-11
     assert solver.solve(dirichlet="cos(2*x)").dtype is float
+
+
+def test_a_changed_callable_is_not_factored_as_the_same():
+    model = np.ones(4)
+    solver = Solver(cube(2, 4), reaction=lambda x: model[(4 * x[0]).astype(int).clip(0, 3)])
+    model[2] = 2
+    assert solver.solve(dirichlet="exp(x)").relative_error("exp(x)") < 1e-11
+    with pytest.raises(steklov.Error, match="reaction no longer gives"):
+        solver.solve(dirichlet=1j)
+    model[2] = 1
+    assert solver.solve(dirichlet="I*exp(x)").relative_error("I*exp(x)") < 1e-11
 
 
 def test_a_callable_that_is_complex_in_places():

@@ -1,6 +1,7 @@
 // A curved face may bulge so far into a whole simplex that it crushes the simplex. Bending the
 // inner edges out of its way mends most of those, far more quickly than a finer mesh would.
 
+#include "base/threads.h"
 #include "mesh/cells/cube_mesh.h"
 
 #include <bitset>

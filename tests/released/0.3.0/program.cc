@@ -101,8 +101,9 @@ void outputs() {
   TimeStepper<2> stepper(mesh, op, 0., 1e9, TimeScheme::sdirk4, settings);
   stepper.advance(load);
   near(stepper.solution().value({1, 0.5}), 0.5, "the steady state", 1e-6);
-  check(0, solve_adaptively(mesh, op, std::vector{load}, {1e-8}, settings, wanted)[0]
-               .solution.measure(wanted));
+  check(0,
+        solve_adaptively(mesh, op, std::vector{load}, {1e-8}, settings, wanted)[0].solution.measure(
+            wanted));
 }
 
 void open_space() {
@@ -151,7 +152,8 @@ void ports() {
   near(found.leaving[1], std::exp(Complex(0, ks[7])), "a wave that leaves", 1e-7);
   near(found.port_modes[1].wavenumber + found.leaving_errors[1], ks[7], "a mode", 1e-6);
   near(points[0].is_solved, 1, "the first value's flag");
-  near(write_touchstone("duct.snp", {ks[7]}, {points[7].loads}) == "duct.s2p", 1, "the file's name");
+  near(write_touchstone("duct.snp", {ks[7]}, {points[7].loads}) == "duct.s2p", 1,
+       "the file's name");
 }
 
 } // namespace released_0_3
