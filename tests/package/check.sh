@@ -38,7 +38,7 @@ check_prefix() {
   local page link
   while IFS=: read -r page link; do
     [[ -e ${page%/*}/$link ]] || fail "$page has a dead link to $link"
-  done < <(grep -roP --include='*.md' '\]\((?!\w+:)\K[^)#]+' "$1/share/doc/steklov")
+  done < <(grep -roP --include='*.md' '\]\((?!\w+:)\K[^)# ]+(?=[)#])' "$1/share/doc/steklov")
   "$1/bin/steklov" --version
 }
 

@@ -147,8 +147,8 @@ def test_a_failed_step_is_not_taken():
 def test_gradients_match_finite_differences(dim, wrt, factor):
     random = np.random.default_rng(3)
     values = factor * random.uniform(1, 1.1, (4,) * dim)
-    # A change of the phase of a is only as accurate as the solution; see doc/gradients.md.
-    phase = factor if factor == 1 or wrt == "diffusion" else 1 - 2j
+    # For a change of a that is not real, the gradient is only as accurate as the solution.
+    phase = 1 if factor == 1 or wrt == "diffusion" else 1 - 2j
     change = phase * random.normal(size=values.shape)
     receivers = random.uniform(0.1, 0.9, (3, dim))
     solver = Solver(Mesh.box([0] * dim, [1] * dim, 3), nodes=7, estimate=False)
