@@ -118,6 +118,7 @@ LAYOUTS = {  # Rows and columns.
     "10": (3, 1),
 }
 CASES = sorted(path.stem for path in (ROOT / "examples").glob("*.prm"))
+WITHIN_LAYERS = {"scattering": {"xlim": (-1, 1), "ylim": (-1, 1)}, "skull": {"xlim": (0, 120)}}
 CUTS = {"gravity": (0, 1.55), "contaminant": (2, 0.04)}  # Their boundaries show nothing.
 
 
@@ -210,7 +211,10 @@ def draw_case(name: str, build: Path) -> None:
         if name in CUTS:
             flat(panel, cut(file, *CUTS[name]), "", normal=CUTS[name][0])
         elif surface.GetBounds()[4] == surface.GetBounds()[5]:
-            flat(panel, surface, "", field)
+            flat(panel, surface, "", "u_magnitude" if name == "skull" else field)
+            panel.set(**WITHIN_LAYERS.get(name, {}))
+        elif name == "bracket":
+            solid(panel, file, "", eye=(0.6, -0.6, 0.55))
         else:
             solid(panel, file, "", field=field)
 

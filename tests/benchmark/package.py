@@ -14,7 +14,7 @@ from waves import HERE, run
 
 import steklov
 
-TRIES = 5
+TRIES = 3
 
 
 def lens(size: float) -> float:
