@@ -86,15 +86,16 @@ def on_page_content(content: str, **_: Any) -> str:
         )
         if "\\" in mathml:
             sys.exit(f"This formula has an unknown command: {match[2]}")
-        return mathml
+        # The bars are those of absolute values, which need no space around them.
+        return mathml.replace(">&#x0007C;</mo>", ' lspace="0" rspace="0">&#x0007C;</mo>')
 
     formula = r'<(div|span) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>'
     return re.sub(formula, render, content, flags=re.DOTALL)
 
 
-def stage_math_font() -> None:
+def stage_style() -> None:
     """Chromium lays MathML out by a math font's tables, and most systems have no such font."""
-    folder = STAGE / "fonts"
+    folder = STAGE / "style"
     folder.mkdir()
     if FONT.exists():
         shutil.copy(FONT, folder)
@@ -102,10 +103,11 @@ def stage_math_font() -> None:
         print(f"{FONT} is missing, so the formulas need a math font on the reader's system.")
     if FONT_LICENCE.exists():
         shutil.copy(FONT_LICENCE, folder / "licence.txt")
-    (folder / "math.css").write_text(
+    (folder / "manual.css").write_text(
         f'@font-face {{ font-family: "Manual Math"; src: url("{FONT.name}"); }}\n'
         'math { font-family: "Manual Math", math; font-size: 1.15em; }\n'
         'math[display="block"] { margin: 1em 0; }\n'
+        ".md-grid { max-width: 76rem; } /* The examples' lines have up to 100 characters. */\n"
     )
 
 
@@ -116,7 +118,7 @@ def main() -> None:
     for pattern in ("*.md", "doc/*.md", "examples/**/README.md"):
         for page in ROOT.glob(pattern):
             stage(page)
-    stage_math_font()
+    stage_style()
 
     checks = ("omitted_files", "absolute_links", "unrecognized_links", "anchors")
     configuration = {
@@ -124,7 +126,7 @@ def main() -> None:
         "docs_dir": str(STAGE),
         "site_dir": str(BUILD / "site"),
         "theme": {"name": "material", "font": False, "features": ["content.code.copy"]},
-        "extra_css": ["fonts/math.css"],
+        "extra_css": ["style/manual.css"],
         "plugins": ["search", "offline"],
         "hooks": [__file__],
         "markdown_extensions": ["pymdownx.superfences", {"pymdownx.arithmatex": {"generic": True}}],
