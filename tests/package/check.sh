@@ -36,9 +36,12 @@ check_prefix() {
   ! grep -rF -e "$source/" -e "$build/" --include='*.cmake' "$1" ||
     fail "the package refers to the checkout"
   local page link
-  while IFS=: read -r page link; do
-    [[ -e ${page%/*}/$link ]] || fail "$page has a dead link to $link"
-  done < <(grep -roP --include='*.md' '\]\((?!\w+:)\K[^)# ]+(?=[)#])' "$1/share/doc/steklov")
+  while read -r page; do
+    # A lambda in a block of code looks like a link.
+    for link in $(sed '/^`\{3\}/,/^`\{3\}/d' "$page" | grep -oP '\]\((?!\w+:)\K[^)# ]+(?=[)#])'); do
+      [[ -e ${page%/*}/$link ]] || fail "$page has a dead link to $link"
+    done
+  done < <(find "$1/share/doc/steklov" -name '*.md')
   "$1/bin/steklov" --version
 }
 
