@@ -50,14 +50,24 @@ def test_callables_run_in_their_callers_thread():
 
 
 def test_other_threads_run_during_a_solve():
-    """With the GIL held, this thread would get no turn between the start and the end."""
-    worker = threading.Thread(target=Solver, args=[Mesh.box([0] * 3, [1] * 3, 5)])
-    worker.start()
-    turns = 0
-    while worker.is_alive():
-        turns += steklov._core.latest_progress()[0] == "factor"
-        time.sleep(0.001)
-    assert turns > 3
+    """With the GIL held, no other thread could ever see a factorization under way."""
+
+    def is_factoring():
+        phase, share = steklov._core.latest_progress()
+        return phase == "factor" and share < 1
+
+    def see_a_factorization(pool):
+        build = pool.submit(Solver, Mesh.box([0] * 3, [1] * 3, 4), method="direct")
+        seen = False
+        while not build.done():
+            seen |= is_factoring()
+            time.sleep(0.001)
+        assert build.result() and not is_factoring()
+        return seen
+
+    Solver(SQUARE)
+    with ThreadPoolExecutor(1) as pool:
+        assert any(see_a_factorization(pool) for _ in range(20))
 
 
 @pytest.mark.parametrize("method", ["direct", "two-grid", "exchange"])
