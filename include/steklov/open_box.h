@@ -10,6 +10,7 @@ struct OpenMesh {
   std::array<std::vector<double>, dim> planes; ///< The cell faces along each axis, ascending.
   unsigned int nodes = 0;                      ///< For Settings::nodes.
   MatchedLayer<dim> layer;                     ///< It is the outermost cell on each side.
+  double tolerance = 0; ///< For Settings::tolerance. It is zero if the order was given.
 
   /** The number of cells, those of the layer included. */
   double n_cells() const;

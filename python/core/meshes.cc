@@ -128,6 +128,7 @@ OpenMesh<dim> MeshOf<dim>::choose_cells(const MeshArguments &arguments,
   OpenMesh<dim> chosen;
   world.together([&] { chosen = box.choose(make.medium(medium), make.scalar(given.source)); });
   nodes = chosen.nodes;
+  tolerance = chosen.tolerance;
   layer = {chosen.layer.thickness,
            given.wavenumber,
            chosen.layer.reflection,

@@ -141,6 +141,7 @@ public:
   std::size_t n_cells = 0;
   bool has_simplices = false;
   unsigned nodes = 0;                  ///< What an open box has chosen.
+  double tolerance = 0;                ///< An open box's, for the iteration.
   std::optional<LayerArguments> layer; ///< An open box's.
 };
 

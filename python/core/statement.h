@@ -167,7 +167,7 @@ private:
     result.method = problem.method;
     result.estimate = problem.estimate;
     result.expected_loads = problem.expected_loads;
-    result.tolerance = problem.tolerance;
+    result.tolerance = problem.tolerance > 0 ? problem.tolerance : mesh->tolerance;
     result.axis = problem.axis;
     result.warning = post_warning;
     result.progress = post_progress;

@@ -48,6 +48,7 @@ OpenMesh<dim> OpenBox<dim>::choose(const Operator<dim, Complex> &op,
       {dim, to_vec3(lower), to_vec3(upper), wavenumber, digits, nodes, thickness, reflection},
       [&](const TensorGrid &grid) { return sample_medium(op, source, grid); });
   OpenMesh<dim> mesh{{}, plan.nodes, {lower, upper, plan.thickness, wavenumber, plan.reflection}};
+  mesh.tolerance = nodes == 0 ? std::pow(10., -digits - 1) : 0;
   std::copy_n(plan.planes.begin(), dim, mesh.planes.begin());
   return mesh;
 }

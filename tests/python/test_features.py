@@ -29,6 +29,16 @@ def test_many_sources_in_an_open_box(dim):
     np.testing.assert_allclose(found.far_field[:, 0], size * np.exp(-6j * sources[:, 0]), rtol=1e-3)
 
 
+def test_an_open_box_iterates_only_until_it_has_its_digits():
+    mesh = Mesh.open_box([-1, -1], [1, 1], wavenumber=30, digits=3)
+    own, same, longer = (
+        Solver(mesh, reaction=-900, method="exchange", **more).solve(points=[0.1, 0.2])
+        for more in ({}, {"iteration_tolerance": 1e-4}, {"iteration_tolerance": 1e-6})
+    )
+    assert own.report["iterations"] == same.report["iterations"] < longer.report["iterations"]
+    assert own([0.7, 0.2]) == pytest.approx(free_field(30, 0.6, 2), rel=3e-3)
+
+
 def test_scattering_by_a_disc_in_a_round_layer():
     mesh = Mesh.generate("concentric_hyper_shells", [0, 0], 1, 3, 2, 0, 12)
     solver = Solver(mesh, reaction=-9, layer=Layer(1, 3, ball=([0, 0], 2)), nodes=20)

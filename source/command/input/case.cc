@@ -229,8 +229,6 @@ void Case::read_discretization(const Parameters &parameters) {
   iteration_tolerance = parameters["Solver/Tolerance"].not_negative();
   if (iteration_tolerance >= 1)
     parameters["Solver/Tolerance"].reject("it must be below 1.");
-  if (iteration_tolerance == 0 && nodes == 0)
-    iteration_tolerance = std::pow(10., -digits - 1); // For an open box that chooses its order.
   if ((method == Method::two_grid || method == Method::exchange) && family == NodeFamily::chebyshev)
     parameters["Solver/Method"].reject(
         method == Method::exchange ? "exchange" : "two-grid",

@@ -93,6 +93,8 @@ MeshFile fill_open_box(Mesh<dim> &mesh, Case &problem, const SizeCheck &check_si
   const OpenMesh<dim> chosen = problem.mesh.open_box.blame(
       [&] { return box.choose(Make::make_medium(problem), Make::scalar(problem.source)); });
   problem.nodes = chosen.nodes;
+  if (problem.iteration_tolerance == 0)
+    problem.iteration_tolerance = chosen.tolerance;
   layer.thickness = chosen.layer.thickness;
   layer.reflection = chosen.layer.reflection;
   check_size(chosen.n_cells());
