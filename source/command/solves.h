@@ -126,6 +126,7 @@ private:
   void take_on(Case given) {
     if (!given.mesh.open_box.empty()) {
       given.nodes = problem.nodes;
+      given.iteration_tolerance = problem.iteration_tolerance;
       given.layer = problem.layer;
       report.open_box = {mesh.cells_along_axes, given.nodes, given.layer->thickness,
                          given.layer->reflection};

@@ -60,6 +60,15 @@ class OpenWaves(CommandTest):
                 self.assertLess(result["estimated_error"], 3 * 10**-digits)
                 self.assertEqual(math.prod(result["open_box"]["cells"]), result["leaves"])
 
+    def test_the_open_box_iterates_only_until_it_has_its_digits(self):
+        settings = [*bump(2), "Discretization/Digits=3", "Solver/Method=exchange"]
+        own, same, longer = (
+            self.solve(*settings, f"Solver/Tolerance={tolerance}", case=self.open)["iterations"]
+            for tolerance in (0, 1e-4, 1e-6)
+        )
+        self.assertEqual(own, same)
+        self.assertLess(own, longer)
+
     def test_a_point_source_over_a_sweep(self):
         result = self.solve(
             "Mesh/Open box=-1,-1,-1 : 1,1,1",
