@@ -10,7 +10,6 @@ from pathlib import Path
 from waves import HERE, run
 
 EXAMPLES = HERE.parents[1] / "examples"
-LENS = HERE / "cases" / "lens.prm"
 DEFAULTS = ["Discretization/Family=auto", "Solver/Method=auto"]
 
 CASES = {
@@ -18,8 +17,6 @@ CASES = {
         name: (EXAMPLES / f"{name}.prm", list[str]())
         for name in ("skull_3d", "skull", "muffler", "grating", "bracket", "ball")
     },
-    "lens-12": (LENS, ["Discretization/Digits=4.5"]),
-    "lens-36": (LENS, ["Discretization/Digits=4.5", "Constants=L=36, s=1, k=2*pi"]),
     "disc": (HERE / "cases" / "disc.prm", []),
     "row-D": (EXAMPLES / "curved.prm", ["Discretization/Nodes=16", *DEFAULTS]),
 }

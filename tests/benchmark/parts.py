@@ -38,8 +38,8 @@ def measure_sweeps(program: str, settings: list[str]) -> None:
     path = HERE / "cases" / "muffler.prm"
     plain = ["Discretization/Nodes=5", "Discretization/Estimate=false", "Sweep/Values=30:30:3000"]
     right = run(program, path, [*plain, *settings])
-    print("| values | estimate | solves | largest change, dB | seconds |")
-    print(f"| 100 | false | 100 | | {right['seconds']['total']:.1f} |", flush=True)
+    print("| values | estimate | solves | largest change, dB | total | whole command |")
+    print(f"| 100 | false | 100 | | {right['seconds']['total']:.1f} | |", flush=True)
     for step, estimate in ((30, "false"), (3, "false"), (30, "true")):
         own = [f"Sweep/Values=30:{step}:3000", f"Discretization/Estimate={estimate}"]
         fast = run(program, path, [*plain, "Sweep/Tolerance=1e-2", *own, *settings])
@@ -47,7 +47,7 @@ def measure_sweeps(program: str, settings: list[str]) -> None:
         print(
             f"| {len(fast['runs'])} | {estimate} | {fast['solves']} "
             f"| {max(abs(x - y) for x, y in pairs):.1e} "
-            f"| {fast['seconds']['total'] + fast['seconds']['estimate']:.1f} |",
+            f"| {fast['seconds']['total']:.1f} | {fast['waited']:.1f} |",
             flush=True,
         )
 
@@ -65,7 +65,7 @@ def measure(
     whole = run(program, path, settings)
     print(
         f"| {case} | {best['leaves']}, {nodes} | {error(best):.1e} | {parts} "
-        f"| {best['peak_mb'] / 1e3:.2f} | {whole['seconds']['estimate']:.2f} |",
+        f"| {best['peak_mb'] / 1e3:.2f} | {whole['waited']:.2f} |",
         flush=True,
     )
 
@@ -77,7 +77,7 @@ def main() -> None:
     parser.add_argument("--set", action="append", default=[], help="as for the command")
     given = parser.parse_args()
     program, rows = given.program, given.rows or ["cube", "bracket", "muffler", "sweep"]
-    print("| case | cells, p | error | mesh | leaves | factor | total | GB | estimating |")
+    print("| case | cells, p | error | mesh | leaves | factor | total | GB | whole command |")
     if "cube" in rows:
         with tempfile.TemporaryDirectory() as scratch:
             for n, nodes in ((3, 8), (5, 6), (3, 10), (3, 11)):
