@@ -2,6 +2,9 @@
 
 #include "problems.h"
 
+#include <deal.II/distributed/shared_tria.h>
+#include <deal.II/distributed/tria.h>
+
 namespace steklov::tests {
 
 using Random = std::mt19937;
@@ -13,6 +16,15 @@ inline double draw(Random &random) {
 /// Corner `v` after a quarter turn that takes axis i to axis j.
 inline unsigned turned(const unsigned v, const unsigned i, const unsigned j) {
   return (v & ~(1U << i | 1U << j)) | (v >> i & 1) << j | (~v >> j & 1) << i;
+}
+
+/// An empty mesh on all ranks. In 3D, turned cells fail deal.II's check of what it gives to p4est.
+template <int dim>
+std::unique_ptr<Triangulation<dim>> mesh_for_turned_cells() {
+  using Shared = dealii::parallel::shared::Triangulation<dim>;
+  if (dim == 2)
+    return std::make_unique<dealii::parallel::distributed::Triangulation<dim>>(MPI_COMM_WORLD);
+  return std::make_unique<Shared>(MPI_COMM_WORLD, Shared::none, false, Shared::partition_zorder);
 }
 
 /// The unit box, its inner vertices moved and each cell's own axes turned at random.

@@ -6,7 +6,6 @@
 #include <steklov/mesh.h>
 #include <steklov/mesh_summary.h>
 
-#include <deal.II/distributed/shared_tria.h>
 #include <deal.II/distributed/tria.h>
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_tools.h>
@@ -159,13 +158,7 @@ TEST(ConvertMesh, KeepsIdsAndManifolds) {
 template <int dim>
 void join_turned_box(const unsigned seed) {
   std::mt19937 random(seed);
-  // In 3D, cells that are turned like this fail deal.II's own check of what it gives to p4est.
-  using Shared = dealii::parallel::shared::Triangulation<dim>;
-  std::unique_ptr<Triangulation<dim>> owner;
-  if (dim == 2)
-    owner = std::make_unique<dealii::parallel::distributed::Triangulation<dim>>(MPI_COMM_WORLD);
-  else
-    owner = std::make_unique<Shared>(MPI_COMM_WORLD, Shared::none, false, Shared::partition_zorder);
+  const auto owner = mesh_for_turned_cells<dim>();
   Triangulation<dim> &mesh = *owner;
   make_scrambled_box(mesh, 2, 0., random);
   steklov::make_periodic(mesh, 0, 1);

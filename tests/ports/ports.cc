@@ -36,13 +36,13 @@ Columns s_parameters(const Solver<dim, Complex> &solver,
 template <int dim>
 void check_random_guide(const unsigned seed) {
   tests::Random random(seed);
-  MeshOnRanks<dim> mesh;
-  Triangulation<dim> coarse;
+  const auto owner = tests::mesh_for_turned_cells<dim>();
+  Triangulation<dim> &mesh = *owner, coarse;
   tests::make_scrambled_box(coarse, 2, 0.1, random);
   mesh.copy_triangulation(coarse);
   const Point<dim> corner = place<dim>(seed % 2, 0, 1);
   for (const auto &cell : mesh.active_cell_iterators())
-    if (cell->is_locally_owned() && cell->center().distance(corner) < 0.55)
+    if (cell->center().distance(corner) < 0.55)
       cell->set_refine_flag();
   mesh.execute_coarsening_and_refinement();
 
