@@ -21,6 +21,9 @@ public:
   /** The change of J that this change of the field causes. */
   Number operator()(const Field<dim, Number> &change) const;
 
+  /** The derivative for changes that are multiplied by `factor`, as by 1 in one material only. */
+  Derivative times(const Field<dim, Number> &factor) const;
+
   /** The function g for which J changes by the integral of g times the field's change. */
   Solution<dim, Number> density() const;
 

@@ -184,11 +184,11 @@ void define_solvers(py::module_ &module) {
            })
       .def("gradient", [](const SolverPointer &solver, const py::list &loads,
                           const py::dict &outputs, const Array<Complex> &data,
-                          const std::string &field, const py::dict &grid) {
+                          const std::string &field, const py::dict &grid, const py::dict &factor) {
         return start([solver, field, loads = loads_from(loads), outputs = outputs_from(outputs),
                       data = std::vector(data.data(), data.data() + data.size()),
-                      grid = grid_from(grid)] {
-          return solver->gradient(loads, outputs, data, field, grid);
+                      grid = grid_from(grid), factor = field_from(factor)] {
+          return solver->gradient(loads, outputs, data, field, grid, factor);
         });
       });
   py::class_<AnyStepper, std::shared_ptr<AnyStepper>>(module, "Stepper")

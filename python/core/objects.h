@@ -79,10 +79,11 @@ public:
   virtual Solutions solve_transposed(const LoadArguments &load) const = 0;
 
   /// The gradient of the misfit at the outputs' probes or, if there are no `data`, of the outputs'
-  /// one integral. `field` is "reaction", "diffusion" or "source".
+  /// one integral. `field` is "reaction", "diffusion" or "source". It changes by `factor` times the
+  /// grid.
   virtual GridGradient gradient(const Loads &loads, const OutputArguments &outputs,
                                 const std::vector<Complex> &data, const std::string &field,
-                                const GridArguments &grid) const = 0;
+                                const GridArguments &grid, const FieldArguments &factor) const = 0;
 
   std::vector<PortMode> port_modes;
   Statistics statistics;

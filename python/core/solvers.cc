@@ -50,11 +50,12 @@ public:
 
   GridGradient gradient(const Loads &given, const OutputArguments &outputs,
                         const std::vector<Complex> &data, const std::string &field,
-                        const GridArguments &grid) const override {
+                        const GridArguments &grid, const FieldArguments &factor) const override {
     constexpr std::size_t at_once = 32; // Only so many solutions are held.
     const auto loads = problem.loads(given);
     const auto wanted = problem.outputs(*problem.mesh, outputs, false);
     const DataGrid<dim> points = to_data_grid<dim>(grid, grid.real);
+    const auto share = FieldMaker<dim, Number>(*problem.mesh, false).scalar(factor);
     GridGradient sum{0, std::vector<Complex>(grid.real.size())};
     auto datum = data.begin();
     for (std::size_t k = 0; k < loads.size(); k += at_once) {
@@ -73,6 +74,7 @@ public:
       for (const Number slope : (field == "reaction"    ? part.reaction
                                  : field == "diffusion" ? part.diffusion
                                                         : part.source)
+                                    .times(share)
                                     .on(points))
         *next++ += slope;
     }

@@ -107,10 +107,12 @@ private:
       for (const auto &[id, field] : by_id(data, make))
         if (all.emplace(id, field); ids.count(id) == 0)
           fail(data.name, " names the boundary ", label_of(id), ", which has another condition.");
-      // The library reports a Dirichlet boundary with no value, as it knows which lie on the axis.
-      if (!is_dict || &ids != &dirichlet)
-        for (const unsigned id : ids)
+      for (const unsigned id : ids)
+        if (!is_dict || &ids != &dirichlet)
           all.emplace(id, common);
+        else if (all.count(id) == 0 && !settings.axis) // Only the library knows the axis's faces.
+          fail("dirichlet has no value for the boundary ", label_of(id),
+               ". Give it 0 for u = 0, or add it to the solver's neumann for no flux.");
     };
     add(given.dirichlet, dirichlet);
     add(given.neumann, op.neumann);

@@ -1,5 +1,7 @@
 """The keyword arguments that state a problem, a load and the outputs."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypedDict

@@ -13,6 +13,7 @@ from ._errors import NeedsComplexNumbers
 from ._jobs import Callback
 
 MOST_SAMPLES = 5000
+ALL_CHECKED, CHECK_EVERY = 100, 32  # After the first calls, only some are repeated point by point.
 
 
 def _further_parameters(function: Callable[..., Any], name: str) -> list[inspect.Parameter]:
@@ -52,23 +53,28 @@ class UserFunction(Callback):
         self.further = _further_parameters(function, name)
         self.reads_normal = any(one.name == "normal" for one in self.further)
         self.reads_time = len(self.further) > self.reads_normal
+        self.n_calls = 0
         self.samples: list[tuple[Array, Array, Array]] = []  # A point, its normal and its value.
 
     def answer(self, request: _core.Request) -> None:
         n = request.n_points
         x = request.take_points().reshape(self.dim, n)
         normal = request.take_normals().reshape(self.dim, n) if self.reads_normal else x
-        k = 7919 * len(self.samples) % n
-        place = x[:, k : k + 1].copy(), normal[:, k : k + 1].copy()
+        picked = [(7919 * self.n_calls + shift) % n for shift in (0, n // 2)]
+        places = [(x[:, [k]], normal[:, [k]]) for k in picked]
         values = self._values(x, normal, request.time)
         is_complex = values.dtype.kind == "c"
         if is_complex and not request.takes_complex:
             raise NeedsComplexNumbers(
                 f"{self.name} needs complex numbers, and the problem is real."
             )
+        self.n_calls += 1
+        is_uniform = not values.strides[-1]
+        if is_uniform or self.n_calls <= ALL_CHECKED or self.n_calls % CHECK_EVERY == 0:
+            self._require_pointwise(places, request.time, values[..., picked])
         if len(self.samples) < MOST_SAMPLES:
-            self.samples.append((*place, values[..., k].copy()))
-        request.answer(np.ascontiguousarray(values).view(float), is_complex)
+            self.samples.append((*places[0], values[..., picked[0]].copy()))
+        request.answer(np.require(values, requirements="CW").view(float), is_complex)
 
     def has_changed(self) -> bool:
         """Whether it now gives other values, as a lambda does whose variable has moved on."""
@@ -79,6 +85,24 @@ class UserFunction(Callback):
         bound = 1e-6 * abs(now).max()  # The function may work in single precision.
         pairs = zip(now, self.samples, strict=True)
         return any(abs(value - sample[2]).max() > bound for value, sample in pairs)
+
+    def _require_pointwise(
+        self, places: list[tuple[Array, Array]], time: float, together: Array
+    ) -> None:
+        """Catches a norm or a sum over all points. One point may differ by rounding, at a jump."""
+        for k, (x, normal) in enumerate(places):
+            alone, value = self._values(x.copy(), normal.copy(), time)[..., 0], together[..., k]
+            miss = abs(alone - value).max()
+            if miss <= 1e-3 * abs(value).max():
+                return
+            # Where the function's terms cancel, a tiny step changes it as much as rounding does.
+            step = 1e-6 * abs(x).max() * np.array([[0.3], [0.5], [0.8]])[: self.dim]
+            if miss <= abs(self._values(x + step, normal.copy(), time)[..., 0] - alone).max():
+                return
+        raise ValueError(
+            f"{self.name} gives {alone} at x = {x.ravel().tolist()} alone, but {value} "
+            "there among other points. x has the shape (dim, n), so a norm or a sum needs axis=0."
+        )
 
     def _values(self, x: Array, normal: Array, time: float) -> Array:
         """The point's index is their last."""
@@ -103,7 +127,7 @@ class UserFunction(Callback):
             raise ValueError(f"{name} is not finite: it returned {found} at x = {point}.") from None
         may_be_scalar = len(shape) != 1
         if values.shape == shape or (may_be_scalar and values.ndim == 0):
-            values = np.repeat(values[..., None], n, axis=-1)
+            values = np.broadcast_to(values[..., None], (*values.shape, n))
         elif values.shape != (*shape, n) and not (may_be_scalar and values.shape in ((n,), (1, n))):
             wanted = f"{(n,)} or {(*shape, n)}" if len(shape) == 2 else f"{(*shape, n)}"
             raise ValueError(

@@ -1,5 +1,7 @@
 """Parameter files."""
 
+from __future__ import annotations
+
 import json
 import os
 from collections.abc import Mapping

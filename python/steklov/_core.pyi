@@ -68,7 +68,14 @@ class Solver:
     def solve(self, loads: list[_Dict], is_transposed: bool, /) -> Task[list[Solution]]: ...
     def record(self, loads: list[_Dict], outputs: _Dict, /) -> Task[Measured]: ...
     def gradient(
-        self, loads: list[_Dict], outputs: _Dict, data: _Array, field: str, grid: _Dict, /
+        self,
+        loads: list[_Dict],
+        outputs: _Dict,
+        data: _Array,
+        field: str,
+        grid: _Dict,
+        factor: _Dict,
+        /,
     ) -> Task[tuple[complex, _Array]]: ...
 
 class Stepper:

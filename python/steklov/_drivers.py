@@ -1,5 +1,7 @@
 """Adaptivity, eigenmodes, time steps and predictions."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, Unpack, overload

@@ -1,5 +1,7 @@
 """Values on a regular grid."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
 from typing import Any
@@ -31,7 +33,7 @@ class Grid:
     @classmethod
     def read(
         cls, path: Path, first: ArrayLike, last: ArrayLike, shape: Sequence[int] | None = None
-    ) -> "Grid":
+    ) -> Grid:
         """Reads .npy, CSV or text, SEG-Y, or raw float32, which needs the `shape`."""
         dim = np.size(first)
         if dim not in (2, 3) or (shape is not None and len(shape) != dim):

@@ -1,5 +1,7 @@
 """Meshes."""
 
+from __future__ import annotations
+
 import os
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
@@ -68,7 +70,7 @@ class Mesh:
         upper: ArrayLike,
         cells: int | Sequence[int | ArrayLike] | Array = 1,
         **options: Unpack[MeshOptions],
-    ) -> "Mesh":
+    ) -> Mesh:
         """A box. For each axis, `cells` has a count or the coordinates at which to cut it.
 
         The sides have the ids 0, 1, 2, ... and the names left and right (x), then in 3D front and
@@ -97,7 +99,7 @@ class Mesh:
         digits: float = 4,
         source: Field = 0,
         comm: Any = None,
-    ) -> "Mesh":
+    ) -> Mesh:
         """A box in open space, where the waves have this `wavenumber`.
 
         Each solver chooses the cells, the nodes and a matched layer for its medium, so that the
@@ -114,7 +116,7 @@ class Mesh:
         return cls._make(len(first), {"open_box": box}, {"comm": comm})
 
     @classmethod
-    def generate(cls, name: str, *arguments: Any, dim: int | None = None, **named: Any) -> "Mesh":
+    def generate(cls, name: str, *arguments: Any, dim: int | None = None, **named: Any) -> Mesh:
         """Calls a function of deal.II's GridGenerator, as in generate("hyper_ball", [0, 0], 2).
 
         Its arguments may go by name. `dim` is by default the length of the first list, or else 3.
@@ -130,7 +132,7 @@ class Mesh:
         return cls._make(check.whole(dim, "dim", 2, 3), own, options)
 
     @classmethod
-    def read(cls, path: Path, size: float = 0, **options: Unpack[MeshOptions]) -> "Mesh":
+    def read(cls, path: Path, size: float = 0, **options: Unpack[MeshOptions]) -> Mesh:
         """Reads a mesh with its names, or meshes a geometry with cells of at most this `size`.
 
         A .geo file is a program, so read only those that you trust. The file is read again for a
@@ -156,7 +158,7 @@ class Mesh:
         materials: ArrayLike | None = None,
         boundaries: Mapping[Any, ArrayLike | Callable[[Array], ArrayLike]] | None = None,
         **options: Unpack[MeshOptions],
-    ) -> "Mesh":
+    ) -> Mesh:
         """A mesh of straight cells, whose vertices are in the order of Gmsh, VTK and meshio.
 
         cells: Indices into `points`, with a row for each cell. Mixed shapes are a list of arrays.
@@ -215,7 +217,7 @@ class Mesh:
         own: dict[str, Any],
         options: Mapping[str, Any],
         open_file: Callable[[Any], _core.OpenFile] | None = None,
-    ) -> "Mesh":
+    ) -> Mesh:
         mesh = cls.__new__(cls)
         mesh._set_up(dim, own, check.keywords(options, MeshOptions.__annotations__, "A mesh"))
         mesh._open_file = open_file

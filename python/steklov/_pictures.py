@@ -54,7 +54,7 @@ def plot(
     largest = min(np.abs(known).max(), 2 * np.percentile(np.abs(known), 99)) or 1
     if "norm" not in options and min(known.max(), -known.min()) > 0.05 * largest:
         options = {"cmap": "RdBu_r", "vmin": -largest, "vmax": largest} | options
-    ax = ax or pyplot.subplots()[1]
+    ax = ax or pyplot.subplots(layout="constrained")[1]
     extent = (lower[across], upper[across], lower[up], upper[up])
     image = ax.imshow(values.T, **({"origin": "lower", "extent": extent} | options))
     ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.03, 1)), label=label)

@@ -1,5 +1,7 @@
 """Solutions."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable
 from typing import Any, Literal, Unpack
@@ -91,6 +93,8 @@ class Solution(SolvedField):
         double_precision: bool = False,
     ) -> str:
         """Writes a file for ParaView, whole or not at all. Returns the name of the file to open."""
+        if os.path.splitext(os.fsdecode(path))[1] not in ("", ".vtu", ".pvtu"):
+            raise ValueError(f"The name of a VTU file ends in .vtu, and {path!r} does not.")
         options = str(name), high_order, check.whole(subdivisions, "subdivisions"), double_precision
         return os.fsdecode(self._run(lambda u: u.write_vtu(os.fsencode(path), *options)))
 
@@ -127,22 +131,22 @@ class Solution(SolvedField):
             lambda path: self.write_vtu(path, "u", False, subdivisions, True), self._setting.comm
         )
 
-    def __add__(self, other: "Solution") -> "Solution":
+    def __add__(self, other: Solution) -> Solution:
         return self._combine(1, other) if isinstance(other, Solution) else NotImplemented
 
-    def __sub__(self, other: "Solution") -> "Solution":
+    def __sub__(self, other: Solution) -> Solution:
         return self._combine(-1, other) if isinstance(other, Solution) else NotImplemented
 
-    def __mul__(self, factor: complex) -> "Solution":
+    def __mul__(self, factor: complex) -> Solution:
         return self._combine(complex(check.shaped(factor, "factor", (), self.dtype is complex)))
 
-    def __rmul__(self, factor: complex) -> "Solution":
+    def __rmul__(self, factor: complex) -> Solution:
         return self * factor
 
-    def __truediv__(self, divisor: complex) -> "Solution":
+    def __truediv__(self, divisor: complex) -> Solution:
         return self * (1 / divisor)
 
-    def __neg__(self) -> "Solution":
+    def __neg__(self) -> Solution:
         return self * -1
 
     def __repr__(self) -> str:
@@ -153,7 +157,7 @@ class Solution(SolvedField):
         parts.append("no estimate" if error is None else f"estimated error {error:.1e}")
         return f"<Solution: {', '.join(parts)}>"
 
-    def _run(self, start: "Callable[[_core.Solution], _core.Task[_jobs.T]]") -> _jobs.T:
+    def _run(self, start: Callable[[_core.Solution], _core.Task[_jobs.T]]) -> _jobs.T:
         return _jobs.run(lambda: start(self._handle.core), self._setting.comm)
 
     def _typed(self, values: Array) -> Array:
@@ -182,6 +186,6 @@ class Solution(SolvedField):
         field = self._setting.fields.in_cells(reference, name)
         return self._run(lambda u: u.norm(kind, field))
 
-    def _combine(self, factor: complex, added: "Solution | None" = None) -> "Solution":
+    def _combine(self, factor: complex, added: Solution | None = None) -> Solution:
         core = self._run(lambda u: u.combine(factor, added._handle.core if added else None))
         return Solution(core, self._setting)

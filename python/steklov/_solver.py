@@ -1,5 +1,7 @@
 """The solver."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, TypeAlias, Unpack
 
@@ -27,6 +29,20 @@ SETTINGS = (
     *("nodes", "method", "family", "estimate", "device", "memory_gb", "iteration_tolerance"),
     *("expected_loads", "axis", "inner_boundaries", "inner_faces"),
 )
+
+
+def _only_grid(field: dict[str, Any], name: str) -> tuple[dict[str, Any], Any]:
+    """A converted field's grid, and a field that is 1 where that grid holds and 0 elsewhere."""
+    parts = field.get("parts", []) if "groups" in field else [field]
+    grids = {part["name"]: part["grid"] for part in parts if "grid" in part}
+    if len(grids) != 1:
+        raise ValueError(
+            f"{name} is not an array or a Grid, nor a dict with just one of them. So the gradient "
+            "needs a grid, whose values stand for a change in all materials."
+        )
+    shares = [int("grid" in part) for part in parts]
+    factor = dict(zip(field["groups"], shares, strict=True)) if "groups" in field else 1
+    return grids.popitem()[1], factor
 
 
 class Solver:
@@ -127,8 +143,9 @@ class Solver:
         """Half the sum of |u_k(receivers[i]) - data[k, i]|**2 over the loads, and its gradient.
 
         The gradient is with respect to the values of the coefficient `wrt`, which is an array or a
-        Grid. Any other coefficient needs a `grid`, whose values then stand for a change of it. For
-        complex values it is d/d(real part) + 1j d/d(imaginary part).
+        Grid, or a dict with just one of them. Any other coefficient needs a `grid`, whose values
+        then stand for a change of it in all materials. For complex values it is d/d(real part) +
+        1j d/d(imaginary part).
         """
         setting = self._statement.setting
         given, outputs = setting.loads(loads), setting.outputs({"probes": receivers})
@@ -187,7 +204,7 @@ class Solver:
         return self._factored[False not in self._factored].core
 
     def _run(
-        self, start: "Callable[[_core.Solver], _core.Task[T]] | None", is_complex: bool = False
+        self, start: Callable[[_core.Solver], _core.Task[T]] | None, is_complex: bool = False
     ) -> T:
         """Factors in the simplest type that will do, if that has not been done, and runs a job."""
         statement, comm = self._statement, self.mesh._comm
@@ -213,7 +230,10 @@ class Solver:
                 raise ValueError("The problem has no ports, so loads must be given.")
             loads = [{"port_mode": k} for k in range(len(self.port_modes))]
             if not loads:
-                warn("No mode propagates at any port. Is the frequency under the cut-off?")
+                warn(
+                    "No mode propagates at any port. Is the frequency under the cut-off? "
+                    "Walls have u = 0 unless they are in neumann or robin."
+                )
         given, wanted = setting.loads(loads), setting.outputs(outputs) | {"for_sweep": for_sweep}
         return self._run(lambda solver: solver.record(given, wanted))
 
@@ -221,15 +241,15 @@ class Solver:
         self, loads: list[Any], outputs: Any, data: Array, wrt: str, grid: Any
     ) -> tuple[complex, Array, bool]:
         check.choice(wrt, "wrt", ("reaction", "diffusion", "source"))
+        fields, factor = self._statement.setting.fields, 1
         if grid is None:
             own = (loads[0] if wrt == "source" else self._statement.arguments).get(wrt, {})
-            points = own.get("grid")
-            if points is None:
-                raise ValueError(f"{wrt} is not an array or a Grid, so the gradient needs a grid.")
+            points, factor = _only_grid(own, wrt)
         else:
-            points = self._statement.setting.fields.grid_of(grid, "grid")
-            points = points._arguments("grid", self.mesh.dim)
+            points = fields.grid_of(grid, "grid")._arguments("grid", self.mesh.dim)
+        share = fields.in_cells(factor, wrt)
         value, slopes = self._run(
-            lambda solver: solver.gradient(loads, outputs, data, wrt, points), np.iscomplexobj(data)
+            lambda solver: solver.gradient(loads, outputs, data, wrt, points, share),
+            np.iscomplexobj(data),
         )
         return value, slopes.reshape(points["real"].shape), points["imaginary"] is not None

@@ -56,7 +56,7 @@ class Setting:
             for key in ("thickness", "wavenumber", "reflection")
         }
         if layer.ball is not None:
-            if layer.box is not None or len(layer.ball) != 2:
+            if layer.box is not None or np.isscalar(layer.ball) or len(layer.ball) != 2:
                 raise ValueError(
                     "A layer surrounds a box (lower, upper) or a ball (centre, radius)."
                 )

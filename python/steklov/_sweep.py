@@ -1,5 +1,7 @@
 """Sweeps, and their Touchstone files."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Unpack

@@ -27,6 +27,12 @@ Number Derivative<dim, Number>::operator()(const Field<dim, Number> &change) con
 }
 
 template <int dim, typename Number>
+Derivative<dim, Number> Derivative<dim, Number>::times(const Field<dim, Number> &factor) const {
+  return Derivative(
+      std::make_shared<LeafDuals<Number>>(state->times(to_sampler<Number>(factor, "factor"))));
+}
+
+template <int dim, typename Number>
 Solution<dim, Number> Derivative<dim, Number>::density() const {
   return Solution<dim, Number>(state->density());
 }

@@ -304,7 +304,8 @@ private:
     const auto keep = [&](Result result) { modes.push_back(std::move(result)); };
     if (loads.empty())
       warn("No mode propagates at any port, so there are no S-parameters. Is the frequency under "
-           "the cut-off? For Helmholtz, c is -k^2.");
+           "the cut-off? For Helmholtz, c is -k^2. Walls have u = 0 unless they are Neumann or "
+           "Robin ones.");
     else if (problem.tolerance > 0) {
       solver.reset();
       adapt(loads, keep);

@@ -170,22 +170,35 @@ private:
   std::optional<Arnoldi<Number>> arnoldi;
 };
 
-/// The usual distance between the lowest eigenvalues: the diffusion a, over the weight and the
-/// diameter squared. The mean of a is harmonic, as the lowest modes bend where it is small.
+/// What eigenvalues are measured against.
+struct Scale {
+  /// The usual distance between the lowest ones: the diffusion a, over the weight and the diameter
+  /// squared. The mean of a is harmonic, as the lowest modes bend where it is small.
+  double gap;
+  Complex threshold; ///< From this eigenvalue on, waves travel in the layer: c over the weight.
+};
+
 template <typename Number>
-double usual_gap(const Setup &setup, const Equation<Number> &equation) {
+Scale scale_of(const Setup &setup, const Equation<Number> &equation) {
   LeafMesh mesh = setup.leaves;
   mesh.layers = equation.layers;
   mesh.place_nodes(setup.shaper, NodeFamily::legendre);
   const unsigned dim = mesh.dim;
   double compliance = 0, mass = 0, count = 0;
+  std::array<Complex, 2> in_layer{}; // The sums of c and of the weight.
   mesh.communicator.together([&] {
     for (std::size_t leaf = 0; leaf < mesh.size(); ++leaf) {
       const SamplePoints points{mesh, leaf,
                                 cell_grid(dim, sampling_basis(mesh.geometry[leaf].basis()).nodes)};
       const auto a = equation.diffusion.entries(points);
       const std::vector<Number> w = equation.mass(points);
-      for (std::size_t i = 0; i < w.size() && !mesh.in_layer[leaf]; ++i) {
+      if (mesh.in_layer[leaf]) {
+        const std::vector<Number> c = equation.reaction(points);
+        in_layer = {std::accumulate(c.begin(), c.end(), in_layer[0]),
+                    std::accumulate(w.begin(), w.end(), in_layer[1])};
+        continue;
+      }
+      for (std::size_t i = 0; i < w.size(); ++i) {
         for (unsigned m = 0; m < dim; ++m)
           if (const double size = std::abs(a[m * dim + m][i]); size > 0)
             compliance += 1 / size / dim;
@@ -199,7 +212,9 @@ double usual_gap(const Setup &setup, const Equation<Number> &equation) {
   const double gap =
       std::pow(mesh.communicator.sum(count) / diameter(mesh.communicator, mesh.geometry), 2) /
       mesh.communicator.sum(compliance) / mesh.communicator.sum(mass);
-  return is_finite(gap) ? gap : 1; // An a of zero gets its own message later.
+  mesh.communicator.sum(in_layer.data(), in_layer.size());
+  // An a of zero gets its own message later.
+  return {is_finite(gap) ? gap : 1, in_layer[1] == 0. ? 0 : in_layer[0] / in_layer[1]};
 }
 
 /// Scales a mode to unit norm, with its largest value positive.
@@ -228,7 +243,7 @@ class EigenSearch {
 public:
   EigenSearch(Setup given, Equation<Number> unshifted, const unsigned n_wanted, const Number near)
       : setup(std::move(given)), equation(std::move(unshifted)), n_wanted(n_wanted), near(near),
-        has_layer(!equation.layers.empty()), gap(usual_gap(setup, equation)) {
+        has_layer(!equation.layers.empty()), scale(scale_of(setup, equation)) {
     setup.options.n_solves = 60 + 7. * n_wanted;
     setup.options.n_at_once = Arnoldi<Number>::width_for(n_wanted);
     setup.options.tolerance.reset();
@@ -272,11 +287,11 @@ public:
 private:
   using Mode = typename FoundModes<Number>::Mode;
 
-  double unit() const { return std::max(gap, std::abs(near)); }
+  double unit() const { return std::max(scale.gap, std::abs(near)); }
 
   /// The shift keeps a little away from `near`, which may be an eigenvalue.
   void start() {
-    double offset = std::max(0.31 * gap, 1e-7 * std::abs(near));
+    double offset = std::max(0.31 * scale.gap, 1e-7 * std::abs(near));
     for (unsigned attempt = 0;; ++attempt) {
       equation.shift = near - offset;
       plain.reset();
@@ -311,8 +326,9 @@ private:
   std::optional<double> error_of(const Complex value, const std::vector<Complex> &others) const {
     std::optional<double> error;
     for (const Complex other : others)
-      error = std::min(error.value_or(HUGE_VAL),
-                       std::max(std::abs(other - value) / std::max(std::abs(value), gap), 1e-15));
+      error =
+          std::min(error.value_or(HUGE_VAL),
+                   std::max(std::abs(other - value) / std::max(std::abs(value), scale.gap), 1e-15));
     return error;
   }
 
@@ -347,12 +363,15 @@ private:
                      [&](auto &x, auto &y) { return distance(x.first) < distance(y.first); });
     std::vector<Mode> modes;
     for (const auto &[value, make] : all) {
-      const double size = std::max(std::abs(value), gap);
+      const double size = std::max(std::abs(value), scale.gap);
       if (modes.size() == n_wanted || (has_layer && distance(value) > reach + repeated * size))
         break;
       const std::optional<double> error = error_of(value, others);
-      if (has_layer && error > of_the_layer) {
-        if (error < surely_of_the_layer)
+      // A constant that is added to c must not change which eigenvalues are the layer's.
+      const double move =
+          error.value_or(0) * size / std::max(std::abs(value - scale.threshold), scale.gap);
+      if (has_layer && move > of_the_layer) {
+        if (move < surely_of_the_layer)
           plain->solver.warnings->add(
               concat("The eigenvalue ", value,
                      " is left out, as it moves with two more nodes and a stronger layer. "
@@ -373,7 +392,7 @@ private:
   const unsigned n_wanted;
   const Number near;
   const bool has_layer;
-  const double gap;
+  const Scale scale;
   double first_reach = 0;
   std::optional<RicherProblem<Number>> problem; ///< The richer one.
   std::optional<ShiftedInverse<Number>> plain, richer;

@@ -67,7 +67,7 @@ Cause likely_cause(const SolutionData<Number> &solution, const Comparison &compa
   const std::optional<double> &reflection = suspects.reflection;
   if (reflection > comparison.difference / 2)
     return {"The likely cause is the matched layer, which reflects waves that meet it at a grazing "
-            "angle. Lower its reflection, say to 1e-100.",
+            "angle. Lower its reflection, say to 1e-100, and give its outer wall no data.",
             true};
   const Communicator &communicator = solution.mesh->communicator;
   const std::vector<char> &in_layer = solution.mesh->in_layer;

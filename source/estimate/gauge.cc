@@ -88,7 +88,13 @@ auto Gauge<Number>::evaluate(const SolutionData<Number> &u) const -> Raw {
     raw.terms.push_back(norms.integral_terms(wanted.weights[k], weights[k].rules));
   for (const auto &terms : raw.terms) {
     const auto [value, size] = norms.sum(terms);
-    entries.push_back({value, size});
+    Entry &entry = entries.emplace_back(Entry{value, size});
+    if (entries.size() <= starts[integral] || mesh->layers.empty())
+      continue;
+    double in_layer = 0;
+    for (std::size_t leaf = 0; leaf < mesh->size(); ++leaf)
+      in_layer += mesh->in_layer[leaf] ? terms[leaf].size : 0;
+    entry.is_in_layer = mesh->communicator.sum(in_layer) > doubtful_weight * size;
   }
   if (!wanted.directions.empty())
     for (const Complex value : far_field(u, wanted.directions, wanted.wavenumber))
@@ -354,6 +360,11 @@ Measurements<Number> Gauge<Number>::describe(const Readout<Number> &readout) con
       result.warnings.push_back(concat(
           "Weight ", k + 1, " varies too sharply inside cells, so its integral may be wrong by ",
           std::setprecision(1), weights[k].doubt, " of its size. Fit the mesh to it."));
+  for (std::size_t k = 0; k < weights.size(); ++k)
+    if (entries[starts[integral] + k].is_in_layer)
+      result.warnings.push_back(name_of(integral, k) +
+                                " reaches into the matched layer, where u has no physical meaning. "
+                                "Make its weight zero there.");
   if (!readout.cause)
     return result;
 

@@ -32,6 +32,7 @@ struct Readout {
     double usual_error = 0;     ///< The error that it would have if nothing cancelled by chance.
     double noise = 0;           ///< What rounding leaves of a value that should be zero.
     bool tends_to_zero = false; ///< Whether it may well be zero but for its error.
+    bool is_in_layer = false;   ///< Whether an integral has a part in a matched layer.
   };
 
   std::vector<Reading<Number>> probes;

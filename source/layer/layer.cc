@@ -142,7 +142,8 @@ void check_ball(const Layer &layer, const LeafGeometry &leaf, const FaceSet oute
       std::min(-least, most) > slack_in_cell * (most - least))
     fail("The matched layer's ball cuts through the cell centred at ",
          describe(leaf.center(), layer.dim),
-         ". The mesh needs curved cell faces all along the radius ", *layer.radius, '.');
+         ". The mesh needs curved cell faces all along the radius ", *layer.radius,
+         ". All beyond it is the layer, so the ball must also hold any duct behind a baffle.");
   for (const unsigned face : layer.holds(leaf) ? outer.list() : std::vector<unsigned>())
     if (const auto [least, most] = depths_on(layer, leaf, face_grid(layer.dim, face, {-1., 1.}));
         least > (1 - flat) * most && most < thick_enough)

@@ -130,7 +130,8 @@ void Section::add_face(const LinearSystem<Complex> &system, const std::size_t le
       refuse("is not flat, or has faces in several planes");
   for (const Stretch::Vector &shift : shifts_at(setting.layers, geometry, x))
     if (shifts_along(normal, shift))
-      refuse("lies behind the matched layer, and not across it. End the mesh at the port");
+      refuse("lies behind the matched layer, and not across it. The layer's box or ball must reach "
+             "the port");
 
   const Coefficients<Complex> given = setting.coefficients(leaf);
   const FaceCoefficients at(geometry, face, basis.nodes, given),

@@ -125,14 +125,22 @@ void shear_layer(LeafMesh &mesh, const Equation<Number> &equation) {
 }
 
 FaceSet walls_behind_layer(const LeafMesh &mesh, const std::size_t leaf) {
-  constexpr double far_end = 0.99; // In thicknesses of the layer.
+  constexpr double far_end = 0.99, step = 1e-3; // In thicknesses of the layer.
+  constexpr double least_slope = 0.1;
   FaceSet walls;
   for (const unsigned face : (mesh.in_layer[leaf] ? mesh.outer_faces[leaf] : FaceSet()).list()) {
-    const Vec3 centre = mesh.geometry[leaf].point_list(face_grid(mesh.dim, face, {0.}))[0];
+    const TensorGrid middle = face_grid(mesh.dim, face, {0.});
+    const Vec3 centre = mesh.geometry[leaf].point_list(middle)[0],
+               normal = mesh.geometry[leaf].metrics(middle)[0].area_normal(face);
+    // The depth does not change across a wall that runs through the layer, as a baffle does.
+    const auto is_behind = [&](const Layer &layer) {
+      const double depth = layer.depth(centre);
+      const Vec3 beyond = centre + step * layer.thickness / norm(normal) * normal;
+      return depth > far_end && layer.depth(beyond) - depth > least_slope * step;
+    };
     if (const Side &side = mesh.topology[leaf].sides[face];
         side.at_boundary && side.boundary_id != axis_id &&
-        std::any_of(mesh.layers.begin(), mesh.layers.end(),
-                    [&](const Layer &layer) { return layer.depth(centre) > far_end; }))
+        std::any_of(mesh.layers.begin(), mesh.layers.end(), is_behind))
       walls.insert(face);
   }
   return walls;

@@ -69,6 +69,25 @@ class Backgrounds(OpenTest):
             ]
             self.expect(result, "far_field", wanted, 1e-9)
 
+    def test_a_baffle_in_a_layer_that_is_thicker_than_stated(self):
+        result = self.solve(
+            *HALF_PLANE,
+            "Matched layer/Thickness=0.5",
+            "Discretization/Nodes=22",
+            "Neumann/Ids=2",
+            "Point sources/Positions=0,0",
+            "Output/Probes=0.9,1.2",
+        )
+        self.expect(result, "probes", [0.5j * hankel(1.5 * K)], 1e-6)
+        self.assertLess(result["estimated_error"], 1e-4)
+
+    def test_an_integral_that_reaches_into_the_layer_warns(self):
+        weights = "Output/Integrals=abs(x) < 2 && abs(y) < 2 ? cos(k*x) : 0; 1"
+        result = self.solve(*PLANE, "Incident wave/Direction=1,0", weights, ranks=2)
+        self.assertAlmostEqual(complex(*result["integrals"][0]), 8, delta=1e-9)
+        (warning,) = result["warnings"]
+        self.assertIn("Number 2 of the 2 integrals reaches into the matched layer", warning)
+
     def test_a_quarter_of_a_baffled_piston(self):
         directions = [(0, 0, 1), (0.6, 0, 0.8), (0.48, 0.64, 0.6), (1, 0, 0)]
         result = self.solve(

@@ -204,10 +204,14 @@ TEST(Eigenmodes, WithALayerAreResonances) {
   op.neumann = {2, 3};
   const auto weight = [](const Point<2> &x) { return x[0] < 1 ? 9. : 1.; };
   const auto layer = MatchedLayer<2>{{-1, -1}, {2, 1}, 1, 3, 1e-12};
-  const auto found = find_eigenmodes(mesh, layer.apply(op), {3, 7., weight}, {26});
-  for (const auto &[value, error, mode] : found.modes) {
-    const Complex k = std::sqrt(value);
-    EXPECT_LT(std::abs(std::tan(3. * k) + Complex(0, 3)), 1e-4) << value;
+  // A multiple of the weight in c only shifts the eigenvalues, here to near zero or far from it.
+  for (const double offset : {0., -6.85, 1e5}) {
+    op.reaction = [&](const Point<2> &x) { return offset * weight(x); };
+    const auto found = find_eigenmodes(mesh, layer.apply(op), {3, 7. + offset, weight}, {26});
+    for (const auto &[value, error, mode] : found.modes) {
+      const Complex k = std::sqrt(value - offset);
+      EXPECT_LT(std::abs(std::tan(3. * k) + Complex(0, 3)), 1e-4) << value;
+    }
   }
 }
 

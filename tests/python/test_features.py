@@ -174,6 +174,21 @@ def test_gradients_match_finite_differences(dim, wrt, factor):
     assert np.sum(of_integral * change) == pytest.approx((up[1][0] - down[1][0]) / 2e-5, 1e-5)
 
 
+@pytest.mark.parametrize("wrt", ["reaction", "diffusion", "source"])
+def test_the_gradient_for_an_array_in_one_material(wrt):
+    points = [[x, y] for y in (0, 1) for x in (0, 0.5, 1)]
+    mesh = Mesh.from_arrays(points, [[0, 1, 4, 3], [1, 2, 5, 4]], ["design", "air"])
+    change = np.random.default_rng(4).normal(size=(3, 3))
+
+    def integral(array):
+        given = {"source": 1, wrt: {"design": array, "air": 2}}
+        load = {"source": given.pop("source")}
+        return Solver(mesh, estimate=False, **given).integral(load, "x", wrt)
+
+    slope = (integral(1 + 1e-5 * change)[0] - integral(1 - 1e-5 * change)[0]) / 2e-5
+    assert np.sum(integral(np.ones((3, 3)))[1] * change) == pytest.approx(slope, 1e-6)
+
+
 def test_the_transposed_solve():
     solver = Solver(SQUARE, convection=[1, 2], nodes=16)
     forward = solver.solve(source="sin(pi*x)*sin(pi*y)")([0.3, 0.6])

@@ -34,6 +34,15 @@ def test_a_callables_exception_arrives_unchanged(n_calls):
     assert Solver(SQUARE, reaction=field).solve(source=field, dirichlet=1).relative_error(1) < 1e-12
 
 
+def test_rounding_is_not_taken_for_a_sum_over_all_points():
+    def rounded(x):
+        x[0] -= 1  # It may also change its argument.
+        return np.sin(np.pi * x[0]) * np.exp(np.pi * x[1]) + 1e-16 * (x.shape[1] > 1)
+
+    u = Solver(SQUARE, nodes=14).solve(dirichlet=rounded)
+    assert u.relative_error("-sin(pi*x)*exp(pi*y)") < 1e-10
+
+
 def test_callables_run_in_their_callers_thread():
     def solve(k):
         threads = set()

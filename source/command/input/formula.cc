@@ -236,6 +236,11 @@ std::string explain(const mu::ParserError &error, const std::string &text) {
     return concat(quote(std::string(start, before.end())),
                   " stands before a '(', but is not a function. A product needs its '*'.");
   }
+  if (text.find("**") != std::string::npos)
+    return "it has '**'. A power is written ^.";
+  if (error.GetCode() == mu::ecUNEXPECTED_VAR &&
+      (error.GetToken() == "j" || error.GetToken() == "i"))
+    return "it has a letter right after a number. The imaginary unit is I, as in 2*I.";
   return valid_utf8(error.GetMsg());
 }
 
