@@ -74,7 +74,7 @@ class UserFunction(Callback):
             self._require_pointwise(places, request.time, values[..., picked])
         if len(self.samples) < MOST_SAMPLES:
             self.samples.append((*places[0], values[..., picked[0]].copy()))
-        request.answer(np.require(values, requirements="CW").view(float), is_complex)
+        request.answer(np.require(values, requirements=["C", "W"]).view(float), is_complex)
 
     def has_changed(self) -> bool:
         """Whether it now gives other values, as a lambda does whose variable has moved on."""

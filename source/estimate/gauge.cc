@@ -24,6 +24,9 @@ constexpr double error_margin = 1.3;
 
 constexpr double unit_rounding = 1e-15;
 
+/// The modes of ports come from a dense eigenproblem, which rounds more than a solve does.
+constexpr double rounding_with_ports = 1e-13;
+
 /// A weight's quadrature gets a warning if it may miss this share of the weight's size.
 constexpr double doubtful_weight = 1e-6;
 
@@ -238,7 +241,7 @@ Readout<Number> Gauge<Number>::read_checked(const SolutionData<Number> &u,
   for (std::size_t j = 0; j < entries.size(); ++j) {
     Entry &entry = entries[j];
     const double size = std::max(entry.scale, std::abs(entry.value));
-    entry.noise += unit_rounding * size;
+    entry.noise += (mesh->ports ? rounding_with_ports : unit_rounding) * size;
     entry.error = std::max({error_margin * entry.error, entry.noise, check.least_error * size});
     entry.tends_to_zero = std::abs(entry.value + changes[j]) <= std::abs(changes[j]);
   }

@@ -19,9 +19,10 @@ namespace steklov::benchmark {
 namespace {
 
 void print_usage() {
-  std::cout << "usage: ./dev bench [EXPERIMENT] [--name value]...\n"
-               "       ./dev bench open|methods|parts|errors|jobs|python   (the command and Python)\n"
-               "       mpirun -n N build/steklov-benchmark case [--name value]...\n\n";
+  std::cout
+      << "usage: ./dev bench [EXPERIMENT] [--name value]...\n"
+         "       ./dev bench open|methods|parts|errors|jobs|python   (the command and Python)\n"
+         "       mpirun -n N build/steklov-benchmark case [--name value]...\n\n";
   for (const Experiment &experiment : experiments())
     std::cout << "  " << std::left << std::setw(15) << experiment.name << experiment.meaning
               << '\n';

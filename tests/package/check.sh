@@ -35,12 +35,11 @@ check_prefix() {
     fail "a public header includes an internal one"
   ! grep -rF -e "$source/" -e "$build/" --include='*.cmake' "$1" ||
     fail "the package refers to the checkout"
-  local page link
+  local page link fence='```' # A lambda in a block of code looks like a link.
   while read -r page; do
-    # A lambda in a block of code looks like a link.
-    for link in $(sed '/^`\{3\}/,/^`\{3\}/d' "$page" | grep -oP '\]\((?!\w+:)\K[^)# ]+(?=[)#])'); do
+    while read -r link; do
       [[ -e ${page%/*}/$link ]] || fail "$page has a dead link to $link"
-    done
+    done < <(sed "/^$fence/,/^$fence/d" "$page" | grep -oP '\]\((?!\w+:)\K[^)# ]+(?=[)#])')
   done < <(find "$1/share/doc/steklov" -name '*.md')
   "$1/bin/steklov" --version
 }
