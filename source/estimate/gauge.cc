@@ -30,6 +30,9 @@ constexpr double rounding_with_ports = 1e-13;
 /// A weight's quadrature gets a warning if it may miss this share of the weight's size.
 constexpr double doubtful_weight = 1e-6;
 
+/// An integral gets a warning if more than this share of its size lies in a matched layer.
+constexpr double small_in_layer = 1e-6;
+
 /// Two solutions may agree on one number by chance. So a `change` that is far under the `usual` one
 /// is raised, though not without limit, as some numbers are truly exact.
 double unless_by_chance(const double change, const double usual) {
@@ -91,13 +94,13 @@ auto Gauge<Number>::evaluate(const SolutionData<Number> &u) const -> Raw {
     raw.terms.push_back(norms.integral_terms(wanted.weights[k], weights[k].rules));
   for (const auto &terms : raw.terms) {
     const auto [value, size] = norms.sum(terms);
-    Entry &entry = entries.emplace_back(Entry{value, size});
-    if (entries.size() <= starts[integral] || mesh->layers.empty())
-      continue;
-    double in_layer = 0;
+    entries.push_back({value, size});
+  }
+  for (std::size_t j = starts[integral]; j < starts[far] && !mesh->layers.empty(); ++j) {
+    double size = 0;
     for (std::size_t leaf = 0; leaf < mesh->size(); ++leaf)
-      in_layer += mesh->in_layer[leaf] ? terms[leaf].size : 0;
-    entry.is_in_layer = mesh->communicator.sum(in_layer) > doubtful_weight * size;
+      size += mesh->in_layer[leaf] ? raw.terms[j - starts[flux]][leaf].size : 0;
+    entries[j].is_in_layer = mesh->communicator.sum(size) > small_in_layer * entries[j].scale;
   }
   if (!wanted.directions.empty())
     for (const Complex value : far_field(u, wanted.directions, wanted.wavenumber))
