@@ -198,6 +198,15 @@ std::vector<Metric> LeafGeometry::metrics(const TensorGrid &grid) const {
   return with_girth(std::move(result), grid);
 }
 
+Vec3 LeafGeometry::face_center(const unsigned face) const {
+  return point_list(face_grid(dim(), face, {0.}))[0];
+}
+
+Vec3 LeafGeometry::face_normal(const unsigned face) const {
+  const Vec3 normal = metrics(face_grid(dim(), face, {0.}))[0].area_normal(face);
+  return 1 / norm(normal) * normal;
+}
+
 std::vector<Metric> LeafGeometry::own_metrics(const TensorGrid &grid) const {
   return with_girth(flat_metrics(grid), grid);
 }

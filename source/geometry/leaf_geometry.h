@@ -119,6 +119,11 @@ public:
   std::pair<Vec3, Mat3> point_and_jacobian(const Vec3 &reference) const;
   std::vector<Metric> metrics(const TensorGrid &grid) const;
 
+  Vec3 face_center(unsigned face) const;
+
+  /// The outward unit normal at a face's centre. A face on the axis of revolution has none.
+  Vec3 face_normal(unsigned face) const;
+
   // The equation is written in the leaf's own coordinates. Those are the cube's, or else the
   // reference simplex's, which have no singularity. The grids below are still in the cube.
 

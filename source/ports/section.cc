@@ -20,10 +20,6 @@ Vec3 upward(const Vec3 &x) {
   return lead < 0 ? -1 * x : x;
 }
 
-Vec3 normal_of(const LeafGeometry &geometry, const unsigned face) {
-  return unit_of(geometry.metrics(face_grid(geometry.dim(), face, {0.}))[0].area_normal(face));
-}
-
 /// A leaf's coefficients at the product of some coordinates in one of its faces.
 class FaceCoefficients {
 public:
@@ -99,8 +95,7 @@ void Section::find_plane(const LinearSystem<Complex> &system) {
   if (!own_faces.empty()) {
     const auto [leaf, face] = own_faces[0];
     const LeafGeometry &geometry = system.geometry[leaf];
-    first.push_back(
-        {normal_of(geometry, face), geometry.point_list(face_grid(dim, face, {0.}))[0]});
+    first.push_back({geometry.face_normal(face), geometry.face_center(face)});
   }
   first = system.communicator.all_gather(first);
   if (first.empty())
@@ -126,7 +121,7 @@ void Section::add_face(const LinearSystem<Complex> &system, const std::size_t le
   for (const Vec3 &point : x)
     if (std::abs(dot(point - origin, normal)) >
             off_plane * (geometry.width() + norm(point - origin)) ||
-        dot(normal_of(geometry, face), normal) < 0)
+        dot(geometry.face_normal(face), normal) < 0)
       refuse("is not flat, or has faces in several planes");
   for (const Stretch::Vector &shift : shifts_at(setting.layers, geometry, x))
     if (shifts_along(normal, shift))

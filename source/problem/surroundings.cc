@@ -129,13 +129,11 @@ FaceSet walls_behind_layer(const LeafMesh &mesh, const std::size_t leaf) {
   constexpr double least_slope = 0.1;
   FaceSet walls;
   for (const unsigned face : (mesh.in_layer[leaf] ? mesh.outer_faces[leaf] : FaceSet()).list()) {
-    const TensorGrid middle = face_grid(mesh.dim, face, {0.});
-    const Vec3 centre = mesh.geometry[leaf].point_list(middle)[0],
-               normal = mesh.geometry[leaf].metrics(middle)[0].area_normal(face);
     // The depth does not change across a wall that runs through the layer, as a baffle does.
     const auto is_behind = [&](const Layer &layer) {
+      const Vec3 centre = mesh.geometry[leaf].face_center(face),
+                 beyond = centre + step * layer.thickness * mesh.geometry[leaf].face_normal(face);
       const double depth = layer.depth(centre);
-      const Vec3 beyond = centre + step * layer.thickness / norm(normal) * normal;
       return depth > far_end && layer.depth(beyond) - depth > least_slope * step;
     };
     if (const Side &side = mesh.topology[leaf].sides[face];

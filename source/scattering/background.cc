@@ -88,15 +88,13 @@ void Background::refuse(const Wall &wall, const char *cause) const {
 
 Background::Wall Background::wall_at(const std::size_t leaf, const unsigned face) const {
   const LeafGeometry &geometry = mesh.geometry[leaf];
-  const TensorGrid centre = face_grid(mesh.dim, face, {0.});
-  Vec3 outward = geometry.metrics(centre)[0].area_normal(face);
-  outward = 1 / norm(outward) * outward;
+  Vec3 outward = geometry.face_normal(face);
   for (double &part : outward)
     part = std::abs(part) < parallel ? 0 : part;
   const unsigned id = mesh.topology[leaf].sides[face].boundary_id;
   const auto alpha = mesh.surroundings.alphas.find(id);
   const bool is_soft = alpha == mesh.surroundings.alphas.end();
-  return {outward, geometry.point_list(centre)[0], id, is_soft, is_soft ? 0 : alpha->second};
+  return {outward, geometry.face_center(face), id, is_soft, is_soft ? 0 : alpha->second};
 }
 
 // The strata lie along the one axis on which cells with different media do not overlap.

@@ -293,9 +293,8 @@ private:
         (side.boundary_id == axis_id && mesh.azimuthal_order == 0))
       return {};
     const LeafGeometry &geometry = mesh.geometry[leaf];
-    const Vec3 normal = geometry.metrics(face_grid(dim, face, {0.}))[0].area_normal(face);
     const auto points = geometry.point_list(face_grid(dim, face, {-1., -0.3, 0.6, 1.}));
-    const MirrorWall wall{1 / norm(normal) * normal, points[0],
+    const MirrorWall wall{geometry.face_normal(face), points[0],
                           problem.flux_ids.count(side.boundary_id) ? 1. : -1.,
                           distance_to_face(geometry, face, form)};
     for (unsigned a = 0; a < dim && mesh.in_layer[leaf]; ++a) // A stretch would move the image.
